@@ -1,0 +1,127 @@
+"""Durations, times of day, and the grid of slots."""
+
+import math
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+
+from constraints.errors import quoted
+
+DAY = 24 * 60
+Span = tuple[int, int]
+"""The slots from the first number up to, and without, the second."""
+
+_NUMBER = r"(\d{1,6}(?:[.,]\d{1,6})?)"
+_HOURS = r"(?:h|hrs?|hours?)"
+_MINUTES = r"(?:m|mins?|minutes?)"
+
+
+def _number(text: str) -> Fraction:
+    return Fraction(text.replace(",", "."))
+
+
+def parse_duration(text: str) -> Fraction:
+    """Minutes in `15min`, `2h`, `2h30`, `1h 30min`, `1.5h` or `1:30`."""
+    plain = text.strip().lower()
+    if found := re.fullmatch(rf"{_NUMBER} *{_MINUTES}", plain):
+        return _number(found[1])
+    if found := re.fullmatch(rf"{_NUMBER} *{_HOURS}(?: *([0-5]?\d) *{_MINUTES}?)?", plain):
+        return 60 * _number(found[1]) + int(found[2] or 0)
+    if found := re.fullmatch(r"(\d{1,3}):([0-5]\d)", plain):
+        return Fraction(60 * int(found[1]) + int(found[2]))
+    number = re.match(_NUMBER, plain)
+    guesses = (
+        f'"{number[1]}min" or "{number[1]}h"' if number else 'something like "15min" or "2h30"'
+    )
+    raise ValueError(f"{quoted(text)} is not a duration; did you mean {guesses}?")
+
+
+def parse_share(text: str) -> Fraction:
+    """The fraction in `25%`."""
+    found = re.fullmatch(rf"{_NUMBER} *%", text.strip())
+    if not found or _number(found[1]) > 100:
+        raise ValueError(f'{quoted(text)} is not a percentage from "0%" to "100%"')
+    return _number(found[1]) / 100
+
+
+def parse_time(text: str) -> int:
+    """Minutes since midnight in `5:20`, `05:20:00`, `5:20 PM` or `24:00`."""
+    found = re.fullmatch(
+        r"(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d)(?:[.,]0+)?)?\s*(?:([ap])\.?\s?m\.?)?",
+        text.strip().lower(),
+    )
+    if not found:
+        raise ValueError(f"{quoted(text)} is not a time of day such as 05:20")
+    hours, minutes = int(found[1]), int(found[2])
+    if found[4] and hours <= 12:
+        hours = hours % 12 + 12 * (found[4] == "p")
+    if 60 * hours + minutes > DAY:
+        raise ValueError(f"{quoted(text)} is not a time of day from 00:00 to 24:00")
+    if int(found[3] or 0):
+        raise ValueError(f"{quoted(text)} is off the slot grid: times are whole minutes")
+    return (60 * hours + minutes) % DAY
+
+
+def time_text(minutes: int) -> str:
+    return f"{minutes // 60 % 24:02}:{minutes % 60:02}"
+
+
+def duration_text(minutes: Fraction | float) -> str:
+    hours, left = divmod(float(minutes), 60)
+    parts = [f"{hours:g} h"] * bool(hours) + [f"{left:g} min"] * bool(left or not hours)
+    return " ".join(parts)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A schedule's grid: how many slots, how long each is, and when the first begins."""
+
+    slots: int
+    slot_minutes: int = 5
+    start: int = 0
+    """Minutes since midnight."""
+
+    @property
+    def minutes(self) -> int:
+        return self.slots * self.slot_minutes
+
+    def time(self, slot: int) -> str:
+        return time_text(self.start + slot * self.slot_minutes)
+
+    def between(self, start: int, end: int) -> str:
+        return f"from {self.time(start)} to {self.time(end)}"
+
+    def duration(self, slots: int) -> str:
+        return duration_text(slots * self.slot_minutes)
+
+    def at_least(self, minutes: Fraction) -> int:
+        return math.ceil(minutes / self.slot_minutes)
+
+    def at_most(self, minutes: Fraction) -> int:
+        return math.floor(minutes / self.slot_minutes)
+
+    def slot_at(self, minute: int, *, ending: bool = False) -> int:
+        """The slot boundary at a time of day. In a 24-hour shift, `ending` picks the later."""
+        elapsed = (minute - self.start) % DAY
+        if ending and elapsed == 0 and self.minutes == DAY:
+            elapsed = DAY
+        if elapsed > self.minutes:
+            raise ValueError(
+                f"{time_text(minute)} is outside the shift, {self.between(0, self.slots)}"
+            )
+        if elapsed % self.slot_minutes:
+            raise ValueError(
+                f"{time_text(minute)} is off the grid of {self.slot_minutes}-minute slots "
+                f"that starts at {self.time(0)}"
+            )
+        return elapsed // self.slot_minutes
+
+    def span(self, start: int, end: int) -> Span:
+        """The slots between two times of day."""
+        first, last = self.slot_at(start), self.slot_at(end, ending=True)
+        if first >= last:
+            raise ValueError(
+                f"{time_text(start)} to {time_text(end)} is no stretch of time within the shift, "
+                f"{self.between(0, self.slots)}"
+            )
+        return first, last

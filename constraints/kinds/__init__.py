@@ -1,0 +1,39 @@
+"""The kinds of rule. Each file holds one: its keys, its words, its regex and its kernel.
+
+To add a kind, write such a file and name it twice below.
+"""
+
+from constraints.kinds import change, distinct, never, pattern, run, team, total, window
+from constraints.kinds.base import Rule
+from constraints.native.blocks import Ints
+from constraints.native.compiler import inlined
+from constraints.tape import Reading
+
+KINDS: dict[str, type[Rule]] = {
+    "never": never.Never,
+    "run": run.Run,
+    "window": window.Window,
+    "total": total.Total,
+    "change": change.Change,
+    "distinct": distinct.Distinct,
+    "team": team.Team,
+    "pattern": pattern.Pattern,
+}
+
+
+@inlined
+def run_check(reading: Reading, opcode: int, operands: Ints) -> None:
+    if opcode == run.OPCODE:
+        run.check_runs(reading, operands)
+    elif opcode == change.OPCODE:
+        change.check_changes(reading, operands)
+    elif opcode == total.OPCODE:
+        total.check_total(reading, operands)
+    elif opcode == distinct.OPCODE:
+        distinct.check_distinct(reading, operands)
+    elif opcode == window.OPCODE:
+        window.check_windows(reading, operands)
+    elif opcode == team.OPCODE:
+        team.check_team(reading, operands)
+    elif opcode == pattern.OPCODE:
+        pattern.check_pattern(reading, operands)

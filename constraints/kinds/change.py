@@ -1,0 +1,89 @@
+"""`change`: a direct change of sector is between affine sectors."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from constraints.alphabet import NOTHING, WIDTH, Alphabet
+from constraints.documents import LOWER
+from constraints.kinds.base import Breach, Check, Finder, Miss, Rule, SelectorKey
+from constraints.native.blocks import Ints
+from constraints.native.compiler import inlined
+from constraints.selectors import Scope, Selection
+from constraints.setting import cell_of
+from constraints.tape import Reading, Tape, key_of, report
+
+OPCODE = 1
+
+
+class Change(Rule):
+    from_: SelectorKey = Field(description="The slot before the change.")
+    to: SelectorKey = Field(description="The slot after it.")
+    requires: Annotated[Literal["affine"], LOWER] = "affine"
+
+    def lower(self, scope: Scope) -> Iterator[Check]:
+        yield ChangeCheck(scope.select(self.from_), scope.select(self.to))
+
+    def meaning(self) -> str:
+        return f"A direct change of sector from '{self.from_}' to '{self.to}' needs affine sectors"
+
+    def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
+        before, after = (
+            f"{'executive' if cell & 1 else 'planner'} of {scope.setting.sector_name(cell)}"
+            for cell in row[breach.start : breach.end]
+        )
+        time = scope.clock.time(breach.start + 1)
+        return f"goes from {before} straight to {after} at {time}; the sectors are not affine"
+
+
+@dataclass(frozen=True)
+class ChangeCheck(Check):
+    before: Selection
+    after: Selection
+    opcode = OPCODE
+
+    @property
+    def selections(self) -> Sequence[Selection]:
+        return [self.before, self.after]
+
+    def __str__(self) -> str:
+        return "a look-up in the table of affinities at each change"
+
+    def operands(self, tape: Tape) -> list[int]:
+        side = len(tape.setting.sectors) + 1  # rest comes first, and is a stranger to nobody
+        strangers = [frozenset(), *tape.setting.strangers]
+        table = (target - 1 in targets for targets in strangers for target in range(side))
+        return [tape.selection(self.before), tape.selection(self.after), tape.table(table), side]
+
+    def finder(self, alphabet: Alphabet) -> Finder:
+        def either_role(sectors: Iterable[int]) -> str:
+            return alphabet.cells(frozenset(cell_of(s, r) for s in sectors for r in (False, True)))
+
+        barred = "|".join(
+            f"(?<={either_role([source])})(?={either_role(targets)})"
+            for source, targets in enumerate(alphabet.setting.strangers)
+            if targets
+        )
+        pattern = alphabet.compile(
+            rf"\G(?:(...)\1*+)+?(?<={alphabet.slot(self.before)})(?={alphabet.slot(self.after)})"
+            f"(?:{barred or NOTHING})"
+        )
+
+        def find(text: str, concurrent: bool) -> Iterable[Miss]:
+            changes = (m.end() // WIDTH for m in pattern.finditer(text, concurrent=concurrent))
+            return [(slot - 1, slot + 1, 1) for slot in changes]
+
+        return Finder([pattern.pattern], find)
+
+
+@inlined
+def check_changes(reading: Reading, operands: Ints) -> None:
+    before, after, strangers, side = operands[0], operands[1], operands[2], operands[3]
+    cells = reading.piece_cell
+    for piece in range(1, reading.pieces):
+        barred = reading.tape[strangers + (cells[piece - 1] >> 1) * side + (cells[piece] >> 1)]
+        if barred & key_of(reading, before, piece - 1) & key_of(reading, after, piece):
+            slot = reading.piece_start[piece]
+            report(reading, slot - 1, slot + 1, 1)

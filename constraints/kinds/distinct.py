@@ -1,0 +1,172 @@
+"""`distinct`: the row needs no more than so many sectors, or covering volumes.
+
+The verdict is exact. The amount is the time left over when volumes are picked greedily, each for
+the sector with the most time not yet covered; it shrinks as the row lets go of a sector.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from constraints.alphabet import WIDTH, Alphabet
+from constraints.documents import LOWER
+from constraints.kinds.base import WORK, Breach, Check, Finder, Miss, Rule
+from constraints.native.blocks import Ints
+from constraints.native.compiler import compiled, inlined
+from constraints.native.machine import at
+from constraints.selectors import Scope, Selection
+from constraints.setting import sector_of
+from constraints.tape import Reading, Tape, report, select
+
+OPCODE = 3
+
+
+class Distinct(Rule):
+    max: int = Field(ge=0, le=1000, strict=True, description="The most that one row may need.")
+    count: Annotated[Literal["sectors", "volumes"], LOWER] = Field(
+        "sectors", description="With volumes, sectors that all share one volume count as one."
+    )
+
+    def lower(self, scope: Scope) -> Iterator[Check]:
+        apart = tuple(frozenset({n}) for n in range(len(scope.setting.sectors)))
+        volumes = scope.setting.overlaps if self.count == "volumes" else apart
+        if len(volumes) > self.max:
+            yield DistinctCheck(scope.select(WORK), self.max, volumes)
+
+    def meaning(self) -> str:
+        merged = ", where those that share one volume count as one" * (self.count == "volumes")
+        return f"One person works at most {self.max} sectors{merged}"
+
+    def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
+        names = dict.fromkeys(scope.setting.sector_name(cell) for cell in row if cell)
+        merged = ", counting those that share a volume as one" * (self.count == "volumes")
+        return f"works {len(names)} sectors ({', '.join(names)}); the limit is {self.max}{merged}"
+
+
+@dataclass(frozen=True)
+class DistinctCheck(Check):
+    work: Selection
+    most: int
+    volumes: tuple[frozenset[int], ...]
+    """Each as the sectors that contain it."""
+    opcode = OPCODE
+
+    @property
+    def selections(self) -> Sequence[Selection]:
+        return [self.work]
+
+    def __str__(self) -> str:
+        return f"a search for {self.most} of {len(self.volumes)} volumes that cover the row"
+
+    def operands(self, tape: Tape) -> list[int]:
+        sectors = range(len(tape.setting.sectors))
+        members = [tape.table(s in volume for s in sectors) for volume in self.volumes]
+        choices = [
+            [place for place, volume in zip(members, self.volumes, strict=True) if s in volume]
+            for s in sectors
+        ]
+        by_sector = tape.table(tape.table([len(places), *places]) for places in choices)
+        return [tape.selection(self.work, "sector"), self.most, by_sector]
+
+    def finder(self, alphabet: Alphabet) -> Finder:
+        codes = alphabet.setting.cell_codes
+        sector_named = {codes[cell]: sector_of(cell) for cell in range(2, len(codes))}
+        choices = {s: [v for v in self.volumes if s in v] for s in sector_named.values()}
+        pattern = alphabet.compile(rf"\G{alphabet.gap(self.work)}((...)(?i:\2)*+)")
+
+        @lru_cache(maxsize=1 << 16)
+        def coverable(sectors: frozenset[int], most: int) -> bool:
+            if len(sectors) <= most or not most:
+                return len(sectors) <= most
+            narrowest = min(sectors, key=lambda sector: len(choices[sector]))
+            return any(coverable(sectors - volume, most - 1) for volume in choices[narrowest])
+
+        def find(text: str, concurrent: bool) -> Iterable[Miss]:
+            left: dict[int, int] = {}
+            for run, code in pattern.findall(text, concurrent=concurrent):
+                left[sector_named[code]] = left.get(sector_named[code], 0) + len(run) // WIDTH
+            if coverable(frozenset(left), self.most):
+                return []
+            for _ in range(self.most):
+                longest = max(left, key=left.__getitem__)
+                best = max(choices[longest], key=lambda v: sum(left.get(s, 0) for s in v))
+                left = {sector: time for sector, time in left.items() if sector not in best}
+            start, end = len(text) - len(text.lstrip("1")), len(text.rstrip("1"))
+            return [(start // WIDTH, end // WIDTH, sum(left.values()))]
+
+        return Finder([pattern.pattern], find)
+
+
+@inlined
+def check_distinct(reading: Reading, operands: Ints) -> None:
+    select(reading, operands[0])
+    most, choices = operands[1], at(reading.tape, operands[2])
+    sectors, times = reading.scratch, at(reading.scratch, reading.slots + 1)
+    worked = 0
+    for run in range(1, reading.runs + 1):
+        sector, place = reading.run_key[run] - 2, worked
+        sectors[worked], times[worked] = sector, 0
+        for known in range(worked):
+            place = known if sectors[known] == sector else place
+        times[place] += reading.run_end[run] - reading.run_start[run]
+        worked += place == worked
+    if worked > most:
+        left = _left_by_greed(reading.tape, choices, sectors, times, worked, most)
+        if left and not _coverable(reading.tape, choices, sectors, times, worked, most):
+            report(reading, reading.run_start[1], reading.run_end[reading.runs], left)
+
+
+@inlined
+def _left_by_greed(
+    tape: Ints, choices: Ints, sectors: Ints, times: Ints, worked: int, most: int
+) -> int:
+    for _ in range(most):
+        longest = 0
+        for place in range(worked):
+            longest = place if times[place] > times[longest] else longest
+        volumes, best, best_time = at(tape, choices[sectors[longest]]), 0, -1
+        for option in range(1, volumes[0] + 1):
+            time = 0
+            for place in range(worked):
+                time += times[place] * tape[volumes[option] + sectors[place]]
+            if time > best_time:
+                best, best_time = volumes[option], time
+        for place in range(worked):
+            times[place] *= 1 - tape[best + sectors[place]]
+    left = 0
+    for place in range(worked):
+        left += times[place]
+    return left
+
+
+@compiled
+def _coverable(
+    tape: Ints, choices: Ints, sectors: Ints, scratch: Ints, worked: int, most: int
+) -> bool:
+    """Depth-first: at each depth, try every volume of the uncovered sector that has fewest."""
+    covered_at, volumes_at, tried_at = scratch, at(scratch, worked), at(scratch, 2 * worked)
+    for place in range(worked):
+        covered_at[place] = worked
+    depth = 0
+    while True:
+        narrowest = -1
+        for place in range(worked):
+            volumes = choices[sectors[place]]
+            if covered_at[place] >= depth and (narrowest < 0 or tape[volumes] < tape[narrowest]):
+                narrowest = volumes
+        if narrowest < 0:
+            return True
+        volumes_at[depth], tried_at[depth] = narrowest, 0
+        while depth == most or tried_at[depth] == tape[volumes_at[depth]]:
+            depth -= 1
+            if depth < 0:
+                return False
+        tried_at[depth] += 1
+        volume = tape[volumes_at[depth] + tried_at[depth]]
+        for place in range(worked):
+            if covered_at[place] >= depth:
+                covered_at[place] = depth if tape[volume + sectors[place]] else worked
+        depth += 1

@@ -1,0 +1,27 @@
+"""`never`: no slot is selected. That is a run of at most no slots, so it borrows that check."""
+
+from collections.abc import Iterator, Sequence
+
+from pydantic import Field
+
+from constraints.kinds.base import Breach, Check, Rule, SelectorKey
+from constraints.kinds.run import RunCheck
+from constraints.selectors import Scope
+
+
+class Never(Rule):
+    of: SelectorKey = Field(description="The slots that must not occur.")
+
+    def lower(self, scope: Scope) -> Iterator[Check]:
+        if selection := scope.select(self.of):
+            yield RunCheck(selection, least=0, most=0)
+
+    def meaning(self) -> str:
+        return f"No slot is '{self.of}'"
+
+    def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
+        cells = row[breach.start : breach.end]
+        sectors = dict.fromkeys(scope.setting.sector_name(cell) for cell in cells if cell)
+        deed = f"works {', '.join(sectors)}" if sectors else "rests"
+        reason = self.text.rstrip(".") or f"'{self.of}' is not allowed"
+        return f"{deed} {scope.clock.between(breach.start, breach.end)}; the rule is: {reason}"

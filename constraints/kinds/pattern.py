@@ -1,0 +1,256 @@
+"""`pattern`: a regular expression over slots matches nowhere in the row, or somewhere.
+
+Forbidden matches that overlap or touch make one breach, and its amount is how many slots start a
+match. A required pattern is missed by the fewest slots that would complete a start made on it.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import Annotated, Self
+
+import regex
+from pydantic import Field, model_validator
+
+from constraints.alphabet import WIDTH, Alphabet
+from constraints.documents import from_text
+from constraints.errors import quoted
+from constraints.kinds.base import Breach, Check, Finder, Miss, Rule
+from constraints.native.blocks import Ints
+from constraints.native.compiler import compiled, inlined
+from constraints.native.machine import WORD, at, lowest_bit, shift_down
+from constraints.patterns import syntax
+from constraints.patterns.automaton import MOST_STATES, Automaton
+from constraints.patterns.spelling import Spelling
+from constraints.selectors import Scope, Selection, Selector
+from constraints.tape import Reading, Tape, hopeless, key_of, report, to_words
+
+OPCODE = 6
+PatternKey = Annotated[syntax.Pattern, from_text(syntax.parse_pattern)]
+
+# The operands.
+(REQUIRED, WORDS, ATOMS, ATOM_SELECTIONS, ATOM_STATES, OPENING) = range(6)
+(FINAL, ONWARD, JUMPING, FOLLOW, DISTANCES, CLOSING_DISTANCES) = range(6, 12)
+
+
+class Pattern(Rule):
+    forbid: PatternKey | None = Field(None, description="Matches nowhere in a legal row.")
+    require: PatternKey | None = Field(None, description="Matches somewhere in a legal row.")
+
+    @model_validator(mode="after")
+    def _one_pattern(self) -> Self:
+        if (self.forbid is None) == (self.require is None):
+            raise ValueError("it needs one pattern; did you mean either forbid or require?")
+        return self
+
+    @property
+    def pattern(self) -> syntax.Pattern:
+        pattern = self.forbid or self.require
+        assert pattern is not None
+        return pattern
+
+    def selectors(self) -> Iterable[Selector]:
+        return syntax.atoms(self.pattern.tree)
+
+    def lower(self, scope: Scope) -> Iterator[Check]:
+        tree = syntax.bind(self.pattern.tree, scope)
+        try:
+            spelling = _prepare(tree, scope.clock.slots, scope.every)
+        except ValueError as error:
+            raise ValueError(f"the pattern {quoted(self.pattern.text)}: {error}") from None
+        yield PatternCheck(tree, self.require is not None, spelling)
+
+    def meaning(self) -> str:
+        return f"{'Every' if self.require else 'No'} row contains '{self.pattern.text}'"
+
+    def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
+        when = scope.clock.between(breach.start, breach.end)
+        if self.text:
+            deed = "lacks what is required" if self.require else "has a forbidden run of duties"
+            return f"{deed} {when}; the rule is: {self.text.rstrip('.')}"
+        verb, verdict = ("lacks", "required") if self.require else ("has", "forbidden")
+        return f"{verb} '{self.pattern.text}' {when}, which is {verdict}"
+
+
+@lru_cache(maxsize=256)
+def _prepare(tree: syntax.Node, slots: int, every: frozenset[int]) -> Spelling:
+    # Done for both backends, so that they refuse the same patterns.
+    return Spelling(tree, Automaton(tree), slots, every)
+
+
+@dataclass(frozen=True)
+class PatternCheck(Check):
+    tree: syntax.Node
+    required: bool
+    spelling: Spelling = field(compare=False)
+    opcode = OPCODE
+
+    @property
+    def selections(self) -> Sequence[Selection]:
+        return list(self.spelling.automaton.atoms)
+
+    def __str__(self) -> str:
+        return f"an automaton of {len(self.spelling.automaton.labels)} states, run as a set of bits"
+
+    def operands(self, tape: Tape) -> list[int]:
+        automaton = self.spelling.automaton
+        words = len(automaton.labels) // WORD + 1
+
+        def sets(*states: int) -> int:
+            return tape.table(word for each in states for word in to_words(each, words))
+
+        # Most states lead only to the next one, and one shift moves all of those at once.
+        onward = sum(1 << s for s, follow in enumerate(automaton.follow) if follow == 2 << s)
+        leading = sum(1 << s for s, follow in enumerate(automaton.follow) if follow)
+        return [
+            self.required,
+            words,
+            len(automaton.atoms),
+            tape.table(map(tape.selection, automaton.atoms)),
+            sets(*automaton.atoms.values()),
+            sets(automaton.opening),
+            sets(automaton.final),
+            sets(onward),
+            sets(leading & ~onward),
+            sets(*automaton.follow),
+            tape.table(automaton.distances),
+            tape.table(automaton.closing_distances),
+        ]
+
+    def finder(self, alphabet: Alphabet) -> Finder:
+        slots = alphabet.setting.clock.slots
+
+        @cache
+        def next_start(short_by: int) -> regex.Pattern[str]:
+            return alphabet.compile(rf"(?:...)*?(?={self.spelling.spell(alphabet, short_by)})")
+
+        def find_lack(text: str, concurrent: bool) -> Iterable[Miss]:
+            def within(steps: int) -> bool:
+                return bool(next_start(steps).match(text, concurrent=concurrent))
+
+            steps = range(syntax.shortest(self.tree) + 1)
+            return [] if within(0) else [(0, slots, bisect_left(steps, True, lo=1, key=within))]
+
+        if self.required:
+            return Finder([next_start(0).pattern], find_lack)
+        longest = alphabet.compile(f"(?p){self.spelling.spell(alphabet)}")
+
+        def find_matches(text: str, concurrent: bool) -> Iterable[Miss]:
+            misses: list[Miss] = []
+            position = 0
+            while position <= len(text) and (
+                found := next_start(0).match(text, position, concurrent=concurrent)
+            ):
+                match = longest.match(text, found.end(), concurrent=concurrent)
+                assert match is not None
+                start = min(found.end() // WIDTH, slots - 1)
+                first, end, amount = (
+                    misses.pop() if misses and start <= misses[-1][1] else (start, 0, 0)
+                )
+                misses.append((first, max(end, start + 1, match.end() // WIDTH), amount + 1))
+                position = found.end() + WIDTH
+            return misses
+
+        return Finder([next_start(0).pattern, longest.pattern], find_matches)
+
+
+@compiled
+def check_pattern(reading: Reading, operands: Ints) -> None:
+    lack = _follow(reading, operands, 0, True)
+    if operands[REQUIRED]:
+        if lack:
+            report(reading, 0, reading.slots, lack)
+    elif not lack and not hopeless(reading, 1):
+        first = end = amount = 0
+        for slot in range(reading.slots + 1):
+            longest = _follow(reading, operands, slot, False)
+            if longest >= 0:
+                start = min(slot, reading.slots - 1)
+                if amount and start > end:
+                    report(reading, first, end, amount)
+                    amount = 0
+                first = first if amount else start
+                end, amount = max(end, start + 1, longest), amount + 1
+        report(reading, first, end, amount)
+
+
+@compiled
+def _follow(reading: Reading, operands: Ints, start: int, anywhere: bool) -> int:
+    """Run the automaton along the row.
+
+    With `anywhere`, a match may start at any slot, and the answer is how many steps the best try
+    falls short. Otherwise it is the end of the longest match from `start`, or -1.
+    """
+    tape, words = reading.tape, operands[WORDS]
+    active, entered = reading.scratch, at(reading.scratch, words)
+    seen, following = at(entered, words), at(entered, 2 * words)
+    matched = 0
+    for word in range(words):
+        active[word] = seen[word] = tape[operands[OPENING] + word] if start == 0 else word == 0
+        matched |= active[word] & tape[operands[FINAL] + word]
+    longest = start if matched else -1
+    for piece in range(reading.pieces):
+        end = reading.piece_start[piece + 1]
+        if end <= start:
+            continue
+        _states_entered(reading, operands, piece, entered)
+        for slot in range(max(start, reading.piece_start[piece]), end):
+            _step(tape, operands, active, following)
+            alive = matched = changed = 0
+            for word in range(words):
+                states = following[word] & entered[word] | (anywhere & (word == 0))
+                changed |= states ^ active[word]
+                active[word] = states
+                seen[word] |= states
+                alive |= states
+                matched |= states & tape[operands[FINAL] + word]
+            if matched:
+                if anywhere:
+                    return 0
+                longest = slot + 1 if changed else end
+            if not alive:
+                return longest
+            if not changed:  # nor will it, for the rest of this piece
+                break
+    closing = _nearest(at(tape, operands[CLOSING_DISTANCES]), active, words)
+    if anywhere:
+        return min(closing, _nearest(at(tape, operands[DISTANCES]), seen, words))
+    return longest if closing else reading.slots
+
+
+@inlined
+def _states_entered(reading: Reading, operands: Ints, piece: int, entered: Ints) -> None:
+    tape, words = reading.tape, operands[WORDS]
+    for word in range(words):
+        states = 0
+        for atom in range(operands[ATOMS]):
+            picked = key_of(reading, tape[operands[ATOM_SELECTIONS] + atom], piece)
+            states |= tape[operands[ATOM_STATES] + atom * words + word] * picked
+        entered[word] = states
+
+
+@inlined
+def _step(tape: Ints, operands: Ints, active: Ints, following: Ints) -> None:
+    words, carry = operands[WORDS], 0
+    for word in range(words):
+        onward = active[word] & tape[operands[ONWARD] + word]
+        following[word], carry = onward << 1 | carry, shift_down(onward, WORD - 1)
+    for word in range(words):
+        jumping = active[word] & tape[operands[JUMPING] + word]
+        while jumping:
+            follow = at(tape, operands[FOLLOW] + (word * WORD + lowest_bit(jumping)) * words)
+            for target in range(words):
+                following[target] |= follow[target]
+            jumping &= jumping - 1
+
+
+@inlined
+def _nearest(distances: Ints, states: Ints, words: int) -> int:
+    nearest = MOST_STATES
+    for word in range(words):
+        left = states[word]
+        while left:
+            nearest = min(nearest, distances[word * WORD + lowest_bit(left)])
+            left &= left - 1
+    return nearest

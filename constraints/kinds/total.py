@@ -1,0 +1,136 @@
+"""`total`: the selected time within the worker's own shift is within bounds."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from constraints.alphabet import WIDTH, Alphabet
+from constraints.clock import Span, duration_text, parse_duration, parse_share
+from constraints.documents import from_text
+from constraints.kinds.base import (
+    Breach,
+    Check,
+    Finder,
+    Miss,
+    Rule,
+    SelectorKey,
+    bounds_text,
+    check_bounds,
+    doing,
+    slots_picked,
+)
+from constraints.native.blocks import Ints
+from constraints.native.compiler import inlined
+from constraints.selectors import Scope, Selection, Selector
+from constraints.tape import Reading, Tape, report, selected_slots
+
+OPCODE = 2
+ON_SHIFT = Selector("on-shift")
+
+
+@dataclass(frozen=True, order=True)
+class Share:
+    of_shift: Fraction
+
+
+def _parse_amount(text: str) -> Share | Fraction:
+    return Share(parse_share(text)) if "%" in text else parse_duration(text)
+
+
+def _amount_text(amount: Share | Fraction) -> str:
+    if isinstance(amount, Share):
+        return f"{float(100 * amount.of_shift):g}% of the shift"
+    return duration_text(amount)
+
+
+def _minutes(amount: Share | Fraction, scope: Scope) -> Fraction:
+    if isinstance(amount, Share):
+        present = sum(end - start for start, end in scope.worker.on_shift)
+        return amount.of_shift * present * scope.clock.slot_minutes
+    return amount
+
+
+Amount = Annotated[Share | Fraction, from_text(_parse_amount)]
+
+
+class Total(Rule):
+    of: SelectorKey = Field(description="The slots to add up.")
+    min: Amount | None = Field(None, description="A duration, or a percentage of the shift.")
+    max: Amount | None = Field(None, description="A duration, or a percentage of the shift.")
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        check_bounds(self.min, self.max, _amount_text)
+        return self
+
+    def lower(self, scope: Scope) -> Iterator["TotalCheck"]:
+        clock, present = scope.clock, scope.worker.on_shift or ((0, scope.clock.slots),)
+        yield TotalCheck(
+            scope.select(self.of & ON_SHIFT),
+            least=0 if self.min is None else clock.at_least(_minutes(self.min, scope)),
+            most=clock.slots if self.max is None else clock.at_most(_minutes(self.max, scope)),
+            shift=(present[0][0], present[-1][1]),
+        )
+
+    def meaning(self) -> str:
+        bounds = bounds_text(self.min, self.max, _amount_text)
+        return f"Within one's own shift, '{self.of}' adds up to {bounds}"
+
+    def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
+        check, clock = next(self.lower(scope)), scope.clock
+        total = sum(slots_picked(check.selection, row))
+        word, slots, bound = (
+            ("minimum", check.least, self.min)
+            if total < check.least
+            else ("limit", check.most, self.max)
+        )
+        share = f" ({_amount_text(bound)})" if isinstance(bound, Share) else ""
+        return (
+            f"{doing(self.of)} {clock.duration(total)} in all {clock.between(*check.shift)}; "
+            f"the {word} is {clock.duration(slots)}{share}"
+        )
+
+
+@dataclass(frozen=True)
+class TotalCheck(Check):
+    selection: Selection
+    least: int
+    most: int
+    shift: Span
+    opcode = OPCODE
+
+    @property
+    def selections(self) -> Sequence[Selection]:
+        return [self.selection]
+
+    def __str__(self) -> str:
+        return f"a sum of {self.least} to {self.most} slots"
+
+    def operands(self, tape: Tape) -> list[int]:
+        return [tape.selection(self.selection), self.least, self.most, *self.shift]
+
+    def finder(self, alphabet: Alphabet) -> Finder:
+        pattern = alphabet.compile(each_run(alphabet, self.selection))
+
+        def find(text: str, concurrent: bool) -> Iterable[Miss]:
+            total = sum(map(len, pattern.findall(text, concurrent=concurrent))) // WIDTH
+            amount = max(0, self.least - total) + max(0, total - self.most)
+            return [(*self.shift, amount)] if amount else []
+
+        return Finder([pattern.pattern], find)
+
+
+def each_run(alphabet: Alphabet, selection: Selection) -> str:
+    return rf"\G{alphabet.gap(selection)}({alphabet.run(selection, 1)})"
+
+
+@inlined
+def check_total(reading: Reading, operands: Ints) -> None:
+    total = selected_slots(reading, operands[0])
+    least, most, shift_start, shift_end = operands[1], operands[2], operands[3], operands[4]
+    amount = max(0, least - total) + max(0, total - most)
+    if amount:
+        report(reading, shift_start, shift_end, amount)

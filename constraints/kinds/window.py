@@ -1,0 +1,180 @@
+"""`window`: every window of a given length holds a bounded amount of the selection.
+
+Windows that fail and overlap make one breach. Its amount adds up what each of them lacks, so that
+every slot moved the right way pays off.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Self
+
+import regex
+from pydantic import Field, model_validator
+
+from constraints.alphabet import WIDTH, Alphabet
+from constraints.clock import duration_text
+from constraints.kinds.base import (
+    Breach,
+    Check,
+    Duration,
+    Finder,
+    Miss,
+    Rule,
+    SelectorKey,
+    bounds_text,
+    check_bounds,
+    doing,
+    slots_picked,
+)
+from constraints.native.blocks import Ints
+from constraints.native.compiler import compiled, inlined
+from constraints.selectors import Scope, Selection
+from constraints.tape import Reading, Tape, hopeless, report, select
+
+OPCODE = 4
+
+
+class Window(Rule):
+    of: SelectorKey = Field(description="The slots to count in each window.")
+    length: Duration = Field(description="The length of a window.")
+    min: Duration | None = Field(None, description="The least that a window holds.")
+    max: Duration | None = Field(None, description="The most that a window holds.")
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        check_bounds(self.min, self.max)
+        if not self.length:
+            raise ValueError("length is 0 min; a window needs some length")
+        if self.min and self.min > self.length:
+            raise ValueError(
+                f"min ({duration_text(self.min)}) is above length ({duration_text(self.length)}); "
+                "did you mean them the other way round?"
+            )
+        return self
+
+    def lower(self, scope: Scope) -> Iterator["WindowCheck"]:
+        clock = scope.clock
+        if self.length > clock.minutes:
+            return
+        if self.min:  # a shorter window asks more of a minimum, and a longer one of a maximum
+            length = max(1, clock.at_most(self.length))
+            yield WindowCheck(scope.select(self.of), length, min(length, clock.at_least(self.min)))
+        if self.max is not None and self.max < self.length:
+            length = clock.at_least(self.length)
+            yield WindowCheck(scope.select(~self.of), length, length - clock.at_most(self.max))
+
+    def meaning(self) -> str:
+        bounds = bounds_text(self.min, self.max)
+        return f"Every window of {duration_text(self.length)} holds {bounds} of '{self.of}'"
+
+    def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
+        clock, said = scope.clock, []
+        for check in self.lower(scope):
+            picked = slots_picked(check.selection, row)
+            starts = range(breach.start, breach.end - check.length + 1)
+            held, start = min(
+                ((sum(picked[at : at + check.length]), at) for at in starts),
+                default=(check.least, 0),
+            )
+            if held < check.least:
+                too_little = check.selection == scope.select(self.of)
+                bound = duration_text((self.min if too_little else self.max) or 0)
+                said.append(
+                    f"{doing(self.of)} {clock.duration(held if too_little else check.length - held)}"
+                    f" in the {clock.duration(check.length)} "
+                    f"{clock.between(start, start + check.length)}; "
+                    f"the {'minimum' if too_little else 'limit'} is {bound}"
+                )
+        return ", and ".join(said)
+
+
+@dataclass(frozen=True)
+class WindowCheck(Check):
+    """A minimum. A maximum is a minimum of everything else."""
+
+    selection: Selection
+    length: int
+    least: int
+    opcode = OPCODE
+
+    @property
+    def selections(self) -> Sequence[Selection]:
+        return [self.selection]
+
+    def __str__(self) -> str:
+        return f"a sliding count of at least {self.least} in {self.length} slots"
+
+    def operands(self, tape: Tape) -> list[int]:
+        return [tape.selection(self.selection), self.length, self.least]
+
+    def finder(self, alphabet: Alphabet) -> Finder:
+        # A regex cannot count within a length. So one pattern for each count that is too low
+        # finds, after every selected slot, how far the row runs on with no more than that.
+        slot, gap = alphabet.slot(self.selection), alphabet.gap(self.selection)
+        patterns = [
+            rf"\G({gap})(?=((?:{slot}{gap}){{0,{held}}}+))(?:{slot}|\Z)"
+            for held in reversed(range(self.least))
+        ]
+        width = WIDTH * self.length
+
+        @cache
+        def ready(pattern: str) -> regex.Pattern[str]:
+            return alphabet.compile(pattern)
+
+        def find(text: str, concurrent: bool) -> Iterable[Miss]:
+            lacking: list[int] = []
+            for pattern in patterns:
+                position, known = 0, len(lacking)
+                for before, after in ready(pattern).findall(text, concurrent=concurrent):
+                    spare = len(before) + len(after) - width
+                    if spare >= 0:
+                        last = position + min(spare, len(before))
+                        lacking += range(position // WIDTH, last // WIDTH + 1)
+                    position += len(before) + WIDTH
+                if len(lacking) == known:
+                    break
+            misses: list[Miss] = []
+            for start, amount in sorted(Counter(lacking).items()) if lacking else ():
+                overlaps = misses and start < misses[-1][1]
+                first, _, before_now = misses.pop() if overlaps else (start, 0, 0)
+                misses.append((first, start + self.length, before_now + amount))
+            return misses
+
+        return Finder(patterns, find)
+
+
+@inlined
+def check_windows(reading: Reading, operands: Ints) -> None:
+    select(reading, operands[0])
+    length, least = operands[1], operands[2]
+    starts, ends, runs = reading.run_start, reading.run_end, reading.runs
+    # The emptiest window starts with the row or where a run ends, or else is the last one.
+    ends[0], fewest = 0, least
+    for after in range(runs + 1):
+        start, held = min(ends[after], reading.slots - length), 0
+        for run in range(1, runs + 1):
+            held += max(0, min(ends[run], start + length) - max(starts[run], start))
+        fewest = min(fewest, held)
+    if fewest < least and not hopeless(reading, least - fewest):
+        _report_windows(reading, length, least)
+
+
+@compiled
+def _report_windows(reading: Reading, length: int, least: int) -> None:
+    held_before, run, held = reading.scratch, 1, 0
+    for slot in range(reading.slots + 1):
+        held_before[slot] = held
+        run += run <= reading.runs and slot == reading.run_end[run]
+        held += run <= reading.runs and slot >= reading.run_start[run]
+    first = end = amount = 0
+    for start in range(reading.slots - length + 1):
+        lack = least - (held_before[start + length] - held_before[start])
+        if lack > 0:
+            if start >= end:
+                if amount:
+                    report(reading, first, end, amount)
+                first, amount = start, 0
+            end, amount = start + length, amount + lack
+    report(reading, first, end, amount)

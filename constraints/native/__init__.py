@@ -1,0 +1,1 @@
+"""The little machinery under every Numba kernel, here and in the searches."""

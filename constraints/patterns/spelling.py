@@ -1,0 +1,113 @@
+"""Patterns as regular expressions that cannot backtrack for ever.
+
+Most are spelt as written. One with too many ways to match, like `(work+)+ rest`, is spelt from its
+DFA instead, with a named group for each state. One that is too large for that is refused.
+"""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from constraints.alphabet import NOTHING, Alphabet, count_text
+from constraints.patterns.automaton import Automaton, members
+from constraints.patterns.syntax import END, START, Atom, Choice, Node, Repeat, cut_short
+from constraints.selectors import Selection
+
+MOST_DFA_STATES = 500
+EASY_STEPS_PER_SLOT = 20
+MOST_STEPS = 100_000
+
+
+class Spelling:
+    def __init__(self, tree: Node, automaton: Automaton, slots: int, every: frozenset[int]) -> None:
+        self.tree, self.automaton, self.slots, self.every = tree, automaton, slots, every
+        steps = self._backtracking_steps()
+        self.dfa = None if steps <= EASY_STEPS_PER_SLOT * slots else self._determinise()
+        if self.dfa is None and steps > MOST_STEPS:
+            raise ValueError(
+                "it can match one row in too many ways to check in reasonable time; did you mean "
+                "repeats that do not overlap, or to split it into two rules?"
+            )
+
+    def spell(self, alphabet: Alphabet, short_by: int = 0) -> str:
+        """A regex that matches where the pattern does, or where it all but does."""
+        if self.dfa is not None:
+            return self._spell_dfa(self.dfa, alphabet, short_by)
+        return _spell_tree(cut_short(self.tree, short_by) if short_by else self.tree, alphabet)
+
+    @cached_property
+    def _letters(self) -> dict[int, Selection]:
+        """Slots that the pattern cannot tell apart, by the states they lead into."""
+        atoms = self.automaton.atoms
+        cuts = {0, self.slots, *(cut for atom in atoms for cut in atom.cuts)}
+        cells: dict[int, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
+        for slot in sorted(cuts)[:-1]:
+            picked = [(atom.at(slot), states) for atom, states in atoms.items()]
+            for cell in self.every:
+                cells[sum(states for those, states in picked if cell in those)][slot].add(cell)
+        return {
+            states: Selection.of(cuts, lambda slot: frozenset(by_slot[slot]))  # noqa: B023
+            for states, by_slot in cells.items()
+            if states
+        }
+
+    def _backtracking_steps(self) -> float:
+        """An upper bound on the steps that a regex takes from one start, on the worst row."""
+        automaton, size = self.automaton, len(self.automaton.labels)
+        if automaton.ambiguous:
+            return float("inf")
+        anchors = sum(1 << s for s, label in enumerate(automaton.labels) if label in (START, END))
+        edges = [
+            np.array(
+                [(s, t) for s in range(size) for t in members(automaton.follow[s] & into)], int
+            ).reshape(-1, 2)
+            for into in (letter | anchors for letter in self._letters or [0])
+        ]
+        steps = np.ones(size)
+        for _ in range(self.slots + anchors.bit_count()):
+            longer = 1 + np.max([np.bincount(e[:, 0], steps[e[:, 1]], size) for e in edges], axis=0)
+            if longer[0] > MOST_STEPS or (longer == steps).all():
+                return float(longer[0])
+            steps = np.minimum(longer, MOST_STEPS + 1)
+        return float(steps[0])
+
+    def _determinise(self) -> dict[int, dict[int, int]] | None:
+        dfa: dict[int, dict[int, int]] = {}
+        waiting = [1, self.automaton.opening]
+        while waiting:
+            if (states := waiting.pop()) not in dfa:
+                if len(dfa) == MOST_DFA_STATES:
+                    return None
+                after = self.automaton.after(states)
+                dfa[states] = {letter: after & letter for letter in self._letters if after & letter}
+                waiting += dfa[states].values()
+        return dfa
+
+    def _spell_dfa(self, dfa: dict[int, dict[int, int]], alphabet: Alphabet, short_by: int) -> str:
+        automaton = self.automaton
+        names = {states: f"s{number}" for number, states in enumerate(dfa)}
+        groups = []
+        for states, moves in dfa.items():
+            options = [
+                f"{alphabet.slot(self._letters[letter])}(?&{names[target]})"
+                for letter, target in moves.items()
+            ]
+            if min(automaton.distances[state] for state in members(states)) <= short_by:
+                options.append("")
+            elif min(automaton.closing_distances[state] for state in members(states)) <= short_by:
+                options.append(r"\Z")
+            groups.append(f"(?<{names[states]}>{'|'.join(options or [NOTHING])})")
+        entry = f"(?<!.)(?&{names[automaton.opening]})|(?<=.)(?&{names[1]})"
+        return f"(?(DEFINE){''.join(groups)})(?:{entry})"
+
+
+def _spell_tree(node: Node, alphabet: Alphabet) -> str:
+    match node:
+        case Atom(what):
+            return {START: "(?<!.)", END: r"\Z"}.get(what) or alphabet.slot(what)
+        case Repeat(part, least, most):
+            return f"(?:{_spell_tree(part, alphabet)}){count_text(least, most)}"
+        case Choice(parts):
+            return f"(?:{'|'.join(_spell_tree(part, alphabet) for part in parts)})"
+    return "".join(_spell_tree(part, alphabet) for part in node.parts)

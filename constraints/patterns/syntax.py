@@ -1,0 +1,186 @@
+"""Patterns as trees. Atoms hold selectors and counts hold time, until `bind` meets a worker."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from constraints.clock import parse_duration
+from constraints.errors import quoted
+from constraints.selectors import WORD, Scope, Selector, Tokens, read_selector, read_word
+
+START, END = "^", "$"
+
+
+@dataclass(frozen=True)
+class Atom:
+    what: Any
+    """A Selector (a Selection once bound), or one of the anchors START and END."""
+
+
+@dataclass(frozen=True)
+class Series:
+    parts: tuple["Node", ...] = ()
+
+
+@dataclass(frozen=True)
+class Choice:
+    parts: tuple["Node", ...]
+
+
+@dataclass(frozen=True)
+class Repeat:
+    part: "Node"
+    least: Any
+    most: Any
+    """Each an int of repeats, or until bound a Fraction of minutes. None is no upper limit."""
+
+
+Node = Atom | Series | Choice | Repeat
+
+
+@dataclass(frozen=True)
+class Pattern:
+    text: str
+    tree: Node
+
+
+def parse_pattern(text: str) -> Pattern:
+    tokens = Tokens(text, rf"\{{[^{{}}]*\}}|{WORD}")
+    tree = _read_choice(tokens)
+    if tokens.left:
+        raise tokens.fault("did you mean to open a bracket before it?")
+    return Pattern(text, tree)
+
+
+def _read_choice(tokens: Tokens) -> Node:
+    options: list[Node] = []
+    while not options or tokens.skip("|"):
+        parts: list[Node] = []
+        while not parts or tokens.peek() not in ("", "|", ")"):
+            parts.append(_read_repeat(tokens))
+        options.append(Series(tuple(parts)) if parts[1:] else parts[0])
+    return Choice(tuple(options)) if options[1:] else options[0]
+
+
+def _read_repeat(tokens: Tokens) -> Node:
+    node = _read_atom(tokens)
+    if not _is_count(tokens.peek()):
+        return node
+    node = Repeat(node, *_count(tokens.take(), node))
+    if _is_count(tokens.peek()):
+        raise tokens.fault("did you mean to put what it repeats in parentheses?")
+    return node
+
+
+def _read_atom(tokens: Tokens) -> Node:
+    if tokens.peek() in (START, END):
+        return Atom(tokens.take())
+    if tokens.peek() in ("&", "!"):
+        raise tokens.fault("did you mean square brackets, as in [work & !own-core]?")
+    if tokens.peek() == "{":
+        raise tokens.fault("did you mean to close the count with '}'?")
+    if tokens.open("("):
+        node = _read_choice(tokens)
+        tokens.close(")")
+        return node
+    if tokens.open("["):
+        node = Atom(read_selector(tokens))
+        tokens.close("]")
+        return node
+    return Atom(read_word(tokens))
+
+
+def _is_count(token: str) -> bool:
+    return token in ("*", "+", "?") or (token.startswith("{") and token.endswith("}"))
+
+
+def _count(text: str, node: Node) -> tuple[Any, Any]:
+    if text in ("*", "+", "?"):
+        return int(text == "+"), 1 if text == "?" else None
+    bounds = [
+        None if not b else int(b) if re.fullmatch(r"[0-9]{1,6}", b) else parse_duration(b)
+        for b in map(str.strip, text[1:-1].split(","))
+    ]
+    least, most = bounds[0], bounds[-1]
+    if len(bounds) > 2 or (least is None and most is None):
+        raise ValueError(f"{quoted(text)} is no count; did you mean one like {{1h}} or {{3,6}}?")
+    if type(least) is type(most) and least > most:  # type: ignore[operator]
+        raise ValueError(
+            f"{quoted(text)} has its minimum above its maximum; did you mean them the other way round?"
+        )
+    if any(isinstance(bound, Fraction) for bound in bounds) and not _is_one_slot(node):
+        raise ValueError(
+            f"{quoted(text)} counts time, so it must follow a single slot; "
+            "did you mean a number of repeats, such as {2}?"
+        )
+    return least or 0, most
+
+
+def _is_one_slot(node: Node) -> bool:
+    if isinstance(node, Choice):
+        return all(map(_is_one_slot, node.parts))
+    return isinstance(node, Atom) and node.what not in (START, END)
+
+
+def atoms(node: Node) -> Iterator[Any]:
+    """What the atoms hold, anchors aside."""
+    if isinstance(node, Atom):
+        yield from [] if node.what in (START, END) else [node.what]
+    else:
+        for part in [node.part] if isinstance(node, Repeat) else node.parts:
+            yield from atoms(part)
+
+
+def bind(node: Node, scope: Scope) -> Node:
+    """The pattern in one worker's selections and in slots."""
+    match node:
+        case Atom(what):
+            return node if what in (START, END) else Atom(scope.select(what))
+        case Choice() if _is_one_slot(node):  # one atom leaves a regex nothing to backtrack over
+            return Atom(scope.select(Selector("|", operands=tuple(atoms(node)))))
+        case Repeat(part, least, most):
+            exact = type(least) is type(most) and least == most
+            if isinstance(least, Fraction):
+                least = scope.clock.at_least(least)
+            if isinstance(most, Fraction):
+                most = least if exact else scope.clock.at_most(most)
+            slots = scope.clock.slots
+            if most is not None and least > most:  # no whole number of slots lasts that long
+                return Atom(scope.select(~Selector("any")))
+            # Past the row's length, one count is as good as another.
+            most = None if most is None or most > slots else most
+            return Repeat(bind(part, scope), min(least, slots + 1), most)
+    return type(node)(tuple(bind(part, scope) for part in node.parts))
+
+
+def shortest(node: Node) -> int:
+    """The fewest steps that match it. An anchor is a step, like a slot."""
+    match node:
+        case Series(parts):
+            return sum(map(shortest, parts))
+        case Choice(parts):
+            return min(map(shortest, parts))
+        case Repeat(part, least, _):
+            return least * shortest(part)
+    return 1
+
+
+def cut_short(node: Node, steps: int) -> Node:
+    """A pattern that occurs in a row just if the row comes within so many steps of `node`."""
+    if steps >= shortest(node):
+        return Series()
+    match node:
+        case Series((*head, last)):
+            while steps >= shortest(last):
+                steps -= shortest(last)
+                *head, last = head
+            return Series((*head, cut_short(last, steps)))
+        case Choice(parts):
+            return Choice(tuple(cut_short(part, steps) for part in parts))
+        case Repeat(part, least, _):
+            dropped, steps = divmod(steps, shortest(part))
+            kept = least - dropped - 1
+            return Series((Repeat(part, kept, kept), cut_short(part, steps)))
+    return node

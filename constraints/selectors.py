@@ -1,0 +1,236 @@
+"""Selectors such as `work & !own-core`, and the slots they pick in one worker's row."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from constraints.clock import DAY, Span, parse_time
+from constraints.errors import quoted, unknown
+from constraints.setting import REST, Sector, Setting, Worker, cell_of
+
+NAMES = (
+    "work",
+    "rest",
+    "executive",
+    "planner",
+    "approach",
+    "en-route",
+    "own-core",
+    "on-shift",
+    "any",
+)
+MOST_CHARACTERS = 2000
+MOST_DEPTH = 30
+WORD = r"""(?i:sector):\s*(?:"[^"]*"|'[^']*')|[^\s&|!()\[\]{}*+?^$]+"""
+
+
+@dataclass(frozen=True)
+class Selector:
+    """A word of the language with its argument, or `&`, `|` or `!` with its operands."""
+
+    word: str
+    argument: str = ""
+    operands: tuple["Selector", ...] = ()
+
+    def __str__(self) -> str:
+        if not self.operands:
+            return f"{self.word}:{self.argument}" if self.argument else self.word
+        parts = [f"({o})" if len(o.operands) > 1 else str(o) for o in self.operands]
+        return f"!{parts[0]}" if self.word == "!" else f" {self.word} ".join(parts)
+
+    def __and__(self, other: "Selector") -> "Selector":
+        return Selector("&", operands=(self, other))
+
+    def __invert__(self) -> "Selector":
+        return Selector("!", operands=(self,))
+
+    def leaves(self) -> Iterator["Selector"]:
+        if not self.operands:
+            yield self
+        for operand in self.operands:
+            yield from operand.leaves()
+
+
+class Tokens:
+    """A cursor over the text of a selector or a pattern."""
+
+    def __init__(self, text: str, token: str) -> None:
+        if len(text) > MOST_CHARACTERS:
+            raise ValueError(f"{quoted(text)} is longer than {MOST_CHARACTERS} characters")
+        self.text = text
+        self.left = [(m[0], m.start()) for m in re.finditer(rf"{token}|\S", text)][::-1]
+        self.depth = 0
+
+    def peek(self) -> str:
+        return self.left[-1][0] if self.left else ""
+
+    def take(self) -> str:
+        return self.left.pop()[0]
+
+    def skip(self, token: str) -> bool:
+        return self.peek() == token and bool(self.take())
+
+    def open(self, bracket: str) -> bool:
+        opened = self.skip(bracket)
+        self.depth += opened
+        if self.depth > MOST_DEPTH:
+            raise ValueError(f"{quoted(self.text)} is nested more than {MOST_DEPTH} deep")
+        return opened
+
+    def close(self, bracket: str) -> None:
+        if not self.skip(bracket):
+            raise self.fault(f"did you mean to close the bracket with {bracket!r}?")
+        self.depth -= 1
+
+    def fault(self, advice: str) -> ValueError:
+        if not self.left:
+            return ValueError(f"{quoted(self.text)} ends too soon; {advice}")
+        token, column = self.left[-1]
+        return ValueError(
+            f"{quoted(self.text)} has {quoted(token)} at character {column + 1}; {advice}"
+        )
+
+
+def parse_selector(text: str) -> Selector:
+    tokens = Tokens(text, WORD)
+    selector = read_selector(tokens)
+    if tokens.left:
+        raise tokens.fault("did you mean to join selectors with & or |?")
+    return selector
+
+
+def read_selector(tokens: Tokens, joint: str = "|") -> Selector:
+    operands: list[Selector] = []
+    while not operands or tokens.skip(joint):
+        operands.append(read_selector(tokens, "&") if joint == "|" else _read_factor(tokens))
+    return Selector(joint, operands=tuple(operands)) if operands[1:] else operands[0]
+
+
+def _read_factor(tokens: Tokens) -> Selector:
+    negated = False
+    while tokens.skip("!"):
+        negated = not negated
+    if tokens.open("("):
+        selector = read_selector(tokens)
+        tokens.close(")")
+    else:
+        selector = read_word(tokens)
+    return ~selector if negated else selector
+
+
+def read_word(tokens: Tokens) -> Selector:
+    if not re.fullmatch(WORD, tokens.peek()):
+        raise tokens.fault("did you mean to put a selector such as work or rest there?")
+    text = tokens.take()
+    word, _, argument = text.partition(":")
+    word, argument = word.lower(), argument.strip().strip("\"'")
+    if word == "time" and argument:
+        _time_range(argument)
+    elif not (word == "sector" and argument) and text.lower() not in NAMES:
+        raise ValueError(unknown("selector", text, [*NAMES, "sector:NAME", "time:HH:MM-HH:MM"]))
+    return Selector(word, argument)
+
+
+def _time_range(text: str) -> tuple[int, int]:
+    """The first minute and the length."""
+    start, dash, end = text.partition("-")
+    if not dash:
+        raise ValueError(f"{quoted(text)} is no range; did you mean one like time:12:00-14:30?")
+    return parse_time(start), (parse_time(end) - parse_time(start)) % DAY or DAY
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A selector's meaning for one worker: the cells it picks in each stretch of the row."""
+
+    stretches: tuple[tuple[int, int, frozenset[int]], ...]
+
+    @classmethod
+    def of(cls, cuts: Iterable[int], cells_at: Callable[[int], frozenset[int]]) -> "Selection":
+        stretches: list[tuple[int, int, frozenset[int]]] = []
+        for start, end in pairwise(sorted(set(cuts))):
+            cells = cells_at(start)
+            if stretches and stretches[-1][2] == cells:
+                start = stretches.pop()[0]
+            stretches.append((start, end, cells))
+        return cls(tuple(stretches))
+
+    @property
+    def cuts(self) -> list[int]:
+        return [0, *(end for _, end, _ in self.stretches)]
+
+    def at(self, slot: int) -> frozenset[int]:
+        return next(cells for _, end, cells in self.stretches if slot < end)
+
+    def outside(self, every: frozenset[int]) -> "Selection":
+        return Selection(tuple((a, b, every - cells) for a, b, cells in self.stretches))
+
+    def __bool__(self) -> bool:
+        return any(cells for *_, cells in self.stretches)
+
+
+class Scope:
+    """One worker in one setting: where selectors get their meaning."""
+
+    def __init__(self, setting: Setting, worker: Worker) -> None:
+        self.setting, self.worker, self.clock = setting, worker, setting.clock
+        self._selections: dict[Selector, Selection] = {}
+
+    @cached_property
+    def every(self) -> frozenset[int]:
+        return frozenset({REST, *range(2, self.setting.cell_count)})
+
+    def select(self, selector: Selector) -> Selection:
+        if selector not in self._selections:
+            timed = [leaf for leaf in selector.leaves() if leaf.word in ("on-shift", "time")]
+            spans = {leaf: self._spans(leaf) for leaf in timed}
+            cuts = [cut for each in spans.values() for span in each for cut in span]
+            self._selections[selector] = Selection.of(
+                [0, self.clock.slots, *cuts], lambda slot: self._cells(selector, slot, spans)
+            )
+        return self._selections[selector]
+
+    def _spans(self, leaf: Selector) -> Iterable[Span]:
+        if leaf.word == "on-shift":
+            return self.worker.on_shift
+        first, length = _time_range(leaf.argument)
+        clock, offset = self.clock, (first - self.clock.start) % DAY
+        spans = [  # a slot that the range touches at all is picked
+            (max(0, at // clock.slot_minutes), -(-(at + length) // clock.slot_minutes))
+            for at in (offset - DAY, offset)
+        ]
+        return [(a, min(b, clock.slots)) for a, b in spans if a < min(b, clock.slots)]
+
+    def _cells(
+        self, selector: Selector, slot: int, spans: dict[Selector, Iterable[Span]]
+    ) -> frozenset[int]:
+        parts = [self._cells(operand, slot, spans) for operand in selector.operands]
+        match selector.word:
+            case "&":
+                return frozenset.intersection(*parts)
+            case "|":
+                return frozenset.union(*parts)
+            case "!":
+                return self.every - parts[0]
+            case "any":
+                return self.every
+            case "rest":
+                return frozenset({REST})
+            case "work":
+                return self.every - {REST}
+            case "executive" | "planner":
+                first = cell_of(0, selector.word == "executive")
+                return frozenset(range(first, self.setting.cell_count, 2))
+            case "approach" | "en-route":
+                return self._working(lambda s: s.approach == (selector.word == "approach"))
+            case "own-core":
+                return self._working(lambda s: self.worker.core in s.cores)
+            case "sector":
+                return self._working(lambda s: s.name.casefold() == selector.argument.casefold())
+        return self.every if any(a <= slot < b for a, b in spans[selector]) else frozenset()
+
+    def _working(self, wanted: Callable[[Sector], bool]) -> frozenset[int]:
+        sectors = [n for n, sector in enumerate(self.setting.sectors) if wanted(sector)]
+        return frozenset(cell_of(n, role) for n in sectors for role in (False, True))
