@@ -67,7 +67,9 @@ class Total(Rule):
         return self
 
     def lower(self, scope: Scope) -> Iterator["TotalCheck"]:
-        clock, present = scope.clock, scope.worker.on_shift or ((0, scope.clock.slots),)
+        clock, present = scope.clock, scope.worker.on_shift
+        if not present:  # away all shift
+            return
         yield TotalCheck(
             scope.select(self.of & ON_SHIFT),
             least=0 if self.min is None else clock.at_least(_minutes(self.min, scope)),

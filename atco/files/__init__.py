@@ -1,0 +1,1 @@
+"""Every file format. Nothing outside this package knows one."""

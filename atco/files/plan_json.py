@@ -1,0 +1,226 @@
+"""Results as JSON, and the plans in them read back."""
+
+import json
+import logging
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from atco.case import Case, Controller, Duty, folded, spelt
+from atco.files.case_file import OpenTable, away_ranges, open_tables, read_open_tables
+from atco.files.draft import credential_named, parse_range, time_span
+from atco.result import Result
+from atco.schedule import Schedule, Search, Trace, cell_for
+from atco.validation import MOST_CONTROLLERS, check_name, validate, without_lost_pins
+from constraints import documents
+from constraints.checker import Violation
+from constraints.clock import Clock, parse_time
+from constraints.documents import LOWER
+from constraints.errors import Faults, InputError
+
+FORMAT = 1
+
+log = logging.getLogger(__name__)
+
+
+def as_json(result: Result) -> dict[str, Any]:
+    clock, schedule = result.case.clock, result.schedule
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "case": result.case.name,
+        "rules": result.rules.name,
+        "status": result.status,
+        **({"reason": result.reason} if result.reason else {}),
+        "fitness": result.fitness,
+        "objectives": {**result.objectives},
+        "conditions": {**result.conditions},
+        "violations": [_violation(result, violation) for violation in result.violations],
+        "search": asdict(result.search) if result.search else None,
+    }
+    if result.phases:
+        document["phases"] = [
+            {"name": p.name, "seconds": p.seconds, "moves": p.moves, "trace": p.trace}
+            | {"rows": _rows(p.schedule)}
+            for p in result.phases
+        ]
+    if schedule and schedule.now is not None and result.revision:
+        changes = [
+            {"controller": change.controller, **_times(clock, change.after)}
+            | {"before": _position(change.before), "after": _position(change.after)}
+            for change in result.revision.changes
+        ]
+        document["replan"] = {
+            "now": clock.time(schedule.now),
+            "changes": changes,
+            "inherited_violations": [_violation(result, v) for v in result.revision.inherited],
+            "new_violations": [_violation(result, v) for v in result.new_violations],
+            "open": open_tables(result.case),
+        }
+    return document | {"rows": _rows(schedule) if schedule else []}
+
+
+def json_text(document: Any) -> str:
+    return json.dumps(document, indent=1) + "\n"
+
+
+def _times(clock: Clock, stretch: Duty | Violation) -> dict[str, str]:
+    return {"from": clock.time(stretch.start), "to": clock.time(stretch.end)}
+
+
+def _position(duty: Duty) -> dict[str, str] | None:
+    return {"sector": duty.sector, "role": duty.role} if duty.sector else None
+
+
+def _violation(result: Result, violation: Violation) -> dict[str, Any]:
+    return {
+        "rule": violation.rule,
+        "controller": violation.controller,
+        **_times(result.case.clock, violation),
+        "message": violation.message,
+        "text": violation.text,
+    }
+
+
+def _rows(schedule: Schedule) -> list[dict[str, Any]]:
+    clock = schedule.case.clock
+    return [
+        {"controller": c.name, "core": c.core, "credential": c.credential, "shift": c.shift}
+        | ({"away": away_ranges(clock, c.away)} if c.away else {})
+        | {"duties": [_times(clock, d) | (_position(d) or {}) for d in schedule.duties(row)]}
+        for row, c in enumerate(schedule.controllers)
+    ]
+
+
+class _Object(BaseModel):
+    """Other programs may add keys of their own."""
+
+    model_config = ConfigDict(str_strip_whitespace=True, defer_build=True)
+
+
+class _Duty(_Object):
+    from_: str = Field(alias="from")
+    to: str
+    sector: str
+    role: Annotated[Literal["executive", "planner"], LOWER]
+
+
+class _Row(_Object):
+    controller: str
+    core: str = ""
+    credential: str = "PTD"
+    shift: Annotated[Literal["short", "long"], LOWER] = "short"
+    away: list[str] = []
+    duties: list[_Duty]
+
+
+class _Position(_Object):
+    sector: str
+    role: Literal["executive", "planner"]
+
+
+class _Change(_Object):
+    controller: str
+    from_: str = Field(alias="from")
+    to: str
+    before: _Position | None
+
+
+class _Replan(_Object):
+    now: str
+    open: list[OpenTable]
+    changes: list[_Change] = []
+
+
+class _Search(_Object):
+    method: str
+    checker: str
+    seed: int
+    workers: int
+    seconds: float
+    moves: int
+    first_legal_seconds: float | None = None
+    interrupted: bool = False
+    trace: Trace = ()
+    digest: str = ""
+
+
+class _Plan(_Object):
+    format: int = Field(FORMAT, ge=1, le=FORMAT)
+    rows: list[_Row] = Field(max_length=MOST_CONTROLLERS)
+    replan: _Replan | None = None
+    search: Any = None
+
+
+def read_json(text: str, path: Path, case: Case) -> Schedule:
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON: {error}") from None
+    if isinstance(data, dict) and "rows" not in data and isinstance(data.get("schedule"), dict):
+        data = data["schedule"]  # from `atco staff`
+    plan, faults = documents.validate(_Plan, data, str(path)), Faults()
+    if not plan.rows:
+        raise InputError(f"{path}, key rows: it is empty, so there is no plan to read")
+    if plan.replan:
+        case = _as_replanned(case, plan.rows, plan.replan, path)
+    rows = []
+    for number, row in enumerate(plan.rows, 1):
+        cells = [0] * case.clock.slots
+        for index, duty in enumerate(row.duties, 1):
+            with faults.at(f"{path}, key rows[{number}].duties[{index}]"):
+                start, end = time_span(case.clock, duty.from_, duty.to)
+                if any(cells[start:end]):
+                    raise ValueError(f"it overlaps another duty of {row.controller}")
+                cell = cell_for(case.airspace, Duty(start, end, duty.sector, duty.role))
+                cells[start:end] = [cell] * (end - start)
+        with faults.at(f"{path}, key rows[{number}].controller"):
+            name = check_name(row.controller)
+            rows.append((case.controller(name) if case.employs(name) else Controller(name, ""), cells))
+    faults.raise_any()
+    schedule = replace(Schedule.of(case, rows), search=_search(plan.search))
+    return _with_past(schedule, plan.replan, path) if plan.replan else schedule
+
+
+def _search(data: Any) -> Search | None:
+    """Only for showing, so one that does not read is no fault of the plan."""
+    try:
+        return Search(**dict(_Search.model_validate(data)))
+    except ValueError:
+        return None
+
+
+def _as_replanned(case: Case, rows: list[_Row], replan: _Replan, path: Path) -> Case:
+    """A mended plan carries the staff and the openings that it was made for."""
+    faults, people = Faults(), {folded(person.name): person for person in case.controllers}
+    for number, row in enumerate(rows, 1):
+        with faults.at(f"{path}, key rows[{number}]"):
+            person = people.get(folded(row.controller)) or Controller(
+                check_name(row.controller),
+                spelt("core", row.core, case.airspace.cores),
+                credential_named(row.credential),
+                row.shift,
+            )
+            away = tuple(case.clock.span(*parse_range(text)) for text in row.away)
+            people[folded(person.name)] = replace(person, away=away)
+    key = f"{path}, key replan.open"
+    openings = read_open_tables(replan.open, case.airspace, case.clock, key, faults)
+    log.info("%s was replanned at %s, and is read with the staff and openings since.", path, replan.now)
+    changed = replace(case, controllers=tuple(people.values()), openings=tuple(openings))
+    return validate(without_lost_pins(changed), faults, str(path))
+
+
+def _with_past(schedule: Schedule, replan: _Replan, path: Path) -> Schedule:
+    """Undo the changes, to have the plan that was in hand."""
+    case, faults, now = schedule.case, Faults(), 0
+    before = dict(zip(schedule.controllers, schedule.cells.copy(), strict=True))
+    with faults.at(f"{path}, key replan"):
+        now = case.clock.slot_at(parse_time(replan.now))
+        for change in replan.changes:
+            start, end = time_span(case.clock, change.from_, change.to)
+            duty = Duty(start, end, **dict(change.before or {}))
+            if (person := case.controller(change.controller)) in before:
+                before[person][start:end] = cell_for(case.airspace, duty)
+    faults.raise_any()
+    return replace(schedule, now=now, earlier=Schedule.of(case, before.items()))

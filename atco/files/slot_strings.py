@@ -1,0 +1,63 @@
+"""Plans as slot strings: three characters a slot, a row a line, and no names."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from atco.case import Case, Controller
+from atco.matching import fill
+from atco.schedule import Matrix, Schedule, cell_for
+from atco.validation import MOST_CONTROLLERS
+from constraints.errors import Faults, InputError
+from constraints.setting import REST, REST_CODE, code_of
+
+
+def _codes(case: Case) -> list[str]:
+    codes = map(code_of, range(len(case.airspace.sectors)))
+    return [REST_CODE, REST_CODE, *(each for code in codes for each in (code, code.upper()))]
+
+
+def slot_strings_text(schedule: Schedule) -> str:
+    codes = _codes(schedule.case)
+    return "".join("".join(codes[cell] for cell in row) + "\n" for row in schedule.cells.tolist())
+
+
+def read_slot_strings(text: str, path: Path, case: Case) -> Schedule:
+    cells = {code: cell for cell, code in enumerate(_codes(case))} | {REST_CODE: REST}
+    strings = [row for part in re.split(r"[,;\n]", text) if (row := re.sub(r"[\s\"']", "", part))]
+    if not 0 < len(strings) <= MOST_CONTROLLERS:
+        raise InputError(f"{path}: {len(strings)} rows; the limits are 1 to {MOST_CONTROLLERS}")
+    faults, rows, clock = Faults(), [], case.clock
+    for number, string in enumerate(strings, 1):
+        with faults.at(f"{path}, row {number}"):
+            if len(string) != 3 * clock.slots:
+                raise ValueError(
+                    f"{len(string)} characters, where the shift's {clock.slots} slots take {3 * clock.slots}"
+                )
+            codes = re.findall("...", string)
+            if wrong := next((code for code in codes if code not in cells), None):
+                raise ValueError(f"{wrong!r} at {clock.time(codes.index(wrong))} is no sector's code")
+            rows.append([cells[code] for code in codes])
+    faults.raise_any()
+    return Schedule.of(case, zip(_owners(case, np.array(rows, np.int16)), rows, strict=True))
+
+
+def _owners(case: Case, rows: Matrix) -> list[Controller]:
+    """Give out the rows so that as many as can be fit their owners, and otherwise in order."""
+    people, sectors = case.controllers, case.airspace.sectors
+    misfits = np.zeros((len(rows), len(people)), int)
+    for number, person in enumerate(people):
+        barred = [person.core not in s.cores or (s.approach and person.credential == "CON") for s in sectors]
+        wrong = np.array([False, *barred])[rows >> 1] | ((rows > 0) & ~case.presence(person))
+        misfits[:, number] = wrong.sum(axis=1)
+    for pin in case.pins:
+        held = rows[:, pin.duty.start : pin.duty.end] == cell_for(case.airspace, pin.duty)
+        misfits[:, people.index(case.controller(pin.controller))] += (~held).sum(axis=1)
+    seated = {n: n for n in range(min(misfits.shape)) if not misfits[n, n]}
+    left = [row for row in range(len(rows)) if row not in seated]
+    for row in fill(left, lambda row: np.flatnonzero(misfits[row] == 0).tolist(), seated):
+        if free := [number for number in range(len(people)) if number not in seated]:
+            seated[min(free, key=misfits[row].__getitem__)] = row
+    owners = {row: people[number] for number, row in seated.items()}
+    return [owners.get(row) or Controller(f"row {row + 1}", "") for row in range(len(rows))]
