@@ -102,6 +102,12 @@ def alike(builder: Any, left: Any, right: Any) -> Any:
     return builder.bitcast(builder.icmp_unsigned("<", apart, _LANES([2] * WORD)), _INT)
 
 
+@_instruction(types.int64, _CELLS)
+def resting(builder: Any, cells: Any) -> Any:
+    """A bit for each slot of a word that is rest."""
+    return builder.bitcast(builder.icmp_signed("==", _load(builder, cells), _LANES(None)), _INT)
+
+
 @_instruction(types.void, _CELLS, _CELLS)
 def copy_word(builder: Any, source: Any, target: Any) -> None:
     _store(builder, _load(builder, source), target)
@@ -121,9 +127,3 @@ def call(builder: Any, function: Any, argument: Any) -> None:
     """Call the C function `void f(void *)` at an address."""
     kind = ir.FunctionType(ir.VoidType(), [_INT])
     builder.call(builder.inttoptr(function, kind.as_pointer()), [argument])
-
-
-@_instruction(types.int64, types.CPointer(types.int64))
-def fresh(builder: Any, pointer: Any) -> Any:
-    """Read a number that another thread writes."""
-    return builder.load_atomic(pointer, "monotonic", 8)

@@ -1,0 +1,144 @@
+"""`anneal`: rounds of annealing from fresh starts, and then all workers polish the best of them."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from atco.search import climates
+from atco.search.anneal import LUCK, Weather, anneal
+from atco.search.board import Board, rescore
+from atco.search.climates import Climate
+from atco.search.crews import Crews
+from atco.search.merit import UNIT
+from atco.search.start import mended, rotation
+from atco.search.task import Plan, Task, best_plan, lay
+from atco.search.watch import Watch
+
+DEFAULT_SECONDS = 10.0
+# Moves for each row in one cooling. Rounds start small, to have a legal plan early.
+FIRST_ROUND, FULL_ROUND = 900, 100_000
+POLISH_FROM = 0.88  # of the budget
+CREW_SHARE = 0.55
+STEPS, MOST_MOVES_IN_STEP = 40, 4096
+TURN_MINUTES = 30
+# How much a changed slot of a replan costs at the temperatures in `climates`.
+NATURAL_PRICE = 0.0012
+
+
+def run(task: Task, watch: Watch, start: Plan | None = None, stop_when_legal: bool = False) -> tuple[Plan, str]:
+    """The best plan, and a digest of the moves made."""
+    budget = watch.budget
+    seeds = np.random.SeedSequence(budget.seed).spawn(budget.workers)
+    crews = Crews(task) if start is None else None
+    workers = [Worker(task, crews, watch, number, seed) for number, seed in enumerate(seeds)]
+    for kernel in (rescore, anneal):
+        kernel.load()
+    watch.start()
+    until = 1 if stop_when_legal else POLISH_FROM
+    best = _best(watch.run(partial(w.explore, start, until, stop_when_legal) for w in workers))
+    if not (stop_when_legal or watch.halted):
+        best = _best(watch.run(partial(worker.polish, best) for worker in workers))
+    task.checker.raise_failure()
+    return best, "-".join(f"{worker.board.digest:010x}" for worker in workers)
+
+
+def _best(plans: list[Plan]) -> Plan:
+    return min(plans, key=lambda plan: plan.rank)
+
+
+class Worker:
+    """One thread's share of the search. With a budget in moves, nothing here reads the clock."""
+
+    def __init__(self, task: Task, crews: Crews | None, watch: Watch, number: int, seed: np.random.SeedSequence) -> None:
+        budget = watch.budget
+        self.task, self.watch, self.number = task, watch, number
+        self.random = np.random.default_rng(seed)
+        self.board = task.board(self.random, budget.workers > 1)
+        self.crews = crews if crews and crews.task.workers else None
+        if self.crews:
+            self.crew_board = self.crews.board(self.random, budget.workers > 1)
+        self.moves, self.stuck = 0, False
+        self.quota = None if budget.iterations is None else (budget.iterations + number) // budget.workers
+        self.turn = max(1, TURN_MINUTES // task.room.clock.slot_minutes)
+
+    def spent(self) -> float:
+        """The share of the budget."""
+        if self.stuck or self.watch.halted or self.quota == 0:
+            return 1
+        if self.quota is not None:
+            return self.moves / self.quota
+        return self.watch.seconds / (self.watch.budget.time_limit or DEFAULT_SECONDS)
+
+    def explore(self, start: Plan | None, until: float, stop_when_legal: bool) -> Plan:
+        if start is None:
+            first = rotation(self.task, self.random, self.turn)
+        else:
+            first = mended(self.task, self.random, start.cells, start.order)
+        best, size = self._cool(self.board, first, climates.POLISH, 0, until), FIRST_ROUND
+        by_crews, full_rounds = True, 0
+        for number in count():
+            if self.spent() >= until or (stop_when_legal and not best.fault):
+                break
+            # Every fourth full round tries the way that has done worse so far.
+            crews = self.crews if by_crews != (full_rounds % 4 == 2) else None
+            if best.fault and number % 2 and (self.task.doomed or full_rounds % 4 == 3):
+                plan, climate = best, climates.FEWEST_VIOLATIONS
+            elif start is not None:
+                plan = first if self.task.anchor else best
+                climate = climates.WITHOUT_CREWS if best.fault or self.task.anchor else climates.AFTER_CREWS
+            elif crews:
+                plan, climate = self._by_crews(crews, size, until), climates.AFTER_CREWS
+            else:
+                plan, climate = rotation(self.task, self.random, self.turn), climates.WITHOUT_CREWS
+            found = self._cool(self.board, plan, climate, size, until)
+            if found.rank < best.rank:
+                best, by_crews = found, crews is not None
+            full_rounds += size == FULL_ROUND
+            size = min(FULL_ROUND, 3 * size) if best.fault or self.task.anchor else FULL_ROUND
+        return best
+
+    def polish(self, best: Plan) -> Plan:
+        while self.spent() < 1:
+            best = _best([best, self._cool(self.board, best, climates.POLISH, FULL_ROUND // 4, 1, True)])
+        return best
+
+    def _by_crews(self, crews: Crews, size: int, until: float) -> Plan:
+        until -= (1 - CREW_SHARE) * (until - self.spent())
+        start = rotation(crews.task, self.random, self.turn)
+        plan = self._cool(self.crew_board, start, climates.CREWS, size, until)
+        return crews.unfold(self.crew_board, plan, self.random)
+
+    def _cool(self, board: Board, plan: Plan, climate: Climate, size: int, until: float, fine: bool = False) -> Plan:
+        """Anneal for `size` moves a row, or faster if the budget would not last."""
+        if anchor := self.task.anchor:
+            factor = anchor.price / NATURAL_PRICE
+            climate = replace(climate.scaled(factor), cold=climate.cold * (1 if fine else factor))
+        weather = Weather(
+            luck=LUCK,
+            mix=climate.mix,
+            lightest=round(UNIT * climate.lightest),
+            heaviest=round(UNIT * climate.heaviest),
+            may_reorder=anchor is None,
+            halt=self.watch.halt,
+        )
+        board.weights[:], board.probe.surcharge = weather.lightest, climate.surcharge
+        # A count of heads gives no slope to follow, so it starts right and is kept so.
+        board.quota_weight = weather.heaviest * (1 + climate.surcharge)
+        lay(board, plan)
+        moves, began, first, made = size * board.rows, self.spent(), self.moves, 0
+        step = min(MOST_MOVES_IN_STEP, 1 + moves // STEPS)
+        while True:
+            legal = not (board.best_fault or board.crews)
+            self.watch.count(made, board.tariff.fitness(board.best_gain) if legal else None)
+            if self.moves - first >= moves or (spent := self.spent()) >= until:
+                return best_plan(board)
+            progress = max((self.moves - first) / moves, (spent - began) / (until - began))
+            weather.temperature = UNIT * climate.hot * (climate.cold / climate.hot) ** progress
+            if self.quota is not None:
+                step = min(step, 1 + self.quota // STEPS, self.quota - self.moves)
+            made = anneal(board, weather, step)
+            self.moves += made
+            if made < step:
+                self.stuck, moves = not board.crews, 0

@@ -1,0 +1,35 @@
+"""The annealer's settings. They were fitted by an evolution strategy over eight shifts at once."""
+
+from dataclasses import dataclass, replace
+
+from atco.search.moves import Mix
+
+
+@dataclass(frozen=True)
+class Climate:
+    """One cooling. Temperatures and weights are in N times the fitness."""
+
+    hot: float
+    cold: float
+    lightest: float
+    """The price of missing a bound by one slot, until the row keeps missing it."""
+    heaviest: float
+    mix: Mix
+    surcharge: int = 0
+    """In slots for each violation, to prefer few violations to small ones."""
+
+    def scaled(self, factor: float) -> "Climate":
+        return replace(self, **{key: factor * getattr(self, key) for key in ("hot", "cold", "lightest", "heaviest")})
+
+
+_CREW_MOVES = Mix(reorders=9, nudges=14, double_nudges=45, with_relief=12, paybacks=13, nudge_reach=2, trade_reach=8)
+_MOVES = Mix(
+    reorders=5, nudges=25, double_nudges=23, with_relief=27, with_partner=20, paybacks=25, nudge_reach=2, trade_reach=18
+)
+
+CREWS = Climate(0.014, 0.002, 0.0036, 0.2, _CREW_MOVES)
+AFTER_CREWS = Climate(0.0045, 0.0007, 0.0024, 0.2, _MOVES)
+WITHOUT_CREWS = Climate(0.010, 0.001, 0.003, 0.5, _MOVES)
+POLISH = Climate(0.003, 0.0002, 0.0024, 0.2, _MOVES)
+# Where some violation must stay, weights that adapt would only chase it from row to row.
+FEWEST_VIOLATIONS = Climate(0.08, 0.004, 0.002, 0.002, _MOVES, surcharge=100)

@@ -1,0 +1,109 @@
+"""The clock over a search: its budget, its progress, and Ctrl-C.
+
+Kernels run in worker threads, without the GIL. The calling thread only waits, so it is always
+free to hear an interrupt, and it stops the kernels through a flag that they read at every move.
+"""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import TypeVar
+
+from constraints.errors import InputError
+from constraints.native.blocks import ints
+
+MOST_WORKERS = 256
+GLANCE_SECONDS = 0.1
+Outcome = TypeVar("Outcome")
+
+
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MOST_WORKERS)
+
+
+@dataclass(frozen=True)
+class Budget:
+    time_limit: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    workers: int = 1
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None and not 0 <= self.time_limit < 1e9:
+            raise InputError(f"time limit {self.time_limit}: it is a number of seconds, from 0 up")
+        if self.iterations is not None and not 0 <= self.iterations < 1 << 60:
+            raise InputError(f"iterations {self.iterations}: it is a number of moves, from 0 up")
+        if self.seed < 0:
+            raise InputError(f"seed {self.seed}: it is a whole number, from 0 up")
+        if not 1 <= self.workers <= MOST_WORKERS:
+            raise InputError(f"workers {self.workers}: the limits are 1 to {MOST_WORKERS}")
+
+
+@dataclass(frozen=True)
+class Progress:
+    seconds: float
+    share: float | None
+    """Of the budget, if there is one."""
+    moves: int
+    fitness: float | None
+    """Of the best plan so far in which the search sees no violation."""
+
+
+class Watch:
+    def __init__(self, budget: Budget, report: Callable[[Progress], None] | None = None) -> None:
+        self.budget, self._report = budget, report
+        self.halt = ints(1)
+        self.interrupted = False
+        self.first_legal: float | None = None
+        self.trace: list[tuple[float, int, float]] = []
+        self.moves = 0
+        self._lock = threading.Lock()
+        self._started = time.perf_counter()
+
+    def start(self) -> None:
+        """Start-up is over."""
+        self._started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def halted(self) -> bool:
+        limit = self.budget.time_limit
+        return bool(self.halt[0]) or (limit is not None and self.seconds >= limit)
+
+    def count(self, moves: int, fitness: float | None = None) -> None:
+        """Note some moves, and the fitness of a plan without violations if there is one."""
+        with self._lock:
+            self.moves += moves
+            if fitness is not None and (not self.trace or fitness > self.trace[-1][2]):
+                self.trace.append((self.seconds, self.moves, fitness))
+                self.first_legal = self.trace[0][0]
+
+    def run(self, jobs: Iterable[Callable[[], Outcome]]) -> list[Outcome]:
+        """Run each job in a thread of its own."""
+        listed = list(jobs)
+        with ThreadPoolExecutor(len(listed)) as pool:
+            futures = [pool.submit(job) for job in listed]
+            while not all(future.done() for future in futures):
+                try:
+                    wait(futures, GLANCE_SECONDS)
+                    if self.halted or any(f.done() and f.exception() for f in futures):
+                        self.halt[0] = 1
+                    if self._report:
+                        self._report(self._progress())
+                except BaseException as error:
+                    self.halt[0], self.interrupted = 1, True
+                    if not isinstance(error, KeyboardInterrupt):
+                        raise
+        return [future.result() for future in futures]
+
+    def _progress(self) -> Progress:
+        used = ((self.seconds, self.budget.time_limit), (self.moves, self.budget.iterations))
+        share = max((min(1, spent / limit) for spent, limit in used if limit), default=None)
+        return Progress(self.seconds, share, self.moves, self.trace[-1][2] if self.trace else None)
