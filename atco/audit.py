@@ -9,6 +9,7 @@ import numpy as np
 from atco.case import Case, spans_of
 from atco.fitness import Fitness
 from atco.result import Result
+from atco.revision import revision_of
 from atco.room import FREE, Room
 from atco.schedule import Matrix, Schedule, runs
 from constraints.backends import compile_rules
@@ -41,6 +42,7 @@ def audit(schedule: Schedule, rules: RuleSet, checker: str) -> Result:
         fitness.conditions,
         fitness.quality(),
         violations,
+        revision=revision_of(schedule, room, judge, violations),
     )
 
 

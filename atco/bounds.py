@@ -47,6 +47,8 @@ class Shortage:
     work: int
     capacity: int
     """In slots."""
+    fewest: int
+    """The fewest people, of any mix of the kinds present, for every stretch and not only this."""
 
 
 class Bounds:
@@ -116,7 +118,7 @@ class Bounds:
             outside = self.open & ~np.any([self._marks(q.selection) for q in quotas], axis=0)
             size, id = sum(quota.size for quota in quotas), self.rules.ids[rule]
             for other in self._tightest(outside, list(everybody), spare=len(everybody) - size):
-                yield replace(other, rule=f"{id} and {other.rule}", needed=other.needed + size, present=len(everybody))
+                yield replace(other, rule=f"{id} and {other.rule}", needed=other.needed + size, present=len(everybody), fewest=other.fewest + size, cores=frozenset(c.core for c in self.room.controllers))
 
     @cached_property
     def _binding_quotas(self) -> list[Quota]:
@@ -161,6 +163,7 @@ class Bounds:
                 tuple(dict.fromkeys(map(self.room.setting.sector_name, cells))),
                 frozenset(self.room.controllers[row].core for row in rows),
                 *(int(figure[best]) for figure in (needed, present, work, capacity)),
+                fewest=int((-(-work // ablest)).max()),
             )
 
     def _stretches(self, demand: Counts, profiles: set[int]) -> tuple[Counts, Counts]:

@@ -1,16 +1,20 @@
 """Optional dependencies, imported late and missed politely."""
 
 import importlib
+import importlib.util
 from typing import Any
 
 from constraints.errors import InputError
 
 
-def require(module: str, extra: str, place: str) -> Any:
+def require(package: str, extra: str, place: str, load: bool = True) -> Any:
+    """The package, or without `load` only the assurance that it is there."""
     try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise InputError(
-            f"{place}: this needs {module.partition('.')[0]}, which comes with the extra "
-            f"'{extra}'; in atco's folder, run: pip install \".[{extra}]\""
-        ) from None
+        if found := importlib.import_module(package) if load else importlib.util.find_spec(package):
+            return found
+    except (ImportError, ValueError):
+        pass
+    raise InputError(
+        f"{place}: this needs {package}, which comes with the extra atco[{extra}]; "
+        f'in atco\'s own folder, run: pip install ".[{extra}]"'
+    )

@@ -71,3 +71,23 @@ class Result:
     def new_violations(self) -> tuple[Violation, ...]:
         inherited = self.revision.inherited if self.revision else ()
         return tuple(violation for violation in self.violations if violation not in inherited)
+
+
+@dataclass(frozen=True)
+class Headcount:
+    lower_bound: int | None
+    """None if no number of controllers will do."""
+    controllers: int | None
+    """The smallest staff for which a legal plan was found."""
+
+    @property
+    def proved_minimal(self) -> bool:
+        return self.controllers is not None and self.controllers == self.lower_bound
+
+
+@dataclass(frozen=True)
+class Staffing(Headcount):
+    cores: Mapping[str, Headcount]
+    """Where cores share sectors, each one's bound takes the others' staff as found."""
+    result: Result
+    """The plan, with the case as it was staffed."""

@@ -56,10 +56,10 @@ class Room:
         """A schedule's cells in this room's numbers."""
         return self._inner[cells]
 
-    def schedule(self, cells: Matrix, order: Sequence[int], now: int | None = None) -> Schedule:
+    def schedule(self, cells: Matrix, order: Sequence[int]) -> Schedule:
         """A search's rows, one for each controller, listed in the given order."""
         rows = ((self.controllers[row], self._outer[cells[row]]) for row in order)
-        return Schedule.of(self.case, rows, now)
+        return Schedule.of(self.case, rows)
 
     @cached_property
     def away(self) -> NDArray[np.bool_]:

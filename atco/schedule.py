@@ -1,13 +1,14 @@
 """The answer: who sits where in every slot."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from atco.case import ROLES, Airspace, Case, Controller, Duty
+from constraints.errors import Faults, InputError
 from constraints.setting import REST, cell_of, sector_of
 
 Matrix = NDArray[np.int16]
@@ -88,3 +89,18 @@ class Schedule:
         known = {c.name: row for c, row in zip(self.controllers, self.cells, strict=True)}
         idle = np.zeros(self.case.clock.slots, np.int16)
         return np.array([known.get(controller.name, idle) for controller in controllers])
+
+    def for_case(self, case: Case) -> "Schedule":
+        """The same duties, by the names of people and sectors, under another version of the case."""
+        if case is self.case:
+            return self
+        if case.clock != self.case.clock:
+            raise InputError(f"{case.name}: the plan was made for other hours or slots")
+        faults, cells = Faults(), np.zeros_like(self.cells)
+        for row, controller in enumerate(self.controllers):
+            for duty in self.duties(row):
+                with faults.at(f"{case.name}: the plan's row {controller.name}"):
+                    cells[row, duty.start : duty.end] = cell_for(case.airspace, duty)
+        faults.raise_any()
+        people = tuple(case.controller(c.name) if case.employs(c.name) else c for c in self.controllers)
+        return replace(self, case=case, controllers=people, cells=cells)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from atco.audit import audit
 from atco.bounds import Bounds
@@ -79,6 +80,9 @@ def as_plan(room: Room, schedule: Schedule) -> Plan:
 def _audited(task: Task, plan: Plan, watch: Watch, method: str, digest: str) -> Result:
     budget, checker, seconds = watch.budget, task.checker, watch.seconds
     schedule = task.room.schedule(plan.cells, plan.order)
+    if task.anchor:
+        earlier = task.room.schedule(task.anchor.cells, plan.order)
+        schedule = replace(schedule, now=task.anchor.now, earlier=earlier)
     result = audit(schedule, checker.rules, checker.name)
     # The search scales the weights to add up to 1, and in a replan it mixes in the changes.
     scale = sum(checker.rules.objective.weight.values())
@@ -93,7 +97,7 @@ def _audited(task: Task, plan: Plan, watch: Watch, method: str, digest: str) -> 
 def obstacles(result: Result) -> str:
     """What to tell when a search fails and no bound says why."""
     clock = result.case.clock
-    hours = defaultdict(lambda: np.zeros(clock.slots, bool))  # type: ignore[var-annotated]
+    hours: dict[str, NDArray[np.bool_]] = defaultdict(lambda: np.zeros(clock.slots, bool))
     for violation in result.new_violations:
         hours[violation.rule][violation.start : violation.end] = True
     listed = "; ".join(

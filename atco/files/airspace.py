@@ -3,6 +3,7 @@
 import logging
 from collections import Counter, defaultdict
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from atco.case import Airspace, folded
@@ -24,6 +25,16 @@ log = logging.getLogger(__name__)
 
 
 def read_airspace(folder: Path) -> Airspace:
+    """A season of shifts shares one airspace, so it is read again only once a file has changed."""
+    try:
+        stamps = frozenset((p.name, p.stat().st_mtime_ns, p.stat().st_size) for p in folder.iterdir())
+    except OSError:
+        return _read_airspace.__wrapped__(folder, None)
+    return _read_airspace(folder, (folder.resolve(), stamps))
+
+
+@lru_cache(maxsize=16)
+def _read_airspace(folder: Path, _: object) -> Airspace:
     bare = Airspace(_read_sectors(table_in(folder, SECTORS_FILE)))
     airspace = _with_volumes(bare, table_in(folder, "SectorizacionesSectoresVolumenes"))
     matrix = find_table(folder, "MatrizAfinidad")

@@ -1,4 +1,4 @@
-"""Results as JSON, and the plans in them read back."""
+"""Reading a plan back from JSON. Only its rows are needed."""
 
 import json
 import logging
@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from atco.case import Case, Controller, Duty, folded, spelt
 from atco.files.case_file import OpenTable, away_ranges, open_tables, read_open_tables
 from atco.files.draft import credential_named, parse_range, time_span
-from atco.result import Result
+from atco.files.result_json import FORMAT
 from atco.schedule import Schedule, Search, Trace, cell_for
 from atco.validation import MOST_CONTROLLERS, check_name, validate, without_lost_pins
 from constraints import documents
@@ -20,77 +20,8 @@ from constraints.clock import Clock, parse_time
 from constraints.documents import LOWER
 from constraints.errors import Faults, InputError
 
-FORMAT = 1
 
 log = logging.getLogger(__name__)
-
-
-def as_json(result: Result) -> dict[str, Any]:
-    clock, schedule = result.case.clock, result.schedule
-    document: dict[str, Any] = {
-        "format": FORMAT,
-        "case": result.case.name,
-        "rules": result.rules.name,
-        "status": result.status,
-        **({"reason": result.reason} if result.reason else {}),
-        "fitness": result.fitness,
-        "objectives": {**result.objectives},
-        "conditions": {**result.conditions},
-        "violations": [_violation(result, violation) for violation in result.violations],
-        "search": asdict(result.search) if result.search else None,
-    }
-    if result.phases:
-        document["phases"] = [
-            {"name": p.name, "seconds": p.seconds, "moves": p.moves, "trace": p.trace}
-            | {"rows": _rows(p.schedule)}
-            for p in result.phases
-        ]
-    if schedule and schedule.now is not None and result.revision:
-        changes = [
-            {"controller": change.controller, **_times(clock, change.after)}
-            | {"before": _position(change.before), "after": _position(change.after)}
-            for change in result.revision.changes
-        ]
-        document["replan"] = {
-            "now": clock.time(schedule.now),
-            "changes": changes,
-            "inherited_violations": [_violation(result, v) for v in result.revision.inherited],
-            "new_violations": [_violation(result, v) for v in result.new_violations],
-            "open": open_tables(result.case),
-        }
-    return document | {"rows": _rows(schedule) if schedule else []}
-
-
-def json_text(document: Any) -> str:
-    return json.dumps(document, indent=1) + "\n"
-
-
-def _times(clock: Clock, stretch: Duty | Violation) -> dict[str, str]:
-    return {"from": clock.time(stretch.start), "to": clock.time(stretch.end)}
-
-
-def _position(duty: Duty) -> dict[str, str] | None:
-    return {"sector": duty.sector, "role": duty.role} if duty.sector else None
-
-
-def _violation(result: Result, violation: Violation) -> dict[str, Any]:
-    return {
-        "rule": violation.rule,
-        "controller": violation.controller,
-        **_times(result.case.clock, violation),
-        "message": violation.message,
-        "text": violation.text,
-    }
-
-
-def _rows(schedule: Schedule) -> list[dict[str, Any]]:
-    clock = schedule.case.clock
-    return [
-        {"controller": c.name, "core": c.core, "credential": c.credential, "shift": c.shift}
-        | ({"away": away_ranges(clock, c.away)} if c.away else {})
-        | {"duties": [_times(clock, d) | (_position(d) or {}) for d in schedule.duties(row)]}
-        for row, c in enumerate(schedule.controllers)
-    ]
 
 
 class _Object(BaseModel):

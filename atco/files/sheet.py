@@ -47,9 +47,9 @@ def sheet_rows(schedule: Schedule) -> tuple[list[list[str]], list[list[str]]]:
     ]
 
 
-def csv_bytes(rows: list[list[str]]) -> bytes:
+def csv_bytes(rows: list[list[str]], separator: str = ";") -> bytes:
     text = io.StringIO()
-    csv.writer(text, delimiter=";").writerows(rows)
+    csv.writer(text, delimiter=separator).writerows(rows)
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to see that it is UTF-8
 
 

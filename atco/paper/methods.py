@@ -1,1 +1,94 @@
-METHODS=()
+"""The three phases, driven by each of the paper's searches."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from atco.case import Controller
+from atco.paper import goal, neighbourhoods
+from atco.paper.climb import Climb, by_work
+from atco.paper.parameters import Parameters
+from atco.paper.sa import hold_temperature, sa
+from atco.paper.templates import Draft, template_start
+from atco.paper.vns import basic_vns, vns
+from atco.result import Phase
+from atco.room import Room
+from atco.schedule import Schedule
+from atco.search.board import rescore
+from atco.search.start import mended
+from atco.search.task import Plan, Task, best_plan, lay
+from atco.search.watch import Watch
+
+METHODS: dict[str, Callable[[Climb], None]] = {"vns": vns, "basic-vns": basic_vns, "sa": sa, "multistart-sa": sa}
+
+
+def run(method: str, task: Task, watch: Watch, parameters: Parameters) -> tuple[Plan, str, tuple[Phase, ...]]:
+    """The best plan, a digest of the moves made, and the phases that led to that plan."""
+    annealing = METHODS[method] is sa
+    for kernel in (rescore, goal.assess, goal.press, *([hold_temperature] if annealing else neighbourhoods.KERNELS)):
+        kernel.load()
+    task.checker.probe()
+    watch.start()
+    search = ThreePhases(task, watch, parameters, 1 if annealing else watch.budget.workers)
+    [(plan, phases)] = watch.run([lambda: search.best(METHODS[method], method == "multistart-sa")])
+    task.checker.raise_failure()
+    return plan, f"{search.climb.current_digest():010x}", phases
+
+
+class ThreePhases:
+    def __init__(self, task: Task, watch: Watch, parameters: Parameters, threads: int) -> None:
+        self.task, self.watch, self.random = task, watch, np.random.default_rng(watch.budget.seed)
+        self.climb = Climb(task, watch, parameters, self.random, threads)
+        self._spent = np.zeros((3, 2))  # by phase, over all starts: seconds and moves
+        self._mark = np.zeros(2)
+
+    def best(self, search: Callable[[Climb], None], every_start: bool) -> tuple[Plan, tuple[Phase, ...]]:
+        outcomes = []
+        for unit in self._units():
+            outcomes.append(self._from_start(search, unit))
+            if self.climb.moves_left <= 0 or not (every_start or outcomes[-1][0].fault):
+                break
+        plan, phases = min(outcomes, key=lambda outcome: outcome[0].rank)
+        spent = zip(phases, self._spent.tolist(), strict=False)
+        return plan, tuple(replace(phase, seconds=s, moves=int(moves)) for phase, (s, moves) in spent)
+
+    def _units(self) -> Iterator[int]:
+        slot = self.task.room.clock.slot_minutes
+        units = dict.fromkeys(max(1, unit // slot) for unit in self.climb.parameters.units)
+        return iter(self.random.permutation(list(units)).tolist())
+
+    def _from_start(self, search: Callable[[Climb], None], unit: int) -> tuple[Plan, list[Phase]]:
+        climb, self.climb.stalls = self.climb, 0
+        climb.begin(template_start(self.task, unit), legal_only=False)
+        phases = [self._close(0, "start", climb.draft())]
+        search(climb)
+        if climb.spare_rows or climb.board.fault:
+            return self._salvage(), [*phases, self._close(1, "legal", climb.draft())]
+        phases.append(self._close(1, "legal", climb.draft()))
+        climb.begin(climb.draft(), legal_only=True)
+        climb.count(0)
+        search(climb)
+        plan = best_plan(climb.board)
+        return plan, [*phases, self._close(2, "best", plan)]
+
+    def _salvage(self) -> Plan:
+        """The nearest thing to a plan when Phase 2 has not ended: spare rows' work is handed out."""
+        people, cells = len(self.task.workers), best_plan(self.climb.board).cells
+        board = self.task.board(self.random)
+        lay(board, mended(self.task, self.random, cells[:people], by_work(cells[:people])))
+        return best_plan(board)
+
+    def _close(self, number: int, name: str, rows: Draft | Plan) -> Phase:
+        mark, self._mark = self._mark, np.array([self.watch.seconds, self.watch.moves])
+        self._spent[number] += self._mark - mark
+        trace, self.climb.trace = tuple(self.climb.trace), []
+        return Phase(name, self._schedule(rows), 0, 0, trace)
+
+    def _schedule(self, rows: Draft | Plan) -> Schedule:
+        room = self.task.room
+        if isinstance(rows, Plan):
+            return room.schedule(rows.cells, rows.order)
+        people = room.controllers
+        spares = [replace(people[w], name=f"spare {n}") for n, w in enumerate(rows.workers[len(people) :], 1)]
+        return Room(room.case, [*people, *spares]).schedule(rows.cells, by_work(rows.cells))

@@ -210,13 +210,12 @@ def affordable(board: Board, allowance: int) -> bool:
         new = at(board.trial, index * SCORE_SIZE)
         allowance -= judge(board, new[ROW], new, allowance)
     for quota in range(board.quotas * (allowance >= 0)):
-        allowance -= board.quota_weight * abs(_quota_count(board, quota) - board.quota_size[quota])
+        allowance -= board.quota_weight * abs(quota_count_on_trial(board, quota) - board.quota_size[quota])
     return allowance >= 0
 
 
 @inlined
-def _quota_count(board: Board, quota: int) -> int:
-    """With the move on trial."""
+def quota_count_on_trial(board: Board, quota: int) -> int:
     count = board.quota_count[quota]
     for index in range(board.touched):
         new = at(board.trial, index * SCORE_SIZE)
@@ -235,7 +234,7 @@ def keep(board: Board, gain: int) -> None:
     """Keep the move on trial, which has been judged in full."""
     for quota in range(board.quotas):
         board.fault -= _quota_fault(board, quota)
-        board.quota_count[quota] = _quota_count(board, quota)
+        board.quota_count[quota] = quota_count_on_trial(board, quota)
         board.fault += _quota_fault(board, quota)
     for index in range(board.touched):
         new = at(board.trial, index * SCORE_SIZE)

@@ -72,12 +72,13 @@ class Seating:
         for row, cell in wishes.items():
             if free[row] and vacant[cell]:
                 seated[row], vacant[cell] = cell, False
-        # If people are too few, it is planners who go missing.
         seats = sorted(np.flatnonzero(vacant).tolist(), key=lambda cell: not cell & 1)
         qualified = self._qualified[self._kind_of, slot] & free[:, None]
         anybody = np.broadcast_to(free[:, None], qualified.shape)
         for able in (self.may(slot), qualified, anybody & self._present[:, slot, None], anybody):
             seats = fill(seats, lambda cell: queue[able[queue, cell]].tolist(), seated)  # noqa: B023
+        # If people are too few, it is planners who go missing.
+        seated = {row: cell | (cell + 1 in seats) for row, cell in seated.items()}
         column = fixed.clip(REST)
         column[list(seated)] = list(seated.values())
         return column

@@ -39,6 +39,7 @@ class Anchor:
     """A plan to keep close to. Prices are per changed slot, in N times the fitness."""
 
     cells: Matrix
+    now: int
     price: float
     urgent: NDArray[np.bool_]
     urgent_price: float

@@ -1,0 +1,143 @@
+"""One phase of one search: its rows, its goal, and the record of how it went."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from atco.paper.goal import Goal, assess, press
+from atco.paper.parameters import Parameters
+from atco.paper.templates import Draft
+from atco.room import FREE
+from atco.schedule import Matrix
+from atco.search.task import Plan, Task, current_plan, lay
+from atco.search.watch import Watch
+
+
+class Climb:
+    """It has a goal, with a board, for each thread. All of them hold the same rows."""
+
+    def __init__(
+        self, task: Task, watch: Watch, parameters: Parameters, random: np.random.Generator, threads: int
+    ) -> None:
+        self.task, self.watch, self.parameters = task, watch, parameters
+        self.random, self.threads = random, threads
+        self.trace: list[tuple[float, int, float]] = []
+        self.digest = self.stalls = 0
+        self.goals: list[Goal] = []
+
+    def begin(self, draft: Draft, legal_only: bool, top_row_weight: int = 0) -> None:
+        """Take up these rows, sorted by work, less any in surplus that are empty."""
+        if self.goals:
+            self.digest = self.current_digest()
+        cells, workers = self._without_empty_rows(draft)
+        rows, given, profile_of = len(workers), self.parameters, self.task.checker.profile_of
+        task = replace(self.task, workers=workers, fixed=np.full_like(cells, FREE))
+        spare_kinds = {profile_of[worker] for worker in workers[len(profile_of) :]}
+        surplus, order = [profile_of[worker] in spare_kinds for worker in workers], by_work(cells)
+        h_weight = given.drain_weight * bool(spare_kinds)
+        conditions = given.night_conditions if task.room.case.night else given.day_conditions
+        self.workers, self._g_weight, dice_seed = workers, 1 - h_weight, self.random.integers(1 << 62)
+        self.goals = [
+            Goal(
+                board=task.board(np.random.default_rng(dice_seed), self.threads > 1),
+                legal_only=legal_only,
+                h_weight=h_weight / (rows**2 * task.room.clock.slots),
+                r_weight=(1 - h_weight) / (conditions * rows),
+                further_breach=given.further_breach,
+                stall_price=given.stall_price,
+                top_row=next((row for row in order if surplus[row]), -1),
+                top_row_weight=top_row_weight,
+                surplus=surplus,
+                marks=np.zeros(rows + 2),
+            )
+            for _ in range(self.threads)
+        ]
+        self.goal, self.board = self.goals[0], self.goals[0].board
+        for goal in self.goals:
+            goal.board.weights[:] = legal_only
+        self.go_to(Plan(cells, by_likeness(cells) if legal_only else order))
+
+    def _without_empty_rows(self, draft: Draft) -> tuple[Matrix, list[int]]:
+        profile_of, rows, workers = self.task.checker.profile_of, list(draft.cells), list(draft.workers)
+        for row in reversed(range(len(rows))):
+            spares = [
+                spare
+                for spare in range(len(profile_of), len(rows))
+                if profile_of[workers[spare]] == profile_of[workers[row]]
+            ]
+            if spares and not rows[row].any():
+                rows[row] = rows[spares[-1]]
+                del rows[spares[-1]], workers[spares[-1]]
+        return np.array(rows), workers
+
+    def go_to(self, plan: Plan) -> None:
+        for goal in self.goals:
+            goal.board.quota_weight = 1
+            lay(goal.board, plan)
+            fitness = goal.board.tariff.fitness(goal.board.gain)
+            goal.value = fitness if goal.legal_only else self._g_weight + assess(goal)
+
+    def draft(self) -> Draft:
+        return Draft(current_plan(self.board).cells, self.workers)
+
+    @property
+    def spare_rows(self) -> int:
+        return len(self.workers) - len(self.task.workers)
+
+    @property
+    def moves_left(self) -> int:
+        most = self.watch.budget.iterations
+        return 0 if self.watch.halted else 1 << 60 if most is None else most - self.watch.moves
+
+    @property
+    def over(self) -> bool:
+        """Phase 2 ends at the first legal schedule."""
+        reached = not (self.goal.legal_only or self.spare_rows or self.board.fault)
+        return reached or self.moves_left <= 0
+
+    def count(self, moves: int) -> None:
+        legal = not (self.spare_rows or self.board.best_fault)
+        self.watch.count(moves, self.board.tariff.fitness(self.board.best_gain) if legal else None)
+        if not self.trace or self.goal.value != self.trace[-1][2]:
+            self.trace.append((self.watch.seconds, self.watch.moves, self.goal.value))
+
+    def shed(self) -> bool:
+        """Drop a row that has become empty, if there is one."""
+        emptied = bool(self.goal.emptied)
+        if emptied:
+            self.begin(self.draft(), False, self.goal.top_row_weight)
+        return emptied
+
+    def stalled(self) -> bool:
+        """The search has stopped gaining. Returns whether that is the end of it."""
+        given = self.parameters
+        if self.goal.legal_only or not given.stall_price or self.stalls == given.most_stalls:
+            return True
+        self.stalls += 1
+        for goal in self.goals:
+            press(goal)
+            goal.value = self._g_weight + assess(goal)
+        return False
+
+    def current_digest(self) -> int:
+        return int(self.digest * 1_000_003 + self.board.digest) & 0xFF_FFFF_FFFF
+
+
+def by_work(cells: Matrix) -> tuple[int, ...]:
+    return tuple(np.argsort(np.count_nonzero(cells, axis=1), kind="stable").tolist())
+
+
+def by_likeness(cells: Matrix) -> tuple[int, ...]:
+    """A chain in which each row is followed by the one most like it; the best of all such chains."""
+    sectors = cells >> 1
+    likeness = np.array([(sectors == row).sum(axis=1) for row in sectors])
+
+    def chain(first: int) -> tuple[int, ...]:
+        order, free = [first], np.arange(len(cells)) != first
+        while free.any():
+            order.append(int(np.where(free, likeness[order[-1]], -1).argmax()))
+            free[order[-1]] = False
+        return tuple(order)
+
+    return max(map(chain, range(min(len(cells), 32))), key=lambda o: likeness[o[1:], o[:-1]].sum())

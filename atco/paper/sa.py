@@ -1,0 +1,97 @@
+"""The paper's simulated annealing."""
+
+from atco.paper.climb import Climb
+from atco.paper.goal import ILLEGAL, Goal, keep_swap, try_swap
+from atco.search.anneal import LUCK, LUCK_SIZE, MOST_IDLE_TRIES
+from atco.search.board import Board, row_of, undo
+from atco.search.dice import below
+from constraints.native.blocks import Block, Floats, Ints
+from constraints.native.compiler import Kernel, inlined
+
+
+class Cooling(Block):
+    temperature: float
+    luck: Floats
+    shortest: int
+    longest: int
+    steps: int  # left at this temperature
+    improving: int
+    best: float
+    halt: Ints
+
+
+@inlined
+def _work_period(board: Board, row: int) -> tuple[int, int]:
+    """One of a row's work periods, at random."""
+    cells, periods = row_of(board, row), 0
+    for slot in range(board.slots):
+        periods += (cells[slot] > 0) & (cells[slot - 1] <= 0)
+    start, left = -1, 1 + below(board.dice, periods) if periods else 0
+    while left:
+        start += 1
+        left -= (cells[start] > 0) & (cells[start - 1] <= 0)
+    end = start
+    while cells[end] > 0:
+        end += 1
+    return start, end
+
+
+@Kernel
+def hold_temperature(goal: Goal, cooling: Cooling, most_moves: int) -> int:
+    """Take the steps left at this temperature, or stop where Phase 2 has news. Returns the moves."""
+    board, dice, moves, idle = goal.board, goal.board.dice, 0, 0
+    while cooling.steps and moves < most_moves and not (goal.emptied or cooling.halt[0]):
+        if idle == MOST_IDLE_TRIES or board.rows < 2:
+            cooling.steps = 0
+            break
+        giver, idle = below(dice, board.rows), idle + 1
+        taker = (giver + 1 + below(dice, board.rows - 1)) % board.rows
+        first, last = _work_period(board, giver)
+        if first == last:
+            continue
+        longest = min(cooling.longest, last - first)
+        length = longest - below(dice, max(0, longest - cooling.shortest) + 1)
+        start = first + below(dice, last - first - length + 1)
+        gained = try_swap(goal, giver, taker, start, start + length)
+        moves, board.moves = moves + 1, board.moves + 1
+        if gained != ILLEGAL:  # Phase 3 knows legal neighbours only
+            cooling.steps, idle = cooling.steps - 1, 0
+        if gained < -cooling.temperature * cooling.luck[below(dice, LUCK_SIZE)]:
+            undo(board)
+            continue
+        keep_swap(goal, gained)
+        cooling.improving += gained > 0
+        cooling.best = max(cooling.best, goal.value)
+        if not (goal.legal_only or goal.h_weight or board.fault):
+            break
+    return moves
+
+
+def sa(climb: Climb) -> None:
+    given, slot = climb.parameters, climb.task.room.clock.slot_minutes
+    least_gain = given.least_gain_phase_3 if climb.goal.legal_only else given.least_gain_phase_2
+    cooling = Cooling(
+        temperature=given.temperature,
+        luck=LUCK,
+        shortest=max(1, given.shortest_piece // slot),
+        longest=max(1, given.longest_piece // slot),
+        best=climb.goal.value,
+        halt=climb.watch.halt,
+    )
+    reviewed, since_review = cooling.best, 0
+    while not climb.over:
+        cooling.steps, cooling.improving = given.moves_per_temperature, 0
+        while cooling.steps and not climb.over:
+            climb.count(hold_temperature(climb.goal, cooling, climb.moves_left))
+            if climb.shed():  # the value is on another scale now
+                cooling.best, reviewed, since_review = climb.goal.value, climb.goal.value, 0
+        cooling.temperature *= given.cooling
+        since_review += given.moves_per_temperature
+        # Phase 2 has a remedy for a stall, so it looks for one at every temperature.
+        if since_review >= given.moves_per_review or (given.stall_price and not climb.goal.legal_only):
+            frozen = cooling.improving < given.least_improving * given.moves_per_temperature
+            if frozen and cooling.best - reviewed <= least_gain * abs(reviewed):
+                if climb.stalled():
+                    return
+                cooling.best = climb.goal.value
+            reviewed, since_review = cooling.best, since_review % given.moves_per_review

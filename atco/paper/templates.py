@@ -1,0 +1,74 @@
+"""Phase 1: a start from templates, in which three people share each sector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from atco.case import spans_of
+from atco.matching import fill
+from atco.schedule import Matrix
+from atco.search.task import Task
+from constraints.clock import Span
+from constraints.setting import REST
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A row for each controller, and then the spare rows."""
+
+    cells: Matrix
+    workers: list[int]
+    """By row: the controller whose rules it is held to."""
+
+
+def template_start(task: Task, unit: int) -> Draft:
+    rows = [
+        row
+        for planner in range(2, task.open.shape[1], 2)
+        for span in spans_of(task.open[:, planner])
+        for row in _repaired_template(task, planner, span, unit)
+        if row.any()
+    ]
+    return _allocate(task, sorted(rows, key=lambda row: -np.count_nonzero(row)))
+
+
+def _template(slots: int, planner: int, cuts: list[int]) -> Matrix:
+    """Steps 1 and 2: each row is executive for a unit, planner for the next, and then rests."""
+    rows, turns = np.zeros((3, slots), np.int16), np.array([planner + 1, planner, REST])
+    for number, start in enumerate(cuts[:-1]):
+        rows[:, start : cuts[number + 1]] = np.roll(turns, -number)[:, None]
+    return rows
+
+
+def _repaired_template(task: Task, planner: int, span: Span, unit: int) -> Matrix:
+    """Step 3. Only the last work period can be too short, where the sector closes."""
+    (start, end), clock, checker = span, task.room.clock, task.checker
+    shortest, cuts = clock.at_least(checker.rules.objective.shortest), list(range(start, end, unit))
+    if len(cuts) == 1 or end - cuts[-1] >= shortest:
+        return _template(clock.slots, planner, [*cuts, end])
+    repairs = [[*cuts[:-1], end]]  # hand it to the row that was about to leave
+    if end - shortest > cuts[-2]:
+        repairs.append([*cuts[:-1], end - shortest, end])  # or lengthen it at that row's cost
+    worker = max(task.workers, key=lambda w: task.allowed[task.profiles[w]][start:end, planner].sum())
+    return min(
+        (_template(clock.slots, planner, repair) for repair in repairs),
+        key=lambda rows: sum(len(checker.inspect(worker, row)[0]) for row in rows),
+    )
+
+
+def _allocate(task: Task, rows: list[Matrix]) -> Draft:
+    """Step 4: the busiest rows go to people who may work them, and the others stay as spares."""
+    slots, people = np.arange(task.room.clock.slots), len(task.workers)
+    barred = np.array([[(~may[slots, row] & (row > REST)).sum() for may in task.allowed] for row in rows])
+    barred, seated = barred[:, task.profiles], dict[int, int]()
+    spares = fill(range(len(rows)), lambda row: np.flatnonzero(barred[row] == 0).tolist(), seated)
+    idle = np.zeros_like(rows[0])
+    cells = [rows[seated[person]] if person in seated else idle for person in range(people)]
+    workers, load = list(range(people)), np.zeros(len(task.allowed))
+    heads = np.bincount(task.profiles)
+    for row in spares:  # spread over the kinds of people who could work them
+        worker = min(range(people), key=lambda w: (barred[row, w], load[task.profiles[w]]))
+        load[task.profiles[worker]] += 1 / heads[task.profiles[worker]]
+        cells.append(rows[row])
+        workers.append(worker)
+    return Draft(np.array(cells), workers)
