@@ -48,7 +48,14 @@ __all__ = [
     "write",
 ]
 
-_HOMES = ("atco.api", "atco.case", "constraints", "atco.files.writing", "atco.batching", "atco.report.chart")
+_HOMES = (
+    "atco.api",
+    "atco.case",
+    "constraints",
+    "atco.files.writing",
+    "atco.batching",
+    "atco.report.chart",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -27,7 +27,9 @@ def _inputs(case: Case | Source, rules: RuleSet | Source) -> tuple[Case, RuleSet
     return ready
 
 
-def _budget(time_limit: float | None, iterations: int | None, seed: int, workers: int | None) -> Budget:
+def _budget(
+    time_limit: float | None, iterations: int | None, seed: int, workers: int | None
+) -> Budget:
     return Budget(time_limit, iterations, seed, usable_cores() if workers is None else workers)
 
 
@@ -74,7 +76,11 @@ def solve(
 
 
 def check(
-    case: Case | Source, schedule: Schedule | Result | Source, rules: RuleSet | Source = DEFAULT, *, checker: str = "numba"
+    case: Case | Source,
+    schedule: Schedule | Result | Source,
+    rules: RuleSet | Source = DEFAULT,
+    *,
+    checker: str = "numba",
 ) -> Result:
     """Audit any plan: every violation, and the fitness."""
     case, rules = _inputs(case, rules)

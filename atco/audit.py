@@ -53,9 +53,13 @@ def warn_of_unknown_names(case: Case, rules: RuleSet) -> None:
         for name in dict.fromkeys(leaf.argument for leaf in leaves if leaf.word == "sector"):
             if not case.airspace.has(name):
                 known = (sector.name for sector in case.airspace.sectors)
-                log.warning("%s: in %s, %s", rules.place(id), case.name, unknown("sector", name, known))
+                log.warning(
+                    "%s: in %s, %s", rules.place(id), case.name, unknown("sector", name, known)
+                )
         cores = case.airspace.cores.values()
-        if (core := rule.audience().get("core")) and core.casefold() not in map(str.casefold, cores):
+        if (core := rule.audience().get("core")) and core.casefold() not in map(
+            str.casefold, cores
+        ):
             log.warning("%s: in %s, %s", rules.place(id), case.name, unknown("core", core, cores))
 
 
@@ -63,9 +67,13 @@ def _staff(schedule: Schedule) -> Iterator[Violation]:
     case, rows = schedule.case, Counter(controller.name for controller in schedule.controllers)
     for name in dict.fromkeys([*(controller.name for controller in case.controllers), *rows]):
         if not case.employs(name):
-            yield Violation("staff", name, 0, case.clock.slots, f"{name} has a row, but is not on duty")
+            yield Violation(
+                "staff", name, 0, case.clock.slots, f"{name} has a row, but is not on duty"
+            )
         elif rows[name] != 1:
-            message = f"{name} is on duty, but has {f'{rows[name]} rows' if rows[name] else 'no row'}"
+            message = (
+                f"{name} is on duty, but has {f'{rows[name]} rows' if rows[name] else 'no row'}"
+            )
             yield Violation("staff", name, 0, case.clock.slots, message)
 
 
@@ -78,7 +86,10 @@ def _coverage(room: Room, cells: Matrix) -> Iterator[Violation]:
             if not state:
                 continue
             rows = np.flatnonzero((cells[:, start:end] == cell).any(axis=1))
-            names, when = [room.controllers[row].name for row in rows], room.clock.between(start, end)
+            names, when = (
+                [room.controllers[row].name for row in rows],
+                room.clock.between(start, end),
+            )
             message = {
                 -1: f"Nobody is {position} {when}",
                 1: f"{' and '.join(names)} are {position} at the same time, {when}",

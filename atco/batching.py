@@ -70,7 +70,9 @@ class Job:
 
     def __call__(self) -> dict[str, Any]:
         if self.staff:
-            return staffing_json(fewest_controllers(self.case, self.rules, self.budget, self.checker))
+            return staffing_json(
+                fewest_controllers(self.case, self.rules, self.budget, self.checker)
+            )
         return as_json(plan_shift(self.case, self.rules, self.budget, self.checker, self.method))
 
 
@@ -106,14 +108,19 @@ def batch(
     def jobs() -> Iterator[Job]:
         for name, path in paths.items():
             try:
-                case = read(path.absolute(), (airspace or _airspace_of(path, folder)) if path.is_dir() else None)
+                case = read(
+                    path.absolute(),
+                    (airspace or _airspace_of(path, folder)) if path.is_dir() else None,
+                )
             except InputError as error:
                 for label in sets:
                     ledger.enter(name, label, {"status": "bad input", "reason": str(error)})
                 continue
             for label, rule_set in sets.items():
                 warn_of_unknown_names(case, rule_set)
-                job = Job(name, label, case, rule_set, replace(budget, workers=1), checker, method, staff)
+                job = Job(
+                    name, label, case, rule_set, replace(budget, workers=1), checker, method, staff
+                )
                 if not ledger.reuse(job):
                     yield job
 
@@ -146,7 +153,11 @@ def _find_cases(folder: Path) -> dict[str, Path]:
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         here = Path(root)
         tomls = [here / name for name in sorted(files) if name.lower().endswith(".toml")]
-        is_shift = any(name.lower().startswith((f"{HOURS_FILE.lower()}", "aperturasect")) and not name.lower().endswith(".toml") for name in files)
+        is_shift = any(
+            name.lower().startswith((f"{HOURS_FILE.lower()}", "aperturasect"))
+            and not name.lower().endswith(".toml")
+            for name in files
+        )
         for path in [here] * is_shift + [path for path in tomls if not _is_rules(path)]:
             name = path.relative_to(folder).as_posix() if path != folder else folder.resolve().name
             short = name if path == here else name[: -len(".toml")]

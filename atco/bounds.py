@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,15 +19,15 @@ from numpy.typing import NDArray
 from atco.case import spans_of
 from atco.room import Room
 from constraints.checker import Lowering, Quota
-from constraints.kinds.base import Check
 from constraints.kinds.run import RunCheck
 from constraints.kinds.total import TotalCheck
 from constraints.kinds.window import WindowCheck
 from constraints.selectors import Selection
 from constraints.setting import REST
 
-Marks = NDArray[np.bool_]
-Counts = NDArray[np.int64]
+Marks = Any
+"""An array of booleans, by slot or by slot and cell."""
+Counts = NDArray[Any]
 MOST_GROUPS = 200
 MOST_CUTS = 40
 AT_ONCE = "coverage"
@@ -71,7 +72,9 @@ class Bounds:
     def in_words(self, shortage: Shortage) -> str:
         clock, names = self.clock, shortage.sectors
         sectors = ", ".join(names[:12]) + (f" and {len(names) - 12} more" if names[12:] else "")
-        lead = f"{shortage.rule}: {clock.between(shortage.start, shortage.end)}, the sectors {sectors}"
+        lead = (
+            f"{shortage.rule}: {clock.between(shortage.start, shortage.end)}, the sectors {sectors}"
+        )
         counts = f"take {shortage.needed} controllers, and there are {shortage.present} who may work them"
         if shortage.rule == AT_ONCE:
             return f"{lead} {counts} at that time."
@@ -86,7 +89,9 @@ class Bounds:
             marks[start:end, list(cells)] = True
         return marks
 
-    def _checks(self, profile: int) -> Iterator[tuple[str, Check, Marks]]:
+    def _checks(
+        self, profile: int
+    ) -> Iterator[tuple[str, RunCheck | TotalCheck | WindowCheck, Marks]]:
         for rule, check in self.rules.programs[profile]:
             if isinstance(check, RunCheck | TotalCheck | WindowCheck):
                 yield self.rules.ids[rule], check, self._marks(check.selection)
@@ -96,7 +101,9 @@ class Bounds:
         """Sets of positions worth a look: those that only certain kinds of people may hold."""
         reach = np.array([allowed.any(axis=0) for allowed in self.allowed])
         opened = self.open.any(axis=0)
-        crowds = {frozenset(np.flatnonzero(reach[:, cell]).tolist()) for cell in np.flatnonzero(opened)}
+        crowds = {
+            frozenset(np.flatnonzero(reach[:, cell]).tolist()) for cell in np.flatnonzero(opened)
+        }
         for _ in range(2):
             few = sorted(crowds, key=sorted)[:MOST_GROUPS]
             unions = sorted({a | b for a, b in combinations(few, 2) if a & b} - crowds, key=sorted)
@@ -118,15 +125,26 @@ class Bounds:
             outside = self.open & ~np.any([self._marks(q.selection) for q in quotas], axis=0)
             size, id = sum(quota.size for quota in quotas), self.rules.ids[rule]
             for other in self._tightest(outside, list(everybody), spare=len(everybody) - size):
-                yield replace(other, rule=f"{id} and {other.rule}", needed=other.needed + size, present=len(everybody), fewest=other.fewest + size, cores=frozenset(c.core for c in self.room.controllers))
+                yield replace(
+                    other,
+                    rule=f"{id} and {other.rule}",
+                    needed=other.needed + size,
+                    present=len(everybody),
+                    fewest=other.fewest + size,
+                    cores=frozenset(c.core for c in self.room.controllers),
+                )
 
     @cached_property
     def _binding_quotas(self) -> list[Quota]:
         """Those whose rule holds for everybody."""
         programs = self.rules.programs
-        return [q for q in self.rules.quotas if all(any(r == q.rule for r, _ in p) for p in programs)]
+        return [
+            q for q in self.rules.quotas if all(any(r == q.rule for r, _ in p) for p in programs)
+        ]
 
-    def _tightest(self, group: Marks, rows: list[int], spare: int | None = None) -> Iterator[Shortage]:
+    def _tightest(
+        self, group: Marks, rows: list[int], spare: int | None = None
+    ) -> Iterator[Shortage]:
         """With `spare`, only so many of the rows take part, and it is not known which."""
         demand = group.sum(axis=1)
         if not demand.any():
@@ -142,18 +160,26 @@ class Bounds:
         ids = list(dict.fromkeys([AT_ONCE, *(id for each in limits for id in each)]))
         options = {id: [each.get(id, each[AT_ONCE]) for each in limits] for id in ids}
         if len(ids) > 2:  # different rules may bind different people
-            options[" and ".join(ids[1:])] = [np.min(list(each.values()), axis=0) for each in limits]
+            options[" and ".join(ids[1:])] = [
+                np.min(list(each.values()), axis=0) for each in limits
+            ]
         for id, by_kind in options.items():
             each = np.array(by_kind, int).reshape(len(heads), len(starts))
             capacity, present = heads @ each, heads @ (each > 0)
             if spare is not None:
-                capacity = np.sort(each.repeat(heads, axis=0), axis=0)[::-1][: max(0, spare)].sum(axis=0)
+                capacity = np.sort(each.repeat(heads, axis=0), axis=0)[::-1][: max(0, spare)].sum(
+                    axis=0
+                )
                 present = present.clip(max=max(0, spare))
             ablest = each.max(axis=0, initial=0)
             ablest = np.where(ablest > 0, ablest, ends - starts)
-            needed = np.where(work > capacity, present - (capacity - work) // ablest, -(-work // ablest))
+            needed = np.where(
+                work > capacity, present - (capacity - work) // ablest, -(-work // ablest)
+            )
             ratio = work / np.maximum(capacity, 0.5)
-            best = np.lexsort((ends - starts, ratio.round(9), needed - present, work > capacity))[-1]
+            best = np.lexsort((ends - starts, ratio.round(9), needed - present, work > capacity))[
+                -1
+            ]
             start, end = int(starts[best]), int(ends[best])
             cells = np.flatnonzero(group[start:end].any(axis=0)).tolist()
             yield Shortage(
@@ -162,7 +188,10 @@ class Bounds:
                 end,
                 tuple(dict.fromkeys(map(self.room.setting.sector_name, cells))),
                 frozenset(self.room.controllers[row].core for row in rows),
-                *(int(figure[best]) for figure in (needed, present, work, capacity)),
+                needed=int(needed[best]),
+                present=int(present[best]),
+                work=int(work[best]),
+                capacity=int(capacity[best]),
                 fewest=int((-(-work // ablest)).max()),
             )
 
@@ -181,7 +210,10 @@ class Bounds:
                     lengths |= {check.most + rest for rest in (1, *self._shortest_rests(profile))}
         kept = sorted(cut for cut in cuts if cut >= first)
         kept = sorted({*kept[:: math.ceil(len(kept) / MOST_CUTS)], slots})
-        spans = [*combinations(kept, 2), *((at, at + n) for n in lengths for at in range(first, slots - n + 1))]
+        spans = [
+            *combinations(kept, 2),
+            *((at, at + n) for n in lengths for at in range(first, slots - n + 1)),
+        ]
         starts, ends = np.array(spans).T
         return starts, ends
 
@@ -189,7 +221,9 @@ class Bounds:
         return [
             check.least
             for _, check, marks in self._checks(profile)
-            if isinstance(check, RunCheck) and marks[:, REST].all() and not (marks & self.room.open).any()
+            if isinstance(check, RunCheck)
+            and marks[:, REST].all()
+            and not (marks & self.room.open).any()
         ]
 
     def _capacities(
@@ -208,7 +242,8 @@ class Bounds:
                 room_left = int(selectable[len(history) :].sum())
                 most = np.minimum(
                     max(0, check.most - so_far) + _sums(able & ~always, starts, ends),
-                    max(0, room_left + so_far - check.least) + _sums(able & ~(never & selectable), starts, ends),
+                    max(0, room_left + so_far - check.least)
+                    + _sums(able & ~(never & selectable), starts, ends),
                 )
             elif isinstance(check, WindowCheck):
                 most = _periodic(lengths, check.length - check.least, check.least)
@@ -252,7 +287,9 @@ class Bounds:
     def _too_brief(self, profile: int, cell: int, start: int, end: int) -> tuple[str, int] | None:
         for id, check, marks in self._checks(profile):
             if isinstance(check, RunCheck) and check.per and check.least > end - start:
-                excused = (check.free_start and start == 0) or (check.free_end and end == len(marks))
+                excused = (check.free_start and start == 0) or (
+                    check.free_end and end == len(marks)
+                )
                 if marks[start, cell] and not excused:
                     return id, check.least
         return None
@@ -297,7 +334,13 @@ class Bounds:
 def _severity(shortage: Shortage) -> tuple[float, ...]:
     one_rule = " and " not in shortage.rule
     ratio = round(shortage.work / max(shortage.capacity, 0.5), 9)
-    return one_rule, shortage.needed - shortage.present, shortage.rule == AT_ONCE, ratio, shortage.end - shortage.start
+    return (
+        one_rule,
+        shortage.needed - shortage.present,
+        shortage.rule == AT_ONCE,
+        ratio,
+        shortage.end - shortage.start,
+    )
 
 
 def _sums(values: Counts | Marks, starts: Counts, ends: Counts) -> Counts:

@@ -34,6 +34,8 @@ def _drain(
 def _on_processes(jobs: Iterator[Job], workers: int) -> Iterator[tuple[Job, Any]]:
     import loky
 
+    pool, suspects = loky.ProcessPoolExecutor(workers), []
+
     def submit(job: Job) -> "Future[Any]":
         nonlocal pool
         try:
@@ -42,7 +44,6 @@ def _on_processes(jobs: Iterator[Job], workers: int) -> Iterator[tuple[Job, Any]
             pool = loky.ProcessPoolExecutor(workers)
             return pool.submit(call, job)
 
-    pool, suspects = loky.ProcessPoolExecutor(workers), []
     try:
         # A worker that dies takes down all that are under way. Those run again, one at a time.
         for job, outcome in _drain(jobs, submit, lambda: 2 * workers):
@@ -61,9 +62,13 @@ def _on_cluster(jobs: Iterator[Job], address: str) -> Iterator[tuple[Job, Any]]:
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {address}: no Dask scheduler answers there: {error}") from None
+        raise InputError(
+            f"--scheduler {address}: no Dask scheduler answers there: {error}"
+        ) from None
     with client:
         executor = client.get_executor(pure=False)
         yield from _drain(
-            jobs, lambda job: executor.submit(call, job), lambda: 2 + 2 * sum(client.nthreads().values())
+            jobs,
+            lambda job: executor.submit(call, job),
+            lambda: 2 + 2 * sum(client.nthreads().values()),
         )

@@ -34,7 +34,9 @@ class Yardstick:
             period,
             low,
             high,
-            stint_scale=max(stint - shortest, clock.slot_minutes) * 8 * max(1, clock.minutes // 150),
+            stint_scale=max(stint - shortest, clock.slot_minutes)
+            * 8
+            * max(1, clock.minutes // 150),
             period_scale=max(period - shortest, clock.slot_minutes) * max(1, half_hours),
             share_scale=max(low, 1 - high) or 1,
             most_rests=max(2, half_hours),
@@ -79,12 +81,32 @@ class Fitness:
         """The rows of the paper's quality tables. Shares are in per cent."""
         goal = self._goal
         spreads = (
-            (f"stints within {{}} min of {goal.stint:g} (%)", self._stints - goal.stint, 10, 15, 25),
-            (f"work periods within {{}} min of {goal.period:g} (%)", self._periods - goal.period, 15, 20, 25),
-            ("executive shares within {} points of the band (%)", 100 * self._share_miss, 5, 10, 15),
+            (
+                f"stints within {{}} min of {goal.stint:g} (%)",
+                self._stints - goal.stint,
+                10,
+                15,
+                25,
+            ),
+            (
+                f"work periods within {{}} min of {goal.period:g} (%)",
+                self._periods - goal.period,
+                15,
+                20,
+                25,
+            ),
+            (
+                "executive shares within {} points of the band (%)",
+                100 * self._share_miss,
+                5,
+                10,
+                15,
+            ),
         )
         return {
-            label.format(margin): 100 * int((abs(misses) <= margin + 1e-9).sum()) / max(1, len(misses))
+            label.format(margin): 100
+            * int((abs(misses) <= margin + 1e-9).sum())
+            / max(1, len(misses))
             for label, misses, *margins in spreads
             for margin in margins
         } | {

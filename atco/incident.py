@@ -30,7 +30,9 @@ class Incident:
         events = []
         for person, time in self.joins:
             with faults.at(f"{person.name} joins"):
-                known = people.setdefault(folded(person.name), replace(person, away=((0, clock.slots),)))
+                known = people.setdefault(
+                    folded(person.name), replace(person, away=((0, clock.slots),))
+                )
                 if (known.core, known.credential) != (person.core, person.credential):
                     raise ValueError("somebody else of that name is on duty")
                 events.append((clock.slot_at(parse_time(time)), False, folded(person.name)))

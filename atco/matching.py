@@ -14,7 +14,9 @@ def fill(
     return [seat for seat in seats if not _fill_one(seat, candidates, seated)]
 
 
-def _fill_one(seat: Seat, candidates: Callable[[Seat], Iterable[int]], seated: dict[int, Seat]) -> bool:
+def _fill_one(
+    seat: Seat, candidates: Callable[[Seat], Iterable[int]], seated: dict[int, Seat]
+) -> bool:
     called: dict[int, tuple[Seat, int | None]] = {}  # to which seat, and who leaves it
     waiting: deque[tuple[Seat, int | None]] = deque([(seat, None)])
     while waiting:

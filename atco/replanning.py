@@ -11,6 +11,7 @@ from atco.incident import Incident
 from atco.result import Result
 from atco.room import Room
 from atco.schedule import Schedule
+from atco.search.climates import CHANGE_PRICE, URGENT_PRICE
 from atco.search.task import Anchor, Task
 from atco.search.watch import Budget
 from atco.solving import Reporter, anneal_and_audit, as_plan, obstacles
@@ -22,13 +23,16 @@ from constraints.setting import REST
 
 REPLAN_SECONDS = 8.0
 URGENT_MINUTES = 30
-# In N times the fitness, for each slot that differs. No gain in fitness is worth as much.
-CHANGE_PRICE, URGENT_PRICE = 0.1, 0.9
 VIOLATION_IN_SLOTS = 100
 
 
 def mend(
-    schedule: Schedule, incident: Incident, rules: RuleSet, budget: Budget, checker: str, progress: Reporter = None
+    schedule: Schedule,
+    incident: Incident,
+    rules: RuleSet,
+    budget: Budget,
+    checker: str,
+    progress: Reporter = None,
 ) -> Result:
     now = _now(schedule, incident)
     case = incident.applied_to(schedule.case, now)
@@ -43,7 +47,6 @@ def mend(
         Task.of(room, judge),
         fixed=fixed,
         anchor=Anchor(in_hand.cells, now, CHANGE_PRICE, urgent, URGENT_PRICE),
-        doomed=True,
         breach_fault=VIOLATION_IN_SLOTS,
     )
     result = anneal_and_audit(task, budget, progress, in_hand)

@@ -10,7 +10,6 @@ from constraints.checker import Violation
 from constraints.ruleset import RuleSet
 
 
-
 @dataclass(frozen=True)
 class Phase:
     """One of the paper's three phases."""

@@ -13,7 +13,9 @@ from constraints.setting import REST
 MOST_WAITS = 48
 
 
-def revision_of(schedule: Schedule, room: Room, checker: Checker, violations: Sequence[Violation]) -> Revision | None:
+def revision_of(
+    schedule: Schedule, room: Room, checker: Checker, violations: Sequence[Violation]
+) -> Revision | None:
     if schedule.earlier is None or schedule.now is None:
         return None
     past = _Past(room, checker, room.inward(schedule.cells), schedule.now)

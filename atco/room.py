@@ -28,7 +28,9 @@ class Room:
         if plan is not None:
             numbers |= {sector_of(cell) for cell in np.unique(plan).tolist() if cell != REST}
         kept = sorted(numbers)
-        self._outer = np.array([0, 0, *(cell_of(n, r) for n in kept for r in (False, True))], np.int16)
+        self._outer = np.array(
+            [0, 0, *(cell_of(n, r) for n in kept for r in (False, True))], np.int16
+        )
         self._inner = np.zeros(2 * len(airspace.sectors) + 2, np.int16)
         self._inner[self._outer[2:]] = range(2, len(self._outer))
         self.open = np.zeros((self.clock.slots, len(self._outer)), bool)

@@ -67,7 +67,9 @@ class Schedule:
     search: Search | None = None
 
     @classmethod
-    def of(cls, case: Case, rows: Iterable[tuple[Controller, Any]], now: int | None = None) -> "Schedule":
+    def of(
+        cls, case: Case, rows: Iterable[tuple[Controller, Any]], now: int | None = None
+    ) -> "Schedule":
         listed = list(rows)
         cells = np.array([row for _, row in listed], np.int16).reshape(-1, case.clock.slots)
         cells.flags.writeable = False
@@ -102,5 +104,7 @@ class Schedule:
                 with faults.at(f"{case.name}: the plan's row {controller.name}"):
                     cells[row, duty.start : duty.end] = cell_for(case.airspace, duty)
         faults.raise_any()
-        people = tuple(case.controller(c.name) if case.employs(c.name) else c for c in self.controllers)
+        people = tuple(
+            case.controller(c.name) if case.employs(c.name) else c for c in self.controllers
+        )
         return replace(self, case=case, controllers=people, cells=cells)

@@ -42,7 +42,9 @@ def plan_shift(
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
     if method != "anneal" and (start is not None or case.pins):
-        raise InputError(f"{case.name}: pins and an earlier plan need the method anneal, not {method}")
+        raise InputError(
+            f"{case.name}: pins and an earlier plan need the method anneal, not {method}"
+        )
     room = Room(case)
     task = Task.of(room, compile_rules(rules, room.setting, checker))
     proof = "\n".join(Bounds(room, task.checker).reasons())
@@ -62,7 +64,11 @@ def plan_shift(
 
 
 def anneal_and_audit(
-    task: Task, budget: Budget, progress: Reporter, start: Plan | None, stop_when_legal: bool = False
+    task: Task,
+    budget: Budget,
+    progress: Reporter,
+    start: Plan | None,
+    stop_when_legal: bool = False,
 ) -> Result:
     if budget.time_limit is None and budget.iterations is None:
         budget = replace(budget, time_limit=campaign.DEFAULT_SECONDS)
@@ -73,7 +79,9 @@ def anneal_and_audit(
 
 def as_plan(room: Room, schedule: Schedule) -> Plan:
     rows = {controller.name: row for row, controller in enumerate(room.controllers)}
-    order = dict.fromkeys([*(rows[c.name] for c in schedule.controllers if c.name in rows), *rows.values()])
+    order = dict.fromkeys(
+        [*(rows[c.name] for c in schedule.controllers if c.name in rows), *rows.values()]
+    )
     return Plan(room.inward(schedule.rows_for(room.controllers)), tuple(order))
 
 
@@ -86,10 +94,23 @@ def _audited(task: Task, plan: Plan, watch: Watch, method: str, digest: str) -> 
     result = audit(schedule, checker.rules, checker.name)
     # The search scales the weights to add up to 1, and in a replan it mixes in the changes.
     scale = sum(checker.rules.objective.weight.values())
-    trace = () if task.anchor or not result.legal else tuple((s, m, scale * f) for s, m, f in watch.trace)
+    trace = (
+        ()
+        if task.anchor or not result.legal
+        else tuple((s, m, scale * f) for s, m, f in watch.trace)
+    )
     first_legal = watch.first_legal if result.legal else None
     search = Search(
-        method, checker.name, budget.seed, budget.workers, seconds, watch.moves, first_legal, watch.interrupted, trace, digest
+        method,
+        checker.name,
+        budget.seed,
+        budget.workers,
+        seconds,
+        watch.moves,
+        first_legal,
+        watch.interrupted,
+        trace,
+        digest,
     )
     return replace(result, schedule=replace(schedule, search=search))
 
@@ -101,7 +122,7 @@ def obstacles(result: Result) -> str:
     for violation in result.new_violations:
         hours[violation.rule][violation.start : violation.end] = True
     listed = "; ".join(
-        f"{rule} {' and '.join(clock.between(*span) for span in spans_of(slots)[:4])}"
+        f"{rule} {', '.join('-'.join(map(clock.time, span)) for span in spans_of(slots)[:6])}"
         for rule, slots in hours.items()
     )
     return (

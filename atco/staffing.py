@@ -1,8 +1,7 @@
 """How many people a shift needs: a bound from below, and legal plans from above."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -24,7 +23,9 @@ ATTEMPT_SHARE, LEAST_SHARE, FINISH_SHARE = 1 / 3, 1 / 40, 1 / 10
 MOST_FAILURES = 12
 
 
-def fewest_controllers(case: Case, rules: RuleSet, budget: Budget, checker: str, progress: Reporter = None) -> Staffing:
+def fewest_controllers(
+    case: Case, rules: RuleSet, budget: Budget, checker: str, progress: Reporter = None
+) -> Staffing:
     pool = Pool(case, rules)
     if lost := "\n".join(pool.lost_causes):
         cores = dict.fromkeys(pool.people, Headcount(None, None))
@@ -55,10 +56,15 @@ class Pool:
 
     def __init__(self, case: Case, rules: RuleSet) -> None:
         self.rules = rules
-        self.case = case = replace(case, pins=(), controllers=tuple(replace(c, away=()) for c in case.controllers))
+        self.case = case = replace(
+            case, pins=(), controllers=tuple(replace(c, away=()) for c in case.controllers)
+        )
         everybody = [*case.controllers, *self._missing_kinds()]
         bounds = self._bounds(replace(case, controllers=tuple(everybody)))
-        reach = {c: bounds.allowed[p].sum() for c, p in zip(everybody, bounds.rules.profile_of, strict=True)}
+        reach = {
+            c: bounds.allowed[p].sum()
+            for c, p in zip(everybody, bounds.rules.profile_of, strict=True)
+        }
         self.people: dict[str, list[Controller]] = {person.core: [] for person in everybody}
         for person in sorted(everybody, key=lambda person: -reach[person]):
             self.people[person.core].append(person)
@@ -78,7 +84,10 @@ class Pool:
         """New kinds of people, for the positions that nobody on duty may hold."""
         bounds, shifts = self._bounds(self.case), self.case.shifts
         orphans = bounds.open & ~np.any(bounds.allowed, axis=0)
-        sectors = [bounds.room.setting.sectors[sector_of(c)] for c in np.flatnonzero(orphans.any(axis=0))]
+        sectors = [
+            bounds.room.setting.sectors[sector_of(c)]
+            for c in np.flatnonzero(orphans.any(axis=0)).tolist()
+        ]
         cores = dict.fromkeys(sector.cores[0] for sector in sectors if sector.cores)
         return [Controller("", core, "PTD", shift) for core in cores for shift in shifts]
 
@@ -87,7 +96,9 @@ class Pool:
         best = 0
         for first in self.needs:
             taken, total = set(first), self.needs[first]
-            for cores in sorted(self.needs, key=lambda cores: (-self.needs[cores] / len(cores), sorted(cores))):
+            for cores in sorted(
+                self.needs, key=lambda cores: (-self.needs[cores] / len(cores), sorted(cores))
+            ):
                 if taken.isdisjoint(cores):
                     taken, total = taken | cores, total + self.needs[cores]
             best = max(best, total)
@@ -96,13 +107,20 @@ class Pool:
     def core_bound(self, core: str, heads: Counter[str] | None) -> int:
         if heads is None:
             return self.needs.get(frozenset([core]), 0)
-        shares = (n - sum(heads[c] for c in cores - {core}) for cores, n in self.needs.items() if core in cores)
+        shares = (
+            n - sum(heads[c] for c in cores - {core})
+            for cores, n in self.needs.items()
+            if core in cores
+        )
         return max([0, *shares])
 
     def least_heads(self) -> Counter[str]:
         heads = Counter[str]()
         for cores in sorted(self.needs, key=lambda cores: (len(cores), sorted(cores))):
-            while sum(heads[core] for core in cores) < self.needs[cores] and heads.total() < MOST_CONTROLLERS:
+            while (
+                sum(heads[core] for core in cores) < self.needs[cores]
+                and heads.total() < MOST_CONTROLLERS
+            ):
                 heads[self._thinnest(cores, heads)] += 1
         return heads
 
@@ -114,9 +132,13 @@ class Pool:
         """Where to hire next: each core that fell short, but only one of those that share sectors."""
         case, everyone = failure.case, frozenset(self.people)
         if failure.status == "impossible":
-            groups = [s.cores for s in self._bounds(case).shortages() if s.work > s.capacity and s.cores]
+            groups = [
+                s.cores for s in self._bounds(case).shortages() if s.work > s.capacity and s.cores
+            ]
             return {self._thinnest(min(groups, key=len, default=everyone), heads)}
-        blamed = Counter(case.controller(v.controller).core for v in failure.violations if v.controller)
+        blamed = Counter(
+            case.controller(v.controller).core for v in failure.violations if v.controller
+        )
         opened = {opening.sector for opening in case.openings}
         sharing, hired = [set(case.airspace.sector(name).cores) for name in opened], set[str]()
         for core, _ in blamed.most_common():
@@ -145,7 +167,9 @@ class Trials:
 
     def run(self, case: Case) -> Result:
         if case.controllers not in self._tried:
-            self._tried[case.controllers] = self._search(case, max(LEAST_SHARE, self.left * ATTEMPT_SHARE), True)
+            self._tried[case.controllers] = self._search(
+                case, max(LEAST_SHARE, self.left * ATTEMPT_SHARE), True
+            )
         return self._tried[case.controllers]
 
     def finish(self, legal: Result) -> Result:
@@ -155,10 +179,23 @@ class Trials:
 
     def _search(self, case: Case, share: float, stop_when_legal: bool) -> Result:
         seconds, moves = self.budget.time_limit, self.budget.iterations
-        part = replace(self.budget, time_limit=seconds and share * seconds, iterations=moves and round(share * moves))
-        result = plan_shift(case, self.rules, part, self.checker, stop_when_legal=stop_when_legal, progress=self.progress)
+        part = replace(
+            self.budget,
+            time_limit=seconds and share * seconds,
+            iterations=moves and round(share * moves),
+        )
+        result = plan_shift(
+            case,
+            self.rules,
+            part,
+            self.checker,
+            stop_when_legal=stop_when_legal,
+            progress=self.progress,
+        )
         if search := result.search:
             if search.interrupted:
                 raise KeyboardInterrupt
-            self.left -= search.moves / moves if moves else search.seconds / seconds if seconds else 1
+            self.left -= (
+                search.moves / moves if moves else search.seconds / seconds if seconds else 1
+            )
         return result

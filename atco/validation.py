@@ -37,7 +37,10 @@ def validate(case: Case, faults: Faults | None = None, place: str = "") -> Case:
         faults.add(place, cause)
         faults.raise_any()
     if not faults.found:
-        for missing, what in ((case.controllers, "nobody is on duty"), (case.openings, "no sector opens")):
+        for missing, what in (
+            (case.controllers, "nobody is on duty"),
+            (case.openings, "no sector opens"),
+        ):
             if not missing:
                 faults.add(place, what)
     for earlier, later, cause in _overlaps(case):
@@ -110,6 +113,12 @@ def _faulty_pins(case: Case) -> Iterator[tuple[Pin, str]]:
             yield pin, f"{pin.controller} is not present all the time {when}"
     for pins in rivals.values():
         for first, second in combinations(pins, 2):
-            start, end = max(first.duty.start, second.duty.start), min(first.duty.end, second.duty.end)
+            start, end = (
+                max(first.duty.start, second.duty.start),
+                min(first.duty.end, second.duty.end),
+            )
             if start < end:
-                yield second, f"clashes with another pin ({first.origin}) {case.clock.between(start, end)}"
+                yield (
+                    second,
+                    f"clashes with another pin ({first.origin}) {case.clock.between(start, end)}",
+                )

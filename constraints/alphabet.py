@@ -70,4 +70,6 @@ class Alphabet:
     def _letters(self, cells: frozenset[int]) -> str:
         """A character class, the fastest thing a regex runs, if one says it all."""
         whole = {name: family for name, family in self._families.items() if family <= cells}
-        return f"[{''.join(whole)}]" if cells and cells == frozenset().union(*whole.values()) else ""
+        return (
+            f"[{''.join(whole)}]" if cells and cells == frozenset().union(*whole.values()) else ""
+        )

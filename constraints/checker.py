@@ -104,7 +104,7 @@ class Checker(Lowering, ABC):
     @abstractmethod
     def _inspect(self, worker: int, row: NDArray[np.int16]) -> tuple[list[Breach], int]: ...
 
-    def raise_failure(self) -> None:  # noqa: B027
+    def raise_failure(self) -> None:
         """Raise what went wrong behind a probe, where an exception has no way out."""
 
     def _blank_probe(self) -> Probe:

@@ -70,7 +70,7 @@ def _run(rules: RuleSet, id: str, example: str, allowed: bool) -> Iterator[Outco
         columns = (0, len(example))
         if violations and violations[0].controller:
             first, slot = violations[0], setting.clock.slot_minutes
-            row = rows[[worker.name for worker in setting.workers].index(first.controller)]
+            row = rows[[worker.name for worker in setting.workers].index(first.controller or "")]
             ends = accumulate(duty.minutes // slot for duty in row)
             hit = [
                 duty.columns

@@ -64,7 +64,7 @@ class RegexChecker(Checker):
         def answer(_: int) -> None:
             try:
                 worker, penalty, found = probe.worker, 0, []
-                text = self._slot_string(np.frombuffer(row_at(probe.row), np.int16))
+                text = self._slot_string(np.frombuffer(memoryview(row_at(probe.row)), np.int16))
                 for breach in self._breaches(worker, text, concurrent):
                     weight = weights_at(probe.weights)[breach.rule]
                     penalty += weight * (breach.amount + probe.surcharge)

@@ -104,7 +104,9 @@ def _lineage(path: Path) -> list[tuple[Path, RulesFile]]:
     """A file after all that it extends, oldest first."""
     files = [(path, validate(RulesFile, read_toml(path), str(path)))]
     if not files[0][1].model_fields_set:
-        raise InputError(f'{path}: the file is empty; did you mean to start with extends = "spain"?')
+        raise InputError(
+            f'{path}: the file is empty; did you mean to start with extends = "spain"?'
+        )
     while parent := files[-1][1].extends:
         place = f"{files[-1][0]}, key extends"
         path = _find(parent, files[-1][0].parent, place)

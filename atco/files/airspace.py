@@ -27,7 +27,9 @@ log = logging.getLogger(__name__)
 def read_airspace(folder: Path) -> Airspace:
     """A season of shifts shares one airspace, so it is read again only once a file has changed."""
     try:
-        stamps = frozenset((p.name, p.stat().st_mtime_ns, p.stat().st_size) for p in folder.iterdir())
+        stamps = frozenset(
+            (p.name, p.stat().st_mtime_ns, p.stat().st_size) for p in folder.iterdir()
+        )
     except OSError:
         return _read_airspace.__wrapped__(folder, None)
     return _read_airspace(folder, (folder.resolve(), stamps))
@@ -43,7 +45,9 @@ def _read_airspace(folder: Path, _: object) -> Airspace:
 
 def _read_sectors(lines: list[Line]) -> tuple[Sector, ...]:
     # The header leaves its first cell empty, so the columns are known by what they hold.
-    kinds = Counter(n for _, cells in lines for n, c in enumerate(cells) if c.lower() in _IS_APPROACH)
+    kinds = Counter(
+        n for _, cells in lines for n, c in enumerate(cells) if c.lower() in _IS_APPROACH
+    )
     if not kinds:
         raise InputError(f"{lines[0].place}: no column gives the sectors' type, Ruta or APP")
     kind = kinds.most_common(1)[0][0]
@@ -125,6 +129,8 @@ def _read_affinity(path: Path, airspace: Airspace) -> dict[tuple[str, str], bool
     if damaged:
         names = ", ".join(list(dict.fromkeys(damaged))[:10])
         log.warning(
-            "%s: these labels are unknown or repeated, so their pairs go by volumes: %s", path, names
+            "%s: these labels are unknown or repeated, so their pairs go by volumes: %s",
+            path,
+            names,
         )
     return affinity

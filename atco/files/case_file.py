@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from atco.case import Airspace, Case, Duty, Opening, Pin, folded
 from atco.files.draft import Roster, lay_out_shifts, openings_of, parse_range, time_span
@@ -93,7 +93,9 @@ def read_case_file(path: Path) -> Case:
     for number, entry in enumerate(file.staff, 1):
         place = f"{path}, key staff[{number}]"
         with faults.at(place):
-            names = [check_name(n) for n in (*([] if entry.name is None else [entry.name]), *entry.names)]
+            names = [
+                check_name(n) for n in (*([] if entry.name is None else [entry.name]), *entry.names)
+            ]
             if bool(names) == ("count" in entry.model_fields_set):
                 raise ValueError("give either a name, names or a count")
             cores = list(airspace.cores.values())
@@ -175,7 +177,9 @@ def _pins(file: CaseFile, case: Case, path: Path, faults: Faults) -> tuple[Pin, 
             if (table.role == "rest") == bool(table.sector):
                 raise ValueError("a position needs a sector, and rest has none")
             if table.sector:
-                duty = Duty(duty.start, duty.end, case.airspace.sector(table.sector).name, table.role)
+                duty = Duty(
+                    duty.start, duty.end, case.airspace.sector(table.sector).name, table.role
+                )
             pins.append(Pin(case.controller(table.controller).name, duty, place))
     return tuple(pins)
 
@@ -198,12 +202,25 @@ def away_ranges(clock: Clock, spans: Iterable[Span]) -> list[str]:
 
 def case_text(case: Case) -> str:
     clock, airspace = case.clock, case.airspace
-    head = {"format": FORMAT, "name": case.name, "slot": f"{clock.slot_minutes}min", "night": case.night}
+    head = {
+        "format": FORMAT,
+        "name": case.name,
+        "slot": f"{clock.slot_minutes}min",
+        "night": case.night,
+    }
     shifts = {kind: away_ranges(clock, [span])[0] for kind, span in case.shifts.items()}
-    tables = [("", head), ("[shifts]", shifts), *(("[[open]]", t) for t in open_tables(case))]
+    tables: list[tuple[str, dict[str, Any]]] = [
+        ("", head),
+        ("[shifts]", shifts),
+        *(("[[open]]", t) for t in open_tables(case)),
+    ]
     staff: list[dict[str, Any]] = []
     for person in case.controllers:
-        entry: dict[str, Any] = {"core": person.core, "credential": person.credential, "shift": person.shift}
+        entry: dict[str, Any] = {
+            "core": person.core,
+            "credential": person.credential,
+            "shift": person.shift,
+        }
         entry |= {"away": away_ranges(clock, person.away)} if person.away else {}
         if not staff or staff[-1] != {"names": staff[-1]["names"]} | entry:
             staff.append({"names": []} | entry)
@@ -211,17 +228,24 @@ def case_text(case: Case) -> str:
     tables += [("[[staff]]", entry) for entry in staff]
     for pin in case.pins:
         duty = pin.duty
-        entry = {"controller": pin.controller, "from": clock.time(duty.start), "to": clock.time(duty.end)}
+        entry = {
+            "controller": pin.controller,
+            "from": clock.time(duty.start),
+            "to": clock.time(duty.end),
+        }
         entry |= {"sector": duty.sector, "role": duty.role} if duty.sector else {"role": "rest"}
         tables.append(("[[pin]]", entry))
     sectors: dict[str, dict[str, Any]] = {
-        s.name: {"volumes": sorted(s.volumes), "cores": s.cores} | ({"type": "approach"} if s.approach else {})
+        s.name: {"volumes": sorted(s.volumes), "cores": s.cores}
+        | ({"type": "approach"} if s.approach else {})
         for s in airspace.sectors
     }
     for (source, target), affine in airspace.affinity.items():
         sectors[source].setdefault("affine" if affine else "not-affine", []).append(target)
     tables.append(("[sectors]", sectors))
-    tables += [(f"[configurations.{_key(unit)}]", dict(c)) for unit, c in airspace.configurations.items()]
+    tables += [
+        (f"[configurations.{_key(unit)}]", dict(c)) for unit, c in airspace.configurations.items()
+    ]
     blocks = ("\n".join([title, *_pairs(table)]).strip() for title, table in tables)
     return "\n\n".join(blocks) + "\n"
 
@@ -239,3 +263,17 @@ def _value(value: Any) -> str:
     if isinstance(value, dict):
         return f"{{ {', '.join(_pairs(value))} }}"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+class OpeningsFile(Table):
+    """A whole case will do, too."""
+
+    model_config = ConfigDict(extra="ignore")
+    open: tuple[OpenTable, ...]
+
+
+def read_openings_file(path: Path, case: Case) -> tuple[Opening, ...]:
+    file, faults = documents.validate(OpeningsFile, read_toml(path), str(path)), Faults()
+    openings = read_open_tables(file.open, case.airspace, case.clock, f"{path}, key open", faults)
+    faults.raise_any()
+    return tuple(openings)

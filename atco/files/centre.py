@@ -16,7 +16,10 @@ HOURS_FILE = "Turno"
 SHIFT_TYPES = dict.fromkeys(("M", "MC", "T", "TC", "N", "SHORT"), "short")
 SHIFT_TYPES |= dict.fromkeys(("ML", "TL", "LONG"), "long")
 
-_UNIT, _TIMES = "nucleo|unidad|unit|core", {"start": "(hora )?(de )?inicio|start", "end": "(hora )?(de )?fin|end"}
+_UNIT, _TIMES = (
+    "nucleo|unidad|unit|core",
+    {"start": "(hora )?(de )?inicio|start", "end": "(hora )?(de )?fin|end"},
+)
 _PERSON = {"credential": "acredit|credential", "core": _UNIT, "shift": "(tipo )?(de )?turno|shift"}
 _NAME = "controlador|nombre|name|controller"
 _HOURS_COLUMNS = {"unit": _UNIT, "type": "tipo|turno|type"} | _TIMES
@@ -28,7 +31,11 @@ _OPENING_COLUMNS = {
 } | _TIMES
 _COUNTS = ("CON", "CONc", "CONl", "PTD", "PTDc", "PTDl")
 _COUNT_COLUMNS = {"core": _UNIT} | {count: f"{count.lower()}$" for count in _COUNTS}
-_CHANGE_COLUMNS = {"kind": "baja|alta|tipo|kind", "name": _NAME, "time": "momento|hora|time"} | _PERSON
+_CHANGE_COLUMNS = {
+    "kind": "baja|alta|tipo|kind",
+    "name": _NAME,
+    "time": "momento|hora|time",
+} | _PERSON
 
 
 def _has_time(cells: list[str]) -> bool:
@@ -63,7 +70,10 @@ def _read_hours(lines: list[Line], slot_minutes: int) -> tuple[Clock, dict[str, 
     rows = records(lines, _HOURS_COLUMNS, _has_time, optional=["unit"])
     for place, row in rows:
         with faults.at(place):
-            kind, span = shift_named(row["type"]), (parse_time(row["start"]), parse_time(row["end"]))
+            kind, span = (
+                shift_named(row["type"]),
+                (parse_time(row["start"]), parse_time(row["end"])),
+            )
             if times.setdefault(kind, span) != span:
                 first = " to ".join(map(time_text, times[kind]))
                 raise ValueError(f"the {kind} shift is ambiguous: a line above has it from {first}")
@@ -92,8 +102,14 @@ def _read_openings(
                 team = whole_number(row["night group"], "the night group")
                 if not team:
                     raise ValueError("a night sector needs a night group, numbered from 1")
-            sectors = airspace.configuration(row["name"], row["unit"]) if kind == "CONF" else (row["name"],)
-        found = openings_of(airspace, sectors, span or (0, 0), team, f"{place}, {row['name']}", faults)
+            sectors = (
+                airspace.configuration(row["name"], row["unit"])
+                if kind == "CONF"
+                else (row["name"],)
+            )
+        found = openings_of(
+            airspace, sectors, span or (0, 0), team, f"{place}, {row['name']}", faults
+        )
         openings += found if span else []
     return openings
 
@@ -105,7 +121,9 @@ def _read_staff(lines: list[Line], roster: Roster, faults: Faults) -> None:
     def has_counts(cells: list[str]) -> bool:
         return sum(cell.isdigit() for cell in cells) > 1
 
-    if any(credentials(cells) > 1 for _, cells in lines) or not any(credentials(c) for _, c in lines):
+    if any(credentials(cells) > 1 for _, cells in lines) or not any(
+        credentials(c) for _, c in lines
+    ):
         for place, row in records(lines, _COUNT_COLUMNS, has_counts, optional=_COUNTS):
             for column in _COUNTS:
                 with faults.at(place):

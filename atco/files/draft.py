@@ -10,7 +10,9 @@ from constraints.clock import DAY, Clock, Span, parse_time, time_text
 from constraints.errors import Faults, InputError, quoted, unknown
 
 
-def lay_out_shifts(times: Mapping[str, tuple[int, int]], slot: int) -> tuple[Clock, dict[str, Span]]:
+def lay_out_shifts(
+    times: Mapping[str, tuple[int, int]], slot: int
+) -> tuple[Clock, dict[str, Span]]:
     """The shortest clock that spans shifts given by their times of day."""
     if not 1 <= slot <= LONGEST_SLOT:
         raise ValueError(f"a slot of {slot} minutes is past the limits of 1 to {LONGEST_SLOT}")
@@ -62,7 +64,13 @@ class Roster:
         self._places: dict[str, str] = {}
 
     def add(
-        self, place: str, names: list[str], core: str, credential: str, shift: str, away: tuple[Span, ...] = ()
+        self,
+        place: str,
+        names: list[str],
+        core: str,
+        credential: str,
+        shift: str,
+        away: tuple[Span, ...] = (),
     ) -> None:
         if len(self._people) + len(names) > MOST_CONTROLLERS:
             raise InputError(f"{place}: more than the limit of {MOST_CONTROLLERS} controllers")
@@ -75,7 +83,9 @@ class Roster:
         for name in names:
             with faults.at(place):
                 if name and folded(check_name(name)) in self._places:
-                    raise ValueError(f"the name {name!r} is repeated ({self._places[folded(name)]})")
+                    raise ValueError(
+                        f"the name {name!r} is repeated ({self._places[folded(name)]})"
+                    )
                 self._places[folded(name)] = place
                 self._people.append(Controller(name, core, credential, shift, away))
         faults.raise_any()

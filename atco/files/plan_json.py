@@ -2,24 +2,22 @@
 
 import json
 import logging
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from atco.case import Case, Controller, Duty, folded, spelt
-from atco.files.case_file import OpenTable, away_ranges, open_tables, read_open_tables
+from atco.files.case_file import OpenTable, read_open_tables
 from atco.files.draft import credential_named, parse_range, time_span
 from atco.files.result_json import FORMAT
 from atco.schedule import Schedule, Search, Trace, cell_for
 from atco.validation import MOST_CONTROLLERS, check_name, validate, without_lost_pins
 from constraints import documents
-from constraints.checker import Violation
-from constraints.clock import Clock, parse_time
+from constraints.clock import parse_time
 from constraints.documents import LOWER
 from constraints.errors import Faults, InputError
-
 
 log = logging.getLogger(__name__)
 
@@ -108,7 +106,9 @@ def read_json(text: str, path: Path, case: Case) -> Schedule:
                 cells[start:end] = [cell] * (end - start)
         with faults.at(f"{path}, key rows[{number}].controller"):
             name = check_name(row.controller)
-            rows.append((case.controller(name) if case.employs(name) else Controller(name, ""), cells))
+            rows.append(
+                (case.controller(name) if case.employs(name) else Controller(name, ""), cells)
+            )
     faults.raise_any()
     schedule = replace(Schedule.of(case, rows), search=_search(plan.search))
     return _with_past(schedule, plan.replan, path) if plan.replan else schedule
@@ -137,7 +137,9 @@ def _as_replanned(case: Case, rows: list[_Row], replan: _Replan, path: Path) -> 
             people[folded(person.name)] = replace(person, away=away)
     key = f"{path}, key replan.open"
     openings = read_open_tables(replan.open, case.airspace, case.clock, key, faults)
-    log.info("%s was replanned at %s, and is read with the staff and openings since.", path, replan.now)
+    log.info(
+        "%s was replanned at %s, and is read with the staff and openings since.", path, replan.now
+    )
     changed = replace(case, controllers=tuple(people.values()), openings=tuple(openings))
     return validate(without_lost_pins(changed), faults, str(path))
 

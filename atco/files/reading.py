@@ -25,7 +25,9 @@ def bundled_cases() -> list[str]:
     return sorted(path.stem for path in BUNDLED.glob("*.toml"))
 
 
-def read(source: Source | Case, airspace: Source | None = None, slot_minutes: int | None = None) -> Case:
+def read(
+    source: Source | Case, airspace: Source | None = None, slot_minutes: int | None = None
+) -> Case:
     """Read a case: a bundled name, a TOML file, or a centre's shift folder with its airspace."""
     if isinstance(source, Case):
         return source
@@ -34,11 +36,15 @@ def read(source: Source | Case, airspace: Source | None = None, slot_minutes: in
     if os.path.isdir(path):  # noqa: PTH112  (unlike Path, it takes a name that is too long)
         if airspace is None and not find_table(path, SECTORS_FILE):
             raise InputError(f"{path}: a centre's shift needs its airspace; add --airspace FOLDER")
-        return read_centre(path, Path(airspace or path), 5 if slot_minutes is None else slot_minutes)
+        return read_centre(
+            path, Path(airspace or path), 5 if slot_minutes is None else slot_minutes
+        )
     if not os.path.exists(path):  # noqa: PTH110
         raise InputError(unknown("case, file or folder", str(source), bundled_cases()))
     if airspace is not None or slot_minutes is not None:
-        raise InputError(f"{source}: a TOML case holds its own airspace and slot; leave those options out")
+        raise InputError(
+            f"{source}: a TOML case holds its own airspace and slot; leave those options out"
+        )
     return read_case_file(path)
 
 

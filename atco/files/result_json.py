@@ -52,10 +52,17 @@ def as_json(result: Result) -> dict[str, Any]:
 
 def staffing_json(staffing: Staffing) -> dict[str, Any]:
     def figures(count: Headcount) -> dict[str, Any]:
-        return {key: getattr(count, key) for key in ("lower_bound", "controllers", "proved_minimal")}
+        return {
+            key: getattr(count, key) for key in ("lower_bound", "controllers", "proved_minimal")
+        }
 
     cores = {core: figures(count) for core, count in staffing.cores.items()}
-    return {"format": FORMAT, **figures(staffing), "cores": cores, "schedule": as_json(staffing.result)}
+    return {
+        "format": FORMAT,
+        **figures(staffing),
+        "cores": cores,
+        "schedule": as_json(staffing.result),
+    }
 
 
 def json_text(document: Any) -> str:

@@ -60,7 +60,8 @@ def sheet_csv(schedule: Schedule) -> bytes:
 
 def read_sheet(path: Path, case: Case) -> Schedule:
     faults, rows = Faults(), list[tuple[Controller, list[int]]]()
-    lines, now, times = read_table(path), None, None
+    lines, now = read_table(path), None
+    times: Line | None = None
     if not any(_is_widths(cells) for _, cells in lines):
         raise InputError(f"{path}: no row starts with '-' to give the columns' widths in minutes")
     widths: list[int] | None = None  # empty below a faulty row of widths
@@ -74,7 +75,9 @@ def read_sheet(path: Path, case: Case) -> Schedule:
             elif _is_widths(line.cells):
                 widths, above, times = [], times, None
                 widths = _widths(case, cells, above)
-            elif cells and all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?", c, re.I) for c in cells):
+            elif cells and all(
+                re.fullmatch(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?", c, re.I) for c in cells
+            ):
                 times = Line(place, cells)
             elif widths is None and case.employs(first) and cells:
                 raise ValueError("this row comes before any row of widths, which starts with '-'")
@@ -97,11 +100,17 @@ def _widths(case: Case, cells: list[str], times: Line | None) -> list[int]:
     clock = case.clock
     minutes = [whole_number(cell, f"the width of column {n}") for n, cell in enumerate(cells, 2)]
     if odd := next((width for width in minutes if width % clock.slot_minutes), None):
-        raise ValueError(f"a width of {odd} minutes is off the grid of {clock.slot_minutes}-minute slots")
+        raise ValueError(
+            f"a width of {odd} minutes is off the grid of {clock.slot_minutes}-minute slots"
+        )
     if sum(minutes) != clock.minutes:
-        raise ValueError(f"the widths add up to {sum(minutes)} minutes, and the shift has {clock.minutes}")
+        raise ValueError(
+            f"the widths add up to {sum(minutes)} minutes, and the shift has {clock.minutes}"
+        )
     widths = [width // clock.slot_minutes for width in minutes]
-    for text, start in zip(times.cells if times else (), accumulate(widths, initial=0), strict=False):
+    for text, start in zip(
+        times.cells if times else (), accumulate(widths, initial=0), strict=False
+    ):
         if clock.time(start) != time_text(parse_time(text)):
             raise ValueError(
                 f"by these widths a column starts at {clock.time(start)}, but the row above says "
@@ -139,5 +148,7 @@ def _cell(case: Case, text: str) -> int:
     sector = case.airspace.number(text)
     if (text == text.upper()) == (text == text.lower()):
         options = " or ".join(cell_text(case, cell_of(sector, role)) for role in (True, False))
-        raise ValueError(f"{text!r} leaves the role ambiguous; write {options} for executive or planner")
+        raise ValueError(
+            f"{text!r} leaves the role ambiguous; write {options} for executive or planner"
+        )
     return cell_of(sector, text == text.upper())

@@ -37,7 +37,9 @@ def read_slot_strings(text: str, path: Path, case: Case) -> Schedule:
                 )
             codes = re.findall("...", string)
             if wrong := next((code for code in codes if code not in cells), None):
-                raise ValueError(f"{wrong!r} at {clock.time(codes.index(wrong))} is no sector's code")
+                raise ValueError(
+                    f"{wrong!r} at {clock.time(codes.index(wrong))} is no sector's code"
+                )
             rows.append([cells[code] for code in codes])
     faults.raise_any()
     return Schedule.of(case, zip(_owners(case, np.array(rows, np.int16)), rows, strict=True))
@@ -48,7 +50,10 @@ def _owners(case: Case, rows: Matrix) -> list[Controller]:
     people, sectors = case.controllers, case.airspace.sectors
     misfits = np.zeros((len(rows), len(people)), int)
     for number, person in enumerate(people):
-        barred = [person.core not in s.cores or (s.approach and person.credential == "CON") for s in sectors]
+        barred = [
+            person.core not in s.cores or (s.approach and person.credential == "CON")
+            for s in sectors
+        ]
         wrong = np.array([False, *barred])[rows >> 1] | ((rows > 0) & ~case.presence(person))
         misfits[:, number] = wrong.sum(axis=1)
     for pin in case.pins:

@@ -28,7 +28,9 @@ class Line(NamedTuple):
 
 def plain(text: str) -> str:
     """Without accents or capitals, to compare with a keyword."""
-    return " ".join(unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower().split())
+    return " ".join(
+        unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower().split()
+    )
 
 
 def as_text(cell: str) -> str:
@@ -93,7 +95,9 @@ def _workbook_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
             if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
                 raise ValueError("unpacked, it is past the limit of 100 MB")
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(read_bytes(path)), read_only=True, data_only=True)
+            book = openpyxl.load_workbook(
+                io.BytesIO(read_bytes(path)), read_only=True, data_only=True
+            )
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs write them wrong
                 filled = False
@@ -142,15 +146,25 @@ def records(
     if len(found) < 2:
         first = next((n for n, line in enumerate(lines) if is_data(line.cells)), len(lines))
         headers = [n for n in range(first) if sum(map(bool, lines[n].cells)) > 1]
-        found, number = {name: n for n, name in enumerate(columns)}, headers[0] if headers else first - 1
+        found, number = (
+            {name: n for n, name in enumerate(columns)},
+            headers[0] if headers else first - 1,
+        )
     elif missing := [name for name in columns if name not in found and name not in optional]:
-        spare = [n for n, cell in enumerate(lines[number].cells) if cell and n not in found.values()]
+        spare = [
+            n for n, cell in enumerate(lines[number].cells) if cell and n not in found.values()
+        ]
         if len(missing) != 1 or len(spare) != 1:
-            raise InputError(f"{lines[number].place}: the header has no column for {', '.join(missing)}")
+            raise InputError(
+                f"{lines[number].place}: the header has no column for {', '.join(missing)}"
+            )
         found[missing[0]] = spare[0]
     header = lines[number].cells if number >= 0 else None
     return [
-        (place, dict.fromkeys(columns, "") | {k: cells[n] for k, n in found.items() if n < len(cells)})
+        (
+            place,
+            dict.fromkeys(columns, "") | {k: cells[n] for k, n in found.items() if n < len(cells)},
+        )
         for place, cells in lines[number + 1 :]
         if cells != header
     ]

@@ -9,15 +9,20 @@ from pathlib import Path
 from atco.case import Case
 from atco.extras import require
 from atco.files.case_file import case_text
-from atco.files.result_json import as_json, json_text
 from atco.files.reading import Source
+from atco.files.result_json import as_json, json_text
 from atco.files.sheet import sheet_csv
 from atco.files.slot_strings import slot_strings_text
 from atco.result import Result
 from constraints.errors import InputError, unknown
 
 PLAN_FORMATS = (".json", ".txt", ".csv", ".xlsx", ".html", ".png", ".svg")
-_NEEDS = {".xlsx": ("openpyxl", "xlsx"), ".png": ("matplotlib", "plot"), ".svg": ("matplotlib", "plot")}
+WITHOUT_A_PLAN = (".json", ".html")
+_NEEDS = {
+    ".xlsx": ("openpyxl", "xlsx"),
+    ".png": ("matplotlib", "plot"),
+    ".svg": ("matplotlib", "plot"),
+}
 
 
 def check_target(target: Source, formats: Iterable[str] = PLAN_FORMATS) -> Path:

@@ -1,6 +1,5 @@
 """One phase of one search: its rows, its goal, and the record of how it went."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +17,12 @@ class Climb:
     """It has a goal, with a board, for each thread. All of them hold the same rows."""
 
     def __init__(
-        self, task: Task, watch: Watch, parameters: Parameters, random: np.random.Generator, threads: int
+        self,
+        task: Task,
+        watch: Watch,
+        parameters: Parameters,
+        random: np.random.Generator,
+        threads: int,
     ) -> None:
         self.task, self.watch, self.parameters = task, watch, parameters
         self.random, self.threads = random, threads
@@ -37,7 +41,11 @@ class Climb:
         surplus, order = [profile_of[worker] in spare_kinds for worker in workers], by_work(cells)
         h_weight = given.drain_weight * bool(spare_kinds)
         conditions = given.night_conditions if task.room.case.night else given.day_conditions
-        self.workers, self._g_weight, dice_seed = workers, 1 - h_weight, self.random.integers(1 << 62)
+        self.workers, self._g_weight, dice_seed = (
+            workers,
+            1 - h_weight,
+            self.random.integers(1 << 62),
+        )
         self.goals = [
             Goal(
                 board=task.board(np.random.default_rng(dice_seed), self.threads > 1),
@@ -59,7 +67,11 @@ class Climb:
         self.go_to(Plan(cells, by_likeness(cells) if legal_only else order))
 
     def _without_empty_rows(self, draft: Draft) -> tuple[Matrix, list[int]]:
-        profile_of, rows, workers = self.task.checker.profile_of, list(draft.cells), list(draft.workers)
+        profile_of, rows, workers = (
+            self.task.checker.profile_of,
+            list(draft.cells),
+            list(draft.workers),
+        )
         for row in reversed(range(len(rows))):
             spares = [
                 spare

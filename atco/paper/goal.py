@@ -132,7 +132,9 @@ def assess(goal: Goal) -> float:
         value += goal.h_weight * (_drain(goal, row, -1, False) + score[WORK]) / 2
         value -= goal.r_weight * goal.marks[row]
     for quota in range(board.quotas):
-        value -= goal.r_weight * _team_marks(goal, board.quota_count[quota], board.quota_size[quota])
+        value -= goal.r_weight * _team_marks(
+            goal, board.quota_count[quota], board.quota_size[quota]
+        )
     return value
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from atco.case import Controller
 from atco.paper import goal, neighbourhoods
 from atco.paper.climb import Climb, by_work
 from atco.paper.parameters import Parameters
@@ -20,13 +20,26 @@ from atco.search.start import mended
 from atco.search.task import Plan, Task, best_plan, lay
 from atco.search.watch import Watch
 
-METHODS: dict[str, Callable[[Climb], None]] = {"vns": vns, "basic-vns": basic_vns, "sa": sa, "multistart-sa": sa}
+METHODS: dict[str, Callable[[Climb], None]] = {
+    "vns": vns,
+    "basic-vns": basic_vns,
+    "sa": sa,
+    "multistart-sa": sa,
+}
 
 
-def run(method: str, task: Task, watch: Watch, parameters: Parameters) -> tuple[Plan, str, tuple[Phase, ...]]:
+def run(
+    method: str, task: Task, watch: Watch, parameters: Parameters
+) -> tuple[Plan, str, tuple[Phase, ...]]:
     """The best plan, a digest of the moves made, and the phases that led to that plan."""
     annealing = METHODS[method] is sa
-    for kernel in (rescore, goal.assess, goal.press, *([hold_temperature] if annealing else neighbourhoods.KERNELS)):
+    kernels: tuple[Any, ...] = (hold_temperature,) if annealing else neighbourhoods.KERNELS
+    for kernel in (
+        rescore,
+        goal.assess,
+        goal.press,
+        *kernels,
+    ):
         kernel.load()
     task.checker.probe()
     watch.start()
@@ -43,7 +56,9 @@ class ThreePhases:
         self._spent = np.zeros((3, 2))  # by phase, over all starts: seconds and moves
         self._mark = np.zeros(2)
 
-    def best(self, search: Callable[[Climb], None], every_start: bool) -> tuple[Plan, tuple[Phase, ...]]:
+    def best(
+        self, search: Callable[[Climb], None], every_start: bool
+    ) -> tuple[Plan, tuple[Phase, ...]]:
         outcomes = []
         for unit in self._units():
             outcomes.append(self._from_start(search, unit))
@@ -51,7 +66,9 @@ class ThreePhases:
                 break
         plan, phases = min(outcomes, key=lambda outcome: outcome[0].rank)
         spent = zip(phases, self._spent.tolist(), strict=False)
-        return plan, tuple(replace(phase, seconds=s, moves=int(moves)) for phase, (s, moves) in spent)
+        return plan, tuple(
+            replace(phase, seconds=s, moves=int(moves)) for phase, (s, moves) in spent
+        )
 
     def _units(self) -> Iterator[int]:
         slot = self.task.room.clock.slot_minutes
@@ -90,5 +107,8 @@ class ThreePhases:
         if isinstance(rows, Plan):
             return room.schedule(rows.cells, rows.order)
         people = room.controllers
-        spares = [replace(people[w], name=f"spare {n}") for n, w in enumerate(rows.workers[len(people) :], 1)]
+        spares = [
+            replace(people[w], name=f"spare {n}")
+            for n, w in enumerate(rows.workers[len(people) :], 1)
+        ]
         return Room(room.case, [*people, *spares]).schedule(rows.cells, by_work(rows.cells))

@@ -1,10 +1,10 @@
 """The four neighbourhoods of the VNS, and the local search that walks along a list of them.
 
-       the giver   the taker   the swap lengthens a stint of the taker
-    1  works       rests       yes
-    2  works       works       yes
-    3  works       rests       -
-    4  works       works       -
+   the giver   the taker   the swap lengthens a stint of the taker
+1  works       rests       yes
+2  works       works       yes
+3  works       rests       -
+4  works       works       -
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -22,7 +22,7 @@ from constraints.native.compiler import Kernel, inlined
 from constraints.native.machine import WORD, at, lowest_bit
 
 MOST_NEIGHBOURS = 2_000_000
-FEWEST_FOR_A_THREAD = 50
+FEWEST_FOR_A_THREAD = 4
 NO_GAIN = 1e-12
 TIE = 1e-6
 """Most neighbours tie in Phase 2. The fitness, made smaller than this, picks among them."""
@@ -69,18 +69,26 @@ def list_swaps(goal: Goal, near: Neighbours, kind: int, most: int) -> None:
     for turn in range(board.rows):
         giver = (first + turn) % board.rows
         for taker in range(board.rows):
-            above = depth(goal, giver, score_of(board, giver)[WORK]) < depth(goal, taker, score_of(board, taker)[WORK])
+            above = depth(goal, giver, score_of(board, giver)[WORK]) < depth(
+                goal, taker, score_of(board, taker)[WORK]
+            )
             if giver == taker or (not above and (goal.h_weight or kind == 4)):  # 4 is symmetric
                 continue
             gives, takes = row_of(board, giver), row_of(board, taker)
             for word in range(board.words):
-                starts = near.working[giver * board.words + word] & takers[taker * board.words + word]
+                starts = (
+                    near.working[giver * board.words + word] & takers[taker * board.words + word]
+                )
                 while starts and near.count < most:
                     start = word * WORD + lowest_bit(starts)
                     starts &= starts - 1
                     end = start + length
                     near.swaps[near.count] = (giver << 16 | taker) << 16 | start
-                    near.count += (kind > 2) | (takes[start - 1] == gives[start]) | (takes[end] == gives[end - 1])
+                    near.count += (
+                        (kind > 2)
+                        | (takes[start - 1] == gives[start])
+                        | (takes[end] == gives[end - 1])
+                    )
 
 
 @Kernel
@@ -147,7 +155,10 @@ class LocalSearch:
         count = near.count
         threads = max(1, min(climb.threads, count // FEWEST_FOR_A_THREAD))
         ours, *shares = pairwise(count * share // threads for share in range(threads + 1))
-        helpers = [self.pool.submit(evaluate, goal, near, *share) for goal, share in zip(climb.goals[1:], shares, strict=False)]
+        helpers = [
+            self.pool.submit(evaluate, goal, near, *share)
+            for goal, share in zip(climb.goals[1:], shares, strict=False)
+        ]
         climb.count(evaluate(climb.goal, near, *ours) + sum(helper.result() for helper in helpers))
         drop_illegal(near)
         return near.count

@@ -88,7 +88,9 @@ def sa(climb: Climb) -> None:
         cooling.temperature *= given.cooling
         since_review += given.moves_per_temperature
         # Phase 2 has a remedy for a stall, so it looks for one at every temperature.
-        if since_review >= given.moves_per_review or (given.stall_price and not climb.goal.legal_only):
+        if since_review >= given.moves_per_review or (
+            given.stall_price and not climb.goal.legal_only
+        ):
             frozen = cooling.improving < given.least_improving * given.moves_per_temperature
             if frozen and cooling.best - reviewed <= least_gain * abs(reviewed):
                 if climb.stalled():

@@ -49,7 +49,9 @@ def _repaired_template(task: Task, planner: int, span: Span, unit: int) -> Matri
     repairs = [[*cuts[:-1], end]]  # hand it to the row that was about to leave
     if end - shortest > cuts[-2]:
         repairs.append([*cuts[:-1], end - shortest, end])  # or lengthen it at that row's cost
-    worker = max(task.workers, key=lambda w: task.allowed[task.profiles[w]][start:end, planner].sum())
+    worker = max(
+        task.workers, key=lambda w: task.allowed[task.profiles[w]][start:end, planner].sum()
+    )
     return min(
         (_template(clock.slots, planner, repair) for repair in repairs),
         key=lambda rows: sum(len(checker.inspect(worker, row)[0]) for row in rows),
@@ -59,7 +61,9 @@ def _repaired_template(task: Task, planner: int, span: Span, unit: int) -> Matri
 def _allocate(task: Task, rows: list[Matrix]) -> Draft:
     """Step 4: the busiest rows go to people who may work them, and the others stay as spares."""
     slots, people = np.arange(task.room.clock.slots), len(task.workers)
-    barred = np.array([[(~may[slots, row] & (row > REST)).sum() for may in task.allowed] for row in rows])
+    barred = np.array(
+        [[(~may[slots, row] & (row > REST)).sum() for may in task.allowed] for row in rows]
+    )
     barred, seated = barred[:, task.profiles], dict[int, int]()
     spares = fill(range(len(rows)), lambda row: np.flatnonzero(barred[row] == 0).tolist(), seated)
     idle = np.zeros_like(rows[0])

@@ -20,7 +20,9 @@ def _lengths(climb: Climb) -> int:
 def _fruitless(climb: Climb) -> int:
     """How many local searches in a row may fail. Phase 2 has a remedy, and tries it after one lap."""
     given = climb.parameters
-    return 4 * _lengths(climb) * (given.laps if climb.goal.legal_only or not given.stall_price else 1)
+    return (
+        4 * _lengths(climb) * (given.laps if climb.goal.legal_only or not given.stall_price else 1)
+    )
 
 
 def vns(climb: Climb) -> None:
@@ -45,7 +47,10 @@ def basic_vns(climb: Climb) -> None:
         search, failures = LocalSearch(climb, pool), 0
         while not climb.over:
             before, value = current_plan(climb.board), climb.goal.value
-            kind, length = _order(climb)[failures % 4], 1 + int(climb.random.integers(_lengths(climb)))
+            kind, length = (
+                _order(climb)[failures % 4],
+                1 + int(climb.random.integers(_lengths(climb))),
+            )
             if count := search.list(kind, length):
                 search.move_to(int(climb.random.integers(count)))
                 _descend(climb, search, kind, length)

@@ -102,7 +102,10 @@ def score_of(board: Board, row: int) -> Ints:
 def copy_row(board: Board, source: Cells, source_row: int, target: Cells, target_row: int) -> None:
     words = board.words
     for word in range(words):
-        copy_word(at(source, (source_row * words + word) * WORD), at(target, (target_row * words + word) * WORD))
+        copy_word(
+            at(source, (source_row * words + word) * WORD),
+            at(target, (target_row * words + word) * WORD),
+        )
 
 
 @inlined
@@ -210,7 +213,9 @@ def affordable(board: Board, allowance: int) -> bool:
         new = at(board.trial, index * SCORE_SIZE)
         allowance -= judge(board, new[ROW], new, allowance)
     for quota in range(board.quotas * (allowance >= 0)):
-        allowance -= board.quota_weight * abs(quota_count_on_trial(board, quota) - board.quota_size[quota])
+        allowance -= board.quota_weight * abs(
+            quota_count_on_trial(board, quota) - board.quota_size[quota]
+        )
     return allowance >= 0
 
 

@@ -1,6 +1,5 @@
 """`anneal`: rounds of annealing from fresh starts, and then all workers polish the best of them."""
 
-from dataclasses import replace
 from functools import partial
 from itertools import count
 
@@ -19,15 +18,16 @@ from atco.search.watch import Watch
 DEFAULT_SECONDS = 10.0
 # Moves for each row in one cooling. Rounds start small, to have a legal plan early.
 FIRST_ROUND, FULL_ROUND = 900, 100_000
+MENDING_ROUND, ROUNDS_IN_LINE = 10_000, 18
 POLISH_FROM = 0.88  # of the budget
 CREW_SHARE = 0.55
 STEPS, MOST_MOVES_IN_STEP = 40, 4096
 TURN_MINUTES = 30
-# How much a changed slot of a replan costs at the temperatures in `climates`.
-NATURAL_PRICE = 0.0012
 
 
-def run(task: Task, watch: Watch, start: Plan | None = None, stop_when_legal: bool = False) -> tuple[Plan, str]:
+def run(
+    task: Task, watch: Watch, start: Plan | None = None, stop_when_legal: bool = False
+) -> tuple[Plan, str]:
     """The best plan, and a digest of the moves made."""
     budget = watch.budget
     seeds = np.random.SeedSequence(budget.seed).spawn(budget.workers)
@@ -37,7 +37,10 @@ def run(task: Task, watch: Watch, start: Plan | None = None, stop_when_legal: bo
         kernel.load()
     watch.start()
     until = 1 if stop_when_legal else POLISH_FROM
-    best = _best(watch.run(partial(w.explore, start, until, stop_when_legal) for w in workers))
+    if task.anchor and start:
+        best = _best(watch.run(partial(worker.mend, start, until) for worker in workers))
+    else:
+        best = _best(watch.run(partial(w.explore, start, until, stop_when_legal) for w in workers))
     if not (stop_when_legal or watch.halted):
         best = _best(watch.run(partial(worker.polish, best) for worker in workers))
     task.checker.raise_failure()
@@ -51,7 +54,14 @@ def _best(plans: list[Plan]) -> Plan:
 class Worker:
     """One thread's share of the search. With a budget in moves, nothing here reads the clock."""
 
-    def __init__(self, task: Task, crews: Crews | None, watch: Watch, number: int, seed: np.random.SeedSequence) -> None:
+    def __init__(
+        self,
+        task: Task,
+        crews: Crews | None,
+        watch: Watch,
+        number: int,
+        seed: np.random.SeedSequence,
+    ) -> None:
         budget = watch.budget
         self.task, self.watch, self.number = task, watch, number
         self.random = np.random.default_rng(seed)
@@ -60,7 +70,9 @@ class Worker:
         if self.crews:
             self.crew_board = self.crews.board(self.random, budget.workers > 1)
         self.moves, self.stuck = 0, False
-        self.quota = None if budget.iterations is None else (budget.iterations + number) // budget.workers
+        self.quota = (
+            None if budget.iterations is None else (budget.iterations + number) // budget.workers
+        )
         self.turn = max(1, TURN_MINUTES // task.room.clock.slot_minutes)
 
     def spent(self) -> float:
@@ -81,13 +93,12 @@ class Worker:
         for number in count():
             if self.spent() >= until or (stop_when_legal and not best.fault):
                 break
-            # Every fourth full round tries the way that has done worse so far.
+            # One full round in four tries the way that has done worse so far.
             crews = self.crews if by_crews != (full_rounds % 4 == 2) else None
-            if best.fault and number % 2 and (self.task.doomed or full_rounds % 4 == 3):
+            if best.fault and (number % 2 if self.task.doomed else full_rounds % 4 == 3):
                 plan, climate = best, climates.FEWEST_VIOLATIONS
             elif start is not None:
-                plan = first if self.task.anchor else best
-                climate = climates.WITHOUT_CREWS if best.fault or self.task.anchor else climates.AFTER_CREWS
+                plan, climate = best, climates.WITHOUT_CREWS if best.fault else climates.AFTER_CREWS
             elif crews:
                 plan, climate = self._by_crews(crews, size, until), climates.AFTER_CREWS
             else:
@@ -96,12 +107,35 @@ class Worker:
             if found.rank < best.rank:
                 best, by_crews = found, crews is not None
             full_rounds += size == FULL_ROUND
-            size = min(FULL_ROUND, 3 * size) if best.fault or self.task.anchor else FULL_ROUND
+            size = min(FULL_ROUND, 3 * size) if best.fault else FULL_ROUND
+        return best
+
+    def mend(self, start: Plan, until: float) -> Plan:
+        """Short, cool rounds, each from the last one's best, since a good plan lies close by."""
+        first = mended(self.task, self.random, start.cells, start.order)
+        best = line = self._cool(self.board, first, climates.MENDING, 0, until)
+        for number in count(1):
+            if self.spent() >= until:
+                break
+            climate = climates.MENDING if number % 3 else climates.MENDING_BOLDLY
+            line = self._cool(
+                self.board,
+                line if number % ROUNDS_IN_LINE else first,
+                climate,
+                MENDING_ROUND,
+                until,
+            )
+            best = _best([best, line])
         return best
 
     def polish(self, best: Plan) -> Plan:
+        climate, size = (
+            (climates.MENDED, MENDING_ROUND)
+            if self.task.anchor
+            else (climates.POLISH, FULL_ROUND // 4)
+        )
         while self.spent() < 1:
-            best = _best([best, self._cool(self.board, best, climates.POLISH, FULL_ROUND // 4, 1, True)])
+            best = self._cool(self.board, best, climate, size, 1)
         return best
 
     def _by_crews(self, crews: Crews, size: int, until: float) -> Plan:
@@ -110,17 +144,14 @@ class Worker:
         plan = self._cool(self.crew_board, start, climates.CREWS, size, until)
         return crews.unfold(self.crew_board, plan, self.random)
 
-    def _cool(self, board: Board, plan: Plan, climate: Climate, size: int, until: float, fine: bool = False) -> Plan:
+    def _cool(self, board: Board, plan: Plan, climate: Climate, size: int, until: float) -> Plan:
         """Anneal for `size` moves a row, or faster if the budget would not last."""
-        if anchor := self.task.anchor:
-            factor = anchor.price / NATURAL_PRICE
-            climate = replace(climate.scaled(factor), cold=climate.cold * (1 if fine else factor))
         weather = Weather(
             luck=LUCK,
             mix=climate.mix,
             lightest=round(UNIT * climate.lightest),
             heaviest=round(UNIT * climate.heaviest),
-            may_reorder=anchor is None,
+            may_reorder=self.task.anchor is None,
             halt=self.watch.halt,
         )
         board.weights[:], board.probe.surcharge = weather.lightest, climate.surcharge

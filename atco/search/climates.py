@@ -1,6 +1,6 @@
 """The annealer's settings. They were fitted by an evolution strategy over eight shifts at once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from atco.search.moves import Mix
 
@@ -18,13 +18,25 @@ class Climate:
     surcharge: int = 0
     """In slots for each violation, to prefer few violations to small ones."""
 
-    def scaled(self, factor: float) -> "Climate":
-        return replace(self, **{key: factor * getattr(self, key) for key in ("hot", "cold", "lightest", "heaviest")})
 
-
-_CREW_MOVES = Mix(reorders=9, nudges=14, double_nudges=45, with_relief=12, paybacks=13, nudge_reach=2, trade_reach=8)
+_CREW_MOVES = Mix(
+    reorders=9,
+    nudges=14,
+    double_nudges=45,
+    with_relief=12,
+    paybacks=13,
+    nudge_reach=2,
+    trade_reach=8,
+)
 _MOVES = Mix(
-    reorders=5, nudges=25, double_nudges=23, with_relief=27, with_partner=20, paybacks=25, nudge_reach=2, trade_reach=18
+    reorders=5,
+    nudges=25,
+    double_nudges=23,
+    with_relief=27,
+    with_partner=20,
+    paybacks=25,
+    nudge_reach=2,
+    trade_reach=18,
 )
 
 CREWS = Climate(0.014, 0.002, 0.0036, 0.2, _CREW_MOVES)
@@ -33,3 +45,9 @@ WITHOUT_CREWS = Climate(0.010, 0.001, 0.003, 0.5, _MOVES)
 POLISH = Climate(0.003, 0.0002, 0.0024, 0.2, _MOVES)
 # Where some violation must stay, weights that adapt would only chase it from row to row.
 FEWEST_VIOLATIONS = Climate(0.08, 0.004, 0.002, 0.002, _MOVES, surcharge=100)
+
+# In a replan, each slot that differs from the plan in hand costs more than any move gains in fitness.
+CHANGE_PRICE, URGENT_PRICE = 0.1, 0.9
+MENDING = Climate(0.17, 0.035, 0.2, 150, _MOVES)
+MENDING_BOLDLY = Climate(0.4, 0.04, 0.6, 150, _MOVES)
+MENDED = Climate(0.1, 0.001, 0.3, 150, _MOVES)

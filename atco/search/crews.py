@@ -28,7 +28,9 @@ class Crews:
         rows += self._pair_singles()
         self._leads, self._mates = rows[::2], rows[1::2]
         workers = [task.workers[lead] for lead in self._leads]
-        self.task = replace(task, workers=workers, fixed=np.full_like(task.fixed[self._leads], FREE), crews=True)
+        self.task = replace(
+            task, workers=workers, fixed=np.full_like(task.fixed[self._leads], FREE), crews=True
+        )
 
     def _pair_singles(self) -> list[int]:
         """One who may do little leads a mate who may do all of that, and sets the crew's rules."""
@@ -36,7 +38,9 @@ class Crews:
         waiting, paired = sorted(reach, key=lambda row: -reach[row].sum()), []
         while waiting:
             lead = waiting.pop()
-            mate = next((row for row in waiting[::-1] if not (reach[lead] & ~reach[row]).any()), None)
+            mate = next(
+                (row for row in waiting[::-1] if not (reach[lead] & ~reach[row]).any()), None
+            )
             if mate is not None:
                 waiting.remove(mate)
                 paired += [lead, mate]

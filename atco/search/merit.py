@@ -12,7 +12,17 @@ from atco.fitness import THIRD, Yardstick, pair_count
 from constraints.clock import Clock
 from constraints.native.blocks import Block, Cells, Floats, Ints
 from constraints.native.compiler import inlined
-from constraints.native.machine import END, WORD, alike, at, copy_word, count_bits, differing, lowest_bit, words_for
+from constraints.native.machine import (
+    END,
+    WORD,
+    alike,
+    at,
+    copy_word,
+    count_bits,
+    differing,
+    lowest_bit,
+    words_for,
+)
 from constraints.objective import Objective
 
 UNIT = 10_000_000
@@ -51,7 +61,9 @@ class Tariff(Block):
         base = 3 * condition + rest_cost * goal.most_rests + weight["balance"]
         return cls(
             words=words,
-            stint_cost=np.rint(some * condition * abs(minutes - stints * goal.stint) / goal.stint_scale),
+            stint_cost=np.rint(
+                some * condition * abs(minutes - stints * goal.stint) / goal.stint_scale
+            ),
             period_cost=np.rint(some * condition * abs(minutes - goal.period) / goal.period_scale),
             rest_cost=round(size * rest_cost),
             change_cost=size * pair_gain,

@@ -67,7 +67,9 @@ def _next_cut(board: Board, one: int, other: int, slot: int, clean: bool) -> int
 @compiled
 def _pick_cut(board: Board, one: int, other: int, slot: int) -> int:
     pick = below(board.dice, 100)
-    return slot if pick < ANY_CUT else _next_cut(board, one, other, slot, pick < ANY_CUT + CLEAN_CUT)
+    return (
+        slot if pick < ANY_CUT else _next_cut(board, one, other, slot, pick < ANY_CUT + CLEAN_CUT)
+    )
 
 
 @inlined

@@ -23,7 +23,9 @@ class Seating:
         kinds = [(p, teams.get(row, -1)) for row, p in enumerate(task.profiles)]
         numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
         self._kind_of = [numbers[kind] for kind in kinds]
-        self._may = np.array([task.allowed[p] & [*self._zones, self._outside][t] for p, t in numbers])
+        self._may = np.array(
+            [task.allowed[p] & [*self._zones, self._outside][t] for p, t in numbers]
+        )
         self._qualified = np.array([task.allowed[profile] for profile, _ in numbers])
         people = [task.room.controllers[worker] for worker in task.workers]
         self._present = np.array([task.room.case.presence(person) for person in people])
@@ -87,15 +89,22 @@ class Seating:
 def rotation(task: Task, random: np.random.Generator, turn: int) -> Plan:
     """Every `turn` slots, those who have rested longest relieve those who have worked longest."""
     seating, cells = Seating(task, random), np.zeros_like(task.fixed)
-    streak, lot = np.zeros(len(cells), int), random.random(len(cells))  # a streak of rest is negative
+    streak, lot = (
+        np.zeros(len(cells), int),
+        random.random(len(cells)),
+    )  # a streak of rest is negative
     for start, end in pairwise(sorted(seating.cuts | set(range(0, cells.shape[1], turn)))):
         queue = np.lexsort((lot, streak))
         chosen = seating.column(start, {}, queue) > REST
-        staying = {row: cell for row, cell in enumerate(cells[:, start - 1].tolist()) if chosen[row]}
+        staying = {
+            row: cell for row, cell in enumerate(cells[:, start - 1].tolist()) if chosen[row]
+        }
         may, queue = seating.may(start), queue[np.argsort(~chosen[queue], kind="stable")]
         column = seating.column(start, {r: c for r, c in staying.items() if may[r, c]}, queue)
         cells[:, start:end] = column[:, None]
-        streak = np.where(column > REST, streak.clip(min=0) + end - start, streak.clip(max=0) - end + start)
+        streak = np.where(
+            column > REST, streak.clip(min=0) + end - start, streak.clip(max=0) - end + start
+        )
     return Plan(cells, tuple(np.argsort(task.profiles, kind="stable").tolist()))
 
 
@@ -106,6 +115,10 @@ def mended(task: Task, random: np.random.Generator, cells: Matrix, order: tuple[
     for start, end in pairwise(sorted(seating.cuts | set(moves.tolist()))):
         wishes = {row: cell for row, cell in enumerate(cells[:, start].tolist()) if cell}
         # One who stood in a moment ago stays on.
-        wishes |= {r: c for r, c in enumerate(mended[:, start - 1].tolist()) if c and r not in wishes}
-        mended[:, start:end] = seating.column(start, wishes, random.permutation(len(cells)))[:, None]
+        wishes |= {
+            r: c for r, c in enumerate(mended[:, start - 1].tolist()) if c and r not in wishes
+        }
+        mended[:, start:end] = seating.column(start, wishes, random.permutation(len(cells)))[
+            :, None
+        ]
     return Plan(mended, order)

@@ -86,7 +86,9 @@ class Task:
     def _colleagues(self) -> list[NDArray[np.int64]]:
         reach = np.array([allowed.any(axis=0) for allowed in self.allowed], float)
         common = reach @ reach.T
-        overlap = common / np.maximum(1, np.add.outer(common.diagonal(), common.diagonal()) - common)
+        overlap = common / np.maximum(
+            1, np.add.outer(common.diagonal(), common.diagonal()) - common
+        )
         grades = np.ceil(COLLEAGUE_GRADES * overlap**2).astype(int)[:, self.profiles]
         everybody = np.arange(len(self.workers))
         return [np.repeat(everybody, g // np.gcd.reduce(g) if g.any() else 1) for g in grades]
@@ -128,7 +130,17 @@ class Task:
             edges=ints(rows * words),
             rests=ints(rows * words),
             link=ints(rows + 1),
-            **{name: ints(rows) for name in ("order", "best_order", "place", "trial_index", "stale_rows", "is_stale")},
+            **{
+                name: ints(rows)
+                for name in (
+                    "order",
+                    "best_order",
+                    "place",
+                    "trial_index",
+                    "stale_rows",
+                    "is_stale",
+                )
+            },
         )
         if anchor := self.anchor:
             board.earlier, board.urgent = padded(anchor.cells), _as_bits(anchor.urgent[None])

@@ -74,7 +74,9 @@ class TeamCheck(Check):
             inside = max(sum(map(len, g.findall(text, concurrent=concurrent))) for g in groups)
             runs = list(work.finditer(text, concurrent=concurrent)) if inside else []
             outside = (sum(len(run[1]) for run in runs) - inside) // WIDTH
-            return [(runs[0].start(1) // WIDTH, runs[-1].end() // WIDTH, outside)] if outside else []
+            return (
+                [(runs[0].start(1) // WIDTH, runs[-1].end() // WIDTH, outside)] if outside else []
+            )
 
         return Finder([pattern.pattern for pattern in (work, *groups)], find)
 

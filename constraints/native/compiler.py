@@ -71,7 +71,8 @@ class Kernel(Generic[Arguments, Returned]):
         signature = numba_type(hints.pop("return"))(*map(numba_type, hints.values()))
         jit = numba.cfunc if for_c else functools.partial(numba.njit, nogil=True)
         users_folder = numba.config.CACHE_DIR
-        folder = cache_folder(Path(inspect.getfile(self._function)).parent)
+        depth = self._function.__module__.count(".")
+        folder = cache_folder(Path(inspect.getfile(self._function)).parents[max(0, depth - 1)])
         numba.config.CACHE_DIR = folder
         try:
             with event.install_listener("numba:run_pass", _Announcer()):

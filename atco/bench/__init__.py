@@ -1,0 +1,1 @@
+"""Measurements: `python -m atco.bench regex-vs-code`, `paper` and `peers`."""

@@ -1,0 +1,251 @@
+"""What an engineer would try instead: the Spanish conditions as an OR-Tools CP-SAT model.
+
+It is written by hand, as theirs would be, and takes only the numbers from `rules/spain.toml`. It is
+first solved for any legal plan, and then for fitness with that plan as a hint. Stints, work periods,
+rests and similarity are exact in its objective; the executive share and the balance are linearised.
+"""
+
+import time
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from atco.fitness import THIRD, Yardstick, pair_count
+from atco.room import Room
+from atco.schedule import Matrix
+from constraints.ruleset import RuleSet
+from constraints.setting import REST, sector_of
+
+SCALE = 100_000
+Found = list[tuple[float, Matrix]]
+
+
+class SpanishModel:
+    def __init__(self, room: Room, rules: RuleSet) -> None:
+        self.room, self.clock, self.objective = room, room.clock, rules.objective
+        self.rule: Any = rules.rules
+        self.model, self.slots = cp_model.CpModel(), range(room.clock.slots)
+        self.never = self.model.new_constant(0)
+        self.at = [self._positions(row) for row in range(len(room.controllers))]
+        """By row and slot: a variable for each cell that the controller may take, rest included."""
+        for slot, cell in np.argwhere(room.open).tolist():
+            self.model.add_exactly_one(row[slot][cell] for row in self.at if cell in row[slot])
+        for row, controller in zip(self.at, room.controllers, strict=True):
+            self._work_and_rest(row, room.case.presence(controller))
+            self._sectors(row)
+        self._teams()
+
+    def _positions(self, row: int) -> list[dict[int, Any]]:
+        person, sectors = self.room.controllers[row], self.room.setting.sectors
+        able = [
+            person.core in s.cores and not (s.approach and person.credential == "CON")
+            for s in sectors
+        ]
+        choices = []
+        for slot, present in enumerate(self.room.case.presence(person)):
+            cells = [
+                c
+                for c in np.flatnonzero(self.room.open[slot]).tolist()
+                if present and able[sector_of(c)]
+            ]
+            choices.append({cell: self.model.new_bool_var("") for cell in (REST, *cells)})
+            self.model.add_exactly_one(choices[-1].values())
+        return choices
+
+    def _line(self, row: list[dict[int, Any]], cell: int) -> list[Any]:
+        return [choices.get(cell, self.never) for choices in row]
+
+    def _lasts(self, line: Sequence[Any], minutes: Any, free_end: bool = False) -> None:
+        """Once a run of true begins, it goes on for so long."""
+        for slot in self.slots:
+            for later in range(slot + 1, slot + self.clock.at_least(minutes)):
+                if line[slot] is not self.never and (later < len(line) or not free_end):
+                    self.model.add_bool_or(
+                        [~line[slot], *line[max(0, slot - 1) : slot], *line[later : later + 1]]
+                    )
+
+    def _work_and_rest(self, row: list[dict[int, Any]], present: Any) -> None:
+        model, clock, rule, rest = self.model, self.clock, self.rule, self._line(row, REST)
+        on_shift = [resting for resting, here in zip(rest, present, strict=True) if here]
+        share = rule["night-rest-share" if self.room.case.night else "rest-share"].min.of_shift
+        model.add(sum(on_shift) >= clock.at_least(share * len(on_shift) * clock.slot_minutes))
+        model.add(sum(on_shift) <= len(on_shift) - clock.at_least(rule["must-work"].min))
+        for window in _windows(rest, clock.at_most(rule["max-work"].max) + 1):
+            model.add_bool_or(window)
+        for window in _windows(rest, clock.at_most(rule["rest-window"].length)):
+            model.add(sum(window) >= clock.at_least(rule["rest-window"].min))
+        self._lasts(rest, rule["min-rest"].min, free_end=True)
+        self._lasts([~resting for resting in rest], rule["min-work"].min)
+
+    def _sectors(self, row: list[dict[int, Any]]) -> None:
+        model, setting = self.model, self.room.setting
+        volumes = {volume: model.new_bool_var("") for volume in setting.overlaps}
+        model.add(sum(volumes.values()) <= self.rule["max-sectors"].max)
+        for cell in range(2, setting.cell_count):
+            line = self._line(row, cell)
+            self._lasts(line, self.rule["min-position"].min)
+            covers = [chosen for volume, chosen in volumes.items() if sector_of(cell) in volume]
+            model.add_bool_or([*covers, ~self._any(line)])
+        for before, after in pairwise(row):
+            for cell in (cell for cell in before if cell & 1):
+                barred = [
+                    after[c]
+                    for c in after
+                    if c & 1 and sector_of(c) in setting.strangers[sector_of(cell)]
+                ]
+                model.add_at_most_one([before[cell], *barred])
+
+    def _any(self, literals: Iterable[Any]) -> Any:
+        some = self.model.new_bool_var("")
+        self.model.add_max_equality(some, [self.never, *literals])
+        return some
+
+    def _teams(self) -> None:
+        for members in self.room.setting.teams.values():
+            zone = {(slot, sector) for sector, span in members for slot in range(*span)}
+            team = []
+            for row in self.at:
+                work = [
+                    ((t, sector_of(c)) in zone, x)
+                    for t in self.slots
+                    for c, x in row[t].items()
+                    if c
+                ]
+                team.append(self._any(x for inside, x in work if inside))
+                self.model.add_implication(
+                    team[-1], ~self._any(x for inside, x in work if not inside)
+                )
+            self.model.add(sum(team) == self.rule["night-team"].size)
+
+    def _above(self, expressions: Iterable[Any], most: int = 1) -> Any:
+        """A cost that is at least 0 and each of these. Minimising makes it the largest of them."""
+        cost = self.model.new_int_var(0, most, "")
+        for expression in expressions:
+            self.model.add(cost >= expression)
+        return cost
+
+    def _misses(self, row: list[dict[int, Any]], lines: list[list[Any]], ideal: int) -> Any:
+        """Σ |length - ideal| over runs is ideal · runs + 2 · overrun - work, and the work is fixed."""
+        starts = [
+            self._above(x[t] - (x[t - 1] if t else 0) for x in lines if x[t] is not self.never)
+            for t in self.slots
+        ]
+        overruns = [
+            self._above([1 - row[t][REST] - sum(starts[t - ideal + 1 : t + 1])])
+            for t in self.slots[ideal:]
+        ]
+        return ideal * sum(starts) + 2 * sum(overruns)
+
+    def seek_fitness(self) -> None:
+        goal, weight, slot = (
+            Yardstick.of(self.objective, self.clock),
+            self.objective.weight,
+            self.clock.slot_minutes,
+        )
+        rows, slots, condition = (
+            len(self.at),
+            len(self.slots),
+            THIRD * self.objective.weight["conditions"],
+        )
+        mean_work, pair = (
+            self.room.open.sum() / rows,
+            rows * weight["similarity"] / pair_count(rows, slots),
+        )
+        places = [
+            [
+                {c >> 1: sum(x for d, x in cells.items() if d >> 1 == c >> 1) for c in cells}
+                for cells in row
+            ]
+            for row in self.at
+        ]
+        costs = []
+        for row, where in zip(self.at, places, strict=True):
+            rest, cells = self._line(row, REST), range(2, self.room.setting.cell_count)
+            work, executive = (
+                slots - sum(rest),
+                sum(x for choices in row for c, x in choices.items() if c & 1),
+            )
+            share_misses = (
+                round(100 * goal.low_share) * work - 100 * executive,
+                100 * executive - round(100 * goal.high_share) * work,
+            )
+            costs += [
+                (
+                    condition * slot / goal.stint_scale,
+                    self._misses(
+                        row, [self._line(row, c) for c in cells], round(goal.stint / slot)
+                    ),
+                ),
+                (
+                    condition * slot / goal.period_scale,
+                    self._misses(row, [[1 - x for x in rest]], round(goal.period / slot)),
+                ),
+                (
+                    condition / goal.share_scale / mean_work / 100,
+                    self._above(share_misses, 100 * slots),
+                ),
+                (
+                    weight["changes"] / (goal.most_rests - 1),
+                    rest[0] + sum(self._above([b - a]) for a, b in pairwise(rest)),
+                ),
+                (
+                    weight["balance"] / mean_work,
+                    self._above([work - round(mean_work), round(mean_work) - work], slots),
+                ),
+                (pair, sum(self._unequal(a, b) for a, b in pairwise(where))),
+            ]
+        for upper, lower in pairwise(places):
+            costs.append(
+                (pair, sum(self._unequal(a, b) for a, b in zip(upper, lower, strict=True)))
+            )
+        self.model.minimize(sum(round(SCALE * price) * amount for price, amount in costs))
+
+    def _unequal(self, one: dict[int, Any], other: dict[int, Any]) -> Any:
+        return self._above(there - other.get(sector, 0) for sector, there in one.items())
+
+    def hint(self, cells: Matrix) -> None:
+        for row, plan in zip(self.at, cells.tolist(), strict=True):
+            for choices, taken in zip(row, plan, strict=True):
+                for cell, variable in choices.items():
+                    self.model.add_hint(variable, cell == taken)
+
+
+def _windows(line: Sequence[Any], length: int) -> Iterable[Sequence[Any]]:
+    return (line[start : start + length] for start in range(len(line) - length + 1))
+
+
+def solve(room: Room, rules: RuleSet, seconds: float, workers: int, seed: int) -> Found:
+    """Each plan with the time at which it was found. Building the model is not counted."""
+    spanish, found, spent = SpanishModel(room, rules), Found(), 0.0
+
+    class Collector(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            when = spent + time.perf_counter() - began
+            cells = [
+                [next(c for c, x in choices.items() if self.value(x)) for choices in row]
+                for row in spanish.at
+            ]
+            found.append((when, np.array(cells, np.int16)))
+
+    for seeking_fitness in (False, True):
+        if seeking_fitness:
+            spanish.seek_fitness()
+            spanish.hint(found[-1][1])
+        solver, began = cp_model.CpSolver(), time.perf_counter()
+        given = solver.parameters
+        given.max_time_in_seconds, given.num_workers, given.random_seed = (
+            seconds - spent,
+            workers,
+            seed,
+        )
+        given.linearization_level = int(
+            seeking_fitness
+        )  # finding any plan is far faster without the LP
+        solver.solve(spanish.model, Collector())
+        spent += time.perf_counter() - began
+        if not found or spent >= seconds:
+            break
+    return found

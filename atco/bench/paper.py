@@ -1,0 +1,178 @@
+"""The paper's tables, with our results beside the published ones."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from statistics import fmean
+from threading import Event
+
+from tabulate import tabulate
+
+from atco.bench.runs import Report, Update, timed
+from atco.files.reading import read
+from atco.fitness import Fitness
+from atco.result import Result
+from atco.search.watch import Budget, Progress, usable_cores
+from constraints.ruleset import RuleSet
+
+QUICK_SECONDS, QUICK_ANNEAL_SECONDS = 10.0, 1.0
+STAGES = ("start", "first legal", "final")
+
+# Tello et al. (2019), instances 1 to 4, in Java on a 3.5 GHz Xeon E3-1240.
+FITNESS = {  # least, mean, most
+    "sa": (
+        (0.8637, 0.8689, 0.8750),
+        (0.8714, 0.8742, 0.8769),
+        (0.8915, 0.8946, 0.8968),
+        (0.8527, 0.8604, 0.8670),
+    ),
+    "vns": (
+        (0.853, 0.857, 0.863),
+        (0.845, 0.853, 0.858),
+        (0.876, 0.887, 0.896),
+        (0.854, 0.855, 0.856),
+    ),
+}
+MINUTES = {
+    "multistart-sa": (469.49, 344.79, 268.21, 1465.52),
+    "sa": (60.09, 54.54, 32.10, 297.43),
+    "vns": (40.38, 37.81, 24.40, 591.52),
+}
+PHASE_2_MINUTES = {"sa": (6.02, 17.64, 6.75, 49.53), "vns": (9.26, 7.14, 4.65, 111.85)}
+SA_QUALITY = {
+    "similarity (%)": (71.77, 74.88, 80.55, 73.05),
+    "rest periods": (51, 46, 38, 77),
+    "σ of work (min)": (20.45, 18.5, 34.9, 32),
+}
+
+
+def measure(
+    cases: Sequence[str],
+    methods: Sequence[str],
+    rules: RuleSet,
+    update: Update,
+    runs: int,
+    checker: str,
+    time_limit: float | None,
+    workers: int | None,
+) -> Report:
+    jobs = [(case, method, seed) for case in cases for method in methods for seed in range(runs)]
+    abandoned, results = Event(), dict[tuple[str, str], list[Result]]()
+
+    def limit(method: str) -> float | None:
+        quick = QUICK_ANNEAL_SECONDS if method == "anneal" else QUICK_SECONDS
+        return quick if time_limit is None and runs == 1 else time_limit
+
+    def listen(_: Progress) -> None:
+        if abandoned.is_set():
+            raise KeyboardInterrupt
+
+    def run(case: str, method: str, seed: int) -> Result:
+        return timed(
+            read(case), rules, Budget(limit(method), None, seed), checker, method, progress=listen
+        )[0]
+
+    with ThreadPoolExecutor(workers or usable_cores()) as pool:
+        try:
+            for done, (job, result) in enumerate(
+                zip(jobs, pool.map(run, *zip(*jobs, strict=True)), strict=True), 1
+            ):
+                results.setdefault(job[:2], []).append(result)
+                update(done / len(jobs), f"{done} of {len(jobs)} runs done")
+        finally:
+            abandoned.set()
+            pool.shutdown(cancel_futures=True)
+    lines = [_line(case, method, found, limit(method)) for (case, method), found in results.items()]
+    return {"rules": rules.name, "checker": checker, "runs": runs, "results": lines}
+
+
+def _line(case: str, method: str, results: list[Result], limit: float | None) -> Report:
+    instance, fitness = (
+        int(case[-1]) - 1,
+        [result.fitness or 0 for result in results if result.legal],
+    )
+    seconds = [result.search.seconds for result in results if result.search]
+    best = max(results, key=lambda result: (result.legal, result.fitness))
+    stages = {
+        stage: Fitness(phase.schedule.cells, best.case.clock, best.rules.objective).quality()
+        for stage, phase in zip(STAGES, best.phases[: 2 * best.legal or 1], strict=False)
+    }
+    published = {"fitness": FITNESS, "minutes": MINUTES, "phase_2_minutes": PHASE_2_MINUTES}
+    return {
+        "case": case,
+        "method": method,
+        "legal": len(fitness),
+        "cut_short": method != "anneal" and limit is not None and max(seconds) >= limit,
+        "fitness": [min(fitness), fmean(fitness), max(fitness)] if fitness else None,
+        "seconds": fmean(seconds),
+        "phase_seconds": [
+            sum(r.phases[n].seconds for r in results if r.phases[n:]) / len(results)
+            for n in range(3)
+        ]
+        if best.phases
+        else None,
+        "quality": stages | {STAGES[-1]: dict(best.quality)},
+        "published": {
+            key: table[method][instance] for key, table in published.items() if method in table
+        },
+    }
+
+
+def tables(report: Report) -> Iterator[str]:
+    lines = report["results"]
+
+    def name(line: Report) -> list[str]:
+        return [line["case"], line["method"] + "*" * line["cut_short"]]
+
+    def times(line: Report) -> list[float | None]:
+        minutes, phase_2 = (line["published"].get(key) for key in ("minutes", "phase_2_minutes"))
+        faster = 60 * minutes / line["seconds"] if minutes and not line["cut_short"] else None
+        return [*(line["phase_seconds"] or [None] * 3), line["seconds"], phase_2, minutes, faster]
+
+    yield f"Fitness of the legal runs, under the rules {report['rules']}. Runs of each: {report['runs']}."
+    yield tabulate(
+        [
+            [
+                *name(line),
+                line["legal"],
+                *(line["fitness"] or [None] * 3),
+                *line["published"].get("fitness", [None] * 3),
+            ]
+            for line in lines
+        ],
+        ("case", "method", "legal", "min", "mean", "max", "paper min", "paper mean", "paper max"),
+        floatfmt=".4f",
+    )
+    yield "Mean time, on one core. The paper's is from other hardware: a 3.5 GHz Xeon E3-1240, in Java."
+    yield tabulate(
+        [[*name(line), *times(line)] for line in lines],
+        (
+            "case",
+            "method",
+            "phase 1 s",
+            "phase 2 s",
+            "phase 3 s",
+            "all s",
+            "paper phase 2 min",
+            "paper all min",
+            "times faster",
+        ),
+        floatfmt=[".2f"] * 8 + [".0f"],
+    )
+    if any(line["cut_short"] for line in lines):
+        yield "* Ended by the time limit. --runs 10 is the full protocol, and has none."
+    for case in dict.fromkeys(line["case"] for line in lines):
+        columns = {
+            f"{line['method']}\n{stage}": quality
+            for line in lines
+            if line["case"] == case
+            for stage, quality in line["quality"].items()
+        }
+        columns["paper's sa\nfinal"] = {
+            row: values[int(case[-1]) - 1] for row, values in SA_QUALITY.items()
+        }
+        rows = [
+            [row, *(column.get(row) for column in columns.values())]
+            for row in next(iter(columns.values()))
+        ]
+        yield f"Quality of the best run on {case}."
+        yield tabulate(rows, ["", *columns], floatfmt=".1f")

@@ -1,0 +1,79 @@
+"""atco beside CP-SAT, on the same cases, cores and time, with every plan judged by one audit."""
+
+from collections.abc import Iterator, Sequence
+
+from tabulate import tabulate
+
+from atco.audit import audit
+from atco.bench import cp_sat
+from atco.bench.runs import Report, Update, timed
+from atco.case import Case
+from atco.room import Room
+from atco.search.watch import Budget, usable_cores
+from constraints.ruleset import load_rules
+
+
+def measure(
+    cases: Sequence[Case], update: Update, limits: Sequence[float], workers: int | None, seed: int
+) -> Report:
+    rules, workers, limits, lines = (
+        load_rules("spain"),
+        workers or usable_cores(),
+        sorted(limits),
+        [],
+    )
+    for number, case in enumerate(cases):
+        update(number / len(cases), f"atco on {case.name}")
+        ours = [timed(case, rules, Budget(limit, None, seed, workers)) for limit in limits]
+        update((number + 0.5) / len(cases), f"CP-SAT on {case.name}")
+        room, order = Room(case), range(len(case.controllers))
+        found = cp_sat.solve(room, rules, limits[-1], workers, seed)
+        audits = [
+            (seconds, audit(room.schedule(cells, order), rules, "numba"))
+            for seconds, cells in found
+        ]
+        legal = [(seconds, result.fitness or 0) for seconds, result in audits if result.legal]
+        lines += [
+            {
+                "case": case.name,
+                "solver": "atco",
+                "first_legal_seconds": ours[-1][1].first_legal_seconds,
+                "fitness": [result.fitness if result.legal else None for result, _ in ours],
+            },
+            {
+                "case": case.name,
+                "solver": "CP-SAT",
+                "first_legal_seconds": legal[0][0] if legal else None,
+                "fitness": [
+                    max((f for s, f in legal if s <= limit), default=None) for limit in limits
+                ],
+                "plans_refused_by_the_audit": len(audits) - len(legal),
+            },
+        ]
+    return {"workers": workers, "seed": seed, "time_limits": limits, "results": lines}
+
+
+def tables(report: Report) -> Iterator[str]:
+    limits, lines, rows = report["time_limits"], report["results"], []
+    for ours, theirs in zip(lines[::2], lines[1::2], strict=True):
+        first, later = ours["first_legal_seconds"], theirs["first_legal_seconds"]
+        sooner = first and (f"{later / first:.0f}" if later else f"over {limits[-1] / first:.0f}")
+        rows.append([ours["case"], "atco", first, sooner, *ours["fitness"]])
+        rows.append(["", "CP-SAT", later, "", *theirs["fitness"]])
+    yield f"Workers for each: {report['workers']}. Start-up and model building are not counted. A dash is no legal plan."
+    headers = [
+        "case",
+        "solver",
+        "legal after s",
+        "times sooner",
+        *(f"fitness at {limit:g} s" for limit in limits),
+    ]
+    yield tabulate(
+        rows,
+        headers,
+        floatfmt=["", "", ".3f", "", *[".4f"] * len(limits)],
+        missingval="-",
+        disable_numparse=[0, 3],
+    )
+    if refused := sum(line.get("plans_refused_by_the_audit", 0) for line in lines):
+        yield f"The audit refused {refused} of CP-SAT's plans, which are left out."

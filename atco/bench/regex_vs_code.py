@@ -1,0 +1,241 @@
+"""The paper's comparison of regular expressions with code, on one search and one set of rules."""
+
+import io
+import time
+from collections.abc import Iterator
+
+import numpy as np
+from tabulate import tabulate
+
+from atco.bench.runs import Report, Update, timed
+from atco.case import Case
+from atco.room import Room
+from atco.search.board import Board, row_of
+from atco.search.start import rotation
+from atco.search.task import Task, lay
+from atco.search.watch import Budget, usable_cores
+from constraints.backends import compile_rules
+from constraints.native.compiler import Kernel
+from constraints.probe import NO_LIMIT, inspect_row
+from constraints.regex_checker import RegexChecker
+from constraints.ruleset import RuleSet
+
+CHECKERS = ("regex", "numba")
+THREADS = (1, 2, 4, 8, 12)
+SECONDS_A_RULE = 0.05
+NO_RULE, ALL_RULES = "(no rule)", "(all rules)"
+
+
+def measure(
+    case: Case,
+    rules: RuleSet,
+    update: Update,
+    method: str,
+    iterations: int,
+    time_limit: float | None,
+    seed: int,
+) -> Report:
+    def both(moves: int, threads: int) -> Report:
+        update(None, f"{moves:,} moves, threads: {threads}")
+        (by_regex, regex), (by_numba, numba) = (
+            timed(case, rules, Budget(None, moves, seed, threads), checker, method)
+            for checker in CHECKERS
+        )
+        return {
+            "moves": numba.moves,
+            "threads": threads,
+            "regex_seconds": regex.seconds,
+            "numba_seconds": numba.seconds,
+            "ratio": regex.seconds / numba.seconds,
+            "regex_digest": regex.digest,
+            "numba_digest": numba.digest,
+            "same_moves": (regex.digest, regex.moves, by_regex.schedule)
+            == (numba.digest, numba.moves, by_numba.schedule),
+        }
+
+    began = time.perf_counter()
+    warm_up = timed(case, rules, Budget(iterations=0), "numba", method)[1]
+    compiled = time.perf_counter()
+    _ = RegexChecker(rules, Room(case).setting).finders
+    compiling = {
+        "numba": compiled - began - warm_up.seconds,
+        "regex": time.perf_counter() - compiled,
+    }
+    if time_limit:
+        iterations = max(
+            1, timed(case, rules, Budget(time_limit, None, seed), "regex", method)[1].moves
+        )
+    runs = [both(moves, 1) for moves in sorted({max(1, iterations // n) for n in (8, 4, 2, 1)})]
+    threads = [both(max(1, iterations // 4), count) for count in THREADS]
+    update(None, "each rule by itself")
+    return {
+        "case": case.name,
+        "rules": rules.name,
+        "method": method,
+        "seed": seed,
+        "cores": usable_cores(),
+        "compile_seconds": compiling,
+        "runs": runs,
+        "threads": threads,
+        "rule_costs": list(_rule_costs(case, rules, seed)),
+        "same_moves": all(run["same_moves"] for run in runs + threads),
+    }
+
+
+@Kernel
+def _check_rows(board: Board, laps: int) -> None:
+    for _ in range(laps):
+        for row in range(board.rows):
+            inspect_row(board.probe, board.worker[row], row_of(board, row), board.weights, NO_LIMIT)
+
+
+def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
+    """On the rows of a rotation, some of which keep each rule and some not."""
+    room, random = Room(case), np.random.default_rng(seed)
+    plan = rotation(
+        Task.of(room, compile_rules(rules, room.setting)),
+        random,
+        max(1, 30 // case.clock.slot_minutes),
+    )
+    _check_rows.load()
+    for name, ids in [
+        (NO_RULE, []),
+        *((id, [id]) for id in rules.rules),
+        (ALL_RULES, list(rules.rules)),
+    ]:
+        finders = RegexChecker(rules.only(*ids), room.setting).finders.values()
+        cost: Report = {
+            "rule": name,
+            "patterns": len({pattern for finder in finders for pattern in finder.patterns}),
+        }
+        for checker in CHECKERS:
+            board = Task.of(room, compile_rules(rules.only(*ids), room.setting, checker)).board(
+                random
+            )
+            lay(board, plan)
+            laps, seconds = 1, 0.0
+            while seconds < SECONDS_A_RULE:
+                laps, began = 4 * laps, time.perf_counter()
+                _check_rows(board, laps)
+                seconds = time.perf_counter() - began
+            cost[f"{checker}_microseconds"] = 1e6 * seconds / laps / board.rows
+        yield cost
+
+
+def tables(report: Report) -> Iterator[str]:
+    runs, threads, compiling = report["runs"], report["threads"], report["compile_seconds"]
+    yield f"Regex against code: {report['method']} on {report['case']}, rules {report['rules']}, seed {report['seed']}"
+    keys = ("moves", "regex_seconds", "numba_seconds", "ratio", "regex_digest", "numba_digest")
+    yield tabulate(
+        [[*(run[key] for key in keys), "yes" if run["same_moves"] else "NO"] for run in runs],
+        ("iterations", "regex s", "numba s", "ratio", "regex digest", "numba digest", "same moves"),
+        floatfmt=("", ".3f", ".4f", ".1f"),
+        disable_numparse=[4, 5],
+    )
+    yield (
+        "A digest is a checksum of every move kept. Compiling is set apart: "
+        f"{compiling['numba']:.2f} s to compile or load Numba's kernels, {compiling['regex']:.3f} s for the patterns."
+    )
+    yield f"Threads, at {threads[0]['moves']:,} iterations. Cores here: {report['cores']}. A speed-up under 1 is a loss."
+    if report["method"] in ("sa", "multistart-sa"):
+        yield "This method has one check to make at a time, so it runs on one thread whatever it is given."
+    yield tabulate(
+        [
+            [
+                run["threads"],
+                *(x for c in CHECKERS for x in (run[f"{c}_seconds"], _speed_up(threads, run, c))),
+            ]
+            for run in threads
+        ],
+        ("threads", "regex s", "speed-up", "numba s", "speed-up"),
+        floatfmt=("", ".3f", ".2f", ".4f", ".2f"),
+    )
+    yield "The cost of checking one row, in microseconds. Each line includes the first: reading the row."
+    yield tabulate(
+        [
+            [
+                cost["rule"],
+                cost["patterns"],
+                regex := cost["regex_microseconds"],
+                numba := cost["numba_microseconds"],
+                regex / numba,
+            ]
+            for cost in report["rule_costs"]
+        ],
+        ("rule", "patterns", "regex", "numba", "ratio"),
+        floatfmt=("", "", ".2f", ".3f", ".0f"),
+        disable_numparse=[0],
+    )
+    yield _verdict(report)
+
+
+def _speed_up(threads: list[Report], run: Report, checker: str) -> float:
+    return float(threads[0][f"{checker}_seconds"] / run[f"{checker}_seconds"])
+
+
+def _verdict(report: Report) -> str:
+    ratio, threads, said = report["runs"][-1]["ratio"], report["threads"], []
+    said.append(
+        f"code is {ratio:.0f} times as fast as regex."
+        if ratio > 1
+        else f"regex is {1 / ratio:.1f} times as fast as code."
+    )
+    if singles := report["rule_costs"][1:-1]:
+        worst = max(singles, key=lambda cost: cost["regex_microseconds"])
+        said.append(
+            f"The dearest rule for regex is {worst['rule']} (patterns: {worst['patterns']})."
+        )
+    for checker in CHECKERS:
+        best = min(threads, key=lambda run: run[f"{checker}_seconds"])
+        gain = _speed_up(threads, best, checker)
+        said.append(
+            f"Under {checker}, "
+            + (
+                f"{best['threads']} threads are best, at {gain:.2f} times one."
+                if gain > 1.05
+                else "threads do not help."
+            )
+        )
+    if not report["same_moves"]:
+        said.append("BUT THE TWO MADE DIFFERENT MOVES, so these times cannot be compared.")
+    return (
+        "The paper's verdict: code wins as iterations grow, since some rules take many patterns, "
+        f"and threads help up to the number of cores.\nOur verdict: {' '.join(said)}"
+    )
+
+
+def figure(report: Report, format: str) -> bytes:
+    from matplotlib.figure import Figure
+
+    drawing, data = Figure((10, 4), layout="constrained"), io.BytesIO()
+    left, right = drawing.subplots(1, 2)
+    for checker, style in zip(
+        CHECKERS,
+        ({"color": "#D55E00", "marker": "s"}, {"color": "#0072B2", "marker": "o"}),
+        strict=True,
+    ):
+        for ax, runs, key in (
+            (left, report["runs"], "moves"),
+            (right, report["threads"], "threads"),
+        ):
+            label = "regular expressions" if checker == "regex" else "code (Numba)"
+            ax.plot(
+                [run[key] for run in runs],
+                [run[f"{checker}_seconds"] for run in runs],
+                label=label,
+                **style,
+            )
+    right.axvline(report["cores"], color="#888888", linestyle=":", label="cores here")
+    left.set(xlabel="iterations", title="One thread")
+    right.set(
+        xlabel="threads", xticks=THREADS, title=f"{report['threads'][0]['moves']:,} iterations"
+    )
+    for ax in (left, right):
+        ax.set(yscale="log", ylabel="seconds")
+        ax.grid(color="#e5e5e5")
+        ax.legend(frameon=False, loc="center right")
+    drawing.suptitle(
+        f"{report['method']} on {report['case']}, rules {report['rules']}", parse_math=False
+    )
+    drawing.savefig(data, format=format, dpi=100)
+    return data.getvalue()

@@ -1,0 +1,33 @@
+"""What the experiments share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from atco.case import Case
+from atco.result import Result
+from atco.schedule import Search
+from atco.search.watch import Budget
+from atco.solving import plan_shift
+from constraints.errors import InputError
+from constraints.ruleset import RuleSet
+
+Update = Callable[[float | None, str], None]
+Report = dict[str, Any]
+
+
+def timed(
+    case: Case,
+    rules: RuleSet,
+    budget: Budget,
+    checker: str = "numba",
+    method: str = "anneal",
+    **more: Any,
+) -> tuple[Result, Search]:
+    result = plan_shift(case, rules, budget, checker, method, **more)
+    if result.search is None:
+        raise InputError(
+            f"{case.name}: there is no search to measure, as the shift is impossible: {result.reason}"
+        )
+    if result.search.interrupted:
+        raise KeyboardInterrupt
+    return result, result.search

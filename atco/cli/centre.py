@@ -1,0 +1,110 @@
+"""The commands for a centre's stock of cases."""
+
+from collections import Counter
+from collections.abc import Sequence
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import atco
+from atco.cli import options
+from atco.cli.shell import BAD_INPUT, meter
+
+if TYPE_CHECKING:
+    from atco.batching import Entry
+
+MOST_LINES = 200
+
+
+@click.command()
+@options.case
+@click.option("--out", required=True, metavar="FILE.toml", help="The file to write.")
+def convert(case: str, airspace: str | None, slot: int | None, out: str) -> None:
+    """Write a case as one TOML file, in atco's own format."""
+    atco.write(atco.read(case, airspace, slot), out)
+    click.echo(f"Wrote {out}.", err=True)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option(
+    "--out",
+    default="atco-results",
+    metavar="DIR",
+    show_default=True,
+    help="For the results and summary.csv.",
+)
+@options.airspace
+@click.option(
+    "--rules",
+    multiple=True,
+    default=["spain"],
+    metavar="NAME_OR_FILE",
+    show_default=True,
+    help="May be repeated, to compare sets.",
+)
+@click.option("--staff", is_flag=True, help="Find the fewest controllers for each case.")
+@options.checker
+@options.method
+@options.budget("Of search for each case, on one core.", "Cases at a time.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@options.as_json
+def batch(as_json: bool, **how: Any) -> None:
+    """Plan or staff every case under a folder.
+
+    A rerun skips what is finished and unchanged.
+    """
+    with meter() as update:
+        entries = atco.batch(
+            progress=lambda done, total: update(done / total, f"{done:,} of {total:,} done"), **how
+        )
+    if as_json:
+        from atco.files.result_json import json_text
+
+        click.echo(json_text([vars(entry) for entry in entries]), nl=False)
+    else:
+        _print_summary(entries, how["out"])
+    statuses = {entry.status for entry in entries}
+    raise click.exceptions.Exit(
+        BAD_INPUT if "bad input" in statuses else int(statuses != {"legal"})
+    )
+
+
+def _print_summary(entries: Sequence["Entry"], out: str) -> None:
+    from tabulate import tabulate
+
+    rows = [
+        (e.case, e.rules, e.status, e.fitness, e.violations, e.controllers, e.lower_bound)
+        for e in entries[:MOST_LINES]
+    ]
+    headers = ("case", "rules", "status", "fitness", "violations", "controllers", "at least")
+    click.echo(tabulate(rows, headers, floatfmt=".4f", disable_numparse=[0, 1]))
+    labels = list(dict.fromkeys(entry.rules for entry in entries))
+    # Sets are compared on the cases that are legal under all of them.
+    legal = Counter(entry.case for entry in entries if entry.status == "legal")
+    statuses, totals = sorted({entry.status for entry in entries}), []
+    for label in labels:
+        own = [entry for entry in entries if entry.rules == label]
+        common = [entry for entry in own if legal[entry.case] == len(labels)]
+        fitness = fmean(entry.fitness or 0 for entry in common) if common else None
+        counts = [sum(entry.status == status for entry in own) for status in statuses]
+        totals.append([label, *counts, fitness, sum(entry.controllers or 0 for entry in common)])
+    click.echo(
+        "\n"
+        + tabulate(
+            totals,
+            ["rules", *statuses, "mean fitness*", "controllers*"],
+            floatfmt=".4f",
+            disable_numparse=[0],
+        )
+    )
+    click.echo("* over the cases that are legal under every set")
+    for note in list(dict.fromkeys(e.note for e in entries if e.status in ("bad input", "failed")))[
+        :MOST_LINES
+    ]:
+        click.echo(f"error: {note}", err=True)
+    reused = sum(entry.reused for entry in entries)
+    click.echo(
+        f"\n{len(entries):,} results in {out} ({reused:,} unchanged, so skipped); all are in its summary.csv."
+    )

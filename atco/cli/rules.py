@@ -1,0 +1,139 @@
+"""The commands for rule authors."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import click
+from rich.text import Text
+
+import atco
+from atco.cli import options
+from atco.cli.shell import show
+
+if TYPE_CHECKING:
+    from constraints.examples import Outcome
+    from constraints.kinds.base import Check
+    from constraints.regex_checker import RegexChecker
+
+
+@click.group()
+def rules() -> None:
+    """List, explain and test rule sets."""
+
+
+@rules.command("list")
+def list_sets() -> None:
+    """List the bundled rule sets."""
+    from constraints.ruleset import bundled_rules
+
+    for name in bundled_rules():
+        loaded = atco.load_rules(name)
+        click.echo(f"{name}: {loaded.description}\n    {', '.join(loaded.rules)}")
+
+
+@rules.command("show")
+@click.argument("source", metavar="RULES")
+@click.argument("case", required=False)
+@click.option(
+    "--case", "named_case", metavar="CASE", help="The same as the argument.  [default: paper-1]"
+)
+@options.airspace
+@options.slot
+def show_set(
+    source: str, case: str | None, named_case: str | None, airspace: str | None, slot: int | None
+) -> None:
+    """Give each rule in plain words, and what it compiles to for a case."""
+    from atco.audit import warn_of_unknown_names
+    from atco.room import Room
+    from constraints.regex_checker import RegexChecker
+
+    loaded, shift = (
+        atco.load_rules(source),
+        atco.read(case or named_case or "paper-1", airspace, slot),
+    )
+    warn_of_unknown_names(shift, loaded)
+    checker = RegexChecker(loaded, Room(shift).setting)
+    show(lambda _: _explanation(checker, shift.name))
+
+
+def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
+    loaded, setting = checker.rules, checker.setting
+    codes = zip(setting.sector_codes, setting.sectors, strict=True)
+    yield Text(f"{loaded.name}, compiled for {case}", "bold")
+    yield Text(
+        f"A slot is {setting.clock.slot_minutes} min, and three letters of a slot string: 111 is rest, upper case "
+        f"the executive, lower case the planner. {', '.join(f'{code} is {s.name}' for code, s in codes)}."
+    )
+    for number, (id, rule) in enumerate(loaded.rules.items()):
+        yield Text(f"\n{id}", "bold")
+        for label, words in (
+            ("text", rule.text),
+            ("source", rule.source),
+            ("means", rule.in_words()),
+        ):
+            if words:
+                yield Text.assemble((f"  {label:8}", "dim"), words)
+        holders: dict[tuple[Check, ...], list[str]] = {}
+        for worker, profile in zip(setting.workers, checker.profile_of, strict=True):
+            checks = tuple(check for owner, check in checker.programs[profile] if owner == number)
+            holders.setdefault(checks, []).append(worker.name)
+        for checks, names in holders.items():
+            if len(holders) > 1:
+                yield Text(f"  for {', '.join(names)}:")
+            if not checks:
+                yield Text("  nothing to check: it does not apply here, or cannot be broken", "dim")
+            for check in checks:
+                yield Text.assemble(("  numba   ", "dim"), str(check))
+                for pattern in checker.finders[check].patterns:
+                    yield Text.assemble(("  regex   ", "dim"), pattern)
+    weights = ", ".join(f"{part} {weight:g}" for part, weight in loaded.objective.weight.items())
+    yield Text.assemble(("\nobjective", "bold"), ("\n  weights ", "dim"), weights)
+
+
+@rules.command("test")
+@click.argument("source", metavar="RULES")
+def test_set(source: str) -> None:
+    """Run each rule's allows and refuses under both checkers."""
+    from constraints.examples import run_examples
+
+    loaded = atco.load_rules(source)
+    outcomes = run_examples(loaded)
+    show(lambda _: _test_report(list(loaded.rules), outcomes))
+    raise click.exceptions.Exit(int(not all(outcome.passed for outcome in outcomes)))
+
+
+def _test_report(ids: list[str], outcomes: list["Outcome"]) -> Iterator[Text]:
+    failures = 0
+    for id in ids:
+        own = [outcome for outcome in outcomes if outcome.rule == id]
+        failed: dict[tuple[str, bool], list[Outcome]] = {}
+        for outcome in own:
+            if not outcome.passed:
+                failed.setdefault((outcome.example, outcome.allowed), []).append(outcome)
+        state = ("FAIL", "bold red") if failed else ("ok  ", "green") if own else ("none", "yellow")
+        yield Text.assemble(state, f"  {id}", ("" if own else " has no examples", "dim"))
+        failures += len(failed)
+        for (example, allowed), same in failed.items():
+            (start, end), checkers = (
+                same[0].columns,
+                " and ".join(outcome.checker for outcome in same),
+            )
+            yield Text(f"      {'allows ' if allowed else 'refuses'} {example}")
+            yield Text(" " * (14 + start) + "^" * (end - start), "red")
+            why = (
+                same[0].violations[0].message
+                if allowed
+                else "it keeps the rule, so nothing refuses it"
+            )
+            yield Text(f"      under {checkers}: {why}")
+    examples = len({(outcome.rule, outcome.example, outcome.allowed) for outcome in outcomes})
+    yield Text(f"\n{examples - failures} of {examples} examples pass under both checkers.", "bold")
+
+
+@rules.command("schema")
+def print_schema() -> None:
+    """Print the JSON Schema of a rules file, for editors."""
+    from atco.files.result_json import json_text
+    from constraints.schema import json_schema
+
+    click.echo(json_text(json_schema()), nl=False)

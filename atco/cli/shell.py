@@ -1,0 +1,108 @@
+"""What all commands share: errors, warnings, progress and printing."""
+
+import io
+import logging
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+from rich.console import Console
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from atco.search.watch import Progress
+
+BAD_INPUT, INTERRUPTED = 2, 130
+PIPE_WIDTH = 120
+SECONDS_BETWEEN_LINES = 2
+
+
+class Program(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")  # a narrow code page must not lose the plan
+        notices, loggers = _Notices(), [logging.getLogger(name) for name in ("atco", "constraints")]
+        for logger in loggers:
+            logger.addHandler(notices)
+            logger.setLevel(logging.INFO)
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
+        except ValueError as error:
+            from constraints.errors import InputError
+
+            if not isinstance(error, InputError):
+                raise
+            for line in str(error).splitlines():
+                click.echo(f"error: {line}", err=True)
+            ctx.exit(BAD_INPUT)
+        finally:
+            for logger in loggers:
+                logger.removeHandler(notices)
+
+
+class _Notices(logging.Handler):
+    """Says each thing once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            print(
+                "warning: " * (record.levelno > logging.INFO) + message, file=sys.stderr, flush=True
+            )
+
+
+def show(lines: Callable[[int], Iterable[Text]]) -> None:
+    """Print text that is laid out for a width."""
+    console = Console(highlight=False, soft_wrap=True)
+    width = (
+        console.width if console.is_terminal else shutil.get_terminal_size((PIPE_WIDTH, 0)).columns
+    )
+    console.print(Text("\n").join(lines(width)))
+
+
+@contextmanager
+def meter() -> Iterator[Callable[[float | None, str], None]]:
+    """A progress bar on a terminal, and otherwise a line now and then."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        due = time.monotonic() + SECONDS_BETWEEN_LINES
+
+        def note(_: float | None, text: str) -> None:
+            nonlocal due
+            if time.monotonic() >= due:
+                due = time.monotonic() + SECONDS_BETWEEN_LINES
+                click.echo(text, err=True)
+
+        yield note
+        return
+    from rich import progress
+
+    columns = progress.SpinnerColumn(), progress.BarColumn(20), "{task.description}"
+    with progress.Progress(*columns, console=console, transient=True) as bar:
+        task = bar.add_task("starting", total=None)
+        yield lambda share, text: bar.update(
+            task, total=None if share is None else 1, completed=share, description=text
+        )
+
+
+@contextmanager
+def search_meter() -> Iterator[Callable[["Progress"], None]]:
+    with meter() as update:
+
+        def report(progress: "Progress") -> None:
+            best = "" if progress.fitness is None else f", best fitness {progress.fitness:.4f}"
+            update(progress.share, f"{progress.seconds:.1f} s, {progress.moves:,} moves{best}")
+
+        yield report

@@ -1,0 +1,91 @@
+"""Changes in mid-shift as a supervisor types them: `C7@10:30`, `W5,W6@11:00-12:30`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from atco.case import Case, Opening
+from atco.files.case_file import read_openings_file
+from atco.files.centre import newcomer, read_opening_plan
+from atco.files.draft import parse_range
+from atco.incident import Incident, cut
+from constraints.clock import parse_time
+from constraints.errors import Faults
+
+
+def with_changes(
+    incident: Incident,
+    case: Case,
+    leaves: Sequence[str],
+    joins: Sequence[str],
+    openings: str | None,
+    opens: Sequence[str],
+    closes: Sequence[str],
+) -> Incident:
+    faults, leaving, joining, plan = (
+        Faults(),
+        list(incident.leaves),
+        list(incident.joins),
+        incident.openings,
+    )
+    for text in leaves:
+        with faults.at(f"--leaves {text}"):
+            leaving.append(_split(text))
+    for text in joins:
+        with faults.at(f"--joins {text}"):
+            name, details = _split(text)
+            time, core, credential, shift, *more = [*map(str.strip, details.split(",")), "", "", ""]
+            if any(more):
+                raise ValueError(
+                    "there is more after the time than a core, a credential and a shift"
+                )
+            joining.append((newcomer(case, name, core, credential, shift), time))
+    if openings:
+        path = Path(openings)
+        plan = (read_openings_file if path.suffix.lower() == ".toml" else read_opening_plan)(
+            path, case
+        )
+    for option, texts in (("--close", closes), ("--open", opens)):
+        for text in texts:
+            with faults.at(f"{option} {text}"):
+                plan = _reopened(case, case.openings if plan is None else plan, option, text)
+    faults.raise_any()
+    return replace(incident, leaves=leaving, joins=joining, openings=plan)
+
+
+def _split(text: str) -> tuple[str, str]:
+    name, _, time = text.rpartition("@")
+    if not name.strip():
+        raise ValueError("did you mean a name and a time, as in C7@10:30?")
+    return name.strip(), time
+
+
+def _reopened(case: Case, plan: Sequence[Opening], option: str, text: str) -> list[Opening]:
+    (names, times), clock = _split(text), case.clock
+    ranged = "-" in times
+    start, end = (
+        clock.span(*parse_range(times))
+        if ranged
+        else (clock.slot_at(parse_time(times)), clock.slots)
+    )
+    sectors = [case.airspace.sector(name) for name in names.split(",")]
+    kept, teams = [], [0]
+    for opening in plan:
+        sector = case.airspace.sector(opening.sector)
+        gives_way = (
+            any(sector.space & new.space for new in sectors)
+            if option == "--open"
+            else sector in sectors
+        )
+        if gives_way and opening.start < end and start < opening.end:
+            kept += cut([opening], 0, start) + cut([opening], end, clock.slots)
+            teams.append(opening.team)
+        else:
+            kept.append(opening)
+    if option == "--open":
+        return kept + [
+            Opening(sector.name, start, end, max(teams), f"{option} {text}") for sector in sectors
+        ]
+    if not teams[1:]:
+        raise ValueError("it is not open then")
+    return kept

@@ -1,0 +1,63 @@
+"""A colour for each sector. Sectors that share volumes sit side by side on one ramp."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from constraints.setting import Sector
+
+# Okabe and Ito's colours, which stay apart under colour blindness, in the order of their hues.
+RAMP = np.array(
+    [
+        list(bytes.fromhex(c))
+        for c in ("0072B2", "56B4E9", "009E73", "F0E442", "E69F00", "D55E00", "CC79A7")
+    ]
+)
+ALARM, OLD_ALARM, INK = "#b00020", "#666666", "#111111"
+
+
+class Paint(NamedTuple):
+    fill: str
+    ink: str
+
+
+def palette(sectors: Iterable[Sector]) -> dict[tuple[str, str], Paint]:
+    """By sector name and role. A planner gets a tint of the executive's colour."""
+    places, place = {}, 0.0
+    for family in _families(list(sectors)):
+        for sector in family:
+            places[sector.name], place = place, place + 1
+        place += 0.7
+    paints, last = {}, max([1, *places.values()])
+    for number, (name, place) in enumerate(places.items()):
+        stops = np.linspace(0, last, len(RAMP))
+        colour = np.array([np.interp(place, stops, channel) for channel in RAMP.T])
+        if len(places) > len(RAMP) and number % 2:  # neighbours on a crowded ramp differ in depth
+            colour *= 0.74
+        paints[name, "executive"], paints[name, "planner"] = (
+            _paint(colour),
+            _paint(0.42 * colour + 0.58 * 255),
+        )
+    return paints
+
+
+def _families(sectors: list[Sector]) -> Iterable[list[Sector]]:
+    """Chains in which each sector is followed by its closest relative."""
+    left = sorted(sectors, key=lambda sector: (sorted(sector.space), sector.name))
+    while left:
+        family = [left.pop(0)]
+        space = set(family[0].space)
+        while kin := [sector for sector in left if sector.space & space]:
+            last = family[-1].space
+            family.append(max(kin, key=lambda s: len(s.space & last) / len(s.space | last)))
+            left.remove(family[-1])
+            space |= family[-1].space
+        yield family
+
+
+def _paint(colour: np.ndarray) -> Paint:
+    luminance = (colour / 255) ** 2.2 @ (0.2126, 0.7152, 0.0722)
+    return Paint(
+        "#" + bytes(colour.round().astype(np.uint8)).hex(), INK if luminance > 0.2 else "#ffffff"
+    )

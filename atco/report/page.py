@@ -1,0 +1,45 @@
+"""The page: one HTML file that needs no network. The template escapes everything."""
+
+from typing import Any
+
+import jinja2
+
+from atco.report.layout import Layout, duty_words, heading, marks_of, verdict
+from atco.result import Result
+
+COURSE_WIDTH, COURSE_HEIGHT = 400, 140
+
+
+def page(result: Result) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("atco.report", "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html").render(
+        result=result,
+        clock=result.case.clock,
+        layout=Layout(result, result.schedule) if result.schedule else None,
+        marks=marks_of(result),
+        verdict=verdict(result),
+        heading=heading(result),
+        duty_words=duty_words,
+        course=_course(result),
+    )
+
+
+def _course(result: Result) -> dict[str, Any] | None:
+    """The best fitness against time, as a line of steps."""
+    search = result.search
+    if not search or not search.trace:
+        return None
+    low, high = search.trace[0][2], search.trace[-1][2]
+    points, y = [], float(COURSE_HEIGHT)
+    for seconds, _, fitness in search.trace:
+        x = COURSE_WIDTH * seconds / max(search.seconds, 1e-9)
+        points.append(f"{x:.1f},{y:.1f}")
+        y = COURSE_HEIGHT * (high - fitness) / max(high - low, 1e-9)
+        points.append(f"{x:.1f},{y:.1f}")
+    return {"points": " ".join([*points, f"{COURSE_WIDTH},{y:.1f}"]), "low": low, "high": high}
