@@ -74,7 +74,21 @@ def anneal_and_audit(
         budget = replace(budget, time_limit=campaign.DEFAULT_SECONDS)
     watch = Watch(budget, progress)
     plan, digest = campaign.run(task, watch, start, stop_when_legal)
+    plan = in_roster_order(task, plan) if start is None else plan
     return _audited(task, plan, watch, "anneal", digest)
+
+
+def in_roster_order(task: Task, plan: Plan) -> Plan:
+    """People who are alike trade rows, so that a plan reads C1, C2, C3 as far as it can."""
+    kinds = [
+        (profile, row.tobytes()) for profile, row in zip(task.profiles, task.fixed, strict=True)
+    ]
+    waiting = defaultdict(list)
+    for row in reversed(range(len(kinds))):
+        waiting[kinds[row]].append(row)
+    order, cells = [waiting[kinds[row]].pop() for row in plan.order], plan.cells.copy()
+    cells[order] = plan.cells[list(plan.order)]
+    return replace(plan, cells=cells, order=tuple(order))
 
 
 def as_plan(room: Room, schedule: Schedule) -> Plan:

@@ -96,7 +96,7 @@ def _line(case: str, method: str, results: list[Result], limit: float | None) ->
         stage: Fitness(phase.schedule.cells, best.case.clock, best.rules.objective).quality()
         for stage, phase in zip(STAGES, best.phases[: 2 * best.legal or 1], strict=False)
     }
-    published = {"fitness": FITNESS, "minutes": MINUTES, "phase_2_minutes": PHASE_2_MINUTES}
+    published: Report = {"fitness": FITNESS, "minutes": MINUTES, "phase_2_minutes": PHASE_2_MINUTES}
     return {
         "case": case,
         "method": method,

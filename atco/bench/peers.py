@@ -60,7 +60,10 @@ def tables(report: Report) -> Iterator[str]:
         sooner = first and (f"{later / first:.0f}" if later else f"over {limits[-1] / first:.0f}")
         rows.append([ours["case"], "atco", first, sooner, *ours["fitness"]])
         rows.append(["", "CP-SAT", later, "", *theirs["fitness"]])
-    yield f"Workers for each: {report['workers']}. Start-up and model building are not counted. A dash is no legal plan."
+    yield (
+        f"Workers for each: {report['workers']}. Start-up and model building are not counted. "
+        "A dash is no legal plan."
+    )
     headers = [
         "case",
         "solver",

@@ -22,7 +22,8 @@ from constraints.ruleset import RuleSet
 
 CHECKERS = ("regex", "numba")
 THREADS = (1, 2, 4, 8, 12)
-SECONDS_A_RULE = 0.05
+LONGER = 400
+SECONDS_A_RULE = 0.02
 NO_RULE, ALL_RULES = "(no rule)", "(all rules)"
 
 
@@ -67,6 +68,11 @@ def measure(
         )
     runs = [both(moves, 1) for moves in sorted({max(1, iterations // n) for n in (8, 4, 2, 1)})]
     threads = [both(max(1, iterations // 4), count) for count in THREADS]
+    for run in threads:  # Numba is done with those before its threads have had much to do
+        search = timed(
+            case, rules, Budget(None, LONGER * run["moves"], seed, run["threads"]), "numba", method
+        )[1]
+        run |= {"long_numba_seconds": search.seconds, "long_numba_moves": search.moves}
     update(None, "each rule by itself")
     return {
         "case": case.name,
@@ -124,7 +130,7 @@ def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
 
 def tables(report: Report) -> Iterator[str]:
     runs, threads, compiling = report["runs"], report["threads"], report["compile_seconds"]
-    yield f"Regex against code: {report['method']} on {report['case']}, rules {report['rules']}, seed {report['seed']}"
+    yield "Regex against code: {method} on {case}, rules {rules}, seed {seed}".format(**report)
     keys = ("moves", "regex_seconds", "numba_seconds", "ratio", "regex_digest", "numba_digest")
     yield tabulate(
         [[*(run[key] for key in keys), "yes" if run["same_moves"] else "NO"] for run in runs],
@@ -134,21 +140,37 @@ def tables(report: Report) -> Iterator[str]:
     )
     yield (
         "A digest is a checksum of every move kept. Compiling is set apart: "
-        f"{compiling['numba']:.2f} s to compile or load Numba's kernels, {compiling['regex']:.3f} s for the patterns."
+        f"{compiling['numba']:.2f} s to compile or load Numba's kernels, "
+        f"{compiling['regex']:.3f} s for the patterns."
     )
-    yield f"Threads, at {threads[0]['moves']:,} iterations. Cores here: {report['cores']}. A speed-up under 1 is a loss."
+    yield (
+        f"Threads, at {threads[0]['moves']:,} iterations. Cores here: {report['cores']}. "
+        "A speed-up under 1 is a loss."
+    )
     if report["method"] in ("sa", "multistart-sa"):
-        yield "This method has one check to make at a time, so it runs on one thread whatever it is given."
+        yield "This method makes one check at a time, so it only ever uses one thread."
     yield tabulate(
         [
             [
                 run["threads"],
-                *(x for c in CHECKERS for x in (run[f"{c}_seconds"], _speed_up(threads, run, c))),
+                *(
+                    x
+                    for c in (*CHECKERS, "long_numba")
+                    for x in (run[f"{c}_seconds"], _speed_up(threads, run, c))
+                ),
             ]
             for run in threads
         ],
-        ("threads", "regex s", "speed-up", "numba s", "speed-up"),
-        floatfmt=("", ".3f", ".2f", ".4f", ".2f"),
+        (
+            "threads",
+            "regex s",
+            "speed-up",
+            "numba s",
+            "speed-up",
+            f"numba s for {threads[0]['long_numba_moves']:,}",
+            "speed-up",
+        ),
+        floatfmt=("", ".3f", ".2f", ".4f", ".2f", ".3f", ".2f"),
     )
     yield "The cost of checking one row, in microseconds. Each line includes the first: reading the row."
     yield tabulate(
@@ -185,11 +207,11 @@ def _verdict(report: Report) -> str:
         said.append(
             f"The dearest rule for regex is {worst['rule']} (patterns: {worst['patterns']})."
         )
-    for checker in CHECKERS:
+    for checker, name in (("regex", "regex"), ("long_numba", "numba, in a long run")):
         best = min(threads, key=lambda run: run[f"{checker}_seconds"])
         gain = _speed_up(threads, best, checker)
         said.append(
-            f"Under {checker}, "
+            f"Under {name}, "
             + (
                 f"{best['threads']} threads are best, at {gain:.2f} times one."
                 if gain > 1.05

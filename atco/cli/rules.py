@@ -61,8 +61,9 @@ def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
     codes = zip(setting.sector_codes, setting.sectors, strict=True)
     yield Text(f"{loaded.name}, compiled for {case}", "bold")
     yield Text(
-        f"A slot is {setting.clock.slot_minutes} min, and three letters of a slot string: 111 is rest, upper case "
-        f"the executive, lower case the planner. {', '.join(f'{code} is {s.name}' for code, s in codes)}."
+        f"A slot is {setting.clock.slot_minutes} min, and three letters of a slot string: "
+        "111 is rest, upper case the executive, lower case the planner. "
+        f"{', '.join(f'{code} is {s.name}' for code, s in codes)}."
     )
     for number, (id, rule) in enumerate(loaded.rules.items()):
         yield Text(f"\n{id}", "bold")

@@ -33,13 +33,9 @@ def run(
 ) -> tuple[Plan, str, tuple[Phase, ...]]:
     """The best plan, a digest of the moves made, and the phases that led to that plan."""
     annealing = METHODS[method] is sa
-    kernels: tuple[Any, ...] = (hold_temperature,) if annealing else neighbourhoods.KERNELS
-    for kernel in (
-        rescore,
-        goal.assess,
-        goal.press,
-        *kernels,
-    ):
+    kernels: list[Any] = [rescore, goal.assess, goal.press]
+    kernels += [hold_temperature] if annealing else neighbourhoods.KERNELS
+    for kernel in kernels:
         kernel.load()
     task.checker.probe()
     watch.start()

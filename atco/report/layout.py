@@ -177,7 +177,9 @@ class Layout:
             lane.bars.append(
                 self._bar(Duty(start, end, name), f"{name} is open", *self._names(name))
             )
-        return lanes
+        return sorted(
+            lanes, key=lambda lane: rank[max(lane.bars, key=lambda b: b.end - b.start).labels[0]]
+        )
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
         """Round times of day, with their places in slots."""

@@ -85,29 +85,26 @@ class Worker:
 
     def explore(self, start: Plan | None, until: float, stop_when_legal: bool) -> Plan:
         if start is None:
-            first = rotation(self.task, self.random, self.turn)
+            best = self._afresh(True, FIRST_ROUND, until)
         else:
             first = mended(self.task, self.random, start.cells, start.order)
-        best, size = self._cool(self.board, first, climates.POLISH, 0, until), FIRST_ROUND
-        by_crews, full_rounds = True, 0
-        for number in count():
+            best = self._cool(self.board, first, climates.AFTER_CREWS, FIRST_ROUND, until)
+        crews_lead, size, full_rounds = True, FIRST_ROUND, 0
+        for number in count(1):
             if self.spent() >= until or (stop_when_legal and not best.fault):
                 break
-            # One full round in four tries the way that has done worse so far.
-            crews = self.crews if by_crews != (full_rounds % 4 == 2) else None
-            if best.fault and (number % 2 if self.task.doomed else full_rounds % 4 == 3):
-                plan, climate = best, climates.FEWEST_VIOLATIONS
-            elif start is not None:
-                plan, climate = best, climates.WITHOUT_CREWS if best.fault else climates.AFTER_CREWS
-            elif crews:
-                plan, climate = self._by_crews(crews, size, until), climates.AFTER_CREWS
-            else:
-                plan, climate = rotation(self.task, self.random, self.turn), climates.WITHOUT_CREWS
-            found = self._cool(self.board, plan, climate, size, until)
-            if found.rank < best.rank:
-                best, by_crews = found, crews is not None
-            full_rounds += size == FULL_ROUND
             size = min(FULL_ROUND, 3 * size) if best.fault else FULL_ROUND
+            # One full round in four tries the way that has done worse so far.
+            by_crews = crews_lead != (full_rounds % 4 == 2)
+            if best.fault and (number % 2 if self.task.doomed else full_rounds % 4 == 3):
+                found = self._cool(self.board, best, climates.FEWEST_VIOLATIONS, size, until)
+            elif start is None:
+                found = self._afresh(by_crews, size, until)
+                crews_lead = by_crews if found.rank < best.rank else crews_lead
+            else:
+                climate = climates.WITHOUT_CREWS if best.fault else climates.AFTER_CREWS
+                found = self._cool(self.board, best, climate, size, until)
+            best, full_rounds = _best([best, found]), full_rounds + (size == FULL_ROUND)
         return best
 
     def mend(self, start: Plan, until: float) -> Plan:
@@ -138,11 +135,15 @@ class Worker:
             best = self._cool(self.board, best, climate, size, 1)
         return best
 
-    def _by_crews(self, crews: Crews, size: int, until: float) -> Plan:
-        until -= (1 - CREW_SHARE) * (until - self.spent())
-        start = rotation(crews.task, self.random, self.turn)
-        plan = self._cool(self.crew_board, start, climates.CREWS, size, until)
-        return crews.unfold(self.crew_board, plan, self.random)
+    def _afresh(self, by_crews: bool, size: int, until: float) -> Plan:
+        if not (by_crews and self.crews):
+            start = rotation(self.task, self.random, self.turn)
+            return self._cool(self.board, start, climates.WITHOUT_CREWS, size, until)
+        halfway = until - (1 - CREW_SHARE) * (until - self.spent())
+        start = rotation(self.crews.task, self.random, self.turn)
+        plan = self._cool(self.crew_board, start, climates.CREWS, size, halfway)
+        start = self.crews.unfold(self.crew_board, plan, self.random)
+        return self._cool(self.board, start, climates.AFTER_CREWS, size, until)
 
     def _cool(self, board: Board, plan: Plan, climate: Climate, size: int, until: float) -> Plan:
         """Anneal for `size` moves a row, or faster if the budget would not last."""

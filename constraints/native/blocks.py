@@ -66,7 +66,7 @@ def numba_type(hint: Any) -> Any:
     if get_args(hint):
         return types.CPointer(get_args(hint)[1])
     plain = {int: types.int64, float: types.float64, bool: types.boolean, None: types.void}
-    return plain[hint] if hint in plain else hint._numba_type_
+    return plain.get(hint) or hint._numba_type_
 
 
 class BlockType(types.Type):
