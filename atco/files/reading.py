@@ -12,9 +12,9 @@ from atco.files.centre import read_centre
 from atco.files.plan_json import read_json
 from atco.files.sheet import read_sheet
 from atco.files.slot_strings import read_slot_strings
-from atco.files.tables import find_table
+from atco.files.tables import find_table, is_workbook
 from atco.schedule import Schedule
-from constraints.documents import read_bytes, read_text
+from constraints.documents import read_text
 from constraints.errors import InputError, unknown
 
 Source = str | PathLike[str]
@@ -53,7 +53,7 @@ def read_schedule(source: Source | Schedule, case: Case) -> Schedule:
     if isinstance(source, Schedule):
         return source
     path = Path(source)
-    if read_bytes(path).startswith(b"PK\3\4"):
+    if is_workbook(path):
         return read_sheet(path, case)
     text, suffix = read_text(path), path.suffix.lower()
     if suffix == ".json" or text.lstrip().startswith("{"):

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from atco.case import Case, Controller
-from atco.files.tables import Line, as_text, from_text, plain, read_table, whole_number
+from atco.files.tables import Line, as_text, from_text, is_workbook, plain, read_table, whole_number
 from atco.schedule import Schedule
 from atco.validation import MOST_CONTROLLERS, check_name
 from constraints.clock import Span, parse_time, time_text
@@ -60,7 +60,7 @@ def sheet_csv(schedule: Schedule) -> bytes:
 
 def read_sheet(path: Path, case: Case) -> Schedule:
     faults, rows = Faults(), list[tuple[Controller, list[int]]]()
-    lines, now = read_table(path), None
+    lines, now, in_csv = read_table(path), None, not is_workbook(path)
     times: Line | None = None
     if not any(_is_widths(cells) for _, cells in lines):
         raise InputError(f"{path}: no row starts with '-' to give the columns' widths in minutes")
@@ -82,7 +82,7 @@ def read_sheet(path: Path, case: Case) -> Schedule:
             elif widths is None and case.employs(first) and cells:
                 raise ValueError("this row comes before any row of widths, which starts with '-'")
             elif widths:
-                rows.append((_owner(case, first), _row(case, cells, widths)))
+                rows.append((_owner(case, first, in_csv), _row(case, cells, widths)))
         if len(rows) > MOST_CONTROLLERS:
             raise InputError(f"{place}: more than the limit of {MOST_CONTROLLERS} controllers")
     faults.raise_any()
@@ -119,11 +119,11 @@ def _widths(case: Case, cells: list[str], times: Line | None) -> list[int]:
     return widths
 
 
-def _owner(case: Case, name: str) -> Controller:
-    for reading in (from_text(name), name):
-        if case.employs(reading):
-            return case.controller(reading)
-    return Controller(check_name(from_text(name)), "")
+def _owner(case: Case, name: str, in_csv: bool) -> Controller:
+    """CSV escapes names with an apostrophe, which a workbook made from it may still have."""
+    readings = [from_text(name), name] if in_csv else [name, from_text(name)]
+    known = next(filter(case.employs, readings), None)
+    return case.controller(known) if known else Controller(check_name(readings[0]), "")
 
 
 def _row(case: Case, cells: list[str], widths: list[int]) -> list[int]:

@@ -48,10 +48,13 @@ def whole_number(text: str, what: str) -> int:
     return int(re.split("[.,]", text)[0])
 
 
+def is_workbook(path: Path) -> bool:
+    return read_bytes(path).startswith(b"PK\3\4")
+
+
 def read_table(path: Path) -> list[Line]:
     """The rows that hold anything, all of one width, less any empty columns at their left."""
-    in_workbook = read_bytes(path).startswith(b"PK\3\4")
-    word, rows = ("row", _workbook_rows(path)) if in_workbook else ("line", _csv_rows(path))
+    word, rows = ("row", _workbook_rows(path)) if is_workbook(path) else ("line", _csv_rows(path))
     lines = []
     for number, row in rows:
         if number > MOST_ROWS:

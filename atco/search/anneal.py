@@ -35,6 +35,7 @@ class Weather(Block):
     lightest: int
     heaviest: int
     next_adaptation: int
+    excused: Ints  # by row: whether its weights stay light
     halt: Ints
 
 
@@ -74,7 +75,7 @@ def _adapt(board: Board, weather: Weather) -> None:
             last_rule = -1
             for breach in range(probe.breaches):
                 rule = probe.found[breach * BREACH_SIZE + RULE]
-                if rule != last_rule:
+                if rule != last_rule and not weather.excused[row]:
                     index, last_rule = row * board.rules + rule, rule
                     weights[index] = min(weather.heaviest, int(weights[index] * RISE))
             judge(board, row, score, NO_LIMIT)

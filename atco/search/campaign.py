@@ -4,10 +4,11 @@ from functools import partial
 from itertools import count
 
 import numpy as np
+from numpy.typing import NDArray
 
 from atco.search import climates
 from atco.search.anneal import LUCK, Weather, anneal
-from atco.search.board import Board, rescore
+from atco.search.board import FAULT, SCORE_SIZE, Board, rescore
 from atco.search.climates import Climate
 from atco.search.crews import Crews
 from atco.search.merit import UNIT
@@ -18,7 +19,7 @@ from atco.search.watch import Watch
 DEFAULT_SECONDS = 10.0
 # Moves for each row in one cooling. Rounds start small, to have a legal plan early.
 FIRST_ROUND, FULL_ROUND = 900, 100_000
-MENDING_ROUND, ROUNDS_IN_LINE = 10_000, 18
+SHORT_ROUND, ROUNDS_IN_LINE = 10_000, 18
 POLISH_FROM = 0.88  # of the budget
 CREW_SHARE = 0.55
 STEPS, MOST_MOVES_IN_STEP = 40, 4096
@@ -96,8 +97,12 @@ class Worker:
             size = min(FULL_ROUND, 3 * size) if best.fault else FULL_ROUND
             # One full round in four tries the way that has done worse so far.
             by_crews = crews_lead != (full_rounds % 4 == 2)
-            if best.fault and (number % 2 if self.task.doomed else full_rounds % 4 == 3):
-                found = self._cool(self.board, best, climates.FEWEST_VIOLATIONS, size, until)
+            if best.fault and (
+                number % ROUNDS_IN_LINE if self.task.doomed else full_rounds % 4 == 3
+            ):
+                found = self._cool(
+                    self.board, best, climates.FEWEST_VIOLATIONS, min(size, SHORT_ROUND), until
+                )
             elif start is None:
                 found = self._afresh(by_crews, size, until)
                 crews_lead = by_crews if found.rank < best.rank else crews_lead
@@ -119,7 +124,7 @@ class Worker:
                 self.board,
                 line if number % ROUNDS_IN_LINE else first,
                 climate,
-                MENDING_ROUND,
+                SHORT_ROUND,
                 until,
             )
             best = _best([best, line])
@@ -127,7 +132,7 @@ class Worker:
 
     def polish(self, best: Plan) -> Plan:
         climate, size = (
-            (climates.MENDED, MENDING_ROUND)
+            (climates.MENDED, SHORT_ROUND)
             if self.task.anchor
             else (climates.POLISH, FULL_ROUND // 4)
         )
@@ -145,6 +150,13 @@ class Worker:
         start = self.crews.unfold(self.crew_board, plan, self.random)
         return self._cool(self.board, start, climates.AFTER_CREWS, size, until)
 
+    def _excused(self, board: Board) -> NDArray[np.bool_]:
+        """Some of the rows that break a rule, to take on the violations of the others."""
+        faulty = self.random.permutation(np.flatnonzero(board.scores[FAULT::SCORE_SIZE]))
+        return np.isin(
+            range(board.rows), faulty[: self.random.integers(len(faulty) // 2, len(faulty) + 1)]
+        )
+
     def _cool(self, board: Board, plan: Plan, climate: Climate, size: int, until: float) -> Plan:
         """Anneal for `size` moves a row, or faster if the budget would not last."""
         weather = Weather(
@@ -159,6 +171,7 @@ class Worker:
         # A count of heads gives no slope to follow, so it starts right and is kept so.
         board.quota_weight = weather.heaviest * (1 + climate.surcharge)
         lay(board, plan)
+        weather.excused = self._excused(board) if climate.excuses else np.zeros(board.rows)
         moves, began, first, made = size * board.rows, self.spent(), self.moves, 0
         step = min(MOST_MOVES_IN_STEP, 1 + moves // STEPS)
         while True:

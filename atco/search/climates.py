@@ -15,6 +15,8 @@ class Climate:
     """The price of missing a bound by one slot, until the row keeps missing it."""
     heaviest: float
     mix: Mix
+    excuses: bool = False
+    """Whether some rows are let off, to keep the violations that must stay in few places."""
     surcharge: int = 0
     """In slots for each violation, to prefer few violations to small ones."""
 
@@ -43,8 +45,7 @@ CREWS = Climate(0.014, 0.002, 0.0036, 0.2, _CREW_MOVES)
 AFTER_CREWS = Climate(0.0045, 0.0007, 0.0024, 0.2, _MOVES)
 WITHOUT_CREWS = Climate(0.010, 0.001, 0.003, 0.5, _MOVES)
 POLISH = Climate(0.003, 0.0002, 0.0024, 0.2, _MOVES)
-# Where some violation must stay, weights that adapt would only chase it from row to row.
-FEWEST_VIOLATIONS = Climate(0.08, 0.004, 0.002, 0.002, _MOVES, surcharge=100)
+FEWEST_VIOLATIONS = Climate(0.012, 0.002, 0.0005, 0.2, _MOVES, excuses=True, surcharge=30)
 
 # In a replan, each slot that differs from the plan in hand costs more than any move gains in fitness.
 CHANGE_PRICE, URGENT_PRICE = 0.1, 0.9

@@ -1,0 +1,49 @@
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+import atco
+from atco.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["numba", "regex"])
+def checker(request):
+    return request.param
+
+
+@pytest.fixture
+def run():
+    """Run the command line in this process. An exception that would be a traceback is raised."""
+
+    def invoke(*arguments, program=main):
+        return CliRunner().invoke(program, list(map(str, arguments)), catch_exceptions=False)
+
+    return invoke
+
+
+@pytest.fixture
+def write(tmp_path):
+    def save(name, text):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return path
+
+    return save
+
+
+@pytest.fixture(scope="session")
+def planned():
+    """A legal plan for paper-3."""
+    result = atco.solve("paper-3", iterations=200_000, workers=1)
+    assert result.legal
+    return result

@@ -1,0 +1,222 @@
+"""A slow, plain reading of the rules language, which shares no logic with either backend.
+
+A rule is a dict of its keys, with minutes for durations and nested tuples for selectors and
+patterns. Each function yields (start, end, amount); an amount of None is left to the backends.
+"""
+
+import math
+from fractions import Fraction
+from itertools import combinations, groupby
+
+
+class Row:
+    def __init__(self, setting, worker, cells):
+        self.setting, self.worker, self.size = setting, worker, len(cells)
+        self.slot = setting.clock.slot_minutes
+        self.sectors = [setting.sectors[cell // 2 - 1] if cell else None for cell in cells]
+        self.roles = [("planner", "executive")[cell % 2] if cell else None for cell in cells]
+        self.on_shift = [any(a <= t < b for a, b in worker.on_shift) for t in range(self.size)]
+
+    def picks(self, selector, t):
+        sector = self.sectors[t]
+        match selector:
+            case ("!", inner):
+                return not self.picks(inner, t)
+            case ("&", left, right):
+                return self.picks(left, t) and self.picks(right, t)
+            case ("|", left, right):
+                return self.picks(left, t) or self.picks(right, t)
+            case ("sector", name):
+                return sector is not None and sector.name == name
+            case ("time", first, length):
+                minute = self.setting.clock.start + t * self.slot
+                return any((m - first) % 1440 < length for m in range(minute, minute + self.slot))
+        return {
+            "any": True,
+            "work": sector is not None,
+            "rest": sector is None,
+            "executive": self.roles[t] == "executive",
+            "planner": self.roles[t] == "planner",
+            "approach": sector is not None and sector.approach,
+            "en-route": sector is not None and not sector.approach,
+            "own-core": sector is not None and self.worker.core in sector.cores,
+            "on-shift": self.on_shift[t],
+        }[selector]
+
+    def picked(self, selector):
+        return [self.picks(selector, t) for t in range(self.size)]
+
+    def limits(self, least, most):
+        """In slots, rounded so that they stay true in minutes."""
+        return (
+            0 if least is None else math.ceil(Fraction(least) / self.slot),
+            self.size if most is None else math.floor(Fraction(most) / self.slot),
+        )
+
+    def work_span(self):
+        worked = [t for t in range(self.size) if self.sectors[t]]
+        return worked[0], worked[-1] + 1
+
+    def team_time(self, group):
+        return sum(
+            any(self.sectors[t] is self.setting.sectors[s] and a <= t < b for s, (a, b) in group)
+            for t in range(self.size)
+        )
+
+
+def stretches(keys):
+    start = 0
+    for key, same in groupby(keys):
+        end = start + len(list(same))
+        if key:
+            yield start, end
+        start = end
+
+
+def never(row, rule):
+    for start, end in stretches(row.picked(rule["of"])):
+        yield start, end, end - start
+
+
+def run(row, rule):
+    per, free = rule.get("per"), rule.get("except")
+    keys = [
+        picked and (1, per and row.sectors[t], per == "position" and row.roles[t])
+        for t, picked in enumerate(row.picked(rule["of"]))
+    ]
+    least, most = row.limits(rule.get("min"), rule.get("max"))
+    for start, end in stretches(keys):
+        excused = (start == 0 and free in ("start", "ends")) or (
+            end == row.size and free in ("end", "ends")
+        )
+        short = 0 if excused else max(0, least - (end - start))
+        if amount := short + max(0, end - start - most):
+            yield start, end, amount
+
+
+def window(row, rule):
+    if rule["length"] > row.size * row.slot:
+        return
+    picked, (least, most) = row.picked(rule["of"]), row.limits(rule.get("min"), rule.get("max"))
+    longer, shorter = row.limits(rule["length"], rule["length"])
+    shorter = max(1, shorter)
+    sides = [(shorter, lambda held: min(least, shorter) - held)]
+    if rule.get("max") is not None and rule["max"] < rule["length"]:
+        sides.append((longer, lambda held: held - most))
+    for length, miss in sides:
+        found = []
+        for start in range(row.size - length + 1):
+            if (amount := miss(sum(picked[start : start + length]))) > 0:
+                first, _, before = found.pop() if found and start < found[-1][1] else (start, 0, 0)
+                found.append((first, start + length, before + amount))
+        yield from found
+
+
+def total(row, rule):
+    present = [t for t in range(row.size) if row.on_shift[t]]
+    least, most = row.limits(
+        *(
+            Fraction(int(bound[:-1]), 100) * len(present) * row.slot
+            if isinstance(bound, str)
+            else bound
+            for bound in (rule.get("min"), rule.get("max"))
+        )
+    )
+    held = sum(row.picks(rule["of"], t) for t in present)
+    if present and (amount := max(0, least - held) + max(0, held - most)):
+        yield present[0], present[-1] + 1, amount
+
+
+def change(row, rule):
+    for t in range(1, row.size):
+        before, after = row.sectors[t - 1 : t + 1]
+        if before and after and before is not after:
+            affine = row.setting.affinity.get(
+                (before.name, after.name), before.volumes & after.volumes
+            )
+            if row.picks(rule["from"], t - 1) and row.picks(rule["to"], t) and not affine:
+                yield t - 1, t + 1, 1
+
+
+def distinct(row, rule):
+    worked = set(filter(None, row.sectors))
+    volumes = {volume for sector in worked for volume in sector.volumes}
+    enough = len(worked) <= rule["max"] or (
+        rule["count"] == "volumes"
+        and any(
+            all(sector.volumes & set(chosen) for sector in worked)
+            for chosen in combinations(volumes, min(len(volumes), rule["max"]))
+        )
+    )
+    if not enough:
+        yield *row.work_span(), None
+
+
+def team(row, rule):
+    inside = max(map(row.team_time, row.setting.teams.values()), default=0)
+    outside = sum(map(bool, row.sectors)) - inside
+    if inside and outside:
+        yield *row.work_span(), outside
+
+
+def ends(row, node, starts):
+    """Where matches of a pattern can end, given where they can start."""
+    match node:
+        case "^":
+            return starts & {0}
+        case "$":
+            return starts & {row.size}
+        case ("slot", selector):
+            return {t + 1 for t in starts if t < row.size and row.picks(selector, t)}
+        case ("then", left, right):
+            return ends(row, right, ends(row, left, starts))
+        case ("or", left, right):
+            return ends(row, left, starts) | ends(row, right, starts)
+    _, part, least, most = node
+    for _ in range(least):
+        starts = ends(row, part, starts)
+    reached = set(starts)
+    for _ in range(row.size + 1 if most is None else most - least):
+        if not (starts := ends(row, part, starts) - reached):
+            break
+        reached |= starts
+    return reached
+
+
+def pattern(row, rule):
+    if "require" in rule:
+        if not ends(row, rule["require"], set(range(row.size + 1))):
+            yield 0, row.size, None
+        return
+    found = []
+    for slot in range(row.size + 1):
+        if reach := ends(row, rule["forbid"], {slot}):
+            start = min(slot, row.size - 1)
+            first, end, count = found.pop() if found and start <= found[-1][1] else (start, 0, 0)
+            found.append((first, max(end, start + 1, *reach), count + 1))
+    yield from found
+
+
+KINDS = {f.__name__: f for f in (never, run, window, total, change, distinct, team, pattern)}
+
+
+def applies(rule, setting, worker):
+    when = rule.get("when", "night" if setting.night else "day") == (
+        "night" if setting.night else "day"
+    )
+    return when and all(getattr(worker, key) == value for key, value in rule.get("who", {}).items())
+
+
+def violations(rules, setting, matrix):
+    """As (rule, controller, start, end, amount)."""
+    rows = [
+        Row(setting, worker, cells) for worker, cells in zip(setting.workers, matrix, strict=True)
+    ]
+    for id, rule in rules.items():
+        bound = [row for row in rows if applies(rule, setting, row.worker)]
+        for row in bound:
+            for miss in KINDS[rule["kind"]](row, rule):
+                yield id, row.worker.name, *miss
+        for group in setting.teams.values() if rule["kind"] == "team" and bound else ():
+            if miss := abs(sum(row.team_time(group) > 0 for row in bound) - rule["size"]):
+                yield id, None, min(a for _, (a, _) in group), max(b for _, (_, b) in group), miss
