@@ -1,4 +1,4 @@
-"""Speed, as ratios within one run where there is one. About two minutes."""
+"""Speed, as ratios within one run where there is one. About four minutes."""
 
 import os
 import subprocess
@@ -42,7 +42,7 @@ def rate(search):
 def test_numba_against_regex(measure, case):
     def experiment():
         numba, regex = (
-            search(case, iterations=500_000, checker=checker) for checker in ("numba", "regex")
+            search(case, iterations=1_500_000, checker=checker) for checker in ("numba", "regex")
         )
         assert numba.digest == regex.digest
         return {

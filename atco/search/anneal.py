@@ -51,7 +51,7 @@ def anneal(board: Board, weather: Weather, moves: int) -> int:
             made = reorder(board, threshold)
         else:
             propose(board, weather.mix)
-            made = board.changed != 0
+            made = board.touched > 0
             gain = trial_gain(board) if made else 0
             if made and affordable(board, gain - threshold):
                 keep(board, gain)

@@ -74,7 +74,6 @@ class Board(Block):
     trial_index: Ints  # by row: 1 + its index among the touched, or 0
     trial: Ints
     backup: Cells
-    changed: int
     # The best plan so far. Only rows that have changed since are copied to it.
     best_cells: Cells
     best_order: Ints
@@ -126,15 +125,15 @@ def _touch(board: Board, row: int) -> None:
 
 @compiled
 def swap(board: Board, one: int, other: int, start: int, end: int) -> None:
-    _touch(board, one)
-    _touch(board, other)
     words = board.words
-    for word in range(words):
+    for word in range(max(0, start) // WORD, min(words, (end + WORD - 1) // WORD)):
         ours, theirs = at(row_of(board, one), word * WORD), at(row_of(board, other), word * WORD)
         locked = board.locked[one * words + word] | board.locked[other * words + word]
         bits = bits_from(start, word) & ~bits_from(end, word) & differing(ours, theirs) & ~locked
-        swap_slots(ours, theirs, bits)
-        board.changed |= bits
+        if bits:
+            _touch(board, one)
+            _touch(board, other)
+            swap_slots(ours, theirs, bits)
 
 
 @inlined
@@ -143,7 +142,7 @@ def undo(board: Board) -> None:
         row = board.trial[index * SCORE_SIZE + ROW]
         copy_row(board, board.backup, index, board.cells, row)
         board.trial_index[row] = 0
-    board.touched = board.changed = 0
+    board.touched = 0
 
 
 @inlined
@@ -252,7 +251,7 @@ def keep(board: Board, gain: int) -> None:
         relink(board, place, place + 1)
         _index_row(board, row, at(board.backup, index * board.words * WORD))
         board.trial_index[row] = 0
-    board.touched = board.changed = 0
+    board.touched = 0
     board.imbalance = imbalance(board.tariff, board.work, board.work_squares)
     record(board, gain)
 

@@ -42,7 +42,10 @@ def _any_slot(board: Board) -> int:
 @inlined
 def _colleague(board: Board, row: int) -> int:
     first, count = board.colleagues_at[2 * row], board.colleagues_at[2 * row + 1]
-    return board.colleagues[first + below(board.dice, count)]
+    pick = below(board.dice, count)
+    # The list has this row in it too; half the list away there is another.
+    pick = pick if board.colleagues[first + pick] != row else (pick + count // 2) % count
+    return board.colleagues[first + pick]
 
 
 @inlined

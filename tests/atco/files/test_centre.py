@@ -66,7 +66,7 @@ def unless_a_plan(change):
 
 def lower_keywords(text):
     return re.sub(
-        r"(?<![^;\n])(CONF|SECTOR\w*|Ruta|APP|ML|MC|CON|PTD|BAJA|ALTA|[12]A)(?=;|\n)",
+        r"(?<![^;\n])(CONF|SECTOR\w*|Ruta|APP|ML|MC|CON|PTD|BAJA|ALTA|(?<=;)[12]A)(?=;|\n)",
         lambda m: m[0].lower(),
         text,
     )
