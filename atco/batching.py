@@ -16,7 +16,7 @@ from atco.audit import warn_of_unknown_names
 from atco.case import Case
 from atco.executors import run_all
 from atco.files.airspace import SECTORS_FILE
-from atco.files.case_file import case_text
+from atco.files.case_text import case_text
 from atco.files.centre import HOURS_FILE
 from atco.files.reading import Source, read
 from atco.files.result_json import as_json, json_text, staffing_json

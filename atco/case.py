@@ -1,5 +1,6 @@
 """The question: which sectors are open when, and who is on duty. All times are in slots."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,7 +17,7 @@ ROLES = ("planner", "executive")
 
 def folded(name: str) -> str:
     """Letter case and spacing never tell two names apart."""
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def spelt(what: str, name: str, known: Mapping[str, str]) -> str:

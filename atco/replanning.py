@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from atco.bounds import Bounds
+from atco.bounds.reasons import reasons
+from atco.bounds.shortages import Bounds
 from atco.case import Case
 from atco.incident import Incident
 from atco.result import Result
@@ -52,7 +53,7 @@ def mend(
     result = anneal_and_audit(task, budget, progress, in_hand)
     if not result.new_violations:
         return result
-    proof = Bounds(room, judge, in_hand.cells[:, :now]).reasons()
+    proof = reasons(Bounds(room, judge, in_hand.cells[:, :now]))
     return replace(result, reason="\n".join(proof) or obstacles(result))
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atco.audit import audit
-from atco.bounds import Bounds
+from atco.bounds.reasons import reasons
+from atco.bounds.shortages import Bounds
 from atco.case import Case, spans_of
 from atco.paper import methods
 from atco.paper.parameters import Parameters
@@ -47,7 +48,7 @@ def plan_shift(
         )
     room = Room(case)
     task = Task.of(room, compile_rules(rules, room.setting, checker))
-    proof = "\n".join(Bounds(room, task.checker).reasons())
+    proof = "\n".join(reasons(Bounds(room, task.checker)))
     if proof and not best_effort:
         return Result(case, rules, "impossible", reason=proof)
     if proof:

@@ -6,7 +6,8 @@ from itertools import count
 
 import numpy as np
 
-from atco.bounds import Bounds
+from atco.bounds.reasons import lost_causes, reasons
+from atco.bounds.shortages import Bounds
 from atco.case import Case, Controller
 from atco.result import Headcount, Result, Staffing
 from atco.room import Room
@@ -62,7 +63,7 @@ class Pool:
         everybody = [*case.controllers, *self._missing_kinds()]
         bounds = self._bounds(replace(case, controllers=tuple(everybody)))
         reach = {
-            c: bounds.allowed[p].sum()
+            c: bounds.kinds[p].allowed.sum()
             for c, p in zip(everybody, bounds.rules.profile_of, strict=True)
         }
         self.people: dict[str, list[Controller]] = {person.core: [] for person in everybody}
@@ -72,9 +73,9 @@ class Pool:
         """The fewest people that some cores need between them."""
         for shortage in bounds.shortages():
             self.needs[shortage.cores] = max(self.needs.get(shortage.cores, 0), shortage.fewest)
-        self.lost_causes = list(bounds.lost_causes())
+        self.lost_causes = list(lost_causes(bounds))
         if self.needs.pop(frozenset(), 0):
-            self.lost_causes = bounds.reasons()
+            self.lost_causes = reasons(bounds)
 
     def _bounds(self, case: Case) -> Bounds:
         room = Room(case)
@@ -83,7 +84,7 @@ class Pool:
     def _missing_kinds(self) -> list[Controller]:
         """New kinds of people, for the positions that nobody on duty may hold."""
         bounds, shifts = self._bounds(self.case), self.case.shifts
-        orphans = bounds.open & ~np.any(bounds.allowed, axis=0)
+        orphans = bounds.open & ~np.any([kind.allowed for kind in bounds.kinds], axis=0)
         sectors = [
             bounds.room.setting.sectors[sector_of(c)]
             for c in np.flatnonzero(orphans.any(axis=0)).tolist()
@@ -132,9 +133,7 @@ class Pool:
         """Where to hire next: each core that fell short, but only one of those that share sectors."""
         case, everyone = failure.case, frozenset(self.people)
         if failure.status == "impossible":
-            groups = [
-                s.cores for s in self._bounds(case).shortages() if s.work > s.capacity and s.cores
-            ]
+            groups = [s.cores for s in self._bounds(case).shortages() if s.real and s.cores]
             return {self._thinnest(min(groups, key=len, default=everyone), heads)}
         blamed = Counter(
             case.controller(v.controller).core for v in failure.violations if v.controller

@@ -54,6 +54,7 @@ class Lowering:
     def __init__(self, rules: RuleSet, setting: Setting) -> None:
         self.rules, self.setting = rules, setting
         self.ids = list(rules.rules)
+        self._marks: dict[Selection, NDArray[np.bool_]] = {}
         self.quotas = [
             Quota(number, group, rule.size, group_selection(setting, group))
             for number, rule in enumerate(rules.rules.values())
@@ -82,13 +83,21 @@ class Lowering:
                 steps.append((number, check))
         return tuple(sorted(steps, key=lambda step: step[1].opcode))
 
+    def marks(self, selection: Selection) -> NDArray[np.bool_]:
+        """A selection by slot and cell."""
+        if selection not in self._marks:
+            marks = np.zeros((self.setting.clock.slots, self.setting.cell_count), bool)
+            for start, end, cells in selection.stretches:
+                marks[start:end, list(cells)] = True
+            self._marks[selection] = marks
+        return self._marks[selection]
+
     def allowed(self, profile: int) -> NDArray[np.bool_]:
         """By slot and cell: whether no rule forbids it outright."""
         allowed = np.ones((self.setting.clock.slots, self.setting.cell_count), bool)
         for _, check in self.programs[profile]:
             if isinstance(check, RunCheck) and check.most == 0:
-                for start, end, cells in check.selection.stretches:
-                    allowed[start:end, list(cells)] = False
+                allowed &= ~self.marks(check.selection)
         return allowed
 
 

@@ -57,8 +57,11 @@ def _decode(data: bytes, path: Path) -> str:
         return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
     try:
         return data.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
+    except UnicodeDecodeError as error:
+        loose = re.findall(r"[^\0-\x7f]", data.decode("utf-8", "replace"))
+        if 2 * loose.count("\ufffd") <= len(loose):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise UnicodeError(f"line {line} is not UTF-8, as the rest is") from None
     # Detectors guess badly on a few short names. These are the code pages of a Spanish Excel.
     readings = {page: data.decode(page, "replace") for page in ("cp1252", "cp850", "mac_roman")}
     page = max(readings, key=lambda p: sum(map(readings[p].count, "áéíóúñüçÁÉÍÓÚÑ")))

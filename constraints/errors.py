@@ -58,7 +58,7 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     """Say that a name is unknown, with the nearest names, or all of them if they are few."""
     spelling = {option.casefold(): option for option in known}
     near = difflib.get_close_matches(name.casefold()[:100], spelling, n=3, cutoff=0.55)
-    cause = f"unknown {what} {quoted(name)}"
+    cause = f"unknown {what} {quoted(name)}" if name else f"the {what} is missing"
     if near:
         return f"{cause}; did you mean {' or '.join(repr(spelling[n]) for n in near)}?"
     if 0 < len(spelling) <= 16:

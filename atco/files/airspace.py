@@ -61,7 +61,8 @@ def _read_sectors(lines: list[Line]) -> tuple[Sector, ...]:
         raise InputError(f"{rows[-1].place}: more than the limit of {MOST_SECTORS} sectors")
     others = [n for n in range(len(header.cells)) if n != kind]
     name = max(others, key=lambda n: len({c[n].lower() for _, c in rows} - {"", "x"}), default=0)
-    cores = {n: header.cells[n] for n in others if n != name}
+    marked = {n for _, cells in rows for n, cell in enumerate(cells) if cell.lower() == "x"}
+    cores = {n: header.cells[n] for n in others if n in marked}  # any other column holds notes
     if not first or not any(cores.values()):
         raise InputError(f"{header.place}: the header that names the cores is missing")
     faults, sectors = Faults(), dict[str, Sector]()
@@ -111,6 +112,8 @@ def _read_affinity(path: Path, airspace: Airspace) -> dict[tuple[str, str], bool
     targets = {n: airspace.sector(name) for n, name in enumerate(header) if airspace.has(name)}
     if not targets:
         raise InputError(f"{lines[0].place}: no header names any sector of the airspace")
+    if not rows:
+        raise InputError(f"{lines[top].place}: there are no rows below this header")
     labels = Counter(folded(cells[label]) for _, cells in rows)
     damaged = [name for n, name in enumerate(header) if name and n != label and n not in targets]
     faults, affinity = Faults(), {}

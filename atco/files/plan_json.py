@@ -37,7 +37,7 @@ class _Duty(_Object):
 
 class _Row(_Object):
     controller: str
-    core: str = ""
+    core: str | None = None
     credential: str = "PTD"
     shift: Annotated[Literal["short", "long"], LOWER] = "short"
     away: list[str] = []
@@ -129,7 +129,7 @@ def _as_replanned(case: Case, rows: list[_Row], replan: _Replan, path: Path) -> 
         with faults.at(f"{path}, key rows[{number}]"):
             person = people.get(folded(row.controller)) or Controller(
                 check_name(row.controller),
-                spelt("core", row.core, case.airspace.cores),
+                spelt("core", row.core or "", case.airspace.cores),
                 credential_named(row.credential),
                 row.shift,
             )

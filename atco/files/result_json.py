@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from atco.case import Duty
-from atco.files.case_file import away_ranges, open_tables
+from atco.files.case_text import away_ranges, open_tables
 from atco.result import Headcount, Result, Staffing
 from atco.schedule import Schedule
 from constraints.checker import Violation

@@ -1,6 +1,7 @@
 """Plans as slot strings: three characters a slot, a row a line, and no names."""
 
 import re
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -64,5 +65,12 @@ def _owners(case: Case, rows: Matrix) -> list[Controller]:
     for row in fill(left, lambda row: np.flatnonzero(misfits[row] == 0).tolist(), seated):
         if free := [number for number in range(len(people)) if number not in seated]:
             seated[min(free, key=misfits[row].__getitem__)] = row
+    # Where either way fits, the one who is there for longer takes the busier row.
+    hours, work = [case.presence(person).sum() for person in people], (rows > 0).sum(axis=1)
+    for longer, shorter in combinations(sorted(seated, key=lambda number: -hours[number]), 2):
+        ours, theirs = seated[longer], seated[shorter]
+        fits = not misfits[theirs, longer] and not misfits[ours, shorter]
+        if fits and hours[longer] > hours[shorter] and work[theirs] > work[ours]:
+            seated[longer], seated[shorter] = theirs, ours
     owners = {row: people[number] for number, row in seated.items()}
     return [owners.get(row) or Controller(f"row {row + 1}", "") for row in range(len(rows))]

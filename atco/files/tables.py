@@ -59,7 +59,12 @@ def read_table(path: Path) -> list[Line]:
     for number, row in rows:
         if number > MOST_ROWS:
             raise InputError(f"{path}: more than the limit of {MOST_ROWS} rows")
-        cells = [cell.replace("\xa0", " ").strip().strip("\ufeff\u200b") for cell in row]
+        cells = [
+            (" ".join(cell.split()) if not cell.isprintable() else cell.strip()).strip(
+                "\ufeff\u200b"
+            )
+            for cell in row
+        ]
         while cells and not cells[-1]:
             cells.pop()
         if cells:

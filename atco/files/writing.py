@@ -8,7 +8,7 @@ from pathlib import Path
 
 from atco.case import Case
 from atco.extras import require
-from atco.files.case_file import case_text
+from atco.files.case_text import case_text
 from atco.files.reading import Source
 from atco.files.result_json import as_json, json_text
 from atco.files.sheet import sheet_csv

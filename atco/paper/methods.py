@@ -1,6 +1,6 @@
 """The three phases, driven by each of the paper's searches."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -66,10 +66,11 @@ class ThreePhases:
             replace(phase, seconds=s, moves=int(moves)) for phase, (s, moves) in spent
         )
 
-    def _units(self) -> Iterator[int]:
-        slot = self.task.room.clock.slot_minutes
-        units = dict.fromkeys(max(1, unit // slot) for unit in self.climb.parameters.units)
-        return iter(self.random.permutation(list(units)).tolist())
+    def _units(self) -> Iterable[int]:
+        """The paper gives the starts no order. Those nearest the ideal stint end up best."""
+        slot, ideal = self.task.room.clock.slot_minutes, self.task.checker.rules.objective.stint
+        units = sorted(self.climb.parameters.units, key=lambda unit: abs(unit - ideal))
+        return dict.fromkeys(max(1, unit // slot) for unit in units)
 
     def _from_start(self, search: Callable[[Climb], None], unit: int) -> tuple[Plan, list[Phase]]:
         climb, self.climb.stalls = self.climb, 0

@@ -146,11 +146,13 @@ class Layout:
             s.name: spans_of(~self.room.open[:, 2 * n + 2])
             for n, s in enumerate(self.room.setting.sectors)
         }
+        changes = [change for lane in self.people for change in lane.changes]
         return [
             Lane(
                 f"{sector} {role[0].upper()}",
                 sorted(bars[sector, role], key=lambda bar: bar.start),
                 closed[sector],
+                [c for c in changes if (c.after.sector, c.after.role) == (sector, role)],
             )
             for sector in dict.fromkeys(sector for sector, _ in self.paints)
             for role in ROLES[::-1]

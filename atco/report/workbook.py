@@ -74,7 +74,7 @@ def _plan_sheet(sheet: Any, layout: Layout) -> None:
     sheet.print_title_rows, sheet.print_title_cols = f"1:{len(header)}", "A:A"
     sheet.page_setup.orientation, sheet.page_setup.paperSize = "landscape", sheet.PAPERSIZE_A4
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1 + len(spans) // 28, 0
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1 + len(spans) // 14, 0
 
 
 def _audit_sheet(sheet: Any, layout: Layout) -> None:

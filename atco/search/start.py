@@ -17,7 +17,9 @@ class Seating:
 
     def __init__(self, task: Task, random: np.random.Generator) -> None:
         self.task, self.fixed, self.open = task, task.fixed, task.open
-        self._zones = [self._zone(number) for number in range(len(task.checker.quotas))]
+        self._zones = [
+            task.checker.marks(quota.selection) & self.open for quota in task.checker.quotas
+        ]
         self._outside = ~np.any([*self._zones, np.zeros_like(self.open)], axis=0)
         teams = self._pick_teams(random) if self._zones else {}
         kinds = [(p, teams.get(row, -1)) for row, p in enumerate(task.profiles)]
@@ -34,12 +36,6 @@ class Seating:
             moves |= (table[1:] != table[:-1]).any(axis=1)
         self.cuts = {0, *(np.flatnonzero(moves) + 1).tolist(), len(self.open)}
         """Where anything changes."""
-
-    def _zone(self, quota: int) -> NDArray[np.bool_]:
-        zone = np.zeros_like(self.open)
-        for start, end, cells in self.task.checker.quotas[quota].selection.stretches:
-            zone[start:end, list(cells)] = True
-        return zone
 
     def _pick_teams(self, random: np.random.Generator) -> dict[int, int]:
         """Fill the teams, leaving enough people who can work the other sectors."""

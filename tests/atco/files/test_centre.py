@@ -193,3 +193,18 @@ def test_damaged_files_are_read_or_refused(centre, random):
         assert all(str(centre) in fault for fault in refusal.faults)
     finally:
         path.write_bytes(clean)
+
+
+def test_notes_and_line_breaks_in_cells_are_harmless(centre):
+    path = centre / "airspace/SectoresNucleos_Isla.csv"
+    edit(path, "Aproximación\n", "Aproximación;Notas\n")
+    edit(path, "MAR;Ruta;X;", "MAR;Ruta;X;;revisado")
+    edit(path, "Ruta Ñ", '"Ruta\nÑ"')
+    assert everything(centre) == everything(DATA)
+
+
+def test_a_file_of_two_encodings_is_not_guessed_at(centre):
+    path = centre / "day/RecursosDisponibles_2.csv"
+    path.write_bytes(path.read_bytes() + "Muñoz;CON;Ruta;MC".encode("latin-1"))
+    with pytest.raises(atco.InputError, match="line 6 is not UTF-8"):
+        everything(centre)

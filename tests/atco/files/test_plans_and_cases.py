@@ -145,3 +145,10 @@ def test_damaged_files_are_read_or_refused(awkward, tmp_path, suffix, random):
         assert result.legal == (result.schedule is not None and not result.violations)
     except atco.InputError as refusal:
         assert all(str(path) in fault for fault in refusal.faults)
+
+
+def test_the_busier_slot_string_goes_to_the_longer_shift(write):
+    case = atco.read(DATA / "day", DATA / "airspace")
+    rows = ["111" * (54 - work) + "aac" * work for work in (3, 4, 20, 21)]
+    owners = atco.read_schedule(write("plan.txt", "\n".join(rows)), case).controllers
+    assert [owner.shift for owner in owners] == ["short", "short", "long", "long"]
