@@ -129,7 +129,7 @@ def batch(
             if isinstance(outcome, BaseException):
                 status = "bad input" if isinstance(outcome, InputError) else "failed"
                 ledger.enter(job.name, job.label, {"status": status, "reason": str(outcome)})
-            else:
+            elif not (outcome.get("search") or {}).get("interrupted"):
                 ledger.enter(job.name, job.label, outcome | {"fingerprint": job.fingerprint})
     finally:
         entries = ledger.close()

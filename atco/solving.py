@@ -61,7 +61,11 @@ def plan_shift(
         watch = Watch(budget, progress)
         plan, digest, phases = methods.run(method, task, watch, parameters or Parameters())
         result = replace(_audited(task, plan, watch, method, digest), phases=phases)
-    return result if result.legal else replace(result, reason=proof or obstacles(result))
+    if result.legal:
+        return result
+    return replace(
+        result, status="impossible" if proof else "illegal", reason=proof or obstacles(result)
+    )
 
 
 def anneal_and_audit(

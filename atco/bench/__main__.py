@@ -35,7 +35,7 @@ def _print(
 @click.option(
     "--iterations",
     type=click.IntRange(1),
-    default=12_000,
+    default=8000,
     show_default=True,
     help="Moves in the longest run.",
 )

@@ -207,10 +207,17 @@ class SpanishModel:
         return self._above(there - other.get(sector, 0) for sector, there in one.items())
 
     def hint(self, cells: Matrix) -> None:
+        """CP-SAT starts from a hint only if it is complete, so it first fills in the costs."""
         for row, plan in zip(self.at, cells.tolist(), strict=True):
             for choices, taken in zip(row, plan, strict=True):
                 for cell, variable in choices.items():
                     self.model.add_hint(variable, cell == taken)
+        solver = cp_model.CpSolver()
+        solver.parameters.fix_variables_to_their_hinted_value = True
+        solver.solve(self.model)
+        self.model.clear_hints()
+        for index, value in enumerate(solver.response_proto.solution):
+            self.model.add_hint(self.model.get_int_var_from_proto_index(index), value)
 
 
 def _windows(line: Sequence[Any], length: int) -> Iterable[Sequence[Any]]:
@@ -241,9 +248,9 @@ def solve(room: Room, rules: RuleSet, seconds: float, workers: int, seed: int) -
             workers,
             seed,
         )
-        given.linearization_level = int(
-            seeking_fitness
-        )  # finding any plan is far faster without the LP
+        given.linearization_level = 0  # the LP costs this model far more than it gives
+        given.use_lns_only = seeking_fitness
+        given.cp_model_presolve = not seeking_fitness
         solver.solve(spanish.model, Collector())
         spent += time.perf_counter() - began
         if not found or spent >= seconds:

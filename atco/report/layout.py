@@ -48,13 +48,14 @@ def plural(count: int, noun: str) -> str:
 def verdict(result: Result) -> str:
     if result.legal:
         return "Legal"
-    if result.status == "impossible":
+    if result.schedule is None:
         return "Impossible: this shift has no legal plan"
     new, old = len(result.new_violations), len(result.violations) - len(result.new_violations)
     if old:
         fresh = plural(new, "new one") if new else "no new one"
         return f"Illegal: {plural(old, 'violation')} from the past, and {fresh}"
-    return f"Illegal: {plural(new, 'violation')}"
+    effort = ", as the best effort at an impossible shift" * (result.status == "impossible")
+    return f"Illegal: {plural(new, 'violation')}{effort}"
 
 
 def heading(result: Result) -> str:

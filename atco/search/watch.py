@@ -89,18 +89,19 @@ class Watch:
         """Run each job in a thread of its own."""
         listed = list(jobs)
         with ThreadPoolExecutor(len(listed)) as pool:
-            futures = [pool.submit(job) for job in listed]
-            while not all(future.done() for future in futures):
-                try:
-                    wait(futures, GLANCE_SECONDS)
+            futures = []
+            try:
+                for job in listed:
+                    futures.append(pool.submit(job))
+                while wait(futures, GLANCE_SECONDS).not_done:
                     if self.halted or any(f.done() and f.exception() for f in futures):
                         self.halt[0] = 1
                     if self._report:
                         self._report(self._progress())
-                except BaseException as error:
-                    self.halt[0], self.interrupted = 1, True
-                    if not isinstance(error, KeyboardInterrupt):
-                        raise
+            except BaseException as error:
+                self.halt[0], self.interrupted = 1, True
+                if not (isinstance(error, KeyboardInterrupt) and futures):
+                    raise
         return [future.result() for future in futures]
 
     def _progress(self) -> Progress:

@@ -69,9 +69,9 @@ def test_an_impossible_shift_is_explained(case, rules, told):
     assert [words for words in told if words not in result.reason] == [], result.reason
 
 
-def test_a_best_effort_covers_everything_and_is_illegal():
+def test_a_best_effort_covers_everything_and_is_never_legal():
     result = atco.solve(with_staff(PAPER_3, 11), best_effort=True, iterations=500_000, workers=1)
-    assert (result.status, "take 12" in result.reason) == ("illegal", True)
+    assert (result.status, "take 12" in result.reason) == ("impossible", True)
     assert 0 < len(result.violations) <= 8
     assert "coverage" not in {violation.rule for violation in result.violations}
 

@@ -152,3 +152,9 @@ def test_the_busier_slot_string_goes_to_the_longer_shift(write):
     rows = ["111" * (54 - work) + "aac" * work for work in (3, 4, 20, 21)]
     owners = atco.read_schedule(write("plan.txt", "\n".join(rows)), case).controllers
     assert [owner.shift for owner in owners] == ["short", "short", "long", "long"]
+
+
+def test_a_plan_stored_in_format_1_still_opens():
+    case = atco.read(DATA / "day", DATA / "airspace")
+    sheet = atco.read_schedule(DATA / "day/DistribucionInicial_2.csv", case)
+    assert atco.read_schedule(DATA / "day/plan-format-1.json", case) == sheet
