@@ -20,6 +20,7 @@ from constraints.ruleset import RuleSet
 from constraints.setting import REST, sector_of
 
 SCALE = 100_000
+HINT_SECONDS = 3
 Found = list[tuple[float, Matrix]]
 
 
@@ -214,7 +215,10 @@ class SpanishModel:
                     self.model.add_hint(variable, cell == taken)
         solver = cp_model.CpSolver()
         solver.parameters.fix_variables_to_their_hinted_value = True
+        solver.parameters.max_time_in_seconds = HINT_SECONDS
         solver.solve(self.model)
+        if not solver.response_proto.solution:
+            return
         self.model.clear_hints()
         for index, value in enumerate(solver.response_proto.solution):
             self.model.add_hint(self.model.get_int_var_from_proto_index(index), value)

@@ -6,6 +6,7 @@ from atco.search.board import (
     PENALTY,
     ROW,
     SCORE_SIZE,
+    TEAMS,
     WORK,
     Board,
     affordable,
@@ -33,7 +34,7 @@ class Goal(Block):
     r_weight: float
     further_breach: float
     stall_price: float  # of one unit of the board's weights, which rise where Phase 2 stalls
-    top_row: int
+    top_row: int  # the next to be emptied, or -1
     top_row_weight: int
     surplus: Ints  # by row: whether there are more rows of its kind than controllers
     marks: Floats  # by row, and then for the two on trial: its part of r
@@ -83,7 +84,9 @@ def _marks(goal: Goal, row: int, score: Ints) -> float:
 
 @inlined
 def _team_marks(goal: Goal, count: int, size: int) -> float:
-    return (count != size) + goal.further_breach * max(0, abs(count - size) - 1)
+    miss = abs(count - size)
+    pressure = goal.stall_price * goal.top_row_weight * goal.board.slots * miss
+    return (miss > 0) + goal.further_breach * max(0, miss - 1) + pressure * (goal.h_weight == 0)
 
 
 @compiled
@@ -138,11 +141,25 @@ def assess(goal: Goal) -> float:
     return value
 
 
+@inlined
+def _one_too_many(board: Board) -> int:
+    """The least busy member of a night team that is too large, or -1. It is drained like a spare."""
+    chosen, least = -1, board.slots + 1
+    for quota in range(board.quotas):
+        for row in range(board.rows * (board.quota_count[quota] > board.quota_size[quota])):
+            score = score_of(board, row)
+            if score[TEAMS] >> quota & 1 and score[WORK] < least:
+                chosen, least = row, score[WORK]
+    return chosen
+
+
 @Kernel
 def press(goal: Goal) -> None:
     """Our one change to Phase 2: whatever is still wrong costs more for each of its slots."""
     board = goal.board
     goal.top_row_weight += TOP_ROW_RISE
+    if not goal.h_weight:
+        goal.top_row = _one_too_many(board)
     for row in range(board.rows):
         judge(board, row, score_of(board, row), NO_LIMIT)
         for number in range(board.probe.breaches):

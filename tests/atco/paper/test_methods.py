@@ -9,7 +9,7 @@ from atco.room import Room
 from atco.search.task import Task
 from atco.search.watch import Budget, Watch
 from constraints.backends import compile_rules
-from tests.centres import DATA
+from tests.centres import DATA, real_shift
 
 METHODS = ["vns", "basic-vns", "sa", "multistart-sa"]
 BRISK = atco.Parameters(
@@ -91,3 +91,7 @@ def test_phase_2_keeps_the_published_objective():
 def test_parameters_check_themselves():
     with pytest.raises(atco.InputError, match="cooling"):
         atco.Parameters(cooling=1.5)
+
+
+def test_a_night_team_that_is_too_large_lets_one_go():
+    assert atco.solve(real_shift(2), method="vns", iterations=20_000_000, workers=1).legal
