@@ -1,4 +1,4 @@
-"""Speed, as ratios within one run where there is one. About four minutes."""
+"""Speed, as ratios within one run where there is one. About six minutes."""
 
 import os
 import subprocess
