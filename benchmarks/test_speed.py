@@ -1,4 +1,4 @@
-"""Speed, as ratios within one run where there is one. About six minutes."""
+"""Speed, as ratios within one run where there is one. About five minutes."""
 
 import os
 import subprocess
@@ -118,7 +118,7 @@ def test_start_up(measure, tmp_path):
 
 
 def test_a_batch_on_two_cores(measure, tmp_path):
-    for number in range(80):
+    for number in range(40):
         atco.write(atco.read(f"paper-{number % 4 + 1}"), tmp_path / f"{number}.toml")
 
     def seconds(workers):

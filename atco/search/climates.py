@@ -1,4 +1,4 @@
-"""The annealer's settings. They were fitted by an evolution strategy over eight shifts at once."""
+"""The annealer's settings. An evolution strategy over eight shifts at once guided them."""
 
 from dataclasses import dataclass
 

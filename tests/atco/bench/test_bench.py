@@ -54,6 +54,7 @@ def test_the_audit_accepts_the_peers_plans(run):
 
     report = json.loads(run("peers", *NIGHT, "--time-limit", 4, "--json", program=main).stdout)
     ours, theirs = report["results"]
+    assert theirs["first_legal_seconds"] is not None
     assert theirs["plans_refused_by_the_audit"] == 0
     assert ours["fitness"][0] > 0.9
     assert "CP-SAT" in "".join(tables(report))
