@@ -10,10 +10,10 @@ from atco.files import centre
 from atco.files.reading import Source, read, read_schedule
 from atco.incident import Incident
 from atco.paper.parameters import Parameters
-from atco.replanning import REPLAN_SECONDS, mend
+from atco.replanning import mend
 from atco.result import Result, Staffing
 from atco.schedule import Schedule
-from atco.search.watch import Budget, Progress, usable_cores
+from atco.search.watch import Budget, Progress
 from atco.solving import plan_shift
 from atco.staffing import fewest_controllers
 from atco.validation import validate
@@ -25,12 +25,6 @@ def _inputs(case: Case | Source, rules: RuleSet | Source) -> tuple[Case, RuleSet
     ready = validate(read(case)), load_rules(rules)
     warn_of_unknown_names(*ready)
     return ready
-
-
-def _budget(
-    time_limit: float | None, iterations: int | None, seed: int, workers: int | None
-) -> Budget:
-    return Budget(time_limit, iterations, seed, usable_cores() if workers is None else workers)
 
 
 def _plan(source: Schedule | Result | Source, case: Case) -> Schedule:
@@ -65,7 +59,7 @@ def solve(
     return plan_shift(
         case,
         rules,
-        _budget(time_limit, iterations, seed, workers),
+        Budget.of(time_limit, iterations, seed, workers),
         checker,
         method,
         best_effort=best_effort,
@@ -99,7 +93,7 @@ def staff(
     progress: Callable[[Progress], None] | None = None,
 ) -> Staffing:
     """Find the fewest controllers that can work a shift. The budget is for all attempts together."""
-    budget = _budget(time_limit, iterations, seed, workers)
+    budget = Budget.of(time_limit, iterations, seed, workers)
     return fewest_controllers(*_inputs(case, rules), budget, checker, progress)
 
 
@@ -118,9 +112,7 @@ def replan(
 ) -> Result:
     """Mend a plan in mid-shift, leaving its past as it was."""
     case, rules = _inputs(case, rules)
-    if time_limit is None and iterations is None:
-        time_limit = REPLAN_SECONDS
-    budget = _budget(time_limit, iterations, seed, workers)
+    budget = Budget.of(time_limit, iterations, seed, workers)
     return mend(_plan(schedule, case), incident, rules, budget, checker, progress)
 
 

@@ -81,7 +81,7 @@ def _coverage(room: Room, cells: Matrix) -> Iterator[Violation]:
     held = np.zeros(room.open.shape, int)
     np.add.at(held, (np.arange(room.clock.slots), cells), 1)
     for cell in range(2, room.setting.cell_count):
-        surplus, position = held[:, cell] - room.open[:, cell], room.position(cell)
+        surplus, position = held[:, cell] - room.open[:, cell], room.setting.position_name(cell)
         for start, end, state in runs(np.sign(surplus) * (2 - room.open[:, cell])):
             if not state:
                 continue

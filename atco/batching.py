@@ -23,7 +23,7 @@ from atco.files.result_json import as_json, json_text, staffing_json
 from atco.files.sheet import csv_bytes
 from atco.files.tables import as_text, find_table
 from atco.files.writing import write_whole
-from atco.search.watch import Budget, usable_cores
+from atco.search.watch import Budget
 from atco.solving import METHODS, plan_shift
 from atco.staffing import fewest_controllers
 from constraints.backends import BACKENDS
@@ -100,7 +100,7 @@ def batch(
     for what, name, known in (("checker", checker, BACKENDS), ("method", method, METHODS)):
         if name not in known:
             raise InputError(unknown(what, name, known))
-    budget = Budget(time_limit, iterations, seed, usable_cores() if workers is None else workers)
+    budget = Budget.of(time_limit, iterations, seed, workers)
     sets = _labelled([rules] if isinstance(rules, str | os.PathLike | RuleSet) else rules)
     paths = _find_cases(folder)
     ledger = Ledger(out, len(paths) * len(sets), progress)

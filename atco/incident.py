@@ -16,7 +16,7 @@ class Incident:
     """Times are times of day, such as "10:30"."""
 
     now: str | None = None
-    """Everything before it stays as it was. If None, the plan in hand must give it."""
+    """Everything before it stays as it was. By default the plan's own, or the first change's."""
     leaves: Sequence[tuple[str, str]] = ()
     """Who leaves, and when."""
     joins: Sequence[tuple[Controller, str]] = ()

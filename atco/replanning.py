@@ -50,7 +50,7 @@ def mend(
         anchor=Anchor(in_hand.cells, now, CHANGE_PRICE, urgent, URGENT_PRICE),
         breach_fault=VIOLATION_IN_SLOTS,
     )
-    result = anneal_and_audit(task, budget, progress, in_hand)
+    result = anneal_and_audit(task, budget.or_seconds(REPLAN_SECONDS), progress, in_hand)
     if not result.new_violations:
         return result
     proof = reasons(Bounds(room, judge, in_hand.cells[:, :now]))

@@ -81,6 +81,3 @@ class Room:
                 cell = self._inner[cell_for(self.case.airspace, pin.duty)]
                 fixed[rows[pin.controller], pin.duty.start : pin.duty.end] = cell
         return fixed
-
-    def position(self, cell: int) -> str:
-        return f"{'executive' if cell & 1 else 'planner'} of {self.setting.sector_name(cell)}"

@@ -75,9 +75,7 @@ def anneal_and_audit(
     start: Plan | None,
     stop_when_legal: bool = False,
 ) -> Result:
-    if budget.time_limit is None and budget.iterations is None:
-        budget = replace(budget, time_limit=campaign.DEFAULT_SECONDS)
-    watch = Watch(budget, progress)
+    watch = Watch(budget.or_seconds(campaign.DEFAULT_SECONDS), progress)
     plan, digest = campaign.run(task, watch, start, stop_when_legal)
     plan = in_roster_order(task, plan) if start is None else plan
     return _audited(task, plan, watch, "anneal", digest)

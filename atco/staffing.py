@@ -158,8 +158,7 @@ class Trials:
     """Searches that share one budget."""
 
     def __init__(self, rules: RuleSet, budget: Budget, checker: str, progress: Reporter) -> None:
-        if budget.time_limit is None and budget.iterations is None:
-            budget = replace(budget, time_limit=DEFAULT_SECONDS)
+        budget = budget.or_seconds(DEFAULT_SECONDS)
         self.rules, self.budget, self.checker, self.progress = rules, budget, checker, progress
         self.left = 1.0
         self._tried: dict[tuple[Controller, ...], Result] = {}

@@ -104,3 +104,6 @@ class Setting:
 
     def sector_name(self, cell: int) -> str:
         return self.sectors[sector_of(cell)].name
+
+    def position_name(self, cell: int) -> str:
+        return f"{'executive' if cell & 1 else 'planner'} of {self.sector_name(cell)}"

@@ -160,8 +160,7 @@ def read_open_tables(
                 sectors += airspace.configuration(table.configuration, table.unit)
             elif not sectors:
                 raise ValueError("it opens nothing; did you mean to give sectors?")
-        found = openings_of(airspace, sectors, span or (0, 0), table.team, place, faults)
-        openings += found if span else []
+        openings += openings_of(airspace, sectors, span, table.team, place, faults)
     return openings
 
 

@@ -107,10 +107,7 @@ def _read_openings(
                 if kind == "CONF"
                 else (row["name"],)
             )
-        found = openings_of(
-            airspace, sectors, span or (0, 0), team, f"{place}, {row['name']}", faults
-        )
-        openings += found if span else []
+        openings += openings_of(airspace, sectors, span, team, f"{place}, {row['name']}", faults)
     return openings
 
 

@@ -46,12 +46,20 @@ def credential_named(text: str) -> str:
 
 
 def openings_of(
-    airspace: Airspace, sectors: Iterable[str], span: Span, team: int, place: str, faults: Faults
+    airspace: Airspace,
+    sectors: Iterable[str],
+    span: Span | None,
+    team: int,
+    place: str,
+    faults: Faults,
 ) -> list[Opening]:
+    """Without a span there are none, but the names are still checked."""
     openings = []
     for name in sectors:
         with faults.at(place):
-            openings.append(Opening(airspace.sector(name).name, *span, team, place))
+            sector = airspace.sector(name)
+            if span:
+                openings.append(Opening(sector.name, *span, team, place))
     return openings
 
 

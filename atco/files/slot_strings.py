@@ -11,12 +11,11 @@ from atco.matching import fill
 from atco.schedule import Matrix, Schedule, cell_for
 from atco.validation import MOST_CONTROLLERS
 from constraints.errors import Faults, InputError
-from constraints.setting import REST, REST_CODE, code_of
+from constraints.setting import REST, REST_CODE, Setting
 
 
 def _codes(case: Case) -> list[str]:
-    codes = map(code_of, range(len(case.airspace.sectors)))
-    return [REST_CODE, REST_CODE, *(each for code in codes for each in (code, code.upper()))]
+    return Setting(case.clock, case.airspace.sectors, workers=()).cell_codes
 
 
 def slot_strings_text(schedule: Schedule) -> str:

@@ -64,7 +64,7 @@ class Worker:
         seed: np.random.SeedSequence,
     ) -> None:
         budget = watch.budget
-        self.task, self.watch, self.number = task, watch, number
+        self.task, self.watch = task, watch
         self.random = np.random.default_rng(seed)
         self.board = task.board(self.random, budget.workers > 1)
         self.crews = crews if crews and crews.task.workers else None

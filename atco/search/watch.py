@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from constraints.errors import InputError
@@ -41,6 +41,18 @@ class Budget:
             raise InputError(f"seed {self.seed}: it is a whole number, from 0 up")
         if not 1 <= self.workers <= MOST_WORKERS:
             raise InputError(f"workers {self.workers}: the limits are 1 to {MOST_WORKERS}")
+
+    @classmethod
+    def of(
+        cls, time_limit: float | None, iterations: int | None, seed: int, workers: int | None
+    ) -> "Budget":
+        """With the usable cores, unless `workers` is given."""
+        return cls(time_limit, iterations, seed, usable_cores() if workers is None else workers)
+
+    def or_seconds(self, seconds: float) -> "Budget":
+        """With this time limit, if it has no limit of either kind."""
+        unlimited = self.time_limit is None and self.iterations is None
+        return replace(self, time_limit=seconds) if unlimited else self
 
 
 @dataclass(frozen=True)

@@ -30,10 +30,7 @@ class Change(Rule):
         return f"A direct change of sector from '{self.from_}' to '{self.to}' needs affine sectors"
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
-        before, after = (
-            f"{'executive' if cell & 1 else 'planner'} of {scope.setting.sector_name(cell)}"
-            for cell in row[breach.start : breach.end]
-        )
+        before, after = map(scope.setting.position_name, row[breach.start : breach.end])
         time = scope.clock.time(breach.start + 1)
         return f"goes from {before} straight to {after} at {time}; the sectors are not affine"
 
