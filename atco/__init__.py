@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from atco.api import check, read_incident, replan, solve, staff
-    from atco.batching import batch
-    from atco.case import Case, Controller, Duty, Opening, Pin
     from atco.files.reading import read, read_schedule
     from atco.files.writing import write
-    from atco.incident import Incident
+    from atco.model.case import Case, Controller, Duty, Opening, Pin
+    from atco.model.incident import Incident
+    from atco.model.result import Result, Staffing
+    from atco.model.schedule import Schedule
     from atco.paper.parameters import Parameters
     from atco.report.chart import plot
-    from atco.result import Result, Staffing
-    from atco.schedule import Schedule
+    from atco.tasks.batching import batch
     from constraints import InputError, Violation, load_rules
 
 __all__ = [
@@ -50,10 +50,10 @@ __all__ = [
 
 _HOMES = (
     "atco.api",
-    "atco.case",
+    "atco.model.case",
     "constraints",
     "atco.files.writing",
-    "atco.batching",
+    "atco.tasks.batching",
     "atco.report.chart",
 )
 

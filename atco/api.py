@@ -4,21 +4,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from atco.audit import audit, warn_of_unknown_names
-from atco.case import Case
 from atco.files import centre
 from atco.files.reading import Source, read, read_schedule
-from atco.incident import Incident
+from atco.model.audit import audit, warn_of_unknown_names
+from atco.model.case import Case
+from atco.model.incident import Incident
+from atco.model.result import Result, Staffing
+from atco.model.schedule import Schedule
+from atco.model.validation import validate
 from atco.paper.parameters import Parameters
-from atco.replanning import mend
-from atco.result import Result, Staffing
-from atco.schedule import Schedule
 from atco.search.watch import Budget, Progress
-from atco.solving import plan_shift
-from atco.staffing import fewest_controllers
-from atco.validation import validate
+from atco.tasks.replanning import mend
+from atco.tasks.solving import plan_shift
+from atco.tasks.staffing import fewest_controllers
 from constraints.errors import InputError
-from constraints.ruleset import DEFAULT, RuleSet, load_rules
+from constraints.language.ruleset import DEFAULT, RuleSet, load_rules
 
 
 def _inputs(case: Case | Source, rules: RuleSet | Source) -> tuple[Case, RuleSet]:

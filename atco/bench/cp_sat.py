@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from atco.fitness import THIRD, Yardstick, pair_count
-from atco.room import Room
-from atco.schedule import Matrix
-from constraints.ruleset import RuleSet
+from atco.model.fitness import THIRD, Yardstick, pair_count
+from atco.model.room import Room
+from atco.model.schedule import Matrix
+from constraints.language.ruleset import RuleSet
 from constraints.setting import REST, sector_of
 
 SCALE = 100_000

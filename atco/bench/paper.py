@@ -9,10 +9,10 @@ from tabulate import tabulate
 
 from atco.bench.runs import Report, Update, timed
 from atco.files.reading import read
-from atco.fitness import Fitness
-from atco.result import Result
+from atco.model.fitness import Fitness
+from atco.model.result import Result
 from atco.search.watch import Budget, Progress, usable_cores
-from constraints.ruleset import RuleSet
+from constraints.language.ruleset import RuleSet
 
 QUICK_SECONDS, QUICK_ANNEAL_SECONDS = 10.0, 1.0
 STAGES = ("start", "first legal", "final")

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from tabulate import tabulate
 
-from atco.audit import audit
 from atco.bench import cp_sat
 from atco.bench.runs import Report, Update, timed
-from atco.case import Case
-from atco.room import Room
+from atco.model.audit import audit
+from atco.model.case import Case
+from atco.model.room import Room
 from atco.search.watch import Budget, usable_cores
-from constraints.ruleset import load_rules
+from constraints.language.ruleset import load_rules
 
 
 def measure(

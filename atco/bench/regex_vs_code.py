@@ -8,17 +8,17 @@ import numpy as np
 from tabulate import tabulate
 
 from atco.bench.runs import Report, Update, timed
-from atco.case import Case
-from atco.room import Room
+from atco.model.case import Case
+from atco.model.room import Room
 from atco.search.board import Board, row_of
 from atco.search.start import rotation
 from atco.search.task import Task, lay
 from atco.search.watch import Budget, usable_cores
-from constraints.backends import compile_rules
-from constraints.native.compiler import Kernel
-from constraints.probe import NO_LIMIT, inspect_row
-from constraints.regex_checker import RegexChecker
-from constraints.ruleset import RuleSet
+from constraints.backends.choice import compile_rules
+from constraints.backends.native.compiler import Kernel
+from constraints.backends.probe import NO_LIMIT, inspect_row
+from constraints.backends.regex_checker import RegexChecker
+from constraints.language.ruleset import RuleSet
 
 CHECKERS = ("regex", "numba")
 THREADS = (1, 2, 4, 8, 12)

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from atco.case import Case
-from atco.result import Result
-from atco.schedule import Search
+from atco.model.case import Case
+from atco.model.result import Result
+from atco.model.schedule import Search
 from atco.search.watch import Budget
-from atco.solving import plan_shift
+from atco.tasks.solving import plan_shift
 from constraints.errors import InputError
-from constraints.ruleset import RuleSet
+from constraints.language.ruleset import RuleSet
 
 Update = Callable[[float | None, str], None]
 Report = dict[str, Any]

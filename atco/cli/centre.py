@@ -12,7 +12,7 @@ from atco.cli import options
 from atco.cli.shell import BAD_INPUT, meter
 
 if TYPE_CHECKING:
-    from atco.batching import Entry
+    from atco.tasks.batching import Entry
 
 MOST_LINES = 200
 

@@ -11,9 +11,9 @@ from atco.cli import options
 from atco.cli.shell import show
 
 if TYPE_CHECKING:
-    from constraints.examples import Outcome
+    from constraints.backends.regex_checker import RegexChecker
     from constraints.kinds.base import Check
-    from constraints.regex_checker import RegexChecker
+    from constraints.language.examples import Outcome
 
 
 @click.group()
@@ -24,7 +24,7 @@ def rules() -> None:
 @rules.command("list")
 def list_sets() -> None:
     """List the bundled rule sets."""
-    from constraints.ruleset import bundled_rules
+    from constraints.language.ruleset import bundled_rules
 
     for name in bundled_rules():
         loaded = atco.load_rules(name)
@@ -43,9 +43,9 @@ def show_set(
     source: str, case: str | None, named_case: str | None, airspace: str | None, slot: int | None
 ) -> None:
     """Give each rule in plain words, and what it compiles to for a case."""
-    from atco.audit import warn_of_unknown_names
-    from atco.room import Room
-    from constraints.regex_checker import RegexChecker
+    from atco.model.audit import warn_of_unknown_names
+    from atco.model.room import Room
+    from constraints.backends.regex_checker import RegexChecker
 
     loaded, shift = (
         atco.load_rules(source),
@@ -95,7 +95,7 @@ def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
 @click.argument("source", metavar="RULES")
 def test_set(source: str) -> None:
     """Run each rule's allows and refuses under both checkers."""
-    from constraints.examples import run_examples
+    from constraints.language.examples import run_examples
 
     loaded = atco.load_rules(source)
     outcomes = run_examples(loaded)
@@ -135,6 +135,6 @@ def _test_report(ids: list[str], outcomes: list["Outcome"]) -> Iterator[Text]:
 def print_schema() -> None:
     """Print the JSON Schema of a rules file, for editors."""
     from atco.files.result_json import json_text
-    from constraints.schema import json_schema
+    from constraints.language.schema import json_schema
 
     click.echo(json_text(json_schema()), nl=False)

@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from atco.case import Airspace, folded
 from atco.files.tables import Line, find_table, plain, read_table, records, table_in
-from atco.validation import MOST_SECTORS, check_name
+from atco.model.case import Airspace, folded
+from atco.model.validation import MOST_SECTORS, check_name
 from constraints.errors import Faults, InputError, quoted, unknown
 from constraints.setting import Sector
 

@@ -7,13 +7,13 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field
 
-from atco.case import Airspace, Case, Duty, Opening, Pin, folded
 from atco.files.draft import Roster, lay_out_shifts, openings_of, parse_range, time_span
-from atco.validation import MOST_CONTROLLERS, MOST_SECTORS, check_name, validate
-from constraints import documents
+from atco.model.case import Airspace, Case, Duty, Opening, Pin, folded
+from atco.model.validation import MOST_CONTROLLERS, MOST_SECTORS, check_name, validate
 from constraints.clock import DAY, Clock, Span, parse_duration
-from constraints.documents import LISTED, LOWER, Table, read_toml
 from constraints.errors import Faults, InputError
+from constraints.language import documents
+from constraints.language.documents import LISTED, LOWER, Table, read_toml
 from constraints.setting import Sector
 
 FORMAT = 1

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from atco.case import Case
 from atco.files.case_file import FORMAT
+from atco.model.case import Case
 from constraints.clock import Clock, Span
 
 

@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from atco.case import Airspace, Case, Controller, Opening, spelt
 from atco.files.airspace import read_airspace
 from atco.files.draft import Roster, credential_named, lay_out_shifts, openings_of, time_span
 from atco.files.tables import Line, find_table, plain, read_table, records, table_in, whole_number
-from atco.incident import Incident
-from atco.validation import MOST_CONTROLLERS, check_name, validate
+from atco.model.case import Airspace, Case, Controller, Opening, spelt
+from atco.model.incident import Incident
+from atco.model.validation import MOST_CONTROLLERS, check_name, validate
 from constraints.clock import Clock, Span, parse_time, time_text
 from constraints.errors import Faults, InputError, unknown
 

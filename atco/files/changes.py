@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from atco.case import Case, Opening
 from atco.files.case_file import read_openings_file
 from atco.files.centre import newcomer, read_opening_plan
 from atco.files.draft import parse_range
-from atco.incident import Incident, cut
+from atco.model.case import Case, Opening
+from atco.model.incident import Incident, cut
 from constraints.clock import parse_time
 from constraints.errors import Faults
 

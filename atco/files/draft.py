@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import count
 
-from atco.case import Airspace, Controller, Opening, folded, spelt
-from atco.validation import LONGEST_SLOT, MOST_CONTROLLERS, check_name
+from atco.model.case import Airspace, Controller, Opening, folded, spelt
+from atco.model.validation import LONGEST_SLOT, MOST_CONTROLLERS, check_name
 from constraints.clock import DAY, Clock, Span, parse_time, time_text
 from constraints.errors import Faults, InputError, quoted, unknown
 

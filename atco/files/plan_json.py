@@ -8,16 +8,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from atco.case import Case, Controller, Duty, folded, spelt
 from atco.files.case_file import OpenTable, read_open_tables
 from atco.files.draft import credential_named, parse_range, time_span
 from atco.files.result_json import FORMAT
-from atco.schedule import Schedule, Search, Trace, cell_for
-from atco.validation import MOST_CONTROLLERS, check_name, validate, without_lost_pins
-from constraints import documents
+from atco.model.case import Case, Controller, Duty, folded, spelt
+from atco.model.schedule import Schedule, Search, Trace, cell_for
+from atco.model.validation import MOST_CONTROLLERS, check_name, validate, without_lost_pins
 from constraints.clock import parse_time
-from constraints.documents import LOWER
 from constraints.errors import Faults, InputError
+from constraints.language import documents
+from constraints.language.documents import LOWER
 
 log = logging.getLogger(__name__)
 

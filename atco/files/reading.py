@@ -5,7 +5,6 @@ import re
 from os import PathLike
 from pathlib import Path
 
-from atco.case import Case
 from atco.files.airspace import SECTORS_FILE
 from atco.files.case_file import read_case_file
 from atco.files.centre import read_centre
@@ -13,9 +12,10 @@ from atco.files.plan_json import read_json
 from atco.files.sheet import read_sheet
 from atco.files.slot_strings import read_slot_strings
 from atco.files.tables import find_table, is_workbook
-from atco.schedule import Schedule
-from constraints.documents import read_text
+from atco.model.case import Case
+from atco.model.schedule import Schedule
 from constraints.errors import InputError, unknown
+from constraints.language.documents import read_text
 
 Source = str | PathLike[str]
 BUNDLED = Path(__file__).parents[1] / "cases"

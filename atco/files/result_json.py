@@ -4,11 +4,11 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from atco.case import Duty
 from atco.files.case_text import away_ranges, open_tables
-from atco.result import Headcount, Result, Staffing
-from atco.schedule import Schedule
-from constraints.checker import Violation
+from atco.model.case import Duty
+from atco.model.result import Headcount, Result, Staffing
+from atco.model.schedule import Schedule
+from constraints.backends.checker import Violation
 from constraints.clock import Clock
 
 FORMAT = 1

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from atco.case import Case, Controller
 from atco.files.tables import Line, as_text, from_text, is_workbook, plain, read_table, whole_number
-from atco.schedule import Schedule
-from atco.validation import MOST_CONTROLLERS, check_name
+from atco.model.case import Case, Controller
+from atco.model.schedule import Schedule
+from atco.model.validation import MOST_CONTROLLERS, check_name
 from constraints.clock import Span, parse_time, time_text
 from constraints.errors import Faults, InputError
 from constraints.setting import REST, REST_CODE, cell_of, sector_of

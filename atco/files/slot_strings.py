@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from atco.case import Case, Controller
-from atco.matching import fill
-from atco.schedule import Matrix, Schedule, cell_for
-from atco.validation import MOST_CONTROLLERS
+from atco.model.case import Case, Controller
+from atco.model.matching import fill
+from atco.model.schedule import Matrix, Schedule, cell_for
+from atco.model.validation import MOST_CONTROLLERS
 from constraints.errors import Faults, InputError
 from constraints.setting import REST, REST_CODE, Setting
 

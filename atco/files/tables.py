@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from atco.extras import require
-from constraints.documents import read_bytes, read_text
 from constraints.errors import InputError
+from constraints.language.documents import read_bytes, read_text
 
 SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt")
 MOST_UNPACKED_BYTES = 100_000_000

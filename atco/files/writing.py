@@ -6,14 +6,14 @@ import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from atco.case import Case
 from atco.extras import require
 from atco.files.case_text import case_text
 from atco.files.reading import Source
 from atco.files.result_json import as_json, json_text
 from atco.files.sheet import sheet_csv
 from atco.files.slot_strings import slot_strings_text
-from atco.result import Result
+from atco.model.case import Case
+from atco.model.result import Result
 from constraints.errors import InputError, unknown
 
 PLAN_FORMATS = (".json", ".txt", ".csv", ".xlsx", ".html", ".png", ".svg")

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from atco.model.room import FREE
+from atco.model.schedule import Matrix
 from atco.paper.goal import Goal, assess, press
 from atco.paper.parameters import Parameters
 from atco.paper.templates import Draft
-from atco.room import FREE
-from atco.schedule import Matrix
 from atco.search.task import Plan, Task, current_plan, lay
 from atco.search.watch import Watch
 

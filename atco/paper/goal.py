@@ -17,11 +17,11 @@ from atco.search.board import (
     swap,
     trial_gain,
 )
-from atco.search.merit import UNIT
-from constraints.native.blocks import Block, Floats, Ints
-from constraints.native.compiler import Kernel, compiled, inlined
-from constraints.native.machine import at
-from constraints.probe import BREACH_SIZE, NO_LIMIT, RULE
+from atco.search.objective import UNIT
+from constraints.backends.native.blocks import Block, Floats, Ints
+from constraints.backends.native.compiler import Kernel, compiled, inlined
+from constraints.backends.native.machine import at
+from constraints.backends.probe import BREACH_SIZE, NO_LIMIT, RULE
 
 ILLEGAL = -math.inf
 TOP_ROW_RISE = 4

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from atco.model.result import Phase
+from atco.model.room import Room
+from atco.model.schedule import Schedule
 from atco.paper import goal, neighbourhoods
 from atco.paper.climb import Climb, by_work
 from atco.paper.parameters import Parameters
 from atco.paper.sa import hold_temperature, sa
 from atco.paper.templates import Draft, template_start
 from atco.paper.vns import basic_vns, vns
-from atco.result import Phase
-from atco.room import Room
-from atco.schedule import Schedule
 from atco.search.board import rescore
 from atco.search.start import mended
 from atco.search.task import Plan, Task, best_plan, lay

@@ -15,11 +15,11 @@ import numpy as np
 from atco.paper.climb import Climb
 from atco.paper.goal import ILLEGAL, Goal, depth, keep_swap, try_swap
 from atco.search.board import WORK, row_of, score_of, undo
-from atco.search.dice import Dice, below, chance
-from atco.search.merit import UNIT
-from constraints.native.blocks import Block, Floats, Ints, ints
-from constraints.native.compiler import Kernel, inlined
-from constraints.native.machine import WORD, at, lowest_bit
+from atco.search.objective import UNIT
+from atco.search.randomness import Dice, below, chance
+from constraints.backends.native.blocks import Block, Floats, Ints, ints
+from constraints.backends.native.compiler import Kernel, inlined
+from constraints.backends.native.machine import WORD, at, lowest_bit
 
 MOST_NEIGHBOURS = 2_000_000
 FEWEST_FOR_A_THREAD = 4

@@ -4,9 +4,9 @@ from atco.paper.climb import Climb
 from atco.paper.goal import ILLEGAL, Goal, keep_swap, try_swap
 from atco.search.anneal import LUCK, LUCK_SIZE, MOST_IDLE_TRIES
 from atco.search.board import Board, row_of, undo
-from atco.search.dice import below
-from constraints.native.blocks import Block, Floats, Ints
-from constraints.native.compiler import Kernel, inlined
+from atco.search.randomness import below
+from constraints.backends.native.blocks import Block, Floats, Ints
+from constraints.backends.native.compiler import Kernel, inlined
 
 
 class Cooling(Block):

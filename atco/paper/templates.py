@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from atco.case import spans_of
-from atco.matching import fill
-from atco.schedule import Matrix
+from atco.model.case import spans_of
+from atco.model.matching import fill
+from atco.model.schedule import Matrix
 from atco.search.task import Task
 from constraints.clock import Span
 from constraints.setting import REST

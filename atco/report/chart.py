@@ -6,9 +6,9 @@ import warnings
 from typing import Any
 
 from atco.extras import require
+from atco.model.result import Result
 from atco.report.colours import ALARM, INK, OLD_ALARM
 from atco.report.layout import Lane, Layout, heading, verdict
-from atco.result import Result
 from constraints.errors import InputError
 
 # In inches.

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
 
-from atco.case import ROLES, Duty, spans_of
+from atco.model.case import ROLES, Duty, spans_of
+from atco.model.result import Change, Result
+from atco.model.room import Room
+from atco.model.schedule import Schedule
 from atco.report.colours import Paint, palette
-from atco.result import Change, Result
-from atco.room import Room
-from atco.schedule import Schedule
-from constraints.checker import Violation
+from constraints.backends.checker import Violation
 from constraints.clock import Span, time_text
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import jinja2
 
+from atco.model.result import Result
 from atco.report.layout import Layout, duty_words, heading, marks_of, verdict
-from atco.result import Result
 
 COURSE_WIDTH, COURSE_HEIGHT = 400, 140
 

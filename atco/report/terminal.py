@@ -6,8 +6,8 @@ from itertools import groupby
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
+from atco.model.result import Result, Staffing
 from atco.report.layout import Lane, Layout, duty_words, heading, marks_of, plural, verdict
-from atco.result import Result, Staffing
 
 WIDEST_NAME, MOST_COLUMNS_A_SLOT = 16, 2
 FILLERS = {"executive": "=", "planner": "-"}

@@ -9,10 +9,10 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
 from atco.files.sheet import columns, sheet_rows
+from atco.model.result import Result
+from atco.model.schedule import Schedule, duty_for
 from atco.report.colours import ALARM
 from atco.report.layout import Layout, heading, verdict
-from atco.result import Result
-from atco.schedule import Schedule, duty_for
 
 _THIN, _ALARM = Side("thin", color="D0D0D0"), Side("medium", color=ALARM[1:])
 

@@ -12,11 +12,11 @@ from atco.search.board import (
     trial_gain,
     undo,
 )
-from atco.search.dice import below, chance
 from atco.search.moves import Mix, propose, reorder
-from constraints.native.blocks import Block, Floats, Ints
-from constraints.native.compiler import Kernel, compiled
-from constraints.probe import BREACH_SIZE, NO_LIMIT, RULE
+from atco.search.randomness import below, chance
+from constraints.backends.native.blocks import Block, Floats, Ints
+from constraints.backends.native.compiler import Kernel, compiled
+from constraints.backends.probe import BREACH_SIZE, NO_LIMIT, RULE
 
 LUCK_SIZE = 4096
 LUCK = -np.log((np.arange(LUCK_SIZE) + 0.5) / LUCK_SIZE)

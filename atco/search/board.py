@@ -4,11 +4,11 @@ A move swaps slots between rows in place, so coverage always holds. Then `trial_
 `affordable` look at the touched rows alone, and the move is either kept or undone.
 """
 
-from atco.search.dice import Dice
-from atco.search.merit import Tariff, deal_roles, imbalance, likeness, row_merit
-from constraints.native.blocks import Block, Cells, Ints
-from constraints.native.compiler import Kernel, compiled, inlined
-from constraints.native.machine import (
+from atco.search.objective import Tariff, deal_roles, imbalance, likeness, row_merit
+from atco.search.randomness import Dice
+from constraints.backends.native.blocks import Block, Cells, Ints
+from constraints.backends.native.compiler import Kernel, compiled, inlined
+from constraints.backends.native.machine import (
     WORD,
     at,
     copy_word,
@@ -18,7 +18,7 @@ from constraints.native.machine import (
     resting,
     swap_slots,
 )
-from constraints.probe import AMOUNT, BREACH_SIZE, NO_LIMIT, Probe, inspect_row
+from constraints.backends.probe import AMOUNT, BREACH_SIZE, NO_LIMIT, Probe, inspect_row
 
 MOST_TOUCHED = 12
 NOBODY = -1

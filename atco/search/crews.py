@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from atco.room import FREE
+from atco.model.room import FREE
 from atco.search.board import Board, copy_row, row_of
-from atco.search.merit import deal_roles
+from atco.search.objective import deal_roles
 from atco.search.start import mended
 from atco.search.task import Plan, Task, current_plan, lay
-from constraints.native.compiler import Kernel
+from constraints.backends.native.compiler import Kernel
 
 
 class Crews:

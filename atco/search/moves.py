@@ -1,10 +1,10 @@
 """The annealer's moves. Most cut where stints begin or end, since other cuts leave splinters."""
 
 from atco.search.board import NOBODY, Board, bits_from, link_between, record, relink, row_of, swap
-from atco.search.dice import below, chance
-from constraints.native.blocks import Block
-from constraints.native.compiler import compiled, inlined
-from constraints.native.machine import WORD, lowest_bit
+from atco.search.randomness import below, chance
+from constraints.backends.native.blocks import Block
+from constraints.backends.native.compiler import compiled, inlined
+from constraints.backends.native.machine import WORD, lowest_bit
 
 FARTHEST_REORDER = 32
 # In per cent.

@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from atco.matching import fill
-from atco.room import FREE
-from atco.schedule import Matrix
+from atco.model.matching import fill
+from atco.model.room import FREE
+from atco.model.schedule import Matrix
 from atco.search.task import Plan, Task
 from constraints.setting import REST
 

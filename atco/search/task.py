@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from atco.room import FREE, Room
-from atco.schedule import Matrix
+from atco.model.room import FREE, Room
+from atco.model.schedule import Matrix
 from atco.search.board import MOST_TOUCHED, NOBODY, SCORE_SIZE, Board, rescore
-from atco.search.dice import Dice
-from atco.search.merit import UNIT, Tariff
-from constraints.checker import Checker
-from constraints.native.blocks import Ints, ints
-from constraints.native.machine import WORD, padded, words_for
-from constraints.probe import NO_LIMIT
+from atco.search.objective import UNIT, Tariff
+from atco.search.randomness import Dice
+from constraints.backends.checker import Checker
+from constraints.backends.native.blocks import Ints, ints
+from constraints.backends.native.machine import WORD, padded, words_for
+from constraints.backends.probe import NO_LIMIT
 
 COLLEAGUE_GRADES = 8
 

@@ -12,8 +12,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from constraints.backends.native.blocks import ints
 from constraints.errors import InputError
-from constraints.native.blocks import ints
 
 MOST_WORKERS = 256
 GLANCE_SECONDS = 0.1

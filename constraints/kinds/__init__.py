@@ -3,11 +3,11 @@
 To add a kind, write such a file and name it twice below.
 """
 
+from constraints.backends.native.blocks import Ints
+from constraints.backends.native.compiler import inlined
+from constraints.backends.tape import Reading
 from constraints.kinds import change, distinct, never, pattern, run, team, total, window
 from constraints.kinds.base import Rule
-from constraints.native.blocks import Ints
-from constraints.native.compiler import inlined
-from constraints.tape import Reading
 
 KINDS: dict[str, type[Rule]] = {
     "never": never.Never,

@@ -8,12 +8,12 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
-from constraints.alphabet import Alphabet
+from constraints.backends.alphabet import Alphabet
+from constraints.backends.tape import Tape
 from constraints.clock import duration_text, parse_duration
-from constraints.documents import LISTED, LOWER, UPPER, Table, from_text
-from constraints.selectors import Scope, Selection, Selector, parse_selector
+from constraints.language.documents import LISTED, LOWER, UPPER, Table, from_text
+from constraints.language.selectors import Scope, Selection, Selector, parse_selector
 from constraints.setting import Setting, Worker
-from constraints.tape import Tape
 
 Duration = Annotated[Fraction, from_text(parse_duration)]
 SelectorKey = Annotated[Selector, from_text(parse_selector)]

@@ -6,14 +6,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from constraints.alphabet import NOTHING, WIDTH, Alphabet
-from constraints.documents import LOWER
+from constraints.backends.alphabet import NOTHING, WIDTH, Alphabet
+from constraints.backends.native.blocks import Ints
+from constraints.backends.native.compiler import inlined
+from constraints.backends.tape import Reading, Tape, key_of, report
 from constraints.kinds.base import Breach, Check, Finder, Miss, Rule, SelectorKey
-from constraints.native.blocks import Ints
-from constraints.native.compiler import inlined
-from constraints.selectors import Scope, Selection
+from constraints.language.documents import LOWER
+from constraints.language.selectors import Scope, Selection
 from constraints.setting import cell_of
-from constraints.tape import Reading, Tape, key_of, report
 
 OPCODE = 1
 

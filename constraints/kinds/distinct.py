@@ -11,15 +11,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from constraints.alphabet import WIDTH, Alphabet
-from constraints.documents import LOWER
+from constraints.backends.alphabet import WIDTH, Alphabet
+from constraints.backends.native.blocks import Ints
+from constraints.backends.native.compiler import compiled, inlined
+from constraints.backends.native.machine import at
+from constraints.backends.tape import Reading, Tape, report, select
 from constraints.kinds.base import WORK, Breach, Check, Finder, Miss, Rule
-from constraints.native.blocks import Ints
-from constraints.native.compiler import compiled, inlined
-from constraints.native.machine import at
-from constraints.selectors import Scope, Selection
+from constraints.language.documents import LOWER
+from constraints.language.selectors import Scope, Selection
 from constraints.setting import sector_of
-from constraints.tape import Reading, Tape, report, select
 
 OPCODE = 3
 

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from constraints.kinds.base import Breach, Check, Rule, SelectorKey
 from constraints.kinds.run import RunCheck
-from constraints.selectors import Scope
+from constraints.language.selectors import Scope
 
 
 class Never(Rule):

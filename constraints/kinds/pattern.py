@@ -13,18 +13,18 @@ from typing import Annotated, Self
 import regex
 from pydantic import Field, model_validator
 
-from constraints.alphabet import WIDTH, Alphabet
-from constraints.documents import from_text
+from constraints.backends.alphabet import WIDTH, Alphabet
+from constraints.backends.native.blocks import Ints
+from constraints.backends.native.compiler import compiled, inlined
+from constraints.backends.native.machine import WORD, at, lowest_bit, shift_down
+from constraints.backends.tape import Reading, Tape, hopeless, key_of, report, to_words
 from constraints.errors import quoted
 from constraints.kinds.base import Breach, Check, Finder, Miss, Rule
-from constraints.native.blocks import Ints
-from constraints.native.compiler import compiled, inlined
-from constraints.native.machine import WORD, at, lowest_bit, shift_down
+from constraints.language.documents import from_text
+from constraints.language.selectors import Scope, Selection, Selector
 from constraints.patterns import syntax
 from constraints.patterns.automaton import MOST_STATES, Automaton
 from constraints.patterns.spelling import Spelling
-from constraints.selectors import Scope, Selection, Selector
-from constraints.tape import Reading, Tape, hopeless, key_of, report, to_words
 
 OPCODE = 6
 PatternKey = Annotated[syntax.Pattern, from_text(syntax.parse_pattern)]

@@ -6,9 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from constraints.alphabet import WIDTH, Alphabet, count_text
+from constraints.backends.alphabet import WIDTH, Alphabet, count_text
+from constraints.backends.native.blocks import Ints
+from constraints.backends.native.compiler import inlined
+from constraints.backends.tape import Per, Reading, Tape, report, select
 from constraints.clock import duration_text
-from constraints.documents import LOWER
 from constraints.kinds.base import (
     Breach,
     Check,
@@ -21,10 +23,8 @@ from constraints.kinds.base import (
     check_bounds,
     doing,
 )
-from constraints.native.blocks import Ints
-from constraints.native.compiler import inlined
-from constraints.selectors import Scope, Selection
-from constraints.tape import Per, Reading, Tape, report, select
+from constraints.language.documents import LOWER
+from constraints.language.selectors import Scope, Selection
 
 OPCODE = 0
 

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from constraints.alphabet import WIDTH, Alphabet
+from constraints.backends.alphabet import WIDTH, Alphabet
+from constraints.backends.native.blocks import Ints
+from constraints.backends.native.compiler import compiled
+from constraints.backends.tape import Reading, Tape, report, selected_slots
 from constraints.kinds.base import WORK, Breach, Check, Finder, Miss, Rule
 from constraints.kinds.total import each_run
-from constraints.native.blocks import Ints
-from constraints.native.compiler import compiled
-from constraints.selectors import Scope, Selection
+from constraints.language.selectors import Scope, Selection
 from constraints.setting import Setting, cell_of
-from constraints.tape import Reading, Tape, report, selected_slots
 
 OPCODE = 5
 

@@ -7,9 +7,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from constraints.alphabet import WIDTH, Alphabet
+from constraints.backends.alphabet import WIDTH, Alphabet
+from constraints.backends.native.blocks import Ints
+from constraints.backends.native.compiler import inlined
+from constraints.backends.tape import Reading, Tape, report, selected_slots
 from constraints.clock import Span, duration_text, parse_duration, parse_share
-from constraints.documents import from_text
 from constraints.kinds.base import (
     Breach,
     Check,
@@ -22,10 +24,8 @@ from constraints.kinds.base import (
     doing,
     slots_picked,
 )
-from constraints.native.blocks import Ints
-from constraints.native.compiler import inlined
-from constraints.selectors import Scope, Selection, Selector
-from constraints.tape import Reading, Tape, report, selected_slots
+from constraints.language.documents import from_text
+from constraints.language.selectors import Scope, Selection, Selector
 
 OPCODE = 2
 ON_SHIFT = Selector("on-shift")

@@ -13,7 +13,10 @@ from typing import Self
 import regex
 from pydantic import Field, model_validator
 
-from constraints.alphabet import WIDTH, Alphabet
+from constraints.backends.alphabet import WIDTH, Alphabet
+from constraints.backends.native.blocks import Ints
+from constraints.backends.native.compiler import compiled, inlined
+from constraints.backends.tape import Reading, Tape, hopeless, report, select
 from constraints.clock import duration_text
 from constraints.kinds.base import (
     Breach,
@@ -28,10 +31,7 @@ from constraints.kinds.base import (
     doing,
     slots_picked,
 )
-from constraints.native.blocks import Ints
-from constraints.native.compiler import compiled, inlined
-from constraints.selectors import Scope, Selection
-from constraints.tape import Reading, Tape, hopeless, report, select
+from constraints.language.selectors import Scope, Selection
 
 OPCODE = 4
 

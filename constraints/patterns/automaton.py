@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from constraints.language.selectors import Selection
 from constraints.patterns.syntax import END, START, Atom, Choice, Node, Repeat, Series
-from constraints.selectors import Selection
 
 MOST_STATES = 2048
 

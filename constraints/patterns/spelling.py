@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from constraints.alphabet import NOTHING, Alphabet, count_text
+from constraints.backends.alphabet import NOTHING, Alphabet, count_text
+from constraints.language.selectors import Selection
 from constraints.patterns.automaton import Automaton, members
 from constraints.patterns.syntax import END, START, Atom, Choice, Node, Repeat, cut_short
-from constraints.selectors import Selection
 
 MOST_DFA_STATES = 500
 EASY_STEPS_PER_SLOT = 20

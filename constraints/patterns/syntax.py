@@ -8,7 +8,7 @@ from typing import Any
 
 from constraints.clock import parse_duration
 from constraints.errors import quoted
-from constraints.selectors import WORD, Scope, Selector, Tokens, read_selector, read_word
+from constraints.language.selectors import WORD, Scope, Selector, Tokens, read_selector, read_word
 
 START, END = "^", "$"
 

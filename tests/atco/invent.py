@@ -3,7 +3,7 @@
 import numpy as np
 
 import atco
-from atco.case import Airspace, spans_of
+from atco.model.case import Airspace, spans_of
 from constraints.clock import Clock
 from constraints.setting import Sector, cell_of
 

@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 
 import atco
-from atco.executors import run_all
+from atco.tasks.executors import run_all
 from tests.centres import DATA, with_staff
 
 

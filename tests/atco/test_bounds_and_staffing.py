@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import atco
-from atco.room import Room
+from atco.model.room import Room
 from tests.atco.invent import covered_case
 from tests.centres import DATA, with_staff
 from tests.constraints import invent

@@ -7,7 +7,7 @@ import pytest
 
 import atco
 from atco.cli import options
-from atco.solving import METHODS
+from atco.tasks.solving import METHODS
 from tests.centres import DATA, with_staff
 
 QUICK = ("--iterations", 200_000, "--workers", 1)

@@ -7,7 +7,7 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from constraints import InputError, check_sequence
-from constraints.backends import compile_rules
+from constraints.backends.choice import compile_rules
 from constraints.clock import Clock
 from constraints.setting import Sector, Setting, Worker
 from tests.constraints import invent, plain

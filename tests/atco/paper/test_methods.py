@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 import atco
+from atco.model.room import Room
 from atco.paper.climb import Climb
 from atco.paper.templates import template_start
 from atco.paper.vns import vns
-from atco.room import Room
 from atco.search.task import Task
 from atco.search.watch import Budget, Watch
-from constraints.backends import compile_rules
+from constraints.backends.choice import compile_rules
 from tests.centres import DATA, real_shift
 
 METHODS = ["vns", "basic-vns", "sa", "multistart-sa"]

@@ -6,14 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import atco
-from atco.audit import audit
-from atco.room import Room
-from atco.search import climates
+from atco.model.audit import audit
+from atco.model.room import Room
+from atco.search import cooling as climates
 from atco.search.anneal import LUCK, Weather, anneal
-from atco.search.merit import UNIT
+from atco.search.objective import UNIT
 from atco.search.start import rotation
 from atco.search.task import Task, best_plan, current_plan, lay
-from constraints.backends import compile_rules
+from constraints.backends.choice import compile_rules
 from tests.atco.invent import covered_case
 from tests.centres import DATA, multiplied, stretched
 from tests.constraints import invent

@@ -1,0 +1,1 @@
+"""Cases, plans and results, with their validation, audit and fitness. It knows no file format."""

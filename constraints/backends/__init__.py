@@ -1,0 +1,1 @@
+"""The regex checker, the Numba checker, and what kernels stand on."""

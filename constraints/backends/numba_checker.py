@@ -1,0 +1,91 @@
+"""The compiled backend: one kernel that runs any rule set from a tape."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from constraints.backends.checker import Checker, Program
+from constraints.backends.native.blocks import ints
+from constraints.backends.native.compiler import Kernel
+from constraints.backends.native.machine import WORD, at, differing, lowest_bit, padded, words_for
+from constraints.backends.probe import BREACH_SIZE, NO_LIMIT, Callback, Probe
+from constraints.backends.tape import Reading, Tape, to_words
+from constraints.kinds import run_check
+from constraints.kinds.base import Breach
+from constraints.patterns.automaton import MOST_STATES
+
+_STEP_SIZE = 3  # opcode, rule, place of the operands
+
+
+@Kernel
+def check_row(reading: Reading) -> None:
+    probe, tape, row = reading.probe, reading.tape, reading.probe.row
+    program = at(tape, reading.programs[probe.worker])
+    pieces = 0
+    for word in range(reading.words):
+        here = at(row, word * WORD)
+        edges = differing(here, at(here, -1)) | program[word]
+        while edges:
+            slot = word * WORD + lowest_bit(edges)
+            reading.piece_start[pieces], reading.piece_cell[pieces] = slot, row[slot]
+            pieces += 1
+            edges &= edges - 1
+    reading.pieces, reading.selected = pieces - 1, -1  # the last edge is the row's end
+    probe.penalty = probe.breaches = probe.teams = 0
+    step = at(program, reading.words + 1)
+    for _ in range(program[reading.words]):
+        reading.rule = step[1]
+        run_check(reading, step[0], at(tape, step[2]))
+        if probe.penalty > probe.limit:
+            return
+        step = at(step, _STEP_SIZE)
+
+
+class NumbaChecker(Checker):
+    name = "numba"
+
+    @cached_property
+    def _tape(self) -> tuple[NDArray[np.int64], list[int]]:
+        tape = Tape(self.setting)
+        checks = dict.fromkeys(check for program in self.programs for _, check in program)
+        operands = {check: tape.table(check.operands(tape)) for check in checks}
+
+        def write(program: Program) -> int:
+            """Where the row must be cut, how many steps there are, and the steps."""
+            cuts = {0, *(cut for _, c in program for each in c.selections for cut in each.cuts)}
+            words = to_words(sum(1 << cut for cut in cuts), words_for(self.setting.clock.slots))
+            steps = (n for rule, check in program for n in (check.opcode, rule, operands[check]))
+            return tape.table([*words, len(program), *steps])
+
+        places = [write(program) for program in self.programs]
+        return np.array(tape.numbers, np.int64), [places[profile] for profile in self.profile_of]
+
+    def probe(self, concurrent: bool = False) -> Probe:
+        probe, slots = self._blank_probe(), self.setting.clock.slots
+        lists = ("piece_start", "piece_cell", "run_start", "run_end", "run_key")
+        reading = Reading(
+            probe=probe,
+            tape=self._tape[0],
+            programs=self._tape[1],
+            slots=slots,
+            words=words_for(slots),
+            scratch=ints(4 * (slots + MOST_STATES // WORD + 2)),
+            **{name: ints(slots + 2) for name in lists},
+        )
+        probe.function, probe.context = check_row.address, reading.address
+        probe.keep(reading)
+        return probe
+
+    @cached_property
+    def _own_probe(self) -> Probe:
+        probe = self.probe()
+        probe.weights, probe.limit = np.ones(len(self.ids)), NO_LIMIT
+        return probe
+
+    def _inspect(self, worker: int, row: NDArray[np.int16]) -> tuple[list[Breach], int]:
+        probe = self._own_probe
+        probe.worker, probe.row = worker, padded(row[None])
+        Callback(probe.function)(probe.context)
+        found = probe.found[: probe.breaches * BREACH_SIZE].reshape(-1, BREACH_SIZE)
+        return [Breach(*breach) for breach in found.tolist()], probe.teams
