@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from atco.api import check, read_incident, replan, solve, staff
     from atco.files.reading import read, read_schedule
-    from atco.files.writing import write
     from atco.model.case import Case, Controller, Duty, Opening, Pin
     from atco.model.incident import Incident
     from atco.model.result import Result, Staffing
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
     from atco.paper.parameters import Parameters
     from atco.report.chart import plot
     from atco.tasks.batching import batch
+    from atco.tasks.exporting import write
     from constraints import InputError, Violation, load_rules
 
 __all__ = [
@@ -48,22 +48,26 @@ __all__ = [
     "write",
 ]
 
-_HOMES = (
-    "atco.api",
-    "atco.model.case",
-    "constraints",
-    "atco.files.writing",
-    "atco.tasks.batching",
-    "atco.report.chart",
-)
+_HOMES = {
+    "atco.api": "check read_incident replan solve staff",
+    "atco.files.reading": "read read_schedule",
+    "atco.model.case": "Case Controller Duty Opening Pin",
+    "atco.model.incident": "Incident",
+    "atco.model.result": "Result Staffing",
+    "atco.model.schedule": "Schedule",
+    "atco.paper.parameters": "Parameters",
+    "atco.report.chart": "plot",
+    "atco.tasks.batching": "batch",
+    "atco.tasks.exporting": "write",
+    "constraints": "InputError Violation load_rules",
+}
 
 
 def __getattr__(name: str) -> Any:
-    """Import late, so that `atco --help` need not wait for Numba."""
-    if name in __all__:
-        for home in map(importlib.import_module, _HOMES):
-            if hasattr(home, name):
-                return getattr(home, name)
+    """Import late, so that a command waits only for what it needs."""
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(home), name)
     raise AttributeError(f"module 'atco' has no attribute {name!r}")
 
 

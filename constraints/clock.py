@@ -62,6 +62,16 @@ def parse_time(text: str) -> int:
     return (60 * hours + minutes) % DAY
 
 
+def parse_range(text: str) -> tuple[int, int]:
+    """The two times of day in `07:00-15:00`."""
+    parts = re.split("[-–—]| to ", text)
+    if len(parts) != 2:
+        raise ValueError(
+            f'{quoted(text)} is no range of times; did you mean one like "07:00-15:00"?'
+        )
+    return parse_time(parts[0]), parse_time(parts[1])
+
+
 def time_text(minutes: int) -> str:
     return f"{minutes // 60 % 24:02}:{minutes % 60:02}"
 
@@ -90,6 +100,9 @@ class Clock:
 
     def between(self, start: int, end: int) -> str:
         return f"from {self.time(start)} to {self.time(end)}"
+
+    def range(self, span: Span) -> str:
+        return f"{self.time(span[0])}-{self.time(span[1])}"
 
     def duration(self, slots: int) -> str:
         return duration_text(slots * self.slot_minutes)

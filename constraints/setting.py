@@ -1,46 +1,12 @@
-"""What rules are checked against: a clock, sectors, and the people who work them.
-
-A row holds one *cell* for each slot: 0 for rest, and two numbers for each sector, an even one for
-its planner and an odd one for its executive. So `cell >> 1` names the sector, counting from 1.
-"""
+"""What rules are checked against: a clock, sectors, and the people who work them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from string import ascii_lowercase
 
 from constraints.clock import Clock, Span
-
-REST = 0
-REST_CODE = "111"
-MOST_CODES = 26**3
-
-
-def cell_of(sector: int, executive: bool) -> int:
-    return 2 * (sector + 1) + executive
-
-
-def sector_of(cell: int) -> int:
-    return (cell >> 1) - 1
-
-
-def code_of(number: int) -> str:
-    """A sector's three letters in a slot string: aaa, aab, ... in the airspace's order."""
-    return "".join(ascii_lowercase[number // 26**power % 26] for power in (2, 1, 0))
-
-
-@dataclass(frozen=True)
-class Sector:
-    name: str
-    volumes: frozenset[str] = frozenset()
-    cores: tuple[str, ...] = ()
-    approach: bool = False
-
-    @property
-    def space(self) -> frozenset[str]:
-        """Its volumes; a sector that lists none is a volume of its own."""
-        return self.volumes or frozenset({f"sector {self.name}"})
+from constraints.seats import ELSEWHERE, REST, Seats, Sector
 
 
 @dataclass(frozen=True)
@@ -52,6 +18,16 @@ class Worker:
     core: str = ""
     credential: str = ""
     shift: str = ""
+    tags: tuple[str, ...] = ()
+    hours: Span | None = None
+    """Unlike `on_shift`, they take in any time away. None is the whole schedule."""
+    endorsed: frozenset[int] | None = None
+    """The seats that they may hold. None is all."""
+    elsewhere: tuple[Span, ...] = ()
+
+    @property
+    def present(self) -> int:
+        return sum(end - start for start, end in self.on_shift)
 
 
 @dataclass(frozen=True)
@@ -66,15 +42,21 @@ class Setting:
     """For each night group, which sectors (by index) belong to it, and when."""
     sector_codes: tuple[str, ...] = ()
     """Codes for slot strings, where these sectors are part of a larger airspace."""
-
-    @property
-    def cell_count(self) -> int:
-        return 2 * len(self.sectors) + 2
+    openings: Sequence[Sequence[Span]] | None = None
+    """When each sector is open. None is always."""
 
     @cached_property
-    def cell_codes(self) -> list[str]:
-        codes = self.sector_codes or map(code_of, range(len(self.sectors)))
-        return [REST_CODE, REST_CODE, *(c for code in codes for c in (code, code.upper()))]
+    def seats(self) -> Seats:
+        return Seats(self.sectors, self.sector_codes)
+
+    @cached_property
+    def cells(self) -> frozenset[int]:
+        """All that a row may hold."""
+        elsewhere = [ELSEWHERE] * any(worker.elsewhere for worker in self.workers)
+        return frozenset({REST, *elsewhere, *self.seats.all})
+
+    def open_spans(self) -> Sequence[Sequence[Span]]:
+        return self.openings or [[(0, self.clock.slots)]] * len(self.sectors)
 
     def affine(self, source: Sector, target: Sector) -> bool:
         shared = not source.space.isdisjoint(target.space)
@@ -101,9 +83,3 @@ class Setting:
                 holders[volume].add(number)
         groups = set(map(frozenset, holders.values()))
         return tuple(sorted((g for g in groups if not any(g < h for h in groups)), key=sorted))
-
-    def sector_name(self, cell: int) -> str:
-        return self.sectors[sector_of(cell)].name
-
-    def position_name(self, cell: int) -> str:
-        return f"{'executive' if cell & 1 else 'planner'} of {self.sector_name(cell)}"

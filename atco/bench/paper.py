@@ -9,7 +9,7 @@ from tabulate import tabulate
 
 from atco.bench.runs import Report, Update, timed
 from atco.files.reading import read
-from atco.model.fitness import Fitness
+from atco.model.fitness import fitness_of
 from atco.model.result import Result
 from atco.search.watch import Budget, Progress, usable_cores
 from constraints.language.ruleset import RuleSet
@@ -93,7 +93,7 @@ def _line(case: str, method: str, results: list[Result], limit: float | None) ->
     seconds = [result.search.seconds for result in results if result.search]
     best = max(results, key=lambda result: (result.legal, result.fitness))
     stages = {
-        stage: Fitness(phase.schedule.cells, best.case.clock, best.rules.objective).quality()
+        stage: fitness_of(phase.schedule, best.rules.objective).quality()
         for stage, phase in zip(STAGES, best.phases[: 2 * best.legal or 1], strict=False)
     }
     published: Report = {"fitness": FITNESS, "minutes": MINUTES, "phase_2_minutes": PHASE_2_MINUTES}

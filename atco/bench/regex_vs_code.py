@@ -10,12 +10,13 @@ from tabulate import tabulate
 from atco.bench.runs import Report, Update, timed
 from atco.model.case import Case
 from atco.model.room import Room
-from atco.search.board import Board, row_of
+from atco.search.board import Board
+from atco.search.grid import row_of
 from atco.search.start import rotation
 from atco.search.task import Task, lay
 from atco.search.watch import Budget, usable_cores
 from constraints.backends.choice import compile_rules
-from constraints.backends.native.compiler import Kernel
+from constraints.backends.native.kernel import Kernel, load
 from constraints.backends.probe import NO_LIMIT, inspect_row
 from constraints.backends.regex_checker import RegexChecker
 from constraints.language.ruleset import RuleSet
@@ -91,8 +92,14 @@ def measure(
 @Kernel
 def _check_rows(board: Board, laps: int) -> None:
     for _ in range(laps):
-        for row in range(board.rows):
-            inspect_row(board.probe, board.worker[row], row_of(board, row), board.weights, NO_LIMIT)
+        for row in range(board.grid.rows):
+            inspect_row(
+                board.penalties.probe,
+                board.penalties.worker[row],
+                row_of(board.grid, row),
+                board.penalties.weights,
+                NO_LIMIT,
+            )
 
 
 def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
@@ -101,9 +108,8 @@ def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
     plan = rotation(
         Task.of(room, compile_rules(rules, room.setting)),
         random,
-        max(1, 30 // case.clock.slot_minutes),
     )
-    _check_rows.load()
+    load(_check_rows)
     for name, ids in [
         (NO_RULE, []),
         *((id, [id]) for id in rules.rules),
@@ -124,7 +130,7 @@ def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
                 laps, began = 4 * laps, time.perf_counter()
                 _check_rows(board, laps)
                 seconds = time.perf_counter() - began
-            cost[f"{checker}_microseconds"] = 1e6 * seconds / laps / board.rows
+            cost[f"{checker}_microseconds"] = 1e6 * seconds / laps / board.grid.rows
         yield cost
 
 

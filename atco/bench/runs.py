@@ -7,6 +7,7 @@ from atco.model.case import Case
 from atco.model.result import Result
 from atco.model.schedule import Search
 from atco.search.watch import Budget
+from atco.tasks.problem import Problem, Reporter
 from atco.tasks.solving import plan_shift
 from constraints.errors import InputError
 from constraints.language.ruleset import RuleSet
@@ -21,9 +22,9 @@ def timed(
     budget: Budget,
     checker: str = "numba",
     method: str = "anneal",
-    **more: Any,
+    progress: Reporter = None,
 ) -> tuple[Result, Search]:
-    result = plan_shift(case, rules, budget, checker, method, **more)
+    result = plan_shift(Problem(case, rules, checker, progress), budget, method)
     if result.search is None:
         raise InputError(
             f"{case.name}: there is no search to measure, as the shift is impossible: {result.reason}"

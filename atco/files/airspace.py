@@ -7,10 +7,11 @@ from functools import lru_cache
 from pathlib import Path
 
 from atco.files.tables import Line, find_table, plain, read_table, records, table_in
-from atco.model.case import Airspace, folded
+from atco.model.case import Airspace
 from atco.model.validation import MOST_SECTORS, check_name
 from constraints.errors import Faults, InputError, quoted, unknown
-from constraints.setting import Sector
+from constraints.names import folded
+from constraints.seats import Sector
 
 SECTORS_FILE = "SectoresNucleos"
 _IS_APPROACH = {"ruta": False, "app": True}
@@ -70,14 +71,17 @@ def _read_sectors(lines: list[Line]) -> tuple[Sector, ...]:
         with faults.at(place):
             if cells[kind].lower() not in _IS_APPROACH:
                 raise ValueError(unknown("sector type", cells[kind], ("Ruta", "APP")))
-            if folded(check_name(cells[name])) in sectors:
-                raise ValueError(f"the sector {cells[name]!r} is repeated")
             for n, core in cores.items():
                 if core and cells[n].lower() not in ("", "x"):
                     raise ValueError(f"{quoted(cells[n])} under {core}: write X, or nothing")
             own = tuple(core for n, core in cores.items() if core and cells[n])
             approach = _IS_APPROACH[cells[kind].lower()]
-            sectors[folded(cells[name])] = Sector(cells[name], cores=own, approach=approach)
+            sector = Sector(check_name(cells[name]), cores=own, approach=approach)
+            first_time = sectors.setdefault(folded(sector.name), sector)
+            if (first_time.cores, first_time.approach) != (own, approach):
+                raise ValueError(
+                    f"the sector {sector.name!r} is repeated, with another type or other cores"
+                )
     faults.raise_any()
     return tuple(sectors.values())
 

@@ -1,16 +1,21 @@
 """A centre's shift folder: its hours, its opening plan, its staff, and what changed on the day."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from atco.files.airspace import read_airspace
-from atco.files.draft import Roster, credential_named, lay_out_shifts, openings_of, time_span
+from atco.files.case_file import StaffTable
+from atco.files.draft import Roster, clock_spanning, openings_of, time_span
 from atco.files.tables import Line, find_table, plain, read_table, records, table_in, whole_number
-from atco.model.case import Airspace, Case, Controller, Opening, spelt
+from atco.model.case import Airspace, Case, Controller, Opening
 from atco.model.incident import Incident
-from atco.model.validation import MOST_CONTROLLERS, check_name, validate
+from atco.model.validation import MOST_CONTROLLERS, check_name, checked_controller, validate
 from constraints.clock import Clock, Span, parse_time, time_text
 from constraints.errors import Faults, InputError, unknown
+from constraints.language import documents
 
 HOURS_FILE = "Turno"
 SHIFT_TYPES = dict.fromkeys(("M", "MC", "T", "TC", "N", "SHORT"), "short")
@@ -50,7 +55,7 @@ def shift_named(text: str) -> str:
 
 def read_centre(folder: Path, airspace_folder: Path, slot_minutes: int) -> Case:
     faults, airspace = Faults(), read_airspace(airspace_folder)
-    roster, hours, openings = Roster(airspace), None, list[Opening]()
+    hours, openings = None, list[Opening]()
     with faults.at(str(folder)):
         hours = _read_hours(table_in(folder, HOURS_FILE), slot_minutes)
     # Without the hours, the openings are still read for their other faults.
@@ -58,11 +63,11 @@ def read_centre(folder: Path, airspace_folder: Path, slot_minutes: int) -> Case:
     with faults.at(str(folder)):
         lines = table_in(folder, "AperturaSectorizaciones")
         openings = _read_openings(lines, airspace, clock if hours else None, faults)
+    case = Case(folder.resolve().name, clock, airspace, shifts, tuple(openings), (), night)
+    roster = Roster(case)
     with faults.at(str(folder)):
         _read_staff(table_in(folder, "RecursosDisponibles"), roster, faults)
-    name = folder.resolve().name
-    case = Case(name, clock, airspace, shifts, tuple(openings), roster.controllers(), night)
-    return validate(case, faults, str(folder))
+    return validate(replace(case, controllers=roster.controllers()), faults, str(folder))
 
 
 def _read_hours(lines: list[Line], slot_minutes: int) -> tuple[Clock, dict[str, Span], bool]:
@@ -81,7 +86,9 @@ def _read_hours(lines: list[Line], slot_minutes: int) -> tuple[Clock, dict[str, 
         faults.add(lines[-1].place, "no shift with its start and end is given")
     faults.raise_any()
     try:
-        return *lay_out_shifts(times, slot_minutes), any(r["type"].upper() == "N" for _, r in rows)
+        clock = clock_spanning(list(times.values()), slot_minutes)
+        shifts = {kind: clock.span(*span) for kind, span in times.items()}
+        return clock, shifts, any(r["type"].upper() == "N" for _, r in rows)
     except ValueError as error:
         raise InputError(f"{rows[-1][0]}: {error}") from None
 
@@ -126,14 +133,18 @@ def _read_staff(lines: list[Line], roster: Roster, faults: Faults) -> None:
                 with faults.at(place):
                     people = min(whole_number(row[column] or "0", column), MOST_CONTROLLERS + 1)
                     shift = "long" if column.endswith("l") else "short"
-                    roster.add(place, [""] * people, row["core"], column[:3], shift)
+                    roster.add(place, [""] * people, Controller("", row["core"], column[:3], shift))
         return
     for place, row in records(lines, {"name": _NAME} | _PERSON, lambda c: credentials(c) > 0):
         shift = "short"
         with faults.at(place):
             shift = shift_named(row["shift"])
         with faults.at(place):
-            roster.add(place, [check_name(row["name"])], row["core"], row["credential"], shift)
+            roster.add(
+                place,
+                [check_name(row["name"])],
+                Controller("", row["core"], row["credential"], shift),
+            )
 
 
 def read_opening_plan(path: Path, case: Case) -> tuple[Opening, ...]:
@@ -143,8 +154,11 @@ def read_opening_plan(path: Path, case: Case) -> tuple[Opening, ...]:
     return tuple(openings)
 
 
-def newcomer(case: Case, name: str, core: str, credential: str, shift: str) -> Controller:
-    """One who joins. What is left empty is taken from the staff, if they all agree on it."""
+def newcomer(case: Case, name: str, time: str, keys: Mapping[str, Any]) -> Controller:
+    """One who joins, with the keys of a case's staff, or `until` for their hours.
+
+    What is left out is taken from the staff, if they all agree on it.
+    """
 
     def usual(what: str) -> str:
         values = {getattr(controller, what) for controller in case.controllers}
@@ -152,14 +166,17 @@ def newcomer(case: Case, name: str, core: str, credential: str, shift: str) -> C
             raise ValueError(f"the {what} of {name} is missing: {' or '.join(sorted(values))}?")
         return str(values.pop())
 
-    if case.employs(name) and not (core or credential or shift):
+    given = {key: value for key, value in keys.items() if value}
+    if case.employs(name) and not given:
         return case.controller(name)
-    return Controller(
-        check_name(name),
-        spelt("core", core or usual("core"), case.airspace.cores),
-        credential_named(credential or usual("credential")),
-        shift_named(shift or usual("shift")),
-    )
+    if shift := given.get("shift"):
+        given["shift"] = shift if case.personal else shift_named(shift)
+    elif "hours" not in given and (case.personal or "until" in given):
+        given["hours"] = f"{time}-{given.pop('until', case.clock.time(case.clock.slots))}"
+    for what in ("core", "credential", "shift")[: 3 - ("hours" in given)]:
+        given[what] = given.get(what) or usual(what)
+    table = documents.validate(StaffTable, given, f"{name} joins")
+    return checked_controller(case, table.person(check_name(name), case))
 
 
 def read_incident(folder: Path, case: Case) -> Incident:
@@ -170,7 +187,7 @@ def read_incident(folder: Path, case: Case) -> Incident:
         with faults.at(place):
             time = case.clock.time(case.clock.slot_at(parse_time(row["time"])))
             if row["kind"].upper() == "ALTA":
-                person = newcomer(case, row["name"], row["core"], row["credential"], row["shift"])
+                person = newcomer(case, row["name"], time, {key: row[key] for key in _PERSON})
                 joins.append((person, time))
             elif row["kind"].upper() == "BAJA":
                 joined = any(person.name == row["name"] for person, _ in joins)

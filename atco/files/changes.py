@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from atco.files.case_file import read_openings_file
 from atco.files.centre import newcomer, read_opening_plan
-from atco.files.draft import parse_range
 from atco.model.case import Case, Opening
 from atco.model.incident import Incident, cut
-from constraints.clock import parse_time
+from constraints.clock import parse_range, parse_time
 from constraints.errors import Faults
 
 
@@ -34,12 +34,8 @@ def with_changes(
     for text in joins:
         with faults.at(f"--joins {text}"):
             name, details = _split(text)
-            time, core, credential, shift, *more = [*map(str.strip, details.split(",")), "", "", ""]
-            if any(more):
-                raise ValueError(
-                    "there is more after the time than a core, a credential and a shift"
-                )
-            joining.append((newcomer(case, name, core, credential, shift), time))
+            time, *more = map(str.strip, details.split(","))
+            joining.append((newcomer(case, name, time, _keys(more)), time))
     if openings:
         path = Path(openings)
         plan = (read_openings_file if path.suffix.lower() == ".toml" else read_opening_plan)(
@@ -51,6 +47,20 @@ def with_changes(
                 plan = _reopened(case, case.openings if plan is None else plan, option, text)
     faults.raise_any()
     return replace(incident, leaves=leaving, joins=joining, openings=plan)
+
+
+def _keys(details: list[str]) -> dict[str, Any]:
+    """A core, a credential and a shift in that order, and any others as `endorsed=TOWER+GROUND`."""
+    bare, named = (
+        [d for d in details if "=" not in d],
+        [d.split("=", 1) for d in details if "=" in d],
+    )
+    if any(bare[3:]):
+        raise ValueError("there is more after the time than a core, a credential and a shift")
+    keys: dict[str, Any] = dict(zip(("core", "credential", "shift"), bare, strict=False))
+    for key, value in ((key.strip().lower(), value.strip()) for key, value in named):
+        keys[key] = value.split("+") if key in ("endorsed", "tags", "away", "elsewhere") else value
+    return keys
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -68,7 +78,7 @@ def _reopened(case: Case, plan: Sequence[Opening], option: str, text: str) -> li
         if ranged
         else (clock.slot_at(parse_time(times)), clock.slots)
     )
-    sectors = [case.airspace.sector(name) for name in names.split(",")]
+    sectors = [case.airspace.sector(name.strip()) for name in names.split(",")]
     kept, teams = [], [0]
     for opening in plan:
         sector = case.airspace.sector(opening.sector)

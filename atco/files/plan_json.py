@@ -4,20 +4,21 @@ import json
 import logging
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-from atco.files.case_file import OpenTable, read_open_tables
-from atco.files.draft import credential_named, parse_range, time_span
+from atco.files.case_file import OpenTable, PersonKeys, read_open_tables
+from atco.files.draft import range_span, time_span
 from atco.files.result_json import FORMAT
-from atco.model.case import Case, Controller, Duty, folded, spelt
-from atco.model.schedule import Schedule, Search, Trace, cell_for
+from atco.model.case import Case, Controller, Duty
+from atco.model.remedy import Remedy
+from atco.model.schedule import Schedule, Search, cell_for
 from atco.model.validation import MOST_CONTROLLERS, check_name, validate, without_lost_pins
 from constraints.clock import parse_time
 from constraints.errors import Faults, InputError
 from constraints.language import documents
-from constraints.language.documents import LOWER
+from constraints.names import folded
 
 log = logging.getLogger(__name__)
 
@@ -32,21 +33,18 @@ class _Duty(_Object):
     from_: str = Field(alias="from")
     to: str
     sector: str
-    role: Annotated[Literal["executive", "planner"], LOWER]
+    role: str
 
 
 class _Row(_Object):
+    model_config = ConfigDict(extra="allow")
     controller: str
-    core: str | None = None
-    credential: str = "PTD"
-    shift: Annotated[Literal["short", "long"], LOWER] = "short"
-    away: list[str] = []
     duties: list[_Duty]
 
 
 class _Position(_Object):
     sector: str
-    role: Literal["executive", "planner"]
+    role: str
 
 
 class _Change(_Object):
@@ -62,23 +60,26 @@ class _Replan(_Object):
     changes: list[_Change] = []
 
 
-class _Search(_Object):
-    method: str
-    checker: str
-    seed: int
-    workers: int
-    seconds: float
-    moves: int
-    first_legal_seconds: float | None = None
-    interrupted: bool = False
-    trace: Trace = ()
-    digest: str = ""
+class _Amended(_Object):
+    changes: tuple[str, ...] = Field(min_length=1)
+    open: list[OpenTable]
+
+
+class _Remedy(_Object):
+    kind: str
+    minutes: int | None = None
+    lower_bound: int | None = None
+    summary: str = ""
+    called: list[dict[str, Any]] = []
+    empty: list[_Duty] = []
 
 
 class _Plan(_Object):
     format: int = Field(FORMAT, ge=1, le=FORMAT)
     rows: list[_Row] = Field(max_length=MOST_CONTROLLERS)
     replan: _Replan | None = None
+    amended: _Amended | None = None
+    remedy: _Remedy | None = None
     search: Any = None
 
 
@@ -87,13 +88,24 @@ def read_json(text: str, path: Path, case: Case) -> Schedule:
         data = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid JSON: {error}") from None
+    return schedule_from(data, path, case)
+
+
+def schedule_from(data: Any, path: Path, case: Case) -> Schedule:
+    """From what a JSON file at this path holds."""
     if isinstance(data, dict) and "rows" not in data and isinstance(data.get("schedule"), dict):
         data = data["schedule"]  # from `atco staff`
     plan, faults = documents.validate(_Plan, data, str(path)), Faults()
     if not plan.rows:
         raise InputError(f"{path}, key rows: it is empty, so there is no plan to read")
     if plan.replan:
-        case = _as_replanned(case, plan.rows, plan.replan, path)
+        log.info(
+            "%s was replanned at %s, and is read with the staff and openings since.",
+            path,
+            plan.replan.now,
+        )
+    if changed := plan.replan or plan.amended:
+        case = _as_changed(case, plan.rows, changed.open, path)
     rows = []
     for number, row in enumerate(plan.rows, 1):
         cells = [0] * case.clock.slots
@@ -111,35 +123,50 @@ def read_json(text: str, path: Path, case: Case) -> Schedule:
             )
     faults.raise_any()
     schedule = replace(Schedule.of(case, rows), search=_search(plan.search))
+    if plan.amended:
+        schedule = replace(schedule, amendments=plan.amended.changes)
+    if plan.remedy:
+        schedule = replace(schedule, remedy=_remedy(plan.remedy, case, path))
     return _with_past(schedule, plan.replan, path) if plan.replan else schedule
 
 
 def _search(data: Any) -> Search | None:
     """Only for showing, so one that does not read is no fault of the plan."""
     try:
-        return Search(**dict(_Search.model_validate(data)))
+        return TypeAdapter(Search).validate_python(data) if data else None
     except ValueError:
         return None
 
 
-def _as_replanned(case: Case, rows: list[_Row], replan: _Replan, path: Path) -> Case:
-    """A mended plan carries the staff and the openings that it was made for."""
+def _remedy(taken: _Remedy, case: Case, path: Path) -> Remedy:
+    try:
+        called = tuple(case.controller(str(each.get("controller"))) for each in taken.called)
+        empty = tuple(
+            Duty(*time_span(case.clock, d.from_, d.to), d.sector, d.role) for d in taken.empty
+        )
+    except ValueError as error:
+        raise InputError(f"{path}, key remedy: {error}") from None
+    openings = case.openings * (taken.kind == "merge")
+    return Remedy(
+        taken.kind, taken.minutes, taken.lower_bound, taken.summary, called, empty, openings
+    )
+
+
+def _as_changed(case: Case, rows: list[_Row], tables: list[OpenTable], path: Path) -> Case:
+    """A mended or remedied plan carries the staff and the openings that it was made for."""
     faults, people = Faults(), {folded(person.name): person for person in case.controllers}
     for number, row in enumerate(rows, 1):
-        with faults.at(f"{path}, key rows[{number}]"):
-            person = people.get(folded(row.controller)) or Controller(
-                check_name(row.controller),
-                spelt("core", row.core or "", case.airspace.cores),
-                credential_named(row.credential),
-                row.shift,
+        with faults.at(place := f"{path}, key rows[{number}]"):
+            given = {
+                key: value for key, value in (row.model_extra or {}).items() if value is not None
+            }
+            keys = documents.validate(PersonKeys, given, place)
+            person = people.get(folded(row.controller)) or keys.person(
+                check_name(row.controller), case
             )
-            away = tuple(case.clock.span(*parse_range(text)) for text in row.away)
+            away = tuple(range_span(case.clock, times) for times in keys.away)
             people[folded(person.name)] = replace(person, away=away)
-    key = f"{path}, key replan.open"
-    openings = read_open_tables(replan.open, case.airspace, case.clock, key, faults)
-    log.info(
-        "%s was replanned at %s, and is read with the staff and openings since.", path, replan.now
-    )
+    openings = read_open_tables(tables, case.airspace, case.clock, f"{path}, key open", faults)
     changed = replace(case, controllers=tuple(people.values()), openings=tuple(openings))
     return validate(without_lost_pins(changed), faults, str(path))
 

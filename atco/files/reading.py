@@ -5,24 +5,19 @@ import re
 from os import PathLike
 from pathlib import Path
 
-from atco.files.airspace import SECTORS_FILE
-from atco.files.case_file import read_case_file
-from atco.files.centre import read_centre
-from atco.files.plan_json import read_json
-from atco.files.sheet import read_sheet
-from atco.files.slot_strings import read_slot_strings
-from atco.files.tables import find_table, is_workbook
+from atco.files.case_file import BUNDLED, read_case_file
 from atco.model.case import Case
+from atco.model.doubts import warn_of_idle_rules
 from atco.model.schedule import Schedule
 from constraints.errors import InputError, unknown
-from constraints.language.documents import read_text
+from constraints.language.documents import read_bytes, read_text
+from constraints.language.ruleset import DEFAULT, RuleSet, find_rules, load_rules
 
 Source = str | PathLike[str]
-BUNDLED = Path(__file__).parents[1] / "cases"
 
 
 def bundled_cases() -> list[str]:
-    return sorted(path.stem for path in BUNDLED.glob("*.toml"))
+    return sorted(path.stem for path in BUNDLED.glob("*.toml") if "." not in path.stem)
 
 
 def read(
@@ -34,6 +29,10 @@ def read(
     bundled = str(source).lower() in bundled_cases() and not airspace
     path = BUNDLED / f"{str(source).lower()}.toml" if bundled else Path(source)
     if os.path.isdir(path):  # noqa: PTH112  (unlike Path, it takes a name that is too long)
+        from atco.files.airspace import SECTORS_FILE
+        from atco.files.centre import read_centre
+        from atco.files.tables import find_table
+
         if airspace is None and not find_table(path, SECTORS_FILE):
             raise InputError(f"{path}: a centre's shift needs its airspace; add --airspace FOLDER")
         return read_centre(
@@ -48,16 +47,36 @@ def read(
     return read_case_file(path)
 
 
+def rules_for(case: Case, rules: RuleSet | Source | None = None) -> RuleSet:
+    """Those given, or else the case's own, or else the default."""
+    if rules is None and case.rules:
+        rules = find_rules(case.rules, Path(), f"{case.name}, key rules")
+    loaded = load_rules(DEFAULT if rules is None else rules)
+    warn_of_idle_rules(case, loaded)
+    return loaded
+
+
 def read_schedule(source: Source | Schedule, case: Case) -> Schedule:
-    """Read a plan for a case: JSON, slot strings, or a sheet in CSV or xlsx."""
+    """Read a plan for a case: JSON, slot strings, or a sheet in CSV, .xlsx, .xls or .ods."""
     if isinstance(source, Schedule):
         return source
-    path = Path(source)
-    if is_workbook(path):
-        return read_sheet(path, case)
-    text, suffix = read_text(path), path.suffix.lower()
-    if suffix == ".json" or text.lstrip().startswith("{"):
-        return read_json(text, path, case)
-    if suffix == ".csv" or re.search(r'^[ \t";,]{0,20}-[ "]{0,9}[;,\t]', text, re.MULTILINE):
-        return read_sheet(path, case)
-    return read_slot_strings(text, path, case)
+    from atco.files.workbooks import is_workbook
+
+    path, names = Path(source), case.names
+    if not is_workbook(read_bytes(path)) and path.suffix.lower() not in (".csv", ".tsv"):
+        text = read_text(path, names)
+        if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
+            from atco.files.plan_json import read_json
+
+            return read_json(text, path, case)
+        if not re.search(
+            r'\d[:.h]\d\d|\b\d{4}[;,\t]|^[ \t";,]{0,20}-[ "]{0,9}[;,\t]',
+            text[:1_000_000],
+            re.MULTILINE,
+        ):
+            from atco.files.slot_strings import read_slot_strings
+
+            return read_slot_strings(text, path, case)
+    from atco.files.sheets.reading import read_sheet
+
+    return read_sheet(path, case)

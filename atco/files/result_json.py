@@ -1,11 +1,13 @@
 """Results as JSON."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from atco.files.case_text import away_ranges, open_tables
+from atco.files.case_text import open_tables, person_keys
 from atco.model.case import Duty
+from atco.model.remedy import Remedy
 from atco.model.result import Headcount, Result, Staffing
 from atco.model.schedule import Schedule
 from constraints.backends.checker import Violation
@@ -22,10 +24,13 @@ def as_json(result: Result) -> dict[str, Any]:
         "rules": result.rules.name,
         "status": result.status,
         **({"reason": result.reason} if result.reason else {}),
+        **({"conflict": result.conflict} if result.conflict else {}),
         "fitness": result.fitness,
+        **({} if result.ceiling is None else {"ceiling": result.ceiling}),
         "objectives": {**result.objectives},
         "conditions": {**result.conditions},
         "violations": [_violation(result, violation) for violation in result.violations],
+        "unmet_wishes": [_violation(result, wish) for wish in result.unmet_wishes],
         "search": asdict(result.search) if result.search else None,
     }
     if result.phases:
@@ -43,11 +48,53 @@ def as_json(result: Result) -> dict[str, Any]:
         document["replan"] = {
             "now": clock.time(schedule.now),
             "changes": changes,
+            "next_half_hour": result.revision.soon,
+            "by_controller": [
+                {"controller": told.controller, "from": clock.time(told.start), "text": told.text}
+                | {"duties": _duties(clock, told.duties)}
+                for told in result.revision.briefings
+            ],
             "inherited_violations": [_violation(result, v) for v in result.revision.inherited],
             "new_violations": [_violation(result, v) for v in result.new_violations],
-            "open": open_tables(result.case),
+            "open": open_tables(clock, result.case.openings),
+        }
+    if result.remedy:
+        document["remedy"] = remedy_json(clock, result.remedy)
+    if result.remedies:
+        document["remedies"] = [remedy_json(clock, remedy) for remedy in result.remedies]
+    if schedule and schedule.amendments:
+        document["amended"] = {
+            "changes": schedule.amendments,
+            "open": open_tables(clock, result.case.openings),
         }
     return document | {"rows": _rows(schedule) if schedule else []}
+
+
+def remedy_json(clock: Clock, remedy: Remedy) -> dict[str, Any]:
+    document: dict[str, Any] = {"kind": remedy.kind, "minutes": remedy.minutes}
+    if remedy.lower_bound is not None:
+        document["lower_bound"] = remedy.lower_bound
+    if not remedy.helps:
+        return document | {"reason": remedy.summary}
+    details = {
+        "call-in": {
+            "called": [
+                {
+                    "controller": person.name,
+                    **_times(clock, Duty(*person.hours or (0, clock.slots))),
+                }
+                | person_keys(clock, person)
+                for person in remedy.called
+            ]
+        },
+        "single-handed": {"empty": _duties(clock, remedy.empty)},
+        "merge": {"open": open_tables(clock, remedy.openings)},
+    }
+    return (
+        document
+        | {"summary": remedy.summary, "option": remedy.option}
+        | details.get(remedy.kind, {})
+    )
 
 
 def staffing_json(staffing: Staffing) -> dict[str, Any]:
@@ -84,14 +131,20 @@ def _violation(result: Result, violation: Violation) -> dict[str, Any]:
         **_times(result.case.clock, violation),
         "message": violation.message,
         "text": violation.text,
-    }
+    } | ({"weight": violation.soft} if violation.soft else {})
+
+
+def _duties(clock: Clock, duties: Iterable[Duty]) -> list[dict[str, str]]:
+    return [_times(clock, duty) | (_position(duty) or {}) for duty in duties]
 
 
 def _rows(schedule: Schedule) -> list[dict[str, Any]]:
     clock = schedule.case.clock
     return [
-        {"controller": c.name, "core": c.core, "credential": c.credential, "shift": c.shift}
-        | ({"away": away_ranges(clock, c.away)} if c.away else {})
-        | {"duties": [_times(clock, d) | (_position(d) or {}) for d in schedule.duties(row)]}
+        {
+            "controller": c.name,
+            **person_keys(clock, c),
+            "duties": _duties(clock, schedule.duties(row)),
+        }
         for row, c in enumerate(schedule.controllers)
     ]

@@ -11,20 +11,17 @@ from atco.model.matching import fill
 from atco.model.schedule import Matrix, Schedule, cell_for
 from atco.model.validation import MOST_CONTROLLERS
 from constraints.errors import Faults, InputError
-from constraints.setting import REST, REST_CODE, Setting
-
-
-def _codes(case: Case) -> list[str]:
-    return Setting(case.clock, case.airspace.sectors, workers=()).cell_codes
+from constraints.seats import REST
 
 
 def slot_strings_text(schedule: Schedule) -> str:
-    codes = _codes(schedule.case)
+    codes = schedule.case.airspace.seats.codes
     return "".join("".join(codes[cell] for cell in row) + "\n" for row in schedule.cells.tolist())
 
 
 def read_slot_strings(text: str, path: Path, case: Case) -> Schedule:
-    cells = {code: cell for cell, code in enumerate(_codes(case))} | {REST_CODE: REST}
+    seats = case.airspace.seats
+    cells = {seats.codes[cell]: cell for cell in (REST, *seats.all)}
     strings = [row for part in re.split(r"[,;\n]", text) if (row := re.sub(r"[\s\"']", "", part))]
     if not 0 < len(strings) <= MOST_CONTROLLERS:
         raise InputError(f"{path}: {len(strings)} rows; the limits are 1 to {MOST_CONTROLLERS}")
@@ -47,14 +44,17 @@ def read_slot_strings(text: str, path: Path, case: Case) -> Schedule:
 
 def _owners(case: Case, rows: Matrix) -> list[Controller]:
     """Give out the rows so that as many as can be fit their owners, and otherwise in order."""
-    people, sectors = case.controllers, case.airspace.sectors
+    people, seats = case.controllers, case.airspace.seats
     misfits = np.zeros((len(rows), len(people)), int)
     for number, person in enumerate(people):
         barred = [
             person.core not in s.cores or (s.approach and person.credential == "CON")
-            for s in sectors
+            for s in seats.sectors
         ]
-        wrong = np.array([False, *barred])[rows >> 1] | ((rows > 0) & ~case.presence(person))
+        wrong = np.array([*barred, False])[seats.sector_of[rows]]
+        wrong |= (rows > REST) & ~case.availability(person)
+        if (endorsed := case.endorsed(person)) is not None:
+            wrong |= ~np.isin(rows, [REST, *endorsed])
         misfits[:, number] = wrong.sum(axis=1)
     for pin in case.pins:
         held = rows[:, pin.duty.start : pin.duty.end] == cell_for(case.airspace, pin.duty)

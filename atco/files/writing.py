@@ -1,75 +1,47 @@
-"""Writing results and cases: the extension picks the format, and a file is whole or not there."""
+"""Putting bytes on the disk so that nothing is lost: a file is whole, or as it was."""
 
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Callable, Iterable
+from itertools import count
 from pathlib import Path
 
-from atco.extras import require
-from atco.files.case_text import case_text
-from atco.files.reading import Source
-from atco.files.result_json import as_json, json_text
-from atco.files.sheet import sheet_csv
-from atco.files.slot_strings import slot_strings_text
-from atco.model.case import Case
-from atco.model.result import Result
-from constraints.errors import InputError, unknown
-
-PLAN_FORMATS = (".json", ".txt", ".csv", ".xlsx", ".html", ".png", ".svg")
-WITHOUT_A_PLAN = (".json", ".html")
-_NEEDS = {
-    ".xlsx": ("openpyxl", "xlsx"),
-    ".png": ("matplotlib", "plot"),
-    ".svg": ("matplotlib", "plot"),
-}
+from constraints.errors import InputError
 
 
-def check_target(target: Source, formats: Iterable[str] = PLAN_FORMATS) -> Path:
-    """Refuse now what could not be written after the search."""
-    path = Path(target)
-    if path.suffix.lower() not in formats:
-        raise InputError(f"{path}: {unknown('extension', path.suffix, formats)}")
-    if path.suffix.lower() in _NEEDS:
-        require(*_NEEDS[path.suffix.lower()], str(path), load=False)
+def is_same(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except (OSError, ValueError):
+        return False
+
+
+def check_target(path: Path, inputs: Iterable[Path] = ()) -> None:
     if not os.path.isdir(path.parent):  # noqa: PTH112  (unlike Path, it never raises)
         raise InputError(f"{path}: there is no folder {path.parent}")
     if os.path.isdir(path):  # noqa: PTH112
         raise InputError(f"{path}: this is a folder")
+    if any(is_same(path, each) for each in inputs):
+        raise InputError(
+            f"{path}: this is one of the inputs, and would be lost; choose another name"
+        )
+    if os.path.exists(path) and not (
+        path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)
+    ):  # noqa: PTH110
+        raise InputError(f"{path}: this file is read-only; choose another name")
     _beside(path, lambda draft: draft.touch())
-    return path
 
 
-def write(what: Result | Case, target: Source) -> None:
-    """Write a result as .json, .txt, .csv, .xlsx, .html, .png or .svg; or a case as .toml."""
-    if isinstance(what, Case):
-        write_whole(check_target(target, [".toml"]), case_text(what).encode())
-    else:
-        path = check_target(target)
-        write_whole(path, _render(what, path))
-
-
-def _render(result: Result, path: Path) -> bytes:
-    suffix = path.suffix.lower()
-    if suffix == ".json":
-        return json_text(as_json(result)).encode()
-    if suffix == ".html":
-        from atco.report.page import page
-
-        return page(result).encode()
-    if result.schedule is None:
-        raise InputError(f"{path}: the shift is impossible, so there is no plan to write")
-    if suffix == ".txt":
-        return slot_strings_text(result.schedule).encode()
-    if suffix == ".csv":
-        return sheet_csv(result.schedule)
-    if suffix == ".xlsx":
-        from atco.report.workbook import workbook
-
-        return workbook(result, result.schedule)
-    from atco.report.chart import picture
-
-    return picture(result, suffix[1:])
+def keep_a_copy(path: Path) -> Path:
+    """Beside it, under a name that is free."""
+    copies = (
+        path.with_stem(f"{path.stem}.old{number if number > 1 else ''}") for number in count(1)
+    )
+    copy = next(each for each in copies if not each.exists())
+    write_whole(copy, path.read_bytes())
+    return copy
 
 
 def write_whole(path: Path, data: bytes) -> None:

@@ -1,66 +1,60 @@
 """The audit from scratch. Nothing else may call a plan legal."""
 
-import logging
 from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from atco.model.case import Case, spans_of
 from atco.model.fitness import Fitness
 from atco.model.result import Result
 from atco.model.revision import revision_of
 from atco.model.room import FREE, Room
-from atco.model.schedule import Matrix, Schedule, runs
+from atco.model.schedule import Matrix, Schedule
 from constraints.backends.checker import Checker, Violation
 from constraints.backends.choice import compile_rules
-from constraints.errors import unknown
 from constraints.language.ruleset import RuleSet
-
-log = logging.getLogger(__name__)
+from constraints.marks import mask_of, runs, spans_of
+from constraints.seats import ELSEWHERE
 
 
 def audit(schedule: Schedule, rules: RuleSet, checker: str) -> Result:
-    case = schedule.case
-    room = Room(case, schedule.controllers, schedule.cells)
-    cells, judge = room.inward(schedule.cells), compile_rules(rules, room.setting, checker)
-    violations = (
-        *_staff(schedule),
-        *_coverage(room, cells),
-        *_broken_arrangements(room, cells, judge),
-        # Nothing is known of a stranger's core or shift, and `staff` has named them already.
-        *(v for v in judge.violations(cells) if not v.controller or case.employs(v.controller)),
-    )
-    fitness = Fitness(schedule.cells, case.clock, rules.objective)
-    return Result(
-        case,
-        rules,
-        "illegal" if violations else "legal",
-        schedule,
-        fitness.total,
-        fitness.parts,
-        fitness.conditions,
-        fitness.quality(),
-        violations,
-        revision=revision_of(schedule, room, judge, violations),
-    )
+    return Auditor(schedule, rules, checker).audit(schedule)
 
 
-def warn_of_unknown_names(case: Case, rules: RuleSet) -> None:
-    """A rule about a sector or a core that does not exist does nothing, which is rarely meant."""
-    for id, rule in rules.rules.items():
-        leaves = (leaf for selector in rule.selectors() for leaf in selector.leaves())
-        for name in dict.fromkeys(leaf.argument for leaf in leaves if leaf.word == "sector"):
-            if not case.airspace.has(name):
-                known = (sector.name for sector in case.airspace.sectors)
-                log.warning(
-                    "%s: in %s, %s", rules.place(id), case.name, unknown("sector", name, known)
-                )
-        cores = case.airspace.cores.values()
-        if (core := rule.audience().get("core")) and core.casefold() not in map(
-            str.casefold, cores
-        ):
-            log.warning("%s: in %s, %s", rules.place(id), case.name, unknown("core", core, cores))
+class Auditor:
+    """For any plans that have one case, one order of rows and the same sectors as the first."""
+
+    def __init__(self, schedule: Schedule, rules: RuleSet, checker: str) -> None:
+        self.room = Room(schedule.case, schedule.controllers, schedule.cells)
+        self.judge = compile_rules(rules, self.room.setting, checker)
+
+    def audit(self, schedule: Schedule) -> Result:
+        case, room, judge = schedule.case, self.room, self.judge
+        cells = room.inward(schedule.cells)
+        # Nothing is known of a stranger's core or shift, and `staff` names them anyway.
+        found = [
+            v for v in judge.violations(cells) if not v.controller or case.employs(v.controller)
+        ]
+        violations = (
+            *_staff(schedule),
+            *_coverage(room, cells),
+            *_broken_arrangements(room, cells, judge),
+            *(violation for violation in found if not violation.soft),
+        )
+        fitness = Fitness(room, cells, judge.rules.objective)
+        return Result(
+            case,
+            judge.rules,
+            "illegal" if violations else "legal",
+            schedule,
+            fitness.total,
+            fitness.parts,
+            fitness.conditions,
+            fitness.quality(),
+            violations,
+            revision=revision_of(schedule, room, judge, violations),
+            unmet_wishes=tuple(violation for violation in found if violation.soft),
+        )
 
 
 def _staff(schedule: Schedule) -> Iterator[Violation]:
@@ -80,8 +74,10 @@ def _staff(schedule: Schedule) -> Iterator[Violation]:
 def _coverage(room: Room, cells: Matrix) -> Iterator[Violation]:
     held = np.zeros(room.open.shape, int)
     np.add.at(held, (np.arange(room.clock.slots), cells), 1)
-    for cell in range(2, room.setting.cell_count):
-        surplus, position = held[:, cell] - room.open[:, cell], room.setting.position_name(cell)
+    for cell in np.flatnonzero((held != room.open).any(axis=0)).tolist():
+        if cell <= ELSEWHERE:
+            continue
+        surplus, position = held[:, cell] - room.open[:, cell], room.seats.name(cell)
         for start, end, state in runs(np.sign(surplus) * (2 - room.open[:, cell])):
             if not state:
                 continue
@@ -90,23 +86,37 @@ def _coverage(room: Room, cells: Matrix) -> Iterator[Violation]:
                 [room.controllers[row].name for row in rows],
                 room.clock.between(start, end),
             )
+            others = room.open[start:end, room.seats.of_sector[room.seats.sector_of[cell]]]
+            closed = "seat" if others.any() else "sector"
             message = {
                 -1: f"Nobody is {position} {when}",
                 1: f"{' and '.join(names)} are {position} at the same time, {when}",
-                2: f"{' and '.join(names)}: {position} {when}, while that sector is closed",
+                2: f"{' and '.join(names)}: {position} {when}, while that {closed} is closed",
             }[state]
             culprit = names[0] if len(names) == 1 else None
             yield Violation("coverage", culprit, start, end, message, end - start)
 
 
 def _broken_arrangements(room: Room, cells: Matrix, judge: Checker) -> Iterator[Violation]:
-    """Pins that are not kept, and work while away."""
-    broken = (room.fixed != FREE) & (room.fixed != cells)
-    for row in np.flatnonzero(broken.any(axis=1)).tolist():
-        name, away = room.controllers[row].name, room.away[row]
+    """Seats held outside one's hours or endorsements, and pins that are not kept."""
+    slots, firm = room.clock.slots, judge.rules.firm.rules.values()
+    words = {leaf.word for rule in firm for s in rule.selectors() for leaf in s.leaves()}
+    for row, worker in enumerate(room.setting.workers):
+        seated, within = cells[row] > ELSEWHERE, mask_of([worker.hours or (0, slots)], slots)
         # Where a rule forbids the same work, the rule tells of it.
-        allowed = judge.allowed(judge.profile_of[row])[np.arange(room.clock.slots), cells[row]]
-        for slots, deed in ((away & allowed, "works while away"), (~away, "leaves a pinned duty")):
-            for start, end in spans_of(broken[row] & slots):
-                message = f"{name} {deed} {room.clock.between(start, end)}"
-                yield Violation("staff", name, start, end, message, end - start)
+        untold = seated & judge.allowed(judge.profile_of[row])[np.arange(slots), cells[row]]
+        absent = (untold if "on-shift" in words else seated) & ~room.present[row]
+        deeds = {
+            "works outside their hours": absent & ~within,
+            "works while away": absent & within,
+            "holds a seat while working elsewhere": seated & room.elsewhere[row],
+            "leaves a pinned duty": (room.pinned[row] != FREE) & (room.fixed[row] != cells[row]),
+        }
+        if worker.endorsed is not None:
+            for cell in sorted(set(cells[row, seated].tolist()) - worker.endorsed):
+                deed = f"is {room.seats.name(cell)} without that endorsement"
+                deeds[deed] = (untold if "endorsed" in words else seated) & (cells[row] == cell)
+        for deed, marked in deeds.items():
+            for start, end in spans_of(marked) if marked.any() else ():
+                message = f"{worker.name} {deed} {room.clock.between(start, end)}"
+                yield Violation("staff", worker.name, start, end, message, end - start)

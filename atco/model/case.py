@@ -1,35 +1,16 @@
 """The question: which sectors are open when, and who is on duty. All times are in slots."""
 
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
 from constraints.clock import Clock, Span
-from constraints.errors import unknown
-from constraints.setting import Sector
+from constraints.errors import quoted, unknown
+from constraints.marks import Marks, mask_of
+from constraints.names import among, folded, spelt
+from constraints.seats import EXECUTIVE, Seats, Sector
 
-ROLES = ("planner", "executive")
-
-
-def folded(name: str) -> str:
-    """Letter case and spacing never tell two names apart."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
-
-
-def spelt(what: str, name: str, known: Mapping[str, str]) -> str:
-    """A name in its first spelling, given the known ones by their folded form."""
-    if folded(name) not in known:
-        raise ValueError(unknown(what, name, known.values()))
-    return known[folded(name)]
-
-
-def spans_of(marked: NDArray[np.bool_]) -> list[Span]:
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+PAPERS_SHIFTS = ("short", "long")
 
 
 @dataclass(frozen=True)
@@ -49,6 +30,30 @@ class Airspace:
     def _numbers(self) -> dict[str, int]:
         return {folded(sector.name): number for number, sector in enumerate(self.sectors)}
 
+    @cached_property
+    def seats(self) -> Seats:
+        return Seats(self.sectors)
+
+    def seats_named(self, endorsement: str) -> frozenset[int]:
+        """Those of `TOWER`, `HIGH/associate`, `tag:radar` or `tag:radar/associate`."""
+        if self.has(endorsement):
+            return self.seats.within([self.number(endorsement)])
+        place, _, role = (
+            endorsement.rpartition("/") if "/" in endorsement else (endorsement, "", "")
+        )
+        kind, _, tag = place.partition(":")
+        if self.has(place) or folded(kind) != "tag":
+            return frozenset([self.seats.cell(self.number(place), role)])
+        tag = spelt("tag", tag, (each for sector in self.sectors for each in sector.tags))
+        cells = self.seats.within(
+            n for n, sector in enumerate(self.sectors) if among(tag, sector.tags)
+        )
+        if role and not (
+            cells := frozenset(c for c in cells if among(role, [self.seats.role_of[c]]))
+        ):
+            raise ValueError(f"no sector tagged {quoted(tag)} has the role {quoted(role)}")
+        return cells
+
     def has(self, sector: str) -> bool:
         return folded(sector) in self._numbers
 
@@ -63,7 +68,7 @@ class Airspace:
     def configuration(self, name: str, unit: str = "") -> tuple[str, ...]:
         units = list(self.configurations)
         if unit:
-            units = [spelt("unit", unit, {folded(each): each for each in units})]
+            units = [spelt("unit", unit, units)]
         known = [(u, each) for u in units for each in self.configurations[u]]
         found = [(u, each) for u, each in known if folded(each) == folded(name)]
         if not found:
@@ -83,6 +88,8 @@ class Opening:
     """Its night group, or 0."""
     origin: str = field(default="", compare=False)
     """Where it was written, for messages."""
+    roles: tuple[str, ...] = ()
+    """Those that are staffed. By default, all of the sector's."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +99,13 @@ class Controller:
     credential: str = "PTD"
     shift: str = "short"
     away: tuple[Span, ...] = ()
+    hours: Span | None = None
+    """In place of a shift."""
+    endorsed: tuple[str, ...] | None = None
+    """The seats that they may hold, as `TOWER`, `HIGH/associate` or `tag:radar`. None is all."""
+    tags: tuple[str, ...] = ()
+    elsewhere: tuple[Span, ...] = ()
+    """When they work, but hold no seat here."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +114,7 @@ class Duty:
     end: int
     sector: str | None = None
     """None is rest, which only a pin spells out."""
-    role: str = "executive"
+    role: str = EXECUTIVE
 
 
 @dataclass(frozen=True)
@@ -118,19 +132,57 @@ class Case:
     clock: Clock
     airspace: Airspace = field(repr=False)
     shifts: Mapping[str, Span]
-    """`short`, `long` or both. If there is only one, everybody works it."""
+    """By name. If there is only one, everybody works it."""
     openings: tuple[Opening, ...] = field(repr=False)
     controllers: tuple[Controller, ...] = field(repr=False)
     night: bool = False
     pins: tuple[Pin, ...] = ()
+    rules: str = ""
+    """Its own rule set: a bundled name, or a path."""
+    beat: int = 0
+    """The minutes between the times at which people may change seats, or 0 for any time."""
+    date: str = ""
 
-    def presence(self, controller: Controller) -> NDArray[np.bool_]:
-        """By slot: whether they are on shift, and not away."""
-        present = np.zeros(self.clock.slots, bool)
-        present[slice(*self.shifts.get(controller.shift, (0, self.clock.slots)))] = True
-        for start, end in controller.away:
-            present[start:end] = False
-        return present
+    @property
+    def personal(self) -> bool:
+        """Whether people come and go in other ways than by the paper's two shifts."""
+        named = not set(self.shifts) <= set(PAPERS_SHIFTS)
+        return named or any(controller.hours for controller in self.controllers)
+
+    @property
+    def names(self) -> list[str]:
+        """Of its people and its sectors."""
+        return [each.name for each in self.controllers] + [
+            each.name for each in self.airspace.sectors
+        ]
+
+    def hours(self, controller: Controller) -> Span:
+        usual = next(iter(self.shifts.values())) if len(self.shifts) == 1 else (0, self.clock.slots)
+        return controller.hours or self.shifts.get(controller.shift, usual)
+
+    def presence(self, controller: Controller) -> Marks:
+        """By slot: whether they are within their hours, and not away."""
+        slots = self.clock.slots
+        return mask_of([self.hours(controller)], slots) & ~mask_of(controller.away, slots)
+
+    def availability(self, controller: Controller) -> Marks:
+        """By slot: whether they can hold a seat."""
+        return self.presence(controller) & ~mask_of(controller.elsewhere, self.clock.slots)
+
+    def endorsed(self, controller: Controller) -> frozenset[int] | None:
+        """The airspace's cells that they may hold, or None for all."""
+        if controller.endorsed is None:
+            return None
+        return frozenset[int]().union(*map(self.airspace.seats_named, controller.endorsed))
+
+    def seats_of(self, opening: Opening) -> list[int]:
+        number, seats = self.airspace.number(opening.sector), self.airspace.seats
+        return [seats.cell(number, role) for role in opening.roles or seats.sectors[number].roles]
+
+    def open_slots(self, cell: int) -> Marks:
+        sector = self.airspace.seats.sector(cell).name
+        own = (o for o in self.openings if o.sector == sector and cell in self.seats_of(o))
+        return mask_of(((opening.start, opening.end) for opening in own), self.clock.slots)
 
     @cached_property
     def _by_name(self) -> dict[str, Controller]:

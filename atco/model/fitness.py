@@ -3,16 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from atco.model.schedule import Matrix, runs
+from atco.model.room import Room
+from atco.model.schedule import Matrix, Schedule
 from constraints.clock import Clock
 from constraints.language.objective import Objective
+from constraints.marks import Marks, runs
+from constraints.seats import ELSEWHERE, EXECUTIVE, Seats
 
 THIRD = 0.333  # as the paper's program has it
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class Targets:
     """An objective's targets in minutes, and what a row's misses are divided by."""
 
     stint: float
@@ -25,7 +29,7 @@ class Yardstick:
     most_rests: int
 
     @classmethod
-    def of(cls, objective: Objective, clock: Clock) -> "Yardstick":
+    def of(cls, objective: Objective, clock: Clock) -> "Targets":
         stint, period = float(objective.stint), float(objective.work_period)
         low, high = map(float, objective.executive_share)
         shortest, half_hours = float(objective.shortest), clock.minutes // 30
@@ -48,19 +52,38 @@ def pair_count(rows: int, slots: int) -> int:
     return 2 * max(1, rows - 1) * max(1, slots - 1)
 
 
+def paired_roles(seats: Seats) -> tuple[Marks, Marks]:
+    """By cell: whether its sector has an executive and a planner, and whether it is that executive."""
+    paired = np.isin(range(seats.size), [cell for cell in seats.all if seats.sector(cell).paired])
+    return paired, paired & (np.array(seats.role_of) == EXECUTIVE)
+
+
+def load_scales(room: Room) -> NDArray[np.float64]:
+    """By row: what a slot of work counts for in the balance. One who has 0 is left out."""
+    present = room.present.sum(axis=1)
+    if not room.case.personal:
+        return np.ones(len(present))
+    return room.clock.slots * (present > 0) / np.maximum(present, 1)
+
+
 class Fitness:
-    def __init__(self, cells: Matrix, clock: Clock, objective: Objective) -> None:
-        rows, slot = len(cells), clock.slot_minutes
-        self._goal = goal = Yardstick.of(objective, clock)
+    def __init__(self, room: Room, cells: Matrix, objective: Objective) -> None:
+        """`cells` are in the room's numbers. Time elsewhere is work, and no stint."""
+        clock, rows, slot = room.clock, len(cells), room.clock.slot_minutes
+        self._goal = goal = Targets.of(objective, clock)
         periods = [run for row in cells for run in runs(row > 0)]
-        self._stints = slot * np.array([b - a for row in cells for a, b, c in runs(row) if c], int)
+        stints = [b - a for row in cells for a, b, cell in runs(row) if cell > ELSEWHERE]
+        self._stints = slot * np.array(stints, int)
         self._periods = slot * np.array([b - a for a, b, working in periods if working], int)
         self._rests = len(periods) - len(self._periods)
-        self._work = work = slot * (cells > 0).sum(axis=1)
-        share = slot * (cells & 1).sum(axis=1) / np.maximum(work, 1)
+        self._work = slot * (cells > 0).sum(axis=1)
+        scales = load_scales(room)
+        loads = (self._work * scales)[scales > 0]
+        paired, executive = (marks[cells].sum(axis=1) for marks in paired_roles(room.seats))
+        share = executive / np.maximum(paired, 1)
         self._share_miss = np.maximum(goal.low_share - share, share - goal.high_share).clip(0)
-        self._share_miss[work == 0] = 0
-        sectors = cells >> 1
+        self._share_miss[paired == 0] = 0
+        sectors = room.seats.sector_of[cells]
         equal = (sectors[:, 1:] == sectors[:, :-1]).sum() + (sectors[1:] == sectors[:-1]).sum()
         conditions = {
             "position": 1 - np.abs(self._stints - goal.stint).sum() / rows / goal.stint_scale,
@@ -71,7 +94,7 @@ class Fitness:
             "conditions": THIRD * sum(conditions.values()),
             "similarity": equal / pair_count(rows, clock.slots),
             "changes": (goal.most_rests - self._rests / rows) / (goal.most_rests - 1),
-            "balance": 1 - (work.std() / work.mean() if work.any() else 0),
+            "balance": 1 - (loads.std() / loads.mean() if loads.any() else 0),
         }
         self.conditions = {name: float(value) for name, value in conditions.items()}
         self.parts = {name: float(value) for name, value in parts.items()}
@@ -116,3 +139,8 @@ class Fitness:
             "least work (min)": int(self._work.min()),
             "most work (min)": int(self._work.max()),
         }
+
+
+def fitness_of(schedule: Schedule, objective: Objective) -> Fitness:
+    room = Room(schedule.case, schedule.controllers, schedule.cells)
+    return Fitness(room, room.inward(schedule.cells), objective)

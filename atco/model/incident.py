@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from atco.model.case import Case, Controller, Opening, folded, spans_of
-from atco.model.validation import validate, without_lost_pins
+from atco.model.case import Case, Controller, Opening
+from atco.model.validation import checked_controller, validate, without_lost_pins
 from constraints.clock import parse_time
 from constraints.errors import Faults
+from constraints.marks import mask_of, spans_of
+from constraints.names import folded
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Incident:
         events = []
         for person, time in self.joins:
             with faults.at(f"{person.name} joins"):
+                person = checked_controller(case, person)
                 known = people.setdefault(
                     folded(person.name), replace(person, away=((0, clock.slots),))
                 )
@@ -39,11 +40,10 @@ class Incident:
         for name, time in self.leaves:
             with faults.at(f"{name} leaves"):
                 key = folded(name if folded(name) in people else case.controller(name).name)
-                events.append((clock.slot_at(parse_time(time)), True, key))
+                # Round the clock, the hour at which the shift began is also the one at which it ends.
+                events.append((clock.slot_at(parse_time(time), ending=now > 0), True, key))
         for slot, leaving, key in sorted(events):
-            away = np.zeros(clock.slots, bool)
-            for start, end in people[key].away:
-                away[start:end] = True
+            away = mask_of(people[key].away, clock.slots)
             if not leaving and not away[:slot].any() and not away[slot:].all():
                 faults.add(f"{people[key].name} joins", "they are on duty already")
             away[slot:] = leaving

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from atco.model.case import Case, Duty
+from atco.model.remedy import Remedy
 from atco.model.schedule import Schedule, Search, Trace
 from constraints.backends.checker import Violation
 from constraints.language.ruleset import RuleSet
@@ -31,12 +32,28 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Briefing:
+    """What one who must move is told."""
+
+    controller: str
+    start: int
+    """Of their first change."""
+    duties: tuple[Duty, ...]
+    """All of theirs from now on."""
+    text: str
+
+
+@dataclass(frozen=True)
 class Revision:
     """How a mended plan differs from the one in hand."""
 
     changes: tuple[Change, ...]
     inherited: tuple[Violation, ...]
     """Those of the violations that lie in the past, or that the past made unavoidable."""
+    briefings: tuple[Briefing, ...] = ()
+    """In the order of their first changes."""
+    soon: tuple[str, ...] = ()
+    """What happens in the next half hour."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +74,19 @@ class Result:
     """Why there is no legal plan, or what stood in the search's way."""
     phases: tuple[Phase, ...] = field(default=(), repr=False)
     revision: Revision | None = field(default=None, repr=False)
+    unmet_wishes: tuple[Violation, ...] = ()
+    conflict: tuple[str, ...] = ()
+    """Of an impossible shift: the fewest rules and pins found that cannot all be had."""
+    ceiling: float | None = None
+    """Proved: no legal plan has a higher fitness, whether or not it meets the wishes."""
+    remedies: tuple[Remedy, ...] = field(default=(), repr=False)
+    """The ways out, where there is no legal plan."""
+    remedied: Mapping[str, "Result"] = field(default_factory=dict, repr=False)
+    """The plan behind each way out that helps, by its kind."""
+
+    @property
+    def remedy(self) -> Remedy | None:
+        return self.schedule.remedy if self.schedule else None
 
     @property
     def search(self) -> Search | None:

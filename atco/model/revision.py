@@ -1,14 +1,20 @@
 """A mended plan beside the one that was in hand: what changed, and which violations are old."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
+from atco.model.briefing import briefings, soon
 from atco.model.result import Change, Revision
 from atco.model.room import FREE, Room
-from atco.model.schedule import Matrix, Schedule, duty_for, runs
+from atco.model.schedule import Matrix, Schedule, duty_for
 from constraints.backends.checker import Checker, Violation
-from constraints.setting import REST
+from constraints.kinds.team import Team
+from constraints.marks import runs
+from constraints.seats import REST
 
 MOST_WAITS = 48
 
@@ -18,11 +24,13 @@ def revision_of(
 ) -> Revision | None:
     if schedule.earlier is None or schedule.now is None:
         return None
-    past = _Past(room, checker, room.inward(schedule.cells), schedule.now)
+    past = Past(room, checker, room.inward(schedule.cells), schedule.now)
     changes = _changes(schedule, schedule.earlier)
     return Revision(
         tuple(sorted(changes, key=lambda change: change.after.start)),
         tuple(filter(past.forces, violations)),
+        briefings(schedule, schedule.earlier, schedule.now),
+        soon(schedule, schedule.earlier, schedule.now),
     )
 
 
@@ -35,11 +43,11 @@ def _changes(schedule: Schedule, earlier: Schedule) -> Iterator[Change]:
                 yield Change(controller.name, *duties)
 
 
-class _Past:
+class Past:
     def __init__(self, room: Room, checker: Checker, cells: Matrix, now: int) -> None:
         self.room, self.checker, self.cells, self.now = room, checker, cells, now
         self.rows = {controller.name: row for row, controller in enumerate(room.controllers)}
-        self.stopped = cells * (np.arange(room.clock.slots) < now)
+        self.stopped = np.where(np.arange(room.clock.slots) < now, cells, room.fixed.clip(REST))
 
     def forces(self, violation: Violation) -> bool:
         """Whether the violation would be no smaller, whatever its controller did from now on."""
@@ -47,8 +55,8 @@ class _Past:
             return False
         if violation.rule not in self.checker.ids:
             return violation.end <= self.now
-        if violation.controller is None:  # a team, with the members that it has had so far
-            return violation in self.checker.violations(self.stopped)
+        if violation.controller is None:  # a count that is past, or that the past alone fills
+            return violation.end <= self.now or violation in self._so_far
         row, rule = self.rows[violation.controller], self.checker.ids.index(violation.rule)
         return all(
             any(
@@ -61,15 +69,49 @@ class _Past:
             for future in self._futures(row)
         )
 
+    def least_amounts(self) -> list[int]:
+        """Of the breaches of rules, wishes aside, that no future would be without."""
+        amounts, firm = [], [not rule.soft for rule in self.checker.listed]
+        for row in range(len(self.cells)):
+            least: dict[int, list[int]] | None = None
+            for future in self._futures(row):
+                found = defaultdict(list)
+                for breach in self.checker.inspect(row, future)[0]:
+                    if breach.start < self.now and firm[breach.rule]:
+                        found[breach.rule].append(breach.amount)
+                known = found if least is None else least
+                least = {
+                    r: min(known[r], found[r], key=lambda a: (len(a), sum(a)))
+                    for r in known.keys() & found
+                }
+                if not least:
+                    break
+            amounts += [amount for each in (least or {}).values() for amount in each]
+        counts = Counter[str]()
+        for violation in self.checker.violations(self.stopped) if self.checker.counts else ():
+            if violation.controller is None and not violation.soft and violation.end <= self.now:
+                counts[violation.rule] += violation.amount
+        return [*amounts, *counts.values()]
+
+    @cached_property
+    def _so_far(self) -> list[Violation]:
+        """Of teams, with the members that they have had."""
+        rules = self.checker.rules.rules
+        return [v for v in self.checker.violations(self.stopped) if isinstance(rules[v.rule], Team)]
+
     def _futures(self, row: int) -> Iterator[Matrix]:
         """Simple ways to go on: stay a while and then rest, or rest a while and then take a seat."""
         now, slots, fixed = self.now, np.arange(self.room.clock.slots), self.room.fixed[row]
         possible = self.checker.allowed(self.checker.profile_of[row]) & self.room.open
+        if (endorsed := self.room.setting.workers[row].endorsed) is not None:
+            possible &= np.isin(range(possible.shape[1]), list(endorsed))
         last = self.cells[row, now - 1]
         waits = sorted({*range(now, min(len(slots), now + MOST_WAITS)), len(slots)})
-        plans = [np.where(slots < wait, last, REST) for wait in waits]
-        for cell in np.flatnonzero(possible[now:].any(axis=0)):
-            plans += [np.where(slots >= wait, cell, REST) for wait in waits[::6]]
-        for plan in plans:
+        seats = np.flatnonzero(possible[now:].any(axis=0))
+        plans = chain(
+            (np.where(slots < wait, last, REST) for wait in waits),
+            (np.where(slots >= wait, cell, REST) for cell in seats for wait in waits[::6]),
+        )
+        for plan in plans if (fixed[now:] == FREE).any() else [next(plans)]:
             future = np.where(fixed == FREE, plan * possible[slots, plan], fixed)
             yield np.where(slots < now, self.cells[row], future)

@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from atco.model.case import Case, Controller, spans_of
+from atco.model.case import Case, Controller, Pin
 from atco.model.schedule import Matrix, Schedule, cell_for
-from constraints.setting import REST, Setting, Worker, cell_of, code_of, sector_of
+from constraints.marks import Marks, mask_of, spans_of
+from constraints.seats import ELSEWHERE, REST, Seats, code_of
+from constraints.setting import Setting, Worker
 
 FREE = -1
 
@@ -26,58 +29,90 @@ class Room:
         self.controllers = tuple(case.controllers if controllers is None else controllers)
         numbers = {airspace.number(opening.sector) for opening in case.openings}
         if plan is not None:
-            numbers |= {sector_of(cell) for cell in np.unique(plan).tolist() if cell != REST}
+            numbers |= set(airspace.seats.sector_of[np.unique(plan)].tolist()) - {-1}
         kept = sorted(numbers)
-        self._outer = np.array(
-            [0, 0, *(cell_of(n, r) for n in kept for r in (False, True))], np.int16
-        )
-        self._inner = np.zeros(2 * len(airspace.sectors) + 2, np.int16)
-        self._inner[self._outer[2:]] = range(2, len(self._outer))
-        self.open = np.zeros((self.clock.slots, len(self._outer)), bool)
-        """By slot and cell: whether that position must be held."""
+        sectors = tuple(airspace.sectors[number] for number in kept)
+        self.seats = seats = Seats(sectors)
+        self._outer = np.zeros(seats.size, np.int16)
+        self._outer[seats.all] = [cell for n in kept for cell in airspace.seats.of_sector[n]]
+        self._inner = np.zeros(airspace.seats.size, np.int16)
+        self._inner[self._outer[seats.all]] = seats.all
+        self.open = np.zeros((self.clock.slots, seats.size), bool)
+        """By slot and cell: whether that seat must be held."""
         teams = defaultdict(list)
         for opening in case.openings:
-            planner = int(self._inner[cell_of(airspace.number(opening.sector), False)])
-            self.open[opening.start : opening.end, planner : planner + 2] = True
+            cells, span = self._inner[case.seats_of(opening)], (opening.start, opening.end)
+            self.open[slice(*span), cells] = True
             if opening.team:
-                teams[opening.team].append((sector_of(planner), (opening.start, opening.end)))
+                teams[opening.team].append((int(seats.sector_of[cells[0]]), span))
+        self.present = np.array([case.presence(person) for person in self.controllers])
+        self.elsewhere = self.present & np.array(
+            [mask_of(person.elsewhere, self.clock.slots) for person in self.controllers]
+        )
         self.setting = Setting(
             self.clock,
-            tuple(airspace.sectors[number] for number in kept),
-            tuple(
-                Worker(c.name, tuple(spans_of(case.presence(c))), c.core, c.credential, c.shift)
-                for c in self.controllers
-            ),
+            sectors,
+            tuple(map(self._worker, self.controllers, self.present, self.elsewhere)),
             case.night,
             airspace.affinity,
             {group: tuple(teams[group]) for group in sorted(teams)},
             tuple(map(code_of, kept)),
+            [spans_of(self.open[:, cells].any(axis=1)) for cells in seats.of_sector],
+        )
+
+    def _worker(self, person: Controller, present: Marks, elsewhere: Marks) -> Worker:
+        endorsed = self.case.endorsed(person)
+        return Worker(
+            person.name,
+            tuple(spans_of(present)),
+            person.core,
+            person.credential,
+            "" if person.hours else person.shift,
+            person.tags,
+            self.case.hours(person),
+            endorsed and frozenset(self._inner[list(endorsed)].tolist()) - {REST},
+            tuple(spans_of(elsewhere)) if person.elsewhere else (),
         )
 
     def inward(self, cells: Matrix) -> Matrix:
-        """A schedule's cells in this room's numbers."""
-        return self._inner[cells]
+        """A row for each controller, in this room's numbers and with their time elsewhere."""
+        return np.where(self.elsewhere & (cells == REST), ELSEWHERE, self._inner[cells]).astype(
+            np.int16
+        )
 
     def schedule(self, cells: Matrix, order: Sequence[int]) -> Schedule:
         """A search's rows, one for each controller, listed in the given order."""
         rows = ((self.controllers[row], self._outer[cells[row]]) for row in order)
         return Schedule.of(self.case, rows)
 
-    @cached_property
-    def away(self) -> NDArray[np.bool_]:
-        away = np.zeros((len(self.controllers), self.clock.slots), bool)
-        for row, controller in enumerate(self.controllers):
-            for start, end in controller.away:
-                away[row, start:end] = True
-        return away
+    def with_pins(self, pins: tuple[Pin, ...]) -> "Room":
+        room = copy(self)
+        room.case = replace(self.case, pins=pins)
+        for derived in ("pinned", "fixed"):
+            vars(room).pop(derived, None)
+        return room
+
+    @property
+    def in_pairs(self) -> bool:
+        """Whether every sector has two seats, which open and close together."""
+        return all(
+            len(cells) == 2 and (self.open[:, cells[0]] == self.open[:, cells[1]]).all()
+            for cells in self.seats.of_sector
+        )
 
     @cached_property
-    def fixed(self) -> Matrix:
-        """By row and slot: the cell that a pin or an absence dictates, or else FREE."""
-        fixed = np.where(self.away, REST, FREE).astype(np.int16)
+    def pinned(self) -> Matrix:
+        """By row and slot: the cell that a pin dictates, or else FREE."""
+        pinned = np.full(self.present.shape, FREE, np.int16)
         rows = {controller.name: row for row, controller in enumerate(self.controllers)}
         for pin in self.case.pins:
             if pin.controller in rows:
                 cell = self._inner[cell_for(self.case.airspace, pin.duty)]
-                fixed[rows[pin.controller], pin.duty.start : pin.duty.end] = cell
-        return fixed
+                pinned[rows[pin.controller], pin.duty.start : pin.duty.end] = cell
+        return pinned
+
+    @cached_property
+    def fixed(self) -> Matrix:
+        """The same, with all that their hours, absences and time elsewhere dictate."""
+        dictated = np.select([~self.present, self.elsewhere], [REST, ELSEWHERE], self.pinned)
+        return dictated.astype(np.int16)

@@ -7,31 +7,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from atco.model.case import ROLES, Airspace, Case, Controller, Duty
+from atco.model.case import Airspace, Case, Controller, Duty
+from atco.model.remedy import Remedy
 from constraints.errors import Faults, InputError
-from constraints.setting import REST, cell_of, sector_of
+from constraints.marks import runs
+from constraints.seats import REST
 
 Matrix = NDArray[np.int16]
 Trace = tuple[tuple[float, int, float], ...]
 """Seconds, moves, and the best value by then."""
 
 
-def runs(row: NDArray[Any]) -> list[tuple[int, int, int]]:
-    """A row's unbroken runs, as start, end and value."""
-    edges = [0, *(np.flatnonzero(row[1:] != row[:-1]) + 1).tolist(), len(row)]
-    return list(zip(edges[:-1], edges[1:], row[edges[:-1]].tolist(), strict=True))
-
-
 def cell_for(airspace: Airspace, duty: Duty) -> int:
     if duty.sector is None:
         return REST
-    return cell_of(airspace.number(duty.sector), duty.role == "executive")
+    return airspace.seats.cell(airspace.number(duty.sector), duty.role)
 
 
 def duty_for(airspace: Airspace, start: int, end: int, cell: int) -> Duty:
     if cell == REST:
         return Duty(start, end)
-    return Duty(start, end, airspace.sectors[sector_of(cell)].name, ROLES[cell & 1])
+    return Duty(start, end, airspace.seats.sector(cell).name, airspace.seats.role_of[cell])
 
 
 @dataclass(frozen=True)
@@ -44,7 +40,7 @@ class Search:
     workers: int
     seconds: float
     moves: int
-    first_legal_seconds: float | None
+    first_legal_seconds: float | None = None
     interrupted: bool = False
     trace: Trace = field(default=(), repr=False)
     """The fitness of the best legal plan as the search went on."""
@@ -58,19 +54,27 @@ class Schedule:
     controllers: tuple[Controller, ...] = field(repr=False)
     """In the order of the rows, which is part of the plan."""
     cells: Matrix = field(repr=False)
-    """By row and slot: 0 for rest, 2n + 2 for planner of the airspace's sector n, 2n + 3 for its
-    executive."""
+    """By row and slot: 0 for no seat, or a number of `case.airspace.seats`. Where every sector has
+    an executive and a planner, those of sector n are 2n + 3 and 2n + 2."""
     now: int | None = None
     """The slot that the shift had reached when this plan was written down."""
     earlier: "Schedule | None" = field(default=None, repr=False)
     """For a mended plan, the one that was in hand."""
     search: Search | None = None
+    remedy: Remedy | None = None
+    """The way out that it takes."""
+    amendments: tuple[str, ...] = ()
+    """How that, and any way out before it, has changed the case."""
 
     @classmethod
     def of(
         cls, case: Case, rows: Iterable[tuple[Controller, Any]], now: int | None = None
     ) -> "Schedule":
         listed = list(rows)
+        for controller, row in listed:
+            if np.shape(row) != (case.clock.slots,):
+                cause = f"the row of {controller.name} is not {case.clock.slots} cells, one a slot"
+                raise InputError(f"{case.name}: {cause}")
         cells = np.array([row for _, row in listed], np.int16).reshape(-1, case.clock.slots)
         cells.flags.writeable = False
         return cls(case, tuple(controller for controller, _ in listed), cells, now)
@@ -94,7 +98,10 @@ class Schedule:
 
     def for_case(self, case: Case) -> "Schedule":
         """The same duties, by the names of people and sectors, under another version of the case."""
-        if case is self.case:
+        self._check_shape()
+        if case is self.case and all(
+            case.controller(c.name) == c for c in self.controllers if case.employs(c.name)
+        ):
             return self
         if case.clock != self.case.clock:
             raise InputError(f"{case.name}: the plan was made for other hours or slots")
@@ -108,3 +115,17 @@ class Schedule:
             case.controller(c.name) if case.employs(c.name) else c for c in self.controllers
         )
         return replace(self, case=case, controllers=people, cells=cells)
+
+    def _check_shape(self) -> None:
+        cells, wanted = np.asarray(self.cells), (len(self.controllers), self.case.clock.slots)
+        if not self.controllers or cells.shape != wanted or cells.dtype.kind not in "iu":
+            cause = f"a whole number for each of {wanted[0]} rows and {wanted[1]} slots"
+            raise InputError(
+                f"{self.case.name}: the plan's cells are {cells.shape}, and not {cause}"
+            )
+        if strange := set(np.unique(cells).tolist()) - {REST, *self.case.airspace.seats.all}:
+            raise InputError(f"{self.case.name}: the plan's cell {min(strange)} is no seat")
+        if self.now is not None and not 0 <= self.now <= wanted[1]:
+            raise InputError(
+                f"{self.case.name}: the plan's now, slot {self.now}, is outside the shift"
+            )

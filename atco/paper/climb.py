@@ -41,15 +41,16 @@ class Climb:
         surplus, order = [profile_of[worker] in spare_kinds for worker in workers], by_work(cells)
         h_weight = given.drain_weight * bool(spare_kinds)
         conditions = given.night_conditions if task.room.case.night else given.day_conditions
-        self.workers, self._g_weight, dice_seed = (
+        self.workers, self._g_weight, random_seed = (
             workers,
             1 - h_weight,
             self.random.integers(1 << 62),
         )
         self.goals = [
             Goal(
-                board=task.board(np.random.default_rng(dice_seed), self.threads > 1),
+                board=task.board(np.random.default_rng(random_seed), self.threads > 1),
                 legal_only=legal_only,
+                spares=bool(spare_kinds),
                 h_weight=h_weight / (rows**2 * task.room.clock.slots),
                 r_weight=(1 - h_weight) / (conditions * rows),
                 further_breach=given.further_breach,
@@ -63,8 +64,12 @@ class Climb:
         ]
         self.goal, self.board = self.goals[0], self.goals[0].board
         for goal in self.goals:
-            goal.board.weights[:] = legal_only
-        self.go_to(Plan(cells, by_likeness(cells) if legal_only else order))
+            penalties, tallies = goal.board.penalties, goal.board.tallies
+            penalties.weights[:] = legal_only * (penalties.wish == 0)  # the paper knows no wishes
+            tallies.weights[:] = penalties.wish[tallies.rule] == 0
+        self.go_to(
+            Plan(cells, by_likeness(task.room.seats.sector_of[cells]) if legal_only else order)
+        )
 
     def _without_empty_rows(self, draft: Draft) -> tuple[Matrix, list[int]]:
         profile_of, rows, workers = (
@@ -85,9 +90,8 @@ class Climb:
 
     def go_to(self, plan: Plan) -> None:
         for goal in self.goals:
-            goal.board.quota_weight = 1
             lay(goal.board, plan)
-            fitness = goal.board.tariff.fitness(goal.board.gain)
+            fitness = goal.board.objective.fitness(goal.board.totals.gain)
             goal.value = fitness if goal.legal_only else self._g_weight + assess(goal)
 
     def draft(self) -> Draft:
@@ -109,8 +113,12 @@ class Climb:
         return reached or self.moves_left <= 0
 
     def count(self, moves: int) -> None:
-        legal = not (self.spare_rows or self.board.best_fault)
-        self.watch.count(moves, self.board.tariff.fitness(self.board.best_gain) if legal else None)
+        legal = not (self.spare_rows or self.board.best.fault)
+        self.watch.count(
+            moves,
+            self.board.objective.fitness(self.board.best.gain) if legal else None,
+            self.board.best.miss,
+        )
         if not self.trace or self.goal.value != self.trace[-1][2]:
             self.trace.append((self.watch.seconds, self.watch.moves, self.goal.value))
 
@@ -133,23 +141,24 @@ class Climb:
         return False
 
     def current_digest(self) -> int:
-        return int(self.digest * 1_000_003 + self.board.digest) & 0xFF_FFFF_FFFF
+        return int(self.digest * 1_000_003 + self.board.totals.digest) & 0xFF_FFFF_FFFF
 
 
 def by_work(cells: Matrix) -> tuple[int, ...]:
     return tuple(np.argsort(np.count_nonzero(cells, axis=1), kind="stable").tolist())
 
 
-def by_likeness(cells: Matrix) -> tuple[int, ...]:
+def by_likeness(sectors: Matrix) -> tuple[int, ...]:
     """A chain in which each row is followed by the one most like it; the best of all such chains."""
-    sectors = cells >> 1
     likeness = np.array([(sectors == row).sum(axis=1) for row in sectors])
 
     def chain(first: int) -> tuple[int, ...]:
-        order, free = [first], np.arange(len(cells)) != first
+        order, free = [first], np.arange(len(sectors)) != first
         while free.any():
             order.append(int(np.where(free, likeness[order[-1]], -1).argmax()))
             free[order[-1]] = False
         return tuple(order)
 
-    return max(map(chain, range(min(len(cells), 32))), key=lambda o: likeness[o[1:], o[:-1]].sum())
+    return max(
+        map(chain, range(min(len(sectors), 32))), key=lambda o: likeness[o[1:], o[:-1]].sum()
+    )

@@ -3,23 +3,20 @@
 import math
 
 from atco.search.board import (
-    PENALTY,
-    ROW,
-    SCORE_SIZE,
-    TEAMS,
-    WORK,
     Board,
     affordable,
+    flip_counts,
     judge,
+    judge_on_trial,
     keep,
-    quota_count_on_trial,
     score_of,
-    swap,
     trial_gain,
 )
 from atco.search.objective import UNIT
+from atco.search.tallies import ballot_of, miss_of
+from atco.search.trial import PENALTY, ROW, WORK, score_at, swap
 from constraints.backends.native.blocks import Block, Floats, Ints
-from constraints.backends.native.compiler import Kernel, compiled, inlined
+from constraints.backends.native.kernel import Kernel, compiled, inlined
 from constraints.backends.native.machine import at
 from constraints.backends.probe import BREACH_SIZE, NO_LIMIT, RULE
 
@@ -30,6 +27,7 @@ TOP_ROW_RISE = 4
 class Goal(Block):
     board: Board
     legal_only: int  # Phase 3
+    spares: int  # whether there are more rows than people
     h_weight: float  # both already divided as h and g say
     r_weight: float
     further_breach: float
@@ -46,13 +44,15 @@ class Goal(Block):
 @inlined
 def depth(goal: Goal, row: int, work: int) -> int:
     """Rows are sorted by this, least at the top. Only those in surplus can be dropped."""
-    return ((1 - goal.surplus[row]) * (goal.board.slots + 1) + work) * goal.board.rows + row
+    return (
+        (1 - goal.surplus[row]) * (goal.board.grid.slots + 1) + work
+    ) * goal.board.grid.rows + row
 
 
 @inlined
 def _work(board: Board, row: int, on_trial: bool) -> int:
-    index = board.trial_index[row] * on_trial
-    return board.trial[(index - 1) * SCORE_SIZE + WORK] if index else score_of(board, row)[WORK]
+    index = board.trial.index[row] * on_trial
+    return score_at(board.trial.scores, index - 1)[WORK] if index else score_of(board, row)[WORK]
 
 
 @compiled
@@ -60,7 +60,7 @@ def _drain(goal: Goal, row: int, skipped: int, on_trial: bool) -> int:
     """A row's part in Σ i · hᵢ, which adds up the work of the lower row of every pair."""
     board, total = goal.board, 0
     work = _work(board, row, on_trial)
-    for other in range(board.rows):
+    for other in range(board.grid.rows):
         theirs = _work(board, other, on_trial)
         lower = theirs if depth(goal, other, theirs) > depth(goal, row, work) else work
         total += lower * (other != skipped)
@@ -69,11 +69,12 @@ def _drain(goal: Goal, row: int, skipped: int, on_trial: bool) -> int:
 
 @compiled
 def _marks(goal: Goal, row: int, score: Ints) -> float:
-    probe, marks, last_rule = goal.board.probe, 0.0, -1
-    judge(goal.board, row, score, NO_LIMIT)
+    """Of the row that has just been judged."""
+    probe, marks, last_rule = goal.board.penalties.probe, 0.0, -1
     for number in range(probe.breaches):
         breach = at(probe.found, number * BREACH_SIZE)
-        marks += goal.further_breach if breach[RULE] == last_rule else 1
+        if not goal.board.penalties.wish[breach[RULE]]:
+            marks += goal.further_breach if breach[RULE] == last_rule else 1
         last_rule = breach[RULE]
     if goal.surplus[row] and not score[WORK]:  # that row is about to go
         return 0
@@ -82,31 +83,39 @@ def _marks(goal: Goal, row: int, score: Ints) -> float:
     return marks + goal.stall_price * score[PENALTY]
 
 
-@inlined
-def _team_marks(goal: Goal, count: int, size: int) -> float:
-    miss = abs(count - size)
-    pressure = goal.stall_price * goal.top_row_weight * goal.board.slots * miss
-    return (miss > 0) + goal.further_breach * max(0, miss - 1) + pressure * (goal.h_weight == 0)
+@compiled
+def _tally_marks(goal: Goal) -> float:
+    """The part of r that comes from the rules over several rows."""
+    tallies, marks = goal.board.tallies, 0.0
+    pressure = 0.0 if goal.spares else goal.stall_price * goal.top_row_weight
+    for tally in range(tallies.count):
+        miss = miss_of(tallies, tally)
+        if miss and not goal.board.penalties.wish[tallies.rule[tally]]:
+            slots = goal.board.grid.slots if tallies.is_team[tally] else 1
+            marks += 1 + goal.further_breach * (miss - 1) + pressure * slots * miss
+    return marks
 
 
 @compiled
 def try_swap(goal: Goal, giver: int, taker: int, start: int, end: int) -> float:
     """Put a swap on trial. Returns what it gains, or ILLEGAL."""
     board = goal.board
-    swap(board, giver, taker, start, end)
+    swap(board.grid, board.trial, giver, taker, start, end)
     if goal.legal_only and not affordable(board, 0):
         return ILLEGAL
     goal.gain = trial_gain(board)
     if goal.legal_only:
-        return goal.gain / (UNIT * board.rows)
+        return goal.gain / (UNIT * board.grid.rows)
     added = 0.0
     for index in range(2):
-        new = at(board.trial, index * SCORE_SIZE)
-        goal.marks[board.rows + index] = _marks(goal, new[ROW], new)
-        added += goal.marks[board.rows + index] - goal.marks[new[ROW]]
-    for quota in range(board.quotas):
-        added += _team_marks(goal, quota_count_on_trial(board, quota), board.quota_size[quota])
-        added -= _team_marks(goal, board.quota_count[quota], board.quota_size[quota])
+        new = score_at(board.trial.scores, index)
+        judge_on_trial(board, index, NO_LIMIT)
+        goal.marks[board.grid.rows + index] = _marks(goal, new[ROW], new)
+        added += goal.marks[board.grid.rows + index] - goal.marks[new[ROW]]
+    if board.tallies.count:
+        added -= _tally_marks(goal)
+        flip_counts(board)
+        added += _tally_marks(goal)
     drained = 0
     if goal.h_weight:
         drained = _drain(goal, giver, -1, True) + _drain(goal, taker, giver, True)
@@ -118,8 +127,8 @@ def try_swap(goal: Goal, giver: int, taker: int, start: int, end: int) -> float:
 def keep_swap(goal: Goal, gained: float) -> None:
     board = goal.board
     for index in range(2):
-        new = at(board.trial, index * SCORE_SIZE)
-        goal.marks[new[ROW]] = goal.marks[board.rows + index]
+        new = score_at(board.trial.scores, index)
+        goal.marks[new[ROW]] = goal.marks[board.grid.rows + index]
         goal.emptied |= goal.surplus[new[ROW]] and not new[WORK]
     goal.value += gained
     keep(board, goal.gain)
@@ -129,27 +138,28 @@ def keep_swap(goal: Goal, gained: float) -> None:
 def assess(goal: Goal) -> float:
     """Mark every row of a board just laid. Returns h's and r's terms of the value."""
     board, value = goal.board, 0.0
-    for row in range(board.rows):
+    for row in range(board.grid.rows):
         score = score_of(board, row)
+        judge(board, row, score, NO_LIMIT)
         goal.marks[row] = _marks(goal, row, score)
         value += goal.h_weight * (_drain(goal, row, -1, False) + score[WORK]) / 2
         value -= goal.r_weight * goal.marks[row]
-    for quota in range(board.quotas):
-        value -= goal.r_weight * _team_marks(
-            goal, board.quota_count[quota], board.quota_size[quota]
-        )
-    return value
+    return value - goal.r_weight * _tally_marks(goal)
 
 
 @inlined
 def _one_too_many(board: Board) -> int:
     """The least busy member of a night team that is too large, or -1. It is drained like a spare."""
-    chosen, least = -1, board.slots + 1
-    for quota in range(board.quotas):
-        for row in range(board.rows * (board.quota_count[quota] > board.quota_size[quota])):
-            score = score_of(board, row)
-            if score[TEAMS] >> quota & 1 and score[WORK] < least:
-                chosen, least = row, score[WORK]
+    tallies, chosen, least = board.tallies, -1, board.grid.slots + 1
+    for tally in range(tallies.count):
+        team, depths = tallies.first[tally], at(tallies.depths, tally * tallies.span)
+        count = tallies.counts[team]
+        if tallies.is_team[tally] and count and depths[count] > depths[count - 1]:
+            for row in range(board.grid.rows):
+                ballot, work = ballot_of(tallies, row), score_of(board, row)[WORK]
+                for vote in range(1, ballot[0], 2):
+                    if ballot[vote] <= team < ballot[vote + 1] and work < least:
+                        chosen, least = row, work
     return chosen
 
 
@@ -158,9 +168,12 @@ def press(goal: Goal) -> None:
     """Our one change to Phase 2: whatever is still wrong costs more for each of its slots."""
     board = goal.board
     goal.top_row_weight += TOP_ROW_RISE
-    if not goal.h_weight:
+    if not goal.spares:
         goal.top_row = _one_too_many(board)
-    for row in range(board.rows):
+    for row in range(board.grid.rows):
         judge(board, row, score_of(board, row), NO_LIMIT)
-        for number in range(board.probe.breaches):
-            board.weights[row * board.rules + board.probe.found[number * BREACH_SIZE + RULE]] += 1
+        for number in range(board.penalties.probe.breaches):
+            rule = board.penalties.probe.found[number * BREACH_SIZE + RULE]
+            board.penalties.weights[row * board.penalties.rules + rule] += not board.penalties.wish[
+                rule
+            ]

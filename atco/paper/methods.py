@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from atco.search.board import rescore
 from atco.search.start import mended
 from atco.search.task import Plan, Task, best_plan, lay
 from atco.search.watch import Watch
+from constraints.backends.native.kernel import load
 
 METHODS: dict[str, Callable[[Climb], None]] = {
     "vns": vns,
@@ -33,10 +33,8 @@ def run(
 ) -> tuple[Plan, str, tuple[Phase, ...]]:
     """The best plan, a digest of the moves made, and the phases that led to that plan."""
     annealing = METHODS[method] is sa
-    kernels: list[Any] = [rescore, goal.assess, goal.press]
-    kernels += [hold_temperature] if annealing else neighbourhoods.KERNELS
-    for kernel in kernels:
-        kernel.load()
+    own = [hold_temperature] if annealing else neighbourhoods.KERNELS
+    load(*task.checker.kernels, rescore, goal.assess, goal.press, *own)
     task.checker.probe()
     watch.start()
     search = ThreePhases(task, watch, parameters, 1 if annealing else watch.budget.workers)

@@ -14,11 +14,13 @@ import numpy as np
 
 from atco.paper.climb import Climb
 from atco.paper.goal import ILLEGAL, Goal, depth, keep_swap, try_swap
-from atco.search.board import WORK, row_of, score_of, undo
+from atco.search.board import score_of, undo
+from atco.search.grid import row_of
 from atco.search.objective import UNIT
-from atco.search.randomness import Dice, below, chance
+from atco.search.randomness import Random, below, chance
+from atco.search.trial import WORK
 from constraints.backends.native.blocks import Block, Floats, Ints, ints
-from constraints.backends.native.compiler import Kernel, inlined
+from constraints.backends.native.kernel import Kernel, inlined
 from constraints.backends.native.machine import WORD, at, lowest_bit
 
 MOST_NEIGHBOURS = 2_000_000
@@ -41,19 +43,22 @@ class Neighbours(Block):
 
 @inlined
 def _try(goal: Goal, near: Neighbours, index: int) -> float:
-    pair, start = divmod(near.swaps[index], 1 << 16)
+    pair, start = near.swaps[index] >> 16, near.swaps[index] & 0xFFFF
     return try_swap(goal, pair >> 16, pair & 0xFFFF, start, start + near.length)
 
 
 @inlined
 def _mark_intervals(goal: Goal, near: Neighbours) -> None:
     board = goal.board
-    for row in range(board.rows):
-        cells, streak = row_of(board, row), 0
-        working, resting = at(near.working, row * board.words), at(near.resting, row * board.words)
-        for word in range(board.words):
+    for row in range(board.grid.rows):
+        cells, streak = row_of(board.grid, row), 0
+        working, resting = (
+            at(near.working, row * board.grid.words),
+            at(near.resting, row * board.grid.words),
+        )
+        for word in range(board.grid.words):
             working[word] = resting[word] = 0
-        for slot in range(board.slots - 1, -1, -1):
+        for slot in range(board.grid.slots - 1, -1, -1):
             streak = 1 + streak * ((cells[slot] > 0) == (cells[slot + 1] > 0))
             marks = working if cells[slot] else resting
             marks[slot // WORD] |= (streak >= near.length) << slot % WORD
@@ -63,21 +68,24 @@ def _mark_intervals(goal: Goal, near: Neighbours) -> None:
 def list_swaps(goal: Goal, near: Neighbours, kind: int, most: int) -> None:
     board, length, near.count = goal.board, near.length, 0
     _mark_intervals(goal, near)
-    takers = near.resting if kind in (1, 3) else near.working
+    takers = near.resting if kind & 1 else near.working
     # A list too long to hold would otherwise never reach the last rows.
-    first = below(board.dice, board.rows) * (board.rows**2 * board.slots > MOST_NEIGHBOURS)
-    for turn in range(board.rows):
-        giver = (first + turn) % board.rows
-        for taker in range(board.rows):
+    first = below(board.random, board.grid.rows) * (
+        board.grid.rows * board.grid.rows * board.grid.slots > MOST_NEIGHBOURS
+    )
+    for turn in range(board.grid.rows):
+        giver = (first + turn) % board.grid.rows
+        for taker in range(board.grid.rows):
             above = depth(goal, giver, score_of(board, giver)[WORK]) < depth(
                 goal, taker, score_of(board, taker)[WORK]
             )
-            if giver == taker or (not above and (goal.h_weight or kind == 4)):  # 4 is symmetric
+            if giver == taker or (not above and (goal.spares or kind == 4)):  # 4 is symmetric
                 continue
-            gives, takes = row_of(board, giver), row_of(board, taker)
-            for word in range(board.words):
+            gives, takes = row_of(board.grid, giver), row_of(board.grid, taker)
+            for word in range(board.grid.words):
                 starts = (
-                    near.working[giver * board.words + word] & takers[taker * board.words + word]
+                    near.working[giver * board.grid.words + word]
+                    & takers[taker * board.grid.words + word]
                 )
                 while starts and near.count < most:
                     start = word * WORD + lowest_bit(starts)
@@ -113,10 +121,10 @@ def drop_illegal(near: Neighbours) -> None:
 
 
 @Kernel
-def walk(near: Neighbours, dice: Dice, patience: int) -> int:
+def walk(near: Neighbours, random: Random, patience: int) -> int:
     """From a random place, left or right, until so many steps bring no gain. Returns the best."""
-    best = index = below(dice, near.count)
-    step, fruitless = 1 if chance(dice, 50) else -1, 0
+    best = index = below(random, near.count)
+    step, fruitless = 1 if chance(random, 50) else -1, 0
     while fruitless < patience and 0 <= index + step < near.count:
         index, fruitless = index + step, fruitless + 1
         if near.gains[index] > near.gains[best] + NO_GAIN:
@@ -126,7 +134,7 @@ def walk(near: Neighbours, dice: Dice, patience: int) -> int:
 
 @Kernel
 def make_swap(goal: Goal, near: Neighbours, index: int) -> None:
-    goal.board.moves = near.swaps[index]  # so that the digest knows which swap it was
+    goal.board.totals.moves = near.swaps[index]  # so that the digest knows which swap it was
     keep_swap(goal, _try(goal, near, index))
 
 
@@ -136,13 +144,13 @@ KERNELS = (list_swaps, evaluate, drop_illegal, walk, make_swap)
 class LocalSearch:
     def __init__(self, climb: Climb, pool: ThreadPoolExecutor) -> None:
         self.climb, self.pool, board = climb, pool, climb.board
-        self.size = min(MOST_NEIGHBOURS, board.rows**2 * board.slots)
+        self.size = min(MOST_NEIGHBOURS, board.grid.rows**2 * board.grid.slots)
         self.tie = NO_GAIN if climb.goal.legal_only else TIE
         self.near = Neighbours(
             swaps=ints(self.size + 1),
             gains=np.zeros(self.size + 1),
-            working=ints(board.rows * board.words),
-            resting=ints(board.rows * board.words),
+            working=ints(board.grid.rows * board.grid.words),
+            resting=ints(board.grid.rows * board.grid.words),
             halt=climb.watch.halt,
             tie_break=0 if climb.goal.legal_only else TIE / UNIT,
         )
@@ -169,7 +177,7 @@ class LocalSearch:
         if not count:
             return ILLEGAL, 0
         patience = max(1, round(given.walk_patience * count))
-        seen = [walk(self.near, self.climb.board.dice, patience) for _ in range(given.walks)]
+        seen = [walk(self.near, self.climb.board.random, patience) for _ in range(given.walks)]
         return max((float(self.near.gains[index]), index) for index in seen)
 
     def move_to(self, index: int) -> None:

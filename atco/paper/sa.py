@@ -2,16 +2,17 @@
 
 from atco.paper.climb import Climb
 from atco.paper.goal import ILLEGAL, Goal, keep_swap, try_swap
-from atco.search.anneal import LUCK, LUCK_SIZE, MOST_IDLE_TRIES
-from atco.search.board import Board, row_of, undo
-from atco.search.randomness import below
-from constraints.backends.native.blocks import Block, Floats, Ints
-from constraints.backends.native.compiler import Kernel, inlined
+from atco.search.anneal import MOST_IDLE_TRIES
+from atco.search.board import Board, undo
+from atco.search.grid import row_of
+from atco.search.randomness import below, exponential
+from atco.search.trial import FAULT
+from constraints.backends.native.blocks import Block, Ints
+from constraints.backends.native.kernel import Kernel, inlined
 
 
 class Cooling(Block):
     temperature: float
-    luck: Floats
     shortest: int
     longest: int
     steps: int  # left at this temperature
@@ -23,10 +24,10 @@ class Cooling(Block):
 @inlined
 def _work_period(board: Board, row: int) -> tuple[int, int]:
     """One of a row's work periods, at random."""
-    cells, periods = row_of(board, row), 0
-    for slot in range(board.slots):
+    cells, periods = row_of(board.grid, row), 0
+    for slot in range(board.grid.slots):
         periods += (cells[slot] > 0) & (cells[slot - 1] <= 0)
-    start, left = -1, 1 + below(board.dice, periods) if periods else 0
+    start, left = -1, 1 + below(board.random, periods) if periods else 0
     while left:
         start += 1
         left -= (cells[start] > 0) & (cells[start - 1] <= 0)
@@ -39,30 +40,30 @@ def _work_period(board: Board, row: int) -> tuple[int, int]:
 @Kernel
 def hold_temperature(goal: Goal, cooling: Cooling, most_moves: int) -> int:
     """Take the steps left at this temperature, or stop where Phase 2 has news. Returns the moves."""
-    board, dice, moves, idle = goal.board, goal.board.dice, 0, 0
+    board, random, moves, idle = goal.board, goal.board.random, 0, 0
     while cooling.steps and moves < most_moves and not (goal.emptied or cooling.halt[0]):
-        if idle == MOST_IDLE_TRIES or board.rows < 2:
+        if idle == MOST_IDLE_TRIES or board.grid.rows < 2:
             cooling.steps = 0
             break
-        giver, idle = below(dice, board.rows), idle + 1
-        taker = (giver + 1 + below(dice, board.rows - 1)) % board.rows
+        giver, idle = below(random, board.grid.rows), idle + 1
+        taker = (giver + 1 + below(random, board.grid.rows - 1)) % board.grid.rows
         first, last = _work_period(board, giver)
         if first == last:
             continue
         longest = min(cooling.longest, last - first)
-        length = longest - below(dice, max(0, longest - cooling.shortest) + 1)
-        start = first + below(dice, last - first - length + 1)
+        length = longest - below(random, max(0, longest - cooling.shortest) + 1)
+        start = first + below(random, last - first - length + 1)
         gained = try_swap(goal, giver, taker, start, start + length)
-        moves, board.moves = moves + 1, board.moves + 1
+        moves, board.totals.moves = moves + 1, board.totals.moves + 1
         if gained != ILLEGAL:  # Phase 3 knows legal neighbours only
             cooling.steps, idle = cooling.steps - 1, 0
-        if gained < -cooling.temperature * cooling.luck[below(dice, LUCK_SIZE)]:
+        if gained < -cooling.temperature * exponential(random):
             undo(board)
             continue
         keep_swap(goal, gained)
         cooling.improving += gained > 0
         cooling.best = max(cooling.best, goal.value)
-        if not (goal.legal_only or goal.h_weight or board.fault):
+        if not (goal.legal_only or goal.spares or board.totals.whole[FAULT]):
             break
     return moves
 
@@ -72,7 +73,6 @@ def sa(climb: Climb) -> None:
     least_gain = given.least_gain_phase_3 if climb.goal.legal_only else given.least_gain_phase_2
     cooling = Cooling(
         temperature=given.temperature,
-        luck=LUCK,
         shortest=max(1, given.shortest_piece // slot),
         longest=max(1, given.longest_piece // slot),
         best=climb.goal.value,

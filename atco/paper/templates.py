@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from atco.model.case import spans_of
 from atco.model.matching import fill
+from atco.model.room import Room
 from atco.model.schedule import Matrix
 from atco.search.task import Task
 from constraints.clock import Span
-from constraints.setting import REST
+from constraints.marks import spans_of
+from constraints.seats import REST
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,21 @@ class Draft:
     """By row: the controller whose rules it is held to."""
 
 
+def misfit(room: Room) -> str:
+    """Why the templates cannot plan a room, if they cannot."""
+    if not room.in_pairs:
+        return "its templates are for sectors with two seats, which open and close together"
+    if room.elsewhere.any():
+        return "its templates have no place for time worked elsewhere"
+    if room.case.pins:
+        return "it cannot keep pins"
+    return "it cannot keep to a beat" if room.case.beat > room.clock.slot_minutes else ""
+
+
 def template_start(task: Task, unit: int) -> Draft:
     rows = [
         row
-        for planner in range(2, task.open.shape[1], 2)
+        for _, planner in task.room.seats.of_sector
         for span in spans_of(task.open[:, planner])
         for row in _repaired_template(task, planner, span, unit)
         if row.any()
@@ -32,9 +44,10 @@ def template_start(task: Task, unit: int) -> Draft:
     return _allocate(task, sorted(rows, key=lambda row: -np.count_nonzero(row)))
 
 
-def _template(slots: int, planner: int, cuts: list[int]) -> Matrix:
+def _template(task: Task, planner: int, cuts: list[int]) -> Matrix:
     """Steps 1 and 2: each row is executive for a unit, planner for the next, and then rests."""
-    rows, turns = np.zeros((3, slots), np.int16), np.array([planner + 1, planner, REST])
+    rows = np.zeros((3, task.room.clock.slots), np.int16)
+    turns = np.array([task.room.seats.partner[planner], planner, REST])
     for number, start in enumerate(cuts[:-1]):
         rows[:, start : cuts[number + 1]] = np.roll(turns, -number)[:, None]
     return rows
@@ -45,7 +58,7 @@ def _repaired_template(task: Task, planner: int, span: Span, unit: int) -> Matri
     (start, end), clock, checker = span, task.room.clock, task.checker
     shortest, cuts = clock.at_least(checker.rules.objective.shortest), list(range(start, end, unit))
     if len(cuts) == 1 or end - cuts[-1] >= shortest:
-        return _template(clock.slots, planner, [*cuts, end])
+        return _template(task, planner, [*cuts, end])
     repairs = [[*cuts[:-1], end]]  # hand it to the row that was about to leave
     if end - shortest > cuts[-2]:
         repairs.append([*cuts[:-1], end - shortest, end])  # or lengthen it at that row's cost
@@ -53,7 +66,7 @@ def _repaired_template(task: Task, planner: int, span: Span, unit: int) -> Matri
         task.workers, key=lambda w: task.allowed[task.profiles[w]][start:end, planner].sum()
     )
     return min(
-        (_template(clock.slots, planner, repair) for repair in repairs),
+        (_template(task, planner, repair) for repair in repairs),
         key=lambda rows: sum(len(checker.inspect(worker, row)[0]) for row in rows),
     )
 

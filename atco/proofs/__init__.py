@@ -1,6 +1,8 @@
-"""Proofs that a shift has no legal plan, drawn from whatever rules are loaded.
+"""What can be proved about a shift from whatever rules are loaded.
 
-Most take a group of sectors, the people who may work any of them, and a stretch of time. They
-compare the work that falls in the stretch with the most that each of those people could do in it.
-Every estimate errs toward "possible", so a shift that is called impossible is so.
+Put a price on each open seat and slot. The most that one person can earn is a longest path through
+the automata of their rules. If the staff cannot earn what the seats cost, there is no legal plan.
+Quick counting arguments come first, where they give a planner the plainer reason.
+
+Every estimate errs toward "possible", and every bound is worked out from its prices in whole numbers.
 """

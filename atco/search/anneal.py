@@ -1,82 +1,84 @@
-"""The annealing loop: fitness less penalties, with a weight for each row and rule that adapts."""
+"""The annealing loop: fitness less penalties, with weights that adapt."""
 
-import numpy as np
-
-from atco.search.board import (
-    FAULT,
-    Board,
-    affordable,
-    judge,
-    keep,
-    score_of,
-    trial_gain,
-    undo,
-)
+from atco.search.board import Board, affordable, judge, keep, score_of, trial_gain, undo
 from atco.search.moves import Mix, propose, reorder
-from atco.search.randomness import below, chance
-from constraints.backends.native.blocks import Block, Floats, Ints
-from constraints.backends.native.compiler import Kernel, compiled
+from atco.search.randomness import chance, exponential
+from atco.search.tallies import miss_of
+from atco.search.trial import FAULT, MISS
+from constraints.backends.native.blocks import Block, Fixed, Ints
+from constraints.backends.native.kernel import Kernel, compiled, inlined
+from constraints.backends.native.machine import at
 from constraints.backends.probe import BREACH_SIZE, NO_LIMIT, RULE
 
-LUCK_SIZE = 4096
-LUCK = -np.log((np.arange(LUCK_SIZE) + 0.5) / LUCK_SIZE)
 MOST_IDLE_TRIES = 20_000
 PATIENCE = 35  # moves for each row between two adaptations
 RISE, FALL = 1.22, 0.972
 
 
-class Weather(Block):
-    """A climate at one moment."""
+class Annealing(Block):
+    """A cooling at one moment."""
 
     temperature: float
-    luck: Floats  # exponential variates, since a logarithm costs a tenth of a move
     mix: Mix
-    may_reorder: int
-    lightest: int
-    heaviest: int
+    lightest: Fixed
+    heaviest: Fixed
+    insists: Fixed  # whether wishes adapt as rules do, in place of having one price
     next_adaptation: int
-    excused: Ints  # by row: whether its weights stay light
     halt: Ints
 
 
 @Kernel
-def anneal(board: Board, weather: Weather, moves: int) -> int:
+def anneal(board: Board, annealing: Annealing, moves: int) -> int:
     """Evaluate so many moves, or fewer if there seem to be none to make. Returns how many."""
-    dice, first, idle = board.dice, board.moves, 0
-    while board.moves - first < moves and idle < MOST_IDLE_TRIES and not weather.halt[0]:
-        if board.moves >= weather.next_adaptation:
-            _adapt(board, weather)
-        threshold = -int(weather.temperature * weather.luck[below(dice, LUCK_SIZE)])
-        if chance(dice, weather.mix.reorders * weather.may_reorder):
+    totals, first, idle = board.totals, board.totals.moves, 0
+    reorders = 0 if board.anchor.active else annealing.mix.reorders
+    while totals.moves - first < moves and idle < MOST_IDLE_TRIES and not annealing.halt[0]:
+        if totals.moves >= annealing.next_adaptation:
+            _adapt(board, annealing)
+        threshold = -int(annealing.temperature * exponential(board.random))
+        if chance(board.random, reorders):
             made = reorder(board, threshold)
         else:
-            propose(board, weather.mix)
-            made = board.touched > 0
+            propose(board, annealing.mix)
+            made = board.trial.touched > 0
             gain = trial_gain(board) if made else 0
             if made and affordable(board, gain - threshold):
                 keep(board, gain)
             else:
                 undo(board)
-        board.moves += made
+        totals.moves += made
         idle = 0 if made else idle + 1
-    return board.moves - first
+    return totals.moves - first
+
+
+@inlined
+def _adapted(board: Board, annealing: Annealing, rule: int, weight: int, factor: float) -> int:
+    penalties = board.penalties
+    if penalties.wish[rule] and not annealing.insists:
+        return int(penalties.wish_price * penalties.wish_ratio[rule])
+    return min(annealing.heaviest, max(annealing.lightest, int(weight * factor)))
 
 
 @compiled
-def _adapt(board: Board, weather: Weather) -> None:
+def _adapt(board: Board, annealing: Annealing) -> None:
     """Rules that a row breaks grow heavier for that row, and all others lighter."""
-    weights, probe = board.weights, board.probe
-    for index in range(board.rows * board.rules):
-        weights[index] = min(weather.heaviest, max(weather.lightest, int(weights[index] * FALL)))
-    for row in range(board.rows):
-        score = score_of(board, row)
-        if score[FAULT]:
+    penalties, tallies, probe = board.penalties, board.tallies, board.penalties.probe
+    for row in range(board.grid.rows):
+        weights, score = at(penalties.weights, row * penalties.rules), score_of(board, row)
+        for rule in range(penalties.rules):
+            weights[rule] = _adapted(board, annealing, rule, weights[rule], FALL)
+        if score[FAULT] | score[MISS]:
             judge(board, row, score, NO_LIMIT)
             last_rule = -1
             for breach in range(probe.breaches):
                 rule = probe.found[breach * BREACH_SIZE + RULE]
-                if rule != last_rule and not weather.excused[row]:
-                    index, last_rule = row * board.rules + rule, rule
-                    weights[index] = min(weather.heaviest, int(weights[index] * RISE))
+                if rule != last_rule:
+                    weights[rule] = _adapted(board, annealing, rule, weights[rule], RISE)
+                last_rule = rule
             judge(board, row, score, NO_LIMIT)
-    weather.next_adaptation = board.moves + PATIENCE * board.rows
+    for tally in range(tallies.count):
+        factor = RISE * FALL if miss_of(tallies, tally) else FALL
+        # The size of a team gives no slope to follow, so it starts right and is kept so.
+        weight = NO_LIMIT if tallies.is_team[tally] else tallies.weights[tally]
+        tallies.weights[tally] = _adapted(board, annealing, tallies.rule[tally], weight, factor)
+    annealing.next_adaptation = board.totals.moves + PATIENCE * board.grid.rows

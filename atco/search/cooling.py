@@ -6,19 +6,23 @@ from atco.search.moves import Mix
 
 
 @dataclass(frozen=True)
-class Climate:
-    """One cooling. Temperatures and weights are in N times the fitness."""
+class Cooling:
+    """Temperatures and prices are in N times the fitness, and prices for five minutes."""
 
     hot: float
     cold: float
     lightest: float
-    """The price of missing a bound by one slot, until the row keeps missing it."""
+    """The price of missing a bound, until the row keeps missing it."""
     heaviest: float
     mix: Mix
-    excuses: bool = False
-    """Whether some rows are let off, to keep the violations that must stay in few places."""
-    surcharge: int = 0
-    """In slots for each violation, to prefer few violations to small ones."""
+    wish: float = 0.05
+    """The price that the lightest wish has by the end. It starts at that of a rule."""
+
+    def temperature(self, progress: float) -> float:
+        return float(self.hot * (self.cold / self.hot) ** progress)
+
+    def wish_price(self, progress: float) -> float:
+        return float(self.lightest * (self.wish / self.lightest) ** progress)
 
 
 _CREW_MOVES = Mix(
@@ -41,14 +45,11 @@ _MOVES = Mix(
     trade_reach=18,
 )
 
-CREWS = Climate(0.014, 0.002, 0.0036, 0.2, _CREW_MOVES)
-AFTER_CREWS = Climate(0.0045, 0.0007, 0.0024, 0.2, _MOVES)
-WITHOUT_CREWS = Climate(0.010, 0.001, 0.003, 0.5, _MOVES)
-POLISH = Climate(0.003, 0.0002, 0.0024, 0.2, _MOVES)
-FEWEST_VIOLATIONS = Climate(0.012, 0.002, 0.0005, 0.2, _MOVES, excuses=True, surcharge=30)
+CREWS = Cooling(0.014, 0.002, 0.0036, 0.2, _CREW_MOVES)
+AFTER_CREWS = Cooling(0.0045, 0.0007, 0.0024, 0.2, _MOVES)
+WITHOUT_CREWS = Cooling(0.010, 0.001, 0.003, 0.5, _MOVES)
+POLISH = Cooling(0.003, 0.0002, 0.0024, 0.2, _MOVES)
 
-# In a replan, each slot that differs from the plan in hand costs more than any move gains in fitness.
-CHANGE_PRICE, URGENT_PRICE = 0.1, 0.9
-MENDING = Climate(0.17, 0.035, 0.2, 150, _MOVES)
-MENDING_BOLDLY = Climate(0.4, 0.04, 0.6, 150, _MOVES)
-MENDED = Climate(0.1, 0.001, 0.3, 150, _MOVES)
+MENDING = Cooling(0.17, 0.035, 0.2, 150, _MOVES, wish=3)
+MENDING_BOLDLY = Cooling(0.4, 0.04, 0.6, 150, _MOVES, wish=3)
+MENDED = Cooling(0.1, 0.001, 0.3, 150, _MOVES, wish=3)

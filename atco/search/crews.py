@@ -11,14 +11,21 @@ from dataclasses import replace
 import numpy as np
 
 from atco.model.room import FREE
-from atco.search.board import Board, copy_row, row_of
-from atco.search.objective import deal_roles
+from atco.search.board import Board
+from atco.search.grid import copy_row, row_of
+from atco.search.roles import deal_roles
 from atco.search.start import mended
 from atco.search.task import Plan, Task, current_plan, lay
-from constraints.backends.native.compiler import Kernel
+from constraints.backends.native.kernel import Kernel
 
 
 class Crews:
+    @classmethod
+    def of(cls, task: Task) -> "Crews | None":
+        """None unless every open sector has two seats, and some people can be paired."""
+        crews = cls(task) if task.room.in_pairs else None
+        return crews if crews and crews.task.workers else None
+
     def __init__(self, task: Task) -> None:
         self._people, alike = task, defaultdict(list)
         for row, profile in enumerate(task.profiles):
@@ -28,14 +35,17 @@ class Crews:
         rows += self._pair_singles()
         self._leads, self._mates = rows[::2], rows[1::2]
         workers = [task.workers[lead] for lead in self._leads]
-        self.task = replace(
-            task, workers=workers, fixed=np.full_like(task.fixed[self._leads], FREE), crews=True
-        )
+        # A crew keeps its lead's hours. Pins are for people, and wait until it is split.
+        fixed = np.where(task.room.pinned == FREE, task.fixed, FREE)[self._leads].astype(np.int16)
+        self.task = replace(task, workers=workers, fixed=fixed, heads=2)
 
     def _pair_singles(self) -> list[int]:
         """One who may do little leads a mate who may do all of that, and sets the crew's rules."""
-        reach = {row: self._people.allowed[self._people.profiles[row]] for row in self._singles}
-        waiting, paired = sorted(reach, key=lambda row: -reach[row].sum()), []
+        task = self._people
+        reach = {
+            row: np.packbits(task.allowed[task.profiles[row]] & task.open) for row in self._singles
+        }
+        waiting, paired = sorted(reach, key=lambda row: -int(np.unpackbits(reach[row]).sum())), []
         while waiting:
             lead = waiting.pop()
             mate = next(
@@ -47,26 +57,22 @@ class Crews:
         self._singles = [row for row in self._singles if row not in paired]
         return paired
 
-    def board(self, random: np.random.Generator, concurrent: bool) -> Board:
-        _keep_leads.load()
-        return self.task.board(random, concurrent)
-
-    def unfold(self, board: Board, plan: Plan, random: np.random.Generator) -> Plan:
+    def unfold(self, board: Board, plan: Plan, generator: np.random.Generator) -> Plan:
         """A plan for crews as one for people. Those without a crew start out at rest."""
         lay(board, plan)
-        _keep_leads(board)
+        keep_leads(board)
         leads, cells = current_plan(board).cells, np.zeros_like(self._people.fixed)
-        cells[self._leads], cells[self._mates] = leads, leads ^ (leads > 0)
+        cells[self._leads], cells[self._mates] = leads, self._people.room.seats.partner[leads]
         order = [row for crew in plan.order for row in (self._leads[crew], self._mates[crew])]
         profiles = self._people.profiles
         for single in self._singles:
             kin = [place for place, row in enumerate(order) if profiles[row] == profiles[single]]
             order.insert(kin[-1] + 1 if kin else len(order), single)
-        return mended(self._people, random, cells, tuple(order))
+        return mended(self._people, generator, cells, tuple(order))
 
 
 @Kernel
-def _keep_leads(board: Board) -> None:
-    for row in range(board.rows):
-        deal_roles(board.tariff, row_of(board, row), board.lead)
-        copy_row(board, board.lead, 0, board.cells, row)
+def keep_leads(board: Board) -> None:
+    for row in range(board.grid.rows):
+        deal_roles(board.dealer, board.grid, row_of(board.grid, row))
+        copy_row(board.grid, board.dealer.lead, row_of(board.grid, row))

@@ -1,10 +1,12 @@
 """The annealer's moves. Most cut where stints begin or end, since other cuts leave splinters."""
 
-from atco.search.board import NOBODY, Board, bits_from, link_between, record, relink, row_of, swap
+from atco.search.board import Board, link_between, record, relink
+from atco.search.grid import row_in, row_of
+from atco.search.lookups import NOBODY, colleague_of, holder_of, next_edge
 from atco.search.randomness import below, chance
-from constraints.backends.native.blocks import Block
-from constraints.backends.native.compiler import compiled, inlined
-from constraints.backends.native.machine import WORD, lowest_bit
+from atco.search.trial import swap
+from constraints.backends.native.blocks import Block, Fixed, Ints
+from constraints.backends.native.kernel import compiled, inlined
 
 FARTHEST_REORDER = 32
 # In per cent.
@@ -12,23 +14,23 @@ ANY_CUT, CLEAN_CUT, WHOLE_TAIL, THIRD_ROW, FROM_THE_START = 13, 38, 10, 10, 6
 
 
 class Mix(Block):
-    """How often each move is tried, in per cent, and how far it reaches, in slots."""
+    """How often each move is tried, in per cent, and how far it reaches, in the grid's strides."""
 
-    reorders: int
-    nudges: int
-    double_nudges: int
-    with_relief: int
-    with_partner: int
-    paybacks: int
-    nudge_reach: int
-    trade_reach: int
+    reorders: Fixed
+    nudges: Fixed
+    double_nudges: Fixed
+    with_relief: Fixed
+    with_partner: Fixed
+    paybacks: Fixed
+    nudge_reach: Fixed
+    trade_reach: Fixed
 
 
 @inlined
 def propose(board: Board, mix: Mix) -> None:
     """Put a move on trial. It may come to nothing."""
-    row = below(board.dice, board.rows)
-    if chance(board.dice, mix.nudges):
+    row = below(board.random, board.grid.rows)
+    if chance(board.random, mix.nudges):
         _nudge(board, mix, row)
     else:
         _trade(board, mix, row)
@@ -36,70 +38,51 @@ def propose(board: Board, mix: Mix) -> None:
 
 @inlined
 def _any_slot(board: Board) -> int:
-    return board.first_free + below(board.dice, board.slots - board.first_free)
-
-
-@inlined
-def _colleague(board: Board, row: int) -> int:
-    first, count = board.colleagues_at[2 * row], board.colleagues_at[2 * row + 1]
-    pick = below(board.dice, count)
-    # The list has this row in it too; half the list away there is another.
-    pick = pick if board.colleagues[first + pick] != row else (pick + count // 2) % count
-    return board.colleagues[first + pick]
-
-
-@inlined
-def _holder(board: Board, slot: int, cell: int) -> int:
-    known = (cell > 1) & (slot >= 0) & (slot < board.slots)
-    return board.holder[slot * board.cell_count + cell] if known else NOBODY
-
-
-@inlined
-def _next_cut(board: Board, one: int, other: int, slot: int, clean: bool) -> int:
-    """The first edge of either row from a slot on. A clean cut splits no stint of either."""
-    words, edges, rests = board.words, board.edges, board.rests
-    for word in range(slot // WORD, words):
-        ours, theirs = one * words + word, other * words + word
-        unsplit = (edges[ours] | rests[ours]) & (edges[theirs] | rests[theirs])
-        cuts = (edges[ours] | edges[theirs]) & bits_from(slot, word) & (unsplit if clean else -1)
-        if cuts:
-            return word * WORD + lowest_bit(cuts)
-    return board.slots
+    return board.grid.first_free + below(board.random, board.grid.slots - board.grid.first_free)
 
 
 @compiled
 def _pick_cut(board: Board, one: int, other: int, slot: int) -> int:
-    pick = below(board.dice, 100)
-    return (
-        slot if pick < ANY_CUT else _next_cut(board, one, other, slot, pick < ANY_CUT + CLEAN_CUT)
-    )
+    pick = below(board.random, 100)
+    if pick >= ANY_CUT:
+        slot = next_edge(board.lookups, board.grid, one, other, slot, pick < ANY_CUT + CLEAN_CUT)
+    return board.grid.cut_after[slot]
+
+
+@inlined
+def _pick_other(board: Board, mix: Mix, one: int, slot: int) -> tuple[int, int]:
+    """Whom to trade with, and from about when."""
+    grid, lookups, cells = board.grid, board.lookups, row_of(board.grid, one)
+    other, pick = NOBODY, below(board.random, 100)
+    if pick < mix.with_relief:  # whoever relieves this row, or is relieved by it
+        slot, side = next_edge(lookups, grid, one, one, slot, False), below(board.random, 2)
+        other = holder_of(lookups, grid, slot - side, cells[slot - 1 + side])
+    elif pick < mix.with_relief + mix.with_partner:
+        other = holder_of(lookups, grid, slot, lookups.partner[cells[slot]])
+    elif board.anchor.active and pick & 1:  # whoever has taken over what this row was down for
+        other = holder_of(lookups, grid, slot, row_in(grid, board.anchor.earlier, one)[slot])
+    if (other == NOBODY) | (other == one):
+        other = colleague_of(lookups, board.random, one)
+    return other, slot
 
 
 @inlined
 def _trade(board: Board, mix: Mix, one: int) -> None:
     """Two rows swap a stretch. A second stretch may follow, with a third row or as a payback."""
-    dice, cells = board.dice, row_of(board, one)
-    slot = board.first_free if chance(dice, FROM_THE_START) else _any_slot(board)
-    other, pick = NOBODY, below(dice, 100)
-    if pick < mix.with_relief:  # whoever relieves this row, or is relieved by it
-        slot, side = _next_cut(board, one, one, slot, False), below(dice, 2)
-        other = _holder(board, slot - side, cells[slot - 1 + side])
-    elif pick < mix.with_relief + mix.with_partner:
-        other = _holder(board, slot, cells[slot] ^ 1)
-    elif board.change_cost and pick & 1:  # whoever has taken over what this row was down for
-        other = _holder(board, slot, board.earlier[one * board.words * WORD + slot])
-    other = _colleague(board, one) if other in (NOBODY, one) else other
+    grid, random, farthest = board.grid, board.random, mix.trade_reach * board.grid.stride
+    slot = grid.first_free if chance(random, FROM_THE_START) else _any_slot(board)
+    other, slot = _pick_other(board, mix, one, slot)
     for _ in range(2):
         start = _pick_cut(board, one, other, slot)
-        reach = board.slots if chance(dice, WHOLE_TAIL) else 1 + below(dice, mix.trade_reach)
-        far = start + reach if chance(dice, 50) else start - reach - mix.trade_reach // 2
-        far = _pick_cut(board, one, other, max(board.first_free, min(far, board.slots)))
+        reach = grid.slots if chance(random, WHOLE_TAIL) else 1 + below(random, farthest)
+        far = start + reach if chance(random, 50) else start - reach - farthest // 2
+        far = _pick_cut(board, one, other, max(grid.first_free, min(far, grid.slots)))
         if start == far or one == other:
             return
-        swap(board, one, other, min(start, far), max(start, far))
-        pick = below(dice, 100)
+        swap(grid, board.trial, one, other, min(start, far), max(start, far))
+        pick = below(random, 100)
         if pick < THIRD_ROW:
-            other, slot = _colleague(board, one), start if pick & 1 else far
+            other, slot = colleague_of(board.lookups, random, one), start if pick & 1 else far
         elif pick < THIRD_ROW + mix.paybacks:
             slot = _any_slot(board)
         else:
@@ -109,34 +92,34 @@ def _trade(board: Board, mix: Mix, one: int) -> None:
 @inlined
 def _nudge(board: Board, mix: Mix, one: int) -> None:
     """A handover comes a little sooner or later, for the whole chain of people in it."""
-    dice, slot = board.dice, _any_slot(board)
-    step, later = 1 + below(dice, mix.nudge_reach), chance(dice, 50)
-    for _ in range(1 + chance(dice, mix.double_nudges)):
-        slot = _next_cut(board, one, one, slot, False)
-        if not 0 < slot < board.slots:
+    grid, lookups, random, slot = board.grid, board.lookups, board.random, _any_slot(board)
+    step, later = 1 + below(random, mix.nudge_reach * grid.stride), chance(random, 50)
+    for _ in range(1 + chance(random, mix.double_nudges)):
+        slot = next_edge(lookups, grid, one, one, slot, False)
+        if not 0 < slot < grid.slots:
             return
         # What each does in the slot `kept` spreads over the slot `lost`, and on.
-        kept, lost = (slot - 1, slot) if later else (slot, slot - 1)
-        start, end = (slot, slot + step) if later else (slot - step, slot)
+        kept, lost = slot - later, slot - 1 + later
+        start = slot if later else grid.cut_before[max(0, slot - step)]
+        end = grid.cut_after[min(grid.slots, slot + step)] if later else slot
         head = one
         for _ in range(3):
-            before = _holder(board, kept, row_of(board, head)[lost])
-            if before in (NOBODY, one):
+            before = holder_of(lookups, grid, kept, row_of(grid, head)[lost])
+            if (before == NOBODY) | (before == one):
                 break
             head = before
         row = head
         for _ in range(4):
-            following = _holder(board, lost, row_of(board, row)[kept])
-            if following in (NOBODY, head, row):
+            following = holder_of(lookups, grid, lost, row_of(grid, row)[kept])
+            if (following == NOBODY) | (following == head) | (following == row):
                 break
-            swap(board, row, following, start, end)
+            swap(grid, board.trial, row, following, start, end)
             row = following
         slot += 1
 
 
 @compiled
-def _reverse(board: Board, first: int, last: int) -> None:
-    order = board.order
+def _reverse(order: Ints, first: int, last: int) -> None:
     for step in range((last - first + 1) // 2):
         order[first + step], order[last - step] = order[last - step], order[first + step]
 
@@ -144,40 +127,43 @@ def _reverse(board: Board, first: int, last: int) -> None:
 @inlined
 def _weaker_line(board: Board, place: int) -> int:
     """The line above this place or the one below it, so as not to part two rows that are alike."""
-    return place + (board.link[place] > board.link[min(place + 1, board.rows)])
+    return place + (board.totals.link[place] > board.totals.link[min(place + 1, board.grid.rows)])
 
 
 @compiled
 def reorder(board: Board, threshold: int) -> bool:
     """Try to turn a block of rows over, or to move it past its neighbours. No rule minds."""
-    dice, rows = board.dice, board.rows
-    top = below(dice, rows)
-    bottom = min(rows, top + 2 + below(dice, min(rows, FARTHEST_REORDER)))
-    middle = top + below(dice, bottom - top)
-    if not board.crews and chance(dice, 75):
+    grid, random, link = board.grid, board.random, board.totals.link
+    top = below(random, grid.rows)
+    bottom = min(grid.rows, top + 2 + below(random, min(grid.rows, FARTHEST_REORDER)))
+    middle = top + below(random, bottom - top)
+    if not board.dealer.active and chance(random, 75):
         top, middle = _weaker_line(board, top), _weaker_line(board, middle)
         bottom = _weaker_line(board, bottom)
     if bottom - top < 2 or not top <= middle < bottom:
         return False
     # The blocks [top, middle) and [middle, bottom) change places, each perhaps turned over.
-    turn_upper, turn_lower = chance(dice, 50), chance(dice, 50) or middle == top
-    lower_first, lower_last = (bottom - 1, middle) if turn_lower else (middle, bottom - 1)
-    upper_first, upper_last = (middle - 1, top) if turn_upper else (top, middle - 1)
-    links = link_between(board, top - 1, lower_first) - board.link[top] - board.link[bottom]
+    turn_upper, turn_lower = chance(random, 50), chance(random, 50) or middle == top
+    lower_first, upper_first = (
+        bottom - 1 if turn_lower else middle,
+        middle - 1 if turn_upper else top,
+    )
+    lower_last, upper_last = middle + bottom - 1 - lower_first, top + middle - 1 - upper_first
+    links = link_between(board, top - 1, lower_first) - link[top] - link[bottom]
     if middle == top:
         links += link_between(board, lower_last, bottom)
     else:
-        links += link_between(board, lower_last, upper_first) - board.link[middle]
+        links += link_between(board, lower_last, upper_first) - link[middle]
         links += link_between(board, upper_last, bottom)
-    if links * board.tariff.pair_gain >= threshold:
+    if links * board.objective.pair_gain >= threshold:
         if not turn_upper:
-            _reverse(board, top, middle - 1)
+            _reverse(grid.order, top, middle - 1)
         if not turn_lower:
-            _reverse(board, middle, bottom - 1)
-        _reverse(board, top, bottom - 1)
+            _reverse(grid.order, middle, bottom - 1)
+        _reverse(grid.order, top, bottom - 1)
         for place in range(top, bottom):
-            board.place[board.order[place]] = place
+            grid.place[grid.order[place]] = place
         relink(board, top, bottom)
-        board.reordered = 1
-        record(board, links * board.tariff.pair_gain)
+        board.best.reordered = 1
+        record(board, links * board.objective.pair_gain)
     return True

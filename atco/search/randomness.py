@@ -2,28 +2,37 @@
 
 import numpy as np
 
-from constraints.backends.native.blocks import Block
-from constraints.backends.native.compiler import inlined
+from constraints.backends.native.blocks import Block, Floats
+from constraints.backends.native.kernel import inlined
 from constraints.backends.native.machine import shift_down
 
+VARIATES = 4096
+_EXPONENTIALS = -np.log((np.arange(VARIATES) + 0.5) / VARIATES)
 
-class Dice(Block):
+
+class Random(Block):
     state: int
+    exponentials: Floats  # a table, since a logarithm costs a tenth of a move
 
     @classmethod
-    def seeded(cls, random: np.random.Generator) -> "Dice":
-        return cls(state=random.integers(1, 1 << 62))
+    def seeded(cls, generator: np.random.Generator) -> "Random":
+        return cls(state=generator.integers(1, 1 << 62), exponentials=_EXPONENTIALS)
 
 
 @inlined
-def below(dice: Dice, limit: int) -> int:
-    state = dice.state
+def below(random: Random, limit: int) -> int:
+    state = random.state
     state ^= state << 13
     state ^= shift_down(state, 7)
-    dice.state = state = state ^ state << 17
+    random.state = state = state ^ state << 17
     return shift_down(state, 33) * limit >> 31
 
 
 @inlined
-def chance(dice: Dice, percent: int) -> bool:
-    return below(dice, 100) < percent
+def chance(random: Random, percent: int) -> bool:
+    return below(random, 100) < percent
+
+
+@inlined
+def exponential(random: Random) -> float:
+    return random.exponentials[below(random, VARIATES)]

@@ -1,189 +1,128 @@
-"""`anneal`: rounds of annealing from fresh starts, and then all workers polish the best of them."""
+"""`anneal`: rounds of annealing on every core, and then all of them polish the best plan."""
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import count
 
 import numpy as np
-from numpy.typing import NDArray
 
-from atco.search import cooling as climates
-from atco.search.anneal import LUCK, Weather, anneal
-from atco.search.board import FAULT, SCORE_SIZE, Board, rescore
-from atco.search.cooling import Climate
-from atco.search.crews import Crews
-from atco.search.objective import UNIT
+from atco.search import cooling
+from atco.search.anneal import anneal
+from atco.search.annealer import Annealer
+from atco.search.board import Board, rescore
+from atco.search.crews import Crews, keep_leads
 from atco.search.start import mended, rotation
-from atco.search.task import Plan, Task, best_plan, lay
+from atco.search.stopping import Agreement, Aim
+from atco.search.task import Plan, Task
 from atco.search.watch import Watch
+from constraints.backends.native.kernel import load
 
-DEFAULT_SECONDS = 10.0
+KERNELS = (rescore, anneal, keep_leads)
 # Moves for each row in one cooling. Rounds start small, to have a legal plan early.
-FIRST_ROUND, FULL_ROUND = 900, 100_000
-SHORT_ROUND, ROUNDS_IN_LINE = 10_000, 18
+FIRST_ROUND, SHORT_ROUND, FULL_ROUND = 900, 10_000, 100_000
+ROUNDS_IN_LINE = 18
 POLISH_FROM = 0.88  # of the budget
 CREW_SHARE = 0.55
-STEPS, MOST_MOVES_IN_STEP = 40, 4096
-TURN_MINUTES = 30
+
+Rounds = Iterator[tuple[Plan, bool]]
+"""The plan of each round, and whether it was a full one from a fresh start."""
 
 
-def run(
-    task: Task, watch: Watch, start: Plan | None = None, stop_when_legal: bool = False
-) -> tuple[Plan, str]:
+def run(task: Task, watch: Watch, start: Plan | None, aim: Aim) -> tuple[Plan, str]:
     """The best plan, and a digest of the moves made."""
-    budget = watch.budget
+    load(*task.checker.kernels, *KERNELS)
+    budget, crews = watch.budget, Crews.of(task) if start is None and task.in_crews else None
     seeds = np.random.SeedSequence(budget.seed).spawn(budget.workers)
-    crews = Crews(task) if start is None else None
-    workers = [Worker(task, crews, watch, number, seed) for number, seed in enumerate(seeds)]
-    for kernel in (rescore, anneal):
-        kernel.load()
+    annealers = [Annealer(task, watch, n, seed, aim) for n, seed in enumerate(seeds)]
+    agreement = Agreement(task, aim) if budget.stops_early else None
+    rounds = [_rounds(annealer, crews, start) for annealer in annealers]
     watch.start()
-    until = 1 if stop_when_legal else POLISH_FROM
-    if task.anchor and start:
-        best = _best(watch.run(partial(worker.mend, start, until) for worker in workers))
-    else:
-        best = _best(watch.run(partial(w.explore, start, until, stop_when_legal) for w in workers))
-    if not (stop_when_legal or watch.halted):
-        best = _best(watch.run(partial(worker.polish, best) for worker in workers))
+    best = _best(
+        *watch.run(
+            partial(_explore, *job, agreement) for job in zip(annealers, rounds, strict=True)
+        )
+    )
+    if aim.enough is None and not watch.halted:
+        once = bool(agreement and agreement.reached)
+        best = _best(*watch.run(partial(_polish, annealer, best, once) for annealer in annealers))
     task.checker.raise_failure()
-    return best, "-".join(f"{worker.board.digest:010x}" for worker in workers)
+    return best, "-".join(f"{annealer.board.totals.digest:010x}" for annealer in annealers)
 
 
-def _best(plans: list[Plan]) -> Plan:
+def _best(*plans: Plan) -> Plan:
     return min(plans, key=lambda plan: plan.rank)
 
 
-class Worker:
-    """One thread's share of the search. With a budget in moves, nothing here reads the clock."""
+def _rounds(annealer: Annealer, crews: Crews | None, start: Plan | None) -> Rounds:
+    if start is None:
+        return _afresh(annealer, crews, crews and annealer.new_board(crews.task))
+    return _mending(annealer, start) if annealer.task.in_hand else _improving(annealer, start)
 
-    def __init__(
-        self,
-        task: Task,
-        crews: Crews | None,
-        watch: Watch,
-        number: int,
-        seed: np.random.SeedSequence,
-    ) -> None:
-        budget = watch.budget
-        self.task, self.watch = task, watch
-        self.random = np.random.default_rng(seed)
-        self.board = task.board(self.random, budget.workers > 1)
-        self.crews = crews if crews and crews.task.workers else None
-        if self.crews:
-            self.crew_board = self.crews.board(self.random, budget.workers > 1)
-        self.moves, self.stuck = 0, False
-        self.quota = (
-            None if budget.iterations is None else (budget.iterations + number) // budget.workers
+
+def _explore(annealer: Annealer, rounds: Rounds, agreement: Agreement | None) -> Plan:
+    annealer.until, plans = POLISH_FROM if annealer.aim.enough is None else 1, list[Plan]()
+    for plan, independent in rounds:
+        plans = [_best(*plans, plan)]
+        if agreement and independent:
+            agreement.hear(plan)
+        if annealer.spent() >= annealer.until or (agreement and agreement.reached):
+            break
+    return plans[0]
+
+
+def _afresh(annealer: Annealer, crews: Crews | None, crew_board: Board | None) -> Rounds:
+    def fresh(by_crews: bool, size: int) -> Plan:
+        if not (by_crews and crews and crew_board):
+            return annealer.cool(rotation(annealer.task, generator), cooling.WITHOUT_CREWS, size)
+        plan = annealer.cool(
+            rotation(crews.task, generator), cooling.CREWS, size, crew_board, CREW_SHARE
         )
-        self.turn = max(1, TURN_MINUTES // task.room.clock.slot_minutes)
+        return annealer.cool(crews.unfold(crew_board, plan, generator), cooling.AFTER_CREWS, size)
 
-    def spent(self) -> float:
-        """The share of the budget."""
-        if self.stuck or self.watch.halted or self.quota == 0:
-            return 1
-        if self.quota is not None:
-            return self.moves / self.quota
-        return self.watch.seconds / (self.watch.budget.time_limit or DEFAULT_SECONDS)
-
-    def explore(self, start: Plan | None, until: float, stop_when_legal: bool) -> Plan:
-        if start is None:
-            best = self._afresh(True, FIRST_ROUND, until)
-        else:
-            first = mended(self.task, self.random, start.cells, start.order)
-            best = self._cool(self.board, first, climates.AFTER_CREWS, FIRST_ROUND, until)
-        crews_lead, size, full_rounds = True, FIRST_ROUND, 0
-        for number in count(1):
-            if self.spent() >= until or (stop_when_legal and not best.fault):
-                break
-            size = min(FULL_ROUND, 3 * size) if best.fault else FULL_ROUND
-            # One full round in four tries the way that has done worse so far.
-            by_crews = crews_lead != (full_rounds % 4 == 2)
-            if best.fault and (
-                number % ROUNDS_IN_LINE if self.task.doomed else full_rounds % 4 == 3
-            ):
-                found = self._cool(
-                    self.board, best, climates.FEWEST_VIOLATIONS, min(size, SHORT_ROUND), until
-                )
-            elif start is None:
-                found = self._afresh(by_crews, size, until)
-                crews_lead = by_crews if found.rank < best.rank else crews_lead
-            else:
-                climate = climates.WITHOUT_CREWS if best.fault else climates.AFTER_CREWS
-                found = self._cool(self.board, best, climate, size, until)
-            best, full_rounds = _best([best, found]), full_rounds + (size == FULL_ROUND)
-        return best
-
-    def mend(self, start: Plan, until: float) -> Plan:
-        """Short, cool rounds, each from the last one's best, since a good plan lies close by."""
-        first = mended(self.task, self.random, start.cells, start.order)
-        best = line = self._cool(self.board, first, climates.MENDING, 0, until)
-        for number in count(1):
-            if self.spent() >= until:
-                break
-            climate = climates.MENDING if number % 3 else climates.MENDING_BOLDLY
-            line = self._cool(
-                self.board,
-                line if number % ROUNDS_IN_LINE else first,
-                climate,
-                SHORT_ROUND,
-                until,
-            )
-            best = _best([best, line])
-        return best
-
-    def polish(self, best: Plan) -> Plan:
-        climate, size = (
-            (climates.MENDED, SHORT_ROUND)
-            if self.task.anchor
-            else (climates.POLISH, FULL_ROUND // 4)
+    generator, size, crews_lead, full_rounds = annealer.generator, FIRST_ROUND, True, 0
+    annealer.rough = True
+    yield (best := fresh(True, size)), False
+    for number in count(1):
+        size = min(FULL_ROUND, 3 * size) if best.fault or best.miss else FULL_ROUND
+        # One full round in four tries the way that has done worse so far.
+        by_crews = crews_lead != (full_rounds % 4 == 2)
+        annealer.insists = (
+            bool(best.miss) and not annealer.task.spreads and number % 2 == annealer.number % 2
         )
-        while self.spent() < 1:
-            best = self._cool(self.board, best, climate, size, 1)
-        return best
+        annealer.rough = not (best.fault and number % 4 == 0)
+        plan = fresh(by_crews, size)
+        if plan.rank < best.rank:
+            best, crews_lead = plan, by_crews
+        full_rounds += size == FULL_ROUND
+        yield plan, size == FULL_ROUND
 
-    def _afresh(self, by_crews: bool, size: int, until: float) -> Plan:
-        if not (by_crews and self.crews):
-            start = rotation(self.task, self.random, self.turn)
-            return self._cool(self.board, start, climates.WITHOUT_CREWS, size, until)
-        halfway = until - (1 - CREW_SHARE) * (until - self.spent())
-        start = rotation(self.crews.task, self.random, self.turn)
-        plan = self._cool(self.crew_board, start, climates.CREWS, size, halfway)
-        start = self.crews.unfold(self.crew_board, plan, self.random)
-        return self._cool(self.board, start, climates.AFTER_CREWS, size, until)
 
-    def _excused(self, board: Board) -> NDArray[np.bool_]:
-        """Some of the rows that break a rule, to take on the violations of the others."""
-        faulty = self.random.permutation(np.flatnonzero(board.scores[FAULT::SCORE_SIZE]))
-        return np.isin(
-            range(board.rows), faulty[: self.random.integers(len(faulty) // 2, len(faulty) + 1)]
-        )
+def _improving(annealer: Annealer, start: Plan) -> Rounds:
+    best, size = mended(annealer.task, annealer.generator, start.cells, start.order), FIRST_ROUND
+    way = cooling.AFTER_CREWS
+    while True:
+        yield (best := annealer.cool(best, way, size)), size == FULL_ROUND
+        size = min(FULL_ROUND, 3 * size) if best.fault else FULL_ROUND
+        way = cooling.WITHOUT_CREWS if best.fault else cooling.AFTER_CREWS
 
-    def _cool(self, board: Board, plan: Plan, climate: Climate, size: int, until: float) -> Plan:
-        """Anneal for `size` moves a row, or faster if the budget would not last."""
-        weather = Weather(
-            luck=LUCK,
-            mix=climate.mix,
-            lightest=round(UNIT * climate.lightest),
-            heaviest=round(UNIT * climate.heaviest),
-            may_reorder=self.task.anchor is None,
-            halt=self.watch.halt,
-        )
-        board.weights[:], board.probe.surcharge = weather.lightest, climate.surcharge
-        # A count of heads gives no slope to follow, so it starts right and is kept so.
-        board.quota_weight = weather.heaviest * (1 + climate.surcharge)
-        lay(board, plan)
-        weather.excused = self._excused(board) if climate.excuses else np.zeros(board.rows)
-        moves, began, first, made = size * board.rows, self.spent(), self.moves, 0
-        step = min(MOST_MOVES_IN_STEP, 1 + moves // STEPS)
-        while True:
-            legal = not (board.best_fault or board.crews)
-            self.watch.count(made, board.tariff.fitness(board.best_gain) if legal else None)
-            if self.moves - first >= moves or (spent := self.spent()) >= until:
-                return best_plan(board)
-            progress = max((self.moves - first) / moves, (spent - began) / (until - began))
-            weather.temperature = UNIT * climate.hot * (climate.cold / climate.hot) ** progress
-            if self.quota is not None:
-                step = min(step, 1 + self.quota // STEPS, self.quota - self.moves)
-            made = anneal(board, weather, step)
-            self.moves += made
-            if made < step:
-                self.stuck, moves = not board.crews, 0
+
+def _mending(annealer: Annealer, start: Plan) -> Rounds:
+    """Short, cool rounds, each from the last one's best, since a good plan lies close by."""
+    first = line = mended(annealer.task, annealer.generator, start.cells, start.order)
+    for number in count(1):
+        way = cooling.MENDING if number % 3 else cooling.MENDING_BOLDLY
+        line, last = annealer.cool(line, way, SHORT_ROUND), number % ROUNDS_IN_LINE == 0
+        yield line, last
+        line = first if last else line
+
+
+def _polish(annealer: Annealer, best: Plan, once: bool) -> Plan:
+    annealer.until, annealer.insists, annealer.rough = 1, False, False
+    way, size = (
+        (cooling.MENDED, SHORT_ROUND)
+        if annealer.task.in_hand
+        else (cooling.POLISH, FULL_ROUND // 4)
+    )
+    while annealer.spent() < 1:
+        best, annealer.done = annealer.cool(best, way, size), annealer.done or once
+    return best

@@ -8,15 +8,25 @@ from numpy.typing import NDArray
 
 from atco.model.room import FREE, Room
 from atco.model.schedule import Matrix
-from atco.search.board import MOST_TOUCHED, NOBODY, SCORE_SIZE, Board, rescore
-from atco.search.objective import UNIT, Tariff
-from atco.search.randomness import Dice
+from atco.search.anchor import Anchor, InHand
+from atco.search.best import Best
+from atco.search.board import Board, Totals, rescore
+from atco.search.grid import Grid, as_bits
+from atco.search.lookups import NOBODY, Lookups
+from atco.search.objective import Objective, stints_in
+from atco.search.penalties import Penalties
+from atco.search.randomness import Random
+from atco.search.roles import Dealer
+from atco.search.tallies import Tallies
+from atco.search.trial import MISS, MOST_TOUCHED, SCORE_SIZE, Trial
 from constraints.backends.checker import Checker
 from constraints.backends.native.blocks import Ints, ints
-from constraints.backends.native.machine import WORD, padded, words_for
+from constraints.backends.native.machine import padded, words_for
 from constraints.backends.probe import NO_LIMIT
+from constraints.marks import Marks, changes_in
 
 COLLEAGUE_GRADES = 8
+STRIDE_MINUTES = 5
 
 
 @dataclass(frozen=True)
@@ -26,23 +36,13 @@ class Plan:
     cells: Matrix
     order: tuple[int, ...]
     fault: int = NO_LIMIT
+    miss: int = 0
     gain: int = 0
 
     @property
-    def rank(self) -> tuple[int, int]:
+    def rank(self) -> tuple[int, int, int]:
         """Lower is better."""
-        return self.fault, -self.gain
-
-
-@dataclass(frozen=True)
-class Anchor:
-    """A plan to keep close to. Prices are per changed slot, in N times the fitness."""
-
-    cells: Matrix
-    now: int
-    price: float
-    urgent: NDArray[np.bool_]
-    urgent_price: float
+        return self.fault, self.miss, -self.gain
 
 
 @dataclass
@@ -53,10 +53,13 @@ class Task:
     """By row: the controller whose rules it is held to."""
     fixed: Matrix = field(repr=False)
     """By row and slot: the cell that must stay, or FREE."""
-    crews: bool = False
-    anchor: Anchor | None = None
-    doomed: bool = False
-    """Whether some violation is known, or likely, to be unavoidable."""
+    heads: int = 1
+    """The people that a row stands for."""
+    in_crews: bool = True
+    """Whether to try planning by crews, where the room suits them."""
+    in_hand: InHand | None = None
+    spreads: bool = False
+    """Whether the worst row's miss of the wishes comes before their sum."""
     breach_fault: int = 1_000_000
     """What one more violation counts for, in slots of amount, when illegal plans are ranked."""
 
@@ -65,26 +68,41 @@ class Task:
         return cls(room, checker, list(range(len(room.controllers))), room.fixed)
 
     @cached_property
-    def open(self) -> NDArray[np.bool_]:
-        """By slot and cell. A crew holds a whole sector, in the executive's cell."""
-        return self.room.open & (np.arange(self.room.setting.cell_count) & 1 >= self.crews)
+    def open(self) -> Marks:
+        """By slot and cell. A crew holds a whole sector, in its first seat."""
+        seats = self.room.seats
+        return self.room.open & [self.heads == 1 or seats.in_charge(c) for c in range(seats.size)]
 
     @cached_property
     def profiles(self) -> list[int]:
         return [self.checker.profile_of[worker] for worker in self.workers]
 
     @cached_property
-    def team_sizes(self) -> list[int]:
-        return [max(1, quota.size >> self.crews) for quota in self.checker.quotas]
+    def allowed(self) -> list[Marks]:
+        """For each profile, by slot and cell: what no rule bars outright."""
+        return [self.checker.allowed(profile) for profile in range(len(self.checker.programs))]
 
     @cached_property
-    def allowed(self) -> list[NDArray[np.bool_]]:
-        """For each profile, by slot and cell: the open positions that no rule bars outright."""
-        return [self.checker.allowed(p) & self.open for p in range(len(self.checker.programs))]
+    def events(self) -> set[int]:
+        """Where a seat opens or closes, somebody comes or goes, or a pin begins or ends."""
+        tables = (self.room.open.T, self.room.fixed, self.fixed == FREE)
+        return {0, self.room.clock.slots}.union(*map(changes_in, tables))
+
+    def cuts(self, rough: bool = False) -> Ints:
+        """The slots at which people may change seats. A rough search has five minutes as its beat."""
+        clock = self.room.clock
+        beat = self.room.case.beat or clock.slot_minutes * (self.stride if rough else 1)
+        minutes = np.arange(clock.slots) * clock.slot_minutes
+        minutes += clock.start * (clock.start % clock.slot_minutes == 0)
+        return np.union1d(np.flatnonzero(minutes % beat == 0), list(self.events))
+
+    @property
+    def stride(self) -> int:
+        return max(1, STRIDE_MINUTES // self.room.clock.slot_minutes)
 
     @cached_property
     def _colleagues(self) -> list[NDArray[np.int64]]:
-        reach = np.array([allowed.any(axis=0) for allowed in self.allowed], float)
+        reach = np.array([(allowed & self.open).any(axis=0) for allowed in self.allowed], float)
         common = reach @ reach.T
         overlap = common / np.maximum(
             1, np.add.outer(common.diagonal(), common.diagonal()) - common
@@ -93,81 +111,84 @@ class Task:
         everybody = np.arange(len(self.workers))
         return [np.repeat(everybody, g // np.gcd.reduce(g) if g.any() else 1) for g in grades]
 
-    def board(self, random: np.random.Generator, concurrent: bool = False) -> Board:
+    def board(self, generator: np.random.Generator, concurrent: bool = False) -> Board:
         """An empty board, for one thread. `concurrent` says that there will be others."""
-        rows, clock, quotas = len(self.workers), self.room.clock, self.checker.quotas
-        words, rules = words_for(clock.slots), len(self.checker.ids)
-        free, blank = self.fixed == FREE, np.zeros((rows, clock.slots), np.int16)
+        rows, room, goals = len(self.workers), self.room, self.checker.rules.objective
+
+        def blank(count: int) -> Matrix:
+            return padded(np.zeros((count, room.clock.slots), np.int16))
+
+        grid = Grid(
+            rows=rows,
+            slots=room.clock.slots,
+            words=words_for(room.clock.slots),
+            cells=blank(rows),
+            order=ints(rows),
+            place=ints(rows),
+            locked=as_bits(self.fixed != FREE),
+            first_free=int((self.fixed == FREE).any(axis=0).argmax()),
+        )
+        grid.cut_only_at(self.cuts(), self.stride)
+        ranking = {"breach_fault": self.breach_fault, "spreads": self.spreads}
+        return Board(
+            grid=grid,
+            trial=Trial(
+                index=ints(rows), scores=ints(MOST_TOUCHED * SCORE_SIZE), backup=blank(MOST_TOUCHED)
+            ),
+            lookups=self._lookups(rows * grid.words),
+            objective=Objective.of(goals, room, self.workers, self.heads),
+            anchor=Anchor.of(self.in_hand, room.clock),
+            dealer=Dealer(
+                active=self.heads > 1,
+                stints_in=stints_in(goals, room),
+                partner=room.seats.partner,
+                lead=blank(1),
+            ),
+            penalties=Penalties.of(self.checker, self.workers, concurrent, **ranking),
+            tallies=Tallies.of(self.checker, self.profiles, self.heads),
+            totals=Totals(
+                scores=np.zeros((rows, SCORE_SIZE)),
+                link=ints(rows + 1),
+                of_rows=ints(SCORE_SIZE),
+                whole=ints(SCORE_SIZE),
+            ),
+            best=Best(
+                cells=blank(rows), order=ints(rows), stale_rows=ints(rows), is_stale=ints(rows)
+            ),
+            random=Random.seeded(generator),
+        )
+
+    def _lookups(self, words: int) -> Lookups:
         lists = self._colleagues
         starts = np.cumsum([0, *map(len, lists)])
-        board = Board(
-            rows=rows,
-            slots=clock.slots,
-            words=words,
-            cell_count=self.room.setting.cell_count,
-            rules=rules,
-            tariff=Tariff.of(self.checker.rules.objective, clock, rows, self.crews),
-            probe=self.checker.probe(concurrent),
-            dice=Dice.seeded(random),
-            cells=padded(blank),
-            best_cells=padded(blank),
-            backup=padded(np.zeros((MOST_TOUCHED, clock.slots))),
-            worker=self.workers,
-            crews=self.crews,
-            lead=padded(blank[:1]),
-            locked=_as_bits(~free),
-            first_free=int(free.any(axis=0).argmax()),
-            holder=ints(self.room.open.size),
+        return Lookups(
+            cell_count=self.room.seats.size,
+            holder=np.zeros(self.room.open.size, np.int16),
+            partner=self.room.seats.partner,
+            edges=ints(words),
+            rests=ints(words),
             colleagues=np.concatenate(lists),
-            colleagues_at=[(starts[p], len(lists[p])) for p in self.profiles],
-            weights=np.ones(rows * rules + 1),
-            breach_fault=self.breach_fault,
-            quotas=len(quotas),
-            quota_size=self.team_sizes,
-            quota_count=ints(len(quotas)),
-            scores=ints(rows * SCORE_SIZE),
-            trial=ints(MOST_TOUCHED * SCORE_SIZE),
-            edges=ints(rows * words),
-            rests=ints(rows * words),
-            link=ints(rows + 1),
-            **{
-                name: ints(rows)
-                for name in (
-                    "order",
-                    "best_order",
-                    "place",
-                    "trial_index",
-                    "stale_rows",
-                    "is_stale",
-                )
-            },
+            colleagues_at=[(starts[profile], len(lists[profile])) for profile in self.profiles],
         )
-        if anchor := self.anchor:
-            board.earlier, board.urgent = padded(anchor.cells), _as_bits(anchor.urgent[None])
-            board.change_cost = round(UNIT * anchor.price)
-            board.urgent_cost = round(UNIT * anchor.urgent_price)
-        return board
-
-
-def _as_bits(marks: NDArray[np.bool_]) -> Ints:
-    wide = np.zeros((len(marks), words_for(marks.shape[1]) * WORD), bool)
-    wide[:, : marks.shape[1]] = marks
-    return np.packbits(wide, axis=1, bitorder="little").view("<i8")
 
 
 def lay(board: Board, plan: Plan) -> None:
     """Put a plan on a board, which forgets its best."""
-    board.rows = len(plan.order)
-    board.cells[: board.rows, : board.slots], board.order[: board.rows] = plan.cells, plan.order
-    board.holder[:], board.is_stale[:], board.stale, board.best_fault = NOBODY, 0, 0, NO_LIMIT
+    grid, totals, best = board.grid, board.totals, board.best
+    grid.cells[:, : grid.slots], grid.order[:] = plan.cells, plan.order
+    totals.scores[:] = totals.of_rows[:] = totals.gain = totals.load = totals.load_squares = 0
+    board.lookups.holder[:], best.is_stale[:], best.stale, best.fault = NOBODY, 0, 0, NO_LIMIT
+    board.tallies.clear()
     rescore(board)
 
 
 def current_plan(board: Board) -> Plan:
-    cells, order = board.cells[: board.rows, : board.slots], board.order[: board.rows]
-    return Plan(cells.copy(), tuple(order.tolist()), board.fault, board.gain)
+    grid, totals = board.grid, board.totals
+    cells, order = grid.cells[:, : grid.slots].copy(), tuple(grid.order.tolist())
+    return Plan(cells, order, board.fault, int(totals.whole[MISS]), totals.gain)
 
 
 def best_plan(board: Board) -> Plan:
-    cells, order = board.best_cells[: board.rows, : board.slots], board.best_order[: board.rows]
-    return Plan(cells.copy(), tuple(order.tolist()), board.best_fault, board.best_gain)
+    best = board.best
+    cells, order = best.cells[:, : board.grid.slots].copy(), tuple(best.order.tolist())
+    return Plan(cells, order, best.fault, best.miss, best.gain)

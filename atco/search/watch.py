@@ -4,7 +4,7 @@ Kernels run in worker threads, without the GIL. The calling thread only waits, s
 free to hear an interrupt, and it stops the kernels through a flag that they read at every move.
 """
 
-import os
+import math
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -13,16 +13,12 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from constraints.backends.native.blocks import ints
+from constraints.backends.native.kernel import usable_cores
 from constraints.errors import InputError
 
 MOST_WORKERS = 256
 GLANCE_SECONDS = 0.1
 Outcome = TypeVar("Outcome")
-
-
-def usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MOST_WORKERS)
 
 
 @dataclass(frozen=True)
@@ -31,6 +27,8 @@ class Budget:
     iterations: int | None = None
     seed: int = 0
     workers: int = 1
+    stops_early: bool = False
+    """Whether the time limit is only for a search that goes on gaining."""
 
     def __post_init__(self) -> None:
         if self.time_limit is not None and not 0 <= self.time_limit < 1e9:
@@ -47,12 +45,23 @@ class Budget:
         cls, time_limit: float | None, iterations: int | None, seed: int, workers: int | None
     ) -> "Budget":
         """With the usable cores, unless `workers` is given."""
-        return cls(time_limit, iterations, seed, usable_cores() if workers is None else workers)
+        return cls(
+            time_limit,
+            iterations,
+            seed,
+            min(usable_cores(), MOST_WORKERS) if workers is None else workers,
+        )
 
     def or_seconds(self, seconds: float) -> "Budget":
-        """With this time limit, if it has no limit of either kind."""
+        """With at most this long, if it has no limit of either kind."""
         unlimited = self.time_limit is None and self.iterations is None
-        return replace(self, time_limit=seconds) if unlimited else self
+        return replace(self, time_limit=seconds, stops_early=True) if unlimited else self
+
+    def part(self, share: float) -> "Budget":
+        seconds, moves = self.time_limit, self.iterations
+        return replace(
+            self, time_limit=seconds and share * seconds, iterations=moves and round(share * moves)
+        )
 
 
 @dataclass(frozen=True)
@@ -72,7 +81,7 @@ class Watch:
         self.interrupted = False
         self.first_legal: float | None = None
         self.trace: list[tuple[float, int, float]] = []
-        self.moves = 0
+        self.moves, self._miss = 0, math.inf
         self._lock = threading.Lock()
         self._started = time.perf_counter()
 
@@ -89,13 +98,20 @@ class Watch:
         limit = self.budget.time_limit
         return bool(self.halt[0]) or (limit is not None and self.seconds >= limit)
 
-    def count(self, moves: int, fitness: float | None = None) -> None:
-        """Note some moves, and the fitness of a plan without violations if there is one."""
+    def count(self, moves: int, fitness: float | None = None, miss: int = 0) -> None:
+        """Note some moves, and the fitness of a plan without violations if there is one.
+
+        A plan that misses the wishes by less starts the trace anew.
+        """
         with self._lock:
             self.moves += moves
-            if fitness is not None and (not self.trace or fitness > self.trace[-1][2]):
+            if fitness is None or miss > self._miss:
+                return
+            if miss < self._miss:
+                self._miss, self.trace = miss, []
+            if not self.trace or fitness > self.trace[-1][2]:
                 self.trace.append((self.seconds, self.moves, fitness))
-                self.first_legal = self.trace[0][0]
+                self.first_legal = self.first_legal or self.trace[0][0]
 
     def run(self, jobs: Iterable[Callable[[], Outcome]]) -> list[Outcome]:
         """Run each job in a thread of its own."""

@@ -9,24 +9,27 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from atco.files.airspace import SECTORS_FILE
 from atco.files.case_text import case_text
 from atco.files.centre import HOURS_FILE
-from atco.files.reading import Source, read
+from atco.files.reading import Source, read, rules_for
 from atco.files.result_json import as_json, json_text, staffing_json
-from atco.files.sheet import csv_bytes
-from atco.files.tables import as_text, find_table
+from atco.files.tables import as_text, csv_bytes, find_table
 from atco.files.writing import write_whole
-from atco.model.audit import warn_of_unknown_names
 from atco.model.case import Case
+from atco.model.doubts import warn_of_idle_rules
+from atco.search import rounds
 from atco.search.watch import Budget
 from atco.tasks.executors import run_all
+from atco.tasks.problem import Problem
 from atco.tasks.solving import METHODS, plan_shift
 from atco.tasks.staffing import fewest_controllers
 from constraints.backends.choice import BACKENDS
+from constraints.backends.native.kernel import load
 from constraints.errors import InputError, unknown
 from constraints.language.documents import read_toml
 from constraints.language.ruleset import DEFAULT, RuleSet, load_rules
@@ -62,24 +65,23 @@ class Job:
     method: str
     staff: bool
 
-    @property
+    @cached_property
     def fingerprint(self) -> str:
         rules = (self.rules.name, self.rules.rules, self.rules.objective)
         asked = (case_text(self.case), rules, self.budget, self.checker, self.method, self.staff)
         return hashlib.sha256(repr(asked).encode()).hexdigest()
 
     def __call__(self) -> dict[str, Any]:
+        problem = Problem(self.case, self.rules, self.checker)
         if self.staff:
-            return staffing_json(
-                fewest_controllers(self.case, self.rules, self.budget, self.checker)
-            )
-        return as_json(plan_shift(self.case, self.rules, self.budget, self.checker, self.method))
+            return staffing_json(fewest_controllers(problem, self.budget))
+        return as_json(plan_shift(problem, self.budget, self.method))
 
 
 def batch(
     folder: Source,
     out: Source,
-    rules: Sequence[RuleSet | Source] | RuleSet | Source = DEFAULT,
+    rules: Sequence[RuleSet | Source] | RuleSet | Source | None = None,
     *,
     airspace: Source | None = None,
     staff: bool = False,
@@ -94,16 +96,16 @@ def batch(
 ) -> list[Entry]:
     """Plan or staff every case under a folder, into `out`/RULES/CASE.json and `out`/summary.csv.
 
-    Each case gets one core and the whole budget. `progress` hears how many are done, of how many.
+    Without `rules`, each case is held to its own. It gets one core and the whole budget. `progress` hears how many are done, of how many.
     """
     folder, out = Path(folder), Path(out)
     for what, name, known in (("checker", checker, BACKENDS), ("method", method, METHODS)):
         if name not in known:
             raise InputError(unknown(what, name, known))
     budget = Budget.of(time_limit, iterations, seed, workers)
-    sets = _labelled([rules] if isinstance(rules, str | os.PathLike | RuleSet) else rules)
+    sets = _labelled([rules] if isinstance(rules, str | os.PathLike | RuleSet) else rules or ())
     paths = _find_cases(folder)
-    ledger = Ledger(out, len(paths) * len(sets), progress)
+    ledger = Ledger(out, len(paths) * max(1, len(sets)), progress)
 
     def jobs() -> Iterator[Job]:
         for name, path in paths.items():
@@ -112,18 +114,21 @@ def batch(
                     path.absolute(),
                     (airspace or _airspace_of(path, folder)) if path.is_dir() else None,
                 )
+                own = sets or _labelled([rules_for(case)])
             except InputError as error:
-                for label in sets:
+                for label in sets or [DEFAULT]:
                     ledger.enter(name, label, {"status": "bad input", "reason": str(error)})
                 continue
-            for label, rule_set in sets.items():
-                warn_of_unknown_names(case, rule_set)
+            for label, rule_set in own.items():
+                warn_of_idle_rules(case, rule_set)
                 job = Job(
                     name, label, case, rule_set, replace(budget, workers=1), checker, method, staff
                 )
                 if not ledger.reuse(job):
                     yield job
 
+    if not scheduler:  # or else every process would compile the same kernels
+        load(*BACKENDS[checker].kernels, *rounds.KERNELS)
     try:
         for job, outcome in run_all(jobs(), budget.workers, scheduler):
             if isinstance(outcome, BaseException):

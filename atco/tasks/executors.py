@@ -1,7 +1,9 @@
 """Running many jobs on local processes or on a Dask cluster, so that one failure loses no other."""
 
+import logging
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import suppress
 from itertools import islice
 from operator import call
 from typing import Any, TypeVar
@@ -11,6 +13,8 @@ from constraints.errors import InputError
 
 Job = TypeVar("Job", bound=Callable[[], Any])
 CONNECT_SECONDS = 10
+
+log = logging.getLogger(__name__)
 
 
 def run_all(jobs: Iterator[Job], workers: int, scheduler: str | None) -> Iterator[tuple[Job, Any]]:
@@ -65,10 +69,30 @@ def _on_cluster(jobs: Iterator[Job], address: str) -> Iterator[tuple[Job, Any]]:
         raise InputError(
             f"--scheduler {address}: no Dask scheduler answers there: {error}"
         ) from None
-    with client:
+    alone = False
+
+    def window() -> int:
+        nonlocal alone
+        if client.status != "running":
+            raise CancelledError
+        threads = sum(client.nthreads().values())
+        if not (threads or alone):
+            log.warning("the Dask scheduler at %s has no workers; waiting for one to join", address)
+        alone = not threads
+        return 2 + 2 * int(threads)
+
+    try:
         executor = client.get_executor(pure=False)
-        yield from _drain(
-            jobs,
-            lambda job: executor.submit(call, job),
-            lambda: 2 + 2 * sum(client.nthreads().values()),
-        )
+        yield from _drain(jobs, lambda job: executor.submit(call, job), window)
+    except Exception as error:
+        if isinstance(error, InputError) or (
+            client.status == "running" and not isinstance(error, CancelledError | OSError)
+        ):
+            raise
+        raise InputError(
+            f"--scheduler {address}: the Dask scheduler has gone. The finished cases are kept; "
+            "run the same command again for the others"
+        ) from None
+    finally:
+        with suppress(OSError):
+            client.close(timeout=1)

@@ -3,58 +3,55 @@
 from collections import Counter
 from dataclasses import replace
 
-import numpy as np
-
 from atco.model.case import Case
 from atco.model.incident import Incident
 from atco.model.result import Result
-from atco.model.room import Room
 from atco.model.schedule import Schedule
-from atco.proofs.reasons import reasons
-from atco.proofs.shortages import Bounds
-from atco.search.cooling import CHANGE_PRICE, URGENT_PRICE
-from atco.search.task import Anchor, Task
+from atco.search.stopping import Aim
 from atco.search.watch import Budget
-from atco.tasks.solving import Reporter, anneal_and_audit, as_plan, obstacles
-from constraints.backends.choice import compile_rules
+from atco.tasks import remedies
+from atco.tasks.problem import Problem, obstacles
+from atco.tasks.purse import Purse
 from constraints.clock import parse_time
 from constraints.errors import Faults, InputError
-from constraints.language.ruleset import RuleSet
-from constraints.setting import REST
 
 REPLAN_SECONDS = 8.0
-URGENT_MINUTES = 30
-VIOLATION_IN_SLOTS = 100
+PATIENCE = 0.25  # of the budget: with new violations still, the rest goes to the ways out
+PROOF_SHARE = 0.08
 
 
 def mend(
+    problem: Problem,
     schedule: Schedule,
     incident: Incident,
-    rules: RuleSet,
     budget: Budget,
-    checker: str,
-    progress: Reporter = None,
+    remedy: str | None = None,
 ) -> Result:
+    """`problem` has the rules, and how to search."""
     now = _now(schedule, incident)
     case = incident.applied_to(schedule.case, now)
     _check_rows(schedule, case)
-    room = Room(case, plan=schedule.cells)
-    judge, in_hand = compile_rules(rules, room.setting, checker), as_plan(room, schedule)
-    fixed, slots = room.fixed.copy(), np.arange(case.clock.slots)
-    fixed[[~case.presence(controller) for controller in case.controllers]] = REST
-    fixed[:, :now] = in_hand.cells[:, :now]
-    urgent = (slots - now) * case.clock.slot_minutes < URGENT_MINUTES
-    task = replace(
-        Task.of(room, judge),
-        fixed=fixed,
-        anchor=Anchor(in_hand.cells, now, CHANGE_PRICE, urgent, URGENT_PRICE),
-        breach_fault=VIOLATION_IN_SLOTS,
-    )
-    result = anneal_and_audit(task, budget.or_seconds(REPLAN_SECONDS), progress, in_hand)
+    problem = replace(problem, case=case, in_hand=replace(schedule, now=now))
+    problem.warm_up()
+    purse = Purse(budget.or_seconds(REPLAN_SECONDS))
+    conflict = problem.prover.quick_conflict(purse.seconds(PROOF_SHARE))
+    result = purse.search(problem, aim=Aim(patience=0 if conflict else PATIENCE))
     if not result.new_violations:
         return result
-    proof = reasons(Bounds(room, judge, in_hand.cells[:, :now]))
-    return replace(result, reason="\n".join(proof) or obstacles(result))
+    if not (conflict or purse.interrupted):
+        conflict = problem.prover.conflict(purse.seconds(PROOF_SHARE))
+    result = replace(
+        result,
+        reason=conflict.reason if conflict else obstacles(result),
+        conflict=conflict.ids if conflict else (),
+    )
+    if purse.interrupted:
+        return result
+    return (
+        remedies.take(remedy, problem, purse, result)
+        if remedy
+        else remedies.offer(problem, purse, result)
+    )
 
 
 def _now(schedule: Schedule, incident: Incident) -> int:

@@ -1,148 +1,130 @@
-"""From a case to an audited plan."""
+"""From a case to an audited plan, or to the reason why there is none and the ways out."""
 
-from collections import defaultdict
-from collections.abc import Callable
+import time
 from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
-from atco.model.audit import audit
-from atco.model.case import Case, spans_of
 from atco.model.result import Result
-from atco.model.room import Room
-from atco.model.schedule import Schedule, Search
 from atco.paper import methods
 from atco.paper.parameters import Parameters
-from atco.proofs.reasons import reasons
-from atco.proofs.shortages import Bounds
-from atco.search import rounds as campaign
-from atco.search.task import Plan, Task
+from atco.paper.templates import misfit
+from atco.proofs.ceiling import fitness_ceiling
+from atco.proofs.conflict import Conflict
+from atco.search.stopping import Aim
 from atco.search.watch import Budget, Progress, Watch
-from constraints.backends.choice import compile_rules
+from atco.tasks import remedies
+from atco.tasks.problem import Problem, obstacles, structured
+from atco.tasks.purse import Purse
 from constraints.errors import InputError, unknown
-from constraints.language.ruleset import RuleSet
 
 METHODS = ("anneal", *methods.METHODS)
-Reporter = Callable[[Progress], None] | None
+DEFAULT_SECONDS = 10.0
+DOUBT_SECONDS = 1.0  # without a legal plan by then, a proof is sought beside the search
+PROOF_SECONDS, CEILING_SECONDS = 2.0, 12.0
+# The share of the budget after which a search without a legal plan leaves the rest to the ways out.
+PATIENCE, PATIENCE_WITH_A_REMEDY = 0.7, 0.3
 
 
 def plan_shift(
-    case: Case,
-    rules: RuleSet,
+    problem: Problem,
     budget: Budget,
-    checker: str = "numba",
     method: str = "anneal",
     *,
-    best_effort: bool = False,
-    stop_when_legal: bool = False,
-    start: Schedule | None = None,
     parameters: Parameters | None = None,
-    progress: Reporter = None,
+    remedy: str | None = None,
+    best_effort: bool = False,
+    ways_out: bool = False,
+    prove: bool = False,
 ) -> Result:
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
-    if method != "anneal" and (start is not None or case.pins):
+    if method != "anneal" and (
+        why := "it cannot start from a plan" if problem.start else misfit(problem.room)
+    ):
         raise InputError(
-            f"{case.name}: pins and an earlier plan need the method anneal, not {method}"
+            f"{problem.case.name}: the method {method} does not fit, as {why}; use anneal"
         )
-    room = Room(case)
-    task = Task.of(room, compile_rules(rules, room.setting, checker))
-    proof = "\n".join(reasons(Bounds(room, task.checker)))
-    if proof and not best_effort:
-        return Result(case, rules, "impossible", reason=proof)
-    if proof:
-        task.doomed = True
-        method = "anneal"  # the paper's methods would never get down to the staff that there is
-    if method == "anneal":
-        first = None if start is None else as_plan(room, start)
-        result = anneal_and_audit(task, budget, progress, first, stop_when_legal)
-    else:
-        watch = Watch(budget, progress)
-        plan, digest, phases = methods.run(method, task, watch, parameters or Parameters())
-        result = replace(_audited(task, plan, watch, method, digest), phases=phases)
-    if result.legal:
+    whole, conflict = (
+        budget.or_seconds(DEFAULT_SECONDS),
+        problem.prover.quick_conflict(PROOF_SECONDS),
+    )
+    if (method == "anneal" and not conflict) or remedy or best_effort or ways_out:
+        problem.warm_up()
+    purse, result = Purse(whole), None
+    if not conflict:
+        patience = (
+            PATIENCE_WITH_A_REMEDY if remedy else PATIENCE if ways_out and whole.stops_early else 1
+        )
+        result, conflict = _search_or_prove(
+            problem, budget, method, parameters or Parameters(), patience
+        )
+    if conflict or result is None:
+        assert conflict is not None
+        result = Result(
+            problem.case, problem.rules, "impossible", reason=conflict.reason, conflict=conflict.ids
+        )
+    elif not result.legal:
+        result = replace(result, reason=obstacles(result))
+    if not result.legal and not (result.search and result.search.interrupted):
+        purse = Purse(whole.part(max(purse.left, 1 - PATIENCE)))
+        if remedy or (best_effort and conflict):
+            result = remedies.take(remedy or "bend", problem, purse, result)
+        elif ways_out:
+            result = remedies.offer(problem, purse, result)
+    return _with_ceiling(result) if prove and result.legal else result
+
+
+class _Proved(Exception):
+    def __init__(self, conflict: Conflict) -> None:
+        self.conflict = conflict
+
+
+def _search_or_prove(
+    problem: Problem, budget: Budget, method: str, parameters: Parameters, patience: float
+) -> tuple[Result | None, Conflict | None]:
+    """A shift that is plainly feasible never waits for a proof."""
+    doubted = False
+
+    def doubt(progress: Progress) -> None:
+        nonlocal doubted
+        if problem.progress:
+            problem.progress(progress)
+        if progress.fitness is None and progress.seconds > DOUBT_SECONDS and not doubted:
+            doubted = True
+            if conflict := problem.prover.conflict(PROOF_SECONDS):
+                raise _Proved(conflict)
+
+    try:
+        if method == "anneal":
+            result = problem.watched_by(doubt).search(
+                budget.or_seconds(DEFAULT_SECONDS), Aim(patience=patience)
+            )
+        else:
+            result = _by_the_paper(problem, Watch(budget, problem.progress), method, parameters)
+    except _Proved as proved:
+        return None, proved.conflict
+    settled = result.legal or doubted or (result.search and result.search.interrupted)
+    return result, None if settled else problem.prover.conflict(PROOF_SECONDS)
+
+
+def _by_the_paper(problem: Problem, watch: Watch, method: str, parameters: Parameters) -> Result:
+    # Its starts heed nobody's hours, so those are a rule for it to keep, unless the set has one.
+    task, absent = problem.task, ~problem.room.present
+    bars = (
+        task.allowed[profile][away] & task.open[away]
+        for profile, away in zip(task.profiles, absent, strict=True)
+    )
+    if any(each.any() for each in bars):
+        task = replace(problem, rules=structured(problem.rules)).task
+    plan, digest, phases = methods.run(method, task, watch, parameters)
+    return replace(problem.audited(plan, watch, method, digest), phases=phases)
+
+
+def _with_ceiling(result: Result) -> Result:
+    problem = Problem(result.case, result.rules, "regex")  # only its rules are read
+    deadline = time.monotonic() + CEILING_SECONDS
+    try:
+        return replace(
+            result, ceiling=fitness_ceiling(problem.room, problem.task.checker, deadline)
+        )
+    except KeyboardInterrupt:  # the plan is worth more than the proof
         return result
-    return replace(
-        result, status="impossible" if proof else "illegal", reason=proof or obstacles(result)
-    )
-
-
-def anneal_and_audit(
-    task: Task,
-    budget: Budget,
-    progress: Reporter,
-    start: Plan | None,
-    stop_when_legal: bool = False,
-) -> Result:
-    watch = Watch(budget.or_seconds(campaign.DEFAULT_SECONDS), progress)
-    plan, digest = campaign.run(task, watch, start, stop_when_legal)
-    plan = in_roster_order(task, plan) if start is None else plan
-    return _audited(task, plan, watch, "anneal", digest)
-
-
-def in_roster_order(task: Task, plan: Plan) -> Plan:
-    """People who are alike trade rows, so that a plan reads C1, C2, C3 as far as it can."""
-    kinds = [
-        (profile, row.tobytes()) for profile, row in zip(task.profiles, task.fixed, strict=True)
-    ]
-    waiting = defaultdict(list)
-    for row in reversed(range(len(kinds))):
-        waiting[kinds[row]].append(row)
-    order, cells = [waiting[kinds[row]].pop() for row in plan.order], plan.cells.copy()
-    cells[order] = plan.cells[list(plan.order)]
-    return replace(plan, cells=cells, order=tuple(order))
-
-
-def as_plan(room: Room, schedule: Schedule) -> Plan:
-    rows = {controller.name: row for row, controller in enumerate(room.controllers)}
-    order = dict.fromkeys(
-        [*(rows[c.name] for c in schedule.controllers if c.name in rows), *rows.values()]
-    )
-    return Plan(room.inward(schedule.rows_for(room.controllers)), tuple(order))
-
-
-def _audited(task: Task, plan: Plan, watch: Watch, method: str, digest: str) -> Result:
-    budget, checker, seconds = watch.budget, task.checker, watch.seconds
-    schedule = task.room.schedule(plan.cells, plan.order)
-    if task.anchor:
-        earlier = task.room.schedule(task.anchor.cells, plan.order)
-        schedule = replace(schedule, now=task.anchor.now, earlier=earlier)
-    result = audit(schedule, checker.rules, checker.name)
-    # The search scales the weights to add up to 1, and in a replan it mixes in the changes.
-    scale = sum(checker.rules.objective.weight.values())
-    trace = (
-        ()
-        if task.anchor or not result.legal
-        else tuple((s, m, scale * f) for s, m, f in watch.trace)
-    )
-    first_legal = watch.first_legal if result.legal else None
-    search = Search(
-        method,
-        checker.name,
-        budget.seed,
-        budget.workers,
-        seconds,
-        watch.moves,
-        first_legal,
-        watch.interrupted,
-        trace,
-        digest,
-    )
-    return replace(result, schedule=replace(schedule, search=search))
-
-
-def obstacles(result: Result) -> str:
-    """What to tell when a search fails and no bound says why."""
-    clock = result.case.clock
-    hours: dict[str, NDArray[np.bool_]] = defaultdict(lambda: np.zeros(clock.slots, bool))
-    for violation in result.new_violations:
-        hours[violation.rule][violation.start : violation.end] = True
-    listed = "; ".join(
-        f"{rule} {', '.join('-'.join(map(clock.time, span)) for span in spans_of(slots)[:6])}"
-        for rule, slots in hours.items()
-    )
-    return (
-        "The search found no legal plan. This is no proof that there is none: a longer search "
-        f"or another seed may find one. In its way: {listed}."
-    )

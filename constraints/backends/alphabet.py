@@ -9,7 +9,8 @@ from collections import defaultdict
 import regex
 
 from constraints.language.selectors import Selection
-from constraints.setting import REST, REST_CODE, Setting
+from constraints.seats import REST_CODE
+from constraints.setting import Setting
 
 WIDTH = len(REST_CODE)
 NOTHING = "(?!)"
@@ -25,12 +26,13 @@ def count_text(least: int, most: int | None) -> str:
 class Alphabet:
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
-        self.every = frozenset({REST, *range(2, setting.cell_count)})
-        self._families = {
-            "1": frozenset({REST}),
-            "a-z": frozenset(range(2, setting.cell_count, 2)),
-            "A-Z": frozenset(range(3, setting.cell_count, 2)),
-        }
+        self.every, codes = setting.cells, setting.seats.codes
+        # Where a code mixes its cases, no class of characters can tell capitals from small letters.
+        plain = all(code.isupper() or code == code.lower() for code in codes)
+        self._families: dict[str, set[int]] = defaultdict(set)
+        for cell in sorted(self.every):
+            letters = "a-zA-Z" if not plain else "A-Z" if codes[cell].isupper() else "a-z"
+            self._families[codes[cell][0] if codes[cell].isdigit() else letters].add(cell)
 
     def compile(self, pattern: str) -> regex.Pattern[str]:
         return regex.compile(pattern, regex.ASCII | regex.DOTALL)
@@ -39,12 +41,14 @@ class Alphabet:
         """One selected slot."""
         if len(selection.stretches) == 1:
             return self.cells(selection.at(0))
+        # So much of the row behind, and so much ahead: exact counts take a regex no time.
+        slots = self.setting.clock.slots
         options = [
-            rf"(?<=\A.{{{WIDTH * start},{WIDTH * (end - 1)}}}){self.cells(cells)}"
+            f"(?<=.{{{WIDTH * start}}})(?=.{{{WIDTH * (slots - end + 1)}}}){self.cells(cells)}"
             for start, end, cells in selection.stretches
             if cells
         ]
-        return f"(?:{'|'.join(options)})"
+        return f"(?:{'|'.join(options)})" if options else NOTHING
 
     def run(self, selection: Selection, least: int = 0, most: int | None = None) -> str:
         """As many selected slots as there are, within bounds. It gives none of them back."""
@@ -59,7 +63,7 @@ class Alphabet:
         if letters := self._letters(cells):
             return f"{letters}{{{WIDTH}}}"
         endings = defaultdict(list)
-        for code in sorted(self.setting.cell_codes[cell] for cell in cells):
+        for code in sorted(self.setting.seats.codes[cell] for cell in cells):
             endings[code[:-1]].append(code[-1])
         options = [
             f"{stem}[{''.join(last)}]" if last[1:] else stem + last[0]

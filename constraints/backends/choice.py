@@ -9,15 +9,20 @@ from constraints.backends.regex_checker import RegexChecker
 from constraints.clock import Clock, parse_time
 from constraints.errors import InputError, unknown
 from constraints.language.ruleset import RuleSet, load_rules
-from constraints.setting import REST, Sector, Setting, Worker, cell_of
+from constraints.seats import EXECUTIVE, REST, Sector
+from constraints.setting import Setting, Worker
 
 BACKENDS: dict[str, type[Checker]] = {"numba": NumbaChecker, "regex": RegexChecker}
 
 
+def checker_named(name: str) -> type[Checker]:
+    if name not in BACKENDS:
+        raise InputError(unknown("checker", name, BACKENDS))
+    return BACKENDS[name]
+
+
 def compile_rules(rules: RuleSet, setting: Setting, checker: str = "numba") -> Checker:
-    if checker not in BACKENDS:
-        raise InputError(unknown("checker", checker, BACKENDS))
-    return BACKENDS[checker](rules, setting)
+    return checker_named(checker)(rules, setting)
 
 
 def check_sequence(
@@ -28,10 +33,12 @@ def check_sequence(
     start: str = "00:00",
     name: str = "The worker",
     checker: str = "numba",
+    wishes: bool = False,
 ) -> list[Violation]:
     """Check one person's day, given as an activity for each slot.
 
-    None and "rest" are rest. Any other activity is work, which `sector:NAME` selects.
+    None and "rest" are rest. Any other activity is work, which `sector:NAME` selects. Unmet
+    wishes are listed only with `wishes`.
     """
     if not activities or slot_minutes < 1:
         raise InputError("a sequence needs at least one slot, of at least one minute")
@@ -41,5 +48,8 @@ def check_sequence(
         tuple(Sector(task, cores=("",)) for task in tasks),
         (Worker(name, ((0, len(activities)),)),),
     )
-    row = [cell_of(tasks.index(a), True) if a in tasks else REST for a in activities]
-    return compile_rules(load_rules(rules), setting, checker).violations([row])
+    row = [
+        setting.seats.cell(tasks.index(a), EXECUTIVE) if a in tasks else REST for a in activities
+    ]
+    found = compile_rules(load_rules(rules), setting, checker).violations([row])
+    return [violation for violation in found if wishes or not violation.soft]

@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from constraints.backends.checker import Checker, Program
+from constraints.backends.checker import Checker, Inspection
+from constraints.backends.lowering import Program
 from constraints.backends.native.blocks import ints
-from constraints.backends.native.compiler import Kernel
+from constraints.backends.native.kernel import Kernel
 from constraints.backends.native.machine import WORD, at, differing, lowest_bit, padded, words_for
 from constraints.backends.probe import BREACH_SIZE, NO_LIMIT, Callback, Probe
 from constraints.backends.tape import Reading, Tape, to_words
@@ -32,7 +33,7 @@ def check_row(reading: Reading) -> None:
             pieces += 1
             edges &= edges - 1
     reading.pieces, reading.selected = pieces - 1, -1  # the last edge is the row's end
-    probe.penalty = probe.breaches = probe.teams = 0
+    probe.penalty = probe.breaches = probe.votes = 0
     step = at(program, reading.words + 1)
     for _ in range(program[reading.words]):
         reading.rule = step[1]
@@ -44,6 +45,7 @@ def check_row(reading: Reading) -> None:
 
 class NumbaChecker(Checker):
     name = "numba"
+    kernels = (check_row,)
 
     @cached_property
     def _tape(self) -> tuple[NDArray[np.int64], list[int]]:
@@ -83,9 +85,11 @@ class NumbaChecker(Checker):
         probe.weights, probe.limit = np.ones(len(self.ids)), NO_LIMIT
         return probe
 
-    def _inspect(self, worker: int, row: NDArray[np.int16]) -> tuple[list[Breach], int]:
+    def _inspect(self, worker: int, row: NDArray[np.int16]) -> Inspection:
         probe = self._own_probe
         probe.worker, probe.row = worker, padded(row[None])
         Callback(probe.function)(probe.context)
         found = probe.found[: probe.breaches * BREACH_SIZE].reshape(-1, BREACH_SIZE)
-        return [Breach(*breach) for breach in found.tolist()], probe.teams
+        edges = probe.vote_edges[: probe.votes].tolist()
+        votes = list(zip(edges[::2], edges[1::2], strict=True))
+        return [Breach(*breach) for breach in found.tolist()], votes

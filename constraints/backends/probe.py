@@ -2,8 +2,8 @@
 
 import ctypes
 
-from constraints.backends.native.blocks import Block, Cells, Ints
-from constraints.backends.native.compiler import inlined
+from constraints.backends.native.blocks import Block, Cells, Fixed, Ints
+from constraints.backends.native.kernel import inlined
 from constraints.backends.native.machine import call
 
 Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
@@ -16,19 +16,21 @@ RULE, START, END, AMOUNT, BREACH_SIZE = range(5)
 class Probe(Block):
     """One thread's line to a checker."""
 
-    function: int
-    context: int
+    rebound = ("row", "weights")
+
+    function: Fixed
+    context: Fixed
     # The question.
     worker: int
     row: Cells
     weights: Ints  # by rule: the price of missing a bound by one slot
-    surcharge: int  # slots added to every breach, to make few breaches better than small ones
     limit: int  # past this penalty the checker may stop, and leave the rest of its answer out
     # The answer.
     penalty: int
     breaches: int
     found: Ints
-    teams: int  # a bit for each of the checker's quotas that this row counts toward
+    votes: int
+    vote_edges: Ints  # in order: where each stretch of counters that it votes for starts and ends
 
 
 @inlined

@@ -1,17 +1,18 @@
 """The regex backend: every row becomes a slot string, and patterns run over it."""
 
 import ctypes
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from constraints.backends.alphabet import Alphabet
-from constraints.backends.checker import Checker
+from constraints.backends.checker import Checker, Inspection
 from constraints.backends.probe import Callback, Probe
+from constraints.clock import Span
 from constraints.kinds.base import Breach, Check, Finder
-from constraints.kinds.team import TeamCheck
+from constraints.kinds.tally import Vote
 
 
 class RegexChecker(Checker):
@@ -26,40 +27,40 @@ class RegexChecker(Checker):
 
     @cached_property
     def _steps(self) -> list[list[tuple[int, Finder]]]:
-        return [[(rule, self.finders[check]) for rule, check in p] for p in self.programs]
-
-    @cached_property
-    def _memberships(self) -> list[list[Callable[[str], int]]]:
-        alphabet = Alphabet(self.setting)
         return [
-            [check.membership(alphabet) for _, check in program if isinstance(check, TeamCheck)]
+            [(rule, self.finders[check]) for rule, check in program if not isinstance(check, Vote)]
             for program in self.programs
         ]
 
     @cached_property
+    def _ballots(self) -> list[list[Finder]]:
+        return [[self.finders[c] for _, c in p if isinstance(c, Vote)] for p in self.programs]
+
+    @cached_property
     def _codes(self) -> NDArray[np.bytes_]:
-        return np.array(self.setting.cell_codes, "S3")
+        return np.array(self.setting.seats.codes, "S3")
 
     def _slot_string(self, row: NDArray[np.int16]) -> str:
         return self._codes.take(row).tobytes().decode()
 
-    def _teams(self, worker: int, text: str) -> int:
-        return sum(find(text) for find in self._memberships[self.profile_of[worker]])
+    def _votes(self, worker: int, text: str, concurrent: bool) -> list[Span]:
+        ballots = self._ballots[self.profile_of[worker]]
+        return sorted(vote[:2] for finder in ballots for vote in finder.find(text, concurrent))
 
     def _breaches(self, worker: int, text: str, concurrent: bool) -> Iterator[Breach]:
         for rule, finder in self._steps[self.profile_of[worker]]:
             for miss in finder.find(text, concurrent):
                 yield Breach(rule, *miss)
 
-    def _inspect(self, worker: int, row: NDArray[np.int16]) -> tuple[list[Breach], int]:
+    def _inspect(self, worker: int, row: NDArray[np.int16]) -> Inspection:
         text = self._slot_string(row)
-        return list(self._breaches(worker, text, False)), self._teams(worker, text)
+        return list(self._breaches(worker, text, False)), self._votes(worker, text, False)
 
     def probe(self, concurrent: bool = False) -> Probe:
         probe = self._blank_probe()
         row_at = (ctypes.c_int16 * self.setting.clock.slots).from_address
         weights_at = (ctypes.c_int64 * len(self.ids)).from_address
-        self._steps, self._memberships  # noqa: B018  (compile the patterns before the clock starts)
+        self._steps, self._ballots  # noqa: B018  (compile the patterns before the clock starts)
 
         def answer(_: int) -> None:
             try:
@@ -67,14 +68,17 @@ class RegexChecker(Checker):
                 text = self._slot_string(np.frombuffer(memoryview(row_at(probe.row)), np.int16))
                 for breach in self._breaches(worker, text, concurrent):
                     weight = weights_at(probe.weights)[breach.rule]
-                    penalty += weight * (breach.amount + probe.surcharge)
+                    penalty += weight * breach.amount
                     if penalty > probe.limit:
                         break
                     found.append(breach)
                 else:
                     numbers = [number for breach in found for number in breach]
                     probe.found[: len(numbers)] = numbers
-                    probe.breaches, probe.teams = len(found), self._teams(worker, text)
+                    probe.breaches = len(found)
+                    if self.counts:
+                        edges = [n for vote in self._votes(worker, text, concurrent) for n in vote]
+                        probe.votes, probe.vote_edges[: len(edges)] = len(edges), edges
                 probe.penalty = penalty
             except BaseException as error:
                 self._failure = error

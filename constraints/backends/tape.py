@@ -3,19 +3,20 @@
 from collections.abc import Hashable, Iterable
 from typing import Literal
 
-from constraints.backends.native.blocks import Block, Ints
-from constraints.backends.native.compiler import inlined
+from constraints.backends.native.blocks import Block, Fixed, Ints
+from constraints.backends.native.kernel import inlined
 from constraints.backends.native.machine import WORD, at
 from constraints.backends.probe import AMOUNT, BREACH_SIZE, END, RULE, START, Probe
 from constraints.language.selectors import Selection
+from constraints.seats import Seats
 from constraints.setting import Setting
 
 Per = Literal["position", "sector"] | None
 
 
-def run_key(cell: int, per: Per) -> int:
+def run_key(seats: Seats, cell: int, per: Per) -> int:
     """A run goes on while this stays the same. It is never 0, which stands for unselected."""
-    return 1 + (cell if per == "position" else cell >> 1 if per == "sector" else 0)
+    return 1 + (cell if per == "position" else int(seats.sector_of[cell]) + 1 if per else 0)
 
 
 def to_words(bits: int, words: int) -> list[int]:
@@ -44,7 +45,8 @@ class Tape:
         if (selection, per) not in self._places:
             by_slot: list[int] = []
             for start, end, cells in selection.stretches:
-                keys = (run_key(c, per) * (c in cells) for c in range(self.setting.cell_count))
+                seats = self.setting.seats
+                keys = (run_key(seats, c, per) if c in cells else 0 for c in range(seats.size))
                 by_slot += [self.table(keys)] * (end - start)
             self._places[selection, per] = self.table(by_slot)
         return self._places[selection, per]
@@ -56,8 +58,8 @@ class Reading(Block):
     probe: Probe
     tape: Ints
     programs: Ints  # by worker: where the checks start on the tape
-    slots: int
-    words: int
+    slots: Fixed
+    words: Fixed
     rule: int
     pieces: int
     piece_start: Ints
@@ -109,7 +111,7 @@ def report(reading: Reading, start: int, end: int, amount: int) -> None:
     breach = at(probe.found, BREACH_SIZE * probe.breaches)
     breach[RULE], breach[START], breach[END], breach[AMOUNT] = reading.rule, start, end, amount
     probe.breaches += 1
-    probe.penalty += probe.weights[reading.rule] * (amount + probe.surcharge)
+    probe.penalty += probe.weights[reading.rule] * amount
 
 
 @inlined

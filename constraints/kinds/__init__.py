@@ -1,12 +1,25 @@
-"""The kinds of rule. Each file holds one: its keys, its words, its regex and its kernel.
+"""The kinds of rule. Each file holds one: its keys, its words, its regex, its kernel
+and its automaton.
 
 To add a kind, write such a file and name it twice below.
 """
 
 from constraints.backends.native.blocks import Ints
-from constraints.backends.native.compiler import inlined
+from constraints.backends.native.kernel import inlined
 from constraints.backends.tape import Reading
-from constraints.kinds import change, distinct, never, pattern, run, team, total, window
+from constraints.kinds import (
+    change,
+    distinct,
+    fair,
+    headcount,
+    never,
+    pattern,
+    run,
+    tally,
+    team,
+    total,
+    window,
+)
 from constraints.kinds.base import Rule
 
 KINDS: dict[str, type[Rule]] = {
@@ -17,6 +30,8 @@ KINDS: dict[str, type[Rule]] = {
     "change": change.Change,
     "distinct": distinct.Distinct,
     "team": team.Team,
+    "fair": fair.Fair,
+    "headcount": headcount.Headcount,
     "pattern": pattern.Pattern,
 }
 
@@ -37,3 +52,5 @@ def run_check(reading: Reading, opcode: int, operands: Ints) -> None:
         team.check_team(reading, operands)
     elif opcode == pattern.OPCODE:
         pattern.check_pattern(reading, operands)
+    elif opcode == tally.OPCODE:
+        tally.cast_votes(reading, operands)

@@ -6,19 +6,21 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from constraints.automata import Letters, RowAutomaton
 from constraints.backends.alphabet import Alphabet
 from constraints.backends.tape import Tape
 from constraints.clock import duration_text, parse_duration
 from constraints.language.documents import LISTED, LOWER, UPPER, Table, from_text
 from constraints.language.selectors import Scope, Selection, Selector, parse_selector
+from constraints.names import among
 from constraints.setting import Setting, Worker
 
 Duration = Annotated[Fraction, from_text(parse_duration)]
 SelectorKey = Annotated[Selector, from_text(parse_selector)]
 Examples = Annotated[tuple[str, ...], LISTED]
-WORK = Selector("work")
+WORK, SEATED = Selector("work"), Selector("seated")
 
 Miss = tuple[int, int, int]
 """Where a check failed (start and end), and by how many slots."""
@@ -59,15 +61,33 @@ class Check(ABC):
     def operands(self, tape: Tape) -> list[int]:
         """The numbers that its kernel reads."""
 
+    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+        """Of the rows that pass it. A check that no row can fail by itself passes all."""
+        return RowAutomaton(0, lambda *_: 0, lambda *_: 0)
+
     @abstractmethod
     def __str__(self) -> str:
         """The compiled form, for people."""
 
 
+def _one_or_more(value: Any) -> Any:
+    if isinstance(value, list) and not value:
+        raise ValueError("the list is empty, so the rule would be for nobody")
+    return [value] if isinstance(value, str) else value
+
+
+Credential = Annotated[Literal["CON", "PTD"], UPPER]
+AnyOf = BeforeValidator(_one_or_more, json_schema_input_type=str | list[str])
+
+
 class Who(Table):
-    credential: Annotated[Literal["CON", "PTD"], UPPER] | None = None
-    core: str | None = None
-    shift: Annotated[Literal["short", "long"], LOWER] | None = None
+    """A list means any of these."""
+
+    credential: Annotated[tuple[Credential, ...], AnyOf] = ()
+    core: Annotated[tuple[str, ...], AnyOf] = ()
+    shift: Annotated[tuple[str, ...], AnyOf] = ()
+    name: Annotated[tuple[str, ...], AnyOf] = ()
+    tag: Annotated[tuple[str, ...], AnyOf] = ()
 
 
 class Rule(Table):
@@ -78,6 +98,12 @@ class Rule(Table):
         None, description="Only on this kind of shift."
     )
     who: Who | None = Field(None, description="Only for these controllers.")
+    soft: float | None = Field(
+        None, gt=0, le=1e9, strict=True, description="Makes it a wish, of this weight."
+    )
+    bends: bool | None = Field(
+        None, strict=True, description="Whether a room that is short of staff may break it."
+    )
     allows: Examples = Field((), description='Rows that keep it, like "2h executive, 30min rest".')
     refuses: Examples = Field((), description="Rows that break it.")
 
@@ -88,26 +114,51 @@ class Rule(Table):
     def meaning(self) -> str:
         """What the keys say, as a sentence without its full stop."""
 
-    @abstractmethod
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
-        """What went wrong, to follow the worker's name."""
+        """What went wrong in one row, to follow the worker's name."""
+        return f"breaks this rule {scope.clock.between(breach.start, breach.end)}"
+
+    def excess(self, scope: Scope, row: Sequence[int], breach: Breach) -> int:
+        """By how many slots the worker would say that it is missed."""
+        return breach.amount
+
+    @property
+    def limits_work(self) -> bool:
+        """Whether it is a limit on the amount of work, and so bends unless its author says not."""
+        return False
+
+    def firm_and_bending(self) -> tuple["Rule | None", "Rule | None"]:
+        """The part of it that always holds, and the part that gives way if people are too few."""
+        bends = self.limits_work if self.bends is None else self.bends
+        return (None, self) if bends else (self, None)
 
     def selectors(self) -> Iterable[Selector]:
         return [value for _, value in self if isinstance(value, Selector)]
 
-    def audience(self) -> dict[str, str]:
-        return {key: value for key, value in self.who or () if value is not None}
+    def audience(self) -> dict[str, tuple[str, ...]]:
+        return {key: values for key, values in self.who or () if values}
+
+    def audience_text(self) -> str:
+        return ", ".join(f"{key} {' or '.join(values)}" for key, values in self.audience().items())
+
+    def in_force(self, setting: Setting) -> bool:
+        return self.when in (None, "night" if setting.night else "day")
 
     def applies(self, setting: Setting, worker: Worker) -> bool:
-        return self.when in (None, "night" if setting.night else "day") and all(
-            getattr(worker, key).casefold() == value.casefold()
-            for key, value in self.audience().items()
+        return self.in_force(setting) and all(
+            any(
+                among(own, values)
+                for own in (worker.tags if key == "tag" else [getattr(worker, key)])
+            )
+            for key, values in self.audience().items()
         )
 
     def in_words(self) -> str:
-        limits = [f"{key} {value}" for key, value in self.audience().items()]
-        limits += [f"{self.when} shifts"] * bool(self.when)
-        return self.meaning() + (f" (only: {', '.join(limits)})." if limits else ".")
+        limits = ", ".join(
+            filter(None, [self.audience_text(), self.when and f"{self.when} shifts"])
+        )
+        wish = f" This is a wish, of weight {self.soft:g}." if self.soft else ""
+        return self.meaning() + (f" (only: {limits})." if limits else ".") + wish
 
 
 def check_bounds(least: Any, most: Any, text: Callable[[Any], str] = duration_text) -> None:
@@ -129,6 +180,9 @@ def doing(selector: Selector) -> str:
     verbs = {
         "work": "works",
         "rest": "rests",
+        "seated": "is in a seat for",
+        "role": f"is {selector.argument} for",
+        "tag": f"works {selector.argument} sectors for",
         "executive": "is executive for",
         "planner": "is planner for",
         "approach": "works approach for",
@@ -140,3 +194,7 @@ def doing(selector: Selector) -> str:
 
 def slots_picked(selection: Selection, row: Sequence[int]) -> list[bool]:
     return [row[slot] in cells for a, b, cells in selection.stretches for slot in range(a, b)]
+
+
+def amount_outside(amount: int, least: int, most: int) -> int:
+    return max(0, least - amount) + max(0, amount - most)

@@ -6,14 +6,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from constraints.automata import Letter, Letters, RowAutomaton
 from constraints.backends.alphabet import NOTHING, WIDTH, Alphabet
 from constraints.backends.native.blocks import Ints
-from constraints.backends.native.compiler import inlined
+from constraints.backends.native.kernel import inlined
+from constraints.backends.native.machine import at
 from constraints.backends.tape import Reading, Tape, key_of, report
 from constraints.kinds.base import Breach, Check, Finder, Miss, Rule, SelectorKey
 from constraints.language.documents import LOWER
 from constraints.language.selectors import Scope, Selection
-from constraints.setting import cell_of
+from constraints.setting import Setting
 
 OPCODE = 1
 
@@ -30,8 +32,9 @@ class Change(Rule):
         return f"A direct change of sector from '{self.from_}' to '{self.to}' needs affine sectors"
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
-        before, after = map(scope.setting.position_name, row[breach.start : breach.end])
+        before, after = map(scope.setting.seats.name, row[breach.start : breach.end])
         time = scope.clock.time(breach.start + 1)
+        before, after = before.removeprefix("on "), after.removeprefix("on ")
         return f"goes from {before} straight to {after} at {time}; the sectors are not affine"
 
 
@@ -52,11 +55,25 @@ class ChangeCheck(Check):
         side = len(tape.setting.sectors) + 1  # rest comes first, and is a stranger to nobody
         strangers = [frozenset(), *tape.setting.strangers]
         table = (target - 1 in targets for targets in strangers for target in range(side))
-        return [tape.selection(self.before), tape.selection(self.after), tape.table(table), side]
+        sides = map(tape.selection, self.selections)
+        return [*sides, tape.table(table), side, tape.table(tape.setting.seats.sector_of + 1)]
+
+    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+        """The state is the sector that a change would be from, or -1."""
+
+        def see(slot: int, letter: Letter) -> tuple[int, ...]:
+            sectors = {int(setting.seats.sector_of[cell]) for cell in letter}
+            sector = sectors.pop() if len(sectors) == 1 else -1
+            return tuple(sector if letter <= side.at(slot) else -1 for side in self.selections)
+
+        def step(source: int, seen: tuple[int, int]) -> int | None:
+            return None if source >= 0 and seen[1] in setting.strangers[source] else seen[0]
+
+        return RowAutomaton(-1, see, step)
 
     def finder(self, alphabet: Alphabet) -> Finder:
         def either_role(sectors: Iterable[int]) -> str:
-            return alphabet.cells(frozenset(cell_of(s, r) for s in sectors for r in (False, True)))
+            return alphabet.cells(alphabet.setting.seats.within(sectors))
 
         barred = "|".join(
             f"(?<={either_role([source])})(?={either_role(targets)})"
@@ -78,9 +95,11 @@ class ChangeCheck(Check):
 @inlined
 def check_changes(reading: Reading, operands: Ints) -> None:
     before, after, strangers, side = operands[0], operands[1], operands[2], operands[3]
-    cells = reading.piece_cell
+    cells, sector_of = reading.piece_cell, at(reading.tape, operands[4])
     for piece in range(1, reading.pieces):
-        barred = reading.tape[strangers + (cells[piece - 1] >> 1) * side + (cells[piece] >> 1)]
+        barred = reading.tape[
+            strangers + sector_of[cells[piece - 1]] * side + sector_of[cells[piece]]
+        ]
         if barred & key_of(reading, before, piece - 1) & key_of(reading, after, piece):
             slot = reading.piece_start[piece]
             report(reading, slot - 1, slot + 1, 1)

@@ -4,22 +4,24 @@ The verdict is exact. The amount is the time left over when volumes are picked g
 the sector with the most time not yet covered; it shrinks as the row lets go of a sector.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Annotated, Literal
 
 from pydantic import Field
 
+from constraints.automata import Letter, Letters, RowAutomaton
 from constraints.backends.alphabet import WIDTH, Alphabet
 from constraints.backends.native.blocks import Ints
-from constraints.backends.native.compiler import compiled, inlined
+from constraints.backends.native.kernel import compiled, inlined
 from constraints.backends.native.machine import at
 from constraints.backends.tape import Reading, Tape, report, select
-from constraints.kinds.base import WORK, Breach, Check, Finder, Miss, Rule
+from constraints.kinds.base import SEATED, Breach, Check, Finder, Miss, Rule
 from constraints.language.documents import LOWER
 from constraints.language.selectors import Scope, Selection
-from constraints.setting import sector_of
+from constraints.seats import ELSEWHERE
+from constraints.setting import Setting
 
 OPCODE = 3
 
@@ -34,14 +36,14 @@ class Distinct(Rule):
         apart = tuple(frozenset({n}) for n in range(len(scope.setting.sectors)))
         volumes = scope.setting.overlaps if self.count == "volumes" else apart
         if len(volumes) > self.max:
-            yield DistinctCheck(scope.select(WORK), self.max, volumes)
+            yield DistinctCheck(scope.select(SEATED), self.max, volumes)
 
     def meaning(self) -> str:
         merged = ", where those that share one volume count as one" * (self.count == "volumes")
         return f"One person works at most {self.max} sectors{merged}"
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
-        names = dict.fromkeys(scope.setting.sector_name(cell) for cell in row if cell)
+        names = dict.fromkeys(scope.setting.seats.sector(c).name for c in row if c > ELSEWHERE)
         merged = ", counting those that share a volume as one" * (self.count == "volumes")
         return f"works {len(names)} sectors ({', '.join(names)}); the limit is {self.max}{merged}"
 
@@ -71,18 +73,37 @@ class DistinctCheck(Check):
         by_sector = tape.table(tape.table([len(places), *places]) for places in choices)
         return [tape.selection(self.work, "sector"), self.most, by_sector]
 
-    def finder(self, alphabet: Alphabet) -> Finder:
-        codes = alphabet.setting.cell_codes
-        sector_named = {codes[cell]: sector_of(cell) for cell in range(2, len(codes))}
-        choices = {s: [v for v in self.volumes if s in v] for s in sector_named.values()}
-        pattern = alphabet.compile(rf"\G{alphabet.gap(self.work)}((...)(?i:\2)*+)")
+    @cached_property
+    def _choices(self) -> dict[int, list[frozenset[int]]]:
+        return {s: [v for v in self.volumes if s in v] for s in frozenset().union(*self.volumes)}
 
+    @cached_property
+    def _coverable(self) -> Callable[[frozenset[int], int], bool]:
         @lru_cache(maxsize=1 << 16)
         def coverable(sectors: frozenset[int], most: int) -> bool:
             if len(sectors) <= most or not most:
                 return len(sectors) <= most
-            narrowest = min(sectors, key=lambda sector: len(choices[sector]))
-            return any(coverable(sectors - volume, most - 1) for volume in choices[narrowest])
+            volumes = min((self._choices[sector] for sector in sectors), key=len)
+            return any(coverable(sectors - volume, most - 1) for volume in volumes)
+
+        return coverable
+
+    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+        """The state is the sectors that the row is known to have worked."""
+
+        def see(_: int, letter: Letter) -> frozenset[int]:
+            sectors = frozenset(int(setting.seats.sector_of[cell]) for cell in letter)
+            return sectors - {-1} if len(sectors) == 1 else frozenset()
+
+        def step(worked: frozenset[int], seen: frozenset[int]) -> frozenset[int] | None:
+            return worked | seen if self._coverable(worked | seen, self.most) else None
+
+        return RowAutomaton(frozenset(), see, step)
+
+    def finder(self, alphabet: Alphabet) -> Finder:
+        seats, choices, coverable = alphabet.setting.seats, self._choices, self._coverable
+        sector_named = {seats.codes[cell]: int(seats.sector_of[cell]) for cell in seats.all}
+        pattern = alphabet.compile(rf"\G{alphabet.gap(self.work)}(([a-zA-Z]..)(?i:\2)*+)")
 
         def find(text: str, concurrent: bool) -> Iterable[Miss]:
             left: dict[int, int] = {}
@@ -94,7 +115,7 @@ class DistinctCheck(Check):
                 longest = max(left, key=left.__getitem__)
                 best = max(choices[longest], key=lambda v: sum(left.get(s, 0) for s in v))
                 left = {sector: time for sector, time in left.items() if sector not in best}
-            start, end = len(text) - len(text.lstrip("1")), len(text.rstrip("1"))
+            start, end = len(text) - len(text.lstrip("12")), len(text.rstrip("12"))
             return [(start // WIDTH, end // WIDTH, sum(left.values()))]
 
         return Finder([pattern.pattern], find)

@@ -7,6 +7,7 @@ from pydantic import Field
 from constraints.kinds.base import Breach, Check, Rule, SelectorKey
 from constraints.kinds.run import RunCheck
 from constraints.language.selectors import Scope
+from constraints.seats import ELSEWHERE
 
 
 class Never(Rule):
@@ -21,7 +22,8 @@ class Never(Rule):
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
         cells = row[breach.start : breach.end]
-        sectors = dict.fromkeys(scope.setting.sector_name(cell) for cell in cells if cell)
-        deed = f"works {', '.join(sectors)}" if sectors else "rests"
+        seats = scope.setting.seats
+        places = (seats.sector(c).name if c > ELSEWHERE else "elsewhere" for c in cells if c)
+        deed = f"works {', '.join(dict.fromkeys(places))}" if any(cells) else "rests"
         reason = self.text.rstrip(".") or f"'{self.of}' is not allowed"
         return f"{deed} {scope.clock.between(breach.start, breach.end)}; the rule is: {reason}"

@@ -13,9 +13,10 @@ from typing import Annotated, Self
 import regex
 from pydantic import Field, model_validator
 
+from constraints.automata import Letter, Letters, RowAutomaton, picked
 from constraints.backends.alphabet import WIDTH, Alphabet
 from constraints.backends.native.blocks import Ints
-from constraints.backends.native.compiler import compiled, inlined
+from constraints.backends.native.kernel import compiled, inlined
 from constraints.backends.native.machine import WORD, at, lowest_bit, shift_down
 from constraints.backends.tape import Reading, Tape, hopeless, key_of, report, to_words
 from constraints.errors import quoted
@@ -23,8 +24,9 @@ from constraints.kinds.base import Breach, Check, Finder, Miss, Rule
 from constraints.language.documents import from_text
 from constraints.language.selectors import Scope, Selection, Selector
 from constraints.patterns import syntax
-from constraints.patterns.automaton import MOST_STATES, Automaton
+from constraints.patterns.automaton import MOST_STATES, Automaton, members
 from constraints.patterns.spelling import Spelling
+from constraints.setting import Setting
 
 OPCODE = 6
 PatternKey = Annotated[syntax.Pattern, from_text(syntax.parse_pattern)]
@@ -54,8 +56,9 @@ class Pattern(Rule):
         return syntax.atoms(self.pattern.tree)
 
     def lower(self, scope: Scope) -> Iterator[Check]:
-        tree = syntax.bind(self.pattern.tree, scope)
         try:
+            syntax.check_size(self.pattern.tree, scope.clock.slot_minutes)
+            tree = syntax.bind(self.pattern.tree, scope)
             spelling = _prepare(tree, scope.clock.slots, scope.every)
         except ValueError as error:
             raise ValueError(f"the pattern {quoted(self.pattern.text)}: {error}") from None
@@ -117,6 +120,25 @@ class PatternCheck(Check):
             tape.table(automaton.distances),
             tape.table(automaton.closing_distances),
         ]
+
+    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+        """The state is the set of the pattern's own states, or 0 once it has matched."""
+        pattern = self.spelling.automaton
+
+        def see(slot: int, letter: Letter) -> int:
+            return sum(into for atom, into in pattern.atoms.items() if picked(atom, slot, letter))
+
+        def step(states: int, entered: int) -> int | None:
+            following = pattern.after(states) & entered | 1
+            if states and not (states | following) & pattern.final:
+                return following
+            return 0 if self.required else None
+
+        def accepts(states: int) -> bool:
+            closes = any(not pattern.closing_distances[state] for state in members(states))
+            return self.required == (closes or not states)
+
+        return RowAutomaton(pattern.opening, see, step, accepts)
 
     def finder(self, alphabet: Alphabet) -> Finder:
         slots = alphabet.setting.clock.slots

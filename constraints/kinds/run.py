@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from constraints.automata import Letter, Letters, RowAutomaton, picked
 from constraints.backends.alphabet import WIDTH, Alphabet, count_text
 from constraints.backends.native.blocks import Ints
-from constraints.backends.native.compiler import inlined
-from constraints.backends.tape import Per, Reading, Tape, report, select
+from constraints.backends.native.kernel import inlined
+from constraints.backends.tape import Per, Reading, Tape, report, run_key, select
 from constraints.clock import duration_text
 from constraints.kinds.base import (
     Breach,
@@ -19,12 +20,15 @@ from constraints.kinds.base import (
     Miss,
     Rule,
     SelectorKey,
+    amount_outside,
     bounds_text,
     check_bounds,
     doing,
 )
 from constraints.language.documents import LOWER
-from constraints.language.selectors import Scope, Selection
+from constraints.language.selectors import Scope, Selection, Selector
+from constraints.seats import ELSEWHERE, REST
+from constraints.setting import Setting
 
 OPCODE = 0
 
@@ -47,15 +51,24 @@ class Run(Rule):
 
     def lower(self, scope: Scope) -> Iterator[Check]:
         clock = scope.clock
-        if selection := scope.select(self.of):
+        if selection := scope.select(self.of & ~Selector("elsewhere") if self.per else self.of):
+            # A break that takes in time outside one's own hours is never too short.
+            is_break = all(cells <= {REST} for *_, cells in selection.stretches)
+            first, last = (is_break and scope.worker.hours) or (0, clock.slots)
             yield RunCheck(
                 selection,
                 least=clock.at_least(self.min) if self.min else 0,
                 most=clock.slots if self.max is None else min(clock.at_most(self.max), clock.slots),
                 per=self.per,
-                free_start=self.except_ in ("start", "ends"),
-                free_end=self.except_ in ("end", "ends"),
+                free_before=max(first, self.except_ in ("start", "ends")),
+                free_after=min(last, clock.slots - (self.except_ in ("end", "ends"))),
             )
+
+    def firm_and_bending(self) -> tuple[Rule | None, Rule | None]:
+        if self.bends is not None or self.max is None:
+            return super().firm_and_bending()
+        shortest = self.model_copy(update={"max": None}) if self.min else None
+        return shortest, self.model_copy(update={"min": None})
 
     def meaning(self) -> str:
         within = f" in one {self.per}" if self.per else ""
@@ -69,7 +82,9 @@ class Run(Rule):
         too_long = self.max is not None and length > clock.at_most(self.max)
         bound = duration_text((self.max if too_long else self.min) or 0)
         cell = row[breach.start]
-        where = f" in {scope.setting.sector_name(cell)}" if self.per and cell else ""
+        where = (
+            f" in {scope.setting.seats.sector(cell).name}" if self.per and cell > ELSEWHERE else ""
+        )
         return (
             f"{doing(self.of)} {clock.duration(length)}{where} "
             f"{clock.between(breach.start, breach.end)}; "
@@ -83,8 +98,9 @@ class RunCheck(Check):
     least: int
     most: int
     per: Per = None
-    free_start: bool = False
-    free_end: bool = False
+    free_before: int = 0
+    free_after: int = 1 << 30
+    """A run that starts before the one, or ends after the other, is never too short."""
     opcode = OPCODE
 
     @property
@@ -97,7 +113,40 @@ class RunCheck(Check):
 
     def operands(self, tape: Tape) -> list[int]:
         selection = tape.selection(self.selection, self.per)
-        return [selection, self.least, self.most, self.free_start, self.free_end]
+        return [selection, self.least, self.most, self.free_before, self.free_after]
+
+    def is_free(self, start: int, end: int) -> bool:
+        return start < self.free_before or end > self.free_after
+
+    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+        """The state is the key of the run, its length so far, and what it still lacks.
+
+        Where letters hide a change of key, their runs are taken as one, which has no maximum.
+        """
+        kin: dict[int, frozenset[int]] = {}
+        for letter in letters:
+            keys = {run_key(setting.seats, cell, self.per) for cell in letter}
+            joined = frozenset(keys).union(*(kin.get(key, ()) for key in keys))
+            kin |= dict.fromkeys(joined, joined)
+        limited, idle = self.most < setting.clock.slots, (frozenset[int](), 0, 0)
+
+        def see(slot: int, letter: Letter) -> tuple[frozenset[int], bool]:
+            keys = kin[run_key(setting.seats, min(letter), self.per)]
+            free = self.least > 1 and self.is_free(slot, slot + 1)
+            return keys if picked(self.selection, slot, letter) else idle[0], free
+
+        def step(state: Any, seen: tuple[frozenset[int], bool]) -> Any:
+            (before, length, lack), (keys, free) = state, seen
+            if keys != before:
+                if lack:
+                    return None
+                length, lack = 0, self.least
+            if not keys:
+                return idle
+            length += limited and len(keys) == 1
+            return None if length > self.most else (keys, length, 0 if free else max(0, lack - 1))
+
+        return RowAutomaton(idle, see, step, lambda state: not state[2])
 
     def finder(self, alphabet: Alphabet) -> Finder:
         slots = alphabet.setting.clock.slots
@@ -109,10 +158,10 @@ class RunCheck(Check):
         harmless = [alphabet.gap(self.selection, 1)]
         if max(1, self.least) <= self.most:
             harmless.append(whole(self.least))
-        if self.most and self.free_start:
-            harmless.append(rf"\A{whole(1)}")
-        if self.most and self.free_end:
-            harmless.append(rf"{whole(1)}\Z")
+        if self.most and self.free_before:
+            harmless.append(f"(?<!.{{{WIDTH * self.free_before}}}){whole(1)}")
+        if self.most and self.free_after < slots:
+            harmless.append(f"{whole(1)}(?!.{{{WIDTH * (slots - self.free_after)}}})")
         any_run = whole_run(alphabet, self.selection, self.per)
         pattern = alphabet.compile(rf"\G(?:{'|'.join(harmless)})*+(?<run>{any_run})")
 
@@ -121,9 +170,8 @@ class RunCheck(Check):
             while found := pattern.match(text, position, concurrent=concurrent):
                 position = found.end()
                 start, end = found.start("run") // WIDTH, position // WIDTH
-                free = (self.free_start and start == 0) or (self.free_end and end == slots)
-                short = 0 if free else max(0, self.least - (end - start))
-                misses.append((start, end, short + max(0, end - start - self.most)))
+                least = 0 if self.is_free(start, end) else self.least
+                misses.append((start, end, amount_outside(end - start, least, self.most)))
             return misses
 
         return Finder([pattern.pattern], find)
@@ -146,10 +194,10 @@ def whole_run(
 @inlined
 def check_runs(reading: Reading, operands: Ints) -> None:
     select(reading, operands[0])
-    least, most, free_start, free_end = operands[1], operands[2], operands[3], operands[4]
+    least, most, free_before, free_after = operands[1], operands[2], operands[3], operands[4]
     for run in range(1, reading.runs + 1):
         start, end = reading.run_start[run], reading.run_end[run]
-        free = (free_start & (start == 0)) | (free_end & (end == reading.slots))
+        free = (start < free_before) | (end > free_after)
         amount = max(0, least - (end - start)) * (1 - free) + max(0, end - start - most)
         if amount:
             report(reading, start, end, amount)

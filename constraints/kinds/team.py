@@ -1,33 +1,43 @@
 """`team`: each night group has so many workers, who work nothing else.
 
-Half of this is about one row: it keeps to one group. The other half is a count over all rows, so
-the check also tells which groups a row works in, and the checker holds those against its quotas.
+Half of this is about one row, which keeps to one group. The other half is a tally for each group.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
+from constraints.automata import Letter, Letters, RowAutomaton, picked
 from constraints.backends.alphabet import WIDTH, Alphabet
 from constraints.backends.native.blocks import Ints
-from constraints.backends.native.compiler import compiled
+from constraints.backends.native.kernel import compiled
 from constraints.backends.tape import Reading, Tape, report, selected_slots
-from constraints.kinds.base import WORK, Breach, Check, Finder, Miss, Rule
+from constraints.kinds.base import SEATED, Breach, Check, Finder, Miss
+from constraints.kinds.tally import Finding, GroupRule, Tally, Vote, Votes, outside_bounds
 from constraints.kinds.total import each_run
 from constraints.language.selectors import Scope, Selection
-from constraints.setting import Setting, cell_of
+from constraints.setting import Setting, Worker
 
 OPCODE = 5
+MOST_TEAMS = 62
 
 
-class Team(Rule):
+class Team(GroupRule):
     size: int = Field(ge=1, le=500, strict=True, description="People in each night group.")
 
     def lower(self, scope: Scope) -> Iterator[Check]:
         if scope.setting.teams:
             groups = tuple(group_selection(scope.setting, group) for group in scope.setting.teams)
-            yield TeamCheck(scope.select(WORK), groups)
+            yield TeamCheck(scope.select(SEATED), groups)
+
+    def tallies(self, setting: Setting, members: Sequence[Worker]) -> Iterable[Tally]:
+        if len(setting.teams) > MOST_TEAMS:
+            raise ValueError(f"more than the limit of {MOST_TEAMS} night teams")
+        return [TeamTally(setting, group, self.size) for group in setting.teams if members]
 
     def meaning(self) -> str:
         return f"Each night group is worked by exactly {self.size} people, who work nothing else"
@@ -41,20 +51,41 @@ def group_selection(setting: Setting, group: int) -> Selection:
     members = setting.teams[group]
     return Selection.of(
         [0, setting.clock.slots, *(cut for _, span in members for cut in span)],
-        lambda slot: frozenset(
-            cell_of(sector, role)
-            for sector, (start, end) in members
-            for role in (False, True)
-            if start <= slot < end
-        ),
+        lambda slot: setting.seats.within(s for s, (start, end) in members if start <= slot < end),
     )
+
+
+class TeamTally(Tally):
+    """One counter, for which any work in the group is a vote."""
+
+    def __init__(self, setting: Setting, group: int, size: int) -> None:
+        self.group, self.size, self.selection = group, size, group_selection(setting, group)
+        self.widths = np.ones(1, int)
+
+    def rows(self, heads: int) -> int:
+        return max(1, self.size // heads)
+
+    def depths(self, voters: int, heads: int = 1) -> NDArray[Any]:
+        return outside_bounds(voters, self.rows(heads), self.rows(heads))
+
+    def vote(self, scope: Scope) -> Vote:
+        return Vote(self.selection, levels=(0, *[1] * scope.clock.slots))
+
+    def findings(self, votes: Votes) -> Iterator[Finding]:
+        team = [name for name, stretches in votes.items() if stretches]
+        if miss := abs(len(team) - self.size):
+            spans = [(start, end) for start, end, cells in self.selection.stretches if cells]
+            message = (
+                f"night group {self.group} is worked by {len(team)} people "
+                f"({', '.join(team) or 'nobody'}); it takes exactly {self.size}"
+            )
+            yield Finding(spans[0][0], spans[-1][1], miss, message)
 
 
 @dataclass(frozen=True)
 class TeamCheck(Check):
     work: Selection
     groups: tuple[Selection, ...]
-    first_quota: int = 0
     opcode = OPCODE
 
     @property
@@ -62,10 +93,10 @@ class TeamCheck(Check):
         return [self.work, *self.groups]
 
     def __str__(self) -> str:
-        return f"the time in each of {len(self.groups)} groups, and a count over all rows"
+        return f"the time in each of {len(self.groups)} groups"
 
     def operands(self, tape: Tape) -> list[int]:
-        return [self.first_quota, len(self.groups), *map(tape.selection, self.selections)]
+        return [len(self.groups), *map(tape.selection, self.selections)]
 
     def finder(self, alphabet: Alphabet) -> Finder:
         work, *groups = (alphabet.compile(each_run(alphabet, s)) for s in self.selections)
@@ -80,21 +111,22 @@ class TeamCheck(Check):
 
         return Finder([pattern.pattern for pattern in (work, *groups)], find)
 
-    def membership(self, alphabet: Alphabet) -> Callable[[str], int]:
-        """Finds the quotas that a slot string counts toward, as bits."""
-        groups = [alphabet.compile(each_run(alphabet, group)) for group in self.groups]
-        return lambda text: sum(
-            1 << quota for quota, group in enumerate(groups, self.first_quota) if group.match(text)
-        )
+    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+        """The state is which teams the row can still be in, where -1 is none at all."""
+        anything = frozenset(range(-1, len(self.groups)))
+
+        def see(slot: int, letter: Letter) -> frozenset[int]:
+            inside = [n for n, group in enumerate(self.groups) if picked(group, slot, letter)]
+            return frozenset(inside or [-1]) if picked(self.work, slot, letter) else anything
+
+        return RowAutomaton(anything, see, lambda teams, fitting: teams & fitting or None)
 
 
 @compiled
 def check_team(reading: Reading, operands: Ints) -> None:
-    first_quota, groups, inside = operands[0], operands[1], 0
-    for group in range(groups):
-        time = selected_slots(reading, operands[3 + group])
-        reading.probe.teams |= (time > 0) << (first_quota + group)
-        inside = max(inside, time)
-    outside = selected_slots(reading, operands[2]) - inside
+    inside = 0
+    for group in range(operands[0]):
+        inside = max(inside, selected_slots(reading, operands[2 + group]))
+    outside = selected_slots(reading, operands[1]) - inside
     if inside and outside:
         report(reading, reading.run_start[1], reading.run_end[reading.runs], outside)

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from constraints.automata import Letters, RowAutomaton, picked
 from constraints.backends.alphabet import WIDTH, Alphabet
 from constraints.backends.native.blocks import Ints
-from constraints.backends.native.compiler import inlined
+from constraints.backends.native.kernel import inlined
 from constraints.backends.tape import Reading, Tape, report, selected_slots
 from constraints.clock import Span, duration_text, parse_duration, parse_share
 from constraints.kinds.base import (
@@ -19,6 +21,7 @@ from constraints.kinds.base import (
     Miss,
     Rule,
     SelectorKey,
+    amount_outside,
     bounds_text,
     check_bounds,
     doing,
@@ -26,6 +29,7 @@ from constraints.kinds.base import (
 )
 from constraints.language.documents import from_text
 from constraints.language.selectors import Scope, Selection, Selector
+from constraints.setting import Setting
 
 OPCODE = 2
 ON_SHIFT = Selector("on-shift")
@@ -48,8 +52,7 @@ def _amount_text(amount: Share | Fraction) -> str:
 
 def _minutes(amount: Share | Fraction, scope: Scope) -> Fraction:
     if isinstance(amount, Share):
-        present = sum(end - start for start, end in scope.worker.on_shift)
-        return amount.of_shift * present * scope.clock.slot_minutes
+        return amount.of_shift * scope.worker.present * scope.clock.slot_minutes
     return amount
 
 
@@ -65,6 +68,10 @@ class Total(Rule):
     def _bounded(self) -> Self:
         check_bounds(self.min, self.max, _amount_text)
         return self
+
+    @property
+    def limits_work(self) -> bool:
+        return True
 
     def lower(self, scope: Scope) -> Iterator["TotalCheck"]:
         clock, present = scope.clock, scope.worker.on_shift
@@ -114,12 +121,21 @@ class TotalCheck(Check):
     def operands(self, tape: Tape) -> list[int]:
         return [tape.selection(self.selection), self.least, self.most, *self.shift]
 
+    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+        """The state is the sum so far, for as long as it matters."""
+        enough = self.least if self.most >= setting.clock.slots else setting.clock.slots
+
+        def step(total: int, selected: bool) -> int | None:
+            return None if total + selected > self.most else min(total + selected, max(0, enough))
+
+        return RowAutomaton(0, partial(picked, self.selection), step, lambda n: n >= self.least)
+
     def finder(self, alphabet: Alphabet) -> Finder:
         pattern = alphabet.compile(each_run(alphabet, self.selection))
 
         def find(text: str, concurrent: bool) -> Iterable[Miss]:
             total = sum(map(len, pattern.findall(text, concurrent=concurrent))) // WIDTH
-            amount = max(0, self.least - total) + max(0, total - self.most)
+            amount = amount_outside(total, self.least, self.most)
             return [(*self.shift, amount)] if amount else []
 
         return Finder([pattern.pattern], find)

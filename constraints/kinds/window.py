@@ -7,15 +7,18 @@ every slot moved the right way pays off.
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from fractions import Fraction
+from functools import cache, partial
+from itertools import accumulate
 from typing import Self
 
 import regex
 from pydantic import Field, model_validator
 
+from constraints.automata import Letters, RowAutomaton, picked
 from constraints.backends.alphabet import WIDTH, Alphabet
 from constraints.backends.native.blocks import Ints
-from constraints.backends.native.compiler import compiled, inlined
+from constraints.backends.native.kernel import compiled, inlined
 from constraints.backends.tape import Reading, Tape, hopeless, report, select
 from constraints.clock import duration_text
 from constraints.kinds.base import (
@@ -31,7 +34,9 @@ from constraints.kinds.base import (
     doing,
     slots_picked,
 )
+from constraints.kinds.total import TotalCheck
 from constraints.language.selectors import Scope, Selection
+from constraints.setting import Setting
 
 OPCODE = 4
 
@@ -54,10 +59,27 @@ class Window(Rule):
             )
         return self
 
-    def lower(self, scope: Scope) -> Iterator["WindowCheck"]:
+    @property
+    def limits_work(self) -> bool:
+        return True
+
+    def _around(self, scope: Scope) -> Fraction:
+        """The selected minutes of the rest around a schedule that is shorter than the window."""
+        return (self.length - scope.clock.minutes) * scope.picks_rest_outside(self.of)
+
+    def lower(self, scope: Scope) -> Iterator[Check]:
         clock = scope.clock
-        if self.length > clock.minutes:
-            return
+        if self.length <= clock.minutes:
+            yield from self._sliding(scope)
+        else:
+            least = clock.at_least((self.min or 0) - self._around(scope))
+            most = (
+                clock.slots if self.max is None else clock.at_most(self.max - self._around(scope))
+            )
+            yield TotalCheck(scope.select(self.of), max(0, least), most, (0, clock.slots))
+
+    def _sliding(self, scope: Scope) -> Iterator["WindowCheck"]:
+        clock = scope.clock
         if self.min:  # a shorter window asks more of a minimum, and a longer one of a maximum
             length = max(1, clock.at_most(self.length))
             yield WindowCheck(scope.select(self.of), length, min(length, clock.at_least(self.min)))
@@ -69,15 +91,34 @@ class Window(Rule):
         bounds = bounds_text(self.min, self.max)
         return f"Every window of {duration_text(self.length)} holds {bounds} of '{self.of}'"
 
+    def _worst_windows(
+        self, scope: Scope, row: Sequence[int], breach: Breach
+    ) -> Iterator[tuple["WindowCheck", int, int]]:
+        """For each check: what the emptiest window of a breach holds, and where it starts."""
+        for check in self._sliding(scope):
+            before = [0, *accumulate(slots_picked(check.selection, row))]
+            starts = range(breach.start, breach.end - check.length + 1)
+            sums = ((before[at + check.length] - before[at], at) for at in starts)
+            yield check, *min(sums, default=(check.least, 0))
+
+    def excess(self, scope: Scope, row: Sequence[int], breach: Breach) -> int:
+        if self.length > scope.clock.minutes:
+            return breach.amount
+        return max(check.least - held for check, held, _ in self._worst_windows(scope, row, breach))
+
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
         clock, said = scope.clock, []
-        for check in self.lower(scope):
-            picked = slots_picked(check.selection, row)
-            starts = range(breach.start, breach.end - check.length + 1)
-            held, start = min(
-                ((sum(picked[at : at + check.length]), at) for at in starts),
-                default=(check.least, 0),
+        if self.length > clock.minutes:
+            selected = sum(slots_picked(scope.select(self.of), row))
+            minutes = selected * clock.slot_minutes + self._around(scope)
+            word, limit = (
+                ("minimum", self.min) if minutes < (self.min or 0) else ("limit", self.max)
             )
+            return (
+                f"{doing(self.of)} {duration_text(minutes)} in the {duration_text(self.length)} "
+                f"around the shift; the {word} is {duration_text(limit or 0)}"
+            )
+        for check, held, start in self._worst_windows(scope, row, breach):
             if held < check.least:
                 too_little = check.selection == scope.select(self.of)
                 bound = duration_text((self.min if too_little else self.max) or 0)
@@ -108,6 +149,16 @@ class WindowCheck(Check):
 
     def operands(self, tape: Tape) -> list[int]:
         return [tape.selection(self.selection), self.length, self.least]
+
+    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+        """The state has a bit for each of the last `least` selected slots, placed by its age."""
+
+        def step(ages: int, selected: bool) -> int | None:
+            ages = ages << 1 | selected
+            ages ^= selected << ages.bit_length() >> 1
+            return None if ages >> self.length else ages
+
+        return RowAutomaton((1 << self.least) - 1, partial(picked, self.selection), step)
 
     def finder(self, alphabet: Alphabet) -> Finder:
         # A regex cannot count within a length. So one pattern for each count that is too low

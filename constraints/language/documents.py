@@ -5,13 +5,14 @@ import logging
 import re
 import tomllib
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError
 
 from constraints.errors import InputError, quoted, unknown
+from constraints.names import folded
 
 MOST_BYTES = 20_000_000
 _MARKS = {
@@ -21,6 +22,21 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_CODE_PAGES = (
+    *("cp1252", "cp850", "mac_roman", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *(
+        "cp1257",
+        "cp874",
+        "cp852",
+        "cp866",
+        "koi8_r",
+        "iso8859_2",
+        "cp932",
+        "gb18030",
+        "cp949",
+        "cp950",
+    ),
+)
 
 log = logging.getLogger(__name__)
 
@@ -36,10 +52,13 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def read_text(path: Path) -> str:
-    """A file's text with plain line ends, however an editor or a spreadsheet saved it."""
+def read_text(path: Path, names: Iterable[str] = ()) -> str:
+    """A file's text with plain line ends, however an editor or a spreadsheet saved it.
+
+    `names` are expected in it, and so tell which code page it is in.
+    """
     try:
-        text = _decode(read_bytes(path), path)
+        text = _decode(read_bytes(path), path, names)
     except UnicodeError as error:
         raise InputError(f"{path}: damaged text ({error}); save it again as UTF-8") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
@@ -48,26 +67,50 @@ def read_text(path: Path) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _decode(data: bytes, path: Path) -> str:
+def _decode(data: bytes, path: Path, names: Iterable[str]) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return data.decode(encoding)
     head = data[:200]
-    if head.count(0) > len(head) // 3:
+    if max(head[::2].count(0), head[1::2].count(0)) > len(head) // 8:
         return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError as error:
         loose = re.findall(r"[^\0-\x7f]", data.decode("utf-8", "replace"))
+        if page := _page_with(names, data):
+            return data.decode(page, "replace")
         if 2 * loose.count("\ufffd") <= len(loose):
             line = data.count(b"\n", 0, error.start) + 1
             raise UnicodeError(f"line {line} is not UTF-8, as the rest is") from None
-    # Detectors guess badly on a few short names. These are the code pages of a Spanish Excel.
-    readings = {page: data.decode(page, "replace") for page in ("cp1252", "cp850", "mac_roman")}
-    page = max(readings, key=lambda p: sum(map(readings[p].count, "áéíóúñüçÁÉÍÓÚÑ")))
+    page = _likeliest_page(data)
     if page != "cp1252":
-        log.warning("%s: read as %s; if accents look wrong, save it as UTF-8", path, page)
-    return readings[page]
+        log.warning("%s: read as %s; if names look wrong, save it as UTF-8", path, page)
+    return data.decode(page, "replace")
+
+
+def _page_with(names: Iterable[str], data: bytes) -> str | None:
+    """The code page in which the most of these names are found, if any are."""
+    foreign = [folded(name) for name in set(names) if not name.isascii()][:200]
+
+    def found(page: str) -> int:
+        text = folded(data[:200_000].decode(page, "replace"))
+        return sum(name in text for name in foreign)
+
+    best = max(("utf-8", *_CODE_PAGES), key=found) if foreign else "utf-8"
+    return None if best == "utf-8" else best
+
+
+def _likeliest_page(data: bytes) -> str:
+    if re.search(rb"[\x80-\xff]{4}", data):  # whole words outside ASCII: another alphabet
+        from charset_normalizer import from_bytes
+
+        if guess := from_bytes(data, cp_isolation=list(_CODE_PAGES)).best():
+            return guess.encoding
+    # Detectors guess badly on a few accents. These are the code pages of a western Excel.
+    return max(
+        _CODE_PAGES[:3], key=lambda p: sum(map(data.decode(p, "replace").count, "áéíóúñüçÁÉÍÓÚÑ"))
+    )
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -121,9 +164,8 @@ def validate(table: type[AnyTable], data: object, place: str) -> AnyTable:
         return table.model_validate(data)
     except ValidationError as error:
         faults = error.errors(include_url=False)[:500]
-        keys = _known_keys(table)
         raise InputError(
-            *(f"{place}{_key_path(fault['loc'])}: {_cause(fault, keys)}" for fault in faults)
+            *(f"{place}{_key_path(fault['loc'])}: {_cause(fault, table)}" for fault in faults)
         ) from None
 
 
@@ -132,17 +174,21 @@ def _key_path(path: Sequence[int | str]) -> str:
     return f", key {''.join(steps).lstrip('.')}" if steps else ""
 
 
-def _known_keys(table: type[BaseModel]) -> list[str]:
-    schema = table.model_json_schema()
-    tables = [schema, *schema.get("$defs", {}).values()]
-    return [key for each in tables for key in each.get("properties", ())]
+def _keys_at(hint: Any, path: Sequence[int | str]) -> list[str]:
+    """The keys of the table at the end of a path."""
+    if isinstance(hint, type) and issubclass(hint, BaseModel):
+        fields = {
+            field.alias or name: field.annotation for name, field in hint.model_fields.items()
+        }
+        return _keys_at(fields.get(str(path[0])), path[1:]) if path else list(fields)
+    inward = path[1:] if get_origin(hint) in (tuple, list, dict) else path
+    return [key for inner in get_args(hint) for key in _keys_at(inner, inward)]
 
 
-def _cause(fault: Any, keys: list[str]) -> str:
+def _cause(fault: Any, table: type[BaseModel]) -> str:
     match fault["type"]:
         case "extra_forbidden":
-            key = str(fault["loc"][-1])
-            return unknown("key", key, (other for other in keys if other != key))
+            return unknown("key", str(fault["loc"][-1]), _keys_at(table, fault["loc"][:-1]))
         case "missing":
             return "this key is missing"
         case "literal_error":

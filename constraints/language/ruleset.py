@@ -1,7 +1,7 @@
 """Rule files: finding them, following `extends`, and validating what they add up to."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,12 +13,13 @@ from constraints.kinds import KINDS
 from constraints.kinds.base import Rule
 from constraints.language.documents import LISTED, Table, read_toml, validate
 from constraints.language.objective import Objective
+from constraints.setting import Setting, Worker
 
 DEFAULT = "spain"
 FORMAT = 1
 MOST_RULES = 200
 MOST_EXTENDS = 30
-_ABOUT = {"text", "source", "when", "who", "allows", "refuses"}
+_ABOUT = {"text", "source", "when", "who", "soft", "bends", "allows", "refuses"}
 _OUTDATED_BY_NEW_BOUNDS = {"text", "allows", "refuses"}
 
 _HERE = Path(__file__).parents[1]
@@ -44,10 +45,27 @@ class RuleSet:
     description: str = ""
     places: Mapping[str, str] = field(default_factory=dict)
     """Where each rule was last written, for messages."""
+    exempt: frozenset[str] = frozenset()
+    """Names of people who are bound only by the rules that name them."""
 
     def only(self, *ids: str) -> "RuleSet":
-        rules = {id: self.rules[id] for id in ids}
-        return RuleSet(self.name, rules, self.objective, self.description, self.places)
+        return replace(self, rules={id: self.rules[id] for id in ids})
+
+    def plus(self, rules: Mapping[str, Rule]) -> "RuleSet":
+        return replace(self, rules={**self.rules, **rules})
+
+    @property
+    def firm(self) -> "RuleSet":
+        """Without its wishes."""
+        return self.only(*(id for id, rule in self.rules.items() if not rule.soft))
+
+    def binds(self, id: str, setting: Setting, worker: Worker) -> bool:
+        rule = self.rules[id]
+        named = worker.name not in self.exempt or "name" in rule.audience()
+        return named and rule.applies(setting, worker)
+
+    def is_bundled(self, id: str) -> bool:
+        return self.place(id).startswith(str(BUNDLED))
 
     def place(self, id: str) -> str:
         return self.places.get(id, f"{self.name}: rule {id}")
@@ -61,7 +79,7 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
     """Read a bundled set by its name, or a file."""
     if isinstance(source, RuleSet):
         return source
-    path = _find(str(source), Path(), "rules")
+    path = find_rules(str(source), Path(), "rules")
     faults, lineage = Faults(), _lineage(path)
     tables: dict[str, dict[str, Any]] = {}
     places: dict[str, str] = {}
@@ -88,7 +106,8 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
     return RuleSet(last.name or path.stem, kept, objective, last.description, places)
 
 
-def _find(name: str, folder: Path, place: str) -> Path:
+def find_rules(name: str, folder: Path, place: str) -> Path:
+    """A bundled set, or a file seen from a folder."""
     if name.lower() in bundled_rules():
         return BUNDLED / f"{name.lower()}.toml"
     try:
@@ -109,7 +128,7 @@ def _lineage(path: Path) -> list[tuple[Path, RulesFile]]:
         )
     while parent := files[-1][1].extends:
         place = f"{files[-1][0]}, key extends"
-        path = _find(parent, files[-1][0].parent, place)
+        path = find_rules(parent, files[-1][0].parent, place)
         if any(path.samefile(earlier) for earlier, _ in files):
             circle = " -> ".join(str(each) for each in [*(p for p, _ in files), path])
             raise InputError(
@@ -147,3 +166,8 @@ def _parse_rule(id: str, table: dict[str, Any], place: str, inherited: list[str]
     if kind not in KINDS:
         raise ValueError(unknown("kind", str(table["kind"]), KINDS))
     return validate(KINDS[kind], table, place)
+
+
+def made_rule(**keys: Any) -> Rule:
+    """A rule of the program's own, from the keys that a file would have."""
+    return KINDS[keys["kind"]].model_validate(keys)

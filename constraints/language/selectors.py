@@ -1,18 +1,23 @@
 """Selectors such as `work & !own-core`, and the slots they pick in one worker's row."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
-from constraints.clock import DAY, Span, parse_time
+from constraints.clock import DAY, Clock, Span, parse_range
 from constraints.errors import quoted, unknown
-from constraints.setting import REST, Sector, Setting, Worker, cell_of
+from constraints.names import among, folded
+from constraints.seats import ELSEWHERE, REST, Sector
+from constraints.setting import Setting, Worker
 
 NAMES = (
     "work",
     "rest",
+    "seated",
+    "elsewhere",
+    "endorsed",
     "executive",
     "planner",
     "approach",
@@ -21,9 +26,10 @@ NAMES = (
     "on-shift",
     "any",
 )
+NAMING = ("sector", "role", "tag")
 MOST_CHARACTERS = 2000
 MOST_DEPTH = 30
-WORD = r"""(?i:sector):\s*(?:"[^"]*"|'[^']*')|[^\s&|!()\[\]{}*+?^$]+"""
+WORD = r"""(?i:sector|role|tag):\s*(?:"[^"]*"|'[^']*')|[^\s&|!()\[\]{}*+?^$]+"""
 
 
 @dataclass(frozen=True)
@@ -127,18 +133,27 @@ def read_word(tokens: Tokens) -> Selector:
     word, _, argument = text.partition(":")
     word, argument = word.lower(), argument.strip().strip("\"'")
     if word == "time" and argument:
-        _time_range(argument)
-    elif not (word == "sector" and argument) and text.lower() not in NAMES:
-        raise ValueError(unknown("selector", text, [*NAMES, "sector:NAME", "time:HH:MM-HH:MM"]))
+        return time_selector(argument)
+    if not (word in NAMING and argument) and text.lower() not in NAMES:
+        known = [*NAMES, *(f"{each}:NAME" for each in NAMING), "time:HH:MM-HH:MM"]
+        raise ValueError(unknown("selector", text, known))
     return Selector(word, argument)
 
 
-def _time_range(text: str) -> tuple[int, int]:
-    """The first minute and the length."""
-    start, dash, end = text.partition("-")
-    if not dash:
-        raise ValueError(f"{quoted(text)} is no range; did you mean one like time:12:00-14:30?")
-    return parse_time(start), (parse_time(end) - parse_time(start)) % DAY or DAY
+def time_selector(times: str) -> Selector:
+    parse_range(times)
+    return Selector("time", times)
+
+
+def touched(clock: Clock, times: str) -> list[Span]:
+    """The slots that a range of times touches at all."""
+    first, last = parse_range(times)
+    length, offset = (last - first) % DAY or DAY, (first - clock.start) % DAY
+    spans = [
+        (max(0, at // clock.slot_minutes), -(-(at + length) // clock.slot_minutes))
+        for at in (offset - DAY, offset)
+    ]
+    return [(a, min(b, clock.slots)) for a, b in spans if a < min(b, clock.slots)]
 
 
 @dataclass(frozen=True)
@@ -177,10 +192,7 @@ class Scope:
     def __init__(self, setting: Setting, worker: Worker) -> None:
         self.setting, self.worker, self.clock = setting, worker, setting.clock
         self._selections: dict[Selector, Selection] = {}
-
-    @cached_property
-    def every(self) -> frozenset[int]:
-        return frozenset({REST, *range(2, self.setting.cell_count)})
+        self.every = setting.cells
 
     def select(self, selector: Selector) -> Selection:
         if selector not in self._selections:
@@ -195,13 +207,11 @@ class Scope:
     def _spans(self, leaf: Selector) -> Iterable[Span]:
         if leaf.word == "on-shift":
             return self.worker.on_shift
-        first, length = _time_range(leaf.argument)
-        clock, offset = self.clock, (first - self.clock.start) % DAY
-        spans = [  # a slot that the range touches at all is picked
-            (max(0, at // clock.slot_minutes), -(-(at + length) // clock.slot_minutes))
-            for at in (offset - DAY, offset)
-        ]
-        return [(a, min(b, clock.slots)) for a, b in spans if a < min(b, clock.slots)]
+        return touched(self.clock, leaf.argument)
+
+    def picks_rest_outside(self, selector: Selector) -> bool:
+        """Whether it would pick the rest before and after the schedule."""
+        return REST in self._cells(selector, -1, defaultdict(tuple))
 
     def _cells(
         self, selector: Selector, slot: int, spans: dict[Selector, Iterable[Span]]
@@ -220,17 +230,31 @@ class Scope:
                 return frozenset({REST})
             case "work":
                 return self.every - {REST}
-            case "executive" | "planner":
-                first = cell_of(0, selector.word == "executive")
-                return frozenset(range(first, self.setting.cell_count, 2))
+            case "seated":
+                return self.every - {REST, ELSEWHERE}
+            case "elsewhere":
+                return self.every & {ELSEWHERE}
+            case "executive" | "planner" | "role":
+                seats, role = self.setting.seats, folded(selector.argument or selector.word)
+                return frozenset(cell for cell in seats.all if folded(seats.role_of[cell]) == role)
             case "approach" | "en-route":
                 return self._working(lambda s: s.approach == (selector.word == "approach"))
             case "own-core":
-                return self._working(lambda s: self.worker.core in s.cores)
+                own = self._working(lambda s: self.worker.core in s.cores)
+                return own | self.every & {ELSEWHERE}
+            case "endorsed":
+                seats_held = self.worker.endorsed
+                return (
+                    self.every - {REST}
+                    if seats_held is None
+                    else seats_held | self.every & {ELSEWHERE}
+                )
             case "sector":
-                return self._working(lambda s: s.name.casefold() == selector.argument.casefold())
+                return self._working(lambda s: folded(s.name) == folded(selector.argument))
+            case "tag":
+                return self._working(lambda s: among(selector.argument, s.tags))
         return self.every if any(a <= slot < b for a, b in spans[selector]) else frozenset()
 
     def _working(self, wanted: Callable[[Sector], bool]) -> frozenset[int]:
-        sectors = [n for n, sector in enumerate(self.setting.sectors) if wanted(sector)]
-        return frozenset(cell_of(n, role) for n in sectors for role in (False, True))
+        sectors = enumerate(self.setting.sectors)
+        return self.setting.seats.within(number for number, sector in sectors if wanted(sector))

@@ -9,9 +9,19 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from constraints.language.selectors import Selection
-from constraints.patterns.syntax import END, START, Atom, Choice, Node, Repeat, Series
+from constraints.patterns.syntax import (
+    END,
+    MOST_SLOTS,
+    START,
+    TOO_LONG,
+    Atom,
+    Choice,
+    Node,
+    Repeat,
+    Series,
+)
 
-MOST_STATES = 2048
+MOST_STATES = MOST_SLOTS
 
 
 def members(states: int) -> Iterator[int]:
@@ -40,10 +50,7 @@ class Automaton:
     def _build(self, node: Node) -> _Fragment:
         self._steps += 1
         if len(self.labels) > MOST_STATES or self._steps > 8 * MOST_STATES:
-            raise ValueError(
-                f"with its counts written out it has more than {MOST_STATES} slots; "
-                "did you mean smaller counts, or + in place of one?"
-            )
+            raise ValueError(TOO_LONG)
         whole = _Fragment()
         match node:
             case Atom(what):

@@ -6,11 +6,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from constraints.clock import parse_duration
+from constraints.clock import DAY, parse_duration
 from constraints.errors import quoted
 from constraints.language.selectors import WORD, Scope, Selector, Tokens, read_selector, read_word
 
 START, END = "^", "$"
+MOST_SLOTS = 2048
+TOO_LONG = (
+    f"with its counts written out it has more than {MOST_SLOTS:,} slots; "
+    "did you mean smaller counts, or + in place of one?"
+)
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,25 @@ def parse_pattern(text: str) -> Pattern:
     tree = _read_choice(tokens)
     if tokens.left:
         raise tokens.fault("did you mean to open a bracket before it?")
+    check_size(tree, DAY)  # counts in time wait until the slot is known
     return Pattern(text, tree)
+
+
+def check_size(node: Node, slot_minutes: int) -> int:
+    """How many slots it has, with its counts written out."""
+    match node:
+        case Atom():
+            return 1
+        case Repeat(part, least, most):
+            count = max(
+                n // slot_minutes if isinstance(n, Fraction) else n for n in (least, most or 1)
+            )
+            size = max(1, count) * check_size(part, slot_minutes)
+        case _:
+            size = sum(check_size(part, slot_minutes) for part in node.parts)
+    if size > MOST_SLOTS:
+        raise ValueError(TOO_LONG)
+    return int(size)
 
 
 def _read_choice(tokens: Tokens) -> Node:

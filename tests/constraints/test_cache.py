@@ -7,14 +7,14 @@ import sys
 import pytest
 
 KERNEL = """
-from constraints.backends.native.compiler import Kernel
+from constraints.backends.native.kernel import Kernel
 from toy.helpers.numbers import answer
 
 @Kernel
 def ask() -> int:
     return answer()
 """
-HELPER = "from constraints.backends.native.compiler import inlined\n@inlined\ndef answer():\n    return {}\n"
+HELPER = "from constraints.backends.native.kernel import inlined\n@inlined\ndef answer():\n    return {}\n"
 PROGRAM = "import logging; logging.basicConfig(level='INFO'); from toy.kernels.ask import ask; print(ask())"
 
 

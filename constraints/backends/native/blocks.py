@@ -9,15 +9,12 @@ import inspect
 from typing import Annotated, Any, ClassVar, get_args
 
 import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, unbox
 
-Ints = Annotated[Any, types.int64]
-Floats = Annotated[Any, types.float64]
-Cells = Annotated[Any, types.int16]
+Ints = Annotated[Any, "int64"]
+Floats = Annotated[Any, "float64"]
+Cells = Annotated[Any, "int16"]
+Fixed = Annotated[int, "fixed"]
+"""A number that no kernel changes, so that the compiler may read it once."""
 
 
 def ints(size: int) -> Ints:
@@ -25,20 +22,22 @@ def ints(size: int) -> Ints:
 
 
 class Block:
-    """Subclasses list their fields as annotations: int, float, Ints, Floats, Cells or a Block."""
+    """Subclasses list their fields as annotations: int, Fixed, float, Ints, Floats, Cells or a Block."""
 
-    _numba_type_: ClassVar["BlockType"]
-    _offsets: ClassVar[dict[str, tuple[int, Any]]]
+    rebound: ClassVar[tuple[str, ...]] = ()
+    """The array fields that kernels point elsewhere. All others are as good as `Fixed`."""
+    layout: ClassVar[dict[str, tuple[int, Any]]]
+    """Each field's place, in words of 8 bytes, and its annotation."""
 
     def __init_subclass__(cls) -> None:
         hints = inspect.get_annotations(cls, eval_str=True)
-        fields = tuple((name, numba_type(hint)) for name, hint in hints.items())
-        cls._numba_type_ = BlockType(cls.__name__, fields)
-        cls._offsets = {name: (offset, kind) for offset, (name, kind) in enumerate(fields)}
+        cls.layout = {name: (place, hint) for place, (name, hint) in enumerate(hints.items())}
 
     def __init__(self, **values: Any) -> None:
-        words = ints(len(self._offsets) + 8)  # the spare keeps threads off each other's cache line
-        vars(self).update(_words=words, _reals=words.view(np.float64), address=words.ctypes.data)
+        words = ints(len(self.layout) + 8)  # the spare keeps threads off each other's cache line
+        address = words.ctypes.data
+        vars(self).update(_words=words, _reals=words.view(np.float64), address=address)
+        vars(self)["_as_parameter_"] = address  # for ctypes
         for name, value in values.items():
             setattr(self, name, value)
 
@@ -47,66 +46,17 @@ class Block:
         vars(self)["_kept"] = owner
 
     def __getattr__(self, name: str) -> Any:
-        if name not in self._offsets:
+        if name not in self.layout:
             raise AttributeError(name)
-        offset, kind = self._offsets[name]
-        return (self._reals if kind is types.float64 else self._words).item(offset)
+        place, hint = self.layout[name]
+        return (self._reals if hint is float else self._words).item(place)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        offset, kind = self._offsets[name]
-        if isinstance(kind, types.CPointer):
-            vars(self)[name] = array = np.ascontiguousarray(value, str(kind.dtype))
-            value = array.ctypes.data
-        elif isinstance(kind, BlockType):
-            vars(self)[name], value = value, value.address
-        (self._reals if kind is types.float64 else self._words)[offset] = value
-
-
-def numba_type(hint: Any) -> Any:
-    if get_args(hint):
-        return types.CPointer(get_args(hint)[1])
-    plain = {int: types.int64, float: types.float64, bool: types.boolean, None: types.void}
-    return plain.get(hint) or hint._numba_type_
-
-
-class BlockType(types.Type):
-    def __init__(self, name: str, fields: tuple[tuple[str, Any], ...]) -> None:
-        self.fields = dict(fields)
-        super().__init__(name)
-
-
-register_model(BlockType)(models.OpaqueModel)
-
-
-@infer_getattr
-class _FieldTypes(AttributeTemplate):
-    key = BlockType
-
-    def generic_resolve(self, block: BlockType, name: str) -> Any:
-        return block.fields.get(name)
-
-
-def _field(context: Any, builder: Any, block: BlockType, pointer: Any, name: str) -> Any:
-    kind = context.get_value_type(block.fields[name]).as_pointer()
-    offset = 8 * list(block.fields).index(name)
-    return builder.bitcast(cgutils.gep(builder, pointer, offset), kind)
-
-
-@lower_getattr_generic(BlockType)
-def _load(context: Any, builder: Any, block: BlockType, pointer: Any, name: str) -> Any:
-    return builder.load(_field(context, builder, block, pointer, name))
-
-
-@lower_setattr_generic(BlockType)
-def _store(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    block, given = signature.args
-    value = context.cast(builder, arguments[1], given, block.fields[name])
-    builder.store(value, _field(context, builder, block, arguments[0], name))
-
-
-@unbox(BlockType)
-def _unbox(_: BlockType, instance: Any, call: Any) -> Any:
-    address = call.pyapi.object_getattr_string(instance, "address")
-    pointer = call.pyapi.long_as_voidptr(address)
-    call.pyapi.decref(address)
-    return NativeValue(pointer)
+        place, hint = self.layout[name]
+        if hint is not int and hint is not float and hint is not Fixed:
+            if isinstance(value, Block):
+                vars(self)[name], value = value, value.address
+            else:
+                vars(self)[name] = array = np.ascontiguousarray(value, get_args(hint)[1])
+                value = array.ctypes.data
+        (self._reals if hint is float else self._words)[place] = value

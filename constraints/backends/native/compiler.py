@@ -1,130 +1,137 @@
-"""Compiling kernels, with a disk cache that cannot go stale.
+"""From one function's Python to LLVM's language. This is the only module that imports Numba.
 
-Numba's own cache watches only the file that defines a kernel. Ours lives in a folder named after
-every source file that a kernel can draw on, so any edit leads to a new, empty folder. It is kept
-with the user's caches, because the package itself may be read-only.
+Each function is compiled by itself, with its calls left open. So it is compiled once however many
+kernels call it, and on whichever core is free.
 """
 
 import functools
-import hashlib
 import inspect
-import logging
-import os
-import tempfile
-import threading
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, Generic, ParamSpec, TypeVar, cast
+from types import FunctionType
+from typing import Any, get_args, get_origin
 
 import numba
-import platformdirs
-from numba.core import event
-from numba.extending import register_jitable
+from llvmlite import binding as llvm
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import (
+    AbstractTemplate,
+    AttributeTemplate,
+    infer_getattr,
+    infer_global,
+)
+from numba.extending import lower_builtin, models, register_model
 
-from constraints.backends.native.blocks import numba_type
-
-Arguments = ParamSpec("Arguments")
-Returned = TypeVar("Returned")
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Kernels allocate nothing, so they need no reference counts.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_ENGINE = Path(__file__).parents[2]
-_lock = threading.RLock()
-
-log = logging.getLogger(__name__)
-
-
-def inlined(function: Function) -> Function:
-    """A small helper of kernels."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+from constraints.backends.native.blocks import Fixed
+from constraints.backends.native.source import reachable, symbol
 
 
-def compiled(function: Function) -> Function:
-    """A larger helper of kernels, compiled once however many call it."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+def translate(function: FunctionType) -> str:
+    """A module that defines the function's symbol."""
+    for callee in reachable(function)[:-1]:
+        _declare(callee)
+    # Kernels allocate nothing and raise nothing, so they need none of Numba's runtime.
+    built = numba.cfunc(_signature(function), _nrt=False, error_model="numpy", forceinline=True)(
+        function
+    )
+    module = llvm.parse_assembly(built.inspect_llvm())
+    for part in (*module.functions, *module.global_variables):
+        if part.name == built.native_name:
+            part.name = symbol(function)
+        elif not part.is_declaration:
+            part.linkage = "internal"
+    return str(module).replace(
+        "noinline", "nounwind"
+    )  # Numba keeps its wrapper apart, for tracebacks
 
 
-class Kernel(Generic[Arguments, Returned]):
-    """A function that Python calls and that runs without the GIL. It compiles on first use."""
-
-    def __init__(self, function: Callable[Arguments, Returned]) -> None:
-        self._function = function
-        self._built: dict[bool, Any] = {}
-
-    def __call__(self, *arguments: Arguments.args, **_: Arguments.kwargs) -> Returned:
-        return cast(Returned, (self._built.get(False) or self.load())(*arguments))
-
-    @property
-    def address(self) -> int:
-        """Where other kernels can call it as a C function."""
-        return int(self.load(for_c=True).address)
-
-    def load(self, for_c: bool = False) -> Any:
-        with _lock:
-            if for_c not in self._built:
-                self._built[for_c] = self._build(for_c)
-            return self._built[for_c]
-
-    def _build(self, for_c: bool) -> Any:
-        hints = inspect.get_annotations(self._function, eval_str=True)
-        signature = numba_type(hints.pop("return"))(*map(numba_type, hints.values()))
-        jit = numba.cfunc if for_c else functools.partial(numba.njit, nogil=True)
-        users_folder = numba.config.CACHE_DIR
-        depth = self._function.__module__.count(".")
-        folder = cache_folder(Path(inspect.getfile(self._function)).parents[max(0, depth - 1)])
-        numba.config.CACHE_DIR = folder
-        try:
-            with event.install_listener("numba:run_pass", _Announcer()):
-                try:
-                    return jit(signature, cache=bool(folder), **_OPTIONS)(self._function)
-                except Exception:
-                    if not folder:
-                        raise
-                    # A damaged cache, or a full disk, must not stop the work.
-                    for file in Path(folder).glob(f"*/*.{self._function.__name__}-*"):
-                        file.unlink(missing_ok=True)
-                    return jit(signature, **_OPTIONS)(self._function)
-        finally:
-            numba.config.CACHE_DIR = users_folder
-
-
-class _Announcer(event.Listener):
-    said = False
-
-    def on_start(self, _: object) -> None:
-        if not _Announcer.said:
-            _Announcer.said = True
-            log.info("Compiling for this machine. It takes under a minute, and only this once.")
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
-def fingerprint(*folders: Path) -> str:
-    """A digest of the Python sources under some folders."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for folder in folders:
-        for source in sorted(folder.rglob("*.py")):
-            digest.update(source.read_bytes())
-    return digest.hexdigest()[:20]
+def _signature(function: FunctionType) -> Any:
+    hints = inspect.get_annotations(function, eval_str=True)
+    return numba_type(hints.pop("return"))(*map(numba_type, hints.values()))
 
 
 @functools.cache
-def cache_folder(package: Path) -> str:
-    """The first writable home for a package's kernels, or "" if there is none."""
-    chosen = [os.environ.get(name) for name in ("ATCO_CACHE_DIR", "NUMBA_CACHE_DIR")]
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    spare = Path(tempfile.gettempdir()) / f"atco-{user}"
-    for home in [*map(Path, filter(None, chosen)), platformdirs.user_cache_path("atco"), spare]:
-        folder = home / fingerprint(_ENGINE, package)
-        try:
-            home.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if home == spare and home.stat().st_uid != user:  # never run another user's code
-                continue
-            folder.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return str(folder)
-    return ""
+def _declare(function: FunctionType) -> None:
+    """Tell Numba what a call of a helper, or of a machine instruction, takes and does."""
+    hints = vars(function).get("instruction")
+
+    @infer_global(function)
+    class Typing(AbstractTemplate):
+        def generic(self, given: Any, _: Any) -> Any:
+            if not hints:
+                return _signature(function)
+            returns, *takes = (given[0] if hint is ... else numba_type(hint) for hint in hints)
+            return returns(*takes)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if hints:
+            result = function(builder, *values)
+        else:
+            takes = map(context.get_value_type, signature.args)
+            kind = ir.FunctionType(context.get_value_type(signature.return_type), takes)
+            callee = cgutils.get_or_insert_function(builder.module, kind, symbol(function))
+            result = builder.call(callee, values)
+        return context.get_dummy_value() if signature.return_type is types.void else result
+
+    llvm.add_symbol(symbol(function), 1)  # Numba wants an address, but never runs this copy
+    lower_builtin(function, types.VarArg(types.Any))(lower)
+
+
+class BlockType(types.Type):
+    def __init__(self, block: Any) -> None:
+        self.block = block
+        super().__init__(f"{block.__module__}.{block.__name__}")
+
+
+register_model(BlockType)(models.OpaqueModel)
+
+
+def numba_type(hint: Any) -> Any:
+    if get_origin(hint) is tuple:
+        return types.Tuple([*map(numba_type, get_args(hint))])
+    if get_args(hint) and hint is not Fixed:
+        return types.CPointer(getattr(types, get_args(hint)[1]))
+    plain = {
+        int: types.int64,
+        Fixed: types.int64,
+        float: types.float64,
+        bool: types.boolean,
+        None: types.void,
+    }
+    return plain.get(hint) or BlockType(hint)
+
+
+@infer_getattr
+class _FieldTypes(AttributeTemplate):
+    key = BlockType
+
+    def generic_resolve(self, kind: BlockType, name: str) -> Any:
+        return numba_type(kind.block.layout[name][1]) if name in kind.block.layout else None
+
+
+def _is_fixed(kind: BlockType, name: str) -> bool:
+    return kind.block.layout[name][1] not in (int, float) and name not in kind.block.rebound
+
+
+def _field(context: Any, builder: Any, kind: BlockType, pointer: Any, name: str) -> Any:
+    place, hint = kind.block.layout[name]
+    value_type = context.get_value_type(numba_type(hint))
+    return builder.bitcast(cgutils.gep(builder, pointer, 8 * place), value_type.as_pointer())
+
+
+@lower_getattr_generic(BlockType)
+def _load(context: Any, builder: Any, kind: BlockType, pointer: Any, name: str) -> Any:
+    value = builder.load(_field(context, builder, kind, pointer, name))
+    if _is_fixed(kind, name):
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+@lower_setattr_generic(BlockType)
+def _store(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    kind, given = signature.args
+    if _is_fixed(kind, name):
+        raise TypeError(f"a kernel may not change {kind}.{name}")
+    value = context.cast(builder, arguments[1], given, numba_type(kind.block.layout[name][1]))
+    builder.store(value, _field(context, builder, kind, arguments[0], name))

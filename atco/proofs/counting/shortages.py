@@ -10,8 +10,10 @@ import numpy as np
 
 from atco.model.room import Room
 from atco.model.schedule import Matrix
-from atco.proofs.capacity import AT_ONCE, Capacity, Counts, Marks, Stretches
+from atco.proofs.counting.capacity import AT_ONCE, Capacity, Counts, Stretches
 from constraints.backends.checker import Lowering
+from constraints.kinds.team import TeamTally
+from constraints.marks import Marks
 
 # Looking at fewer groups and stretches is sound, and keeps the answer quick in a large centre.
 MOST_GROUPS_TIMES_PROFILES = 2000
@@ -52,17 +54,18 @@ class Bounds:
         self._reach = np.array([kind.allowed.any(axis=0) for kind in self.kinds])
         # A team's size proves something only if its rule holds for everybody.
         self.teams = [
-            (quota, self.open & rules.marks(quota.selection))
-            for quota in rules.quotas
-            if all(quota.rule in dict(program) for program in rules.programs)
+            (count.rule, count.tally, self.open & rules.marks(count.tally.selection))
+            for count in rules.counts
+            if isinstance(count.tally, TeamTally) and not rules.listed[count.rule].soft
+            if len(count.voters) == len(rules.programs)
         ]
 
     def shortages(self) -> Iterator[Shortage]:
         for group in self._groups():
             yield from self.tightest(group)
-        for rule in dict.fromkeys(quota.rule for quota, _ in self.teams):
+        for rule in dict.fromkeys(rule for rule, *_ in self.teams):
             sizes, zones = zip(
-                *((q.size, zone) for q, zone in self.teams if q.rule == rule), strict=True
+                *((t.size, zone) for r, t, zone in self.teams if r == rule), strict=True
             )
             others, taken = self.open & ~np.any(zones, axis=0), sum(sizes)
             for found in self.tightest(others, max(0, len(self.rows) - taken)):
@@ -135,7 +138,7 @@ class Bounds:
             rules,
             start,
             end,
-            tuple(dict.fromkeys(map(self.room.setting.sector_name, cells))),
+            tuple(dict.fromkeys(self.room.seats.sector(cell).name for cell in cells)),
             cores,
             needed=int(present[worst] + lacking[worst]),
             present=int(present[worst]),

@@ -10,10 +10,9 @@ from constraints.backends.checker import Lowering
 from constraints.kinds.run import RunCheck
 from constraints.kinds.total import TotalCheck
 from constraints.kinds.window import WindowCheck
-from constraints.setting import REST
+from constraints.marks import Marks, mask_of
+from constraints.seats import ELSEWHERE, REST
 
-Marks = Any
-"""An array of booleans, by slot or by slot and cell."""
 Counts = NDArray[Any]
 AT_ONCE = "coverage"
 
@@ -38,22 +37,27 @@ class Capacity:
 
     def __init__(self, rules: Lowering, profile: int, open: Marks) -> None:
         self.worker, self.open = rules.scopes[profile].worker, open
-        self.allowed = rules.allowed(profile) & open
+        slots, self._seats = len(open), rules.setting.seats.all
+        available = mask_of(self.worker.on_shift, slots) & ~mask_of(self.worker.elsewhere, slots)
+        self.allowed = rules.allowed(profile) & open & available[:, None]
         self.checks = [
-            (rules.ids[rule], check, rules.marks(check.selection))
-            for rule, check in rules.programs[profile]
+            (id, check, rules.marks(check.selection))
+            for id, check in rules.firm(profile)
             if isinstance(check, RunCheck | TotalCheck | WindowCheck)
+            and not (isinstance(check, RunCheck) and check.most == 0)
         ]
         rests = (
             check.least
             for _, check, marks in self.checks
-            if isinstance(check, RunCheck) and marks[:, REST].all() and not marks[:, 2:].any()
+            if isinstance(check, RunCheck)
+            and marks[:, REST].all()
+            and not marks[:, self._seats].any()
         )
-        self.shortest_rest = max([1, *rests])
+        self.shortest_rest = 1 if self.worker.elsewhere else max([1, *rests])
 
     def cuts(self) -> set[int]:
         """Where the rules begin to treat this person differently."""
-        spans = {cut for span in self.worker.on_shift for cut in span}
+        spans = {cut for span in (*self.worker.on_shift, *self.worker.elsewhere) for cut in span}
         return spans.union(*(check.selection.cuts for _, check, _ in self.checks))
 
     def tight_lengths(self) -> set[int]:
@@ -78,7 +82,7 @@ class Capacity:
             maybe_out = (reach & ~marks[:, cells]).any(axis=1)
             history = marks[np.arange(len(past)), past]
             if isinstance(check, TotalCheck):
-                selectable = (marks & self.open).any(axis=1) | marks[:, REST]
+                selectable = (marks & self.open).any(axis=1) | marks[:, REST] | marks[:, ELSEWHERE]
                 spare = selectable[len(past) :].sum() + history.sum() - check.least
                 most = np.minimum(
                     max(0, check.most - history.sum()) + stretches.sums(maybe_out),
@@ -88,7 +92,7 @@ class Capacity:
                 most = _in_windows(check, history, stretches) + stretches.sums(maybe_in)
             elif check.per is None and 0 < check.most < len(able):
                 # Only rest ends a run of all work, and a rest between two runs is never excused.
-                all_work = marks[:, 2:].all() and not marks[:, REST].any()
+                all_work = marks[:, self._seats].all() and not marks[:, REST].any()
                 pause = self.shortest_rest if all_work else 1
                 most = stretches.most_work(check.most, pause) + stretches.sums(maybe_out)
             else:
@@ -97,13 +101,16 @@ class Capacity:
                 found[id] = np.minimum(most, found.get(id, found[AT_ONCE]))
         return found
 
-    def shortest_stint(self, cell: int, start: int, end: int) -> tuple[int, str]:
-        """In slots, with its rule, for one who takes a position as it opens for this long."""
+    def shortest_stint(self, cell: int, start: int, end: int, whole: bool) -> tuple[int, str]:
+        """In slots, with its rule, for one who takes a position as it opens for this long.
+
+        `whole` says that its sector is open no longer than that.
+        """
         limits = [
             (check.least, id)
             for id, check, marks in self.checks
             if isinstance(check, RunCheck) and check.per and marks[start, cell]
-            if not (check.free_start and start == 0) and not (check.free_end and end == len(marks))
+            if (whole or check.per == "position") and not check.is_free(start, end)
         ]
         return max(limits, default=(0, ""))
 
@@ -112,7 +119,9 @@ class Capacity:
         duties = [
             (check.least, id)
             for id, check, marks in self.checks
-            if isinstance(check, TotalCheck) and not marks[:, REST].any()
+            if isinstance(check, TotalCheck)
+            and not marks[:, REST].any()
+            and not self.worker.elsewhere
         ]
         return max(duties, default=(0, ""))
 

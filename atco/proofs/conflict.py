@@ -1,0 +1,136 @@
+"""Why a shift has no legal plan: the fewest rules and pins that cannot all be had, in plain words."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from atco.model.case import Case
+from atco.model.room import Room
+from atco.model.schedule import Matrix
+from atco.model.spelling import seat_words
+from atco.proofs.counting.reasons import listed, reasons
+from atco.proofs.counting.shortages import Bounds
+from atco.proofs.shortfall import Shortfall, shortfall
+from constraints.backends.lowering import Lowering
+from constraints.language.ruleset import RuleSet
+
+PIN, STRUCTURE = "pin:", "staff"
+
+
+@dataclass(frozen=True)
+class Conflict:
+    ids: tuple[str, ...]
+    """Of rules, and `pin:NAME` for somebody's pins."""
+    reason: str
+
+
+class Prover:
+    """Each proof is tried again without each rule and pin, for as long as there is time."""
+
+    def __init__(self, room: Room, rules: Lowering, past: Matrix | None = None) -> None:
+        self.room, self.rules, self.past = room, rules, past
+
+    def by_counting(self) -> str:
+        return "\n".join(reasons(Bounds(self.room, self.rules, self.past)))
+
+    def quick_conflict(self, seconds: float) -> Conflict | None:
+        if not (reason := self.by_counting()):
+            return None
+        named = {id for line in reason.splitlines() for id in line.partition(":")[0].split(" and ")}
+        ids = self._smallest(lambda p: bool(p.by_counting()), time.monotonic() + seconds, named)
+        return Conflict(_public(ids), reason)
+
+    def conflict(self, seconds: float) -> Conflict | None:
+        """Finding the proof may take this long, and so may making it small."""
+        proof = shortfall(self.room, self.rules, time.monotonic() + seconds, self.past)
+        if proof is None:
+            return None
+        deadline, proofs = time.monotonic() + seconds, [proof]
+
+        def holds(prover: Prover) -> bool:
+            found = shortfall(prover.room, prover.rules, deadline, prover.past)
+            proofs.extend([found] if found else [])
+            return found is not None
+
+        prover = self._of(proof.stranded[0]) if proof.stranded and self.past is None else self
+        ids = _public(prover._smallest(holds, deadline, set()))
+        words = _words(proofs[-1], ids, max(deadline, time.monotonic() + seconds / 4))
+        return Conflict(ids, "\n".join([words, *_glossary(self.room.case, self.rules.rules, ids)]))
+
+    def _of(self, row: int) -> "Prover":
+        """Without the pins of others."""
+        name = self.room.controllers[row].name
+        pins = tuple(pin for pin in self.room.case.pins if pin.controller == name)
+        return Prover(self.room.with_pins(pins), self.rules)
+
+    def _keeping(self, ids: list[str]) -> "Prover":
+        room, rules = self.room, self.rules.rules
+        pins = tuple(pin for pin in room.case.pins if PIN + pin.controller in ids)
+        room = room if pins == room.case.pins else room.with_pins(pins)
+        kept = rules.only(*(id for id in rules.rules if id in ids or id == STRUCTURE))
+        return Prover(room, Lowering(kept, room.setting), self.past)
+
+    def _smallest(
+        self, holds: Callable[["Prover"], bool], deadline: float, likely: set[str]
+    ) -> list[str]:
+        """Drop halves, then quarters, and so on down to single ones. The likely ones go last."""
+        busy = {
+            id for profile in range(len(self.rules.programs)) for id, _ in self.rules.firm(profile)
+        }
+        busy |= {self.rules.ids[count.rule] for count in self.rules.counts}
+        pins = dict.fromkeys(PIN + pin.controller for pin in self.room.case.pins)
+        ids = [*(id for id in self.rules.rules.firm.rules if id in busy and id != STRUCTURE), *pins]
+        kept = sorted(ids, key=lambda id: id in likely)
+        size = max(1, len(kept) - len(likely & set(ids)) if likely else len(kept) // 2)
+        while size:
+            first = 0
+            while first < len(kept) and time.monotonic() < deadline:
+                fewer = kept[:first] + kept[first + size :]
+                kept, first = (
+                    (fewer, first) if holds(self._keeping(fewer)) else (kept, first + size)
+                )
+            size = min(size // 2, max(1, len(kept) // 2))
+        return [id for id in ids if id in kept]
+
+
+def _public(ids: list[str]) -> tuple[str, ...]:
+    return tuple(ids or ["coverage"])
+
+
+def _words(proof: Shortfall, ids: tuple[str, ...], deadline: float) -> str:
+    room, claim = proof.cover.room, " and ".join(ids)
+    if proof.stranded:
+        names, keep = (
+            listed(room.controllers[row].name for row in proof.stranded),
+            "all of these" if ids[1:] else "this",
+        )
+        when = room.clock.between(proof.cover.now, room.clock.slots)
+        return f"{claim}: whatever the others do, there is no row for {names} {when} that keeps {keep}."
+    start, end = proof.narrow(deadline)
+    prices = proof.market.prices
+    scarce = prices[proof.cover.line_of] > 0
+    if not scarce.any() or (prices[proof.cover.seat_lines :] != 0).any():
+        names = listed(person.name for person in room.controllers)
+        return f"{claim}: {room.clock.between(start, end)}, the open seats cannot be shared out among {names} so that this is kept."
+    sectors = listed(
+        room.seats.sector(cell).name for cell in np.flatnonzero(scarce.any(axis=0)).tolist()
+    )
+    rows = sorted(
+        row for crowd, rows in proof.cover.kinds if (crowd.allowed & scarce).any() for row in rows
+    )
+    return (
+        f"{claim}: {room.clock.between(start, end)}, the sectors {sectors} take more than the "
+        f"{len(rows)} who may work them can give ({listed(room.controllers[r].name for r in rows)})."
+    )
+
+
+def _glossary(case: Case, rules: RuleSet, ids: tuple[str, ...]) -> Iterator[str]:
+    for id in ids:
+        if rule := rules.rules.get(id):
+            yield f"{id}: {rule.text or rule.in_words()}"
+    for pin in case.pins:
+        if PIN + pin.controller in ids:
+            when = case.clock.between(pin.duty.start, pin.duty.end)
+            yield f"{PIN}{pin.controller}: {pin.controller} is pinned to {seat_words(case.airspace, pin.duty)} {when}."

@@ -1,0 +1,211 @@
+"""People who have the same rules and the same freedom from now on, and all that they could do."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from atco.model.room import FREE, Room
+from atco.model.schedule import Matrix
+from atco.proofs.graph import EXEMPT, Graph, Limits, Numbers, TooLarge
+from atco.proofs.paths import BARRED, Paths
+from constraints.automata import Blurred, Letter, RowAutomaton
+from constraints.backends.lowering import Lowering
+from constraints.kinds.base import Check
+from constraints.kinds.change import ChangeCheck
+from constraints.kinds.distinct import DistinctCheck
+from constraints.kinds.pattern import PatternCheck
+from constraints.kinds.run import RunCheck
+from constraints.kinds.total import TotalCheck
+from constraints.kinds.window import WindowCheck
+from constraints.seats import ELSEWHERE, REST
+
+MOST_NODES, FEWEST_NODES = 3_000_000, 20_000  # for all crowds together, and for each
+MOST_VALUES = 40_000_000  # of 8 bytes
+MOST_LETTERS, MOST_SEATS_TOLD_APART, NODES_FOR_SEATS = 12, 8, 40_000
+# Rules that leave few rows go first, since a window by itself has far too many states.
+_ORDER = (RunCheck, WindowCheck, PatternCheck, TotalCheck, ChangeCheck, DistinctCheck)
+
+
+def crowds_of(
+    room: Room, rules: Lowering, deadline: float, past: Matrix | None = None, streaks: bool = False
+) -> list["Crowd"]:
+    """`past` has been worked already. A rule that it has made hopeless is left out for that row."""
+    past = np.zeros((len(room.controllers), 0), np.int16) if past is None else past
+    alike = defaultdict(list)
+    for row, profile in enumerate(rules.profile_of):
+        alike[profile, room.fixed[row, past.shape[1] :].tobytes()].append(row)
+    limits = Limits(max(FEWEST_NODES, MOST_NODES // max(4, len(alike))), deadline)
+    return [
+        Crowd(room, rules, rows, past, limits, MOST_VALUES // len(alike), streaks)
+        for rows in alike.values()
+    ]
+
+
+class Crowd:
+    def __init__(
+        self,
+        room: Room,
+        rules: Lowering,
+        rows: list[int],
+        past: Matrix,
+        limits: Limits,
+        values: int,
+        streaks: bool,
+    ) -> None:
+        self.room, self.rules, self.profile, self.now = (
+            room,
+            rules,
+            rules.profile_of[rows[0]],
+            past.shape[1],
+        )
+        by_past = defaultdict(list)
+        for row in rows:
+            by_past[past[row].tobytes()].append(row)
+        self.groups = list(by_past.values())
+        """Its rows, by the root of the graph that they start from."""
+        self._pasts, self._streaks = past[[group[0] for group in self.groups]], streaks
+        fixed, cells = room.fixed[rows[0]][:, None], np.arange(room.seats.size)
+        free = (fixed == FREE) & (room.open | (cells == REST))
+        self.allowed = (free | (fixed == cells)) & rules.allowed(self.profile)
+        """By slot and cell."""
+        if self.now:  # a ban that the rest of the shift cannot but break is no use to a proof
+            self.allowed |= (fixed == cells) & ~self.allowed.any(axis=1, keepdims=True)
+        self._pinned = set(fixed[fixed > ELSEWHERE].tolist())
+        self.work = np.array([(0, room.clock.slots - self.now)] * len(self.groups))
+        """For each group: the least and the most slots of work from now on."""
+        checks = [
+            c for _, c in rules.firm(self.profile) if isinstance(c, _ORDER) and not self._absorb(c)
+        ]
+        checks.sort(key=lambda check: _ORDER.index(type(check)))
+        self.letters = self._letters(checks)
+        self.graph = self._graph(self.letters, checks, limits, leave_out=True)
+        self._try_each_seat(checks, limits)
+        binding = streaks or (self.work != (0, room.clock.slots - self.now)).any()
+        amounts = max(0, int(self.work[:, 1].max())) + 1
+        self.amounts = (
+            amounts if binding and 1 < amounts <= values // max(1, self.graph.nodes) else 1
+        )
+        """How many amounts of work its paths tell apart."""
+
+    def _absorb(self, check: Check) -> bool:
+        """Whether a check is kept without an automaton: a ban, or a limit on all work or all rest."""
+        if not isinstance(check, TotalCheck):
+            return isinstance(check, RunCheck) and check.most == 0
+        marks, allowed = self.rules.marks(check.selection), self.allowed[self.now :]
+        at_rest, seats = marks[self.now :, REST], allowed[:, 1:]
+        steps = (marks[self.now :, 1:].astype(int) - at_rest[:, None])[seats]
+        if len(set(steps.tolist())) != 1 or not steps[0]:
+            return False
+        for work, past in zip(self.work, self._pasts, strict=True):
+            idle = marks[np.arange(self.now), past].sum() + at_rest.sum()
+            least, most = sorted(steps[0] * (bound - idle) for bound in (check.least, check.most))
+            least, most = (1, 0) if check.least > check.most else (least, most)
+            hopeless = least > seats.any(axis=1).sum() or most < (~allowed[:, REST]).sum()
+            if not (self.now and hopeless):
+                work[:] = max(work[0], least), min(work[1], most)
+        return True
+
+    def _letters(self, checks: Sequence[Check]) -> list[Letter]:
+        """Rest first. Then the cells that the rules tell apart, as far as there is room."""
+        cells = [cell for cell in np.flatnonzero(self.allowed.any(axis=0)).tolist() if cell != REST]
+        telling = [s for c in checks if not isinstance(c, ChangeCheck) for s in c.selections]
+        pinned = self._pinned if len(self._pinned) < MOST_LETTERS - 3 else set()
+        kinds = {cell: (cell if cell in pinned or cell == ELSEWHERE else -1,) for cell in cells}
+        for selection in [] if self._streaks else telling:
+            finer: dict[int, Any] = {
+                c: (*kinds[c], *(c in each for *_, each in selection.stretches)) for c in cells
+            }
+            kinds = finer if len(set(finer.values())) < MOST_LETTERS else kinds
+        parts = (
+            frozenset(c for c in cells if kinds[c] == kind)
+            for kind in dict.fromkeys(kinds.values())
+        )
+        return [frozenset([REST]), *parts]
+
+    def _try_each_seat(self, checks: Sequence[Check], limits: Limits) -> None:
+        """In a small room, a letter for each seat lets in the rules on changes and on sectors."""
+        cells = sorted(frozenset[int]().union(*self.letters))
+        wanted = any(
+            isinstance(c, DistinctCheck)
+            or (isinstance(c, RunCheck) and c.per)
+            or isinstance(c, ChangeCheck)
+            for c in checks
+        )
+        if (
+            wanted
+            and len(self.letters) < len(cells) <= MOST_SEATS_TOLD_APART + 1
+            and not self._streaks
+        ):
+            letters, small = (
+                [frozenset([cell]) for cell in cells],
+                Limits(NODES_FOR_SEATS, limits.deadline),
+            )
+            with suppress(TooLarge):
+                self.letters, self.graph = (
+                    letters,
+                    self._graph(letters, checks, small, leave_out=False),
+                )
+
+    def _graph(
+        self, letters: list[Letter], checks: Iterable[Check], limits: Limits, leave_out: bool
+    ) -> Graph:
+        columns = {row.tobytes(): frozenset(np.flatnonzero(row).tolist()) for row in self.allowed}
+        parts = {key: [letter & cells for letter in letters] for key, cells in columns.items()}
+        cells = [parts[row.tobytes()] for row in self.allowed]
+        choices = np.array([[bool(part) for part in each] for each in cells[self.now :]], bool)
+        working = np.arange(len(letters)) > 0 if self._streaks else None
+        graph = free = Graph.free(
+            choices, len(self.groups), working, limits if self._streaks else Limits(1 << 30, np.inf)
+        )
+        for check in checks:
+            try:
+                limits.check(0)
+                automaton = check.automaton(
+                    self.room.setting, [*letters, *self._past_letters(letters)]
+                )
+                starts = [self._after(automaton, past) for past in self._pasts.tolist()]
+                narrower = graph.within(automaton, starts, cells, limits)
+                if self.now and (dead := (narrower.roots < 0) & (graph.roots >= 0)).any():
+                    hopeless = dead & (free.within(automaton, starts, cells, limits).roots < 0)
+                    starts = [
+                        EXEMPT if lost else s for s, lost in zip(starts, hopeless, strict=True)
+                    ]
+                    narrower = graph.within(automaton, starts, cells, limits)
+                graph = narrower
+            except Blurred:
+                continue
+            except TooLarge:
+                if not leave_out:
+                    raise
+        return graph
+
+    def _past_letters(self, letters: list[Letter]) -> list[Letter]:
+        gone = set(self._pasts.ravel().tolist()).difference(*letters)
+        return [frozenset([cell]) for cell in gone]
+
+    @staticmethod
+    def _after(automaton: RowAutomaton, past: list[int]) -> Hashable:
+        state = automaton.start
+        for slot, cell in enumerate(past):
+            if (state := automaton.step(state, automaton.see(slot, frozenset([cell])))) is None:
+                return EXEMPT
+        return state
+
+    @cached_property
+    def paths(self) -> Paths:
+        return Paths.of(
+            self.graph, (np.arange(len(self.letters)) > 0) & (self.amounts > 1), self.amounts
+        )
+
+    def values(self, group: int) -> Numbers:
+        """By amount of work: the most that a row can earn, once the paths have been evaluated."""
+        (least, most), root = self.work[group], self.graph.roots[group]
+        if root < 0 or least > most:
+            return np.array([BARRED])
+        amounts = np.arange(self.amounts)
+        within = (amounts <= most) & (amounts >= least) | (self.amounts == 1)
+        return np.where(within, self.paths.values[root], BARRED)

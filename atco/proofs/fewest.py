@@ -1,0 +1,88 @@
+"""The fewest people who can cover the seats, out of any number of each kind."""
+
+import math
+import time
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from atco.model.room import Room
+from atco.model.schedule import Matrix
+from atco.proofs.cover import Cover
+from atco.proofs.crowds import crowds_of
+from atco.proofs.graph import Numbers
+from atco.proofs.market import ONE, Heads
+from atco.proofs.shortfall import whole
+from constraints.backends.lowering import Lowering
+
+FINE = 30
+HIRE_COST = 1.0001  # so that, of two who would do, the one who is on duty is taken
+NO_NUMBER = 10**6
+
+
+class Fewest:
+    def __init__(
+        self,
+        room: Room,
+        rules: Lowering,
+        deadline: float,
+        given: Collection[int],
+        models: Collection[int],
+        past: Matrix | None = None,
+    ) -> None:
+        """The rows `given` are there in any case. Of those in `models` there can be any number."""
+        self.cover = Cover(room, rules, crowds_of(room, rules, deadline, past))
+        self.kinds = [rows for _, rows in self.cover.kinds]
+        self._given = [sum(row in given for row in rows) for rows in self.kinds]
+        self._heads = [
+            Heads(least, np.inf, 1 if set(rows) - set(models) else HIRE_COST)
+            if set(rows) & set(models)
+            else Heads(least, len(rows), 1)
+            for rows, least in zip(self.kinds, self._given, strict=True)
+        ]
+        self.market = self.cover.market(FINE * ONE, self._heads)
+        self._fines = self.market.demand.under, self.market.demand.over
+
+    def bound(self, deadline: float, among: Sequence[bool] | None = None) -> int:
+        """For the seats that only the kinds `among` may hold. NO_NUMBER if no staff would do."""
+        cover, market = self.cover, self.market
+        among = [True] * len(self.kinds) if among is None else among
+        ours = np.ones(len(cover.slot_of), bool)
+        for (crowd, _), counts in zip(cover.kinds, among, strict=True):
+            if not counts:
+                ours &= ~cover.lines_of(crowd.allowed)
+                ours[cover.seat_lines :] = False
+        market.fine(self._fines[0] * ours, self._fines[1] * ours)
+        outside = sum(given for given, counts in zip(self._given, among, strict=True) if not counts)
+
+        def people(prices: Numbers, earnings: list[int]) -> Fraction:
+            """What the given people leave unearned, over the most that one more can earn."""
+            left = market.lagrangian(prices, earnings) * ONE
+            ablest = max(
+                [0, *(e for e, h in zip(earnings, self._heads, strict=True) if h.most > h.least)]
+            )
+            more = 0 if left <= 0 else left / ablest if ablest else NO_NUMBER
+            return Fraction(sum(self._given) - outside + more)
+
+        def enough(bound: Fraction, value: float) -> bool:
+            return bound > NO_NUMBER // 2 or whole(bound, value / HIRE_COST - outside)
+
+        found = market.settle(people, enough, deadline)
+        return NO_NUMBER if found > NO_NUMBER // 2 else math.ceil(found)
+
+    def mix(self) -> Numbers:
+        """By kind: how many the last linear program took, in fractions."""
+        kinds = [kind for kind, _ in self.market.offers]
+        return np.bincount(kinds, self.market.shares(), len(self.kinds))
+
+    def whole_mix(self, deadline: float) -> list[int]:
+        """Rounded up kind by kind, with the others found anew each time."""
+        while True:
+            mix = self.mix()
+            parts = (mix - np.floor(mix + 1e-4)).round(4)
+            if parts.max() <= 0 or time.monotonic() > deadline:
+                return [math.ceil(heads - 1e-4) for heads in mix]
+            kind = int(parts.argmax())
+            self.market.require(kind, math.ceil(mix[kind]))
+            self.market.settle(self.market.lagrangian, lambda *_: False, deadline)

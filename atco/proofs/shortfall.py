@@ -1,0 +1,105 @@
+"""Whether the staff can cover the seats, and how long seats must stay empty if they cannot."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from atco.model.room import Room
+from atco.model.schedule import Matrix
+from atco.proofs.cover import Cover
+from atco.proofs.crowds import crowds_of
+from atco.proofs.market import ONE, TOLERANCE, Market
+from constraints.backends.lowering import Lowering
+
+FIRST_SEAT_FINE = 1000
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """A proof that there is no legal plan."""
+
+    cover: Cover
+    market: Market
+    stranded: list[int]
+    """The people who have no legal row at all, whatever the others do."""
+
+    def narrow(self, deadline: float) -> tuple[int, int]:
+        """A short stretch of time whose seats alone cannot be covered. The prices are then its own."""
+        market, slot_of = self.market, self.cover.slot_of
+        under, over, proof = market.demand.under, market.demand.over, market.prices
+
+        def holds(start: int, end: int) -> bool:
+            nonlocal proof
+            kept = (slot_of < 0) | (start <= slot_of) & (slot_of < end)
+            market.fine(under * kept, over * kept)
+            proved = _proves(market, deadline)
+            market.prices = proof = market.prices if proved else proof
+            return proved
+
+        def hull() -> list[int]:
+            slots = slot_of[(proof[:-1] != 0) & (slot_of >= 0)].tolist() or [
+                0,
+                len(self.cover.open) - 1,
+            ]
+            return [min(slots), max(slots) + 1]
+
+        for side, sign in ((0, 1), (1, -1)):
+            step = (hull()[1] - hull()[0]) // 2
+            while step:
+                span = hull()
+                span[side] += sign * step
+                step //= 1 if span[0] < span[1] and holds(*span) else 2
+        start, end = hull()
+        return start, end
+
+
+def shortfall(
+    room: Room, rules: Lowering, deadline: float, past: Matrix | None = None
+) -> Shortfall | None:
+    cover = Cover(room, rules, crowds_of(room, rules, deadline, past))
+    market = cover.market()
+    stranded = _stranded(cover, market)
+    return Shortfall(cover, market, stranded) if stranded or _proves(market, deadline) else None
+
+
+def _stranded(cover: Cover, market: Market) -> list[int]:
+    bids = market.ask(market.prices)
+    return [
+        row
+        for (_, rows), bid in zip(cover.kinds, bids, strict=True)
+        if not bid.offers
+        for row in rows
+    ]
+
+
+def _proves(market: Market, deadline: float) -> bool:
+    return (
+        market.settle(
+            market.lagrangian, lambda bound, value: bound > 0 or value < TOLERANCE, deadline
+        )
+        > 0
+    )
+
+
+def least_empty_slots(
+    room: Room, rules: Lowering, deadline: float, past: Matrix | None = None
+) -> int | None:
+    """Of seats that are not their sector's first. None if no empty seats would do."""
+    cover = Cover(room, rules, crowds_of(room, rules, deadline, past), by_rank=True)
+    market, seats = cover.market(FIRST_SEAT_FINE * ONE), room.seats
+    if _stranded(cover, market):
+        return None
+    spare = np.isin(range(seats.size), [cell for cell in seats.all if not seats.in_charge(cell)])
+    market.fine(np.where(cover.lines_of(spare), ONE, market.demand.under), market.demand.over)
+    most = int(cover.open[:, spare].sum())
+    bound = market.settle(
+        market.lagrangian, lambda bound, value: bound > most or whole(bound, value), deadline
+    )
+    return None if bound > most else max(0, math.ceil(bound))
+
+
+def whole(bound: Fraction, value: float) -> bool:
+    """Whether a bound, rounded up, is as high as it can get."""
+    return math.ceil(bound) >= value - 1e-4

@@ -1,0 +1,128 @@
+"""`single-handed`: leave seats empty for the fewest minutes, and never a sector's first.
+
+The empty seats are held by stand-ins, who keep no rule but the shortest stint, and whose only wish
+is not to work.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from atco.model.case import Case, Controller, Duty, Opening
+from atco.model.remedy import Remedy
+from atco.model.spelling import seat_words
+from atco.proofs.shortfall import least_empty_slots
+from atco.search.penalties import LIGHTEST_WISH
+from atco.search.stopping import Aim
+from atco.tasks.problem import Problem
+from atco.tasks.purse import Purse
+from atco.tasks.remedies.trying import NOT_FOUND, POLISH_SHARE, Outcome, polished
+from constraints.kinds.run import Run
+from constraints.language.ruleset import made_rule
+from constraints.marks import mask_of, runs, spans_of
+
+KIND = "single-handed"
+PROOF_SHARE = 1 / 4
+
+
+def single_handed(problem: Problem, purse: Purse) -> Outcome:
+    room, case, clock = problem.room, problem.case, problem.case.clock
+    spare = [
+        c
+        for c in room.seats.all
+        if not room.seats.in_charge(c) and room.open[problem.now :, c].any()
+    ]
+    if not spare:
+        return Remedy(KIND, summary="Every open seat is the first of its sector."), None
+    least = least_empty_slots(room, problem.task.checker, purse.deadline(PROOF_SHARE), problem.past)
+    if least is None:
+        return Remedy(
+            KIND, summary="With every sector single-handed, there would still be no legal plan."
+        ), None
+    bound, standing_in = least * clock.slot_minutes, _with_stand_ins(problem, spare)
+    found = purse.search(
+        standing_in,
+        purse.left - POLISH_SHARE / 2,
+        Aim(enough=least * LIGHTEST_WISH),
+        in_crews=False,
+    )
+    if found.new_violations or found.schedule is None:
+        return Remedy(KIND, lower_bound=bound, summary=NOT_FOUND), None
+    plan = found.schedule
+    empty = _joined(
+        [
+            d
+            for row, c in enumerate(plan.controllers)
+            if not case.employs(c.name)
+            for d in plan.duties(row)
+        ],
+        case,
+    )
+    openings = tuple(part for opening in case.openings for part in _without(case, opening, empty))
+    result = replace(problem, case=replace(case, openings=openings)).audit(plan)
+    if result.new_violations:
+        return Remedy(KIND, lower_bound=bound, summary=NOT_FOUND), None
+    minutes = clock.slot_minutes * sum(duty.end - duty.start for duty in empty)
+    gaps = ", ".join(
+        f"{seat_words(case.airspace, d)} {clock.range((d.start, d.end))}" for d in empty
+    )
+    return Remedy(KIND, minutes, bound, f"Leave empty: {gaps}.", empty=empty), polished(
+        problem, purse, result
+    )
+
+
+def _with_stand_ins(problem: Problem, spare: list[int]) -> Problem:
+    room, rules, seats = problem.room, problem.rules.firm, problem.room.seats
+    like = replace(
+        Controller("", problem.case.controllers[0].core, shift=""),
+        hours=(0, room.clock.slots),
+        endorsed=tuple(f"{seats.sector(cell).name}/{seats.role_of[cell]}" for cell in spare),
+    )
+    # No file can give a name with a tab in it.
+    names = [f"stand-in\t{n}" for n in range(room.open[problem.now :, spare].sum(axis=1).max())]
+    stints = [
+        rule.min for rule in rules.rules.values() if isinstance(rule, Run) and rule.per and rule.min
+    ]
+    shortest, who = f"{float(max(stints, default=rules.objective.shortest))}min", {"name": names}
+    theirs = {
+        "stand-in\tseats": made_rule(kind="never", of="seated & !endorsed", who=who),
+        "stand-in\tstint": made_rule(kind="run", of="work", per="position", min=shortest, who=who),
+        "stand-in\twish": made_rule(kind="never", of="work", soft=1.0, who=who),
+    }
+    people = (*problem.case.controllers, *(replace(like, name=name) for name in names))
+    return replace(
+        problem,
+        case=replace(problem.case, controllers=people),
+        rules=replace(rules.plus(theirs), exempt=frozenset(names)),
+    )
+
+
+def _joined(duties: list[Duty], case: Case) -> tuple[Duty, ...]:
+    """Where one stand-in has relieved another, there is one gap."""
+    gaps = [
+        Duty(*span, *seat)
+        for seat in {(duty.sector, duty.role) for duty in duties}
+        for span in spans_of(
+            mask_of(
+                [(d.start, d.end) for d in duties if (d.sector, d.role) == seat], case.clock.slots
+            )
+        )
+    ]
+    return tuple(sorted(gaps, key=lambda gap: (gap.start, gap.sector, gap.role)))
+
+
+def _without(case: Case, opening: Opening, empty: Sequence[Duty]) -> Iterator[Opening]:
+    every, gone = case.airspace.sector(opening.sector).roles, np.zeros(case.clock.slots, int)
+    for gap in empty:
+        if gap.sector == opening.sector:
+            gone[gap.start : gap.end] |= 1 << every.index(gap.role)
+    for start, end, bits in runs(gone[opening.start : opening.end]):
+        roles = tuple(role for role in opening.roles or every if not bits >> every.index(role) & 1)
+        if roles:
+            yield replace(
+                opening,
+                start=opening.start + start,
+                end=opening.start + end,
+                roles=roles * (roles != every),
+            )

@@ -1,0 +1,69 @@
+"""What the ways out share: trying a changed case, and making the change as small as it can be."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from atco.model.case import Case
+from atco.model.remedy import Remedy
+from atco.model.result import Result
+from atco.search.stopping import FIRST_LEGAL
+from atco.tasks.problem import Problem
+from atco.tasks.purse import Purse
+from constraints.clock import Span
+
+Outcome = tuple[Remedy, Result | None]
+NOT_FOUND = "No plan was found with it in the time; there may still be one."
+GRAIN_MINUTES = 5
+FIRST_SHARE, DROP_SHARE, TRIM_SHARE, POLISH_SHARE = 1 / 5, 1 / 7, 1 / 30, 1 / 6  # of the purse
+
+
+def attempt(
+    problem: Problem, case: Case, purse: Purse, share: float, near: Result | None = None
+) -> Result | None:
+    """A plan without new violations for a changed case, perhaps near to another."""
+    changed = replace(problem, case=case, start=near.schedule if near else problem.start)
+    if changed.prover.by_counting():
+        return None
+    result = purse.search(changed, share, FIRST_LEGAL)
+    return None if result.new_violations else result
+
+
+def whittle(
+    problem: Problem,
+    purse: Purse,
+    spans: list[Span],
+    plan: Result,
+    changed: Callable[[list[Span]], Case],
+    fewest: int = 0,
+) -> tuple[list[Span], Result]:
+    """Empty whole spans, down to the `fewest`, and then trim the others, in ever smaller steps."""
+
+    def works(index: int, span: Span, share: float) -> bool:
+        nonlocal spans, plan
+        fewer = [*spans[:index], span, *spans[index + 1 :]]
+        found = purse.left > POLISH_SHARE and attempt(problem, changed(fewer), purse, share, plan)
+        if found:
+            spans, plan = fewer, found
+        return bool(found)
+
+    failures = 0
+    for index in reversed(range(len(spans))):
+        if sum(start < end for start, end in spans) > fewest and failures < 3:
+            failures += not works(index, (0, 0), DROP_SHARE)
+    grain = max(1, GRAIN_MINUTES // problem.case.clock.slot_minutes)
+    step = max(end - start for start, end in spans) // grain
+    while (step := step // 2) and purse.left > POLISH_SHARE:
+        for index in range(len(spans)):
+            for early, late in ((0, step * grain), (step * grain, 0)):
+                while (span := (spans[index][0] + early, spans[index][1] - late))[0] < span[1]:
+                    if not works(index, span, TRIM_SHARE):
+                        break
+    return spans, plan
+
+
+def polished(problem: Problem, purse: Purse, plan: Result) -> Result:
+    """The first legal plan is rough, so look for a good one in the same case."""
+    if not purse.left:
+        return plan
+    better = purse.search(replace(problem, case=plan.case, start=plan.schedule), POLISH_SHARE * 2)
+    return plan if better.new_violations else better

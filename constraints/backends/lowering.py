@@ -1,0 +1,111 @@
+"""A rule set as it applies to each worker of a setting. Workers who are alike share a program."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from constraints.errors import InputError
+from constraints.kinds.base import Check
+from constraints.kinds.run import RunCheck
+from constraints.kinds.tally import GroupRule, Tally
+from constraints.language.ruleset import RuleSet
+from constraints.language.selectors import Scope, Selection
+from constraints.marks import Marks
+from constraints.setting import Setting
+
+MOST_COUNTERS = 5_000_000
+
+Program = tuple[tuple[int, Check], ...]
+"""One worker's checks in running order, each after the number of its rule."""
+
+
+class Count(NamedTuple):
+    """A tally, with its place among all counters and the profiles that vote in it."""
+
+    rule: int
+    tally: Tally
+    first: int
+    voters: set[int]
+
+
+class Lowering:
+    def __init__(self, rules: RuleSet, setting: Setting) -> None:
+        self.rules, self.setting = rules, setting
+        self.ids, self.listed = list(rules.rules), list(rules.rules.values())
+        self._marks: dict[Selection, Marks] = {}
+        self._allowed: dict[tuple[Selection, ...], Marks] = {}
+        binding = [
+            tuple(n for n, id in enumerate(self.ids) if rules.binds(id, setting, worker))
+            for worker in setting.workers
+        ]
+        self.counts = list(self._counts(binding))
+        profiles = [
+            (replace(worker, name="", tags=()), own)
+            for worker, own in zip(setting.workers, binding, strict=True)
+        ]
+        numbers = {profile: number for number, profile in enumerate(dict.fromkeys(profiles))}
+        self.profile_of = [numbers[profile] for profile in profiles]
+        self.scopes = [Scope(setting, worker) for worker, _ in numbers]
+        self.programs = [self._lower(number, own) for (_, own), number in numbers.items()]
+
+    @contextmanager
+    def _blaming(self, rule: int) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            raise InputError(f"{self.rules.place(self.ids[rule])}: {error}") from None
+
+    def _counts(self, binding: list[tuple[int, ...]]) -> Iterator[Count]:
+        first, workers = 0, self.setting.workers
+        for number, rule in enumerate(self.listed):
+            if isinstance(rule, GroupRule) and rule.in_force(self.setting):
+                members = [w for w, own in zip(workers, binding, strict=True) if number in own]
+                with self._blaming(number):
+                    for tally in rule.tallies(self.setting, members):
+                        yield Count(number, tally, first, set())
+                        first += len(tally.widths) + 1  # the spare keeps empty votes apart
+                        if first > MOST_COUNTERS:
+                            raise ValueError(f"past the limit of {MOST_COUNTERS:,} counts in all")
+
+    def _lower(self, profile: int, binding: tuple[int, ...]) -> Program:
+        scope, steps = self.scopes[profile], list[tuple[int, Check]]()
+        for number in binding:
+            with self._blaming(number):
+                steps += [(number, check) for check in self.listed[number].lower(scope)]
+        for count in self.counts:
+            if count.rule in binding and (vote := count.tally.vote(scope)):
+                steps.append((count.rule, replace(vote, first=count.first)))
+                count.voters.add(profile)
+        return tuple(sorted(steps, key=lambda step: step[1].opcode))
+
+    def firm(self, profile: int) -> list[tuple[str, Check]]:
+        """The checks that a legal row must pass, which those of wishes are not."""
+        steps = self.programs[profile]
+        return [(self.ids[rule], check) for rule, check in steps if not self.listed[rule].soft]
+
+    def marks(self, selection: Selection) -> Marks:
+        """A selection by slot and cell."""
+        if selection not in self._marks:
+            self._marks[selection] = self._marked([selection])
+        return self._marks[selection]
+
+    def allowed(self, profile: int) -> Marks:
+        """By slot and cell: whether no rule forbids it outright."""
+        bans = tuple(
+            check.selection
+            for _, check in self.firm(profile)
+            if isinstance(check, RunCheck) and check.most == 0
+        )
+        if bans not in self._allowed:
+            self._allowed[bans] = ~self._marked(list(bans))
+        return self._allowed[bans]
+
+    def _marked(self, selections: list[Selection]) -> Marks:
+        marks = np.zeros((self.setting.clock.slots, self.setting.seats.size), bool)
+        for selection in selections:
+            for start, end, cells in selection.stretches:
+                marks[start:end, list(cells)] = True
+        return marks

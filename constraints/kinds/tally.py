@@ -1,0 +1,140 @@
+"""The one mechanism under the rules over several rows: `team`, `fair` and `headcount`.
+
+A *tally* is a line of counters. Each row, by itself, *votes* for some stretches of them, under either
+backend. The rule then says how deep in the wrong a counter is at each count. So a search that changes
+a row recounts only the votes that differ.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from constraints.backends.alphabet import WIDTH, Alphabet
+from constraints.backends.native.blocks import Ints
+from constraints.backends.native.kernel import compiled
+from constraints.backends.tape import Reading, Tape, select, selected_slots
+from constraints.clock import Span
+from constraints.kinds.base import Check, Finder, Miss, Rule
+from constraints.kinds.total import each_run
+from constraints.language.selectors import Scope, Selection
+from constraints.setting import Setting, Worker
+
+OPCODE = 7
+Votes = Mapping[str, Sequence[Span]]
+"""By name: the stretches of a tally's counters that a row votes for."""
+
+
+class Finding(NamedTuple):
+    start: int
+    end: int
+    amount: int
+    message: str
+
+
+class Tally(ABC):
+    """At each depth, the widths of the counters that are at least so deep add up. What these sums
+    have over the allowance, in units, is the measure of the miss."""
+
+    widths: NDArray[Any]
+    """By counter. One of width 0 is not judged."""
+    allowance = 0
+    unit = 1
+
+    @abstractmethod
+    def depths(self, voters: int, heads: int = 1) -> NDArray[Any]:
+        """By count, up to so many rows of so many people each. It moves in steps of 1 at most."""
+
+    @abstractmethod
+    def vote(self, scope: Scope) -> "Vote | None": ...
+
+    @abstractmethod
+    def findings(self, votes: Votes) -> Iterator[Finding]:
+        """What is wrong, worked out from scratch."""
+
+
+class GroupRule(Rule):
+    def lower(self, scope: Scope) -> Iterable[Check]:
+        return ()
+
+    @abstractmethod
+    def tallies(self, setting: Setting, members: Sequence[Worker]) -> Iterable[Tally]: ...
+
+
+def outside_bounds(voters: int, least: int, most: int | None) -> NDArray[Any]:
+    counts = np.arange(voters + 1)
+    return np.maximum(least - counts, 0 if most is None else counts - most).clip(0)
+
+
+@dataclass(frozen=True)
+class Vote(Check):
+    """With `levels`, the row's selected time reaches so far along the counters. Without, each
+    selected slot has a counter, in a line for each sector if `by_sector`."""
+
+    selection: Selection
+    levels: tuple[int, ...] = ()
+    by_sector: bool = False
+    first: int = 0
+    """Where its tally starts, among the counters of all."""
+    opcode = OPCODE
+
+    @property
+    def selections(self) -> Sequence[Selection]:
+        return [self.selection]
+
+    def __str__(self) -> str:
+        counted = "its selected time" if self.levels else "each selected slot"
+        return f"a vote for {counted}, and a count over all rows"
+
+    def operands(self, tape: Tape) -> list[int]:
+        selection = tape.selection(self.selection, "sector" if self.by_sector else None)
+        levels = tape.table(self.levels) if self.levels else -1
+        return [selection, self.first, levels, self.by_sector]
+
+    def finder(self, alphabet: Alphabet) -> Finder:
+        seats, slots = alphabet.setting.seats, alphabet.setting.clock.slots
+        line_of = {seats.codes[cell]: int(seats.sector_of[cell]) for cell in seats.all}
+        slot = alphabet.slot(self.selection)
+        pattern = alphabet.compile(
+            rf"\G{alphabet.gap(self.selection)}(({slot})(?:(?={slot})(?i:\2))*+)"
+            if self.by_sector
+            else each_run(alphabet, self.selection)
+        )
+
+        def find(text: str, concurrent: bool) -> Iterable[Miss]:
+            if self.levels:
+                time = sum(map(len, pattern.findall(text, concurrent=concurrent))) // WIDTH
+                return [(self.first, self.first + self.levels[time], 0)]
+            return [
+                (first + run.start(1) // WIDTH, first + run.end() // WIDTH, 0)
+                for run in pattern.finditer(text, concurrent=concurrent)
+                for first in [self.first + (slots * line_of[run[2]] if self.by_sector else 0)]
+            ]
+
+        return Finder([pattern.pattern], find)
+
+
+@compiled
+def cast_votes(reading: Reading, operands: Ints) -> None:
+    selection, first, levels, by_sector = operands[0], operands[1], operands[2], operands[3]
+    if levels >= 0:
+        _vote(reading, first, first + reading.tape[levels + selected_slots(reading, selection)])
+        return
+    select(reading, selection)
+    for run in range(1, reading.runs + 1):
+        line = first + by_sector * reading.slots * (reading.run_key[run] - 2)
+        _vote(reading, line + reading.run_start[run], line + reading.run_end[run])
+
+
+@compiled
+def _vote(reading: Reading, start: int, end: int) -> None:
+    """Add a stretch, keeping them in order."""
+    edges, place = reading.probe.vote_edges, reading.probe.votes
+    while place and edges[place - 2] > start:
+        edges[place], edges[place + 1] = edges[place - 2], edges[place - 1]
+        place -= 2
+    edges[place], edges[place + 1] = start, end
+    reading.probe.votes += 2

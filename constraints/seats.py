@@ -1,0 +1,105 @@
+"""Sectors, and the table of their seats.
+
+A row holds one *cell* for each slot: `REST`, `ELSEWHERE`, or the number of a seat. Only this table
+knows how seats are numbered.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from string import ascii_lowercase
+
+import numpy as np
+
+from constraints.names import spelt
+
+REST, ELSEWHERE = 0, 1
+REST_CODE, ELSEWHERE_CODE = "111", "222"
+EXECUTIVE, PLANNER = PAIR = ("executive", "planner")
+MOST_ROLES = 6
+# Which letters of a sector's code are capitals, for each of its roles.
+_CAPITALS = ("AAA", "aaa", "Aaa", "aAa", "aaA", "AAa")
+
+
+def code_of(number: int) -> str:
+    """A sector's three letters in a slot string: aaa, aab, ... in the airspace's order."""
+    return "".join(ascii_lowercase[number // 26**power % 26] for power in (2, 1, 0))
+
+
+@dataclass(frozen=True)
+class Sector:
+    name: str
+    volumes: frozenset[str] = frozenset()
+    cores: tuple[str, ...] = ()
+    approach: bool = False
+    roles: tuple[str, ...] = PAIR
+    """The one in charge first."""
+    tags: tuple[str, ...] = ()
+
+    @property
+    def space(self) -> frozenset[str]:
+        """Its volumes; a sector that lists none is a volume of its own."""
+        return self.volumes or frozenset({f"sector {self.name}"})
+
+    @property
+    def paired(self) -> bool:
+        return EXECUTIVE in self.roles and PLANNER in self.roles
+
+    def role(self, name: str) -> str:
+        return spelt(f"role of {self.name}", name, self.roles)
+
+
+class Seats:
+    """Each sector has a block of numbers, so that a mask can compare a row's sectors all at once."""
+
+    def __init__(self, sectors: Sequence[Sector], codes: Sequence[str] = ()) -> None:
+        """`codes` are for sectors that are part of a larger airspace."""
+        self.sectors, self._codes = sectors, codes
+        block = 1 << (max([2, *(len(sector.roles) for sector in sectors)]) - 1).bit_length()
+        self.sector_mask, self.size = -block, block * (len(sectors) + 1)
+        self.of_sector = [
+            tuple(range(first, first + len(sector.roles)))[::-1]
+            for first, sector in zip(range(block, self.size, block), sectors, strict=True)
+        ]
+        """Each sector's cells, in the order of its roles."""
+        self.all = [cell for cells in self.of_sector for cell in cells]
+        self.sector_of = np.arange(self.size) // block - 1
+        """By cell: the sector's number, or -1."""
+        self.role_of = [""] * self.size
+        self.partner = np.arange(self.size, dtype=np.int16)
+        """By cell: the next seat of the same sector."""
+        for sector, cells in zip(sectors, self.of_sector, strict=True):
+            for cell, role, partner in zip(cells, sector.roles, cells[1:] + cells[:1], strict=True):
+                self.role_of[cell], self.partner[cell] = role, partner
+
+    def cell(self, sector: int, role: str) -> int:
+        known = self.sectors[sector]
+        role = role if role in known.roles else known.role(role)
+        return self.of_sector[sector][known.roles.index(role)]
+
+    def within(self, sectors: Iterable[int]) -> frozenset[int]:
+        return frozenset(cell for sector in sectors for cell in self.of_sector[sector])
+
+    def sector(self, cell: int) -> Sector:
+        return self.sectors[self.sector_of[cell]]
+
+    def in_charge(self, cell: int) -> bool:
+        return cell > ELSEWHERE and self.role_of[cell] == self.sector(cell).roles[0]
+
+    def name(self, cell: int) -> str:
+        """To follow "is"."""
+        sector = self.sector(cell)
+        return f"{self.role_of[cell]} of {sector.name}" if sector.roles[1:] else f"on {sector.name}"
+
+    @cached_property
+    def codes(self) -> list[str]:
+        """By cell: its three characters in a slot string."""
+        codes = [REST_CODE, ELSEWHERE_CODE, *[REST_CODE] * (self.size - 2)]
+        for number, sector in enumerate(self.sectors):
+            letters = self._codes[number] if self._codes else code_of(number)
+            kept = {role: _CAPITALS[PAIR.index(role)] for role in sector.roles if role in PAIR}
+            spare = (capitals for capitals in _CAPITALS if capitals not in kept.values())
+            for cell, role in zip(self.of_sector[number], sector.roles, strict=True):
+                pairs = zip(letters, kept.get(role) or next(spare), strict=True)
+                codes[cell] = "".join(c.upper() if case == "A" else c for c, case in pairs)
+        return codes
