@@ -53,19 +53,21 @@ def regex_vs_code(
     named_case: str | None,
     airspace: str | None,
     slot: int | None,
-    rules: str,
+    rules: str | None,
     plot: str | None,
     as_json: bool,
     **how: Any,
 ) -> None:
     """Run one search under each checker, as the paper does."""
     from atco.bench import regex_vs_code as experiment
-    from atco.files.writing import check_target, write_whole
+    from atco.files.reading import rules_for
+    from atco.files.writing import write_whole
+    from atco.tasks.exporting import check_out
 
-    target = check_target(plot, (".png", ".svg")) if plot else None
+    target = check_out(plot, (".png", ".svg")) if plot else None
     shift = atco.read(case or named_case or "paper-4", airspace, slot)
     with meter() as update:
-        report = experiment.measure(shift, atco.load_rules(rules), update, **how)
+        report = experiment.measure(shift, rules_for(shift, rules), update, **how)
     _print(report, as_json, experiment.tables)
     if target:
         write_whole(target, experiment.figure(report, target.suffix.lower()[1:]))
@@ -105,14 +107,18 @@ def regex_vs_code(
 )
 @options.as_json
 def paper(
-    methods: Sequence[str], cases: Sequence[str], rules: str, as_json: bool, **how: Any
+    methods: Sequence[str], cases: Sequence[str], rules: str | None, as_json: bool, **how: Any
 ) -> None:
     """Print our results beside the published ones."""
     from atco.bench import paper as experiment
 
     with meter() as update:
         report = experiment.measure(
-            cases or INSTANCES, methods or options.METHODS, atco.load_rules(rules), update, **how
+            cases or INSTANCES,
+            methods or options.METHODS,
+            atco.load_rules(rules or "spain"),
+            update,
+            **how,
         )
     _print(report, as_json, experiment.tables)
 

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from atco.model.fitness import THIRD, Yardstick, pair_count
+from atco.model.fitness import THIRD, Targets, pair_count
 from atco.model.room import Room
 from atco.model.schedule import Matrix
+from constraints.errors import InputError
 from constraints.language.ruleset import RuleSet
-from constraints.setting import REST, sector_of
+from constraints.seats import PAIR, REST
 
 SCALE = 100_000
 HINT_SECONDS = 3
@@ -27,6 +28,15 @@ Found = list[tuple[float, Matrix]]
 class SpanishModel:
     def __init__(self, room: Room, rules: RuleSet) -> None:
         self.room, self.clock, self.objective = room, room.clock, rules.objective
+        if (
+            not room.in_pairs
+            or room.case.personal
+            or any(s.roles != PAIR for s in room.seats.sectors)
+        ):
+            raise InputError(
+                f"{room.case.name}: the peer's model is only for rooms like the paper's"
+            )
+        self.sector_of, self.is_executive = room.seats.sector_of.tolist(), room.seats.in_charge
         self.rule: Any = rules.rules
         self.model, self.slots = cp_model.CpModel(), range(room.clock.slots)
         self.never = self.model.new_constant(0)
@@ -50,7 +60,7 @@ class SpanishModel:
             cells = [
                 c
                 for c in np.flatnonzero(self.room.open[slot]).tolist()
-                if present and able[sector_of(c)]
+                if present and able[self.sector_of[c]]
             ]
             choices.append({cell: self.model.new_bool_var("") for cell in (REST, *cells)})
             self.model.add_exactly_one(choices[-1].values())
@@ -85,17 +95,20 @@ class SpanishModel:
         model, setting = self.model, self.room.setting
         volumes = {volume: model.new_bool_var("") for volume in setting.overlaps}
         model.add(sum(volumes.values()) <= self.rule["max-sectors"].max)
-        for cell in range(2, setting.cell_count):
+        for cell in setting.seats.all:
             line = self._line(row, cell)
             self._lasts(line, self.rule["min-position"].min)
-            covers = [chosen for volume, chosen in volumes.items() if sector_of(cell) in volume]
+            covers = [
+                chosen for volume, chosen in volumes.items() if self.sector_of[cell] in volume
+            ]
             model.add_bool_or([*covers, ~self._any(line)])
         for before, after in pairwise(row):
-            for cell in (cell for cell in before if cell & 1):
+            for cell in (cell for cell in before if self.is_executive(cell)):
                 barred = [
                     after[c]
                     for c in after
-                    if c & 1 and sector_of(c) in setting.strangers[sector_of(cell)]
+                    if self.is_executive(c)
+                    and self.sector_of[c] in setting.strangers[self.sector_of[cell]]
                 ]
                 model.add_at_most_one([before[cell], *barred])
 
@@ -110,7 +123,7 @@ class SpanishModel:
             team = []
             for row in self.at:
                 work = [
-                    ((t, sector_of(c)) in zone, x)
+                    ((t, self.sector_of[c]) in zone, x)
                     for t in self.slots
                     for c, x in row[t].items()
                     if c
@@ -142,7 +155,7 @@ class SpanishModel:
 
     def seek_fitness(self) -> None:
         goal, weight, slot = (
-            Yardstick.of(self.objective, self.clock),
+            Targets.of(self.objective, self.clock),
             self.objective.weight,
             self.clock.slot_minutes,
         )
@@ -157,17 +170,20 @@ class SpanishModel:
         )
         places = [
             [
-                {c >> 1: sum(x for d, x in cells.items() if d >> 1 == c >> 1) for c in cells}
+                {
+                    s: sum(x for c, x in cells.items() if self.sector_of[c] == s)
+                    for s in {self.sector_of[c] for c in cells}
+                }
                 for cells in row
             ]
             for row in self.at
         ]
         costs = []
         for row, where in zip(self.at, places, strict=True):
-            rest, cells = self._line(row, REST), range(2, self.room.setting.cell_count)
+            rest, cells = self._line(row, REST), self.room.seats.all
             work, executive = (
                 slots - sum(rest),
-                sum(x for choices in row for c, x in choices.items() if c & 1),
+                sum(x for choices in row for c, x in choices.items() if self.is_executive(c)),
             )
             share_misses = (
                 round(100 * goal.low_share) * work - 100 * executive,

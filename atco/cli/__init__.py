@@ -2,7 +2,7 @@
 
 import click
 
-from atco.cli import centre, planning, rules
+from atco.cli import centre, planning, rules, serving
 from atco.cli.shell import Program
 
 
@@ -23,6 +23,8 @@ for command in (
     planning.report,
     planning.staff,
     planning.replan,
+    serving.serve,
+    centre.new,
     centre.batch,
     centre.convert,
     rules.rules,

@@ -1,4 +1,4 @@
-"""The commands for a centre's stock of cases."""
+"""The commands for a stock of cases."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ import click
 
 import atco
 from atco.cli import options
+from atco.cli.delivery import Delivery
 from atco.cli.shell import BAD_INPUT, meter
 
 if TYPE_CHECKING:
@@ -18,11 +19,21 @@ MOST_LINES = 200
 
 
 @click.command()
+@click.argument("name", default="tower")
+def new(name: str) -> None:
+    """Write NAME.toml and NAME.rules.toml: a small tower, with comments, to make your own."""
+    from atco.tasks.starting import write_starter
+
+    case, rules = write_starter(name)
+    click.echo(f"Wrote {case} and {rules}. Edit them, and run: atco solve {case} --out plan.pdf")
+
+
+@click.command()
 @options.case
 @click.option("--out", required=True, metavar="FILE.toml", help="The file to write.")
 def convert(case: str, airspace: str | None, slot: int | None, out: str) -> None:
     """Write a case as one TOML file, in atco's own format."""
-    atco.write(atco.read(case, airspace, slot), out)
+    Delivery((), "people", False, (), [case], out).write(atco.read(case, airspace, slot), out)
     click.echo(f"Wrote {out}.", err=True)
 
 
@@ -39,10 +50,8 @@ def convert(case: str, airspace: str | None, slot: int | None, out: str) -> None
 @click.option(
     "--rules",
     multiple=True,
-    default=["spain"],
     metavar="NAME_OR_FILE",
-    show_default=True,
-    help="May be repeated, to compare sets.",
+    help="May be repeated, to compare sets.  [default: each case's own, or else spain]",
 )
 @click.option("--staff", is_flag=True, help="Find the fewest controllers for each case.")
 @options.checker

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 METHODS = ("anneal", "vns", "basic-vns", "sa", "multistart-sa")
+REMEDIES = ("call-in", "single-handed", "merge", "bend")
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
@@ -27,17 +28,27 @@ slot = click.option(
 case = bundle(click.argument("case"), airspace, slot)
 rules = click.option(
     "--rules",
-    default="spain",
     metavar="NAME_OR_FILE",
-    show_default=True,
-    help="The labour conditions.",
+    help="The labour conditions.  [default: the case's own, or else spain]",
 )
-checker = click.option(
-    "--checker",
-    type=click.Choice(["numba", "regex"]),
-    default="numba",
-    show_default=True,
-    help="How the rules run.",
+
+
+def checker_option(default: str | None, help: str = "How the rules run.") -> Decorator:
+    choice = click.Choice(["numba", "regex"])
+    return click.option("--checker", type=choice, default=default, show_default=True, help=help)
+
+
+checker = checker_option("numba")
+audit_checker = checker_option(
+    "regex", "How the rules run. Both give one verdict, and regex needs no compiler."
+)
+remedy = click.option(
+    "--remedy", type=click.Choice(REMEDIES), help="If there is no legal plan, take this way out."
+)
+save_case = click.option(
+    "--save-case",
+    metavar="FILE.toml",
+    help="Write the case as it now stands, to check sheets against.",
 )
 method = click.option(
     "--method",
@@ -74,13 +85,23 @@ def budget(time_help: str, workers_help: str = "Threads.") -> Decorator:
     )
 
 
-def out(required: bool = False) -> Decorator:
-    formats = ".json, .txt (slot strings), .csv or .xlsx (sheet), .html, .png or .svg"
-    return click.option(
-        "--out",
-        "outs",
-        multiple=True,
-        required=required,
-        metavar="FILE",
-        help=f"Write {formats}. May be repeated.",
+def output(required: bool = False) -> Decorator:
+    formats = ".json, .txt (slot strings), .csv or .xlsx (sheet), .html, .pdf, .png or .svg"
+    return bundle(
+        click.option(
+            "--out",
+            "outs",
+            multiple=True,
+            required=required,
+            metavar="FILE",
+            help=f"Write {formats}. May be repeated.",
+        ),
+        click.option(
+            "--layout",
+            type=click.Choice(["people", "seats"]),
+            default="people",
+            show_default=True,
+            help="What the lines of a sheet or a chart are.",
+        ),
+        as_json,
     )

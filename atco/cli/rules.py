@@ -43,7 +43,7 @@ def show_set(
     source: str, case: str | None, named_case: str | None, airspace: str | None, slot: int | None
 ) -> None:
     """Give each rule in plain words, and what it compiles to for a case."""
-    from atco.model.audit import warn_of_unknown_names
+    from atco.model.doubts import warn_of_idle_rules
     from atco.model.room import Room
     from constraints.backends.regex_checker import RegexChecker
 
@@ -51,7 +51,7 @@ def show_set(
         atco.load_rules(source),
         atco.read(case or named_case or "paper-1", airspace, slot),
     )
-    warn_of_unknown_names(shift, loaded)
+    warn_of_idle_rules(shift, loaded)
     checker = RegexChecker(loaded, Room(shift).setting)
     show(lambda _: _explanation(checker, shift.name))
 
@@ -62,7 +62,7 @@ def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
     yield Text(f"{loaded.name}, compiled for {case}", "bold")
     yield Text(
         f"A slot is {setting.clock.slot_minutes} min, and three letters of a slot string: "
-        "111 is rest, upper case the executive, lower case the planner. "
+        "111 is rest, upper case the executive, lower case the planner; other roles mix the two. "
         f"{', '.join(f'{code} is {s.name}' for code, s in codes)}."
     )
     for number, (id, rule) in enumerate(loaded.rules.items()):
@@ -93,17 +93,20 @@ def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
 
 @rules.command("test")
 @click.argument("source", metavar="RULES")
-def test_set(source: str) -> None:
-    """Run each rule's allows and refuses under both checkers."""
+@options.checker_option(None, "[default: regex, and numba too if it is compiled already]")
+def test_set(source: str, checker: str | None) -> None:
+    """Run each rule's allows and refuses."""
+    from constraints.backends.numba_checker import check_row
     from constraints.language.examples import run_examples
 
     loaded = atco.load_rules(source)
-    outcomes = run_examples(loaded)
-    show(lambda _: _test_report(list(loaded.rules), outcomes))
+    checkers = [checker] if checker else ["numba", "regex"] if check_row.ready else ["regex"]
+    outcomes = run_examples(loaded, checkers)
+    show(lambda _: _test_report(list(loaded.rules), outcomes, checkers))
     raise click.exceptions.Exit(int(not all(outcome.passed for outcome in outcomes)))
 
 
-def _test_report(ids: list[str], outcomes: list["Outcome"]) -> Iterator[Text]:
+def _test_report(ids: list[str], outcomes: list["Outcome"], used: list[str]) -> Iterator[Text]:
     failures = 0
     for id in ids:
         own = [outcome for outcome in outcomes if outcome.rule == id]
@@ -128,7 +131,8 @@ def _test_report(ids: list[str], outcomes: list["Outcome"]) -> Iterator[Text]:
             )
             yield Text(f"      under {checkers}: {why}")
     examples = len({(outcome.rule, outcome.example, outcome.allowed) for outcome in outcomes})
-    yield Text(f"\n{examples - failures} of {examples} examples pass under both checkers.", "bold")
+    under = "both checkers" if used[1:] else f"the {used[0]} checker"
+    yield Text(f"\n{examples - failures} of {examples} examples pass under {under}.", "bold")
 
 
 @rules.command("schema")

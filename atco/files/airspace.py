@@ -39,7 +39,7 @@ def read_airspace(folder: Path) -> Airspace:
 @lru_cache(maxsize=16)
 def _read_airspace(folder: Path, _: object) -> Airspace:
     bare = Airspace(_read_sectors(table_in(folder, SECTORS_FILE)))
-    airspace = _with_volumes(bare, table_in(folder, "SectorizacionesSectoresVolumenes"))
+    airspace = _with_volumes(bare, table_in(folder, "SectorizacionesSectoresVolumenes", bare.names))
     matrix = find_table(folder, "MatrizAfinidad")
     return replace(airspace, affinity=_read_affinity(matrix, airspace)) if matrix else airspace
 
@@ -109,7 +109,10 @@ def _with_volumes(airspace: Airspace, lines: list[Line]) -> Airspace:
 
 def _read_affinity(path: Path, airspace: Airspace) -> dict[tuple[str, str], bool]:
     """The pairs in which the matrix and the volumes disagree."""
-    lines = [Line(place, [c.strip("'‘’ ") for c in cells]) for place, cells in read_table(path)]
+    lines = [
+        Line(place, [c.strip("'‘’ ") for c in cells])
+        for place, cells in read_table(path, airspace.names)
+    ]
     top = max(range(min(20, len(lines))), key=lambda n: sum(map(airspace.has, lines[n].cells)))
     header, rows = lines[top].cells, lines[top + 1 :]
     label = max(range(len(header)), key=lambda n: sum(airspace.has(c[n]) for _, c in rows))

@@ -13,7 +13,6 @@ from atco.files.draft import (
     check_grid,
     clock_spanning,
     openings_of,
-    parse_range,
     range_span,
     time_span,
 )

@@ -8,16 +8,29 @@ from typing import Any
 
 from atco.files.airspace import read_airspace
 from atco.files.case_file import StaffTable
-from atco.files.draft import Roster, clock_spanning, openings_of, time_span
-from atco.files.tables import Line, find_table, plain, read_table, records, table_in, whole_number
+from atco.files.draft import Roster, clock_spanning, openings_of
+from atco.files.sheets.words import is_time, typed_time
+from atco.files.tables import (
+    Line,
+    find_table,
+    number_in,
+    plain,
+    read_table,
+    records,
+    table_in,
+    whole_number,
+)
 from atco.model.case import Airspace, Case, Controller, Opening
 from atco.model.incident import Incident
 from atco.model.validation import MOST_CONTROLLERS, check_name, checked_controller, validate
-from constraints.clock import Clock, Span, parse_time, time_text
+from constraints.clock import Clock, Span, time_text
 from constraints.errors import Faults, InputError, unknown
 from constraints.language import documents
 
 HOURS_FILE = "Turno"
+_FILE_NAMES = re.compile(
+    "turno|apertura|recursos|modificacion|sector|matriz|listasect|distribucion"
+)
 SHIFT_TYPES = dict.fromkeys(("M", "MC", "T", "TC", "N", "SHORT"), "short")
 SHIFT_TYPES |= dict.fromkeys(("ML", "TL", "LONG"), "long")
 
@@ -44,7 +57,16 @@ _CHANGE_COLUMNS = {
 
 
 def _has_time(cells: list[str]) -> bool:
-    return sum(map(bool, cells)) > 2 and any(re.match(r"\d{1,2}:\d\d", cell) for cell in cells)
+    times = (cell for cell in cells if is_time(cell) and not (cell.isdigit() and len(cell) < 3))
+    return sum(map(bool, cells)) > 2 and any(times)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Those that are a centre's own, by their names."""
+    try:
+        return [path for path in folder.iterdir() if _FILE_NAMES.match(plain(path.name))]
+    except OSError:
+        return []
 
 
 def shift_named(text: str) -> str:
@@ -61,12 +83,12 @@ def read_centre(folder: Path, airspace_folder: Path, slot_minutes: int) -> Case:
     # Without the hours, the openings are still read for their other faults.
     clock, shifts, night = hours or (Clock(24 * 60, 1), {}, False)
     with faults.at(str(folder)):
-        lines = table_in(folder, "AperturaSectorizaciones")
+        lines = table_in(folder, "AperturaSectorizaciones", airspace.names)
         openings = _read_openings(lines, airspace, clock if hours else None, faults)
     case = Case(folder.resolve().name, clock, airspace, shifts, tuple(openings), (), night)
     roster = Roster(case)
     with faults.at(str(folder)):
-        _read_staff(table_in(folder, "RecursosDisponibles"), roster, faults)
+        _read_staff(table_in(folder, "RecursosDisponibles", airspace.names), roster, faults)
     return validate(replace(case, controllers=roster.controllers()), faults, str(folder))
 
 
@@ -77,7 +99,7 @@ def _read_hours(lines: list[Line], slot_minutes: int) -> tuple[Clock, dict[str, 
         with faults.at(place):
             kind, span = (
                 shift_named(row["type"]),
-                (parse_time(row["start"]), parse_time(row["end"])),
+                (typed_time(row["start"]), typed_time(row["end"])),
             )
             if times.setdefault(kind, span) != span:
                 first = " to ".join(map(time_text, times[kind]))
@@ -100,7 +122,7 @@ def _read_openings(
     for place, row in records(lines, _OPENING_COLUMNS, _has_time, optional=["night group"]):
         span, sectors, team = None, tuple[str, ...](), 0
         with faults.at(place):
-            span = time_span(clock, row["start"], row["end"]) if clock else None
+            span = clock.span(typed_time(row["start"]), typed_time(row["end"])) if clock else None
         with faults.at(place):
             kind = plain(row["kind"]).replace(" ", "").upper()
             if kind not in ("CONF", "SECTOR", "SECTORNOCTURNO"):
@@ -123,7 +145,7 @@ def _read_staff(lines: list[Line], roster: Roster, faults: Faults) -> None:
         return sum(cell.lower() in map(str.lower, _COUNTS) for cell in cells)
 
     def has_counts(cells: list[str]) -> bool:
-        return sum(cell.isdigit() for cell in cells) > 1
+        return sum(number_in(cell) is not None for cell in cells) > 1
 
     if any(credentials(cells) > 1 for _, cells in lines) or not any(
         credentials(c) for _, c in lines
@@ -149,7 +171,7 @@ def _read_staff(lines: list[Line], roster: Roster, faults: Faults) -> None:
 
 def read_opening_plan(path: Path, case: Case) -> tuple[Opening, ...]:
     faults = Faults()
-    openings = _read_openings(read_table(path), case.airspace, case.clock, faults)
+    openings = _read_openings(read_table(path, case.names), case.airspace, case.clock, faults)
     faults.raise_any()
     return tuple(openings)
 
@@ -182,10 +204,14 @@ def newcomer(case: Case, name: str, time: str, keys: Mapping[str, Any]) -> Contr
 def read_incident(folder: Path, case: Case) -> Incident:
     faults, leaves, joins = Faults(), list[tuple[str, str]](), list[tuple[Controller, str]]()
     plan, staff = (find_table(folder, f"Modificacion{x}") for x in ("Sectorizaciones", "Recursos"))
-    rows = records(read_table(staff), _CHANGE_COLUMNS, _has_time, optional=_PERSON) if staff else []
+    rows = (
+        records(read_table(staff, case.names), _CHANGE_COLUMNS, _has_time, optional=_PERSON)
+        if staff
+        else []
+    )
     for place, row in sorted(rows, key=lambda each: each[1]["kind"].upper()):
         with faults.at(place):
-            time = case.clock.time(case.clock.slot_at(parse_time(row["time"])))
+            time = case.clock.time(case.clock.slot_at(typed_time(row["time"])))
             if row["kind"].upper() == "ALTA":
                 person = newcomer(case, row["name"], time, {key: row[key] for key in _PERSON})
                 joins.append((person, time))

@@ -9,18 +9,19 @@ from atco.files.case_file import read_openings_file
 from atco.files.centre import newcomer, read_opening_plan
 from atco.model.case import Case, Opening
 from atco.model.incident import Incident, cut
-from constraints.clock import parse_range, parse_time
+from constraints.clock import parse_range, parse_time, time_text
 from constraints.errors import Faults
 
 
 def with_changes(
     incident: Incident,
     case: Case,
-    leaves: Sequence[str],
-    joins: Sequence[str],
-    openings: str | None,
-    opens: Sequence[str],
-    closes: Sequence[str],
+    leaves: Sequence[str] = (),
+    joins: Sequence[str] = (),
+    away: Sequence[str] = (),
+    openings: str | None = None,
+    opens: Sequence[str] = (),
+    closes: Sequence[str] = (),
 ) -> Incident:
     faults, leaving, joining, plan = (
         Faults(),
@@ -31,6 +32,16 @@ def with_changes(
     for text in leaves:
         with faults.at(f"--leaves {text}"):
             leaving.append(_split(text))
+    absences = list(incident.away)
+    for text in away:
+        with faults.at(f"--away {text}"):
+            name, times = _split(text)
+            start, end = (
+                parse_range(times)
+                if "-" in times
+                else (parse_time(times), case.clock.start + case.clock.minutes)
+            )
+            absences.append((name, time_text(start), time_text(end)))
     for text in joins:
         with faults.at(f"--joins {text}"):
             name, details = _split(text)
@@ -46,7 +57,7 @@ def with_changes(
             with faults.at(f"{option} {text}"):
                 plan = _reopened(case, case.openings if plan is None else plan, option, text)
     faults.raise_any()
-    return replace(incident, leaves=leaving, joins=joining, openings=plan)
+    return replace(incident, leaves=leaving, joins=joining, openings=plan, away=absences)
 
 
 def _keys(details: list[str]) -> dict[str, Any]:
@@ -78,7 +89,10 @@ def _reopened(case: Case, plan: Sequence[Opening], option: str, text: str) -> li
         if ranged
         else (clock.slot_at(parse_time(times)), clock.slots)
     )
-    sectors = [case.airspace.sector(name.strip()) for name in names.split(",")]
+    sectors = [
+        case.airspace.sector(name.strip())
+        for name in ([names] if case.airspace.has(names) else names.split(","))
+    ]
     kept, teams = [], [0]
     for opening in plan:
         sector = case.airspace.sector(opening.sector)

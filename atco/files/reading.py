@@ -62,7 +62,10 @@ def read_schedule(source: Source | Schedule, case: Case) -> Schedule:
         return source
     from atco.files.workbooks import is_workbook
 
-    path, names = Path(source), case.names
+    path, names, sheet = Path(source), case.names, ""
+    if "#" in path.name and not os.path.exists(path):  # noqa: PTH110
+        file, _, sheet = path.name.rpartition("#")
+        path = path.with_name(file or "#")
     if not is_workbook(read_bytes(path)) and path.suffix.lower() not in (".csv", ".tsv"):
         text = read_text(path, names)
         if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
@@ -79,4 +82,4 @@ def read_schedule(source: Source | Schedule, case: Case) -> Schedule:
             return read_slot_strings(text, path, case)
     from atco.files.sheets.reading import read_sheet
 
-    return read_sheet(path, case)
+    return read_sheet(path, case, sheet)

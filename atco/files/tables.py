@@ -1,24 +1,23 @@
-"""Spreadsheets as people save them, in CSV or xlsx, read as rows of trimmed text."""
+"""Spreadsheets as people save them, in CSV or as workbooks, read as lines of trimmed text."""
 
 import csv
-import datetime
 import io
+import logging
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from atco.extras import require
+from atco.files.workbooks import MOST_CELLS, UNREADABLE, is_workbook, sheets_in
 from constraints.errors import InputError
 from constraints.language.documents import read_bytes, read_text
 
-SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt")
-MOST_UNPACKED_BYTES = 100_000_000
+SUFFIXES = (".csv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".tsv", ".txt")
 MOST_ROWS = 200_000
 _FORMULA_START = re.compile(r"[=+\-@']")
+
+log = logging.getLogger(__name__)
 
 
 class Line(NamedTuple):
@@ -42,44 +41,100 @@ def from_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA_START.match(cell, 1) else cell
 
 
+def number_in(text: str) -> float | None:
+    """As a spreadsheet may write one that is not negative: `7`, `7,5` or `1E+00`."""
+    if not re.fullmatch(r"[0-9]{1,15}([.,][0-9]{0,20})?([eE][+-]?[0-9]{1,2})?", text):
+        return None
+    return float(text.replace(",", "."))
+
+
 def whole_number(text: str, what: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,6}([.,]0{1,2})?", text):
+    number, thousands = number_in(text), re.fullmatch(r"[0-9]+[.,]000", text)
+    if number is None or not number.is_integer() or number >= 1e6 or thousands:
         raise ValueError(f"{what} is {text[:40]!r}, not a whole number")
-    return int(re.split("[.,]", text)[0])
+    return int(number)
 
 
-def is_workbook(path: Path) -> bool:
-    return read_bytes(path).startswith(b"PK\3\4")
+def csv_bytes(rows: list[list[str]], separator: str = ";") -> bytes:
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator).writerows(rows)
+    return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to see that it is UTF-8
 
 
-def read_table(path: Path) -> list[Line]:
-    """The rows that hold anything, all of one width, less any empty columns at their left."""
-    word, rows = ("row", _workbook_rows(path)) if is_workbook(path) else ("line", _csv_rows(path))
+def read_sheets(
+    path: Path, names: Iterable[str] = ()
+) -> tuple[dict[str, list[Line]], list[str], bool]:
+    """The sheets that hold anything, the names of the hidden ones, and whether it is CSV."""
+    hidden: list[str] = []
+    if in_csv := not is_workbook(data := read_bytes(path)):
+        sheets = {"": _lines(f"{path}", "line", _csv_rows(path, names))}
+    else:
+        found = sheets_in(data, path)
+        sheets = {s.name: _lines(f"{path}, sheet {s.name}", "row", s.rows.items()) for s in found}
+        hidden = [sheet.name for sheet in found if sheet.hidden]
+    if not any(sheets.values()):
+        raise InputError(f"{path}: the file is empty{', but for its hidden sheets' * bool(hidden)}")
+    return {name: lines for name, lines in sheets.items() if lines}, hidden, in_csv
+
+
+def _lines(where: str, word: str, rows: Iterable[tuple[int, list[str]]]) -> list[Line]:
+    """The rows that hold anything, all of one width."""
     lines = []
     for number, row in rows:
-        if number > MOST_ROWS:
-            raise InputError(f"{path}: more than the limit of {MOST_ROWS} rows")
-        cells = [
-            (" ".join(cell.split()) if not cell.isprintable() else cell.strip()).strip(
-                "\ufeff\u200b"
+        if last := next(
+            (n for n in range(len(row), 0, -1) if row[n - 1] and _trimmed(row[n - 1])), 0
+        ):
+            lines.append(
+                Line(f"{where}, {word} {number}", [cell and _trimmed(cell) for cell in row[:last]])
             )
-            for cell in row
-        ]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            lines.append(Line(f"{path}, {word} {number}", cells))
-    if not lines:
-        raise InputError(f"{path}: the file is empty")
-    width = max(len(line.cells) for line in lines)
-    if width * len(lines) > MOST_UNPACKED_BYTES // 4:
-        raise InputError(f"{path}: {len(lines)} rows of up to {width} cells are too many to read")
+        if len(lines) > MOST_ROWS:
+            raise InputError(f"{where}: more than the limit of {MOST_ROWS:,} rows")
+    width = max((len(line.cells) for line in lines), default=0)
+    if width * len(lines) > MOST_CELLS:
+        raise InputError(
+            f"{where}: {len(lines):,} rows of up to {width:,} cells are past the limit of {MOST_CELLS:,} cells"
+        )
+    return [Line(place, cells + [""] * (width - len(cells))) for place, cells in lines]
+
+
+def _trimmed(cell: str) -> str:
+    return (cell if cell.isprintable() else " ".join(cell.split())).strip(" \ufeff\u200b")
+
+
+def read_table(path: Path, names: Iterable[str] = ()) -> list[Line]:
+    """A centre's table, less any empty columns at its left. A cover sheet has no table."""
+    sheets, hidden, _ = read_sheets(path, names)
+    tables = {
+        name: lines
+        for name, lines in sheets.items()
+        if sum(sum(map(bool, c)) > 2 for _, c in lines)
+    }
+    (name, lines), *others = (tables or sheets).items()
+    if rival := next(
+        (other for other, each in others if tables and _same_header(each, lines)), None
+    ):
+        raise InputError(
+            f"{path}: it is ambiguous which sheet to read, {name!r} or {rival!r}; hide one"
+        )
+    if left_out := [*hidden, *(other for other in sheets if other != name)]:
+        log.info("%s: the sheet %r is read. Left out: %s.", path, name, ", ".join(left_out))
+    for place, cells in lines:
+        if cell := next((cell for cell in cells if cell.startswith(UNREADABLE)), None):
+            raise InputError(f"{place}: {cell.strip('()')}")
     margin = min(next(n for n, cell in enumerate(line.cells) if cell) for line in lines)
-    return [Line(place, cells[margin:] + [""] * (width - len(cells))) for place, cells in lines]
+    return [Line(place, cells[margin:]) for place, cells in lines]
 
 
-def _csv_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
-    text = read_text(path)
+def _same_header(one: list[Line], other: list[Line]) -> bool:
+    """Whether two sheets are versions of one table, which differ."""
+    first, second = (
+        [[*filter(None, c)] for _, c in lines if sum(map(bool, c)) > 2] for lines in (one, other)
+    )
+    return first != second and len(first[0]) == len(second[0])
+
+
+def _csv_rows(path: Path, names: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
+    text = read_text(path, names)
     if declared := re.match(r'\s*"?sep=(.)"?[;,\t ]*\n', text, re.IGNORECASE):
         separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
     else:
@@ -88,48 +143,11 @@ def _csv_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
-            if any("\n" in cell and separator in cell for cell in row):
+            if any(row) and any("\n" in cell and separator in cell for cell in row):
                 raise csv.Error("a quotation mark above is never closed")
             yield reader.line_num, row
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}") from None
-
-
-def _workbook_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
-    """The first sheet that holds anything."""
-    openpyxl = require("openpyxl", "xlsx", str(path))
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
-                raise ValueError("unpacked, it is past the limit of 100 MB")
-        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = openpyxl.load_workbook(
-                io.BytesIO(read_bytes(path)), read_only=True, data_only=True
-            )
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs write them wrong
-                filled = False
-                for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-                    if any(cell is not None for cell in row):
-                        filled = True
-                        yield number, [_cell_text(cell) for cell in row]
-                if filled:
-                    return
-    except Exception as error:  # a damaged workbook fails in many ways
-        raise InputError(f"{path}: cannot be read as a workbook: {error}") from None
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, datetime.datetime | datetime.time):
-        value = datetime.timedelta(
-            0, value.second, value.microsecond, minutes=value.minute, hours=value.hour
-        )
-    if isinstance(value, datetime.timedelta):
-        seconds = round(value.total_seconds())
-        return f"{seconds // 3600 % 24}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if value is None else unicodedata.normalize("NFC", str(value))
 
 
 def records(
@@ -203,12 +221,12 @@ def find_table(folder: Path, prefix: str) -> Path | None:
         names = " and ".join(path.name for path in usable)
         raise InputError(f"{folder}: it is ambiguous which of {names} to read; keep one")
     if found and not usable:
-        raise InputError(f"{found[0]}: this format cannot be read; save it as .csv or .xlsx")
+        raise InputError(f"{found[0]}: this format cannot be read; save it as .csv, .xlsx or .ods")
     return usable[0] if usable else None
 
 
-def table_in(folder: Path, prefix: str) -> list[Line]:
+def table_in(folder: Path, prefix: str, names: Iterable[str] = ()) -> list[Line]:
     path = find_table(folder, prefix)
     if path is None:
         raise InputError(f"{folder}: there is no file whose name starts with {prefix}_")
-    return read_table(path)
+    return read_table(path, names)

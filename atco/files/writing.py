@@ -5,6 +5,7 @@ import secrets
 import shutil
 import stat
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -27,10 +28,9 @@ def check_target(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise InputError(
             f"{path}: this is one of the inputs, and would be lost; choose another name"
         )
-    if os.path.exists(path) and not (
-        path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)
-    ):  # noqa: PTH110
-        raise InputError(f"{path}: this file is read-only; choose another name")
+    with suppress(OSError):  # if it is not there yet
+        if not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)):
+            raise InputError(f"{path}: this file is read-only; choose another name")
     _beside(path, lambda draft: draft.touch())
 
 

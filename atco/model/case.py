@@ -30,6 +30,14 @@ class Airspace:
     def _numbers(self) -> dict[str, int]:
         return {folded(sector.name): number for number, sector in enumerate(self.sectors)}
 
+    @property
+    def names(self) -> list[str]:
+        return [
+            *(sector.name for sector in self.sectors),
+            *self.cores.values(),
+            *self.configurations,
+        ]
+
     @cached_property
     def seats(self) -> Seats:
         return Seats(self.sectors)
@@ -151,10 +159,7 @@ class Case:
 
     @property
     def names(self) -> list[str]:
-        """Of its people and its sectors."""
-        return [each.name for each in self.controllers] + [
-            each.name for each in self.airspace.sectors
-        ]
+        return [*(controller.name for controller in self.controllers), *self.airspace.names]
 
     def hours(self, controller: Controller) -> Span:
         usual = next(iter(self.shifts.values())) if len(self.shifts) == 1 else (0, self.clock.slots)

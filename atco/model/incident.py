@@ -23,6 +23,8 @@ class Incident:
     """Who joins or comes back, and when."""
     openings: Sequence[Opening] | None = None
     """The whole opening plan as it now stands, if it has changed."""
+    away: Sequence[tuple[str, str, str]] = ()
+    """Who is away for a while, from when and until when."""
 
     def applied_to(self, case: Case, now: int) -> Case:
         faults, clock = Faults(), case.clock
@@ -48,6 +50,13 @@ class Incident:
                 faults.add(f"{people[key].name} joins", "they are on duty already")
             away[slot:] = leaving
             people[key] = replace(people[key], away=tuple(spans_of(away)))
+        for name, start, end in self.away:
+            with faults.at(f"{name} is away"):
+                key = folded(name if folded(name) in people else case.controller(name).name)
+                spans = [*people[key].away, clock.span(parse_time(start), parse_time(end))]
+                people[key] = replace(
+                    people[key], away=tuple(spans_of(mask_of(spans, clock.slots)))
+                )
         openings = case.openings
         if self.openings is not None:  # what was open in the past stays so
             openings = (*cut(case.openings, 0, now), *cut(self.openings, now, clock.slots))

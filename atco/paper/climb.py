@@ -1,8 +1,10 @@
 """One phase of one search: its rows, its goal, and the record of how it went."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from atco.model.room import FREE
 from atco.model.schedule import Matrix
@@ -148,7 +150,7 @@ def by_work(cells: Matrix) -> tuple[int, ...]:
     return tuple(np.argsort(np.count_nonzero(cells, axis=1), kind="stable").tolist())
 
 
-def by_likeness(sectors: Matrix) -> tuple[int, ...]:
+def by_likeness(sectors: NDArray[Any]) -> tuple[int, ...]:
     """A chain in which each row is followed by the one most like it; the best of all such chains."""
     likeness = np.array([(sectors == row).sum(axis=1) for row in sectors])
 

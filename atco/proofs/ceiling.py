@@ -13,7 +13,7 @@ import numpy as np
 from atco.model.fitness import THIRD, Targets, pair_count
 from atco.model.room import Room
 from atco.proofs import paths
-from atco.proofs.crowds import Crowd, crowds_of
+from atco.proofs.crowds import Crowd, Detail, crowds_of
 from atco.proofs.graph import Numbers, TooLarge
 from atco.proofs.market import ONE, Bid, Demand, Heads, Market, Offer
 from atco.proofs.paths import BARRED
@@ -31,12 +31,12 @@ MOST_LINES = 4000
 
 
 def fitness_ceiling(room: Room, rules: Lowering, deadline: float) -> float:
+    load(*paths.KERNELS)
     costs = Costs(room, rules.rules.objective)
     try:
-        crowds = crowds_of(room, rules, deadline, streaks=True)
+        crowds = crowds_of(room, rules, deadline, detail=Detail.STREAKS)
     except TooLarge:
         return costs.fitness(0)
-    load(*paths.KERNELS)
     sectors = Sectors(room, crowds)
     fines = np.full(len(sectors.wanted), FINE * ONE)
     market = Market(

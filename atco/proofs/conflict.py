@@ -10,10 +10,12 @@ from atco.model.case import Case
 from atco.model.room import Room
 from atco.model.schedule import Matrix
 from atco.model.spelling import seat_words
+from atco.proofs import paths
 from atco.proofs.counting.reasons import listed, reasons
 from atco.proofs.counting.shortages import Bounds
 from atco.proofs.shortfall import Shortfall, shortfall
 from constraints.backends.lowering import Lowering
+from constraints.backends.native.kernel import load
 from constraints.language.ruleset import RuleSet
 
 PIN, STRUCTURE = "pin:", "staff"
@@ -44,13 +46,14 @@ class Prover:
 
     def conflict(self, seconds: float) -> Conflict | None:
         """Finding the proof may take this long, and so may making it small."""
+        load(*paths.KERNELS)
         proof = shortfall(self.room, self.rules, time.monotonic() + seconds, self.past)
         if proof is None:
             return None
         deadline, proofs = time.monotonic() + seconds, [proof]
 
         def holds(prover: Prover) -> bool:
-            found = shortfall(prover.room, prover.rules, deadline, prover.past)
+            found = shortfall(prover.room, prover.rules, deadline, prover.past, [proof.detail])
             proofs.extend([found] if found else [])
             return found is not None
 

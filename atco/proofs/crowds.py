@@ -2,9 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from contextlib import suppress
+from enum import Enum
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -25,24 +24,34 @@ from constraints.seats import ELSEWHERE, REST
 
 MOST_NODES, FEWEST_NODES = 3_000_000, 20_000  # for all crowds together, and for each
 MOST_VALUES = 40_000_000  # of 8 bytes
-MOST_LETTERS, MOST_SEATS_TOLD_APART, NODES_FOR_SEATS = 12, 8, 40_000
+MOST_LETTERS = 16
 # Rules that leave few rows go first, since a window by itself has far too many states.
 _ORDER = (RunCheck, WindowCheck, PatternCheck, TotalCheck, ChangeCheck, DistinctCheck)
 
 
+class Detail(Enum):
+    """What the paths tell apart, at the cost of rules that no longer fit."""
+
+    USUAL = "the cells that the rules select"
+    SEATS = "single seats, without the rules that look far back"
+    STREAKS = "work and rest, and how long each work period is"
+
+
 def crowds_of(
-    room: Room, rules: Lowering, deadline: float, past: Matrix | None = None, streaks: bool = False
+    room: Room,
+    rules: Lowering,
+    deadline: float,
+    past: Matrix | None = None,
+    detail: Detail = Detail.USUAL,
 ) -> list["Crowd"]:
     """`past` has been worked already. A rule that it has made hopeless is left out for that row."""
     past = np.zeros((len(room.controllers), 0), np.int16) if past is None else past
     alike = defaultdict(list)
     for row, profile in enumerate(rules.profile_of):
         alike[profile, room.fixed[row, past.shape[1] :].tobytes()].append(row)
-    limits = Limits(max(FEWEST_NODES, MOST_NODES // max(4, len(alike))), deadline)
-    return [
-        Crowd(room, rules, rows, past, limits, MOST_VALUES // len(alike), streaks)
-        for rows in alike.values()
-    ]
+    nodes = max(FEWEST_NODES, MOST_NODES // max(4, len(alike)))
+    limits = Limits(nodes, deadline, MOST_VALUES // len(alike))
+    return [Crowd(room, rules, rows, past, limits, detail) for rows in alike.values()]
 
 
 class Crowd:
@@ -53,8 +62,7 @@ class Crowd:
         rows: list[int],
         past: Matrix,
         limits: Limits,
-        values: int,
-        streaks: bool,
+        detail: Detail,
     ) -> None:
         self.room, self.rules, self.profile, self.now = (
             room,
@@ -67,27 +75,34 @@ class Crowd:
             by_past[past[row].tobytes()].append(row)
         self.groups = list(by_past.values())
         """Its rows, by the root of the graph that they start from."""
-        self._pasts, self._streaks = past[[group[0] for group in self.groups]], streaks
+        self._pasts, self._streaks = (
+            past[[group[0] for group in self.groups]],
+            detail is Detail.STREAKS,
+        )
         fixed, cells = room.fixed[rows[0]][:, None], np.arange(room.seats.size)
         free = (fixed == FREE) & (room.open | (cells == REST))
         self.allowed = (free | (fixed == cells)) & rules.allowed(self.profile)
         """By slot and cell."""
         if self.now:  # a ban that the rest of the shift cannot but break is no use to a proof
             self.allowed |= (fixed == cells) & ~self.allowed.any(axis=1, keepdims=True)
-        self._pinned = set(fixed[fixed > ELSEWHERE].tolist())
         self.work = np.array([(0, room.clock.slots - self.now)] * len(self.groups))
         """For each group: the least and the most slots of work from now on."""
         checks = [
             c for _, c in rules.firm(self.profile) if isinstance(c, _ORDER) and not self._absorb(c)
         ]
         checks.sort(key=lambda check: _ORDER.index(type(check)))
-        self.letters = self._letters(checks)
-        self.graph = self._graph(self.letters, checks, limits, leave_out=True)
-        self._try_each_seat(checks, limits)
-        binding = streaks or (self.work != (0, room.clock.slots - self.now)).any()
+        apart = [] if self._streaks else fixed[fixed > ELSEWHERE].tolist()
+        if detail is Detail.SEATS:
+            checks = [
+                check for check in checks if not isinstance(check, WindowCheck | PatternCheck)
+            ]
+            apart += [*room.pinned[room.pinned > ELSEWHERE].tolist(), *room.seats.all]
+        self.letters = self._letters([] if self._streaks else checks, apart)
+        self.graph = self._graph(checks, limits)
+        binding = self._streaks or (self.work != (0, room.clock.slots - self.now)).any()
         amounts = max(0, int(self.work[:, 1].max())) + 1
         self.amounts = (
-            amounts if binding and 1 < amounts <= values // max(1, self.graph.nodes) else 1
+            amounts if binding and 1 < amounts <= limits.values // max(1, self.graph.nodes) else 1
         )
         """How many amounts of work its paths tell apart."""
 
@@ -109,14 +124,19 @@ class Crowd:
                 work[:] = max(work[0], least), min(work[1], most)
         return True
 
-    def _letters(self, checks: Sequence[Check]) -> list[Letter]:
-        """Rest first. Then the cells that the rules tell apart, as far as there is room."""
+    def _letters(self, checks: Sequence[Check], apart: list[int]) -> list[Letter]:
+        """Rest first. Then cells by themselves, and those that rules tell apart, while there is room."""
         cells = [cell for cell in np.flatnonzero(self.allowed.any(axis=0)).tolist() if cell != REST]
-        telling = [s for c in checks if not isinstance(c, ChangeCheck) for s in c.selections]
-        pinned = self._pinned if len(self._pinned) < MOST_LETTERS - 3 else set()
-        kinds = {cell: (cell if cell in pinned or cell == ELSEWHERE else -1,) for cell in cells}
-        for selection in [] if self._streaks else telling:
-            finer: dict[int, Any] = {
+        alone = [cell for cell in dict.fromkeys([ELSEWHERE, *apart]) if cell in cells][
+            : MOST_LETTERS - 3
+        ]
+        kinds: dict[int, tuple[int, ...]] = {
+            cell: (cell if cell in alone else -1,) for cell in cells
+        }
+        for selection in (
+            s for c in checks if not isinstance(c, ChangeCheck) for s in c.selections
+        ):
+            finer = {
                 c: (*kinds[c], *(c in each for *_, each in selection.stretches)) for c in cells
             }
             kinds = finer if len(set(finer.values())) < MOST_LETTERS else kinds
@@ -126,41 +146,15 @@ class Crowd:
         )
         return [frozenset([REST]), *parts]
 
-    def _try_each_seat(self, checks: Sequence[Check], limits: Limits) -> None:
-        """In a small room, a letter for each seat lets in the rules on changes and on sectors."""
-        cells = sorted(frozenset[int]().union(*self.letters))
-        wanted = any(
-            isinstance(c, DistinctCheck)
-            or (isinstance(c, RunCheck) and c.per)
-            or isinstance(c, ChangeCheck)
-            for c in checks
-        )
-        if (
-            wanted
-            and len(self.letters) < len(cells) <= MOST_SEATS_TOLD_APART + 1
-            and not self._streaks
-        ):
-            letters, small = (
-                [frozenset([cell]) for cell in cells],
-                Limits(NODES_FOR_SEATS, limits.deadline),
-            )
-            with suppress(TooLarge):
-                self.letters, self.graph = (
-                    letters,
-                    self._graph(letters, checks, small, leave_out=False),
-                )
-
-    def _graph(
-        self, letters: list[Letter], checks: Iterable[Check], limits: Limits, leave_out: bool
-    ) -> Graph:
+    def _graph(self, checks: Iterable[Check], limits: Limits) -> Graph:
+        """A check that does not fit, or that the letters blur, is left out."""
+        letters = self.letters
         columns = {row.tobytes(): frozenset(np.flatnonzero(row).tolist()) for row in self.allowed}
         parts = {key: [letter & cells for letter in letters] for key, cells in columns.items()}
         cells = [parts[row.tobytes()] for row in self.allowed]
         choices = np.array([[bool(part) for part in each] for each in cells[self.now :]], bool)
         working = np.arange(len(letters)) > 0 if self._streaks else None
-        graph = free = Graph.free(
-            choices, len(self.groups), working, limits if self._streaks else Limits(1 << 30, np.inf)
-        )
+        graph = free = Graph.free(choices, len(self.groups), working, limits)
         for check in checks:
             try:
                 limits.check(0)
@@ -176,11 +170,8 @@ class Crowd:
                     ]
                     narrower = graph.within(automaton, starts, cells, limits)
                 graph = narrower
-            except Blurred:
+            except (Blurred, TooLarge):
                 continue
-            except TooLarge:
-                if not leave_out:
-                    raise
         return graph
 
     def _past_letters(self, letters: list[Letter]) -> list[Letter]:

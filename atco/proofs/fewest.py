@@ -10,7 +10,7 @@ import numpy as np
 from atco.model.room import Room
 from atco.model.schedule import Matrix
 from atco.proofs.cover import Cover
-from atco.proofs.crowds import crowds_of
+from atco.proofs.crowds import Detail, crowds_of
 from atco.proofs.graph import Numbers
 from atco.proofs.market import ONE, Heads
 from atco.proofs.shortfall import whole
@@ -30,9 +30,10 @@ class Fewest:
         given: Collection[int],
         models: Collection[int],
         past: Matrix | None = None,
+        detail: Detail = Detail.USUAL,
     ) -> None:
         """The rows `given` are there in any case. Of those in `models` there can be any number."""
-        self.cover = Cover(room, rules, crowds_of(room, rules, deadline, past))
+        self.cover = Cover(room, rules, crowds_of(room, rules, deadline, past, detail))
         self.kinds = [rows for _, rows in self.cover.kinds]
         self._given = [sum(row in given for row in rows) for rows in self.kinds]
         self._heads = [

@@ -25,6 +25,8 @@ class TooLarge(Exception):
 class Limits:
     nodes: int
     deadline: float
+    values: int
+    """For the paths through it."""
 
     def check(self, nodes: int) -> None:
         if nodes > self.nodes or time.monotonic() > self.deadline:
@@ -44,7 +46,8 @@ class Graph:
     def free(cls, choices: Numbers, pasts: int, working: Numbers | None, limits: Limits) -> "Graph":
         """Any of the letters that each slot has. With `working`, by letter, it keeps the streaks."""
         counts = range(1, len(choices) + 2) if working is not None else [1] * (len(choices) + 1)
-        limits.check(sum(counts))
+        if working is not None:
+            limits.check(sum(counts))
         streaks, layers = [np.arange(count) for count in counts], []
         for streak, possible in zip(streaks, choices, strict=False):
             layers.append(
@@ -152,7 +155,7 @@ def _minimised(
     new_layers, new_streaks = [], [streaks[-1][kept]]
     for layer, streak in zip(layers[::-1], streaks[-2::-1], strict=True):
         edges = merged[layer]
-        kept, merged = _merge([streak, *edges.T], (edges >= 0).any(axis=1))
+        kept, merged = _merge([streak, *edges.T], edges.max(axis=1, initial=NO_WAY) >= 0)
         new_layers.append(edges[kept])
         new_streaks.append(streak[kept])
     return Graph(new_layers[::-1], new_streaks[::-1], merged[roots])

@@ -1,6 +1,7 @@
 """Whether the staff can cover the seats, and how long seats must stay empty if they cannot."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -9,7 +10,7 @@ import numpy as np
 from atco.model.room import Room
 from atco.model.schedule import Matrix
 from atco.proofs.cover import Cover
-from atco.proofs.crowds import crowds_of
+from atco.proofs.crowds import Detail, crowds_of
 from atco.proofs.market import ONE, TOLERANCE, Market
 from constraints.backends.lowering import Lowering
 
@@ -24,6 +25,7 @@ class Shortfall:
     market: Market
     stranded: list[int]
     """The people who have no legal row at all, whatever the others do."""
+    detail: Detail
 
     def narrow(self, deadline: float) -> tuple[int, int]:
         """A short stretch of time whose seats alone cannot be covered. The prices are then its own."""
@@ -56,12 +58,18 @@ class Shortfall:
 
 
 def shortfall(
-    room: Room, rules: Lowering, deadline: float, past: Matrix | None = None
+    room: Room,
+    rules: Lowering,
+    deadline: float,
+    past: Matrix | None = None,
+    details: Iterable[Detail] = (Detail.USUAL, Detail.SEATS),
 ) -> Shortfall | None:
-    cover = Cover(room, rules, crowds_of(room, rules, deadline, past))
-    market = cover.market()
-    stranded = _stranded(cover, market)
-    return Shortfall(cover, market, stranded) if stranded or _proves(market, deadline) else None
+    for detail in details:
+        cover = Cover(room, rules, crowds_of(room, rules, deadline, past, detail))
+        market = cover.market()
+        if (stranded := _stranded(cover, market)) or _proves(market, deadline):
+            return Shortfall(cover, market, stranded, detail)
+    return None
 
 
 def _stranded(cover: Cover, market: Market) -> list[int]:

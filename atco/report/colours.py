@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constraints.setting import Sector
+from constraints.seats import Sector
 
 # Okabe and Ito's colours, which stay apart under colour blindness, in the order of their hues.
 RAMP = np.array(
@@ -14,7 +14,7 @@ RAMP = np.array(
         for c in ("0072B2", "56B4E9", "009E73", "F0E442", "E69F00", "D55E00", "CC79A7")
     ]
 )
-ALARM, OLD_ALARM, INK = "#b00020", "#666666", "#111111"
+ALARM, OLD_ALARM, WISH, INK = "#b00020", "#666666", "#9a5b00", "#111111"
 
 
 class Paint(NamedTuple):
@@ -22,23 +22,30 @@ class Paint(NamedTuple):
     ink: str
 
 
+ELSEWHERE_PAINT, GAP_PAINT = Paint("#e4e4e4", INK), Paint("#ffffff", ALARM)
+
+
+def lightened(fill: str) -> str:
+    """For paper, where black text must stand out from it in grey too."""
+    return "#" + bytes(round(0.6 * part + 0.4 * 255) for part in bytes.fromhex(fill[1:])).hex()
+
+
 def palette(sectors: Iterable[Sector]) -> dict[tuple[str, str], Paint]:
-    """By sector name and role. A planner gets a tint of the executive's colour."""
+    """By sector name and role. The one in charge has its colour, and the others tints of it."""
     places, place = {}, 0.0
     for family in _families(list(sectors)):
         for sector in family:
-            places[sector.name], place = place, place + 1
+            places[sector], place = place, place + 1
         place += 0.7
     paints, last = {}, max([1, *places.values()])
-    for number, (name, place) in enumerate(places.items()):
+    for number, (sector, place) in enumerate(places.items()):
         stops = np.linspace(0, last, len(RAMP))
         colour = np.array([np.interp(place, stops, channel) for channel in RAMP.T])
         if len(places) > len(RAMP) and number % 2:  # neighbours on a crowded ramp differ in depth
             colour *= 0.74
-        paints[name, "executive"], paints[name, "planner"] = (
-            _paint(colour),
-            _paint(0.42 * colour + 0.58 * 255),
-        )
+        for rank, role in enumerate(sector.roles):
+            depth = 0.42 * 0.7 ** (rank - 1) if rank else 1
+            paints[sector.name, role] = _paint(depth * colour + (1 - depth) * 255)
     return paints
 
 

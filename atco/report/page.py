@@ -5,12 +5,13 @@ from typing import Any
 import jinja2
 
 from atco.model.result import Result
-from atco.report.layout import Layout, duty_words, heading, marks_of, verdict
+from atco.report import lists, words
+from atco.report.layout import Layout
 
 COURSE_WIDTH, COURSE_HEIGHT = 400, 140
 
 
-def page(result: Result) -> str:
+def page(result: Result, lines: str = "people") -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("atco.report", "templates"),
         autoescape=True,
@@ -21,11 +22,11 @@ def page(result: Result) -> str:
     return environment.get_template("page.html").render(
         result=result,
         clock=result.case.clock,
-        layout=Layout(result, result.schedule) if result.schedule else None,
-        marks=marks_of(result),
-        verdict=verdict(result),
-        heading=heading(result),
-        duty_words=duty_words,
+        layout=Layout(result) if result.schedule else None,
+        lines=lines,
+        marks=words.marks_of(result),
+        words=words,
+        lists=lists,
         course=_course(result),
     )
 

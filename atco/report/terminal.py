@@ -7,50 +7,60 @@ from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from atco.model.result import Result, Staffing
-from atco.report.layout import Lane, Layout, duty_words, heading, marks_of, plural, verdict
+from atco.report import words
+from atco.report.layout import AWAY, FIRST, GAP, OTHER, Lane, Layout
 
 WIDEST_NAME, MOST_COLUMNS_A_SLOT = 16, 2
-FILLERS = {"executive": "=", "planner": "-"}
+FILLERS = {FIRST: "=", OTHER: "-", AWAY: "~", GAP: "!"}
+MARK_STYLES = {"new": "red", "old": "", "wish": "yellow"}
 
 
-def result_lines(result: Result, width: int) -> Iterator[Text]:
-    yield Text(heading(result), "bold")
+def result_lines(result: Result, width: int, layout: str = "people") -> Iterator[Text]:
+    yield Text(words.heading(result), "bold")
     if result.schedule:
-        yield from _chart(Layout(result, result.schedule), width)
+        yield from _chart(Layout(result), layout, width)
     yield from _changes(result)
-    for inherited, marks in groupby(marks_of(result), lambda mark: mark.inherited):
+    for kind, marks in groupby(words.marks_of(result), lambda mark: mark.kind):
         yield Text()
-        if result.revision:
-            yield Text(
-                "In the past, or made unavoidable by it:" if inherited else "New violations:",
-                "bold",
-            )
-        for mark in marks:
-            yield Text.assemble(
-                (f"{mark.violation.rule}: ", "" if inherited else "red"), mark.violation.message
-            )
-            if (
-                mark.violation.text
-                and mark.violation.text.rstrip(".") not in mark.violation.message
-            ):
-                yield Text(f"    {mark.violation.text}", "dim")
+        yield Text(
+            "New violations:" if result.revision and kind == "new" else f"{words.TITLES[kind]}:",
+            "bold",
+        )
+        for violation in (mark.violation for mark in marks):
+            yield Text.assemble((f"{violation.rule}: ", MARK_STYLES[kind]), violation.message)
+            if violation.text and violation.text.rstrip(".") not in violation.message:
+                yield Text(f"    {violation.text}", "dim")
     yield Text()
-    yield Text(f"{verdict(result)}.", "bold green" if result.legal else "bold red")
-    if result.reason:
-        yield Text(result.reason)
+    yield Text(f"{words.verdict(result)}.", "bold green" if result.legal else "bold red")
+    yield from map(Text, words.explanation(result))
+    if result.remedy:
+        yield Text(f"The cost: {words.cost(result.remedy)}.")
     if result.fitness is not None:
         parts = ", ".join(f"{part} {value:.3f}" for part, value in result.objectives.items())
         yield Text.assemble((f"Fitness {result.fitness:.6f}", "bold"), f" ({parts})")
+    yield from map(Text, words.ceiling_words(result))
     if search := result.search:
         yield Text(
-            f"{search.method} on {search.checker}, seed {search.seed}, {plural(search.workers, 'worker')}: "
-            f"{plural(search.moves, 'move')} in {search.seconds:.1f} s{', interrupted' * search.interrupted}",
+            f"{search.method} on {search.checker}, seed {search.seed}, {words.plural(search.workers, 'worker')}: "
+            f"{words.plural(search.moves, 'move')} in {search.seconds:.1f} s{', interrupted' * search.interrupted}",
             "dim",
         )
+    yield from _ways_out(result)
 
 
-def _chart(layout: Layout, width: int) -> Iterator[Text]:
-    margin = min(WIDEST_NAME, width // 4, max(cell_len(lane.name) for lane in layout.people)) + 1
+def _ways_out(result: Result) -> Iterator[Text]:
+    if result.remedies:
+        yield Text("\nWays out:", "bold")
+    for remedy in result.remedies:
+        yield Text.assemble(
+            (remedy.option, "bold" if remedy.helps else "dim"), f": {words.cost(remedy)}."
+        )
+        yield Text(f"    {remedy.summary}")
+
+
+def _chart(layout: Layout, lines: str, width: int) -> Iterator[Text]:
+    lanes = layout.lanes(lines)
+    margin = min(WIDEST_NAME, width // 4, max(cell_len(lane.name) for lane in lanes)) + 1
     slots, room = layout.clock.slots, max(10, width - margin - 2)
     scale = min(MOST_COLUMNS_A_SLOT, room // slots) or room / slots
     columns, axis = round(slots * scale), ""
@@ -63,24 +73,31 @@ def _chart(layout: Layout, width: int) -> Iterator[Text]:
         yield Text(
             " " * margin + (" " * at + "v now" if at + 5 <= room else "now v".rjust(at + 1)), "bold"
         )
-    for lane in layout.people:
+    for lane in lanes:
         name = Text(set_cell_size(lane.name, margin - 1) + " ")
         yield name + _lane(lane, scale, columns) + Text(" !" * bool(lane.marks), "bold red")
-    yield Text(" " * margin + "SECTOR== executive   sector-- planner   . rest", "dim")
+    key = (f"{FILLERS[kind] * 2} {text}" for kind, text in layout.key(lines).items())
+    yield Text(" " * margin + "   ".join([*key, ". rest"] if lines == "people" else key), "dim")
 
 
 def _lane(lane: Lane, scale: float, columns: int) -> Text:
     absent = [
         any(a <= (column + 0.5) / scale < b for a, b in lane.absences) for column in range(columns)
     ]
-    idle, line = "".join(" " if away else "." for away in absent), Text()
+    idle, line = (
+        "".join(" " if away or lane.name in ("(nobody)", "(the room)") else "." for away in absent),
+        Text(),
+    )
     for bar in lane.bars:
-        start, end = round(bar.start * scale), round(bar.end * scale)
+        start, end = (
+            max(line.cell_len, round(bar.start * scale)),
+            max(line.cell_len, round(bar.end * scale)),
+        )
         line.append(idle[line.cell_len : start], "dim")
         label = next(
             (label for label in bar.labels if cell_len(label) < end - start), bar.labels[-1]
         )
-        text = set_cell_size(label + FILLERS[bar.role] * (end - start), end - start)
+        text = set_cell_size(label + FILLERS[bar.kind] * (end - start), end - start)
         line.append(text, f"{bar.paint.ink} on {bar.paint.fill}")
     return line.append(idle[line.cell_len :], "dim")
 
@@ -88,23 +105,18 @@ def _lane(lane: Lane, scale: float, columns: int) -> Text:
 def _changes(result: Result) -> Iterator[Text]:
     if result.revision is None:
         return
-    changes, clock = result.revision.changes, result.case.clock
-    people = plural(len({change.controller for change in changes}), "controller")
-    slots = sum(change.after.end - change.after.start for change in changes)
-    yield Text()
+    revision = result.revision
     yield Text(
-        f"Who must move: {people}, {plural(slots, 'slot')} in all."
-        if changes
-        else "Nobody must move.",
+        "\nIn the next half hour:" if revision.soon else "\nNothing changes in the next half hour.",
         "bold",
     )
-    margin = max((cell_len(change.controller) for change in changes), default=0)
-    for change in changes:
-        new, name = change.after, set_cell_size(change.controller, margin)
-        hours = f"{clock.time(new.start)}-{clock.time(new.end)}"
-        yield Text.assemble(
-            f"{hours}  {name}  {duty_words(new)}", (f", not {duty_words(change.before)}", "dim")
-        )
+    yield from map(Text, revision.soon)
+    people = words.plural(len(revision.briefings), "controller")
+    yield Text(
+        f"\nWho must move: {people}." if revision.briefings else "\nNobody must move.", "bold"
+    )
+    for briefing in revision.briefings:
+        yield Text.assemble((f"{briefing.controller}: ", "bold"), briefing.text)
 
 
 def staffing_lines(staffing: Staffing) -> Iterator[Text]:

@@ -55,7 +55,7 @@ def _best(*plans: Plan) -> Plan:
 
 def _rounds(annealer: Annealer, crews: Crews | None, start: Plan | None) -> Rounds:
     if start is None:
-        return _afresh(annealer, crews, crews and annealer.new_board(crews.task))
+        return _afresh(annealer, crews, annealer.new_board(crews.task) if crews else None)
     return _mending(annealer, start) if annealer.task.in_hand else _improving(annealer, start)
 
 

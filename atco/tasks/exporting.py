@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from atco.extras import require
 from atco.files.case_text import case_text
 from atco.files.reading import Source
 from atco.files.result_json import as_json, json_text
@@ -16,9 +15,6 @@ from constraints.errors import InputError, unknown
 PLAN_FORMATS = (".json", ".txt", ".csv", ".xlsx", ".html", ".pdf", ".png", ".svg")
 WITHOUT_A_PLAN = (".json", ".html")
 LAYOUTS = ("people", "seats")
-_NEEDS = {".xlsx": ("openpyxl", "xlsx")} | dict.fromkeys(
-    (".pdf", ".png", ".svg"), ("matplotlib", "plot")
-)
 
 
 def check_out(
@@ -28,8 +24,6 @@ def check_out(
     path = Path(target)
     if path.suffix.lower() not in formats:
         raise InputError(f"{path}: {unknown('extension', path.suffix, formats)}")
-    if path.suffix.lower() in _NEEDS:
-        require(*_NEEDS[path.suffix.lower()], str(path), load=False)
     check_target(path, inputs)
     return path
 
@@ -71,7 +65,7 @@ def render(result: Result, path: Path, layout: str) -> bytes:
 
         return workbook(result, layout)
     if suffix == ".pdf":
-        from atco.report.paper import pdf
+        from atco.report.pdf import pdf
 
         return pdf(result, layout)
     from atco.report.chart import picture

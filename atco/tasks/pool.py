@@ -15,11 +15,16 @@ from atco.model.validation import MOST_CONTROLLERS
 from atco.proofs.conflict import Conflict
 from atco.proofs.counting.reasons import lost_causes
 from atco.proofs.counting.shortages import Bounds
+from atco.proofs.crowds import Detail
 from atco.proofs.fewest import NO_NUMBER, Fewest
 from atco.tasks.problem import Problem
+from constraints.kinds.change import Change
+from constraints.kinds.distinct import Distinct
+from constraints.kinds.run import Run
 
 Staff = tuple[Controller, ...]
 REASON_SECONDS = 2.0
+MOST_SEATS_TOLD_APART = 12
 
 
 class Pool:
@@ -69,10 +74,28 @@ class Pool:
         self.needs[cores] = max(self.needs.get(cores, 0), people)
 
     def prove(self, deadline: float) -> None:
-        """Raise the bounds from counting, for each core by itself and for all."""
-        room, rows = self._problem.room, range(len(self.people))
+        """Raise the bounds from counting. In a small room, rules on single seats get a turn too."""
+        small = len(self._problem.room.seats.all) <= MOST_SEATS_TOLD_APART
+        on_seats = any(
+            isinstance(rule, Distinct | Change) or (isinstance(rule, Run) and rule.per)
+            for rule in self._problem.rules.firm.rules.values()
+        )
+        self._prove(deadline, Detail.USUAL)
+        if small and on_seats and not self.hopeless:
+            self._prove(deadline, Detail.SEATS)
+
+    def _prove(self, deadline: float, detail: Detail) -> None:
+        """For each core by itself, and for all."""
+        room, rows, known = self._problem.room, range(len(self.people)), self.bound()
         given = [row for row in rows if self.people[row].name in self.pinned]
-        fewest = Fewest(room, self._problem.task.checker, deadline, given, rows[len(self.staff) :])
+        fewest = Fewest(
+            room,
+            self._problem.task.checker,
+            deadline,
+            given,
+            rows[len(self.staff) :],
+            detail=detail,
+        )
         groups = [frozenset([core]) for core in self.cores[1:] and self.cores] + [
             frozenset(self.cores)
         ]
@@ -87,6 +110,8 @@ class Pool:
                 self.hopeless = self._problem.prover.conflict(REASON_SECONDS) or no_staff
                 return
             self._need(cores, people)
+        if detail is Detail.SEATS and self.bound() == known:
+            return
         for kind, heads in zip(fewest.kinds, fewest.whole_mix(deadline), strict=True):
             for turn, row in enumerate(kind):  # the staff come before the model
                 self._claims[row] = (heads - turn, self._claims[row][1])

@@ -15,6 +15,7 @@ from atco.model.result import Result
 from atco.model.revision import Past
 from atco.model.room import Room
 from atco.model.schedule import Matrix, Schedule, Search
+from atco.proofs import paths
 from atco.proofs.conflict import STRUCTURE, Prover
 from atco.search import rounds
 from atco.search.anchor import InHand
@@ -79,9 +80,9 @@ class Problem:
         vars(watched).update(room=self.room, task=self.task)
         return watched
 
-    def warm_up(self) -> None:
+    def warm_up(self, proofs: bool = False) -> None:
         """Compile now, before any clock starts."""
-        load(*checker_named(self.checker).kernels, *rounds.KERNELS)
+        load(*checker_named(self.checker).kernels, *rounds.KERNELS, *paths.KERNELS * proofs)
 
     def _cells(self, schedule: Schedule) -> Matrix:
         return self.room.inward(schedule.rows_for(self.room.controllers))

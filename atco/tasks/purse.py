@@ -18,7 +18,7 @@ class Purse:
     def __init__(self, budget: Budget, parent: "Purse | None" = None) -> None:
         self.budget, self._parent = budget, parent
         self._began, self._moves = time.monotonic(), 0.0
-        self.interrupted = bool(parent and parent.interrupted)
+        self.interrupted: bool = bool(parent and parent.interrupted)
 
     @property
     def left(self) -> float:

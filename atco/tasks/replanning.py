@@ -32,7 +32,7 @@ def mend(
     case = incident.applied_to(schedule.case, now)
     _check_rows(schedule, case)
     problem = replace(problem, case=case, in_hand=replace(schedule, now=now))
-    problem.warm_up()
+    problem.warm_up(proofs=True)
     purse = Purse(budget.or_seconds(REPLAN_SECONDS))
     conflict = problem.prover.quick_conflict(purse.seconds(PROOF_SHARE))
     result = purse.search(problem, aim=Aim(patience=0 if conflict else PATIENCE))
@@ -60,6 +60,7 @@ def _now(schedule: Schedule, incident: Incident) -> int:
     if incident.now is None and schedule.now is not None:
         return schedule.now
     changes = [time for _, time in (*incident.leaves, *incident.joins)]
+    changes += [start for _, start, _ in incident.away]
     for time in changes if incident.now is None else [incident.now]:
         with faults.at("the time now"):
             slots.append(clock.slot_at(parse_time(time)))

@@ -48,7 +48,7 @@ def plan_shift(
         problem.prover.quick_conflict(PROOF_SECONDS),
     )
     if (method == "anneal" and not conflict) or remedy or best_effort or ways_out:
-        problem.warm_up()
+        problem.warm_up(proofs=bool(conflict))
     purse, result = Purse(whole), None
     if not conflict:
         patience = (
@@ -68,7 +68,7 @@ def plan_shift(
         purse = Purse(whole.part(max(purse.left, 1 - PATIENCE)))
         if remedy or (best_effort and conflict):
             result = remedies.take(remedy or "bend", problem, purse, result)
-        elif ways_out:
+        elif ways_out and (conflict or method == "anneal"):
             result = remedies.offer(problem, purse, result)
     return _with_ceiling(result) if prove and result.legal else result
 

@@ -24,7 +24,7 @@ NONE_FOUND = (
 
 def fewest_controllers(problem: Problem, budget: Budget) -> Staffing:
     """Ctrl-C ends it with the best so far."""
-    problem.warm_up()
+    problem.warm_up(proofs=True)
     trials, pool = Trials(problem, Purse(budget.or_seconds(DEFAULT_SECONDS))), Pool(problem)
     with suppress(KeyboardInterrupt):
         if not pool.hopeless:

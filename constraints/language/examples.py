@@ -167,10 +167,13 @@ def _worker(rule: Rule, number: int, row: list[_Duty], cells: list[int], slot: i
     present = spans_of(
         np.repeat(["off-shift" not in d.words for d in row], [d.minutes // slot for d in row])
     )
+    core, credential, shift = (who.get(key, [""])[0] for key in ("core", "credential", "shift"))
     return Worker(
         (who.get("name", ())[number:] or [f"C{number + 1}{'*' * ('name' in rule.audience())}"])[0],
         tuple(present),
-        *(who.get(key, [""])[0] for key in ("core", "credential", "shift")),
+        core,
+        credential,
+        shift,
         tags=who.get("tag", ())[:1],
         hours=(present[0][0], present[-1][1]) if present else None,
         elsewhere=tuple(spans_of(np.array(cells) == ELSEWHERE)),

@@ -47,13 +47,15 @@ def offer(problem: Problem, purse: Purse, failure: Result) -> Result:
 def _outcome(kind: str, problem: Problem, purse: Purse, failure: Result) -> Outcome:
     if not purse.left and kind != "bend":
         return Remedy(kind, summary="There was no time left to try it."), None
-    remedy, plan = _WAYS[kind](problem, purse)
+    report = problem.progress  # the fitness of a case that is not the user's would only mislead
+    remedy, plan = _WAYS[kind](
+        problem.watched_by(report and (lambda p: report(replace(p, fitness=None)))), purse
+    )
     if plan is None or plan.schedule is None or (not plan.new_violations and not remedy.minutes):
         return remedy, plan  # after all, it was not needed
+    amendments = (*plan.schedule.amendments, remedy.summary)
     if kind == "bend":
         reason = failure.reason if failure.conflict else obstacles(plan)
         plan = replace(plan, status=failure.status, reason=reason, conflict=failure.conflict)
         return remedy, with_schedule(plan, remedy=remedy if remedy.helps else None)
-    return remedy, with_schedule(
-        plan, remedy=remedy, amendments=(*plan.schedule.amendments, remedy.summary)
-    )
+    return remedy, with_schedule(plan, remedy=remedy, amendments=amendments)

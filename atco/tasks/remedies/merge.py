@@ -94,7 +94,7 @@ class Mergers:
         case, done = self.case, list[Opening]()
         ongoing: dict[tuple[str, int, tuple[str, ...]], int] = {}
         pins = [pin.duty for pin in case.pins]
-        stretches = [(each.start, each.end) for each in (*case.openings, *pins)]
+        stretches = [(o.start, o.end) for o in case.openings] + [(d.start, d.end) for d in pins]
         for start, end in _cuts(stretches, [span for _, span in wanted]):
             line = _open_at(case.openings, start)
             pinned = {duty.sector for duty in pins if duty.start <= start < duty.end}

@@ -1,0 +1,103 @@
+"""Handing a result over: on the screen, and in files that must not cost the user any other."""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+import click
+
+import atco
+from atco.cli.shell import show
+
+if TYPE_CHECKING:
+    from atco import Result, Staffing
+
+
+class Delivery:
+    """It is made before the work, so that a target that cannot be written is refused at once."""
+
+    def __init__(
+        self,
+        outs: Sequence[str],
+        layout: str,
+        as_json: bool,
+        sources: Sequence[str | None],
+        replaceable: Sequence[str | None] = (),
+        save_case: str | None = None,
+    ) -> None:
+        """No file that is read from `sources` may be written. A `replaceable` input is copied first."""
+        from atco.files.writing import is_same
+        from atco.tasks.exporting import check_out
+
+        self.outs, self.layout, self.as_json, self.save_case = outs, layout, as_json, save_case
+        self._replaceable = [
+            Path(name) for each in replaceable if each for name in (each, each.rpartition("#")[0])
+        ]
+        inputs = [
+            path
+            for path in _inputs(sources)
+            if not any(is_same(path, each) for each in self._replaceable)
+        ]
+        for out in outs:
+            check_out(out, inputs=inputs)
+        if save_case:
+            check_out(save_case, [".toml"], inputs)
+
+    def write(self, what: "Result | atco.Case", target: str) -> None:
+        from atco.files.writing import is_same, keep_a_copy
+
+        if any(is_same(Path(target), each) for each in self._replaceable):
+            click.echo(
+                f"{target} was an input; it is kept as {keep_a_copy(Path(target))}.", err=True
+            )
+        atco.write(what, target, self.layout)
+
+    def deliver(self, result: "Result", staffing: "Staffing | None" = None) -> NoReturn:
+        """Print first, and try every file, so that one failed write loses nothing else."""
+        from atco.tasks.exporting import WITHOUT_A_PLAN
+        from constraints.errors import Faults
+
+        faults = Faults()
+        try:
+            self._print(result, staffing)
+        finally:  # even if the reader of a pipe has gone
+            for out in self.outs:
+                if result.schedule or Path(out).suffix.lower() in WITHOUT_A_PLAN:
+                    with faults.at(out):
+                        self.write(result, out)
+                else:
+                    click.echo(f"warning: {out} is not written, as there is no plan", err=True)
+            if self.save_case:
+                with faults.at(self.save_case):
+                    self.write(result.case, self.save_case)
+        faults.raise_any()
+        raise click.exceptions.Exit(0 if result.legal else 1)
+
+    def _print(self, result: "Result", staffing: "Staffing | None") -> None:
+        if self.as_json:
+            from atco.files.result_json import as_json, json_text, staffing_json
+
+            click.echo(
+                json_text(staffing_json(staffing) if staffing else as_json(result)), nl=False
+            )
+        else:
+            from atco.report.terminal import result_lines, staffing_lines
+
+            show(
+                lambda width: [
+                    *result_lines(result, width, self.layout),
+                    *(staffing_lines(staffing) if staffing else ()),
+                ]
+            )
+
+
+def _inputs(sources: Sequence[str | None]) -> Iterator[Path]:
+    """The files themselves, and in a folder those that have the name of one of a centre's."""
+    for path in map(Path, filter(None, sources)):
+        if os.path.isdir(path):  # noqa: PTH112  (unlike Path, it never raises)
+            from atco.files.centre import files_in
+
+            yield from files_in(path)
+        else:
+            yield path
