@@ -6,7 +6,9 @@ executive share is taken as perfect.
 """
 
 import math
+from collections import deque
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
@@ -25,8 +27,8 @@ from constraints.seats import ELSEWHERE
 
 POINTS = 100  # in N times the fitness, which keeps the program's numbers near 1
 FINE = 20
-CLOSE_ENOUGH = 2e-5  # of fitness
-OFFERS = 8
+CLOSE_ENOUGH, PATIENCE = 3e-5, 60  # of fitness, and rounds in which to gain that much
+OFFERS = 4
 MOST_LINES = 4000
 
 
@@ -44,8 +46,14 @@ def fitness_ceiling(room: Room, rules: Lowering, deadline: float) -> float:
         [_Bidder(crowd, sectors, costs) for crowd in crowds],
         [Heads(len(crowd.groups[0]), len(crowd.groups[0])) for crowd in crowds],
     )
-    margin = CLOSE_ENOUGH * costs.points
-    bound = market.settle(market.lagrangian, lambda bound, value: value - bound < margin, deadline)
+    bounds = deque[Fraction](maxlen=PATIENCE)
+
+    def enough(bound: Fraction, value: float) -> bool:
+        bounds.append(bound)
+        stalled = len(bounds) == PATIENCE and 0 < bounds[0] > bound - CLOSE_ENOUGH * costs.points
+        return stalled or value - bound < CLOSE_ENOUGH * costs.points
+
+    bound = market.settle(enough, deadline)
     return costs.fitness(max(0, float(bound)))
 
 

@@ -16,8 +16,10 @@ from atco.proofs.counting.shortages import Bounds
 from atco.proofs.shortfall import Shortfall, shortfall
 from constraints.backends.lowering import Lowering
 from constraints.backends.native.kernel import load
+from constraints.clock import Span
 from constraints.language.ruleset import RuleSet
 
+PLAIN_KINDS = ("never", "run", "total")
 PIN, STRUCTURE = "pin:", "staff"
 
 
@@ -44,29 +46,46 @@ class Prover:
         ids = self._smallest(lambda p: bool(p.by_counting()), time.monotonic() + seconds, named)
         return Conflict(_public(ids), reason)
 
+    def proof(self, seconds: float) -> Shortfall | None:
+        load(*paths.KERNELS)
+        return shortfall(self.room, self.rules, time.monotonic() + seconds, self.past)
+
     def conflict(self, seconds: float) -> Conflict | None:
         """Finding the proof may take this long, and so may making it small."""
-        load(*paths.KERNELS)
-        proof = shortfall(self.room, self.rules, time.monotonic() + seconds, self.past)
-        if proof is None:
-            return None
-        deadline, proofs = time.monotonic() + seconds, [proof]
+        proof = self.proof(seconds)
+        return None if proof is None else self.explained(proof, seconds)
 
-        def holds(prover: Prover) -> bool:
-            found = shortfall(prover.room, prover.rules, deadline, prover.past, [proof.detail])
-            proofs.extend([found] if found else [])
+    def explained(self, proof: Shortfall, seconds: float) -> Conflict:
+        deadline, only = time.monotonic() + seconds, next(iter(proof.stranded), None)
+        span = None if proof.stranded else proof.narrow(deadline - 0.75 * seconds)
+
+        def holds(prover: Prover, span: Span | None) -> bool:
+            found = shortfall(
+                prover.room, prover.rules, deadline, self.past, [proof.detail], only, span
+            )
             return found is not None
 
-        prover = self._of(proof.stranded[0]) if proof.stranded and self.past is None else self
-        ids = _public(prover._smallest(holds, deadline, set()))
-        words = _words(proofs[-1], ids, max(deadline, time.monotonic() + seconds / 4))
-        return Conflict(ids, "\n".join([words, *_glossary(self.room.case, self.rules.rules, ids)]))
+        # Within the hours of the first proof, each trial is quick. Then the few that are left get all hours.
+        prover = self if only is None else self._of(only)
+        ids = prover._smallest(lambda prover: holds(prover, span), deadline, set())
+        if span and ids[1:]:
+            fewer = self._keeping(ids)._smallest(
+                lambda prover: holds(prover, None), deadline, set()
+            )
+            prover = self._keeping(fewer)
+            if fewer != ids and (wider := prover.proof(seconds / 4)):
+                ids, proof, span = fewer, wider, wider.narrow(time.monotonic() + seconds / 4)
+        lines = [
+            _words(proof, _public(ids), span),
+            *_glossary(self.room.case, self.rules.rules, ids),
+        ]
+        return Conflict(_public(ids), "\n".join(lines))
 
     def _of(self, row: int) -> "Prover":
         """Without the pins of others."""
         name = self.room.controllers[row].name
         pins = tuple(pin for pin in self.room.case.pins if pin.controller == name)
-        return Prover(self.room.with_pins(pins), self.rules)
+        return Prover(self.room.with_pins(pins), self.rules, self.past)
 
     def _keeping(self, ids: list[str]) -> "Prover":
         room, rules = self.room, self.rules.rules
@@ -85,8 +104,13 @@ class Prover:
         busy |= {self.rules.ids[count.rule] for count in self.rules.counts}
         pins = dict.fromkeys(PIN + pin.controller for pin in self.room.case.pins)
         ids = [*(id for id in self.rules.rules.firm.rules if id in busy and id != STRUCTURE), *pins]
-        kept = sorted(ids, key=lambda id: id in likely)
-        size = max(1, len(kept) - len(likely & set(ids)) if likely else len(kept) // 2)
+        # Of two rules that would each do, the plainer kind and then the earlier one stays.
+        kinds = {id: rule.kind for id, rule in self.rules.rules.rules.items()}
+        kept = sorted(
+            ids,
+            key=lambda id: (id in likely, id in pins, kinds.get(id) in PLAIN_KINDS, -ids.index(id)),
+        )
+        size = max(1, len(kept) - len(likely & set(ids)) if likely else len(kept) // 3)
         while size:
             first = 0
             while first < len(kept) and time.monotonic() < deadline:
@@ -102,16 +126,16 @@ def _public(ids: list[str]) -> tuple[str, ...]:
     return tuple(ids or ["coverage"])
 
 
-def _words(proof: Shortfall, ids: tuple[str, ...], deadline: float) -> str:
+def _words(proof: Shortfall, ids: tuple[str, ...], span: Span | None) -> str:
     room, claim = proof.cover.room, " and ".join(ids)
-    if proof.stranded:
+    if proof.stranded or span is None:
         names, keep = (
             listed(room.controllers[row].name for row in proof.stranded),
             "all of these" if ids[1:] else "this",
         )
         when = room.clock.between(proof.cover.now, room.clock.slots)
         return f"{claim}: whatever the others do, there is no row for {names} {when} that keeps {keep}."
-    start, end = proof.narrow(deadline)
+    start, end = span
     prices = proof.market.prices
     scarce = prices[proof.cover.line_of] > 0
     if not scarce.any() or (prices[proof.cover.seat_lines :] != 0).any():
@@ -129,7 +153,7 @@ def _words(proof: Shortfall, ids: tuple[str, ...], deadline: float) -> str:
     )
 
 
-def _glossary(case: Case, rules: RuleSet, ids: tuple[str, ...]) -> Iterator[str]:
+def _glossary(case: Case, rules: RuleSet, ids: list[str]) -> Iterator[str]:
     for id in ids:
         if rule := rules.rules.get(id):
             yield f"{id}: {rule.text or rule.in_words()}"

@@ -1,6 +1,7 @@
 """Covering the seats, as a market: what is wanted in each slot, and what each crowd can bid."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import permutations
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from atco.proofs.market import ONE, Bid, Demand, Heads, Market, Offer
 from atco.proofs.paths import BARRED
 from constraints.backends.lowering import Lowering
 from constraints.backends.native.kernel import load
+from constraints.clock import Span
 from constraints.kinds.headcount import HeadTally
 from constraints.kinds.tally import Vote
 from constraints.kinds.team import TeamTally
 from constraints.marks import Marks
 
 NO_LINE = -1
-MOST_LINES = 6000
+MOST_LINES, MOST_CLASSES_COMPARED = 6000, 12
 OFFERS = 3  # for each kind of person at each price, with different amounts of work
 ANYBODY = 10_000
 
@@ -26,17 +28,15 @@ ANYBODY = 10_000
 class Cover:
     """The lines of the demand: classes of seats by slot, then headcounts, then night teams."""
 
-    def __init__(
-        self, room: Room, rules: Lowering, crowds: Sequence[Crowd], by_rank: bool = False
-    ) -> None:
-        """With `by_rank`, first seats have lines of their own."""
+    def __init__(self, room: Room, rules: Lowering, crowds: Sequence[Crowd]) -> None:
         load(*paths.KERNELS)
         self.room, self.rules, self.crowds, self.now = room, rules, crowds, crowds[0].now
         self.open = room.open & (np.arange(room.clock.slots) >= self.now)[:, None]
+        self._substitutes: list[tuple[int, int]] = []
         self._bounds: list[tuple[int, int, int]] = []
         firm = [count for count in rules.counts if not rules.listed[count.rule].soft]
         teams = [(count, count.tally) for count in firm if isinstance(count.tally, TeamTally)]
-        self.line_of = self._seat_lines(by_rank, [rules.marks(team.selection) for _, team in teams])
+        self.line_of = self._seat_lines([rules.marks(team.selection) for _, team in teams])
         """By slot and cell."""
         self.seat_lines = len(self._bounds)
         self._headcounts = [
@@ -56,7 +56,7 @@ class Cover:
         self._bounds.append((slot, least, most))
         return len(self._bounds) - 1
 
-    def _seat_lines(self, by_rank: bool, zones: list[Marks]) -> Numbers:
+    def _seat_lines(self, zones: list[Marks]) -> Numbers:
         """Seats that are the same to everybody share a price. In a large centre, more do."""
         seats, reach = self.room.seats, np.array([c.allowed.any(axis=0) for c in self.crowds])
 
@@ -69,7 +69,7 @@ class Cover:
                 tuple(zone[:, cell].any() for zone in zones),
                 tuple(letters),
             )
-            return by_rank and seats.in_charge(cell), traits[:detail]
+            return traits[:detail]
 
         for detail in (3, 2, 0):
             classes: dict[Hashable, list[int]] = {}
@@ -85,6 +85,21 @@ class Cover:
             for slot, wanted in enumerate(self.open[:, cells].sum(axis=1).tolist()):
                 if wanted:
                     line_of[slot, cells] = self._line(slot, wanted, wanted)
+        firsts = [cells[0] for cells in classes.values()]
+        for one, other in permutations(firsts if len(firsts) <= MOST_CLASSES_COMPARED else (), 2):
+            holders = [
+                crowd for crowd, able in zip(self.crowds, reach[:, one], strict=True) if able
+            ]
+            alike = all(
+                any({one, other} <= letter for letter in crowd.letters) for crowd in holders
+            )
+            if alike and not zones and len(holders) < reach[:, other].sum():
+                both = (line_of[:, one] != NO_LINE) & (line_of[:, other] != NO_LINE)
+                self._substitutes += zip(
+                    line_of[both, one].tolist(), line_of[both, other].tolist(), strict=True
+                )
+        self.rarity = -reach.sum(axis=0)
+        """By cell: it breaks ties toward the seats that fewest may hold."""
         return np.where(self.open, line_of, NO_LINE)
 
     def _headcount_lines(self, tally: HeadTally) -> Numbers:
@@ -113,12 +128,20 @@ class Cover:
         for zone, line in teams:
             yield crowd.allowed & (zone | ~self.open), line
 
-    def market(self, fine: int = ONE, heads: Sequence[Heads] | None = None) -> Market:
+    def market(
+        self, fine: int = ONE, heads: Sequence[Heads] | None = None, spare: Numbers | None = None
+    ) -> Market:
         """By default, of the people who are there."""
         fines = np.full(len(self._least), fine)
-        demand = Demand(self._least, self._most, fines, fines * (self._most < ANYBODY))
+        demand = Demand(
+            self._least, self._most, fines, fines * (self._most < ANYBODY), spare, self._substitutes
+        )
         heads = heads or [Heads(len(rows), len(rows)) for _, rows in self.kinds]
         return Market(demand, [_Bidder(self, crowd) for crowd in self.crowds], heads)
+
+    def lines_in(self, span: Span) -> Marks:
+        """By line: whether it is for these slots, or for no slot at all."""
+        return (self.slot_of < 0) | (span[0] <= self.slot_of) & (self.slot_of < span[1])
 
     def lines_of(self, cells: Marks) -> Marks:
         """By line: whether it is for any of these seats."""
@@ -131,6 +154,7 @@ class _Bidder:
     def __init__(self, cover: Cover, crowd: Crowd) -> None:
         self.crowd, self._ways = crowd, list(cover.ways(crowd))
         self._tables = np.array(cover.lines_served(crowd))[:, crowd.now :]
+        self._rarity = 2 * cover.rarity
         self._letters = [np.array(sorted(letter)) for letter in crowd.letters]
 
     def bids(self, prices: Numbers) -> list[Bid]:
@@ -143,8 +167,9 @@ class _Bidder:
     def _bids(self, prices: Numbers, allowed: Marks, team: int) -> Iterator[Bid]:
         crowd, found, slots = self.crowd, self.crowd.paths, np.arange(self._tables.shape[1])
         rewards = np.where(allowed[crowd.now :], prices[self._tables].sum(axis=0), BARRED)
-        best = np.array([cells[rewards[:, cells].argmax(axis=1)] for cells in self._letters]).T
-        found.rewards[:] = rewards[slots[:, None], best]
+        liked = rewards + self._rarity
+        best = np.array([cells[liked[:, cells].argmax(axis=1)] for cells in self._letters]).T
+        found.rewards[:] = np.array([rewards[:, cells].max(axis=1) for cells in self._letters]).T
         paths.evaluate(found)
         for group, root in enumerate(crowd.graph.roots.tolist()):
             values, offers = crowd.values(group), []

@@ -43,12 +43,14 @@ def crowds_of(
     deadline: float,
     past: Matrix | None = None,
     detail: Detail = Detail.USUAL,
+    only: int | None = None,
 ) -> list["Crowd"]:
     """`past` has been worked already. A rule that it has made hopeless is left out for that row."""
     past = np.zeros((len(room.controllers), 0), np.int16) if past is None else past
     alike = defaultdict(list)
     for row, profile in enumerate(rules.profile_of):
-        alike[profile, room.fixed[row, past.shape[1] :].tobytes()].append(row)
+        if only in (None, row):
+            alike[profile, room.fixed[row, past.shape[1] :].tobytes()].append(row)
     nodes = max(FEWEST_NODES, MOST_NODES // max(4, len(alike)))
     limits = Limits(nodes, deadline, MOST_VALUES // len(alike))
     return [Crowd(room, rules, rows, past, limits, detail) for rows in alike.values()]

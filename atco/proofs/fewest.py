@@ -57,19 +57,21 @@ class Fewest:
         market.fine(self._fines[0] * ours, self._fines[1] * ours)
         outside = sum(given for given, counts in zip(self._given, among, strict=True) if not counts)
 
-        def people(prices: Numbers, earnings: list[int]) -> Fraction:
+        def people(prices: Numbers, earnings: list[int]) -> tuple[Fraction, Numbers]:
             """What the given people leave unearned, over the most that one more can earn."""
             left = market.lagrangian(prices, earnings) * ONE
             ablest = max(
                 [0, *(e for e, h in zip(earnings, self._heads, strict=True) if h.most > h.least)]
             )
             more = 0 if left <= 0 else left / ablest if ablest else NO_NUMBER
-            return Fraction(sum(self._given) - outside + more)
+            return Fraction(sum(self._given) - outside + more), np.rint(
+                prices * (ONE / (ablest or ONE))
+            ).astype(int)
 
         def enough(bound: Fraction, value: float) -> bool:
             return bound > NO_NUMBER // 2 or whole(bound, value / HIRE_COST - outside)
 
-        found = market.settle(people, enough, deadline)
+        found = market.settle(enough, deadline, people)
         return NO_NUMBER if found > NO_NUMBER // 2 else math.ceil(found)
 
     def mix(self) -> Numbers:
@@ -86,4 +88,4 @@ class Fewest:
                 return [math.ceil(heads - 1e-4) for heads in mix]
             kind = int(parts.argmax())
             self.market.require(kind, math.ceil(mix[kind]))
-            self.market.settle(self.market.lagrangian, lambda *_: False, deadline)
+            self.market.settle(lambda *_: False, deadline)

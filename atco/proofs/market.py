@@ -5,6 +5,7 @@ from them and from the best paths alone, so it holds whenever the work is stoppe
 """
 
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,8 +17,10 @@ from atco.proofs.graph import Numbers
 
 ONE = 1 << 24
 """A price or a cost of 1."""
-SMOOTHING = (0.8, 0.4, 0.0)  # how far prices stay with the best so far, until new rows are found
+# The program may move prices only so far from the best so far, or they would swing for ever.
+FIRST_STEP, LEAST_STEP, WIDER, NARROWER = 0.02, 1e-5, 1.5, 0.95
 TOLERANCE = 1e-6
+PRIMAL = 4  # the simplex method that carries on best once columns are added
 
 
 class Offer(NamedTuple):
@@ -48,10 +51,15 @@ class Demand:
     most: Numbers
     under: Numbers
     over: Numbers
+    spare: Numbers | None = None
+    """By line: how many may be missing at a fine of only 1."""
+    substitutes: Sequence[tuple[int, int]] = ()
+    """Pairs of lines such that whoever serves the first could serve the second. They only hasten."""
 
     def worth(self, prices: Numbers) -> int:
         wanted = np.where(prices[:-1] > 0, self.least, self.most)
-        return sum(
+        waived = 0 if self.spare is None else int(self.spare @ (prices[:-1] - ONE).clip(0))
+        return -waived + sum(
             price * count for price, count in zip(prices.tolist(), wanted.tolist(), strict=False)
         )
 
@@ -64,8 +72,8 @@ class Heads(NamedTuple):
     cost: float = 0
 
 
-Bound = Callable[[Numbers, list[int]], Fraction]
-"""From prices, and the earnings of each kind at them."""
+Bound = Callable[[Numbers, list[int]], tuple[Fraction, Numbers]]
+"""From prices and the earnings of each kind at them, to a bound and the prices that it stands for."""
 
 
 class Market:
@@ -75,29 +83,40 @@ class Market:
         self.demand, self.bidders, self.heads = demand, bidders, list(heads)
         self.offers: list[tuple[int, Offer]] = []
         self._program = program = highspy.Highs()
-        options = {"output_flag": False, "presolve": "off", "simplex_strategy": 4, "threads": 1}
+        options = {
+            "output_flag": False,
+            "presolve": "off",
+            "simplex_strategy": PRIMAL,
+            "threads": 1,
+        }
         for name, value in options.items():
             program.setOptionValue(name, value)
         self._lines, none = len(demand.least), np.zeros(0)
-        least = np.append(demand.least, [each.least for each in heads]).astype(float)
-        most = np.append(demand.most, [each.most for each in heads]).astype(float)
-        program.addRows(len(least), least, most, 0, none, none, none)
-        lines, ones = np.arange(self._lines), np.ones(self._lines)
+        exact = np.append(demand.least == demand.most, np.zeros(len(heads) + 1, bool))
+        self._chained = exact[:-1] & np.append(False, exact[:-2])
+        least = self._differences(np.append(demand.least, [each.least for each in heads]))
+        most = np.where(self._chained, least, np.append(demand.most, [each.most for each in heads]))
+        program.addRows(len(least), least.astype(float), most.astype(float), 0, none, none, none)
         for fines, sign in ((demand.under, 1), (demand.over, -1)):
-            program.addCols(
-                self._lines,
-                fines / ONE,
-                0 * ones,
-                np.inf * ones,
-                self._lines,
-                lines,
-                lines,
-                sign * ones,
-            )
+            for line, fine in enumerate(fines.tolist()):
+                self._add_column(fine / ONE, np.inf, {line: sign})
+        for line, spare in enumerate([] if demand.spare is None else demand.spare.tolist()):
+            self._add_column(1, spare, {line: 1})
+        for line, other in demand.substitutes:
+            self._add_column(0, np.inf, {line: -1, other: 1})
+        self._first_offer = program.getNumCol()
         self.prices = np.zeros(self._lines + 1, int)
         """Those that gave the best bound."""
-        self.value = np.inf
-        """Of the linear program, which no bound can pass."""
+        self._shares = np.zeros(0)
+
+    def _differences(self, counts: Numbers) -> Numbers:
+        """The program holds each line less the one before, so a row has entries only where it changes."""
+        return counts - self._chained * np.roll(counts, 1)
+
+    def _add_column(self, cost: float, most: float, counts: dict[int, int]) -> None:
+        entries = Counter(counts)
+        entries.subtract({line + 1: n for line, n in counts.items() if self._chained[line + 1]})
+        self._program.addCol(cost, 0, most, len(entries), [*entries], [*entries.values()])
 
     def lagrangian(self, prices: Numbers, earnings: list[int]) -> Fraction:
         """No plan with the fixed heads has lower costs and fines."""
@@ -106,39 +125,44 @@ class Market:
 
     def fine(self, under: Numbers, over: Numbers) -> None:
         self.demand.under, self.demand.over = under, over
-        fines = np.append(under, over) / ONE
-        self._program.changeColsCost(len(fines), np.arange(len(fines)), fines)
 
     def require(self, kind: int, least: int) -> None:
         self._program.changeRowBounds(self._lines + kind, least, self.heads[kind].most)
 
     def shares(self) -> Numbers:
         """By offer: how many people take it, in the last solution."""
-        taken = np.array(self._program.getSolution().col_value)[2 * self._lines :]
-        return np.pad(taken, (0, len(self.offers) - len(taken)))
+        return np.pad(self._shares, (0, len(self.offers) - len(self._shares)))
 
     def settle(
-        self, bound: Bound, enough: Callable[[Fraction, float], bool], deadline: float
+        self, enough: Callable[[Fraction, float], bool], deadline: float, bound: Bound | None = None
     ) -> Fraction:
-        """The best bound. It goes on until `enough`, given that and the program's value, says so."""
-        self.prices, self.value = self._rounded(self.prices[:-1]), np.inf
-        bids = self.ask(self.prices)
-        best = bound(self.prices, [bid.earnings for bid in bids])
+        """The best bound. It goes on until `enough`, given that and a value that no bound can pass."""
+        bound = bound or (lambda prices, earnings: (self.lagrangian(prices, earnings), prices))
+        bids = self.ask(prices := self._rounded(self.prices[:-1]))
+        (best, self.prices), value, step = (
+            bound(prices, [bid.earnings for bid in bids]),
+            np.inf,
+            FIRST_STEP,
+        )
         self._add(bids, None)
-        while not enough(best, self.value) and (left := deadline - time.monotonic()) > 0:
-            if (duals := self._solve(left)) is None or enough(best, self.value):
+        while not enough(best, value) and (left := deadline - time.monotonic()) > 0:
+            if (solution := self._solve(step, left)) is None:
                 break
-            for smoothing in SMOOTHING:
-                prices = self._rounded(
-                    smoothing * self.prices[:-1] + (1 - smoothing) * ONE * duals[: self._lines]
-                )
-                bids = self.ask(prices)
-                if (found := bound(prices, [bid.earnings for bid in bids])) > best:
-                    best, self.prices = found, prices
-                if self._add(bids, duals):
-                    break
-            else:
+            duals, promise, value = solution
+            before, bids = best, self.ask(prices := self._rounded(ONE * duals[: self._lines]))
+            found, prices = bound(prices, [bid.earnings for bid in bids])
+            best, self.prices = (found, prices) if found > best else (best, self.prices)
+            news = self._add(bids, duals)
+            if (
+                not news
+                and best - before < TOLERANCE
+                and (value - promise < TOLERANCE or step > 1e4)
+            ):
                 break
+            kept_its_word = not news or best - before > (promise - before) / 2
+            step = max(
+                LEAST_STEP, step * (WIDER if kept_its_word else NARROWER if best == before else 1)
+            )
         return best
 
     def _rounded(self, prices: Numbers) -> Numbers:
@@ -147,25 +171,34 @@ class Market:
     def ask(self, prices: Numbers) -> list[Bid]:
         return [bid for bidder in self.bidders for bid in bidder.bids(prices)]
 
-    def _solve(self, seconds: float) -> Numbers | None:
-        program = self._program
+    def _solve(self, step: float, seconds: float) -> tuple[Numbers, float, float] | None:
+        """The prices within a step of the best, the value at those, and that at the true fines."""
+        program, centre = self._program, self.prices[:-1] / ONE
+        fines = np.append(self.demand.under, self.demand.over) / ONE
+        near = np.minimum(fines, np.append(centre, -centre) + step)
+        program.changeColsCost(len(near), np.arange(len(near)), near)
         program.setOptionValue("time_limit", program.getRunTime() + seconds)
         program.run()
         if program.getModelStatus().name != "kOptimal":
             return None
-        self.value = program.getObjectiveValue()
-        return np.array(program.getSolution().row_dual)
+        solution, value = program.getSolution(), program.getObjectiveValue()
+        duals, taken = np.array(solution.row_dual), np.array(solution.col_value)
+        self._shares = taken[self._first_offer :]
+        return (
+            duals - np.roll(duals * self._chained, -1),
+            value,
+            value + (fines - near) @ taken[: len(near)],
+        )
 
     def _add(self, bids: list[Bid], duals: Numbers | None) -> bool:
         """Take up the offers that would improve the program. Returns whether there were any."""
         known = len(self.offers)
         for kind, bid in enumerate(bids):
             for offer in bid.offers:
-                lines, counts = np.unique(
-                    np.append(offer.lines, self._lines + kind), return_counts=True
-                )
-                cost = offer.cost / ONE + self.heads[kind].cost
-                if duals is None or cost - duals[lines] @ counts < -TOLERANCE:
-                    self._program.addCol(cost, 0, np.inf, len(lines), lines, counts)
+                counts = np.bincount(offer.lines, minlength=len(self._chained))
+                counts[self._lines + kind], cost = 1, offer.cost / ONE + self.heads[kind].cost
+                if duals is None or cost - duals @ counts < -TOLERANCE:
+                    rows = np.flatnonzero(entries := self._differences(counts))
+                    self._program.addCol(cost, 0, np.inf, len(rows), rows, entries[rows])
                     self.offers.append((kind, offer))
         return len(self.offers) > known

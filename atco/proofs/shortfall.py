@@ -13,6 +13,7 @@ from atco.proofs.cover import Cover
 from atco.proofs.crowds import Detail, crowds_of
 from atco.proofs.market import ONE, TOLERANCE, Market
 from constraints.backends.lowering import Lowering
+from constraints.clock import Span
 
 FIRST_SEAT_FINE = 1000
 
@@ -34,7 +35,7 @@ class Shortfall:
 
         def holds(start: int, end: int) -> bool:
             nonlocal proof
-            kept = (slot_of < 0) | (start <= slot_of) & (slot_of < end)
+            kept = self.cover.lines_in((start, end))
             market.fine(under * kept, over * kept)
             proved = _proves(market, deadline)
             market.prices = proof = market.prices if proved else proof
@@ -63,11 +64,24 @@ def shortfall(
     deadline: float,
     past: Matrix | None = None,
     details: Iterable[Detail] = (Detail.USUAL, Detail.SEATS),
+    only: int | None = None,
+    span: Span | None = None,
 ) -> Shortfall | None:
+    """With `only`, it asks no more than whether that person has any legal row.
+
+    With `span`, only the seats of those slots need be covered.
+    """
     for detail in details:
-        cover = Cover(room, rules, crowds_of(room, rules, deadline, past, detail))
+        cover = Cover(room, rules, crowds_of(room, rules, deadline, past, detail, only))
         market = cover.market()
-        if (stranded := _stranded(cover, market)) or _proves(market, deadline):
+        if span:
+            market.fine(
+                *(
+                    fines * cover.lines_in(span)
+                    for fines in (market.demand.under, market.demand.over)
+                )
+            )
+        if (stranded := _stranded(cover, market)) or (only is None and _proves(market, deadline)):
             return Shortfall(cover, market, stranded, detail)
     return None
 
@@ -83,28 +97,20 @@ def _stranded(cover: Cover, market: Market) -> list[int]:
 
 
 def _proves(market: Market, deadline: float) -> bool:
-    return (
-        market.settle(
-            market.lagrangian, lambda bound, value: bound > 0 or value < TOLERANCE, deadline
-        )
-        > 0
-    )
+    return market.settle(lambda bound, value: bound > 0 or value < TOLERANCE, deadline) > 0
 
 
 def least_empty_slots(
     room: Room, rules: Lowering, deadline: float, past: Matrix | None = None
 ) -> int | None:
     """Of seats that are not their sector's first. None if no empty seats would do."""
-    cover = Cover(room, rules, crowds_of(room, rules, deadline, past), by_rank=True)
-    market, seats = cover.market(FIRST_SEAT_FINE * ONE), room.seats
+    cover, seats = Cover(room, rules, crowds_of(room, rules, deadline, past)), room.seats
+    lines = cover.line_of[:, [cell for cell in seats.all if not seats.in_charge(cell)]]
+    spare = np.bincount(lines[lines >= 0], minlength=len(cover.slot_of))
+    market, most = cover.market(FIRST_SEAT_FINE * ONE, spare=spare), int(spare.sum())
     if _stranded(cover, market):
         return None
-    spare = np.isin(range(seats.size), [cell for cell in seats.all if not seats.in_charge(cell)])
-    market.fine(np.where(cover.lines_of(spare), ONE, market.demand.under), market.demand.over)
-    most = int(cover.open[:, spare].sum())
-    bound = market.settle(
-        market.lagrangian, lambda bound, value: bound > most or whole(bound, value), deadline
-    )
+    bound = market.settle(lambda bound, value: bound > most or whole(bound, value), deadline)
     return None if bound > most else max(0, math.ceil(bound))
 
 

@@ -11,6 +11,7 @@ from atco.search.task import Plan, Task, best_plan, lay
 from atco.search.watch import Watch
 
 STEPS, MOST_MOVES_IN_STEP = 40, 8192
+OVER_A_SPREAD = 1000  # since the price of a large miss grows with its square
 OVER_ANY_WISH = 30  # a rule can grow so many times as heavy
 
 
@@ -67,6 +68,7 @@ class Annealer:
     def _prepare(self, board: Board, plan: Plan, cooling: Cooling) -> tuple[Annealing, float]:
         price, penalties = UNIT / self.task.stride, board.penalties
         wishes = OVER_ANY_WISH * cooling.wish * penalties.wish_ratio.max(initial=0)
+        wishes *= OVER_A_SPREAD if penalties.spreads else 1
         annealing = Annealing(
             mix=cooling.mix,
             lightest=round(price * cooling.lightest),

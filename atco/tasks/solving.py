@@ -9,6 +9,7 @@ from atco.paper.parameters import Parameters
 from atco.paper.templates import misfit
 from atco.proofs.ceiling import fitness_ceiling
 from atco.proofs.conflict import Conflict
+from atco.proofs.shortfall import Shortfall
 from atco.search.stopping import Aim
 from atco.search.watch import Budget, Progress, Watch
 from atco.tasks import remedies
@@ -19,7 +20,7 @@ from constraints.errors import InputError, unknown
 METHODS = ("anneal", *methods.METHODS)
 DEFAULT_SECONDS = 10.0
 DOUBT_SECONDS = 1.0  # without a legal plan by then, a proof is sought beside the search
-PROOF_SECONDS, CEILING_SECONDS = 2.0, 12.0
+PROOF_SECONDS, CEILING_SECONDS = 3.0, 12.0
 # The share of the budget after which a search without a legal plan leaves the rest to the ways out.
 PATIENCE, PATIENCE_WITH_A_REMEDY = 0.7, 0.3
 
@@ -74,8 +75,8 @@ def plan_shift(
 
 
 class _Proved(Exception):
-    def __init__(self, conflict: Conflict) -> None:
-        self.conflict = conflict
+    def __init__(self, proof: Shortfall) -> None:
+        self.proof = proof
 
 
 def _search_or_prove(
@@ -90,8 +91,8 @@ def _search_or_prove(
             problem.progress(progress)
         if progress.fitness is None and progress.seconds > DOUBT_SECONDS and not doubted:
             doubted = True
-            if conflict := problem.prover.conflict(PROOF_SECONDS):
-                raise _Proved(conflict)
+            if proof := problem.prover.proof(PROOF_SECONDS):
+                raise _Proved(proof)
 
     try:
         if method == "anneal":
@@ -101,7 +102,7 @@ def _search_or_prove(
         else:
             result = _by_the_paper(problem, Watch(budget, problem.progress), method, parameters)
     except _Proved as proved:
-        return None, proved.conflict
+        return None, problem.prover.explained(proved.proof, PROOF_SECONDS)
     settled = result.legal or doubted or (result.search and result.search.interrupted)
     return result, None if settled else problem.prover.conflict(PROOF_SECONDS)
 

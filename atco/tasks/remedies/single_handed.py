@@ -12,6 +12,7 @@ import numpy as np
 from atco.model.case import Case, Controller, Duty, Opening
 from atco.model.remedy import Remedy
 from atco.model.spelling import seat_words
+from atco.proofs.counting.shortages import Bounds
 from atco.proofs.shortfall import least_empty_slots
 from atco.search.penalties import LIGHTEST_WISH
 from atco.search.stopping import Aim
@@ -40,6 +41,8 @@ def single_handed(problem: Problem, purse: Purse) -> Outcome:
         return Remedy(
             KIND, summary="With every sector single-handed, there would still be no legal plan."
         ), None
+    shortages = Bounds(room, problem.task.checker, problem.past).shortages()
+    least = max([least, *(shortage.work - shortage.capacity for shortage in shortages)])
     bound, standing_in = least * clock.slot_minutes, _with_stand_ins(problem, spare)
     found = purse.search(
         standing_in,
