@@ -19,6 +19,7 @@ from constraints.backends.native.kernel import load
 from constraints.clock import Span
 from constraints.language.ruleset import RuleSet
 
+MOST_QUOTED = 5
 PLAIN_KINDS = ("never", "run", "total")
 PIN, STRUCTURE = "pin:", "staff"
 
@@ -127,7 +128,7 @@ def _public(ids: list[str]) -> tuple[str, ...]:
 
 
 def _words(proof: Shortfall, ids: tuple[str, ...], span: Span | None) -> str:
-    room, claim = proof.cover.room, " and ".join(ids)
+    room, claim = proof.cover.room, " and ".join(filter(None, [", ".join(ids[:-1]), ids[-1]]))
     if proof.stranded or span is None:
         names, keep = (
             listed(room.controllers[row].name for row in proof.stranded),
@@ -154,7 +155,7 @@ def _words(proof: Shortfall, ids: tuple[str, ...], span: Span | None) -> str:
 
 
 def _glossary(case: Case, rules: RuleSet, ids: list[str]) -> Iterator[str]:
-    for id in ids:
+    for id in ids if len(ids) <= MOST_QUOTED else ():
         if rule := rules.rules.get(id):
             yield f"{id}: {rule.text or rule.in_words()}"
     for pin in case.pins:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from enum import Enum
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from atco.proofs.graph import EXEMPT, Graph, Limits, Numbers, TooLarge
 from atco.proofs.paths import BARRED, Paths
 from constraints.automata import Blurred, Letter, RowAutomaton
 from constraints.backends.lowering import Lowering
+from constraints.clock import Span
 from constraints.kinds.base import Check
 from constraints.kinds.change import ChangeCheck
 from constraints.kinds.distinct import DistinctCheck
@@ -24,7 +26,7 @@ from constraints.seats import ELSEWHERE, REST
 
 MOST_NODES, FEWEST_NODES = 3_000_000, 20_000  # for all crowds together, and for each
 MOST_VALUES = 40_000_000  # of 8 bytes
-MOST_LETTERS = 16
+MOST_LETTERS, MOST_SEATS_TOLD_APART = 16, 10
 # Rules that leave few rows go first, since a window by itself has far too many states.
 _ORDER = (RunCheck, WindowCheck, PatternCheck, TotalCheck, ChangeCheck, DistinctCheck)
 
@@ -37,6 +39,12 @@ class Detail(Enum):
     STREAKS = "work and rest, and how long each work period is"
 
 
+def details_for(room: Room) -> list[Detail]:
+    """Single seats are worth a second try in a small room, or around pins."""
+    small = len(room.seats.all) <= MOST_SEATS_TOLD_APART
+    return [Detail.USUAL, *[Detail.SEATS] * (small or bool(room.case.pins))]
+
+
 def crowds_of(
     room: Room,
     rules: Lowering,
@@ -44,8 +52,12 @@ def crowds_of(
     past: Matrix | None = None,
     detail: Detail = Detail.USUAL,
     only: int | None = None,
+    span: Span | None = None,
 ) -> list["Crowd"]:
-    """`past` has been worked already. A rule that it has made hopeless is left out for that row."""
+    """`past` has been worked already. A rule that it has made hopeless is left out for that row.
+
+    With `span`, people who are not there in those slots are held to no rule.
+    """
     past = np.zeros((len(room.controllers), 0), np.int16) if past is None else past
     alike = defaultdict(list)
     for row, profile in enumerate(rules.profile_of):
@@ -53,7 +65,18 @@ def crowds_of(
             alike[profile, room.fixed[row, past.shape[1] :].tobytes()].append(row)
     nodes = max(FEWEST_NODES, MOST_NODES // max(4, len(alike)))
     limits = Limits(nodes, deadline, MOST_VALUES // len(alike))
-    return [Crowd(room, rules, rows, past, limits, detail) for rows in alike.values()]
+    idle = replace(limits, deadline=0)
+    return [
+        Crowd(
+            room,
+            rules,
+            rows,
+            past,
+            limits if not span or room.present[rows[0], slice(*span)].any() else idle,
+            detail,
+        )
+        for rows in alike.values()
+    ]
 
 
 class Crowd:

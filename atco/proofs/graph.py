@@ -82,7 +82,10 @@ class Graph:
             layers.append(edges)
             streaks.append(streak[nodes])
             limits.check(size := size + len(nodes))
-        return _minimised(layers, streaks, roots, steps.accepted(states))
+        goals = steps.accepted(states)
+        if goals.all() and all(map(np.array_equal, [roots, *layers], [self.roots, *self.layers])):
+            return self
+        return _minimised(layers, streaks, roots, goals)
 
 
 class _Steps:

@@ -10,7 +10,7 @@ import numpy as np
 from atco.model.room import Room
 from atco.model.schedule import Matrix
 from atco.proofs.cover import Cover
-from atco.proofs.crowds import Detail, crowds_of
+from atco.proofs.crowds import Detail, crowds_of, details_for
 from atco.proofs.market import ONE, TOLERANCE, Market
 from constraints.backends.lowering import Lowering
 from constraints.clock import Span
@@ -63,7 +63,7 @@ def shortfall(
     rules: Lowering,
     deadline: float,
     past: Matrix | None = None,
-    details: Iterable[Detail] = (Detail.USUAL, Detail.SEATS),
+    details: Iterable[Detail] = (),
     only: int | None = None,
     span: Span | None = None,
 ) -> Shortfall | None:
@@ -71,8 +71,8 @@ def shortfall(
 
     With `span`, only the seats of those slots need be covered.
     """
-    for detail in details:
-        cover = Cover(room, rules, crowds_of(room, rules, deadline, past, detail, only))
+    for detail in details or details_for(room):
+        cover = Cover(room, rules, crowds_of(room, rules, deadline, past, detail, only, span))
         market = cover.market()
         if span:
             market.fine(

@@ -32,6 +32,7 @@ class Anchor(Block):
     cost: Ints  # by the number of a row's slots that differ
     soon: Ints  # bits for the slots of the next half hour
     soon_cost: Fixed
+    strength: Fixed  # 0 or 1
 
     @classmethod
     def of(cls, in_hand: InHand | None, clock: Clock) -> "Anchor":
@@ -41,6 +42,7 @@ class Anchor(Block):
         person = PERSON_PRICE * -np.expm1(-minutes / PERSON_MINUTES)
         return cls(
             active=True,
+            strength=1,
             earlier=padded(in_hand.cells),
             cost=np.rint(UNIT * (CHANGE_PRICE * minutes / 5 + person)),
             soon=as_bits(minutes[None, :-1] - minutes[in_hand.now] < SOON_MINUTES),
@@ -56,7 +58,7 @@ def departure_cost(anchor: Anchor, grid: Grid, row: int) -> int:
         changes = differing(at(cells, word * WORD), at(earlier, word * WORD))
         changed += count_bits(changes)
         soon += count_bits(changes & anchor.soon[word])
-    return anchor.cost[changed] + soon * anchor.soon_cost
+    return anchor.strength * (anchor.cost[changed] + soon * anchor.soon_cost)
 
 
 @compiled

@@ -11,7 +11,7 @@ from atco.search.task import Plan, Task, best_plan, lay
 from atco.search.watch import Watch
 
 STEPS, MOST_MOVES_IN_STEP = 40, 8192
-OVER_A_SPREAD = 1000  # since the price of a large miss grows with its square
+OVER_A_SPREAD = 10  # since the price of a large miss grows with its square
 OVER_ANY_WISH = 30  # a rule can grow so many times as heavy
 
 
@@ -25,7 +25,7 @@ class Annealer:
         self.task, self.watch, self.number, self.aim = task, watch, number, aim
         self.generator = np.random.default_rng(seed)
         self.board = self.new_board(task)
-        self.moves, self.done, self._legal = 0, False, False
+        self.moves, self.done, self.legal = 0, False, False
         self.until = 1.0
         """The share of the budget at which the stage in hand must end."""
         self.insists = self.rough = False
@@ -44,7 +44,13 @@ class Annealer:
         return self.watch.seconds / (self.watch.budget.time_limit or 1)
 
     def cool(
-        self, plan: Plan, cooling: Cooling, size: int, board: Board | None = None, share: float = 1
+        self,
+        plan: Plan,
+        cooling: Cooling,
+        size: int,
+        board: Board | None = None,
+        share: float = 1,
+        until_legal: bool = False,
     ) -> Plan:
         """Anneal for `size` moves a row, or faster if this share of what is left would not last."""
         board, began, first, made = board or self.board, self.spent(), self.moves, 0
@@ -53,7 +59,11 @@ class Annealer:
         step = min(MOST_MOVES_IN_STEP, 1 + moves // STEPS)
         while True:
             self._report(board, made)
-            if self.moves - first >= moves or (spent := self.spent()) >= until:
+            if (
+                self.moves - first >= moves
+                or (until_legal and self.legal)
+                or (spent := self.spent()) >= until
+            ):
                 return best_plan(board)
             progress = max((self.moves - first) / moves, (spent - began) / (until - began))
             annealing.temperature = UNIT * cooling.temperature(progress)
@@ -78,6 +88,7 @@ class Annealer:
         )
         penalties.weights[:] = board.tallies.weights[:] = penalties.wish_price = annealing.lightest
         board.grid.cut_only_at(self._cuts[self.rough], self.task.stride)
+        board.anchor.strength = cooling.anchored
         lay(board, plan)
         return annealing, price
 
@@ -85,10 +96,10 @@ class Annealer:
         best, ours = board.best, board is self.board
         legal = ours and not best.fault
         self.watch.count(moves, board.objective.fitness(best.gain) if legal else None, best.miss)
-        self._legal |= ours and best.fault <= self.aim.old_fault
+        self.legal |= ours and best.fault <= self.aim.old_fault
         if ours and self.aim.met_by(best):
             self.done = True
             if self._quota is None:  # and so are the others
                 self.watch.halt[0] = 1
-        elif ours and not self._legal and self.spent() >= self.aim.patience:
+        elif ours and not self.legal and self.spent() >= self.aim.patience:
             self.done = True

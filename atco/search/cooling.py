@@ -17,6 +17,8 @@ class Cooling:
     mix: Mix
     wish: float = 0.05
     """The price that the lightest wish has by the end. It starts at that of a rule."""
+    anchored: bool = True
+    """In a replan: whether changes cost anything."""
 
     def temperature(self, progress: float) -> float:
         return float(self.hot * (self.cold / self.hot) ** progress)
@@ -50,6 +52,7 @@ AFTER_CREWS = Cooling(0.0045, 0.0007, 0.0024, 0.2, _MOVES)
 WITHOUT_CREWS = Cooling(0.010, 0.001, 0.003, 0.5, _MOVES)
 POLISH = Cooling(0.003, 0.0002, 0.0024, 0.2, _MOVES)
 
+UNANCHORED = Cooling(0.006, 0.001, 0.003, 0.5, _MOVES, anchored=False)
 MENDING = Cooling(0.17, 0.035, 0.2, 150, _MOVES, wish=3)
 MENDING_BOLDLY = Cooling(0.4, 0.04, 0.6, 150, _MOVES, wish=3)
 MENDED = Cooling(0.1, 0.001, 0.3, 150, _MOVES, wish=3)

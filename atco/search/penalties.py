@@ -17,7 +17,7 @@ from constraints.backends.probe import AMOUNT, BREACH_SIZE, RULE, Probe, inspect
 
 LIGHTEST_WISH, HEAVIEST_WISH = 1000, 10**12
 STEEPEST = 1000  # a wish's price is at most so many times that of the lightest
-SPREAD_SLOTS = 30  # where misses are spread, one of this size costs a row double
+SPREAD_SLOTS = 3  # where misses are spread, one of this size costs a row double
 
 
 class Penalties(Block):

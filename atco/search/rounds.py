@@ -111,6 +111,10 @@ def _mending(annealer: Annealer, start: Plan) -> Rounds:
     first = line = mended(annealer.task, annealer.generator, start.cells, start.order)
     for number in count(1):
         way = cooling.MENDING if number % 3 else cooling.MENDING_BOLDLY
+        if not annealer.legal and number % 2 == 0:  # the price of changes may be what is in the way
+            line = annealer.cool(
+                line, cooling.UNANCHORED, SHORT_ROUND * number // 2, until_legal=True
+            )
         line, last = annealer.cool(line, way, SHORT_ROUND), number % ROUNDS_IN_LINE == 0
         yield line, last
         line = first if last else line

@@ -15,16 +15,12 @@ from atco.model.validation import MOST_CONTROLLERS
 from atco.proofs.conflict import Conflict
 from atco.proofs.counting.reasons import lost_causes
 from atco.proofs.counting.shortages import Bounds
-from atco.proofs.crowds import Detail
+from atco.proofs.crowds import Detail, details_for
 from atco.proofs.fewest import NO_NUMBER, Fewest
 from atco.tasks.problem import Problem
-from constraints.kinds.change import Change
-from constraints.kinds.distinct import Distinct
-from constraints.kinds.run import Run
 
 Staff = tuple[Controller, ...]
 REASON_SECONDS = 2.0
-MOST_SEATS_TOLD_APART = 12
 
 
 class Pool:
@@ -75,14 +71,12 @@ class Pool:
 
     def prove(self, deadline: float) -> None:
         """Raise the bounds from counting. In a small room, rules on single seats get a turn too."""
-        small = len(self._problem.room.seats.all) <= MOST_SEATS_TOLD_APART
-        on_seats = any(
-            isinstance(rule, Distinct | Change) or (isinstance(rule, Run) and rule.per)
-            for rule in self._problem.rules.firm.rules.values()
-        )
-        self._prove(deadline, Detail.USUAL)
-        if small and on_seats and not self.hopeless:
-            self._prove(deadline, Detail.SEATS)
+        for detail in details_for(self._problem.room):
+            if not self.hopeless:
+                self._prove(
+                    deadline if detail is Detail.USUAL else (deadline + time.monotonic()) / 2,
+                    detail,
+                )
 
     def _prove(self, deadline: float, detail: Detail) -> None:
         """For each core by itself, and for all."""

@@ -15,9 +15,10 @@ from atco.tasks.purse import Purse
 from constraints.clock import parse_time
 from constraints.errors import Faults, InputError
 
-REPLAN_SECONDS = 8.0
-PATIENCE = 0.25  # of the budget: with new violations still, the rest goes to the ways out
-PROOF_SHARE = 0.08
+REPLAN_SECONDS = 9.0
+# Shares of the budget. With new violations still, a proof is sought. Without one, the search gets
+# a second turn, for a share of what is left. The rest goes to the ways out.
+PATIENCE, PROOF_SHARE, REASON_SHARE, SECOND_PATIENCE = 0.1, 0.2, 0.2, 0.45
 
 
 def mend(
@@ -34,12 +35,17 @@ def mend(
     problem = replace(problem, case=case, in_hand=replace(schedule, now=now))
     problem.warm_up(proofs=True)
     purse = Purse(budget.or_seconds(REPLAN_SECONDS))
-    conflict = problem.prover.quick_conflict(purse.seconds(PROOF_SHARE))
+    conflict = problem.prover.quick_conflict(purse.seconds(REASON_SHARE))
     result = purse.search(problem, aim=Aim(patience=0 if conflict else PATIENCE))
+    if result.new_violations and not conflict and purse.left:
+        if proof := problem.prover.proof(purse.seconds(PROOF_SHARE)):
+            conflict = problem.prover.explained(proof, purse.seconds(REASON_SHARE))
+        else:
+            result = purse.search(
+                replace(problem, start=result.schedule), aim=Aim(patience=SECOND_PATIENCE)
+            )
     if not result.new_violations:
         return result
-    if not (conflict or purse.interrupted):
-        conflict = problem.prover.conflict(purse.seconds(PROOF_SHARE))
     result = replace(
         result,
         reason=conflict.reason if conflict else obstacles(result),

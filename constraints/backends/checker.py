@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -36,8 +36,6 @@ class Violation:
     """The rule in its author's words."""
     soft: float | None = None
     """Its weight, if the rule is only a wish."""
-    excess: int = field(default=0, compare=False)
-    """The same as `amount`, but of windows that overlap only the worst counts."""
 
 
 class Checker(Lowering, ABC):
@@ -86,8 +84,7 @@ class Checker(Lowering, ABC):
             for breach in sorted(breaches):
                 rule = self.listed[breach.rule]
                 message = f"{worker.name} {rule.complaint(scope, cells, breach)}"
-                violation = self._violation(worker.name, *breach, message)
-                found.append(replace(violation, excess=rule.excess(scope, cells, breach)))
+                found.append(self._violation(worker.name, *breach, message))
         return [*found, *self._over_rows(votes)]
 
     def _over_rows(self, votes: list[list[Span]]) -> Iterator[Violation]:
@@ -107,4 +104,4 @@ class Checker(Lowering, ABC):
         self, name: str | None, rule: int, start: int, end: int, amount: int, message: str
     ) -> Violation:
         text, soft = self.listed[rule].text, self.listed[rule].soft
-        return Violation(self.ids[rule], name, start, end, message, amount, text, soft, amount)
+        return Violation(self.ids[rule], name, start, end, message, amount, text, soft)

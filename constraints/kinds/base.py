@@ -118,10 +118,6 @@ class Rule(Table):
         """What went wrong in one row, to follow the worker's name."""
         return f"breaks this rule {scope.clock.between(breach.start, breach.end)}"
 
-    def excess(self, scope: Scope, row: Sequence[int], breach: Breach) -> int:
-        """By how many slots the worker would say that it is missed."""
-        return breach.amount
-
     @property
     def limits_work(self) -> bool:
         """Whether it is a limit on the amount of work, and so bends unless its author says not."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, partial
 from itertools import accumulate
-from typing import Self
+from typing import ClassVar, Self
 
 import regex
 from pydantic import Field, model_validator
@@ -59,9 +59,14 @@ class Window(Rule):
             )
         return self
 
-    @property
-    def limits_work(self) -> bool:
-        return True
+    worst_only: ClassVar[bool] = False
+
+    def firm_and_bending(self) -> tuple[Rule | None, Rule | None]:
+        return (
+            (self, None)
+            if self.bends is False
+            else (None, WorstWindow.model_construct(**dict(self)))
+        )
 
     def _around(self, scope: Scope) -> Fraction:
         """The selected minutes of the rest around a schedule that is shorter than the window."""
@@ -82,10 +87,17 @@ class Window(Rule):
         clock = scope.clock
         if self.min:  # a shorter window asks more of a minimum, and a longer one of a maximum
             length = max(1, clock.at_most(self.length))
-            yield WindowCheck(scope.select(self.of), length, min(length, clock.at_least(self.min)))
+            yield WindowCheck(
+                scope.select(self.of),
+                length,
+                min(length, clock.at_least(self.min)),
+                self.worst_only,
+            )
         if self.max is not None and self.max < self.length:
             length = clock.at_least(self.length)
-            yield WindowCheck(scope.select(~self.of), length, length - clock.at_most(self.max))
+            yield WindowCheck(
+                scope.select(~self.of), length, length - clock.at_most(self.max), self.worst_only
+            )
 
     def meaning(self) -> str:
         bounds = bounds_text(self.min, self.max)
@@ -100,11 +112,6 @@ class Window(Rule):
             starts = range(breach.start, breach.end - check.length + 1)
             sums = ((before[at + check.length] - before[at], at) for at in starts)
             yield check, *min(sums, default=(check.least, 0))
-
-    def excess(self, scope: Scope, row: Sequence[int], breach: Breach) -> int:
-        if self.length > scope.clock.minutes:
-            return breach.amount
-        return max(check.least - held for check, held, _ in self._worst_windows(scope, row, breach))
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
         clock, said = scope.clock, []
@@ -131,6 +138,12 @@ class Window(Rule):
         return ", and ".join(said)
 
 
+class WorstWindow(Window):
+    """Where a window must give way, a person feels what the worst one lacks, and not the sum."""
+
+    worst_only: ClassVar[bool] = True
+
+
 @dataclass(frozen=True)
 class WindowCheck(Check):
     """A minimum. A maximum is a minimum of everything else."""
@@ -138,6 +151,7 @@ class WindowCheck(Check):
     selection: Selection
     length: int
     least: int
+    worst_only: bool
     opcode = OPCODE
 
     @property
@@ -148,7 +162,7 @@ class WindowCheck(Check):
         return f"a sliding count of at least {self.least} in {self.length} slots"
 
     def operands(self, tape: Tape) -> list[int]:
-        return [tape.selection(self.selection), self.length, self.least]
+        return [tape.selection(self.selection), self.length, self.least, self.worst_only]
 
     def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
         """The state has a bit for each of the last `least` selected slots, placed by its age."""
@@ -190,7 +204,8 @@ class WindowCheck(Check):
             for start, amount in sorted(Counter(lacking).items()) if lacking else ():
                 overlaps = misses and start < misses[-1][1]
                 first, _, before_now = misses.pop() if overlaps else (start, 0, 0)
-                misses.append((first, start + self.length, before_now + amount))
+                amount = max(before_now, amount) if self.worst_only else before_now + amount
+                misses.append((first, start + self.length, amount))
             return misses
 
         return Finder(patterns, find)
@@ -209,11 +224,11 @@ def check_windows(reading: Reading, operands: Ints) -> None:
             held += max(0, min(ends[run], start + length) - max(starts[run], start))
         fewest = min(fewest, held)
     if fewest < least and not hopeless(reading, least - fewest):
-        _report_windows(reading, length, least)
+        _report_windows(reading, length, least, operands[3])
 
 
 @compiled
-def _report_windows(reading: Reading, length: int, least: int) -> None:
+def _report_windows(reading: Reading, length: int, least: int, worst_only: int) -> None:
     held_before, run, held = reading.scratch, 1, 0
     for slot in range(reading.slots + 1):
         held_before[slot] = held
@@ -227,5 +242,5 @@ def _report_windows(reading: Reading, length: int, least: int) -> None:
                 if amount:
                     report(reading, first, end, amount)
                 first, amount = start, 0
-            end, amount = start + length, amount + lack
+            end, amount = start + length, max(amount, lack) if worst_only else amount + lack
     report(reading, first, end, amount)

@@ -4,8 +4,8 @@ import numpy as np
 
 import atco
 from atco.model.case import Airspace
-from constraints.marks import spans_of
 from constraints.clock import Clock
+from constraints.marks import spans_of
 from constraints.setting import Sector, cell_of
 
 

@@ -30,8 +30,10 @@ def bend(problem: Problem, purse: Purse) -> Outcome:
             KIND, summary=f"Longer hours alone were not enough: {broken} would be broken too."
         ), result
     excess = Counter[str]()
-    for violation in result.new_violations:
-        excess[violation.controller or "the room"] += violation.excess
+    new = {(v.rule + BENT, v.controller, v.start) for v in result.new_violations}
+    for wish in strict.unmet_wishes:
+        if (wish.rule, wish.controller, wish.start) in new:
+            excess[wish.controller or "the room"] += wish.amount
     if not excess:
         return Remedy(KIND, 0), result
     (name, worst), rules = (
@@ -39,7 +41,7 @@ def bend(problem: Problem, purse: Purse) -> Outcome:
         dict.fromkeys(v.rule for v in result.new_violations),
     )
     summary = (
-        f"Break {' and '.join(rules)} for {len(excess)} of the staff, "
-        f"by at most {clock.duration(worst)} each in all ({name})."
+        f"Break {', '.join(rules)} for {len(excess)} of the staff, "
+        f"by {clock.duration(worst)} at the worst ({name})."
     )
     return Remedy(KIND, clock.slot_minutes * excess.total(), summary=summary), result
