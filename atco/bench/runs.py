@@ -8,7 +8,7 @@ from atco.model.result import Result
 from atco.model.schedule import Search
 from atco.search.watch import Budget
 from atco.tasks.problem import Problem, Reporter
-from atco.tasks.solving import plan_shift
+from atco.tasks.solving import check_method, search_by
 from constraints.errors import InputError
 from constraints.language.ruleset import RuleSet
 
@@ -24,11 +24,14 @@ def timed(
     method: str = "anneal",
     progress: Reporter = None,
 ) -> tuple[Result, Search]:
-    result = plan_shift(Problem(case, rules, checker, progress), budget, method)
-    if result.search is None:
+    problem = Problem(case, rules, checker, progress)
+    check_method(problem, method)
+    if reason := problem.prover.by_counting():
         raise InputError(
-            f"{case.name}: there is no search to measure, as the shift is impossible: {result.reason}"
+            f"{case.name}: the shift is impossible, so no search is measured: {reason}"
         )
+    result = search_by(method, problem, budget)
+    assert result.search is not None
     if result.search.interrupted:
         raise KeyboardInterrupt
     return result, result.search

@@ -94,12 +94,15 @@ class Annealer:
 
     def _report(self, board: Board, moves: int) -> None:
         best, ours = board.best, board is self.board
-        legal = ours and not best.fault
-        self.watch.count(moves, board.objective.fitness(best.gain) if legal else None, best.miss)
-        self.legal |= ours and best.fault <= self.aim.old_fault
+        if ours and best.fault <= self.aim.old_fault:
+            self.legal = self.watch.legal = True
+        rated = ours and not best.fault and not board.anchor.active
+        self.watch.count(moves, board.objective.fitness(best.gain) if rated else None, best.miss)
         if ours and self.aim.met_by(best):
             self.done = True
             if self._quota is None:  # and so are the others
                 self.watch.halt[0] = 1
-        elif ours and not self.legal and self.spent() >= self.aim.patience:
-            self.done = True
+        elif (
+            ours and self.spent() >= self.aim.patience
+        ):  # with a budget in moves, each is by itself
+            self.done |= not (self.watch.legal if self._quota is None else self.legal)

@@ -53,6 +53,7 @@ WITHOUT_CREWS = Cooling(0.010, 0.001, 0.003, 0.5, _MOVES)
 POLISH = Cooling(0.003, 0.0002, 0.0024, 0.2, _MOVES)
 
 UNANCHORED = Cooling(0.006, 0.001, 0.003, 0.5, _MOVES, anchored=False)
-MENDING = Cooling(0.17, 0.035, 0.2, 150, _MOVES, wish=3)
+MENDING = Cooling(0.22, 0.04, 0.2, 150, _MOVES, wish=3)
 MENDING_BOLDLY = Cooling(0.4, 0.04, 0.6, 150, _MOVES, wish=3)
+MENDING_FIRMLY = Cooling(0.12, 0.03, 2, 150, _MOVES, wish=3)
 MENDED = Cooling(0.1, 0.001, 0.3, 150, _MOVES, wish=3)

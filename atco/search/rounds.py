@@ -20,7 +20,7 @@ from constraints.backends.native.kernel import load
 KERNELS = (rescore, anneal, keep_leads)
 # Moves for each row in one cooling. Rounds start small, to have a legal plan early.
 FIRST_ROUND, SHORT_ROUND, FULL_ROUND = 900, 10_000, 100_000
-ROUNDS_IN_LINE = 18
+ROUNDS_IN_LINE, LINES_BEFORE_A_LEAP = 9, 2
 POLISH_FROM = 0.88  # of the budget
 CREW_SHARE = 0.55
 
@@ -108,16 +108,21 @@ def _improving(annealer: Annealer, start: Plan) -> Rounds:
 
 def _mending(annealer: Annealer, start: Plan) -> Rounds:
     """Short, cool rounds, each from the last one's best, since a good plan lies close by."""
-    first = line = mended(annealer.task, annealer.generator, start.cells, start.order)
-    for number in count(1):
-        way = cooling.MENDING if number % 3 else cooling.MENDING_BOLDLY
-        if not annealer.legal and number % 2 == 0:  # the price of changes may be what is in the way
+    first, aim = mended(annealer.task, annealer.generator, start.cells, start.order), annealer.aim
+    for lines in count():
+        line = first
+        if not annealer.legal and (
+            lines >= LINES_BEFORE_A_LEAP or (aim.enough is not None and lines)
+        ):
+            # The price of changes may be what is in the way.
             line = annealer.cool(
-                line, cooling.UNANCHORED, SHORT_ROUND * number // 2, until_legal=True
+                line, cooling.UNANCHORED, SHORT_ROUND * 3 * lines, until_legal=True
             )
-        line, last = annealer.cool(line, way, SHORT_ROUND), number % ROUNDS_IN_LINE == 0
-        yield line, last
-        line = first if last else line
+        for number in range(1, ROUNDS_IN_LINE + 1):
+            way = cooling.MENDING if number % 3 else cooling.MENDING_BOLDLY
+            if line.fault > aim.old_fault and number % 3 == 1 and number > 1:
+                way = cooling.MENDING_FIRMLY
+            yield (line := annealer.cool(line, way, SHORT_ROUND)), number == ROUNDS_IN_LINE
 
 
 def _polish(annealer: Annealer, best: Plan, once: bool) -> Plan:

@@ -71,14 +71,16 @@ class Progress:
     """Of the budget, if there is one."""
     moves: int
     fitness: float | None
-    """Of the best plan so far in which the search sees no violation."""
+    """Of the best plan so far in which the search sees no violation. A replan gives none."""
+    legal: bool = False
+    """Whether there is such a plan, or in a replan one without new violations."""
 
 
 class Watch:
     def __init__(self, budget: Budget, report: Callable[[Progress], None] | None = None) -> None:
         self.budget, self._report = budget, report
         self.halt = ints(1)
-        self.interrupted = False
+        self.interrupted = self.legal = False
         self.first_legal: float | None = None
         self.trace: list[tuple[float, int, float]] = []
         self.moves, self._miss = 0, math.inf
@@ -135,4 +137,5 @@ class Watch:
     def _progress(self) -> Progress:
         used = ((self.seconds, self.budget.time_limit), (self.moves, self.budget.iterations))
         share = max((min(1, spent / limit) for spent, limit in used if limit), default=None)
-        return Progress(self.seconds, share, self.moves, self.trace[-1][2] if self.trace else None)
+        fitness = self.trace[-1][2] if self.trace else None
+        return Progress(self.seconds, share, self.moves, fitness, self.legal)

@@ -123,9 +123,9 @@ class Problem:
     ) -> Result:
         budget, seconds = watch.budget, watch.seconds
         result = self.audit(self.room.schedule(plan.cells, plan.order), verdict)
-        # The search scales the weights to add up to 1, and in a replan it mixes in the changes.
+        # The search scales the weights to add up to 1.
         scale = sum(self.rules.objective.weight.values())
-        trace = watch.trace if result.legal and not self.in_hand else []
+        trace = watch.trace if result.legal else []
         search = Search(
             method,
             self.checker,

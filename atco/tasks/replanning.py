@@ -7,18 +7,19 @@ from atco.model.case import Case
 from atco.model.incident import Incident
 from atco.model.result import Result
 from atco.model.schedule import Schedule
+from atco.proofs.conflict import Conflict
 from atco.search.stopping import Aim
 from atco.search.watch import Budget
 from atco.tasks import remedies
+from atco.tasks.doubting import search_or_prove
 from atco.tasks.problem import Problem, obstacles
 from atco.tasks.purse import Purse
 from constraints.clock import parse_time
 from constraints.errors import Faults, InputError
 
 REPLAN_SECONDS = 9.0
-# Shares of the budget. With new violations still, a proof is sought. Without one, the search gets
-# a second turn, for a share of what is left. The rest goes to the ways out.
-PATIENCE, PROOF_SHARE, REASON_SHARE, SECOND_PATIENCE = 0.1, 0.2, 0.2, 0.45
+# Shares of the budget. A search that has new violations still leaves the rest to the ways out.
+PATIENCE, PATIENCE_WITH_A_REMEDY, PROOF_SHARE = 0.55, 0.35, 0.25
 
 
 def mend(
@@ -35,15 +36,15 @@ def mend(
     problem = replace(problem, case=case, in_hand=replace(schedule, now=now))
     problem.warm_up(proofs=True)
     purse = Purse(budget.or_seconds(REPLAN_SECONDS))
-    conflict = problem.prover.quick_conflict(purse.seconds(REASON_SHARE))
-    result = purse.search(problem, aim=Aim(patience=0 if conflict else PATIENCE))
-    if result.new_violations and not conflict and purse.left:
-        if proof := problem.prover.proof(purse.seconds(PROOF_SHARE)):
-            conflict = problem.prover.explained(proof, purse.seconds(REASON_SHARE))
-        else:
-            result = purse.search(
-                replace(problem, start=result.schedule), aim=Aim(patience=SECOND_PATIENCE)
-            )
+    aim, seconds = (
+        Aim(patience=PATIENCE_WITH_A_REMEDY if remedy else PATIENCE),
+        purse.seconds(PROOF_SHARE),
+    )
+    outcome = problem.prover.quick_conflict(seconds) or search_or_prove(
+        problem, lambda watched: purse.search(watched, aim=aim), seconds
+    )
+    conflict = outcome if isinstance(outcome, Conflict) else None
+    result = outcome if isinstance(outcome, Result) else purse.search(problem, aim=Aim(patience=0))
     if not result.new_violations:
         return result
     result = replace(

@@ -9,17 +9,16 @@ from atco.paper.parameters import Parameters
 from atco.paper.templates import misfit
 from atco.proofs.ceiling import fitness_ceiling
 from atco.proofs.conflict import Conflict
-from atco.proofs.shortfall import Shortfall
 from atco.search.stopping import Aim
-from atco.search.watch import Budget, Progress, Watch
+from atco.search.watch import Budget, Watch
 from atco.tasks import remedies
+from atco.tasks.doubting import DOUBT_SECONDS, search_or_prove
 from atco.tasks.problem import Problem, obstacles, structured
 from atco.tasks.purse import Purse
 from constraints.errors import InputError, unknown
 
 METHODS = ("anneal", *methods.METHODS)
 DEFAULT_SECONDS = 10.0
-DOUBT_SECONDS = 1.0  # without a legal plan by then, a proof is sought beside the search
 PROOF_SECONDS, CEILING_SECONDS = 3.0, 12.0
 # The share of the budget after which a search without a legal plan leaves the rest to the ways out.
 PATIENCE, PATIENCE_WITH_A_REMEDY = 0.7, 0.3
@@ -36,35 +35,30 @@ def plan_shift(
     ways_out: bool = False,
     prove: bool = False,
 ) -> Result:
-    if method not in METHODS:
-        raise InputError(unknown("method", method, METHODS))
-    if method != "anneal" and (
-        why := "it cannot start from a plan" if problem.start else misfit(problem.room)
-    ):
-        raise InputError(
-            f"{problem.case.name}: the method {method} does not fit, as {why}; use anneal"
-        )
+    check_method(problem, method)
     whole, conflict = (
         budget.or_seconds(DEFAULT_SECONDS),
         problem.prover.quick_conflict(PROOF_SECONDS),
     )
     if (method == "anneal" and not conflict) or remedy or best_effort or ways_out:
         problem.warm_up(proofs=bool(conflict))
-    purse, result = Purse(whole), None
-    if not conflict:
-        patience = (
-            PATIENCE_WITH_A_REMEDY if remedy else PATIENCE if ways_out and whole.stops_early else 1
-        )
-        result, conflict = _search_or_prove(
-            problem, budget, method, parameters or Parameters(), patience
-        )
-    if conflict or result is None:
-        assert conflict is not None
+    purse = Purse(whole)
+    patience = (
+        PATIENCE_WITH_A_REMEDY if remedy else PATIENCE if ways_out and whole.stops_early else 1
+    )
+    outcome = conflict or search_or_prove(
+        problem,
+        lambda watched: search_by(method, watched, budget, parameters, patience),
+        _proof_seconds(budget),
+        beside=method == "anneal",  # the paper's methods run undisturbed
+    )
+    if isinstance(outcome, Conflict):
+        conflict = outcome
         result = Result(
             problem.case, problem.rules, "impossible", reason=conflict.reason, conflict=conflict.ids
         )
-    elif not result.legal:
-        result = replace(result, reason=obstacles(result))
+    else:
+        result = outcome if outcome.legal else replace(outcome, reason=obstacles(outcome))
     if not result.legal and not (result.search and result.search.interrupted):
         purse = Purse(whole.part(max(purse.left, 1 - PATIENCE)))
         if remedy or (best_effort and conflict):
@@ -74,37 +68,35 @@ def plan_shift(
     return _with_ceiling(result) if prove and result.legal else result
 
 
-class _Proved(Exception):
-    def __init__(self, proof: Shortfall) -> None:
-        self.proof = proof
+def _proof_seconds(budget: Budget) -> float:
+    limit = DEFAULT_SECONDS if budget.time_limit is None else budget.time_limit
+    return min(PROOF_SECONDS, max(DOUBT_SECONDS, limit - DOUBT_SECONDS))
 
 
-def _search_or_prove(
-    problem: Problem, budget: Budget, method: str, parameters: Parameters, patience: float
-) -> tuple[Result | None, Conflict | None]:
-    """A shift that is plainly feasible never waits for a proof."""
-    doubted = False
+def check_method(problem: Problem, method: str) -> None:
+    if method not in METHODS:
+        raise InputError(unknown("method", method, METHODS))
+    if method != "anneal" and (
+        why := "it cannot start from a plan" if problem.start else misfit(problem.room)
+    ):
+        raise InputError(
+            f"{problem.case.name}: the method {method} does not fit, as {why}; use anneal"
+        )
 
-    def doubt(progress: Progress) -> None:
-        nonlocal doubted
-        if problem.progress:
-            problem.progress(progress)
-        if progress.fitness is None and progress.seconds > DOUBT_SECONDS and not doubted:
-            doubted = True
-            if proof := problem.prover.proof(PROOF_SECONDS):
-                raise _Proved(proof)
 
-    try:
-        if method == "anneal":
-            result = problem.watched_by(doubt).search(
-                budget.or_seconds(DEFAULT_SECONDS), Aim(patience=patience)
-            )
-        else:
-            result = _by_the_paper(problem, Watch(budget, problem.progress), method, parameters)
-    except _Proved as proved:
-        return None, problem.prover.explained(proved.proof, PROOF_SECONDS)
-    settled = result.legal or doubted or (result.search and result.search.interrupted)
-    return result, None if settled else problem.prover.conflict(PROOF_SECONDS)
+def search_by(
+    method: str,
+    problem: Problem,
+    budget: Budget,
+    parameters: Parameters | None = None,
+    patience: float = 1,
+) -> Result:
+    """The search alone, with no proof beside it."""
+    if method == "anneal":
+        return problem.search(budget.or_seconds(DEFAULT_SECONDS), Aim(patience=patience))
+    return _by_the_paper(
+        problem, Watch(budget, problem.progress), method, parameters or Parameters()
+    )
 
 
 def _by_the_paper(problem: Problem, watch: Watch, method: str, parameters: Parameters) -> Result:

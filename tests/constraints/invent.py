@@ -6,29 +6,31 @@ from pathlib import Path
 
 from constraints import load_rules
 from constraints.clock import Clock, time_text
-from constraints.setting import Sector, Setting, Worker
+from constraints.seats import ELSEWHERE, PAIR, Seats, Sector
+from constraints.setting import Setting, Worker
 
-WORDS = [
-    "work",
-    "rest",
-    "executive",
-    "planner",
-    "approach",
-    "en-route",
-    "own-core",
-    "on-shift",
-    "any",
-]
+WORDS = "work rest executive planner approach en-route own-core on-shift any".split()  # noqa: SIM905
+WORDS += ["seated", "elsewhere", "endorsed"]
+ROLES = [PAIR, PAIR, ("tower",), (*PAIR, "associate"), ("a", "planner", "c", "d", "e", "associate")]
+ROW_KINDS = ("never", "run", "window", "total", "change", "distinct")
+KINDS = (*ROW_KINDS, "team", "fair", "headcount")
+
+
+def some(random, choices):
+    return tuple(choice for choice in choices if random.random() < 0.5)
 
 
 def setting(random, slots, sectors):
     volumes = [f"v{n}" for n in range(max(2, sectors // 2 + 1))]
+    roles = ROLES[: random.choice([1, 3, 4, 5])]
     made = tuple(
         Sector(
             f"S{n}",
             frozenset(random.sample(volumes, random.randint(1, 2))),
             tuple(random.sample(["north", "south"], random.randint(1, 2))),
             random.random() < 0.3,
+            random.choice(roles),
+            some(random, ["busy", "quiet"]),
         )
         for n in range(sectors)
     )
@@ -36,16 +38,21 @@ def setting(random, slots, sectors):
     def span():
         return tuple(sorted(random.sample(range(slots + 1), 2)))
 
-    workers = tuple(
-        Worker(
-            f"C{n}",
-            ((0, slots) if random.random() < 0.6 else span(),),
+    def worker(name):
+        hours = (0, slots) if random.random() < 0.6 else span()
+        return Worker(
+            name,
+            (hours,),
             random.choice(["north", "south"]),
             random.choice(["CON", "PTD"]),
             random.choice(["short", "long"]),
+            some(random, ["senior", "trainee"]),
+            random.choice([hours, None]),
+            random.choice([None, frozenset(some(random, Seats(made).all))]),
+            (span(),) * (random.random() < 0.2),
         )
-        for n in range(3)
-    )
+
+    workers = tuple(worker(f"C{n}") for n in range(random.randint(3, 4)))
     affinity = {
         (random.choice(made).name, random.choice(made).name): random.random() < 0.5
         for _ in range(4)
@@ -53,14 +60,17 @@ def setting(random, slots, sectors):
     teams = {n + 1: ((n, span()),) for n in range(min(sectors, random.randint(0, 2)))}
     minutes = random.choice([m for m in (1, 5, 5, 10, 7) if m * slots <= 1440])
     clock = Clock(slots, minutes, random.randrange(1440))
-    return Setting(clock, made, workers, random.random() < 0.3, affinity, teams)
+    openings = random.choice([None, [[span()] for _ in made]])
+    return Setting(clock, made, workers, random.random() < 0.3, affinity, teams, (), openings)
 
 
 def row(random, setting):
     sectors = random.sample(range(len(setting.sectors)), min(len(setting.sectors), 5))
     cells, longest = [], random.choice([2, 8, 30])
     while len(cells) < setting.clock.slots:
-        cell = 0 if random.random() < 0.35 else 2 * random.choice(sectors) + random.choice([2, 3])
+        cell = random.choice(setting.seats.of_sector[random.choice(sectors)])
+        if (pick := random.random()) < 0.45:
+            cell = 0 if pick < 0.35 or ELSEWHERE not in setting.cells else ELSEWHERE
         cells += [cell] * random.randint(1, longest)
     return cells[: setting.clock.slots]
 
@@ -77,6 +87,8 @@ def selector(random, setting, depth=2):
         )
     if pick > 0.93:
         return "sector", random.choice(setting.sectors).name
+    if 0.8 < pick <= 0.86:
+        return random.choice([("tag", "busy"), ("role", "associate"), ("role", "tower")])
     if pick > 0.86:
         first = setting.clock.start + random.randint(-20, setting.clock.minutes)
         return "time", first % 1440, random.randint(1, 200)
@@ -101,7 +113,7 @@ def pattern(random, setting, depth=3):
     )
 
 
-def rule(random, setting, kinds=("never", "run", "window", "total", "change", "distinct", "team")):
+def rule(random, setting, kinds=KINDS):
     kind, slot = random.choice(kinds), setting.clock.slot_minutes
 
     def bounds(most):
@@ -124,14 +136,17 @@ def rule(random, setting, kinds=("never", "run", "window", "total", "change", "d
         "change": {"from": selector(random, setting), "to": selector(random, setting)},
         "distinct": {"max": random.randint(0, 3), "count": random.choice(["sectors", "volumes"])},
         "team": {"size": random.randint(1, 3)},
+        "fair": of | {"within": random.choice([f"{random.randint(0, 40)}%", length])},
+        "headcount": of
+        | bounds(3)
+        | maybe("per", "sector")
+        | maybe("during", ("time", setting.clock.start + random.randint(0, 30), length)),
         "pattern": {random.choice(["forbid", "require"]): pattern(random, setting)},
     }[kind]
-    who = maybe("who", {"credential": "CON"}, {"core": "north"}, {"shift": "long"})
-    return (
-        {"kind": kind}
-        | keys
-        | (maybe("when", "day", "night") | who if random.random() < 0.3 else {})
-    )
+    audiences = [{"credential": "CON"}, {"core": "north"}, {"shift": "long"}, {"tag": "senior"}]
+    audiences += [{"name": ["C1", "C2"]}, {"tag": ["senior", "trainee"], "core": "south"}]
+    limits = maybe("when", "day", "night") | maybe("who", *audiences, *audiences)
+    return {"kind": kind} | keys | (limits if random.random() < 0.3 else {})
 
 
 def selector_text(node):
@@ -140,8 +155,8 @@ def selector_text(node):
             return f"!({selector_text(inner)})"
         case ("&" | "|" as joint, left, right):
             return f"({selector_text(left)} {joint} {selector_text(right)})"
-        case ("sector", name):
-            return f"sector:{name}"
+        case ("sector" | "role" | "tag" as word, name):
+            return f"{word}:{name}"
         case ("time", first, length):
             return f"time:{time_text(first)}-{time_text(first + length)}"
     return node
@@ -164,9 +179,11 @@ def _value(rule, key):
         value = selector_text(value)
     elif key in ("forbid", "require"):
         value = pattern_text(value)
+    elif key == "during":
+        value = selector_text(value).removeprefix("time:")
     elif key == "who":
-        return "{ " + ", ".join(f'{k} = "{v}"' for k, v in value.items()) + " }"
-    elif isinstance(value, int) and rule["kind"] not in ("distinct", "team"):
+        return "{ " + ", ".join(f"{k} = {json.dumps(v)}" for k, v in value.items()) + " }"
+    elif isinstance(value, int) and rule["kind"] not in ("distinct", "team", "headcount"):
         value = f"{value}min"
     return json.dumps(value)
 

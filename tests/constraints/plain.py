@@ -13,12 +13,23 @@ class Row:
     def __init__(self, setting, worker, cells):
         self.setting, self.worker, self.size = setting, worker, len(cells)
         self.slot = setting.clock.slot_minutes
-        self.sectors = [setting.sectors[cell // 2 - 1] if cell else None for cell in cells]
-        self.roles = [("planner", "executive")[cell % 2] if cell else None for cell in cells]
+        seats = {
+            cell: (sector, role)
+            for sector, own in zip(setting.sectors, setting.seats.of_sector, strict=True)
+            for cell, role in zip(own, sector.roles, strict=True)
+        }
+        self.cells = cells
+        self.sectors, self.roles = zip(
+            *(seats.get(cell, (None, None)) for cell in cells), strict=True
+        )
         self.on_shift = [any(a <= t < b for a, b in worker.on_shift) for t in range(self.size)]
 
     def picks(self, selector, t):
-        sector = self.sectors[t]
+        """A slot of None is the rest around the schedule."""
+        cell, sector, role = (
+            (0, None, None) if t is None else (self.cells[t], self.sectors[t], self.roles[t])
+        )
+        elsewhere, endorsed = bool(cell and not sector), self.worker.endorsed
         match selector:
             case ("!", inner):
                 return not self.picks(inner, t)
@@ -28,19 +39,29 @@ class Row:
                 return self.picks(left, t) or self.picks(right, t)
             case ("sector", name):
                 return sector is not None and sector.name == name
+            case ("role", name):
+                return role == name
+            case ("tag", name):
+                return sector is not None and name in sector.tags
+            case ("time", _, _) | "on-shift" if t is None:
+                return False
+            case "on-shift":
+                return self.on_shift[t]
             case ("time", first, length):
                 minute = self.setting.clock.start + t * self.slot
                 return any((m - first) % 1440 < length for m in range(minute, minute + self.slot))
         return {
             "any": True,
-            "work": sector is not None,
-            "rest": sector is None,
-            "executive": self.roles[t] == "executive",
-            "planner": self.roles[t] == "planner",
+            "work": cell != 0,
+            "rest": cell == 0,
+            "seated": sector is not None,
+            "elsewhere": elsewhere,
+            "endorsed": elsewhere or (cell != 0 and (endorsed is None or cell in endorsed)),
+            "executive": role == "executive",
+            "planner": role == "planner",
             "approach": sector is not None and sector.approach,
             "en-route": sector is not None and not sector.approach,
-            "own-core": sector is not None and self.worker.core in sector.cores,
-            "on-shift": self.on_shift[t],
+            "own-core": elsewhere or (sector is not None and self.worker.core in sector.cores),
         }[selector]
 
     def picked(self, selector):
@@ -81,21 +102,30 @@ def never(row, rule):
 def run(row, rule):
     per, free = rule.get("per"), rule.get("except")
     keys = [
-        picked and (1, per and row.sectors[t], per == "position" and row.roles[t])
+        picked
+        and not (per and row.picks("elsewhere", t))
+        and (1, per and row.sectors[t], per == "position" and row.roles[t])
         for t, picked in enumerate(row.picked(rule["of"]))
     ]
     least, most = row.limits(rule.get("min"), rule.get("max"))
+    steady = (Row(row.setting, row.worker, [cell] * row.size) for cell in row.setting.cells)
+    at_work = ("&", rule["of"], "seated" if per else "work")
+    is_break = row.worker.hours and not any(any(each.picked(at_work)) for each in steady)
+    first, last = (is_break and row.worker.hours) or (0, row.size)
     for start, end in stretches(keys):
         excused = (start == 0 and free in ("start", "ends")) or (
             end == row.size and free in ("end", "ends")
         )
-        short = 0 if excused else max(0, least - (end - start))
+        short = 0 if excused or start < first or end > last else max(0, least - (end - start))
         if amount := short + max(0, end - start - most):
             yield start, end, amount
 
 
 def window(row, rule):
-    if rule["length"] > row.size * row.slot:
+    if (around := rule["length"] - row.size * row.slot) > 0:
+        held = row.slot * sum(row.picked(rule["of"])) + around * row.picks(rule["of"], None)
+        if not rule.get("min", 0) <= held <= rule.get("max", held):
+            yield 0, row.size, None
         return
     picked, (least, most) = row.picked(rule["of"]), row.limits(rule.get("min"), rule.get("max"))
     longer, shorter = row.limits(rule["length"], rule["length"])
@@ -200,11 +230,58 @@ def pattern(row, rule):
 KINDS = {f.__name__: f for f in (never, run, window, total, change, distinct, team, pattern)}
 
 
-def applies(rule, setting, worker):
-    when = rule.get("when", "night" if setting.night else "day") == (
-        "night" if setting.night else "day"
+def team_sizes(setting, rows, rule):
+    for group in setting.teams.values() if rows else ():
+        if miss := abs(sum(row.team_time(group) > 0 for row in rows) - rule["size"]):
+            yield min(a for _, (a, _) in group), max(b for _, (_, b) in group), miss
+
+
+def fair(setting, rows, rule):
+    shares = isinstance(rule["within"], str)
+    amounts = [
+        sum(row.picked(("&", rule["of"], "on-shift")))
+        * (Fraction(100, sum(row.on_shift)) if shares else row.slot)
+        for row in rows
+        if any(row.on_shift)
+    ]
+    limit = int(rule["within"][:-1]) if shares else rule["within"]
+    if any(abs(one - other) > limit for one, other in combinations(amounts, 2)):
+        yield 0, setting.clock.slots, None
+
+
+def headcount(setting, rows, rule):
+    clock = Row(setting, setting.workers[0], [0] * setting.clock.slots)
+    during, places = clock.picked(rule.get("during", "any")), [("any", [(0, clock.size)])]
+    if "per" in rule:
+        places = zip(
+            (("sector", s.name) for s in setting.sectors), setting.open_spans(), strict=True
+        )
+    for place, spans in places:
+        heads = [
+            sum(row.picks(("&", rule["of"], place), t) for row in rows) for t in range(clock.size)
+        ]
+        for wrong in (lambda n: rule.get("min", 0) - n, lambda n: n - rule.get("max", n)):
+            misses = [
+                max(0, wrong(n)) * (during[t] and any(a <= t < b for a, b in spans))
+                for t, n in enumerate(heads)
+            ]
+            for start, end in stretches(map(bool, misses)):
+                yield start, end, sum(misses[start:end])
+
+
+OVER_ROWS = {"team": team_sizes, "fair": fair, "headcount": headcount}
+
+
+def in_force(rule, setting):
+    return rule.get("when") in (None, "night" if setting.night else "day")
+
+
+def binds(rule, worker):
+    return all(
+        set(worker.tags if key == "tag" else [getattr(worker, key)])
+        & set(wanted if isinstance(wanted, list) else [wanted])
+        for key, wanted in rule.get("who", {}).items()
     )
-    return when and all(getattr(worker, key) == value for key, value in rule.get("who", {}).items())
 
 
 def violations(rules, setting, matrix):
@@ -213,10 +290,11 @@ def violations(rules, setting, matrix):
         Row(setting, worker, cells) for worker, cells in zip(setting.workers, matrix, strict=True)
     ]
     for id, rule in rules.items():
-        bound = [row for row in rows if applies(rule, setting, row.worker)]
-        for row in bound:
-            for miss in KINDS[rule["kind"]](row, rule):
+        if not in_force(rule, setting):
+            continue
+        bound, kind = [row for row in rows if binds(rule, row.worker)], rule["kind"]
+        for row in bound if kind in KINDS else ():
+            for miss in KINDS[kind](row, rule):
                 yield id, row.worker.name, *miss
-        for group in setting.teams.values() if rule["kind"] == "team" and bound else ():
-            if miss := abs(sum(row.team_time(group) > 0 for row in bound) - rule["size"]):
-                yield id, None, min(a for _, (a, _) in group), max(b for _, (_, b) in group), miss
+        for miss in OVER_ROWS[kind](setting, bound, rule) if kind in OVER_ROWS else ():
+            yield id, None, *miss

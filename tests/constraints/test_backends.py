@@ -1,5 +1,6 @@
 """Both backends against each other, and against the plain reading."""
 
+from contextlib import suppress
 from itertools import product
 
 import pytest
@@ -7,9 +8,11 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from constraints import InputError, check_sequence
+from constraints.automata import Blurred
 from constraints.backends.choice import compile_rules
 from constraints.clock import Clock
-from constraints.setting import Sector, Setting, Worker
+from constraints.seats import Sector
+from constraints.setting import Setting, Worker
 from tests.constraints import invent, plain
 
 randoms = st.randoms(use_true_random=True)
@@ -59,6 +62,33 @@ def test_random_patterns_on_random_rows(slots, random):
     except InputError as refusal:
         assert "too many ways" in str(refusal)
         reject()
+
+
+@pytest.mark.parametrize(("slots", "sectors"), [(1, 1), (5, 2), (20, 3), (70, 4)])
+@settings(max_examples=100)
+@given(randoms)
+def test_an_automaton_gives_the_verdict_of_both_checkers(slots, sectors, random):
+    setting = invent.setting(random, slots, sectors)
+    rules = {"r": invent.rule(random, setting, [*invent.ROW_KINDS, "pattern"])}
+    try:
+        checkers = [
+            compile_rules(invent.loaded(invent.toml(rules)), setting, n) for n in ("numba", "regex")
+        ]
+    except InputError:
+        reject()
+    exact = [frozenset([cell]) for cell in sorted(setting.cells)]
+    rough = [exact[0], setting.cells - exact[0]]
+    for worker in range(len(setting.workers)):
+        row, checks = invent.row(random, setting), checkers[0].firm(checkers[0].profile_of[worker])
+
+        def passes(letters, row=row, checks=checks):
+            spelt = [next(letter for letter in letters if cell in letter) for cell in row]
+            return all(check.automaton(setting, letters).passes(spelt) for _, check in checks)
+
+        verdicts = {not checker.inspect(worker, row)[0] for checker in checkers}
+        assert verdicts == {passes(exact)}, invent.toml(rules)
+        with suppress(Blurred):
+            assert passes(rough) or verdicts == {False}, "rough letters may only let more pass"
 
 
 def short_patterns():

@@ -8,11 +8,13 @@ from hypothesis import strategies as st
 import atco
 from atco.model.audit import audit
 from atco.model.room import Room
-from atco.search import cooling as climates
-from atco.search.anneal import LUCK, Weather, anneal
+from atco.search import cooling
+from atco.search.anneal import Annealing, anneal
 from atco.search.objective import UNIT
+from atco.search.penalties import LIGHTEST_WISH
 from atco.search.start import rotation
 from atco.search.task import Task, best_plan, current_plan, lay
+from atco.tasks.problem import structured
 from constraints.backends.choice import compile_rules
 from tests.atco.invent import covered_case
 from tests.centres import DATA, multiplied, stretched
@@ -51,35 +53,32 @@ def test_both_checkers_make_the_same_moves(workers):
 def test_running_totals_equal_a_score_from_scratch(random):
     case, _ = covered_case(random)
     room, numbers = Room(case), np.random.default_rng(random.getrandbits(32))
-    rules = invent.loaded(
-        invent.toml({f"r{n}": invent.rule(random, room.setting) for n in range(5)})
-    )
+    wish = [{}, {}, {"soft": 1.0}, {"soft": 3.0}]
+    made = {f"r{n}": invent.rule(random, room.setting) | random.choice(wish) for n in range(6)}
+    rules = structured(invent.loaded(invent.toml(made)))
     task = Task.of(room, compile_rules(rules, room.setting))
-    board, mix = task.board(numbers), climates.WITHOUT_CREWS.mix
-    lay(board, rotation(task, numbers, 6))
-    weather = Weather(
-        temperature=0.02 * UNIT,
-        luck=LUCK,
-        mix=mix,
-        may_reorder=1,
-        lightest=1000,
-        heaviest=UNIT,
-        halt=[0],
-        excused=np.zeros(board.rows),
+    board, mix = task.board(numbers), cooling.WITHOUT_CREWS.mix
+    lay(board, rotation(task, numbers))
+    anneal(
+        board,
+        Annealing(temperature=0.02 * UNIT, mix=mix, lightest=1000, heaviest=UNIT, halt=[0]),
+        3000,
     )
-    anneal(board, weather, 3000)
+    lightest = min((rule["soft"] for rule in made.values() if "soft" in rule), default=1)
     for plan in (current_plan(board), best_plan(board)):
         result = audit(room.schedule(plan.cells, plan.order), rules, "regex")
-        assert board.tariff.fitness(plan.gain) == pytest.approx(result.fitness, abs=1e-4)
+        assert board.objective.fitness(plan.gain) == pytest.approx(result.fitness, abs=1e-4)
         assert plan.fault == sum(
-            task.breach_fault + violation.amount for violation in result.violations
+            task.breach_fault + v.amount for v in result.violations if v.rule != "coverage"
         )
+        missed = sum(wish.soft * wish.amount for wish in result.unmet_wishes)
+        assert plan.miss == LIGHTEST_WISH * missed / lightest
 
 
 @settings(max_examples=40)
 @given(st.randoms(use_true_random=True))
 def test_any_small_case_is_covered_by_every_method(random):
-    case, _ = covered_case(random)
+    case, _ = covered_case(random, personal=False)
     method = random.choice(["anneal", "anneal", "vns", "basic-vns", "sa"])
     rules = (
         "spain"
