@@ -8,11 +8,13 @@ from itertools import chain
 import numpy as np
 
 from atco.model.briefing import briefings, soon
+from atco.model.fairness import Fairness
 from atco.model.result import Change, Revision
 from atco.model.room import FREE, Room
 from atco.model.schedule import Matrix, Schedule, duty_for
 from constraints.backends.checker import Checker, Violation
 from constraints.kinds.team import Team
+from constraints.language.ruleset import RuleSet
 from constraints.marks import runs
 from constraints.seats import REST
 
@@ -56,7 +58,11 @@ class Past:
         if violation.rule not in self.checker.ids:
             return violation.end <= self.now
         if violation.controller is None:  # a count that is past, or that the past alone fills
-            return violation.end <= self.now or violation in self._so_far
+            return (
+                violation.rule in self._fairness.excused(self.cells)
+                or violation.end <= self.now
+                or violation in self._so_far
+            )
         row, rule = self.rows[violation.controller], self.checker.ids.index(violation.rule)
         return all(
             any(
@@ -94,6 +100,14 @@ class Past:
         return [*amounts, *counts.values()]
 
     @cached_property
+    def _fairness(self) -> Fairness:
+        return Fairness(self.room, self.checker, self.stopped, self.now)
+
+    @property
+    def rules_in_reach(self) -> RuleSet:
+        return self._fairness.in_reach
+
+    @cached_property
     def _so_far(self) -> list[Violation]:
         """Of teams, with the members that they have had."""
         rules = self.checker.rules.rules
@@ -102,10 +116,7 @@ class Past:
     def _futures(self, row: int) -> Iterator[Matrix]:
         """Simple ways to go on: stay a while and then rest, or rest a while and then take a seat."""
         now, slots, fixed = self.now, np.arange(self.room.clock.slots), self.room.fixed[row]
-        possible = self.checker.allowed(self.checker.profile_of[row]) & self.room.open
-        if (endorsed := self.room.setting.workers[row].endorsed) is not None:
-            possible &= np.isin(range(possible.shape[1]), list(endorsed))
-        last = self.cells[row, now - 1]
+        possible, last = self.room.seats_for(row, self.checker), self.cells[row, now - 1]
         waits = sorted({*range(now, min(len(slots), now + MOST_WAITS)), len(slots)})
         seats = np.flatnonzero(possible[now:].any(axis=0))
         plans = chain(

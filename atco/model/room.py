@@ -10,6 +10,7 @@ import numpy as np
 
 from atco.model.case import Case, Controller, Pin
 from atco.model.schedule import Matrix, Schedule, cell_for
+from constraints.backends.lowering import Lowering
 from constraints.marks import Marks, mask_of, spans_of
 from constraints.seats import ELSEWHERE, REST, Seats, code_of
 from constraints.setting import Setting, Worker
@@ -91,6 +92,13 @@ class Room:
         for derived in ("pinned", "fixed"):
             vars(room).pop(derived, None)
         return room
+
+    def seats_for(self, row: int, rules: Lowering) -> Marks:
+        """By slot and cell: the open seats that somebody may hold."""
+        possible = rules.allowed(rules.profile_of[row]) & self.open
+        if (endorsed := self.setting.workers[row].endorsed) is not None:
+            possible &= np.isin(range(possible.shape[1]), list(endorsed))
+        return possible
 
     @property
     def in_pairs(self) -> bool:

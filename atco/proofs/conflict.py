@@ -11,7 +11,7 @@ from atco.model.room import Room
 from atco.model.schedule import Matrix
 from atco.model.spelling import seat_words
 from atco.proofs import paths
-from atco.proofs.counting.reasons import listed, reasons
+from atco.proofs.counting.reasons import listed, reasons, sectors_take
 from atco.proofs.counting.shortages import Bounds
 from atco.proofs.shortfall import Shortfall, shortfall
 from constraints.backends.lowering import Lowering
@@ -142,14 +142,14 @@ def _words(proof: Shortfall, ids: tuple[str, ...], span: Span | None) -> str:
     if not scarce.any() or (prices[proof.cover.seat_lines :] != 0).any():
         names = listed(person.name for person in room.controllers)
         return f"{claim}: {room.clock.between(start, end)}, the open seats cannot be shared out among {names} so that this is kept."
-    sectors = listed(
+    sectors = sectors_take(
         room.seats.sector(cell).name for cell in np.flatnonzero(scarce.any(axis=0)).tolist()
     )
     rows = sorted(
         row for crowd, rows in proof.cover.kinds if (crowd.allowed & scarce).any() for row in rows
     )
     return (
-        f"{claim}: {room.clock.between(start, end)}, the sectors {sectors} take more than the "
+        f"{claim}: {room.clock.between(start, end)}, {sectors} more than the "
         f"{len(rows)} who may work them can give ({listed(room.controllers[r].name for r in rows)})."
     )
 

@@ -104,7 +104,9 @@ class Cover:
 
     def _headcount_lines(self, tally: HeadTally) -> Numbers:
         rule, seats, line_of = tally.rule, self.room.seats, np.full(self.open.shape, NO_LINE)
-        for line, slot in np.argwhere(tally.judged).tolist() * (tally.judged.sum() < MOST_LINES):
+        for line, slot in (
+            np.argwhere(tally.judged).tolist() if tally.judged.sum() < MOST_LINES else ()
+        ):
             if slot >= self.now:
                 most = ANYBODY if rule.max is None else rule.max
                 cells = list(seats.of_sector[line]) if rule.per else slice(None)

@@ -140,7 +140,10 @@ def _sections(layout: Layout) -> Iterator[tuple[str, Iterable[Paragraph]]]:
         (
             _wrapped(f"{card.name} ({card.about})", True)
             + [line for hours, what in card.duties for line in _wrapped(f"{hours}  {what}")]
-            + _wrapped(card.totals)
+            + [
+                (part, False)
+                for part in card.totals.replace(", longest", ",\nlongest").splitlines()
+            ]
             + [("", False)]
             for card in cards(layout.schedule)
         ),

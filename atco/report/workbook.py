@@ -20,7 +20,7 @@ from atco.report.lists import cards, reliefs
 from constraints.seats import REST_CODE
 
 PAGE_LETTERS, NARROWEST = 150, 1.9  # in the widths of a column
-PAGE_POINTS, TALLEST = 500, 42
+PAGE_POINTS, TALLEST = 690, 64
 MOST_LINES_ON_A_PAGE = 40
 _FAINT, _EDGE, _ALARM = (
     Side("hair", color="999999"),
@@ -43,21 +43,7 @@ def workbook(result: Result, lines: str) -> bytes:
             for n, text in enumerate(told)
         ),
     )
-    _list(
-        book,
-        "Duties",
-        result,
-        (
-            line
-            for card in cards(layout.schedule)
-            for line in (
-                (f"{card.name} ({card.about})", True),
-                *((f"{hours}  {what}", False) for hours, what in card.duties),
-                (card.totals, False),
-                ("", False),
-            )
-        ),
-    )
+    _duties(book, layout)
     _list(book, "Audit", result, _audit(layout))
     book.save(data)
     return data.getvalue()
@@ -126,7 +112,7 @@ class PlanSheet:
         _put(sheet, header, 1, "Time", bold=True)
         letters = max(PAGE_LETTERS, NARROWEST * len(self.cuts)) / clock.slots
         for slot, following in zip(self.cuts, [*self.cuts[1:], clock.slots], strict=True):
-            cell = _put(sheet, header, self.column[slot], clock.time(slot), bold=True, size=9)
+            cell = _put(sheet, header, self.column[slot], clock.time(slot), bold=True)
             cell.alignment, cell.border = (
                 Alignment("left", "bottom", textRotation=90),
                 Border(left=_EDGE),
@@ -134,7 +120,7 @@ class PlanSheet:
             sheet.column_dimensions[get_column_letter(cell.column)].width = max(
                 NARROWEST, letters * (following - slot)
             )
-        sheet.row_dimensions[header].height = 32
+        sheet.row_dimensions[header].height = 36
         lanes = self._lanes()
         for row, ((_, texts), lane) in enumerate(zip(self.body, lanes, strict=True), header + 1):
             self._line(row, texts, lane)
@@ -159,7 +145,7 @@ class PlanSheet:
                 _put(sheet, last + 3, column, text)
             sheet.row_dimensions[last + 3].hidden = True
         sheet.column_dimensions["A"].width = min(
-            40, max(6, *(1.15 * len(lane.name) + 2 for lane in lanes))
+            40, max(6, *(1.25 * len(lane.name) + 2 for lane in lanes))
         )
         sheet.title, sheet.freeze_panes, sheet.sheet_view.showGridLines = (
             "Plan",
@@ -178,7 +164,7 @@ class PlanSheet:
     def _line(self, row: int, texts: list[str], lane: Lane) -> None:
         sheet = self.sheet
         sheet.row_dimensions[row].height = min(TALLEST, max(15, PAGE_POINTS / len(self.body)))
-        name = _put(sheet, row, 1, lane.name, bold=True, size=11)
+        name = _put(sheet, row, 1, lane.name, bold=True, size=12)
         name.alignment, name.border = (
             Alignment(vertical="center"),
             Border(top=_FAINT, bottom=_FAINT),
@@ -202,7 +188,9 @@ class PlanSheet:
                 sheet.merge_cells(None, row, self.column[start], row, self.column[others[-1]])
 
     def _cell(self, row: int, slot: int, text: str, bar: Bar | None) -> Any:
-        cell = _put(self.sheet, row, self.column[slot], text, bold=bool(bar and bar.kind == FIRST))
+        cell = _put(
+            self.sheet, row, self.column[slot], text, size=12, bold=bool(bar and bar.kind == FIRST)
+        )
         cell.alignment = Alignment("center", "center", shrinkToFit=True)
         cell.border = (
             Border(_EDGE, _EDGE, _EDGE, _EDGE) if bar else Border(top=_FAINT, bottom=_FAINT)
@@ -238,10 +226,29 @@ def _audit(layout: Layout) -> Iterable[tuple[str, bool]]:
         yield from [("", False), (title, True), *((line, False) for line in lines)] if lines else ()
 
 
-def _list(book: Workbook, title: str, result: Result, lines: Iterable[tuple[str, bool]]) -> None:
+def _titled(book: Workbook, title: str, result: Result, *widths: int) -> Any:
     sheet = book.create_sheet(title)
     _put(sheet, 1, 1, f"{title}: {words.title(result)}", bold=True, size=14)
+    for column, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(column)].width = width
+    sheet.print_title_rows = "1:1"
+    _on_a4(sheet, "portrait", 0)
+    return sheet
+
+
+def _duties(book: Workbook, layout: Layout) -> None:
+    sheet = _titled(book, "Duties", layout.result, 30, 55, 28)
+    for row, card in enumerate(cards(layout.schedule), 3):
+        duties = "\n".join(f"{hours}  {what}" for hours, what in card.duties)
+        for column, text in enumerate((f"{card.name} ({card.about})", duties, card.totals), 1):
+            cell = _put(sheet, row, column, text, bold=column == 1)
+            cell.alignment, cell.border = (
+                Alignment(wrapText=True, vertical="top"),
+                Border(top=_EDGE),
+            )
+
+
+def _list(book: Workbook, title: str, result: Result, lines: Iterable[tuple[str, bool]]) -> None:
+    sheet = _titled(book, title, result, 110)
     for row, (text, bold) in enumerate(lines, 3):
         _put(sheet, row, 1, text, bold=bold).alignment = Alignment(wrapText=True, vertical="top")
-    sheet.column_dimensions["A"].width, sheet.print_title_rows = 110, "1:1"
-    _on_a4(sheet, "portrait", 0)

@@ -109,20 +109,23 @@ def _improving(annealer: Annealer, start: Plan) -> Rounds:
 def _mending(annealer: Annealer, start: Plan) -> Rounds:
     """Short, cool rounds, each from the last one's best, since a good plan lies close by."""
     first, aim = mended(annealer.task, annealer.generator, start.cells, start.order), annealer.aim
+    hurried = aim.enough is not None
     for lines in count():
         line = first
-        if not annealer.legal and (
-            lines >= LINES_BEFORE_A_LEAP or (aim.enough is not None and lines)
-        ):
+        if not annealer.legal and lines >= (1 if hurried else LINES_BEFORE_A_LEAP):
             # The price of changes may be what is in the way.
             line = annealer.cool(
                 line, cooling.UNANCHORED, SHORT_ROUND * 3 * lines, until_legal=True
             )
         for number in range(1, ROUNDS_IN_LINE + 1):
+            firmly = (
+                line.fault > aim.old_fault and number % 3 == (2 if hurried else 1) and number > 1
+            )
             way = cooling.MENDING if number % 3 else cooling.MENDING_BOLDLY
-            if line.fault > aim.old_fault and number % 3 == 1 and number > 1:
-                way = cooling.MENDING_FIRMLY
-            yield (line := annealer.cool(line, way, SHORT_ROUND)), number == ROUNDS_IN_LINE
+            line = annealer.cool(line, cooling.MENDING_FIRMLY if firmly else way, SHORT_ROUND)
+            yield line, number == ROUNDS_IN_LINE
+            if hurried and firmly and not annealer.legal:
+                break
 
 
 def _polish(annealer: Annealer, best: Plan, once: bool) -> Plan:

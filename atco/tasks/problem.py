@@ -58,16 +58,15 @@ class Problem:
     @cached_property
     def task(self) -> Task:
         room, endorsed = self.room, any(c.endorsed is not None for c in self.case.controllers)
-        task = Task.of(
-            room,
-            compile_rules(
-                structured(self.rules) if endorsed else self.rules, room.setting, self.checker
-            ),
-        )
+        rules = structured(self.rules) if endorsed else self.rules
+        task = Task.of(room, compile_rules(rules, room.setting, self.checker))
         if self.in_hand is None:
             return task
         fixed, cells = room.fixed.copy(), self._cells(self.in_hand)
         fixed[:, : self.now] = cells[:, : self.now]
+        in_reach = Past(room, task.checker, fixed, self.now).rules_in_reach if self.now else rules
+        if in_reach is not rules:
+            task.checker = compile_rules(in_reach, room.setting, self.checker)
         in_hand = InHand(carried_over(room, cells, self.now), self.now)
         return replace(task, fixed=fixed, in_hand=in_hand, breach_fault=VIOLATION_IN_SLOTS)
 

@@ -51,6 +51,9 @@ class RuleSet:
     def only(self, *ids: str) -> "RuleSet":
         return replace(self, rules={id: self.rules[id] for id in ids})
 
+    def without(self, *ids: str) -> "RuleSet":
+        return self.only(*(id for id in self.rules if id not in ids))
+
     def plus(self, rules: Mapping[str, Rule]) -> "RuleSet":
         return replace(self, rules={**self.rules, **rules})
 

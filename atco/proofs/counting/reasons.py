@@ -33,15 +33,25 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(every[:MOST_NAMES]) + more
 
 
+def sectors_take(names: Iterable[str]) -> str:
+    every = list(dict.fromkeys(names))
+    return f"the sectors {listed(every)} take" if every[1:] else f"the sector {listed(every)} takes"
+
+
+def _there_are(people: int) -> str:
+    return f"there {'is' if people == 1 else 'are'} {people}"
+
+
 def _crushes(bounds: Bounds) -> Iterator[str]:
     room = bounds.room
     for start, end, (seats, people) in crushes(room, bounds.rules, bounds.now):
-        sectors = listed(room.seats.sector(cell).name for cell in sorted(seats))
+        sectors = [room.seats.sector(cell).name for cell in sorted(seats)]
         open_seats = f"{len(seats)} seats are open" if len(seats) > 1 else "1 seat is open"
         yield f"{AT_ONCE}: {room.clock.between(start, end)}, " + (
-            f"the sectors {sectors} take {len(seats)} controllers, and there are {people} who may work them at that time."
+            f"{sectors_take(sectors)} {len(seats)} controllers, "
+            f"and {_there_are(people)} who may work them at that time."
             if people
-            else f"{open_seats} in {sectors}, and nobody is there who may work it."
+            else f"{open_seats} in {listed(sectors)}, and nobody is there who may work it."
         )
 
 
@@ -54,8 +64,8 @@ def _in_words(bounds: Bounds, shortage: Shortage) -> str:
     clock = bounds.room.clock
     return (
         f"{' and '.join(shortage.rules)}: {clock.between(shortage.start, shortage.end)}, "
-        f"the sectors {listed(shortage.sectors)} take {shortage.needed} controllers, "
-        f"and there are {shortage.present} who may work them: that is {shortage.work:,} slots of "
+        f"{sectors_take(shortage.sectors)} {shortage.needed} controllers, "
+        f"and {_there_are(shortage.present)} who may work them: that is {shortage.work:,} slots of "
         f"work ({clock.duration(shortage.work)}), and they may do {shortage.capacity:,}."
     )
 
@@ -98,7 +108,7 @@ def _short_teams(bounds: Bounds) -> Iterator[str]:
             hours = bounds.room.clock.between(*spans_of(zone.any(axis=1))[0])
             yield (
                 f"{bounds.rules.ids[number]}: {hours}, night group {team.group} takes "
-                f"{team.size} controllers, and there are {present} who may work it."
+                f"{team.size} controllers, and {_there_are(present)} who may work it."
             )
 
 

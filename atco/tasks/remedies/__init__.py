@@ -17,7 +17,7 @@ _WAYS: dict[str, Callable[[Problem, Purse], Outcome]] = dict(
     zip(KINDS, (call_in, single_handed, merge, bend), strict=True)
 )
 # In the order in which they are tried, each with its share of what is then left.
-_SHARES = {"bend": 0.2, "call-in": 0.4, "single-handed": 0.5, "merge": 0.85}
+_SHARES = {"bend": 0.25, "call-in": 0.4, "single-handed": 0.5, "merge": 0.85}
 
 
 def take(kind: str, problem: Problem, purse: Purse, failure: Result) -> Result:

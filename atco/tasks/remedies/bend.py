@@ -4,13 +4,20 @@ from collections import Counter
 from dataclasses import replace
 
 from atco.model.remedy import Remedy
+from atco.model.result import Result
+from atco.search.stopping import Aim
 from atco.tasks.problem import Problem
 from atco.tasks.purse import Purse
+from atco.tasks.remedies.stand_ins import with_stand_ins
 from atco.tasks.remedies.trying import Outcome
 from constraints.kinds.base import Rule
+from constraints.kinds.never import Never
+from constraints.kinds.run import Run
 
 KIND = "bend"
 BENT = "\tbent"
+PATIENCE = 0.5
+GAP, FIRST_SEAT_GAP = 20.0, 200.0  # what a slot of each weighs, in slots over a limit
 
 
 def bend(problem: Problem, purse: Purse) -> Outcome:
@@ -21,14 +28,17 @@ def bend(problem: Problem, purse: Purse) -> Outcome:
         parts |= {id: firm} if firm else {}
         parts |= {id + BENT: bending.model_copy(update={"soft": 1.0})} if bending else {}
     bent = replace(problem, rules=replace(problem.rules, rules=parts))
-    strict = purse.search(bent, spreads=True)
-    assert strict.schedule is not None
-    result, clock = problem.audit(strict.schedule), problem.case.clock
+    aim = Aim(patience=0 if bent.prover.by_counting() else PATIENCE) if problem.in_hand else None
+    strict = purse.search(bent, aim=aim, spreads=True)
     if strict.new_violations:
         broken = ", ".join(dict.fromkeys(violation.rule for violation in strict.new_violations))
-        return Remedy(
-            KIND, summary=f"Longer hours alone were not enough: {broken} would be broken too."
-        ), result
+        if problem.in_hand and _unusable(strict):
+            strict = _with_gaps(bent, purse, strict)
+        assert strict.schedule is not None
+        summary = f"Longer hours alone were not enough: {broken} would be broken too."
+        return Remedy(KIND, summary=summary), problem.audit(strict.schedule)
+    assert strict.schedule is not None
+    result, clock = problem.audit(strict.schedule), problem.case.clock
     excess = Counter[str]()
     new = {(v.rule + BENT, v.controller, v.start) for v in result.new_violations}
     for wish in strict.unmet_wishes:
@@ -45,3 +55,28 @@ def bend(problem: Problem, purse: Purse) -> Outcome:
         f"by {clock.duration(worst)} at the worst ({name})."
     )
     return Remedy(KIND, clock.slot_minutes * excess.total(), summary=summary), result
+
+
+def _unusable(result: Result) -> int:
+    """The new scraps of stints and breaks, and the seats given to people who may not hold them."""
+    rules = result.rules.rules
+    return sum(
+        v.rule == "staff" or isinstance(rules.get(v.rule), Run | Never)
+        for v in result.new_violations
+    )
+
+
+def _with_gaps(bent: Problem, purse: Purse, failure: Result) -> Result:
+    """A room can work around a seat that is plainly empty, and cannot use a break of five minutes."""
+    loose = {
+        id: rule
+        if rule.soft or isinstance(rule, Run | Never)
+        else rule.model_copy(update={"soft": GAP})
+        for id, rule in bent.rules.rules.items()
+    }
+    gappy = with_stand_ins(
+        replace(bent, rules=replace(bent.rules, rules=loose)), GAP, FIRST_SEAT_GAP
+    )
+    found = purse.search(gappy, aim=Aim())
+    assert found.schedule is not None
+    return min(failure, bent.audit(found.schedule), key=_unusable)

@@ -8,6 +8,7 @@ from atco.model.case import Case, Controller
 from atco.model.remedy import Remedy
 from atco.model.result import Result
 from atco.model.validation import MOST_CONTROLLERS
+from atco.proofs.counting.at_once import crushes
 from atco.proofs.counting.reasons import lost_causes
 from atco.proofs.counting.shortages import Bounds
 from atco.proofs.fewest import NO_NUMBER, Fewest
@@ -16,6 +17,7 @@ from atco.tasks.purse import Purse
 from atco.tasks.remedies.trying import FIRST_SHARE, NOT_FOUND, Outcome, attempt, polished, whittle
 from constraints.clock import Span
 from constraints.kinds.base import Rule, Who
+from constraints.kinds.headcount import Headcount
 from constraints.kinds.run import Run
 from constraints.kinds.tally import GroupRule
 from constraints.kinds.total import Total
@@ -35,6 +37,12 @@ def call_in(problem: Problem, purse: Purse) -> Outcome:
     fewest, callers = _needed(problem, models, purse.deadline(PROOF_SHARE))
     if fewest == NO_NUMBER:
         return Remedy(KIND, summary="No number of people would make the shift legal."), None
+    lacking = (
+        len(seats) - people
+        for *_, (seats, people) in crushes(problem.room, problem.task.checker, problem.now)
+    )
+    fewest = max([fewest, int(bool(problem.prover.by_counting())), *lacking])
+    callers += models[:1] * (fewest - len(callers))
 
     def staffed(spans: Sequence[Span]) -> Case:
         called = (
@@ -58,24 +66,18 @@ def call_in(problem: Problem, purse: Purse) -> Outcome:
 
 
 def _models(problem: Problem, hours: Span) -> list[Controller]:
-    """The kinds of people who could be called: like the staff, but endorsed for any seat."""
+    """The kinds of people who could be called: like the staff, but with every endorsement and useful tag."""
     staff, sectors = problem.case.controllers, problem.room.setting.sectors
     cores = [person.core for person in staff]
     cores += [
         sector.cores[0] for sector in sectors if sector.cores and not set(sector.cores) & set(cores)
     ]
     credential = "PTD" if any(sector.approach for sector in sectors) else staff[0].credential
-    wanted = {
-        tag.casefold()
-        for rule in problem.rules.rules.values()
-        for tag in rule.audience().get("tag", ())
-    }
-    kinds = [(core, ()) for core in cores] + [
-        (p.core, tuple(t for t in p.tags if t.casefold() in wanted)) for p in staff
-    ]
+    counts = (r for r in problem.rules.rules.values() if isinstance(r, Headcount) and r.min)
+    tags = tuple(dict.fromkeys(tag for rule in counts for tag in rule.audience().get("tag", ())))
     return [
         Controller("", core, credential, "", hours=hours, tags=tags)
-        for core, tags in dict.fromkeys(kinds)
+        for core in dict.fromkeys(cores)
     ]
 
 
@@ -125,7 +127,7 @@ def _whatever_their_hours(rules: RuleSet, callers: list[Controller]) -> RuleSet:
 
 
 def _described(problem: Problem, plan: Result, fewest: int) -> Outcome:
-    """Each caller is given the endorsements that the plan needs of them, and no more."""
+    """Each caller is given the endorsements and tags that the plan needs of them, and no more."""
     case, schedule, clock = problem.case, plan.schedule, problem.case.clock
     assert schedule is not None
     rows = [row for row, person in enumerate(schedule.controllers) if not case.employs(person.name)]
@@ -141,8 +143,21 @@ def _described(problem: Problem, plan: Result, fewest: int) -> Outcome:
         )
         people[row] = replace(caller, endorsed=tuple(dict.fromkeys(seats)))
         called.append(people[row])
-    changed = replace(problem, case=replace(case, controllers=(*case.controllers, *called)))
-    result = changed.audit(replace(schedule, controllers=tuple(people)))
+
+    def audited(callers: list[Controller]) -> Result:
+        changed = replace(problem, case=replace(case, controllers=(*case.controllers, *callers)))
+        return changed.audit(replace(schedule, controllers=tuple(people)))
+
+    result = audited(called)
+    for number, tag in [(n, tag) for n, caller in enumerate(called) for tag in caller.tags]:
+        plainer = [*called]
+        plainer[number] = replace(
+            called[number], tags=tuple(t for t in called[number].tags if t != tag)
+        )
+        if not (found := audited(plainer)).new_violations and len(found.unmet_wishes) <= len(
+            result.unmet_wishes
+        ):
+            called, result = plainer, found
     if result.new_violations:
         return Remedy(KIND, lower_bound=fewest, summary=NOT_FOUND), None
     spans = [case.hours(caller) for caller in called]

@@ -1,15 +1,11 @@
-"""`single-handed`: leave seats empty for the fewest minutes, and never a sector's first.
-
-The empty seats are held by stand-ins, who keep no rule but the shortest stint, and whose only wish
-is not to work.
-"""
+"""`single-handed`: leave seats empty for the fewest minutes, and never a sector's first."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from atco.model.case import Case, Controller, Duty, Opening
+from atco.model.case import Case, Duty, Opening
 from atco.model.remedy import Remedy
 from atco.model.spelling import seat_words
 from atco.proofs.counting.shortages import Bounds
@@ -18,9 +14,8 @@ from atco.search.penalties import LIGHTEST_WISH
 from atco.search.stopping import Aim
 from atco.tasks.problem import Problem
 from atco.tasks.purse import Purse
+from atco.tasks.remedies.stand_ins import spare_seats, with_stand_ins
 from atco.tasks.remedies.trying import NOT_FOUND, POLISH_SHARE, Outcome, polished
-from constraints.kinds.run import Run
-from constraints.language.ruleset import made_rule
 from constraints.marks import mask_of, runs, spans_of
 
 KIND = "single-handed"
@@ -29,12 +24,7 @@ PROOF_SHARE = 1 / 4
 
 def single_handed(problem: Problem, purse: Purse) -> Outcome:
     room, case, clock = problem.room, problem.case, problem.case.clock
-    spare = [
-        c
-        for c in room.seats.all
-        if not room.seats.in_charge(c) and room.open[problem.now :, c].any()
-    ]
-    if not spare:
+    if not spare_seats(problem):
         return Remedy(KIND, summary="Every open seat is the first of its sector."), None
     least = least_empty_slots(room, problem.task.checker, purse.deadline(PROOF_SHARE), problem.past)
     if least is None:
@@ -43,7 +33,10 @@ def single_handed(problem: Problem, purse: Purse) -> Outcome:
         ), None
     shortages = Bounds(room, problem.task.checker, problem.past).shortages()
     least = max([least, *(shortage.work - shortage.capacity for shortage in shortages)])
-    bound, standing_in = least * clock.slot_minutes, _with_stand_ins(problem, spare)
+    bound, standing_in = (
+        least * clock.slot_minutes,
+        with_stand_ins(replace(problem, rules=problem.rules.firm)),
+    )
     found = purse.search(
         standing_in,
         purse.left - POLISH_SHARE / 2,
@@ -72,32 +65,6 @@ def single_handed(problem: Problem, purse: Purse) -> Outcome:
     )
     return Remedy(KIND, minutes, bound, f"Leave empty: {gaps}.", empty=empty), polished(
         problem, purse, result
-    )
-
-
-def _with_stand_ins(problem: Problem, spare: list[int]) -> Problem:
-    room, rules, seats = problem.room, problem.rules.firm, problem.room.seats
-    like = replace(
-        Controller("", problem.case.controllers[0].core, shift=""),
-        hours=(0, room.clock.slots),
-        endorsed=tuple(f"{seats.sector(cell).name}/{seats.role_of[cell]}" for cell in spare),
-    )
-    # No file can give a name with a tab in it.
-    names = [f"stand-in\t{n}" for n in range(room.open[problem.now :, spare].sum(axis=1).max())]
-    stints = [
-        rule.min for rule in rules.rules.values() if isinstance(rule, Run) and rule.per and rule.min
-    ]
-    shortest, who = f"{float(max(stints, default=rules.objective.shortest))}min", {"name": names}
-    theirs = {
-        "stand-in\tseats": made_rule(kind="never", of="seated & !endorsed", who=who),
-        "stand-in\tstint": made_rule(kind="run", of="work", per="position", min=shortest, who=who),
-        "stand-in\twish": made_rule(kind="never", of="work", soft=1.0, who=who),
-    }
-    people = (*problem.case.controllers, *(replace(like, name=name) for name in names))
-    return replace(
-        problem,
-        case=replace(problem.case, controllers=people),
-        rules=replace(rules.plus(theirs), exempt=frozenset(names)),
     )
 
 

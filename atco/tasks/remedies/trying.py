@@ -25,7 +25,12 @@ def attempt(
     if changed.prover.by_counting():
         return None
     result = purse.search(changed, share, FIRST_LEGAL)
-    return None if result.new_violations else result
+    return None if result.new_violations or (near and _broken(result) - _broken(near)) else result
+
+
+def _broken(result: Result) -> set[str]:
+    """A smaller change must not make one more rule hopeless, and so have it count as old."""
+    return {violation.rule for violation in result.violations}
 
 
 def whittle(

@@ -47,7 +47,7 @@ $("put").onclick = () => act("seat", { ...stretch(), cell: Number($("seat").valu
 $("swap").onclick = () => act("swap", { ...stretch(), other: Number($("other").value) });
 $("pin").onclick = () => act("pin", { ...stretch(), pinned: true });
 $("unpin").onclick = () => act("pin", { ...stretch(), pinned: false });
-$("editor").onkeydown = event => event.key === "Escape" && current()?.focus();
+$("editor").onkeydown = event => { if (event.key === "Escape") current()?.focus(); };
 
 // Keys may come faster than answers, so each looks at the plan only when its turn comes.
 const nudge = (edge, step) => act("handover", () => {

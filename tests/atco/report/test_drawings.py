@@ -1,5 +1,4 @@
 import re
-import shutil
 from xml.etree import ElementTree
 
 import pytest
@@ -37,15 +36,6 @@ def test_every_position_has_its_own_colour_and_relatives_are_neighbours():
     names = list(dict.fromkeys(name for name, _ in paints))
     assert len({paint.fill for paint in paints.values()} - {"#ffffff"}) == len(paints)
     assert abs(names.index("E12") - names.index("E123")) == 1
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("there is no chromium")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--no-sandbox"])
 
 
 def test_the_page_in_a_browser(browser, mended, tmp_path):
