@@ -35,14 +35,20 @@ class Detail(Enum):
     """What the paths tell apart, at the cost of rules that no longer fit."""
 
     USUAL = "the cells that the rules select"
+    OPENINGS = "those, and sectors that open and close at different times"
     SEATS = "single seats, without the rules that look far back"
     STREAKS = "work and rest, and how long each work period is"
 
 
 def details_for(room: Room) -> list[Detail]:
-    """Single seats are worth a second try in a small room, or around pins."""
+    """The quickest first. Single seats are worth a try in a small room, or around pins."""
     small = len(room.seats.all) <= MOST_SEATS_TOLD_APART
-    return [Detail.USUAL, *[Detail.SEATS] * (small or bool(room.case.pins))]
+    changing = len(set(map(tuple, room.setting.open_spans()))) > 1
+    return [
+        Detail.USUAL,
+        *[Detail.SEATS] * (small or bool(room.case.pins)),
+        *[Detail.OPENINGS] * changing,
+    ]
 
 
 def crowds_of(
@@ -122,7 +128,7 @@ class Crowd:
                 check for check in checks if not isinstance(check, WindowCheck | PatternCheck)
             ]
             apart += [*room.pinned[room.pinned > ELSEWHERE].tolist(), *room.seats.all]
-        self.letters = self._letters([] if self._streaks else checks, apart)
+        self.letters = self._letters([] if self._streaks else checks, apart, detail)
         self.graph = self._graph(checks, limits)
         binding = self._streaks or (self.work != (0, room.clock.slots - self.now)).any()
         amounts = max(0, int(self.work[:, 1].max())) + 1
@@ -149,13 +155,13 @@ class Crowd:
                 work[:] = max(work[0], least), min(work[1], most)
         return True
 
-    def _letters(self, checks: Sequence[Check], apart: list[int]) -> list[Letter]:
+    def _letters(self, checks: Sequence[Check], apart: list[int], detail: Detail) -> list[Letter]:
         """Rest first. Then cells by themselves, and those that rules tell apart, while there is room."""
         cells = [cell for cell in np.flatnonzero(self.allowed.any(axis=0)).tolist() if cell != REST]
         alone = [cell for cell in dict.fromkeys([ELSEWHERE, *apart]) if cell in cells][
             : MOST_LETTERS - 3
         ]
-        kinds: dict[int, tuple[int, ...]] = {
+        kinds: dict[int, tuple[Hashable, ...]] = {
             cell: (cell if cell in alone else -1,) for cell in cells
         }
         for selection in (
@@ -164,6 +170,9 @@ class Crowd:
             finer = {
                 c: (*kinds[c], *(c in each for *_, each in selection.stretches)) for c in cells
             }
+            kinds = finer if len(set(finer.values())) < MOST_LETTERS else kinds
+        if detail is Detail.OPENINGS:  # a stint cannot go on past the closing of its seat
+            finer = {c: (*kinds[c], self.room.open[:, c].tobytes()) for c in cells}
             kinds = finer if len(set(finer.values())) < MOST_LETTERS else kinds
         parts = (
             frozenset(c for c in cells if kinds[c] == kind)

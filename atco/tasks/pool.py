@@ -69,14 +69,14 @@ class Pool:
     def _need(self, cores: frozenset[str], people: int) -> None:
         self.needs[cores] = max(self.needs.get(cores, 0), people)
 
-    def prove(self, deadline: float) -> None:
-        """Raise the bounds from counting. In a small room, rules on single seats get a turn too."""
-        for detail in details_for(self._problem.room):
+    def prove(self, deadline: float, finer: bool = False) -> None:
+        """Raise the bounds from counting. The `finer` proofs take longer, and seldom say more."""
+        details = details_for(self._problem.room)
+        details = details[1:] if finer else details[:1]
+        for number, detail in enumerate(details):
             if not self.hopeless:
-                self._prove(
-                    deadline if detail is Detail.USUAL else (deadline + time.monotonic()) / 2,
-                    detail,
-                )
+                now = time.monotonic()
+                self._prove(now + (deadline - now) / (len(details) - number), detail)
 
     def _prove(self, deadline: float, detail: Detail) -> None:
         """For each core by itself, and for all."""
@@ -104,7 +104,7 @@ class Pool:
                 self.hopeless = self._problem.prover.conflict(REASON_SECONDS) or no_staff
                 return
             self._need(cores, people)
-        if detail is Detail.SEATS and self.bound() == known:
+        if detail is not Detail.USUAL and self.bound() == known:
             return
         for kind, heads in zip(fewest.kinds, fewest.whole_mix(deadline), strict=True):
             for turn, row in enumerate(kind):  # the staff come before the model

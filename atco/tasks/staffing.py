@@ -15,7 +15,8 @@ from atco.tasks.purse import Purse
 
 DEFAULT_SECONDS = 20.0
 # Of the budget. An attempt at a smaller staff may use a third of what is left.
-ROSTER_SHARE, PROOF_SHARE, ATTEMPT_SHARE, FINISH_SHARE = 1 / 10, 1 / 4, 1 / 3, 1 / 10
+ROSTER_SHARE, PROOF_SHARE, ATTEMPT_SHARE, FINISH_SHARE = 1 / 20, 1 / 4, 1 / 3, 1 / 10
+FIRST_TRY_SHARE = 1 / 10
 MOST_HIRES = 12
 NONE_FOUND = (
     "No legal plan was found in the time, with any staff. This is no proof that there is none."
@@ -30,6 +31,9 @@ def fewest_controllers(problem: Problem, budget: Budget) -> Staffing:
         if not pool.hopeless:
             trials.run(problem.case.controllers, ROSTER_SHARE)
             pool.prove(trials.purse.deadline(PROOF_SHARE))
+        staff = pool.least_staff()
+        if not pool.hopeless and len(staff) < trials.fewest and trials.run(staff, FIRST_TRY_SHARE):
+            pool.prove(trials.purse.deadline(PROOF_SHARE), finer=True)
         if not pool.hopeless:
             _hire(pool, trials)
             _let_go(pool, trials)
