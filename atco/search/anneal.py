@@ -1,17 +1,18 @@
 """The annealing loop: fitness less penalties, with weights that adapt."""
 
 from atco.search.board import Board, affordable, judge, keep, score_of, trial_gain, undo
-from atco.search.moves import Mix, propose, reorder
-from atco.search.randomness import chance, exponential
+from atco.search.moves import Mix, any_slot, propose, reorder
+from atco.search.randomness import below, chance, exponential
 from atco.search.tallies import miss_of
 from atco.search.trial import FAULT, MISS
 from constraints.backends.native.blocks import Block, Fixed, Ints
 from constraints.backends.native.kernel import Kernel, compiled, inlined
 from constraints.backends.native.machine import at
-from constraints.backends.probe import BREACH_SIZE, NO_LIMIT, RULE
+from constraints.backends.probe import BREACH_SIZE, END, NO_LIMIT, RULE, START
 
 MOST_IDLE_TRIES = 20_000
 PATIENCE = 35  # moves for each row between two adaptations
+MOST_TROUBLES, AROUND_A_TROUBLE = 1024, 12  # the latter in strides
 RISE, FALL = 1.22, 0.972
 
 
@@ -25,6 +26,9 @@ class Annealing(Block):
     insists: Fixed  # whether wishes adapt as rules do, in place of having one price
     next_adaptation: int
     halt: Ints
+    focus: Fixed  # how often, in per cent, a move is aimed at a trouble
+    troubles: int
+    trouble: Ints  # the row, start and end of each breach, as of the last adaptation
 
 
 @Kernel
@@ -39,7 +43,8 @@ def anneal(board: Board, annealing: Annealing, moves: int) -> int:
         if chance(board.random, reorders):
             made = reorder(board, threshold)
         else:
-            propose(board, annealing.mix)
+            row, slot = _pick_place(board, annealing)
+            propose(board, annealing.mix, row, slot)
             made = board.trial.touched > 0
             gain = trial_gain(board) if made else 0
             if made and affordable(board, gain - threshold):
@@ -49,6 +54,27 @@ def anneal(board: Board, annealing: Annealing, moves: int) -> int:
         totals.moves += made
         idle = 0 if made else idle + 1
     return totals.moves - first
+
+
+@inlined
+def _pick_place(board: Board, annealing: Annealing) -> tuple[int, int]:
+    grid, random = board.grid, board.random
+    if not (annealing.troubles and chance(random, annealing.focus)):
+        return below(random, grid.rows), any_slot(board)
+    trouble, reach = (
+        at(annealing.trouble, 3 * below(random, annealing.troubles)),
+        AROUND_A_TROUBLE * grid.stride,
+    )
+    slot = trouble[1] - reach + below(random, trouble[2] - trouble[1] + 2 * reach)
+    return trouble[0], max(grid.first_free, min(slot, grid.slots - 1))
+
+
+@inlined
+def _note_trouble(annealing: Annealing, row: int, breach: Ints) -> None:
+    if annealing.focus and annealing.troubles < MOST_TROUBLES:
+        trouble = at(annealing.trouble, 3 * annealing.troubles)
+        trouble[0], trouble[1], trouble[2] = row, breach[START], breach[END]
+        annealing.troubles += 1
 
 
 @inlined
@@ -63,6 +89,7 @@ def _adapted(board: Board, annealing: Annealing, rule: int, weight: int, factor:
 def _adapt(board: Board, annealing: Annealing) -> None:
     """Rules that a row breaks grow heavier for that row, and all others lighter."""
     penalties, tallies, probe = board.penalties, board.tallies, board.penalties.probe
+    annealing.troubles = 0
     for row in range(board.grid.rows):
         weights, score = at(penalties.weights, row * penalties.rules), score_of(board, row)
         for rule in range(penalties.rules):
@@ -72,6 +99,8 @@ def _adapt(board: Board, annealing: Annealing) -> None:
             last_rule = -1
             for breach in range(probe.breaches):
                 rule = probe.found[breach * BREACH_SIZE + RULE]
+                if not penalties.wish[rule]:
+                    _note_trouble(annealing, row, at(probe.found, breach * BREACH_SIZE))
                 if rule != last_rule:
                     weights[rule] = _adapted(board, annealing, rule, weights[rule], RISE)
                 last_rule = rule
@@ -81,4 +110,7 @@ def _adapt(board: Board, annealing: Annealing) -> None:
         # The size of a team gives no slope to follow, so it starts right and is kept so.
         weight = NO_LIMIT if tallies.is_team[tally] else tallies.weights[tally]
         tallies.weights[tally] = _adapted(board, annealing, tallies.rule[tally], weight, factor)
-    annealing.next_adaptation = board.totals.moves + PATIENCE * board.grid.rows
+    busy = (
+        min(board.grid.rows, 8 + 2 * annealing.troubles) if annealing.troubles else board.grid.rows
+    )
+    annealing.next_adaptation = board.totals.moves + PATIENCE * busy

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from atco.search.anneal import Annealing, anneal
+from atco.search.anneal import MOST_TROUBLES, Annealing, anneal
 from atco.search.board import Board
 from atco.search.cooling import Cooling
 from atco.search.objective import UNIT
 from atco.search.stopping import Aim
 from atco.search.task import Plan, Task, best_plan, lay
 from atco.search.watch import Watch
+from constraints.backends.native.blocks import ints
 
 STEPS, MOST_MOVES_IN_STEP = 40, 8192
 OVER_A_SPREAD = 10  # since the price of a large miss grows with its square
@@ -85,6 +86,8 @@ class Annealer:
             heaviest=round(price * max(cooling.heaviest, wishes)),
             insists=self.insists,
             halt=self.watch.halt,
+            focus=cooling.focus,
+            trouble=ints(3 * MOST_TROUBLES * bool(cooling.focus)),
         )
         penalties.weights[:] = board.tallies.weights[:] = penalties.wish_price = annealing.lightest
         board.grid.cut_only_at(self._cuts[self.rough], self.task.stride)

@@ -17,6 +17,8 @@ class Cooling:
     mix: Mix
     wish: float = 0.05
     """The price that the lightest wish has by the end. It starts at that of a rule."""
+    focus: int = 0
+    """How often, in per cent, a move is aimed at a place where a rule is broken."""
     anchored: bool = True
     """In a replan: whether changes cost anything."""
 
@@ -50,6 +52,7 @@ _MOVES = Mix(
 CREWS = Cooling(0.014, 0.002, 0.0036, 0.2, _CREW_MOVES)
 AFTER_CREWS = Cooling(0.0045, 0.0007, 0.0024, 0.2, _MOVES)
 WITHOUT_CREWS = Cooling(0.010, 0.001, 0.003, 0.5, _MOVES)
+REPAIR = Cooling(0.002, 0.001, 0.005, 2, _MOVES, focus=85)
 POLISH = Cooling(0.003, 0.0002, 0.0024, 0.2, _MOVES)
 
 UNANCHORED = Cooling(0.006, 0.001, 0.003, 0.5, _MOVES, anchored=False)

@@ -27,17 +27,16 @@ class Mix(Block):
 
 
 @inlined
-def propose(board: Board, mix: Mix) -> None:
-    """Put a move on trial. It may come to nothing."""
-    row = below(board.random, board.grid.rows)
+def propose(board: Board, mix: Mix, row: int, slot: int) -> None:
+    """Put a move on trial, at about this place. It may come to nothing."""
     if chance(board.random, mix.nudges):
-        _nudge(board, mix, row)
+        _nudge(board, mix, row, slot)
     else:
-        _trade(board, mix, row)
+        _trade(board, mix, row, slot)
 
 
 @inlined
-def _any_slot(board: Board) -> int:
+def any_slot(board: Board) -> int:
     return board.grid.first_free + below(board.random, board.grid.slots - board.grid.first_free)
 
 
@@ -67,10 +66,10 @@ def _pick_other(board: Board, mix: Mix, one: int, slot: int) -> tuple[int, int]:
 
 
 @inlined
-def _trade(board: Board, mix: Mix, one: int) -> None:
+def _trade(board: Board, mix: Mix, one: int, slot: int) -> None:
     """Two rows swap a stretch. A second stretch may follow, with a third row or as a payback."""
     grid, random, farthest = board.grid, board.random, mix.trade_reach * board.grid.stride
-    slot = grid.first_free if chance(random, FROM_THE_START) else _any_slot(board)
+    slot = grid.first_free if chance(random, FROM_THE_START) else slot
     other, slot = _pick_other(board, mix, one, slot)
     for _ in range(2):
         start = _pick_cut(board, one, other, slot)
@@ -84,15 +83,15 @@ def _trade(board: Board, mix: Mix, one: int) -> None:
         if pick < THIRD_ROW:
             other, slot = colleague_of(board.lookups, random, one), start if pick & 1 else far
         elif pick < THIRD_ROW + mix.paybacks:
-            slot = _any_slot(board)
+            slot = any_slot(board)
         else:
             return
 
 
 @inlined
-def _nudge(board: Board, mix: Mix, one: int) -> None:
+def _nudge(board: Board, mix: Mix, one: int, slot: int) -> None:
     """A handover comes a little sooner or later, for the whole chain of people in it."""
-    grid, lookups, random, slot = board.grid, board.lookups, board.random, _any_slot(board)
+    grid, lookups, random = board.grid, board.lookups, board.random
     step, later = 1 + below(random, mix.nudge_reach * grid.stride), chance(random, 50)
     for _ in range(1 + chance(random, mix.double_nudges)):
         slot = next_edge(lookups, grid, one, one, slot, False)

@@ -22,10 +22,10 @@ KERNELS = (rescore, anneal, keep_leads)
 FIRST_ROUND, SHORT_ROUND, FULL_ROUND = 900, 10_000, 100_000
 ROUNDS_IN_LINE, LINES_BEFORE_A_LEAP = 9, 2
 POLISH_FROM = 0.88  # of the budget
-CREW_SHARE = 0.55
+CREW_SHARE, OTHER_WAY_ONE_IN = 0.55, 7
 
 Rounds = Iterator[tuple[Plan, bool]]
-"""The plan of each round, and whether it was a full one from a fresh start."""
+"""The plan of each round, and whether it was a full one, from a fresh start and by the best way."""
 
 
 def run(task: Task, watch: Watch, start: Plan | None, aim: Aim) -> tuple[Plan, str]:
@@ -72,6 +72,12 @@ def _explore(annealer: Annealer, rounds: Rounds, agreement: Agreement | None) ->
 
 def _afresh(annealer: Annealer, crews: Crews | None, crew_board: Board | None) -> Rounds:
     def fresh(by_crews: bool, size: int) -> Plan:
+        plan = cooled(by_crews, size)
+        if not plan.fault or annealer.legal:
+            return plan
+        return annealer.cool(plan, cooling.REPAIR, max(FIRST_ROUND, size // 8), until_legal=True)
+
+    def cooled(by_crews: bool, size: int) -> Plan:
         if not (by_crews and crews and crew_board):
             return annealer.cool(rotation(annealer.task, generator), cooling.WITHOUT_CREWS, size)
         plan = annealer.cool(
@@ -84,8 +90,8 @@ def _afresh(annealer: Annealer, crews: Crews | None, crew_board: Board | None) -
     yield (best := fresh(True, size)), False
     for number in count(1):
         size = min(FULL_ROUND, 3 * size) if best.fault or best.miss else FULL_ROUND
-        # One full round in four tries the way that has done worse so far.
-        by_crews = crews_lead != (full_rounds % 4 == 2)
+        # Now and then a full round tries the way that has done worse so far.
+        by_crews = crews_lead != (full_rounds % OTHER_WAY_ONE_IN == 2 + 3 * (annealer.number % 2))
         annealer.insists = (
             bool(best.miss) and not annealer.task.spreads and number % 2 == annealer.number % 2
         )
@@ -94,7 +100,7 @@ def _afresh(annealer: Annealer, crews: Crews | None, crew_board: Board | None) -
         if plan.rank < best.rank:
             best, crews_lead = plan, by_crews
         full_rounds += size == FULL_ROUND
-        yield plan, size == FULL_ROUND
+        yield plan, size == FULL_ROUND and (by_crews == crews_lead or not crews)
 
 
 def _improving(annealer: Annealer, start: Plan) -> Rounds:

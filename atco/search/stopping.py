@@ -8,8 +8,7 @@ from atco.search.objective import UNIT
 from atco.search.task import Plan, Task
 from constraints.backends.probe import NO_LIMIT
 
-VOICES = 3
-SAME_FITNESS = 0.0002
+SAME_FITNESS, VOICES = 0.0005, 5
 
 
 @dataclass(frozen=True)
@@ -29,19 +28,17 @@ FIRST_LEGAL = Aim(enough=NO_LIMIT)
 
 
 class Agreement:
-    """Once several fresh starts end as well as the best, one more is unlikely to do better."""
+    """Once most fresh starts end about as well as the best, one more is unlikely to do better."""
 
     def __init__(self, task: Task, aim: Aim) -> None:
         self.reached, self._old_fault = False, aim.old_fault
         self._margin = SAME_FITNESS * UNIT * len(task.workers)
-        self._legal: list[tuple[int, int]] = []
+        self._ranks: list[tuple[int, int, int]] = []
         self._lock = threading.Lock()
 
     def hear(self, plan: Plan) -> None:
         with self._lock:
-            self._legal = sorted(self._legal + [plan.rank[1:]] * (plan.fault <= self._old_fault))[
-                :VOICES
-            ]
-            if len(self._legal) == VOICES:
-                (miss, loss), *_, (last_miss, last_loss) = self._legal
-                self.reached |= miss == last_miss and last_loss - loss <= self._margin
+            self._ranks.append(plan.rank)
+            (fault, miss, loss), heard = min(self._ranks), len(self._ranks)
+            alike = sum(rank <= (fault, miss, loss + self._margin) for rank in self._ranks)
+            self.reached |= fault <= self._old_fault and alike >= max(VOICES, heard / 2)

@@ -9,6 +9,7 @@ from atco.search.watch import Progress
 from atco.tasks.problem import Problem
 
 DOUBT_SECONDS = 1.0  # without a legal plan by then, the proof is begun
+LARGE = 25_000  # people times slots: beyond this, a first plan takes longer in any case
 
 
 class _Proved(Exception):
@@ -20,13 +21,13 @@ def search_or_prove(
     problem: Problem, search: Callable[[Problem], Result], seconds: float, beside: bool = True
 ) -> Result | Conflict:
     """Finding a proof may take so long, and so may making it small. Unless `beside`, it comes after."""
-    doubted = False
+    doubted, patience = False, DOUBT_SECONDS * max(1, problem.room.fixed.size / LARGE)
 
     def doubt(progress: Progress) -> None:
         nonlocal doubted
         if problem.progress:
             problem.progress(progress)
-        if beside and not (progress.legal or doubted) and progress.seconds > DOUBT_SECONDS:
+        if beside and not (progress.legal or doubted) and progress.seconds > patience:
             doubted = True
             if proof := problem.prover.proof(seconds):
                 raise _Proved(proof)
