@@ -44,6 +44,16 @@ def real_incident(number):
     return case, sheet, atco.read_incident(folder, case)
 
 
+def with_leavers(number, count):
+    """A real incident in which so many more people leave at once."""
+    case, sheet, incident = real_incident(number)
+    staying = [
+        person.name for person in case.controllers if person.name not in dict(incident.leaves)
+    ]
+    leaves = [(name, case.clock.time(sheet.now)) for name in staying[:count]]
+    return case, sheet, replace(incident, leaves=[*incident.leaves, *leaves])
+
+
 def multiplied(case, times, share_cores=False):
     """A centre of so many copies of a case, each with its own sectors."""
 
@@ -84,6 +94,24 @@ def stretched(case, hours):
     )
     clock = Clock(slots, case.clock.slot_minutes, case.clock.start)
     return replace(case, clock=clock, shifts={"short": (0, slots)}, openings=openings)
+
+
+def by_the_minute(case):
+    scale = case.clock.slot_minutes
+    return replace(
+        case,
+        clock=Clock(case.clock.minutes, 1, case.clock.start),
+        shifts={name: (start * scale, end * scale) for name, (start, end) in case.shifts.items()},
+        openings=tuple(replace(o, start=o.start * scale, end=o.end * scale) for o in case.openings),
+    )
+
+
+def under_a_meal_break(name, folder):
+    """A paper instance, and the Spanish rules with an hour's meal in the middle of its shift."""
+    hours = "16:00-19:00" if name == "paper-4" else "09:30-12:30"
+    rule = f'[rule.meal]\nkind = "pattern"\nrequire = "[rest & time:{hours}]{{1h}}"'
+    (folder / "meal.toml").write_text(f'extends = "spain"\n{rule}')
+    return atco.read(name), atco.load_rules(folder / "meal.toml")
 
 
 def with_staff(case, count):

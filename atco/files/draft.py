@@ -7,7 +7,7 @@ from itertools import count
 from atco.model.case import Airspace, Case, Controller, Opening
 from atco.model.validation import LONGEST_SLOT, MOST_CONTROLLERS, check_name, checked_controller
 from constraints.clock import DAY, Clock, Span, parse_range, parse_time, time_text
-from constraints.errors import Faults, InputError
+from constraints.errors import Faults, InputError, unknown
 from constraints.names import among, folded, spelt
 
 
@@ -57,9 +57,7 @@ def openings_of(
             sector = airspace.sector(name)
             staffed = tuple(role for role in sector.roles if among(role, roles))
             if roles and not staffed:
-                raise ValueError(
-                    f"{sector.name} has none of these roles, but {', '.join(sector.roles)}"
-                )
+                raise ValueError(unknown(f"role of {sector.name}", roles[0], sector.roles))
             if span:
                 openings.append(Opening(sector.name, *span, team, place, staffed))
     for role in roles if openings else ():

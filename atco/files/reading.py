@@ -79,7 +79,7 @@ def read_schedule(source: Source | Schedule, case: Case) -> Schedule:
         ):
             from atco.files.slot_strings import read_slot_strings
 
-            return read_slot_strings(text, path, case)
+            return read_slot_strings(text, path, case, rules_for(case) if case.rules else None)
     from atco.files.sheets.reading import read_sheet
 
     return read_sheet(path, case, sheet)

@@ -1,5 +1,6 @@
 """Plans as slot strings: three characters a slot, a row a line, and no names."""
 
+import logging
 import re
 from itertools import combinations
 from pathlib import Path
@@ -8,10 +9,17 @@ import numpy as np
 
 from atco.model.case import Case, Controller
 from atco.model.matching import fill
+from atco.model.room import Room
 from atco.model.schedule import Matrix, Schedule, cell_for
 from atco.model.validation import MOST_CONTROLLERS
+from constraints.backends.choice import compile_rules
 from constraints.errors import Faults, InputError
+from constraints.language.ruleset import RuleSet
 from constraints.seats import REST
+
+MOST_PAIRS_JUDGED = 2500
+
+log = logging.getLogger(__name__)
 
 
 def slot_strings_text(schedule: Schedule) -> str:
@@ -19,7 +27,8 @@ def slot_strings_text(schedule: Schedule) -> str:
     return "".join("".join(codes[cell] for cell in row) + "\n" for row in schedule.cells.tolist())
 
 
-def read_slot_strings(text: str, path: Path, case: Case) -> Schedule:
+def read_slot_strings(text: str, path: Path, case: Case, rules: RuleSet | None = None) -> Schedule:
+    """With the room's own `rules`, they too say whose row is whose."""
     seats = case.airspace.seats
     cells = {seats.codes[cell]: cell for cell in (REST, *seats.all)}
     strings = [row for part in re.split(r"[,;\n]", text) if (row := re.sub(r"[\s\"']", "", part))]
@@ -39,10 +48,24 @@ def read_slot_strings(text: str, path: Path, case: Case) -> Schedule:
                 )
             rows.append([cells[code] for code in codes])
     faults.raise_any()
-    return Schedule.of(case, zip(_owners(case, np.array(rows, np.int16)), rows, strict=True))
+    owners = _owners(case, np.array(rows, np.int16), rules)
+    if rules:
+        names = ", ".join(owner.name for owner in owners)
+        log.info("%s: slot strings have no names; the rows are read as those of %s.", path, names)
+    return Schedule.of(case, zip(owners, rows, strict=True))
 
 
-def _owners(case: Case, rows: Matrix) -> list[Controller]:
+def _breaches(case: Case, rows: Matrix, rules: RuleSet) -> Matrix:
+    """By row and person."""
+    room = Room(case, plan=rows)
+    checker = compile_rules(rules, room.setting, "regex")
+    theirs = (room.inward(np.tile(row, (len(case.controllers), 1))) for row in rows)
+    return np.array(
+        [[len(checker.inspect(n, row)[0]) for n, row in enumerate(each)] for each in theirs]
+    )
+
+
+def _owners(case: Case, rows: Matrix, rules: RuleSet | None) -> list[Controller]:
     """Give out the rows so that as many as can be fit their owners, and otherwise in order."""
     people, seats = case.controllers, case.airspace.seats
     misfits = np.zeros((len(rows), len(people)), int)
@@ -59,6 +82,9 @@ def _owners(case: Case, rows: Matrix) -> list[Controller]:
     for pin in case.pins:
         held = rows[:, pin.duty.start : pin.duty.end] == cell_for(case.airspace, pin.duty)
         misfits[:, people.index(case.controller(pin.controller))] += (~held).sum(axis=1)
+    if rules and misfits.size <= MOST_PAIRS_JUDGED:
+        breaches = _breaches(case, rows, rules)
+        misfits += breaches > np.where(misfits, breaches.max(), breaches).min(axis=1, keepdims=True)
     seated = {n: n for n in range(min(misfits.shape)) if not misfits[n, n]}
     left = [row for row in range(len(rows)) if row not in seated]
     for row in fill(left, lambda row: np.flatnonzero(misfits[row] == 0).tolist(), seated):

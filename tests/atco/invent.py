@@ -27,7 +27,7 @@ def covered_case(random, personal=None, slots=(1, 5, 20, 40, 70), sectors=3):
             for n in range(random.randint(1, sectors))
         )
     )
-    seats = airspace.seats
+    seats, cores = airspace.seats, list(airspace.cores.values())
     people = len(seats.all) + random.randint(0, sectors)
     cells, slot = np.zeros((people, slots), np.int16), 0
     while slot < slots:
@@ -47,14 +47,16 @@ def covered_case(random, personal=None, slots=(1, 5, 20, 40, 70), sectors=3):
             for n, sector in enumerate(airspace.sectors)
             for span in spans_of((cells == seats.of_sector[n][0]).any(axis=0))
         ),
-        tuple(_person(random, f"C{n + 1}", row, seats, personal) for n, row in enumerate(cells)),
+        tuple(
+            _person(random, f"C{n + 1}", row, seats, cores, personal) for n, row in enumerate(cells)
+        ),
         night=team,
     )
     return case, atco.Schedule.of(case, zip(case.controllers, cells, strict=True))
 
 
-def _person(random, name, row, seats, personal):
-    traits = random.choice(["north", "south"]), random.choice(["CON", "PTD"]), "long"
+def _person(random, name, row, seats, cores, personal):
+    traits = random.choice(cores), random.choice(["CON", "PTD"]), "long"
     if not personal or not row.any() or random.random() < 0.3:
         return atco.Controller(name, *traits, tags=some(random, ["senior"]))
     first, last = np.flatnonzero(row)[[0, -1]].tolist()

@@ -1,7 +1,9 @@
 import csv
 import json
+import logging
 import os
 import shutil
+import threading
 from dataclasses import replace
 from functools import partial
 
@@ -99,3 +101,24 @@ def test_a_dask_cluster_gives_the_same_plans_though_a_worker_dies(season, tmp_pa
             progress=kill_one,
         )
     assert plans(tmp_path / "cluster") == plans(tmp_path / "local")
+
+
+def test_a_dask_cluster_without_workers_and_then_without_a_scheduler(season, tmp_path, caplog):
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        0, host="127.0.0.1", dashboard_address=None, local_directory=str(tmp_path / "dask")
+    )
+
+    class Closer(logging.Handler):
+        def emit(self, record):
+            threading.Thread(target=cluster.close).start()
+
+    logging.getLogger("atco.tasks.executors").addHandler(closer := Closer())
+    try:
+        with pytest.raises(atco.InputError, match="scheduler has gone"):
+            atco.batch(
+                season, tmp_path / "out", scheduler=cluster.scheduler_address, iterations=1000
+            )
+    finally:
+        logging.getLogger("atco.tasks.executors").removeHandler(closer)
+    assert "has no workers; waiting" in caplog.text

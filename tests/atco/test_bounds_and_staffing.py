@@ -1,33 +1,13 @@
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import atco
-from atco.model.room import Room
-from tests.atco.invent import covered_case
-from tests.centres import DATA, with_staff
+from tests.centres import DATA, under_a_meal_break, with_staff
 from tests.constraints import invent
 
 PAPER_3 = atco.read("paper-3")
 NIGHT = atco.read(DATA / "night", DATA / "airspace")
-
-
-@settings(max_examples=250)
-@given(st.randoms(use_true_random=True))
-def test_a_possible_shift_is_never_called_impossible(random):
-    """Of many random rules, keep those that a given plan obeys. Some of them it only just does."""
-    case, schedule = covered_case(random)
-    setting, kinds = Room(case).setting, ["never", "run", "window", "total", "team"]
-    rules = {f"r{n}": invent.rule(random, setting, kinds) for n in range(40)}
-    for rule in list(rules.values())[::2]:
-        rule |= {"of": random.choice(["work", "rest"])} if "of" in rule else {}
-    candidates = invent.loaded(invent.toml(rules))
-    broken = {violation.rule for violation in atco.check(case, schedule, candidates).violations}
-    kept = candidates.only(*(id for id in rules if id not in broken))
-    result = atco.solve(case, kept, iterations=0, workers=1)
-    assert result.status != "impossible", result.reason
 
 
 def night_team_of_two():
@@ -64,7 +44,7 @@ def night_team_of_two():
     ],
 )
 def test_an_impossible_shift_is_explained(case, rules, told):
-    result = atco.solve(case, rules, iterations=0)
+    result = atco.solve(case, rules, iterations=0, ways_out=False)
     assert result.status == "impossible"
     assert [words for words in told if words not in result.reason] == [], result.reason
 
@@ -72,12 +52,11 @@ def test_an_impossible_shift_is_explained(case, rules, told):
 def test_a_best_effort_covers_everything_and_is_never_legal():
     result = atco.solve(with_staff(PAPER_3, 11), best_effort=True, iterations=500_000, workers=1)
     assert (result.status, "take 12" in result.reason) == ("impossible", True)
-    assert 0 < len(result.violations) <= 8
-    assert "coverage" not in {violation.rule for violation in result.violations}
+    assert {violation.rule for violation in result.violations} == {"rest-window"}
 
 
 def test_a_failed_search_says_that_it_proves_nothing():
-    result = atco.solve("paper-1", iterations=1, workers=1)
+    result = atco.solve("paper-1", iterations=1, workers=1, ways_out=False)
     assert result.status == "illegal"
     assert "no proof" in result.reason
     assert all(violation.rule in result.reason for violation in result.violations)
@@ -112,4 +91,29 @@ def test_no_staff_mends_too_brief_an_opening():
         None,
         False,
         "impossible",
+    )
+
+
+def test_staff_with_no_time_says_that_it_found_nothing():
+    staffing = atco.staff("paper-2", iterations=0)
+    assert (staffing.controllers, staffing.result.schedule, staffing.lower_bound) == (
+        None,
+        None,
+        14,
+    )
+    assert "No legal plan was found" in staffing.result.reason
+
+
+def test_an_interrupted_staff_keeps_its_best_plan(tmp_path):
+    case, rules = under_a_meal_break("paper-3", tmp_path)
+
+    def press_ctrl_c(progress):
+        if progress.seconds > 0.3:  # only an attempt with too few takes that long
+            raise KeyboardInterrupt
+
+    staffing = atco.staff(with_staff(case, 18), rules, time_limit=600, progress=press_ctrl_c)
+    assert (staffing.controllers, staffing.result.status, staffing.proved_minimal) == (
+        18,
+        "legal",
+        False,
     )

@@ -1,4 +1,5 @@
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -64,6 +65,7 @@ def test_an_impossible_shift_exits_1(run, tmp_path):
     solved = run(
         "solve",
         tmp_path / "case.toml",
+        *QUICK,
         "--json",
         "--out",
         tmp_path / "a.png",
@@ -73,6 +75,7 @@ def test_an_impossible_shift_exits_1(run, tmp_path):
     document = json.loads(solved.stdout)
     assert (solved.exit_code, document["status"], document["rows"]) == (1, "impossible", [])
     assert document["reason"] in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert [remedy["kind"] for remedy in document["remedies"]] == list(options.REMEDIES)
     assert "a.png is not written" in solved.stderr
 
 
@@ -81,7 +84,7 @@ def test_an_impossible_shift_exits_1(run, tmp_path):
     [
         (["solve", "paper-9"], "did you mean"),
         (["solve", "paper-1", "--rules", "spian"], "did you mean 'spain'"),
-        (["solve", "paper-1", "--iterations", 10**15, "--out", "plan.pdf"], "unknown extension"),
+        (["solve", "paper-1", "--iterations", 10**15, "--out", "plan.doc"], "unknown extension"),
         (["solve", "paper-1", "--iterations", 10**15, "--out", "nowhere/plan.json"], "no folder"),
         (["solve", DATA / "day"], "--airspace"),
         (["check", "paper-1", "missing.json"], "missing.json"),
@@ -111,7 +114,7 @@ def test_replan_from_the_command_line(run, planned, tmp_path):
     outs = ["--out", tmp_path / "new.csv", "--save-case", tmp_path / "new.toml"]
     mended = run("replan", "paper-3", tmp_path / "plan.json", *changes, *QUICK, *outs)
     assert "Who must move" in mended.stdout
-    assert "W1234 executive" in mended.stdout
+    assert "In the next half hour" in mended.stdout
     assert run("check", tmp_path / "new.toml", tmp_path / "new.csv").exit_code == mended.exit_code
 
 
@@ -191,3 +194,50 @@ def test_ctrl_c_prints_the_best_plan_so_far():
         "legal",
         True,
     )
+
+
+def test_a_missing_extra_is_named(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "starlette", None)
+    refused = run("serve", "--no-browser")
+    assert (refused.exit_code, "[serve]" in refused.stderr) == (2, True)
+
+
+def test_a_check_needs_no_compiler(planned, tmp_path):
+    atco.write(planned, tmp_path / "plan.csv")
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-m",
+        "atco",
+        "check",
+        "paper-3",
+        tmp_path / "plan.csv",
+    ]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert [
+        name for name in (" numba", "llvmlite", "matplotlib", "highspy") if name in imported
+    ] == []
+
+
+def test_no_output_costs_the_user_a_file(run, planned, tmp_path):
+    endless = ("--iterations", 10**15)
+    shift = shutil.copytree(DATA / "day", tmp_path / "day")
+    own, locked = shift / "Turno_2.csv", tmp_path / "locked.json"
+    locked.write_text("mine")
+    locked.chmod(0o444)
+    for target, told in ((own, "one of the inputs"), (locked, "read-only")):
+        before = target.read_bytes()
+        refused = run("solve", shift, "--airspace", DATA / "airspace", *endless, "--out", target)
+        assert (refused.exit_code, told in refused.stderr, target.read_bytes()) == (2, True, before)
+    atco.write(planned, sheet := tmp_path / "plan.xlsx")
+    before = sheet.read_bytes()
+    assert "kept as" in run("report", "paper-3", sheet, "--out", sheet).stderr
+    assert (tmp_path / "plan.old.xlsx").read_bytes() == before
+
+
+def test_a_new_room_is_ready_to_plan(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run("new", "ours").exit_code == run("rules", "test", "ours.rules.toml").exit_code == 0
+    assert "Legal." in run("solve", "ours.toml", *QUICK).stdout
+    assert run("new", "ours").exit_code == 2, "nothing is overwritten"

@@ -5,7 +5,7 @@ from collections import defaultdict
 import pytest
 
 import atco
-from tests.centres import REFERENCES, real, real_incident, real_shift
+from tests.centres import INCIDENTS, REFERENCES, real, real_incident, real_shift, with_leavers
 
 
 def offenders(result):
@@ -86,7 +86,7 @@ def test_legal_shifts_reach_their_references(number):
     ],
 )
 def test_impossible_shifts(number, reason):
-    result = atco.solve(real_shift(number))
+    result = atco.solve(real_shift(number), ways_out=False)
     assert (result.status, result.schedule) == ("impossible", None)
     assert [words for words in reason if words not in result.reason] == []
 
@@ -99,12 +99,27 @@ def test_faulty_shifts(number, told):
         real_shift(number)
 
 
-@pytest.mark.parametrize(("number", "most_new"), [(1, 0), (3, 0), (5, 1), (8, 1)])
-def test_incidents(number, most_new):
+@pytest.mark.parametrize("number", [1, 3, 8])
+def test_incidents(number):
     case, sheet, incident = real_incident(number)
-    result = atco.replan(case, sheet, incident, iterations=4_000_000, workers=2)
-    assert (
-        result.schedule.cells[: len(sheet.cells), : sheet.now] == sheet.cells[:, : sheet.now]
-    ).all()
-    assert "coverage" not in {violation.rule for violation in result.violations}
-    assert len(result.new_violations) <= most_new
+    result = atco.replan(
+        case, sheet, incident, iterations=14_000_000 if number == 8 else 3_000_000, workers=2
+    )
+    past = result.schedule.cells[: len(sheet.cells), : sheet.now]
+    assert (past == sheet.cells[:, : sheet.now]).all()
+    assert not result.new_violations
+
+
+def test_an_incident_that_forces_a_violation_says_why():
+    result = atco.replan(*real_incident(5), iterations=6_000_000, workers=2)
+    assert {violation.rule for violation in result.new_violations} == {"rest-window"}
+    assert "rest-window" in result.conflict
+    assert not result.remedied["call-in"].new_violations
+
+
+@pytest.mark.parametrize("number", INCIDENTS)
+def test_calling_in_for_four_who_leave(number):
+    result = atco.replan(
+        *with_leavers(number, 4), remedy="call-in", iterations=1_500_000, workers=2
+    )
+    assert (result.remedy.kind, result.new_violations) == ("call-in", ())

@@ -146,3 +146,8 @@ def test_a_damaged_rules_file_is_read_or_refused(random, text):
 def test_the_engine_stands_without_atco():
     code = "import constraints, sys; sys.exit(any(m.split('.')[0] == 'atco' for m in sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_count_past_the_limit_is_refused():
+    with pytest.raises(InputError, match=r"2,?048"):
+        loaded('[rule.x]\nkind = "pattern"\nforbid = "work{3000}"')

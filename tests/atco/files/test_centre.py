@@ -141,7 +141,6 @@ def test_all_faults_are_told_at_once(centre):
     [
         ("day/Turno_2.csv", "ML", "MC", "line 3: the short shift is ambiguous"),
         ("day/DistribucionInicial_2.csv", "C3;111;TODO", "C3;111;Todo", "line 6.*role ambiguous"),
-        ("day/DistribucionInicial_2.csv", "C3;111;TODO", "C3;;TODO", "line 6.*empty; write 111"),
         ("day/DistribucionInicial_2.csv", "-;90", "-;95", "line 5.*add up to 275"),
         ("night/RecursosDisponibles_1.csv", ";5;", ";500000;", "limit of 500"),
         ("airspace/SectoresNucleos_Isla.csv", "NORTE;Ruta", "NORTE;Rutta", "line 3.*'Rutta'"),

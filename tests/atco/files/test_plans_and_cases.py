@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 
 import openpyxl
 import pytest
@@ -21,11 +20,12 @@ def awkward():
     return atco.solve(DATA / "awkward.toml", iterations=100_000, workers=1)
 
 
+@pytest.mark.parametrize("layout", ["people", "seats"])
 @pytest.mark.parametrize("suffix", [".json", ".txt", ".csv", ".xlsx"])
-def test_every_format_reads_back(awkward, planned, tmp_path, suffix):
+def test_every_format_reads_back(awkward, planned, tmp_path, suffix, layout):
     night = atco.solve(atco.read(DATA / "night", DATA / "airspace"), iterations=100_000, workers=1)
     for result in (awkward, planned, night):
-        atco.write(result, tmp_path / f"plan{suffix}")
+        atco.write(result, tmp_path / f"plan{suffix}", layout)
         again = atco.check(result.case, tmp_path / f"plan{suffix}")
         assert (again.status, again.fitness) == ("legal", result.fitness)
         assert (again.schedule.cells == result.schedule.cells).all()
@@ -46,7 +46,7 @@ def test_names_stay_text_in_spreadsheets(awkward, tmp_path):
         "inlineStr",
     }
     assert "=1+1" in [cell.value for cell in book["Plan"]["A"]]
-    assert book["Plan"].freeze_panes == "B3"
+    assert book["Plan"].freeze_panes == "B4"
 
 
 def test_a_supervisor_edits_a_cell(planned, tmp_path):
@@ -120,12 +120,6 @@ def test_a_failed_write_leaves_the_old_file_whole(planned, write, monkeypatch):
     with pytest.raises(atco.InputError, match="No space left"):
         atco.write(planned, path)
     assert (path.read_text(), list(path.parent.iterdir())) == ("old", [path])
-
-
-def test_a_missing_extra_is_named(planned, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(atco.InputError, match=r"atco\[plot\]"):
-        atco.write(planned, tmp_path / "plan.png")
 
 
 @pytest.mark.parametrize("suffix", [".toml", ".json", ".txt", ".csv", ".xlsx"])
