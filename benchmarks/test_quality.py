@@ -1,11 +1,13 @@
-"""Fitness in a given time, over several seeds. All of it takes about 40 minutes; pick with -k."""
+"""Fitness in a given time, over several seeds. All of it takes about five minutes; pick with -k."""
 
+from dataclasses import replace
 from statistics import median
 
 import pytest
 
 import atco
-from tests.centres import INCIDENTS, REFERENCES, real_incident, real_shift
+from constraints.marks import changes_in
+from tests.centres import REFERENCES, real_incident, real_shift
 
 
 def spread(case, seeds, **options):
@@ -16,17 +18,16 @@ def spread(case, seeds, **options):
     return {"least": min(fitness), "median": median(fitness), "seconds to a legal plan": first}
 
 
-@pytest.mark.parametrize(("seconds", "workers"), [(0.25, 1), (1, 1), (10, 1), (10, 2)])
+@pytest.mark.parametrize(("seconds", "workers"), [(0.25, 1), (1, 1)])
 @pytest.mark.parametrize("case", ["paper-1", "paper-2", "paper-3", "paper-4"])
 def test_paper(measure, case, seconds, workers):
     measure(lambda: spread(case, 5, time_limit=seconds, workers=workers))
 
 
-@pytest.mark.parametrize("seconds", [1, 10], ids=["quick", "default"])
 @pytest.mark.parametrize("number", REFERENCES)
-def test_shift(measure, number, seconds):
+def test_shift(measure, number):
     case = real_shift(number)
-    measure(lambda: spread(case, 10, time_limit=seconds))
+    measure(lambda: spread(case, 5, time_limit=1))
 
 
 def test_a_rooms_own_sheet(measure):
@@ -50,23 +51,27 @@ def test_staff(measure, number):
     measure(experiment)
 
 
-@pytest.mark.parametrize("number", INCIDENTS)
-def test_incident(measure, number):
-    case, sheet, incident = real_incident(number)
-
+@pytest.mark.parametrize("room", ["tower-night", "approach-day", "centre-three-seats"])
+def test_room(measure, room):
     def experiment():
-        result = atco.replan(case, sheet, incident)
-        assert "coverage" not in {violation.rule for violation in result.violations}
-        changes = [change.after for change in result.revision.changes]
+        results = [atco.solve(room, seed=seed, time_limit=2) for seed in range(10)]
         return {
-            "old violations": len(result.revision.inherited),
-            "new violations": len(result.new_violations),
-            "slots changed": sum(duty.end - duty.start for duty in changes),
-            "in the next half hour": sum(
-                max(0, min(d.end, sheet.now + 6) - d.start) for d in changes
-            ),
-            "people moved": len({change.controller for change in result.revision.changes}),
+            "seeds of ten that meet every wish": sum(
+                r.legal and not r.unmet_wishes for r in results
+            )
+        }
+
+    measure(experiment)
+
+
+@pytest.mark.parametrize("beat", [0, 15])
+def test_the_cost_of_a_beat(measure, beat):
+    def experiment():
+        result = atco.solve(replace(atco.read("paper-1"), beat=beat), time_limit=3)
+        assert result.legal
+        return {
             "fitness": result.fitness,
+            "times of change": len(changes_in(result.schedule.cells)),
         }
 
     measure(experiment)

@@ -1,15 +1,14 @@
 """Speed, as ratios within one run where there is one. About five minutes."""
 
-import os
-import subprocess
-import sys
+import json
 import time
 from statistics import median
 
 import pytest
 
 import atco
-from tests.centres import multiplied, stretched
+from constraints import check_sequence
+from tests.centres import by_the_minute, multiplied, stretched
 
 THREE_PATTERNS = """
 extends = "spain"
@@ -27,6 +26,37 @@ kind = "pattern"
 forbid = "executive planner{5min,20min} executive"
 """
 
+WISHES = """
+extends = "spain"
+
+[rule.even-load]
+kind = "fair"
+of = "work"
+within = "1h"
+
+[rule.two-at-rest]
+kind = "headcount"
+of = "rest"
+min = 2
+
+[rule.late-start]
+kind = "never"
+of = "work & time:14:00-15:00"
+who = { name = "C1" }
+soft = 1
+
+[rule.short-spells]
+kind = "run"
+of = "work"
+max = "1h45"
+soft = 2
+
+[rule.meal]
+kind = "pattern"
+require = "[rest & time:16:00-20:00]{45min}"
+soft = 3
+"""
+
 
 def search(case, rules="spain", iterations=2_000_000, **options):
     result = atco.solve(case, rules, iterations=iterations, workers=1, **options)
@@ -38,26 +68,26 @@ def rate(search):
     return search.moves / search.seconds
 
 
-@pytest.mark.parametrize("case", ["paper-1", "paper-4"])
-def test_numba_against_regex(measure, case):
+@pytest.mark.parametrize(("case", "moves"), [("paper-2", 100_000), ("paper-4", 500_000)])
+def test_numba_against_regex(measure, case, moves):
     def experiment():
-        numba, regex = (
-            search(case, iterations=1_500_000, checker=checker) for checker in ("numba", "regex")
-        )
-        assert numba.digest == regex.digest
+        numba = [search(case, iterations=moves) for _ in range(5)]
+        regex = search(case, iterations=moves, checker="regex")
+        assert numba[0].digest == regex.digest
         return {
             "million moves a second": rate(search(case, iterations=10_000_000)) / 1e6,
-            "times regex": rate(numba) / rate(regex),
+            "times regex": median(map(rate, numba)) / rate(regex),
         }
 
     measure(experiment)
 
 
-def test_three_pattern_rules(measure, tmp_path):
-    (tmp_path / "rules.toml").write_text(THREE_PATTERNS)
+@pytest.mark.parametrize("rules", [THREE_PATTERNS, WISHES], ids=["patterns", "wishes"])
+def test_more_rules(measure, rules, tmp_path):
+    (tmp_path / "rules.toml").write_text(rules)
     shares = (
         rate(search("paper-4", tmp_path / "rules.toml", seed=n)) / rate(search("paper-4", seed=n))
-        for n in range(3)
+        for n in range(5)
     )
     measure(lambda: {"share of the speed under spain": median(shares)})
 
@@ -87,42 +117,45 @@ def test_large_shifts(measure, copies, hours):
     measure(experiment)
 
 
-def command(*arguments, **environment):
-    """Seconds, and peak megabytes."""
-    began = time.perf_counter()
-    program = [sys.executable, "-m", "atco", *map(str, arguments)]
-    process = subprocess.Popen(program, env=os.environ | environment, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == 0
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+def test_the_largest_shift(measure, ours, tmp_path):
+    atco.write(
+        by_the_minute(stretched(multiplied(atco.read("paper-4"), 16), 24)), tmp_path / "case.toml"
+    )
+    ours.command("solve", "paper-3", "--iterations", 100_000)
 
-
-def test_start_up(measure, tmp_path):
     def experiment():
-        (tmp_path / "rules.toml").write_text(THREE_PATTERNS)
-        quick = ("solve", "paper-3", "--iterations", 100_000, "--workers", 1)
-        first, later, edited = (
-            command(*quick, *more, ATCO_CACHE_DIR=str(tmp_path))
-            for more in ((), (), ("--rules", tmp_path / "rules.toml"))
+        seconds, megabytes = ours.command(
+            "solve", tmp_path / "case.toml", "--out", tmp_path / "plan.json"
         )
-        return {
-            "first run, seconds": first[0],
-            "first run, MB": first[1],
-            "later runs, seconds": later[0],
-            "later runs, MB": later[1],
-            "with new patterns, seconds": edited[0],
-        }
+        first = json.loads((tmp_path / "plan.json").read_text())["search"]["first_legal_seconds"]
+        return {"seconds to a legal plan": first, "the whole command": seconds, "MB": megabytes}
 
     measure(experiment)
 
 
-def test_a_batch_on_two_cores(measure, tmp_path):
+def test_a_time_selector_under_regex(measure, tmp_path):
+    rule = '[rule.x]\nkind = "run"\nof = "work & time:11:00-14:00"\nmax = "1h"'
+    (tmp_path / "rules.toml").write_text(rule)
+    rules = atco.load_rules(tmp_path / "rules.toml")
+
+    def seconds(minutes):
+        began, day = (
+            time.perf_counter(),
+            ["A" if t * minutes % 60 < 40 else None for t in range(1440 // minutes)],
+        )
+        for _ in range(20):
+            assert not check_sequence(rules, day, slot_minutes=minutes, checker="regex")
+        return time.perf_counter() - began
+
+    measure(lambda: {"1,440 slots against 288": seconds(1) / seconds(5)})
+
+
+def test_a_batch_on_two_cores(measure, ours, tmp_path):
     for number in range(40):
         atco.write(atco.read(f"paper-{number % 4 + 1}"), tmp_path / f"{number}.toml")
 
     def seconds(workers):
-        return command(
+        return ours.command(
             "batch",
             tmp_path,
             "--out",

@@ -270,7 +270,7 @@ def solve(room: Room, rules: RuleSet, seconds: float, workers: int, seed: int) -
         )
         given.linearization_level = 0  # the LP costs this model far more than it gives
         given.use_lns_only = seeking_fitness
-        given.cp_model_presolve = not seeking_fitness
+        given.cp_model_presolve = False  # it takes most of the time, and gains little
         solver.solve(spanish.model, Collector())
         spent += time.perf_counter() - began
         if not found or spent >= seconds:

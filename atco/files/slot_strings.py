@@ -17,7 +17,7 @@ from constraints.errors import Faults, InputError
 from constraints.language.ruleset import RuleSet
 from constraints.seats import REST
 
-MOST_PAIRS_JUDGED = 2500
+MOST_ROWS_JUDGED = 5000
 
 log = logging.getLogger(__name__)
 
@@ -55,14 +55,25 @@ def read_slot_strings(text: str, path: Path, case: Case, rules: RuleSet | None =
     return Schedule.of(case, zip(owners, rows, strict=True))
 
 
-def _breaches(case: Case, rows: Matrix, rules: RuleSet) -> Matrix:
-    """By row and person."""
-    room = Room(case, plan=rows)
+def _trade(
+    case: Case, rows: Matrix, rules: RuleSet, seated: dict[int, int], misfits: Matrix
+) -> None:
+    """Two people trade rows wherever both fit and the rules are then missed less often."""
+    room, trials = Room(case, plan=rows), MOST_ROWS_JUDGED // len(rows)
     checker = compile_rules(rules, room.setting, "regex")
-    theirs = (room.inward(np.tile(row, (len(case.controllers), 1))) for row in rows)
-    return np.array(
-        [[len(checker.inspect(n, row)[0]) for n, row in enumerate(each)] for each in theirs]
-    )
+
+    def misses(owned: dict[int, int]) -> int:
+        return len(checker.violations(room.inward(rows[[owned[n] for n in range(len(rows))]])))
+
+    least = misses(seated)
+    for one, other in [*combinations(range(len(rows)), 2)] * 2:
+        traded = seated | {one: seated[other], other: seated[one]}
+        fits = not (misfits[traded[one], one] or misfits[traded[other], other])
+        if least and trials and fits and checker.profile_of[one] != checker.profile_of[other]:
+            trials -= 1
+            if (found := misses(traded)) < least:
+                least = found
+                seated.update(traded)
 
 
 def _owners(case: Case, rows: Matrix, rules: RuleSet | None) -> list[Controller]:
@@ -82,9 +93,6 @@ def _owners(case: Case, rows: Matrix, rules: RuleSet | None) -> list[Controller]
     for pin in case.pins:
         held = rows[:, pin.duty.start : pin.duty.end] == cell_for(case.airspace, pin.duty)
         misfits[:, people.index(case.controller(pin.controller))] += (~held).sum(axis=1)
-    if rules and misfits.size <= MOST_PAIRS_JUDGED:
-        breaches = _breaches(case, rows, rules)
-        misfits += breaches > np.where(misfits, breaches.max(), breaches).min(axis=1, keepdims=True)
     seated = {n: n for n in range(min(misfits.shape)) if not misfits[n, n]}
     left = [row for row in range(len(rows)) if row not in seated]
     for row in fill(left, lambda row: np.flatnonzero(misfits[row] == 0).tolist(), seated):
@@ -97,5 +105,7 @@ def _owners(case: Case, rows: Matrix, rules: RuleSet | None) -> list[Controller]
         fits = not misfits[theirs, longer] and not misfits[ours, shorter]
         if fits and hours[longer] > hours[shorter] and work[theirs] > work[ours]:
             seated[longer], seated[shorter] = theirs, ours
+    if rules and len(rows) == len(people):
+        _trade(case, rows, rules, seated, misfits)
     owners = {row: people[number] for number, row in seated.items()}
     return [owners.get(row) or Controller(f"row {row + 1}", "") for row in range(len(rows))]

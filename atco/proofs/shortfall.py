@@ -1,6 +1,7 @@
 """Whether the staff can cover the seats, and how long seats must stay empty if they cannot."""
 
 import math
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -41,20 +42,19 @@ class Shortfall:
             market.prices = proof = market.prices if proved else proof
             return proved
 
-        def hull() -> list[int]:
-            slots = slot_of[(proof[:-1] != 0) & (slot_of >= 0)].tolist() or [
-                0,
-                len(self.cover.open) - 1,
-            ]
-            return [min(slots), max(slots) + 1]
+        def priced(start: int, end: int) -> Span:
+            slots = slot_of[(proof[:-1] != 0) & (slot_of >= 0)].tolist()
+            return (min(slots), max(slots) + 1) if slots else (start, end)
 
-        for side, sign in ((0, 1), (1, -1)):
-            step = (hull()[1] - hull()[0]) // 2
-            while step:
-                span = hull()
-                span[side] += sign * step
-                step //= 1 if span[0] < span[1] and holds(*span) else 2
-        start, end = hull()
+        start, end = priced(0, len(self.cover.open))
+        for later, sooner in ((1, 0), (0, 1)) if (proof[:-1] * (slot_of >= 0)).any() else ():
+            step = (end - start) // 2
+            while step and time.monotonic() < deadline:
+                first, last = start + later * step, end - sooner * step
+                if first < last and holds(first, last):
+                    start, end = priced(first, last)
+                else:
+                    step //= 2
         return start, end
 
 

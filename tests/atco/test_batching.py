@@ -106,7 +106,10 @@ def test_a_dask_cluster_gives_the_same_plans_though_a_worker_dies(season, tmp_pa
 def test_a_dask_cluster_without_workers_and_then_without_a_scheduler(season, tmp_path, caplog):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(
-        0, host="127.0.0.1", dashboard_address=None, local_directory=str(tmp_path / "dask")
+        n_workers=0,
+        host="127.0.0.1",
+        dashboard_address=None,
+        local_directory=str(tmp_path / "dask"),
     )
 
     class Closer(logging.Handler):

@@ -114,7 +114,7 @@ def test_replan_from_the_command_line(run, planned, tmp_path):
     outs = ["--out", tmp_path / "new.csv", "--save-case", tmp_path / "new.toml"]
     mended = run("replan", "paper-3", tmp_path / "plan.json", *changes, *QUICK, *outs)
     assert "Who must move" in mended.stdout
-    assert "In the next half hour" in mended.stdout
+    assert "the next half hour" in mended.stdout
     assert run("check", tmp_path / "new.toml", tmp_path / "new.csv").exit_code == mended.exit_code
 
 

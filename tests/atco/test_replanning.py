@@ -64,7 +64,7 @@ def test_too_few_people_leave_a_planner_missing():
         violation.message for violation in result.new_violations if violation.rule == "coverage"
     ]
     assert gaps == ["Nobody is planner of TODO from 11:00 to 12:00"]
-    assert "take 2 controllers, and there are 1" in result.reason
+    assert "takes 2 controllers, and there is 1" in result.reason
 
 
 def test_what_the_past_forces_is_told_apart():

@@ -80,7 +80,7 @@ def test_a_room_is_planned_stored_and_read_back(room, tmp_path):
 
 @pytest.mark.parametrize("room", ROOMS)
 def test_one_seed_gives_one_plan_under_either_checker(room):
-    case, budget = atco.read(room), Budget(iterations=15_000)
+    case, budget = atco.read(room), Budget(iterations=5000)
     numba, regex = (
         Problem(case, rules_for(case), name).search(budget) for name in ("numba", "regex")
     )

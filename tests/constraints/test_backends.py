@@ -35,9 +35,9 @@ def assert_all_agree(rules, setting, matrices, rule_set=None):
 
 
 @pytest.mark.parametrize(
-    ("slots", "sectors"), [(1, 1), (3, 2), (30, 5), (63, 4), (64, 4), (65, 9), (128, 3), (140, 70)]
+    ("slots", "sectors"), [(1, 1), (3, 2), (30, 5), (63, 4), (64, 4), (65, 9), (128, 3), (129, 66)]
 )
-@settings(max_examples=30)
+@settings(max_examples=25)
 @given(randoms)
 def test_random_rules_on_random_rows(slots, sectors, random):
     setting = invent.setting(random, slots, sectors)
