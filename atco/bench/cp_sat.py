@@ -270,7 +270,8 @@ def solve(room: Room, rules: RuleSet, seconds: float, workers: int, seed: int) -
         )
         given.linearization_level = 0  # the LP costs this model far more than it gives
         given.use_lns_only = seeking_fitness
-        given.cp_model_presolve = False  # it takes most of the time, and gains little
+        # Each of these takes several times as long as the search for a first plan, and gains little.
+        given.cp_model_presolve, given.cp_model_probing_level, given.symmetry_level = False, 0, 0
         solver.solve(spanish.model, Collector())
         spent += time.perf_counter() - began
         if not found or spent >= seconds:

@@ -12,6 +12,8 @@ from atco.model.room import Room
 from atco.search.watch import Budget, usable_cores
 from constraints.language.ruleset import load_rules
 
+ADVISED_WORKERS = 8  # with one, CP-SAT runs no neighbourhood search
+
 
 def measure(
     cases: Sequence[Case], update: Update, limits: Sequence[float], workers: int | None, seed: int
@@ -27,7 +29,11 @@ def measure(
         ours = [timed(case, rules, Budget(limit, None, seed, workers)) for limit in limits]
         update((number + 0.5) / len(cases), f"CP-SAT on {case.name}")
         room, order = Room(case), range(len(case.controllers))
-        found = cp_sat.solve(room, rules, limits[-1], workers, seed)
+        runs = (
+            cp_sat.solve(room, rules, limits[-1], n, seed)
+            for n in {workers, max(workers, ADVISED_WORKERS)}
+        )
+        found = sorted((plan for run in runs for plan in run), key=lambda plan: plan[0])
         audits = [
             (seconds, audit(room.schedule(cells, order), rules, "numba"))
             for seconds, cells in found
@@ -61,8 +67,8 @@ def tables(report: Report) -> Iterator[str]:
         rows.append([ours["case"], "atco", first, sooner, *ours["fitness"]])
         rows.append(["", "CP-SAT", later, "", *theirs["fitness"]])
     yield (
-        f"Workers for each: {report['workers']}. Start-up and model building are not counted. "
-        "A dash is no legal plan."
+        f"Workers: {report['workers']}. CP-SAT also runs with at least {ADVISED_WORKERS}, and its better "
+        "figure stands. Start-up and model building are not counted. A dash is no legal plan."
     )
     headers = [
         "case",

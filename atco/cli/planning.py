@@ -125,7 +125,8 @@ def _change(name: str, key: str, metavar: str, help: str) -> options.Decorator:
     "--joins",
     "joins",
     "NAME@HH:MM[,CORE[,CREDENTIAL[,SHIFT]]][,KEY=VALUE]",
-    "Who joins or comes back. What all the staff share may be left out. Keys are as in endorsed=TOWER+GROUND, tags=senior, until=14:00.",
+    "Who joins or comes back. What all the staff share may be left out. "
+    "Keys are as in endorsed=TOWER+GROUND, tags=senior, until=14:00.",
 )
 @_change(
     "--open", "opens", "SECTORS@HH:MM[-HH:MM]", "Open sectors (A,B), closing any that they overlap."
@@ -138,7 +139,7 @@ def _change(name: str, key: str, metavar: str, help: str) -> options.Decorator:
 )
 @options.rules
 @options.checker
-@options.budget("Of search, with the ways out.  [default: 8 at the most]")
+@options.budget("Of search, with the ways out.  [default: 9 at the most]")
 @options.remedy
 @options.output()
 @options.save_case

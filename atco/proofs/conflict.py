@@ -141,7 +141,8 @@ def _words(proof: Shortfall, ids: tuple[str, ...], span: Span | None) -> str:
     scarce = prices[proof.cover.line_of] > 0
     if not scarce.any() or (prices[proof.cover.seat_lines :] != 0).any():
         names = listed(person.name for person in room.controllers)
-        return f"{claim}: {room.clock.between(start, end)}, the open seats cannot be shared out among {names} so that this is kept."
+        when = room.clock.between(start, end)
+        return f"{claim}: {when}, the open seats cannot be shared out among {names} so that this is kept."
     sectors = sectors_take(
         room.seats.sector(cell).name for cell in np.flatnonzero(scarce.any(axis=0)).tolist()
     )
@@ -161,4 +162,5 @@ def _glossary(case: Case, rules: RuleSet, ids: list[str]) -> Iterator[str]:
     for pin in case.pins:
         if PIN + pin.controller in ids:
             when = case.clock.between(pin.duty.start, pin.duty.end)
-            yield f"{PIN}{pin.controller}: {pin.controller} is pinned to {seat_words(case.airspace, pin.duty)} {when}."
+            name, seat = pin.controller, seat_words(case.airspace, pin.duty)
+            yield f"{PIN}{name}: {name} is pinned to {seat} {when}."

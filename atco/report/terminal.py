@@ -40,10 +40,10 @@ def result_lines(result: Result, width: int, layout: str = "people") -> Iterator
         yield Text.assemble((f"Fitness {result.fitness:.6f}", "bold"), f" ({parts})")
     yield from map(Text, words.ceiling_words(result))
     if search := result.search:
+        workers, moves = words.plural(search.workers, "worker"), words.plural(search.moves, "move")
+        how = f"{search.method} on {search.checker}, seed {search.seed}, {workers}"
         yield Text(
-            f"{search.method} on {search.checker}, seed {search.seed}, {words.plural(search.workers, 'worker')}: "
-            f"{words.plural(search.moves, 'move')} in {search.seconds:.1f} s{', interrupted' * search.interrupted}",
-            "dim",
+            f"{how}: {moves} in {search.seconds:.1f} s{', interrupted' * search.interrupted}", "dim"
         )
     yield from _ways_out(result)
 

@@ -120,7 +120,8 @@ def ceiling_words(result: Result) -> Iterator[str]:
         wishes = any(rule.soft for rule in result.rules.rules.values())
         yield (
             f"It is within {gap:.1f}% of the best possible: no legal plan"
-            f"{', whether or not it meets the wishes,' * wishes} has a fitness above {math.ceil(1e4 * result.ceiling) / 1e4:.4f}."
+            f"{', whether or not it meets the wishes,' * wishes} "
+            f"has a fitness above {math.ceil(1e4 * result.ceiling) / 1e4:.4f}."
         )
 
 

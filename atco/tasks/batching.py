@@ -96,7 +96,8 @@ def batch(
 ) -> list[Entry]:
     """Plan or staff every case under a folder, into `out`/RULES/CASE.json and `out`/summary.csv.
 
-    Without `rules`, each case is held to its own. It gets one core and the whole budget. `progress` hears how many are done, of how many.
+    Without `rules`, each case is held to its own. It gets one core and the whole budget.
+    `progress` hears how many are done, of how many.
     """
     folder, out = Path(folder), Path(out)
     for what, name, known in (("checker", checker, BACKENDS), ("method", method, METHODS)):

@@ -14,7 +14,13 @@ from toy.helpers.numbers import answer
 def ask() -> int:
     return answer()
 """
-HELPER = "from constraints.backends.native.kernel import inlined\n@inlined\ndef answer() -> int:\n    return {}\n"
+HELPER = """
+from constraints.backends.native.kernel import inlined
+
+@inlined
+def answer() -> int:
+    return {}
+"""
 PROGRAM = "import logging; logging.basicConfig(level='INFO'); from toy.kernels.ask import ask; print(ask())"
 
 

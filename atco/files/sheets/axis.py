@@ -61,7 +61,8 @@ class Axis:
                 for name, columns in (one, other)
             )
             raise InputError(
-                f"{self.place}: {quoted(self.times[0].cells[place])} is ambiguous: it may be {both}; write times like 7:30"
+                f"{self.place}: {quoted(self.times[0].cells[place])} is ambiguous: "
+                f"it may be {both}; write times like 7:30"
             )
         return next(iter(found.values()))
 
@@ -106,7 +107,8 @@ class Axis:
             for slot, minute, verb in zip(span, said, ("starts", "ends"), strict=False):
                 if clock.time(slot) != time_text(minute):
                     raise ValueError(
-                        f"the times and the widths disagree: by the widths a column {verb} at {clock.time(slot)}, "
+                        f"the times and the widths disagree: "
+                        f"by the widths a column {verb} at {clock.time(slot)}, "
                         f"and by the times at {time_text(minute)}; make them agree, or delete one of the two"
                     )
         return columns
@@ -167,14 +169,12 @@ class Axis:
             and len(steps) == 1
             and end >= starts[-1] + 2 * (step := steps.pop())
         ):
-            times = (
-                time_text(self.clock.start + minute)
-                for minute in (starts[-1], starts[-1] + step, end)
+            first, soon, late = (
+                time_text(self.clock.start + m) for m in (starts[-1], starts[-1] + step, end)
             )
             raise ValueError(
-                "the last column, from {}, is ambiguous: it may end at {} like the others, or at {}; add that time after it".format(
-                    *times
-                )
+                f"the last column, from {first}, is ambiguous: it may end at {soon} like the others, "
+                f"or at {late}; add that time after it"
             )
         return max(end, starts[-1])
 

@@ -113,7 +113,8 @@ class LineReader:
             if span == OUTSIDE:
                 if not is_rest(text) or self._is_entry(text):
                     raise ValueError(
-                        f"{quoted(text)} stands at a time outside the shift, {self.clock.between(0, self.clock.slots)}"
+                        f"{quoted(text)} stands at a time outside the shift, "
+                        f"{self.clock.between(0, self.clock.slots)}"
                     )
             elif span not in texts:
                 texts[span] = text

@@ -37,8 +37,9 @@ def read_sheet(path: Path, case: Case, sheet_name: str = "") -> Schedule:
     if not found:
         unseen = f" Hidden sheets are not read: {', '.join(hidden)}." if hidden else ""
         raise InputError(
-            f"{path}: no plan is found in it. A plan has a line of clock times, or of widths that starts with '-', "
-            f"and then a line for each of the case's people or seats, such as {case.controllers[0].name}.{unseen}"
+            f"{path}: no plan is found in it. A plan has a line of clock times, or of widths "
+            "that starts with '-', and then a line for each of the case's people or seats, "
+            f"such as {case.controllers[0].name}.{unseen}"
         )
     # A list of who is on duty names people, but no seats.
     strongest = max(each.table.strength for each in found.values())

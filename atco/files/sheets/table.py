@@ -51,7 +51,8 @@ def find_table(lines: list[Line], names: Names) -> Table | None:
         ]
         if tables[1:] and tables[0].strength == tables[1].strength:
             raise InputError(
-                f"{blocks[0].axis.place}: it is ambiguous whether the lines below are people or seats, as the case has both by these names"
+                f"{blocks[0].axis.place}: it is ambiguous whether the lines below are people or seats, "
+                "as the case has both by these names"
             )
         if tables:
             return max(tables, key=lambda table: table.strength)

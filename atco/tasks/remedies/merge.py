@@ -73,7 +73,8 @@ def _differences(case: Case, openings: Sequence[Opening]) -> Iterator[str]:
     ):
         if new:
             spans = list(same)
-            yield f"{', '.join(new)} in place of {', '.join(old)} {case.clock.between(spans[0][0], spans[-1][1])}"
+            when = case.clock.between(spans[0][0], spans[-1][1])
+            yield f"{', '.join(new)} in place of {', '.join(old)} {when}"
 
 
 class Mergers:

@@ -52,7 +52,7 @@ def test_the_audit_accepts_the_peers_plans(run):
     pytest.importorskip("ortools")
     from atco.bench.peers import tables
 
-    report = json.loads(run("peers", *NIGHT, "--time-limit", 4, "--json", program=main).stdout)
+    report = json.loads(run("peers", *NIGHT, "--time-limit", 2, "--json", program=main).stdout)
     ours, theirs = report["results"]
     assert theirs["first_legal_seconds"] is not None
     assert theirs["plans_refused_by_the_audit"] == 0
