@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from atco.files.tables import Line, find_table, plain, read_table, records, table_in
+from atco.files.tables import Line, find_table, number_in, read_table, records, table_in
 from atco.model.case import Airspace
 from atco.model.validation import MOST_SECTORS, check_name
 from constraints.errors import Faults, InputError, quoted, unknown
@@ -130,11 +130,11 @@ def _read_affinity(path: Path, airspace: Airspace) -> dict[tuple[str, str], bool
             continue
         source = airspace.sector(cells[label])
         for n, target in targets.items():
-            mark = plain(cells[n]).replace(",", ".").removesuffix(".00").removesuffix(".0")
-            if mark not in ("", "0", "1"):
+            mark = number_in(cells[n] or "0")
+            if mark not in (0, 1):
                 faults.add(place, f"{quoted(cells[n])} under {target.name}: write 1 or 0")
-            elif source is not target and (mark == "1") == source.space.isdisjoint(target.space):
-                affinity[source.name, target.name] = mark == "1"
+            elif source is not target and (mark == 1) == source.space.isdisjoint(target.space):
+                affinity[source.name, target.name] = mark == 1
     faults.raise_any()
     if damaged:
         names = ", ".join(list(dict.fromkeys(damaged))[:10])

@@ -66,7 +66,13 @@ def read_schedule(source: Source | Schedule, case: Case) -> Schedule:
     if "#" in path.name and not os.path.exists(path):  # noqa: PTH110
         file, _, sheet = path.name.rpartition("#")
         path = path.with_name(file or "#")
-    if not is_workbook(read_bytes(path)) and path.suffix.lower() not in (".csv", ".tsv"):
+    if not is_workbook(read_bytes(path)) and path.suffix.lower() not in (
+        ".csv",
+        ".tsv",
+        ".xlsx",
+        ".xls",
+        ".ods",
+    ):
         text = read_text(path, names)
         if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
             from atco.files.plan_json import read_json

@@ -94,7 +94,8 @@ class Axis:
         cuts = list(accumulate((width // clock.slot_minutes for width in minutes), initial=first))
         if cuts[-1] > clock.slots or (cuts[-1] < clock.slots and not typed):
             raise ValueError(
-                f"the widths add up to {sum(minutes)} minutes, and the shift has {clock.minutes}"
+                f"the widths add up to {sum(minutes)} minutes from {clock.time(first)}, "
+                f"and the shift has {clock.minutes} from {clock.time(0)}"
             )
         columns = dict(zip(self.places, pairwise(cuts), strict=True))
         for place, span in columns.items():
