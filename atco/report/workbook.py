@@ -22,6 +22,7 @@ from constraints.seats import REST_CODE
 PAGE_LETTERS, NARROWEST = 150, 1.9  # in the widths of a column
 PAGE_POINTS, TALLEST = 690, 64
 MOST_LINES_ON_A_PAGE = 40
+LINE_POINTS = 13  # not every program fits a row to its text
 _FAINT, _EDGE, _ALARM = (
     Side("hair", color="999999"),
     Side("thin", color="333333"),
@@ -239,8 +240,11 @@ def _titled(book: Workbook, title: str, result: Result, *widths: int) -> Any:
 def _duties(book: Workbook, layout: Layout) -> None:
     sheet = _titled(book, "Duties", layout.result, 30, 55, 28)
     for row, card in enumerate(cards(layout.schedule), 3):
+        sheet.row_dimensions[row].height = LINE_POINTS * max(3, len(card.duties)) + 6
         duties = "\n".join(f"{hours}  {what}" for hours, what in card.duties)
-        for column, text in enumerate((f"{card.name} ({card.about})", duties, card.totals), 1):
+        for column, text in enumerate(
+            (f"{card.name} ({card.about})", duties, card.totals.replace(", ", "\n")), 1
+        ):
             cell = _put(sheet, row, column, text, bold=column == 1)
             cell.alignment, cell.border = (
                 Alignment(wrapText=True, vertical="top"),
@@ -251,4 +255,5 @@ def _duties(book: Workbook, layout: Layout) -> None:
 def _list(book: Workbook, title: str, result: Result, lines: Iterable[tuple[str, bool]]) -> None:
     sheet = _titled(book, title, result, 110)
     for row, (text, bold) in enumerate(lines, 3):
+        sheet.row_dimensions[row].height = LINE_POINTS * (1 + len(text) // 110) + 1
         _put(sheet, row, 1, text, bold=bold).alignment = Alignment(wrapText=True, vertical="top")

@@ -46,7 +46,7 @@ class Purse:
         self, problem: Problem, share: float = 1, aim: Aim | None = None, **how: Any
     ) -> Result:
         """With at most this share of the whole."""
-        budget = self.budget.part(min(share, self.left))
+        budget = self.budget.part(max(0, min(share, self.left)))
         result = problem.search(budget, aim, **how)
         if result.search:
             self._spend(max(result.search.moves, LEAST_CHARGE * (self.budget.iterations or 0)))
