@@ -7,7 +7,10 @@ from statistics import median
 import pytest
 
 import atco
-from constraints import check_sequence
+from constraints.backends.choice import compile_rules
+from constraints.clock import Clock
+from constraints.seats import Sector
+from constraints.setting import Setting, Worker
 from tests.centres import by_the_minute, multiplied, stretched
 
 THREE_PATTERNS = """
@@ -139,12 +142,16 @@ def test_a_time_selector_under_regex(measure, tmp_path):
     rules = atco.load_rules(tmp_path / "rules.toml")
 
     def seconds(minutes):
-        began, day = (
-            time.perf_counter(),
-            ["A" if t * minutes % 60 < 40 else None for t in range(1440 // minutes)],
+        slots = 1440 // minutes
+        setting = Setting(Clock(slots, minutes), (Sector("A"),), (Worker("C1", ((0, slots),)),))
+        checker, row = (
+            compile_rules(rules, setting, "regex"),
+            [3 * (t * minutes % 60 < 40) for t in range(slots)],
         )
-        for _ in range(20):
-            assert not check_sequence(rules, day, slot_minutes=minutes, checker="regex")
+        assert not checker.violations([row])
+        began = time.perf_counter()
+        for _ in range(50):
+            checker.inspect(0, row)
         return time.perf_counter() - began
 
     measure(lambda: {"1,440 slots against 288": seconds(1) / seconds(5)})

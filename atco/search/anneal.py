@@ -99,7 +99,7 @@ def _adapt(board: Board, annealing: Annealing) -> None:
             last_rule = -1
             for breach in range(probe.breaches):
                 rule = probe.found[breach * BREACH_SIZE + RULE]
-                if not penalties.wish[rule]:
+                if penalties.spreads or not penalties.wish[rule]:
                     _note_trouble(annealing, row, at(probe.found, breach * BREACH_SIZE))
                 if rule != last_rule:
                     weights[rule] = _adapted(board, annealing, rule, weights[rule], RISE)

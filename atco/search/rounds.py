@@ -124,8 +124,9 @@ def _mending(annealer: Annealer, start: Plan) -> Rounds:
                 line, cooling.UNANCHORED, SHORT_ROUND * 3 * lines, until_legal=True
             )
         for number in range(1, ROUNDS_IN_LINE + 1):
-            firmly = (
-                line.fault > aim.old_fault and number % 3 == (2 if hurried else 1) and number > 1
+            faulty = line.fault > aim.old_fault or (line.miss > 0 and annealer.task.spreads)
+            firmly = annealer.insists = (
+                faulty and number % 3 == (2 if hurried else 1) and number > 1
             )
             way = cooling.MENDING if number % 3 else cooling.MENDING_BOLDLY
             line = annealer.cool(line, cooling.MENDING_FIRMLY if firmly else way, SHORT_ROUND)

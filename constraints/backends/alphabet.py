@@ -41,14 +41,19 @@ class Alphabet:
         """One selected slot."""
         if len(selection.stretches) == 1:
             return self.cells(selection.at(0))
-        # So much of the row behind, and so much ahead: exact counts take a regex no time.
-        slots = self.setting.clock.slots
         options = [
-            f"(?<=.{{{WIDTH * start}}})(?=.{{{WIDTH * (slots - end + 1)}}}){self.cells(cells)}"
+            f"(?={self.reached(start)})(?!{self.reached(end)}){self.cells(cells)}"
             for start, end, cells in selection.stretches
             if cells
         ]
         return f"(?:{'|'.join(options)})" if options else NOTHING
+
+    def reached(self, slot: int) -> str:
+        """To look ahead with: the match is at this slot, or later.
+
+        A repeat of any character takes a regex no time, as long as it has no minimum.
+        """
+        return rf".{{0,{WIDTH * (self.setting.clock.slots - slot)}}}+\Z"
 
     def run(self, selection: Selection, least: int = 0, most: int | None = None) -> str:
         """As many selected slots as there are, within bounds. It gives none of them back."""

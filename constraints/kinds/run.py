@@ -159,9 +159,9 @@ class RunCheck(Check):
         if max(1, self.least) <= self.most:
             harmless.append(whole(self.least))
         if self.most and self.free_before:
-            harmless.append(f"(?<!.{{{WIDTH * self.free_before}}}){whole(1)}")
+            harmless.append(f"(?!{alphabet.reached(self.free_before)}){whole(1)}")
         if self.most and self.free_after < slots:
-            harmless.append(f"{whole(1)}(?!.{{{WIDTH * (slots - self.free_after)}}})")
+            harmless.append(f"{whole(1)}(?={alphabet.reached(self.free_after + 1)})")
         any_run = whole_run(alphabet, self.selection, self.per)
         pattern = alphabet.compile(rf"\G(?:{'|'.join(harmless)})*+(?<run>{any_run})")
 
