@@ -14,7 +14,7 @@ from constraints.backends.native.machine import WORD, at, count_bits, differing,
 from constraints.clock import Clock
 
 # In N times the fitness. Five minutes that differ cost more than any move gains in fitness.
-CHANGE_PRICE, SOON_PRICE, PERSON_PRICE = 0.1, 0.9, 1.0
+CHANGE_PRICE, SOON_PRICE, PERSON_PRICE = 0.1, 0.9, 1.8
 PERSON_MINUTES = 20  # the price of moving a person builds up over about so long, to give a slope
 
 
