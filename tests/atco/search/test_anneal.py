@@ -85,8 +85,10 @@ def test_running_totals_equal_a_score_from_scratch(random):
 def test_any_small_case_is_covered_by_every_method(random):
     case, _ = covered_case(random, personal=False)
     method = random.choice(["anneal", "anneal", "vns", "basic-vns", "sa"])
+    # Who may sit where never bends, and these cases are made without a thought for it.
+    spain = atco.load_rules("spain")
     rules = (
-        "spain"
+        spain.only(*(id for id, rule in spain.rules.items() if rule.kind != "never"))
         if method == "anneal"
         else invent.loaded('[rule.r]\nkind = "run"\nof = "work"\nmax = "10h"')
     )
