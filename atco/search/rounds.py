@@ -20,7 +20,7 @@ from constraints.backends.native.kernel import load
 KERNELS = (rescore, anneal, keep_leads)
 # Moves for each row in one cooling. Rounds start small, to have a legal plan early.
 FIRST_ROUND, SHORT_ROUND, FULL_ROUND = 900, 10_000, 100_000
-ROUNDS_IN_LINE, LINES_BEFORE_A_LEAP = 9, 2
+ROUNDS_IN_LINE = 9
 POLISH_FROM = 0.88  # of the budget
 CREW_SHARE, OTHER_WAY_ONE_IN = 0.55, 7
 
@@ -118,7 +118,7 @@ def _mending(annealer: Annealer, start: Plan) -> Rounds:
     hurried = aim.enough is not None
     for lines in count():
         line = first
-        if not annealer.legal and lines >= (1 if hurried else LINES_BEFORE_A_LEAP):
+        if lines and not annealer.legal:
             # The price of changes may be what is in the way.
             line = annealer.cool(
                 line, cooling.UNANCHORED, SHORT_ROUND * 3 * lines, until_legal=True

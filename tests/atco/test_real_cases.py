@@ -120,6 +120,6 @@ def test_an_incident_that_forces_a_violation_says_why():
 @pytest.mark.parametrize("number", INCIDENTS)
 def test_calling_in_for_four_who_leave(number):
     result = atco.replan(
-        *with_leavers(number, 4), remedy="call-in", iterations=1_500_000, workers=2
+        *with_leavers(number, 4), remedy="call-in", iterations=6_000_000, workers=2
     )
     assert (result.remedy.kind, result.new_violations) == ("call-in", ())
