@@ -108,7 +108,7 @@ def test_an_interrupted_staff_keeps_its_best_plan(tmp_path):
     case, rules = under_a_meal_break("paper-3", tmp_path)
 
     def press_ctrl_c(progress):
-        if progress.seconds > 0.3:  # only an attempt with too few takes that long
+        if progress.moves > 4_000_000:  # only an attempt with too few takes that many
             raise KeyboardInterrupt
 
     staffing = atco.staff(with_staff(case, 18), rules, time_limit=600, progress=press_ctrl_c)
