@@ -10,16 +10,16 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from atco.api import check, read_incident, replan, solve, staff
-    from atco.files.reading import read, read_schedule
-    from atco.model.case import Case, Controller, Duty, Opening, Pin
-    from atco.model.incident import Incident
-    from atco.model.result import Result, Staffing
-    from atco.model.schedule import Schedule
-    from atco.paper.parameters import Parameters
-    from atco.report.chart import plot
-    from atco.tasks.batching import batch
-    from atco.tasks.exporting import write
+    from atco.shift.api import check, read_incident, replan, solve, staff
+    from atco.shift.files.reading import read, read_schedule
+    from atco.shift.model.case import Case, Controller, Duty, Opening, Pin
+    from atco.shift.model.incident import Incident
+    from atco.shift.model.result import Result, Staffing
+    from atco.shift.model.schedule import Schedule
+    from atco.shift.paper.parameters import Parameters
+    from atco.shift.report.chart import plot
+    from atco.shift.tasks.batching import batch
+    from atco.shift.tasks.exporting import write
     from constraints import InputError, Violation, load_rules
 
 __all__ = [
@@ -49,16 +49,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "atco.api": "check read_incident replan solve staff",
-    "atco.files.reading": "read read_schedule",
-    "atco.model.case": "Case Controller Duty Opening Pin",
-    "atco.model.incident": "Incident",
-    "atco.model.result": "Result Staffing",
-    "atco.model.schedule": "Schedule",
-    "atco.paper.parameters": "Parameters",
-    "atco.report.chart": "plot",
-    "atco.tasks.batching": "batch",
-    "atco.tasks.exporting": "write",
+    "atco.shift.api": "check read_incident replan solve staff",
+    "atco.shift.files.reading": "read read_schedule",
+    "atco.shift.model.case": "Case Controller Duty Opening Pin",
+    "atco.shift.model.incident": "Incident",
+    "atco.shift.model.result": "Result Staffing",
+    "atco.shift.model.schedule": "Schedule",
+    "atco.shift.paper.parameters": "Parameters",
+    "atco.shift.report.chart": "plot",
+    "atco.shift.tasks.batching": "batch",
+    "atco.shift.tasks.exporting": "write",
     "constraints": "InputError Violation load_rules",
 }
 

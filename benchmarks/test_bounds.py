@@ -6,8 +6,8 @@ import time
 import pytest
 
 import atco
-from atco.tasks.pool import Pool
-from atco.tasks.problem import Problem
+from atco.shift.solver.candidates import Candidates
+from atco.shift.solver.problem import Problem
 from tests.centres import INCIDENTS, under_a_meal_break, with_leavers, with_staff
 
 INSTANCES = ["paper-1", "paper-2", "paper-3", "paper-4"]
@@ -25,11 +25,11 @@ def test_staff_under_a_meal_break(measure, name, tmp_path):
     Problem(case, rules).warm_up(proofs=True)
 
     def experiment():
-        pool = Pool(Problem(case, rules))
-        seconds = timed(pool.prove, time.monotonic() + 5)[1]
+        candidates = Candidates(Problem(case, rules))
+        seconds = timed(candidates.prove, time.monotonic() + 5)[1]
         staffing, in_all = timed(atco.staff, case, rules)
         return {
-            "first bound": pool.bound(),
+            "first bound": candidates.bound(),
             "its seconds": seconds,
             "last bound": staffing.lower_bound,
             "found": staffing.controllers,

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "be8f5eb"
+RELEASE = "ad99d6f"
 
 
 class Tree:

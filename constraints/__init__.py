@@ -3,6 +3,6 @@
 from constraints.backends.checker import Violation
 from constraints.backends.choice import check_sequence
 from constraints.errors import InputError
-from constraints.language.ruleset import RuleSet, load_rules
+from constraints.ruleset import RuleSet, load_rules
 
 __all__ = ["InputError", "RuleSet", "Violation", "check_sequence", "load_rules"]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import atco
-from atco.model.case import Airspace
+from atco.shift.model.case import Airspace
 from constraints.clock import Clock
 
 DATA = Path(__file__).parent / "data"

@@ -18,7 +18,7 @@ def main() -> None:
 def _print(
     report: dict[str, Any], as_json: bool, tables: Callable[[dict[str, Any]], Iterable[str]]
 ) -> None:
-    from atco.files.result_json import json_text
+    from atco.shift.files.result_json import json_text
 
     click.echo(json_text(report).rstrip() if as_json else "\n\n".join(tables(report)))
 
@@ -60,9 +60,9 @@ def regex_vs_code(
 ) -> None:
     """Run one search under each checker, as the paper does."""
     from atco.bench import regex_vs_code as experiment
-    from atco.files.reading import rules_for
-    from atco.files.writing import write_whole
-    from atco.tasks.exporting import check_out
+    from atco.shift.files.reading import rules_for
+    from atco.shift.tasks.exporting import check_out
+    from atco.tables.writing import write_whole
 
     target = check_out(plot, (".png", ".svg")) if plot else None
     shift = atco.read(case or named_case or "paper-4", airspace, slot)
@@ -156,7 +156,7 @@ def peers(
     **how: Any,
 ) -> None:
     """Run atco beside an OR-Tools CP-SAT model of the Spanish conditions."""
-    from atco.extras import require
+    from atco.running.extras import require
 
     require("ortools", "peers", "peers")
     from atco.bench import peers as experiment

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from atco.model.fitness import THIRD, Targets, pair_count
-from atco.model.room import Room
-from atco.model.schedule import Matrix
+from atco.shift.model.fitness import THIRD, Targets, pair_count
+from atco.shift.model.room import Room
+from atco.shift.model.schedule import Matrix
 from constraints.errors import InputError
-from constraints.language.ruleset import RuleSet
+from constraints.ruleset import RuleSet
 from constraints.seats import PAIR, REST
 
 SCALE = 100_000

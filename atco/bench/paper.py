@@ -8,11 +8,13 @@ from threading import Event
 from tabulate import tabulate
 
 from atco.bench.runs import Report, Update, timed
-from atco.files.reading import read
-from atco.model.fitness import fitness_of
-from atco.model.result import Result
-from atco.search.watch import Budget, Progress, usable_cores
-from constraints.language.ruleset import RuleSet
+from atco.running.budget import Budget
+from atco.running.monitor import Progress
+from atco.shift.files.reading import read
+from atco.shift.model.fitness import fitness_of
+from atco.shift.model.result import Result
+from constraints.jit import usable_cores
+from constraints.ruleset import RuleSet
 
 QUICK_SECONDS, QUICK_ANNEAL_SECONDS = 10.0, 1.0
 STAGES = ("start", "first legal", "final")

@@ -6,11 +6,12 @@ from tabulate import tabulate
 
 from atco.bench import cp_sat
 from atco.bench.runs import Report, Update, timed
-from atco.model.audit import audit
-from atco.model.case import Case
-from atco.model.room import Room
-from atco.search.watch import Budget, usable_cores
-from constraints.language.ruleset import load_rules
+from atco.running.budget import Budget
+from atco.shift.model.audit import audit
+from atco.shift.model.case import Case
+from atco.shift.model.room import Room
+from constraints.jit import usable_cores
+from constraints.ruleset import load_rules
 
 ADVISED_WORKERS = 8  # with one, CP-SAT runs no neighbourhood search
 

@@ -8,18 +8,19 @@ import numpy as np
 from tabulate import tabulate
 
 from atco.bench.runs import Report, Update, timed
-from atco.model.case import Case
-from atco.model.room import Room
-from atco.search.board import Board
-from atco.search.grid import row_of
-from atco.search.start import rotation
-from atco.search.task import Task, lay
-from atco.search.watch import Budget, usable_cores
+from atco.running.budget import Budget
+from atco.shift.model.case import Case
+from atco.shift.model.room import Room
+from atco.shift.search.board import Board
+from atco.shift.search.grid import row_of
+from atco.shift.search.instance import Instance, lay
+from atco.shift.search.start import rotation
 from constraints.backends.choice import compile_rules
-from constraints.backends.native.kernel import Kernel, load
-from constraints.backends.probe import NO_LIMIT, inspect_row
 from constraints.backends.regex_checker import RegexChecker
-from constraints.language.ruleset import RuleSet
+from constraints.forms.probe import NO_LIMIT, inspect_row
+from constraints.jit import usable_cores
+from constraints.jit.kernel import Kernel, load
+from constraints.ruleset import RuleSet
 
 CHECKERS = ("regex", "numba")
 THREADS = (1, 2, 4, 8, 12)
@@ -106,7 +107,7 @@ def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
     """On the rows of a rotation, some of which keep each rule and some not."""
     room, random = Room(case), np.random.default_rng(seed)
     plan = rotation(
-        Task.of(room, compile_rules(rules, room.setting)),
+        Instance.of(room, compile_rules(rules, room.setting)),
         random,
     )
     load(_check_rows)
@@ -121,7 +122,7 @@ def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
             "patterns": len({pattern for finder in finders for pattern in finder.patterns}),
         }
         for checker in CHECKERS:
-            board = Task.of(room, compile_rules(rules.only(*ids), room.setting, checker)).board(
+            board = Instance.of(room, compile_rules(rules.only(*ids), room.setting, checker)).board(
                 random
             )
             lay(board, plan)

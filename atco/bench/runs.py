@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from atco.model.case import Case
-from atco.model.result import Result
-from atco.model.schedule import Search
-from atco.search.watch import Budget
-from atco.tasks.problem import Problem, Reporter
-from atco.tasks.solving import check_method, search_by
+from atco.running.budget import Budget
+from atco.shift.model.case import Case
+from atco.shift.model.result import Result
+from atco.shift.model.schedule import Search
+from atco.shift.solver.problem import Problem, Reporter
+from atco.shift.tasks.solving import check_method, search_by
 from constraints.errors import InputError
-from constraints.language.ruleset import RuleSet
+from constraints.ruleset import RuleSet
 
 Update = Callable[[float | None, str], None]
 Report = dict[str, Any]

@@ -13,7 +13,7 @@ from atco.cli.delivery import Delivery
 from atco.cli.shell import BAD_INPUT, meter
 
 if TYPE_CHECKING:
-    from atco.tasks.batching import Entry
+    from atco.shift.tasks.batching import Entry
 
 MOST_LINES = 200
 
@@ -22,7 +22,7 @@ MOST_LINES = 200
 @click.argument("name", default="tower")
 def new(name: str) -> None:
     """Write NAME.toml and NAME.rules.toml: a small tower, with comments, to make your own."""
-    from atco.tasks.starting import write_starter
+    from atco.shift.tasks.starting import write_starter
 
     case, rules = write_starter(name)
     click.echo(f"Wrote {case} and {rules}. Edit them, and run: atco solve {case} --out plan.pdf")
@@ -69,7 +69,7 @@ def batch(as_json: bool, **how: Any) -> None:
             progress=lambda done, total: update(done / total, f"{done:,} of {total:,} done"), **how
         )
     if as_json:
-        from atco.files.result_json import json_text
+        from atco.shift.files.result_json import json_text
 
         click.echo(json_text([vars(entry) for entry in entries]), nl=False)
     else:

@@ -27,8 +27,8 @@ class Delivery:
         save_case: str | None = None,
     ) -> None:
         """No file that is read from `sources` may be written. A `replaceable` input is copied first."""
-        from atco.files.writing import is_same
-        from atco.tasks.exporting import check_out
+        from atco.shift.tasks.exporting import check_out
+        from atco.tables.writing import is_same
 
         self.outs, self.layout, self.as_json, self.save_case = outs, layout, as_json, save_case
         self._replaceable = [
@@ -45,7 +45,7 @@ class Delivery:
             check_out(save_case, [".toml"], inputs)
 
     def write(self, what: "Result | atco.Case", target: str) -> None:
-        from atco.files.writing import is_same, keep_a_copy
+        from atco.tables.writing import is_same, keep_a_copy
 
         if any(is_same(Path(target), each) for each in self._replaceable):
             click.echo(
@@ -55,7 +55,7 @@ class Delivery:
 
     def deliver(self, result: "Result", staffing: "Staffing | None" = None) -> NoReturn:
         """Print first, and try every file, so that one failed write loses nothing else."""
-        from atco.tasks.exporting import WITHOUT_A_PLAN
+        from atco.shift.tasks.exporting import WITHOUT_A_PLAN
         from constraints.errors import Faults
 
         faults = Faults()
@@ -76,13 +76,13 @@ class Delivery:
 
     def _print(self, result: "Result", staffing: "Staffing | None") -> None:
         if self.as_json:
-            from atco.files.result_json import as_json, json_text, staffing_json
+            from atco.shift.files.result_json import as_json, json_text, staffing_json
 
             click.echo(
                 json_text(staffing_json(staffing) if staffing else as_json(result)), nl=False
             )
         else:
-            from atco.report.terminal import result_lines, staffing_lines
+            from atco.shift.report.terminal import result_lines, staffing_lines
 
             show(
                 lambda width: [
@@ -96,7 +96,7 @@ def _inputs(sources: Sequence[str | None]) -> Iterator[Path]:
     """The files themselves, and in a folder those that have the name of one of a centre's."""
     for path in map(Path, filter(None, sources)):
         if os.path.isdir(path):  # noqa: PTH112  (unlike Path, it never raises)
-            from atco.files.centre import files_in
+            from atco.shift.files.centre import files_in
 
             yield from files_in(path)
         else:

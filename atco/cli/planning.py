@@ -148,7 +148,7 @@ def replan(**given: Any) -> None:
 
     The changes come from the incident files in a centre's folder, and from these options.
     """
-    from atco.files.changes import with_changes
+    from atco.shift.files.changes import with_changes
 
     folder = Path(given["case"])
     shift, delivery = _begin(given)

@@ -12,8 +12,8 @@ from atco.cli.shell import show
 
 if TYPE_CHECKING:
     from constraints.backends.regex_checker import RegexChecker
+    from constraints.examples import Outcome
     from constraints.kinds.base import Check
-    from constraints.language.examples import Outcome
 
 
 @click.group()
@@ -24,7 +24,7 @@ def rules() -> None:
 @rules.command("list")
 def list_sets() -> None:
     """List the bundled rule sets."""
-    from constraints.language.ruleset import bundled_rules
+    from constraints.ruleset import bundled_rules
 
     for name in bundled_rules():
         loaded = atco.load_rules(name)
@@ -43,8 +43,8 @@ def show_set(
     source: str, case: str | None, named_case: str | None, airspace: str | None, slot: int | None
 ) -> None:
     """Give each rule in plain words, and what it compiles to for a case."""
-    from atco.model.doubts import warn_of_idle_rules
-    from atco.model.room import Room
+    from atco.shift.model.idle_rules import warn_of_idle_rules
+    from atco.shift.model.room import Room
     from constraints.backends.regex_checker import RegexChecker
 
     loaded, shift = (
@@ -97,7 +97,7 @@ def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
 def test_set(source: str, checker: str | None) -> None:
     """Run each rule's allows and refuses."""
     from constraints.backends.numba_checker import check_row
-    from constraints.language.examples import run_examples
+    from constraints.examples import run_examples
 
     loaded = atco.load_rules(source)
     checkers = [checker] if checker else ["numba", "regex"] if check_row.ready else ["regex"]
@@ -138,7 +138,7 @@ def _test_report(ids: list[str], outcomes: list["Outcome"], used: list[str]) -> 
 @rules.command("schema")
 def print_schema() -> None:
     """Print the JSON Schema of a rules file, for editors."""
-    from atco.files.result_json import json_text
-    from constraints.language.schema import json_schema
+    from atco.shift.files.result_json import json_text
+    from constraints.schema import json_schema
 
     click.echo(json_text(json_schema()), nl=False)

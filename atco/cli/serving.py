@@ -40,16 +40,16 @@ def serve(
 
     Every edit is kept, and the same command comes back to the last one. Ctrl-C ends it.
     """
-    from atco.extras import require
+    from atco.running.extras import require
 
     for package in ("starlette", "uvicorn"):
         require(package, "serve", "atco serve", load=False)
-    from atco.files.case_text import case_text
+    from atco.shift.files.case_text import case_text
     from atco.web.actions import open_case
-    from atco.web.desk import Desk
     from atco.web.draft import Draft
     from atco.web.server import Editor, listen
-    from constraints.language.ruleset import find_rules
+    from atco.web.state import EditorState
+    from constraints.ruleset import find_rules
 
     shift = atco.read(case, airspace, slot) if case else None
     if shift and rules:
@@ -59,15 +59,19 @@ def serve(
         shift and case_text(shift),
         plan and ([c.name for c in plan.controllers], plan.cells.tobytes()),
     )
-    desk, listener, last = Desk(draft, checker), listen(port), None if fresh else draft.read()
+    state, listener, last = (
+        EditorState(draft, checker),
+        listen(port),
+        None if fresh else draft.read(),
+    )
     if start := last or plan:
-        desk.result = (
-            desk.audit(plan) if plan and last and last != plan else None
+        state.result = (
+            state.audit(plan) if plan and last and last != plan else None
         )  # so that undo leads back to the file
-        desk.commit(start, "This is the plan as you last edited it." * bool(last and last != plan))
+        state.commit(start, "This is the plan as you last edited it." * bool(last and last != plan))
     elif shift:
-        open_case(desk, shift)
-    editor = Editor(desk, listener.getsockname()[1])
+        open_case(state, shift)
+    editor = Editor(state, listener.getsockname()[1])
     click.echo(editor.address)
     if not no_browser:
         import threading
@@ -76,5 +80,5 @@ def serve(
         threading.Thread(target=webbrowser.open, args=[editor.address], daemon=True).start()
     with suppress(KeyboardInterrupt):
         editor.run(listener)
-    if desk.job:
-        desk.job.stopping = True
+    if state.job:
+        state.job.stopping = True

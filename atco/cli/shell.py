@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from atco.search.watch import Progress
+    from atco.running.monitor import Progress
 
 BAD_INPUT, INTERRUPTED = 2, 130
 PIPE_WIDTH = 120

@@ -13,25 +13,25 @@ from typing import Any, Literal
 from pydantic import Field
 
 import atco
-from atco.files.case_file import BUNDLED, case_from
-from atco.files.case_text import case_tables
-from atco.files.centre import newcomer
-from atco.files.changes import with_changes
-from atco.files.reading import bundled_cases
-from atco.files.writing import write_whole
-from atco.model.incident import Incident
-from atco.model.schedule import Schedule
+from atco.shift.files.case_file import BUNDLED, case_from
+from atco.shift.files.case_text import case_tables
+from atco.shift.files.centre import newcomer
+from atco.shift.files.changes import with_changes
+from atco.shift.files.reading import bundled_cases
+from atco.shift.model.incident import Incident
+from atco.shift.model.schedule import Schedule
+from atco.tables.writing import write_whole
 from atco.web import edits
-from atco.web.desk import Desk
+from atco.web.state import EditorState
 from constraints.clock import Span
 from constraints.errors import InputError, quoted, unknown
 from constraints.language.documents import Table, read_toml
-from constraints.language.ruleset import bundled_rules, load_rules
+from constraints.ruleset import bundled_rules, load_rules
 from constraints.seats import REST
 
 
 class Action(Table):
-    def do(self, desk: Desk) -> None:
+    def do(self, state: EditorState) -> None:
         raise NotImplementedError
 
 
@@ -40,14 +40,14 @@ class _OnARow(Action):
     start: int = Field(ge=0)
     end: int = Field(ge=0)
 
-    def do(self, desk: Desk) -> None:
-        plan = desk.plan
+    def do(self, state: EditorState) -> None:
+        plan = state.plan
         if (
             max(self.row, getattr(self, "other", 0)) >= len(plan.cells)
             or max(self.start, self.end) > plan.case.clock.slots
         ):
             raise ValueError("the plan has no such row or time")
-        desk.commit(replace(self.edited(plan), search=None))
+        state.commit(replace(self.edited(plan), search=None))
 
     def edited(self, plan: Schedule) -> Schedule:
         raise NotImplementedError
@@ -90,22 +90,22 @@ class Pin(_OnARow):
 
 
 class Undo(Action):
-    def do(self, desk: Desk) -> None:
-        desk.undo()
+    def do(self, state: EditorState) -> None:
+        state.undo()
 
 
 class Redo(Action):
-    def do(self, desk: Desk) -> None:
-        desk.redo()
+    def do(self, state: EditorState) -> None:
+        state.redo()
 
 
 class Solve(Action):
     """Around the pins. Once the day has begun, its past stays too."""
 
-    def do(self, desk: Desk) -> None:
-        plan, rules = desk.plan, desk.result.rules if desk.result else None
+    def do(self, state: EditorState) -> None:
+        plan, rules = state.plan, state.result.rules if state.result else None
         if plan.now and plan.cells.any():
-            desk.begin(
+            state.begin(
                 "Solving from now on",
                 lambda hear: atco.replan(plan.case, plan, Incident(), rules, progress=hear),
                 False,
@@ -119,7 +119,7 @@ class Solve(Action):
                 schedule=result.schedule and replace(result.schedule, amendments=plan.amendments),
             )
 
-        desk.begin("Solving", search, False)
+        state.begin("Solving", search, False)
 
 
 class Event(Table):
@@ -136,8 +136,8 @@ class Replan(Action):
     now: str
     events: list[Event] = Field(max_length=500)
 
-    def do(self, desk: Desk) -> None:
-        plan, rules = desk.plan, desk.result.rules if desk.result else None
+    def do(self, state: EditorState) -> None:
+        plan, rules = state.plan, state.result.rules if state.result else None
         typed: dict[str, Any] = {
             kind: [
                 f"{e.name}@{e.start}" + f"-{e.end}" * bool(e.end and kind != "leaves")
@@ -152,7 +152,7 @@ class Replan(Action):
             if event.kind == "joins"
         ]
         incident = with_changes(Incident(self.now, joins=joins), plan.case, **typed)
-        desk.begin(
+        state.begin(
             "Replanning",
             lambda hear: atco.replan(plan.case, plan, incident, rules, progress=hear),
             True,
@@ -174,22 +174,24 @@ class Choose(Action):
 
     kind: str | None
 
-    def do(self, desk: Desk) -> None:
-        desk.way_out = self.kind if desk.proposal and self.kind in desk.proposal.remedied else None
-        desk.touch()
+    def do(self, state: EditorState) -> None:
+        state.way_out = (
+            self.kind if state.proposal and self.kind in state.proposal.remedied else None
+        )
+        state.touch()
 
 
 class Accept(Action):
-    def do(self, desk: Desk) -> None:
-        if not (desk.proposal and desk.shown and desk.shown.schedule):
+    def do(self, state: EditorState) -> None:
+        if not (state.proposal and state.shown and state.shown.schedule):
             raise ValueError("there is no plan to accept")
-        desk.commit(desk.shown.schedule)
+        state.commit(state.shown.schedule)
 
 
 class Discard(Action):
-    def do(self, desk: Desk) -> None:
-        desk.proposal = None
-        desk.touch()
+    def do(self, state: EditorState) -> None:
+        state.proposal = None
+        state.touch()
 
 
 class EditCase(Action):
@@ -199,23 +201,23 @@ class EditCase(Action):
     open: list[dict[str, Any]]
     staff: list[dict[str, Any]]
 
-    def do(self, desk: Desk) -> None:
-        old = desk.plan.case
+    def do(self, state: EditorState) -> None:
+        old = state.plan.case
         tables = case_tables(replace(old, pins=())) | dict(self)
         if self.shifts != case_tables(old)["shifts"]:
             del tables["night"]  # the new hours decide
         with _heard() as said:
-            plan = edits.carried_to(desk.plan, case_from(tables, Path("The case")))
-        desk.commit(plan, " ".join(said))
+            plan = edits.carried_to(state.plan, case_from(tables, Path("The case")))
+        state.commit(plan, " ".join(said))
 
 
 class Example(Action):
     name: str
 
-    def do(self, desk: Desk) -> None:
+    def do(self, state: EditorState) -> None:
         if self.name not in bundled_cases():
             raise ValueError(unknown("example", self.name, bundled_cases()))
-        open_case(desk, atco.read(self.name))
+        open_case(state, atco.read(self.name))
 
 
 ACTIONS: dict[str, type[Action]] = {
@@ -235,9 +237,9 @@ ACTIONS: dict[str, type[Action]] = {
 }
 
 
-def open_case(desk: Desk, case: atco.Case) -> None:
-    desk.commit(edits.blank(case))
-    Solve().do(desk)
+def open_case(state: EditorState, case: atco.Case) -> None:
+    state.commit(edits.blank(case))
+    Solve().do(state)
 
 
 @contextmanager
@@ -259,15 +261,15 @@ def _heard() -> Iterator[list[str]]:
             logger.removeHandler(listener)
 
 
-def upload(desk: Desk, name: str, data: bytes) -> None:
+def upload(state: EditorState, name: str, data: bytes) -> None:
     """A case, a rules file or a plan. It is read from a copy, under the last part of its name."""
-    path = desk.draft.uploads / _plain_name(name)
-    folder, before = f"{desk.draft.uploads}{os.sep}", path.read_bytes() if path.exists() else None
+    path = state.draft.uploads / _plain_name(name)
+    folder, before = f"{state.draft.uploads}{os.sep}", path.read_bytes() if path.exists() else None
     write_whole(path, data)
     try:
         with _heard() as said:
-            _open_upload(desk, path)
-        desk.notice = " ".join([desk.notice, *said]).replace(folder, "").strip()
+            _open_upload(state, path)
+        state.notice = " ".join([state.notice, *said]).replace(folder, "").strip()
     except InputError as error:
         write_whole(path, before) if before is not None else path.unlink()
         raise InputError(*(fault.replace(folder, "") for fault in error.faults)) from None
@@ -277,13 +279,13 @@ def _plain_name(name: str) -> str:
     return re.sub(r"[^\w. ()-]", "_", re.split(r"[/\\]", name)[-1])[-100:].lstrip(". ") or "upload"
 
 
-def _open_upload(desk: Desk, path: Path) -> None:
+def _open_upload(state: EditorState, path: Path) -> None:
     if path.suffix.lower() != ".toml":
-        desk.commit(atco.read_schedule(path, desk.plan.case))
+        state.commit(atco.read_schedule(path, state.plan.case))
     elif (tables := read_toml(path)).keys().isdisjoint({"rule", "extends", "objective"}):
         if isinstance(tables.get("rules"), str) and tables["rules"]:
-            tables["rules"] = _known_rules(desk, tables["rules"], path)
-        open_case(desk, case_from(tables, path))
+            tables["rules"] = _known_rules(state, tables["rules"], path)
+        open_case(state, case_from(tables, path))
     else:
         parent = str(tables.get("extends", ""))
         uploaded = parent == _plain_name(parent) and path.with_name(parent).is_file()
@@ -291,22 +293,22 @@ def _open_upload(desk: Desk, path: Path) -> None:
             cause = f"upload {quoted(parent)} first, and name it with no folder"
             raise InputError(f"{path}, key extends: {cause}")
         rules = load_rules(path)
-        if desk.result:
-            desk.commit(
-                replace(desk.plan, case=replace(desk.plan.case, rules=str(path))),
+        if state.result:
+            state.commit(
+                replace(state.plan, case=replace(state.plan.case, rules=str(path))),
                 f"The rules are now {rules.name}.",
                 rules,
             )
         else:
-            desk.touch(f"{path.name} is ready for a case that names it.")
+            state.touch(f"{path.name} is ready for a case that names it.")
 
 
-def _known_rules(desk: Desk, name: str, path: Path) -> str:
+def _known_rules(state: EditorState, name: str, path: Path) -> str:
     """Only a bundled set, a file that was uploaded, or the one in use."""
     if name.lower() in bundled_rules():
         return name
-    in_use = [Path(desk.result.case.rules)] if desk.result and desk.result.case.rules else []
-    known = [*desk.draft.uploads.glob("*.toml"), *in_use, *BUNDLED.glob("*.rules.toml")]
+    in_use = [Path(state.result.case.rules)] if state.result and state.result.case.rules else []
+    known = [*state.draft.uploads.glob("*.toml"), *in_use, *BUNDLED.glob("*.rules.toml")]
     if found := next(
         (each for each in known if each.name == _plain_name(name) and each != path), None
     ):

@@ -9,14 +9,14 @@ from typing import Any
 
 import platformdirs
 
-from atco.files.case_file import case_from
-from atco.files.case_text import case_tables
-from atco.files.plan_json import schedule_from
-from atco.files.result_json import as_json
-from atco.files.writing import write_whole
-from atco.model.case import Case
-from atco.model.result import Result
-from atco.model.schedule import Schedule
+from atco.shift.files.case_file import case_from
+from atco.shift.files.case_text import case_tables
+from atco.shift.files.plan_json import schedule_from
+from atco.shift.files.result_json import as_json
+from atco.shift.model.case import Case
+from atco.shift.model.result import Result
+from atco.shift.model.schedule import Schedule
+from atco.tables.writing import write_whole
 from constraints.errors import InputError
 
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from atco.model.case import Case, Duty, Pin
-from atco.model.schedule import Matrix, Schedule, cell_for, duty_for
-from atco.model.validation import validate, without_lost_pins
+from atco.shift.model.case import Case, Duty, Pin
+from atco.shift.model.schedule import Matrix, Schedule, cell_for, duty_for
+from atco.shift.model.validation import validate, without_lost_pins
 from constraints.clock import DAY, Span
 from constraints.marks import changes_in, runs
 from constraints.seats import REST

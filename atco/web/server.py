@@ -17,10 +17,10 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from atco.files.case_text import case_text
-from atco.tasks.exporting import PLAN_FORMATS, render
+from atco.shift.files.case_text import case_text
+from atco.shift.tasks.exporting import PLAN_FORMATS, render
 from atco.web.actions import ACTIONS, upload
-from atco.web.desk import Desk
+from atco.web.state import EditorState
 from atco.web.view import Viewer, case_form
 from constraints.errors import InputError
 from constraints.language.documents import MOST_BYTES, validate
@@ -40,8 +40,8 @@ _STALE = "The plan was changed in another tab, so that was not done. Here it is 
 
 
 class Editor:
-    def __init__(self, desk: Desk, port: int) -> None:
-        self.desk, self.viewer, self.token = desk, Viewer(desk), secrets.token_urlsafe(24)
+    def __init__(self, state: EditorState, port: int) -> None:
+        self.state, self.viewer, self.token = state, Viewer(state), secrets.token_urlsafe(24)
         self.host, self._cookie = f"{HOST}:{port}", f"atco-{port}"
         self.address = f"http://{self.host}/?token={self.token}"
         routes = [
@@ -84,21 +84,21 @@ class Editor:
         return PlainTextResponse("There is no such page.", 404)
 
     def view(self, request: Request) -> Response:
-        with self.desk.lock:
-            seen = request.query_params.get("version") == self.desk.version
+        with self.state.lock:
+            seen = request.query_params.get("version") == self.state.version
             return JSONResponse(self.viewer.status() if seen else self.viewer.view())
 
     def case(self, _: Request) -> Response:
-        return JSONResponse(case_form(self.desk.plan.case))
+        return JSONResponse(case_form(self.state.plan.case))
 
     def stop(self, _: Request) -> Response:
-        if job := self.desk.job:
+        if job := self.state.job:
             job.stopping = True
         return JSONResponse(self.viewer.status())
 
     def save(self, request: Request) -> Response:
         """As a download, so that no file on the disk is touched."""
-        suffix, result = f".{request.path_params['format']}", self.desk.result
+        suffix, result = f".{request.path_params['format']}", self.state.result
         if result is None or suffix not in (".toml", *PLAN_FORMATS):
             raise InputError("there is nothing to save in that format")
         layout = request.query_params.get("layout", "people")
@@ -127,18 +127,18 @@ class Editor:
         return await run_in_threadpool(self._act, request, bytes(body))
 
     def _act(self, request: Request, body: bytes) -> Response:
-        desk, name = self.desk, request.path_params["action"]
-        with desk.lock:
-            if request.query_params.get("version") != desk.version:
+        state, name = self.state, request.path_params["action"]
+        with state.lock:
+            if request.query_params.get("version") != state.version:
                 return JSONResponse(self.viewer.view() | {"error": _STALE}, 409)
-            if desk.job:
+            if state.job:
                 raise InputError("a search is under way; wait for it, or stop it")
-            if desk.proposal and name not in ("choose", "accept", "discard"):
+            if state.proposal and name not in ("choose", "accept", "discard"):
                 raise InputError("accept or discard the proposed plan first")
             if name == "upload":
-                upload(desk, request.query_params.get("name", ""), body)
+                upload(state, request.query_params.get("name", ""), body)
             elif name in ACTIONS:
-                validate(ACTIONS[name], _parsed(body), name).do(desk)
+                validate(ACTIONS[name], _parsed(body), name).do(state)
             else:
                 return PlainTextResponse("There is no such action.", 404)
             return JSONResponse(self.viewer.view())

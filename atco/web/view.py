@@ -3,26 +3,26 @@
 from dataclasses import replace
 from typing import Any
 
-from atco.files.case_text import case_tables, person_keys
-from atco.files.reading import bundled_cases
-from atco.model.case import Case
-from atco.model.result import Result
-from atco.model.schedule import duty_for
-from atco.model.spelling import cell_text, seat_words, seats_in
-from atco.report import words
-from atco.report.layout import Layout
-from atco.web.desk import Desk
+from atco.shift.files.case_text import case_tables, person_keys
+from atco.shift.files.reading import bundled_cases
+from atco.shift.model.case import Case
+from atco.shift.model.result import Result
+from atco.shift.model.schedule import duty_for
+from atco.shift.model.spelling import cell_text, seat_words, seats_in
+from atco.shift.report import words
+from atco.shift.report.layout import Layout
 from atco.web.edits import blank
+from atco.web.state import EditorState
 from constraints.marks import runs, spans_of
 
 
 class Viewer:
-    def __init__(self, desk: Desk) -> None:
-        self.desk = desk
+    def __init__(self, state: EditorState) -> None:
+        self.state = state
         self._room: tuple[Case, list[int], dict[str, Any]] | None = None
 
     def status(self) -> dict[str, Any]:
-        job, status = self.desk.job, None
+        job, status = self.state.job, None
         if job:
             progress = job.progress
             status = {
@@ -30,19 +30,19 @@ class Viewer:
                 "share": progress and progress.share,
                 "fitness": progress and progress.fitness,
             }
-        return {"version": self.desk.version, "job": status}
+        return {"version": self.state.version, "job": status}
 
     def view(self) -> dict[str, Any]:
-        desk, shown = self.desk, self.desk.shown
+        state, shown = self.state, self.state.shown
         about = self.status() | {
-            "notice": desk.notice,
+            "notice": state.notice,
             "examples": bundled_cases(),
-            "undo": bool(desk.past),
-            "redo": bool(desk.future),
+            "undo": bool(state.past),
+            "redo": bool(state.future),
         }
-        if shown is None or desk.result is None:
+        if shown is None or state.result is None:
             return about
-        if proposal := desk.proposal:
+        if proposal := state.proposal:
             revision = shown.revision
             about["proposal"] = {
                 "verdict": words.verdict(shown),
@@ -50,13 +50,13 @@ class Viewer:
                 "acceptable": shown.schedule is not None,
                 "soon": revision and revision.soon,
                 "moves": revision and [[told.controller, told.text] for told in revision.briefings],
-                "chosen": desk.way_out,
+                "chosen": state.way_out,
                 "ways": [
                     {"kind": r.kind, "cost": words.cost(r), "summary": r.summary, "helps": r.helps}
                     for r in proposal.remedies
                 ],
             }
-        return about | self._plan(shown if shown.schedule else desk.result)
+        return about | self._plan(shown if shown.schedule else state.result)
 
     def _plan(self, result: Result) -> dict[str, Any]:
         case, plan = result.case, result.schedule or blank(result.case)

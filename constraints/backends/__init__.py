@@ -1,1 +1,1 @@
-"""The regex checker, the Numba checker, and what kernels stand on."""
+"""The regex checker and the Numba checker, behind one interface."""

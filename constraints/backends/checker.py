@@ -1,4 +1,4 @@
-"""What the two backends share: a row's breaches and votes, and violations put into words."""
+"""What the two backends share: a row's breaches and contributions, and violations put into words."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from constraints.backends.lowering import Lowering
-from constraints.backends.native.blocks import ints
-from constraints.backends.native.kernel import Kernel
-from constraints.backends.probe import BREACH_SIZE, Probe
 from constraints.clock import Span
+from constraints.forms.probe import BREACH_SIZE, Probe
+from constraints.jit.blocks import ints
+from constraints.jit.kernel import Kernel
 from constraints.kinds.base import Breach
-from constraints.kinds.tally import Vote
+from constraints.kinds.tally import Contribution
 
 Inspection = tuple[list[Breach], list[Span]]
-"""A row's breaches, and the stretches of counters that it votes for."""
+"""A row's breaches, and the stretches of counters that it contributes to."""
 
 
 @dataclass(frozen=True)
@@ -55,16 +55,21 @@ class Checker(Lowering, ABC):
         """Raise what went wrong behind a probe, where an exception has no way out."""
 
     @cached_property
-    def most_vote_edges(self) -> int:
-        def edges(vote: Vote) -> int:
-            return 2 if vote.levels else 2 * self.setting.clock.slots
+    def most_counter_edges(self) -> int:
+        def edges(contribution: Contribution) -> int:
+            return 2 if contribution.levels else 2 * self.setting.clock.slots
 
-        each = (sum(edges(c) for _, c in steps if isinstance(c, Vote)) for steps in self.programs)
+        each = (
+            sum(edges(c) for _, c in steps if isinstance(c, Contribution))
+            for steps in self.programs
+        )
         return max(each, default=0)
 
     def _blank_probe(self) -> Probe:
         most_breaches = max(map(len, self.programs), default=0) * (self.setting.clock.slots + 1)
-        return Probe(found=ints(BREACH_SIZE * most_breaches), vote_edges=ints(self.most_vote_edges))
+        return Probe(
+            found=ints(BREACH_SIZE * most_breaches), counter_edges=ints(self.most_counter_edges)
+        )
 
     def inspect(self, worker: int, row: Any) -> Inspection:
         cells, setting = np.asarray(row), self.setting
@@ -76,23 +81,23 @@ class Checker(Lowering, ABC):
 
     def violations(self, rows: Sequence[Any] | NDArray[Any]) -> list[Violation]:
         """Every violation and every unmet wish, given a row for each worker."""
-        found, votes = [], []
+        found, contributions = [], []
         for number, (worker, row) in enumerate(zip(self.setting.workers, rows, strict=True)):
             breaches, stretches = self.inspect(number, row)
             scope, cells = self.scopes[self.profile_of[number]], np.asarray(row).tolist()
-            votes.append(stretches)
+            contributions.append(stretches)
             for breach in sorted(breaches):
                 rule = self.listed[breach.rule]
                 message = f"{worker.name} {rule.complaint(scope, cells, breach)}"
                 found.append(self._violation(worker.name, *breach, message))
-        return [*found, *self._over_rows(votes)]
+        return [*found, *self._over_rows(contributions)]
 
-    def _over_rows(self, votes: list[list[Span]]) -> Iterator[Violation]:
-        rows = list(zip(self.setting.workers, self.profile_of, votes, strict=True))
-        for rule, tally, first, voters in self.counts:
+    def _over_rows(self, contributions: list[list[Span]]) -> Iterator[Violation]:
+        rows = list(zip(self.setting.workers, self.profile_of, contributions, strict=True))
+        for rule, tally, first, contributors in self.counts:
             last, own = first + len(tally.widths), dict[str, list[Span]]()
             for worker, profile, stretches in rows:
-                if profile in voters:
+                if profile in contributors:
                     inside = [
                         (a - first, b - first) for a, b in stretches if first <= a < b <= last
                     ]

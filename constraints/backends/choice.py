@@ -8,7 +8,7 @@ from constraints.backends.numba_checker import NumbaChecker
 from constraints.backends.regex_checker import RegexChecker
 from constraints.clock import Clock, parse_time
 from constraints.errors import InputError, unknown
-from constraints.language.ruleset import RuleSet, load_rules
+from constraints.ruleset import RuleSet, load_rules
 from constraints.seats import EXECUTIVE, REST, Sector
 from constraints.setting import Setting, Worker
 

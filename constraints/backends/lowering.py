@@ -11,9 +11,9 @@ from constraints.errors import InputError
 from constraints.kinds.base import Check
 from constraints.kinds.run import RunCheck
 from constraints.kinds.tally import GroupRule, Tally
-from constraints.language.ruleset import RuleSet
 from constraints.language.selectors import Scope, Selection
 from constraints.marks import Marks
+from constraints.ruleset import RuleSet
 from constraints.setting import Setting
 
 MOST_COUNTERS = 5_000_000
@@ -23,12 +23,12 @@ Program = tuple[tuple[int, Check], ...]
 
 
 class Count(NamedTuple):
-    """A tally, with its place among all counters and the profiles that vote in it."""
+    """A tally, with its place among all counters and the profiles that contribute to it."""
 
     rule: int
     tally: Tally
     first: int
-    voters: set[int]
+    contributors: set[int]
 
 
 class Lowering:
@@ -66,7 +66,7 @@ class Lowering:
                 with self._blaming(number):
                     for tally in rule.tallies(self.setting, members):
                         yield Count(number, tally, first, set())
-                        first += len(tally.widths) + 1  # the spare keeps empty votes apart
+                        first += len(tally.widths) + 1  # the spare keeps empty contributions apart
                         if first > MOST_COUNTERS:
                             raise ValueError(f"past the limit of {MOST_COUNTERS:,} counts in all")
 
@@ -76,9 +76,9 @@ class Lowering:
             with self._blaming(number):
                 steps += [(number, check) for check in self.listed[number].lower(scope)]
         for count in self.counts:
-            if count.rule in binding and (vote := count.tally.vote(scope)):
-                steps.append((count.rule, replace(vote, first=count.first)))
-                count.voters.add(profile)
+            if count.rule in binding and (contribution := count.tally.contribution(scope)):
+                steps.append((count.rule, replace(contribution, first=count.first)))
+                count.contributors.add(profile)
         return tuple(sorted(steps, key=lambda step: step[1].opcode))
 
     def firm(self, profile: int) -> list[tuple[str, Check]]:

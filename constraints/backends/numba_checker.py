@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from constraints.backends.checker import Checker, Inspection
 from constraints.backends.lowering import Program
-from constraints.backends.native.blocks import ints
-from constraints.backends.native.kernel import Kernel
-from constraints.backends.native.machine import WORD, at, differing, lowest_bit, padded, words_for
-from constraints.backends.probe import BREACH_SIZE, NO_LIMIT, Callback, Probe
-from constraints.backends.tape import Reading, Tape, to_words
+from constraints.forms.probe import BREACH_SIZE, NO_LIMIT, Callback, Probe
+from constraints.forms.tape import Reading, Tape, to_words
+from constraints.jit.blocks import ints
+from constraints.jit.kernel import Kernel
+from constraints.jit.machine import WORD, at, differing, lowest_bit, padded, words_for
 from constraints.kinds import run_check
 from constraints.kinds.base import Breach
 from constraints.patterns.automaton import MOST_STATES
@@ -33,7 +33,7 @@ def check_row(reading: Reading) -> None:
             pieces += 1
             edges &= edges - 1
     reading.pieces, reading.selected = pieces - 1, -1  # the last edge is the row's end
-    probe.penalty = probe.breaches = probe.votes = 0
+    probe.penalty = probe.breaches = probe.contributions = 0
     step = at(program, reading.words + 1)
     for _ in range(program[reading.words]):
         reading.rule = step[1]
@@ -90,6 +90,6 @@ class NumbaChecker(Checker):
         probe.worker, probe.row = worker, padded(row[None])
         Callback(probe.function)(probe.context)
         found = probe.found[: probe.breaches * BREACH_SIZE].reshape(-1, BREACH_SIZE)
-        edges = probe.vote_edges[: probe.votes].tolist()
-        votes = list(zip(edges[::2], edges[1::2], strict=True))
-        return [Breach(*breach) for breach in found.tolist()], votes
+        edges = probe.counter_edges[: probe.contributions].tolist()
+        contributions = list(zip(edges[::2], edges[1::2], strict=True))
+        return [Breach(*breach) for breach in found.tolist()], contributions

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from constraints.backends.alphabet import Alphabet
 from constraints.backends.checker import Checker, Inspection
-from constraints.backends.probe import Callback, Probe
 from constraints.clock import Span
+from constraints.forms.alphabet import Alphabet
+from constraints.forms.probe import Callback, Probe
 from constraints.kinds.base import Breach, Check, Finder
-from constraints.kinds.tally import Vote
+from constraints.kinds.tally import Contribution
 
 
 class RegexChecker(Checker):
@@ -28,13 +28,19 @@ class RegexChecker(Checker):
     @cached_property
     def _steps(self) -> list[list[tuple[int, Finder]]]:
         return [
-            [(rule, self.finders[check]) for rule, check in program if not isinstance(check, Vote)]
+            [
+                (rule, self.finders[check])
+                for rule, check in program
+                if not isinstance(check, Contribution)
+            ]
             for program in self.programs
         ]
 
     @cached_property
-    def _ballots(self) -> list[list[Finder]]:
-        return [[self.finders[c] for _, c in p if isinstance(c, Vote)] for p in self.programs]
+    def _contribution_finders(self) -> list[list[Finder]]:
+        return [
+            [self.finders[c] for _, c in p if isinstance(c, Contribution)] for p in self.programs
+        ]
 
     @cached_property
     def _codes(self) -> NDArray[np.bytes_]:
@@ -43,9 +49,11 @@ class RegexChecker(Checker):
     def _slot_string(self, row: NDArray[np.int16]) -> str:
         return self._codes.take(row).tobytes().decode()
 
-    def _votes(self, worker: int, text: str, concurrent: bool) -> list[Span]:
-        ballots = self._ballots[self.profile_of[worker]]
-        return sorted(vote[:2] for finder in ballots for vote in finder.find(text, concurrent))
+    def _contributions(self, worker: int, text: str, concurrent: bool) -> list[Span]:
+        finders = self._contribution_finders[self.profile_of[worker]]
+        return sorted(
+            contribution[:2] for finder in finders for contribution in finder.find(text, concurrent)
+        )
 
     def _breaches(self, worker: int, text: str, concurrent: bool) -> Iterator[Breach]:
         for rule, finder in self._steps[self.profile_of[worker]]:
@@ -54,13 +62,13 @@ class RegexChecker(Checker):
 
     def _inspect(self, worker: int, row: NDArray[np.int16]) -> Inspection:
         text = self._slot_string(row)
-        return list(self._breaches(worker, text, False)), self._votes(worker, text, False)
+        return list(self._breaches(worker, text, False)), self._contributions(worker, text, False)
 
     def probe(self, concurrent: bool = False) -> Probe:
         probe = self._blank_probe()
         row_at = (ctypes.c_int16 * self.setting.clock.slots).from_address
         weights_at = (ctypes.c_int64 * len(self.ids)).from_address
-        self._steps, self._ballots  # noqa: B018  (compile the patterns before the clock starts)
+        self._steps, self._contribution_finders  # noqa: B018  (compiled before the clock starts)
 
         def answer(_: int) -> None:
             try:
@@ -77,8 +85,12 @@ class RegexChecker(Checker):
                     probe.found[: len(numbers)] = numbers
                     probe.breaches = len(found)
                     if self.counts:
-                        edges = [n for vote in self._votes(worker, text, concurrent) for n in vote]
-                        probe.votes, probe.vote_edges[: len(edges)] = len(edges), edges
+                        edges = [
+                            n
+                            for contribution in self._contributions(worker, text, concurrent)
+                            for n in contribution
+                        ]
+                        probe.contributions, probe.counter_edges[: len(edges)] = len(edges), edges
                 probe.penalty = penalty
             except BaseException as error:
                 self._failure = error

@@ -4,9 +4,9 @@ and its automaton.
 To add a kind, write such a file and name it twice below.
 """
 
-from constraints.backends.native.blocks import Ints
-from constraints.backends.native.kernel import inlined
-from constraints.backends.tape import Reading
+from constraints.forms.tape import Reading
+from constraints.jit.blocks import Ints
+from constraints.jit.kernel import inlined
 from constraints.kinds import (
     change,
     distinct,
@@ -53,4 +53,4 @@ def run_check(reading: Reading, opcode: int, operands: Ints) -> None:
     elif opcode == pattern.OPCODE:
         pattern.check_pattern(reading, operands)
     elif opcode == tally.OPCODE:
-        tally.cast_votes(reading, operands)
+        tally.contribute(reading, operands)

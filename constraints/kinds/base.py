@@ -3,21 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
-from constraints.automata import Letters, RowAutomaton
-from constraints.backends.alphabet import Alphabet
-from constraints.backends.tape import Tape
-from constraints.clock import duration_text, parse_duration
+from constraints.clock import duration_text
+from constraints.forms.alphabet import Alphabet
+from constraints.forms.automata import Letters, RowAutomaton
+from constraints.forms.tape import Tape
 from constraints.language.documents import LISTED, LOWER, UPPER, Table, from_text
 from constraints.language.selectors import Scope, Selection, Selector, parse_selector
 from constraints.names import among
 from constraints.setting import Setting, Worker
 
-Duration = Annotated[Fraction, from_text(parse_duration)]
 SelectorKey = Annotated[Selector, from_text(parse_selector)]
 Examples = Annotated[tuple[str, ...], LISTED]
 WORK, SEATED = Selector("work"), Selector("seated")

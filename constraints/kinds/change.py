@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from constraints.automata import Letter, Letters, RowAutomaton
-from constraints.backends.alphabet import NOTHING, WIDTH, Alphabet
-from constraints.backends.native.blocks import Ints
-from constraints.backends.native.kernel import inlined
-from constraints.backends.native.machine import at
-from constraints.backends.tape import Reading, Tape, key_of, report
+from constraints.forms.alphabet import NOTHING, WIDTH, Alphabet
+from constraints.forms.automata import Letter, Letters, RowAutomaton
+from constraints.forms.tape import Reading, Tape, key_of, report
+from constraints.jit.blocks import Ints
+from constraints.jit.kernel import inlined
+from constraints.jit.machine import at
 from constraints.kinds.base import Breach, Check, Finder, Miss, Rule, SelectorKey
 from constraints.language.documents import LOWER
 from constraints.language.selectors import Scope, Selection

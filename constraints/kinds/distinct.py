@@ -11,12 +11,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from constraints.automata import Letter, Letters, RowAutomaton
-from constraints.backends.alphabet import WIDTH, Alphabet
-from constraints.backends.native.blocks import Ints
-from constraints.backends.native.kernel import compiled, inlined
-from constraints.backends.native.machine import at
-from constraints.backends.tape import Reading, Tape, report, select
+from constraints.forms.alphabet import WIDTH, Alphabet
+from constraints.forms.automata import Letter, Letters, RowAutomaton
+from constraints.forms.tape import Reading, Tape, report, select
+from constraints.jit.blocks import Ints
+from constraints.jit.kernel import compiled, inlined
+from constraints.jit.machine import at
 from constraints.kinds.base import SEATED, Breach, Check, Finder, Miss, Rule
 from constraints.language.documents import LOWER
 from constraints.language.selectors import Scope, Selection

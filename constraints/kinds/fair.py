@@ -1,6 +1,6 @@
 """`fair`: the selected time of any two people differs by no more than so much.
 
-Each amount that somebody could have is a counter, and a row votes for all up to its own. Those that
+Each amount that somebody could have is a counter, and a row contributes to all up to its own. Those that
 only some rows reach lie between the least and the most. The measure of a miss is the excess between
 those two people, plus that between the next two inward, and so on.
 """
@@ -16,7 +16,7 @@ from pydantic import Field, model_validator
 
 from constraints.clock import duration_text
 from constraints.kinds.base import SelectorKey
-from constraints.kinds.tally import Finding, GroupRule, Tally, Vote, Votes
+from constraints.kinds.tally import Contribution, Contributions, Finding, GroupRule, Tally
 from constraints.kinds.total import ON_SHIFT, Amount, Share
 from constraints.language.selectors import Scope
 from constraints.setting import Setting, Worker
@@ -70,15 +70,19 @@ class FairTally(Tally):
         }
         self.widths = np.diff(self.amounts)
 
-    def depths(self, voters: int, heads: int = 1) -> NDArray[Any]:
-        return np.minimum(np.arange(voters + 1), np.arange(voters + 1)[::-1])
+    def depths(self, contributors: int, heads: int = 1) -> NDArray[Any]:
+        return np.minimum(np.arange(contributors + 1), np.arange(contributors + 1)[::-1])
 
-    def vote(self, scope: Scope) -> Vote | None:
+    def contribution(self, scope: Scope) -> Contribution | None:
         levels = self.levels.get(scope.worker.present)
-        return Vote(scope.select(self.rule.of & ON_SHIFT), tuple(levels)) if levels else None
+        return (
+            Contribution(scope.select(self.rule.of & ON_SHIFT), tuple(levels)) if levels else None
+        )
 
-    def findings(self, votes: Votes) -> Iterator[Finding]:
-        level = {name: stretches[0][1] if stretches else 0 for name, stretches in votes.items()}
+    def findings(self, contributions: Contributions) -> Iterator[Finding]:
+        level = {
+            name: stretches[0][1] if stretches else 0 for name, stretches in contributions.items()
+        }
         ranked = sorted(level, key=level.__getitem__)
         amounts = self.amounts[[level[name] for name in ranked]]
         if excess := int((amounts[::-1] - amounts - self.allowance).clip(0).sum()):

@@ -11,7 +11,14 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from constraints.kinds.base import SEATED, SelectorKey, bounds_text, check_bounds
-from constraints.kinds.tally import Finding, GroupRule, Tally, Vote, Votes, outside_bounds
+from constraints.kinds.tally import (
+    Contribution,
+    Contributions,
+    Finding,
+    GroupRule,
+    Tally,
+    outside_bounds,
+)
 from constraints.language.documents import LOWER, from_text
 from constraints.language.selectors import Scope, Selector, time_selector, touched
 from constraints.marks import mask_of, spans_of
@@ -55,17 +62,17 @@ class HeadTally(Tally):
         self.judged &= mask_of(during, slots)
         self.widths = self.judged.ravel().astype(int)
 
-    def depths(self, voters: int, heads: int = 1) -> NDArray[Any]:
+    def depths(self, contributors: int, heads: int = 1) -> NDArray[Any]:
         least, most = self.rule.min or 0, self.rule.max
-        return outside_bounds(voters, -(-least // heads), most and -(-most // heads))
+        return outside_bounds(contributors, -(-least // heads), most and -(-most // heads))
 
-    def vote(self, scope: Scope) -> Vote:
+    def contribution(self, scope: Scope) -> Contribution:
         selector = self.rule.of & SEATED if self.rule.per else self.rule.of
-        return Vote(scope.select(selector), by_sector=bool(self.rule.per))
+        return Contribution(scope.select(selector), by_sector=bool(self.rule.per))
 
-    def findings(self, votes: Votes) -> Iterator[Finding]:
+    def findings(self, contributions: Contributions) -> Iterator[Finding]:
         rule, clock, counts = self.rule, self.setting.clock, np.zeros(len(self.widths), int)
-        for stretches in votes.values():
+        for stretches in contributions.values():
             for start, end in stretches:
                 counts[start:end] += 1
         people = f" of those with {rule.audience_text()}" if rule.audience() else ""
@@ -78,7 +85,11 @@ class HeadTally(Tally):
                 for start, end in spans_of(miss > 0):
                     worst = start + int(miss[start:end].argmax())
                     counter = line * clock.slots + worst
-                    names = [n for n, own in votes.items() if any(a <= counter < b for a, b in own)]
+                    names = [
+                        n
+                        for n, own in contributions.items()
+                        if any(a <= counter < b for a, b in own)
+                    ]
                     listed = f" ({', '.join(names)})" if names else ""
                     message = (
                         f"The count{people} who are '{rule.of}'{where} is {len(names)}{listed} "

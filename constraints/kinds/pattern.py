@@ -13,13 +13,13 @@ from typing import Annotated, Self
 import regex
 from pydantic import Field, model_validator
 
-from constraints.automata import Letter, Letters, RowAutomaton, picked
-from constraints.backends.alphabet import WIDTH, Alphabet
-from constraints.backends.native.blocks import Ints
-from constraints.backends.native.kernel import compiled, inlined
-from constraints.backends.native.machine import WORD, at, lowest_bit, shift_down
-from constraints.backends.tape import Reading, Tape, hopeless, key_of, report, to_words
 from constraints.errors import quoted
+from constraints.forms.alphabet import WIDTH, Alphabet
+from constraints.forms.automata import Letter, Letters, RowAutomaton, picked
+from constraints.forms.tape import Reading, Tape, hopeless, key_of, report, to_words
+from constraints.jit.blocks import Ints
+from constraints.jit.kernel import compiled, inlined
+from constraints.jit.machine import WORD, at, lowest_bit, shift_down
 from constraints.kinds.base import Breach, Check, Finder, Miss, Rule
 from constraints.language.documents import from_text
 from constraints.language.selectors import Scope, Selection, Selector

@@ -6,16 +6,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from constraints.automata import Letter, Letters, RowAutomaton, picked
-from constraints.backends.alphabet import WIDTH, Alphabet, count_text
-from constraints.backends.native.blocks import Ints
-from constraints.backends.native.kernel import inlined
-from constraints.backends.tape import Per, Reading, Tape, report, run_key, select
 from constraints.clock import duration_text
+from constraints.forms.alphabet import WIDTH, Alphabet, count_text
+from constraints.forms.automata import Letter, Letters, RowAutomaton, picked
+from constraints.forms.tape import Per, Reading, Tape, report, run_key, select
+from constraints.jit.blocks import Ints
+from constraints.jit.kernel import inlined
 from constraints.kinds.base import (
     Breach,
     Check,
-    Duration,
     Finder,
     Miss,
     Rule,
@@ -25,7 +24,7 @@ from constraints.kinds.base import (
     check_bounds,
     doing,
 )
-from constraints.language.documents import LOWER
+from constraints.language.documents import LOWER, Duration
 from constraints.language.selectors import Scope, Selection, Selector
 from constraints.seats import ELSEWHERE, REST
 from constraints.setting import Setting

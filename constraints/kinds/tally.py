@@ -1,8 +1,8 @@
 """The one mechanism under the rules over several rows: `team`, `fair` and `headcount`.
 
-A *tally* is a line of counters. Each row, by itself, *votes* for some stretches of them, under either
+A *tally* is a line of counters. Each row, by itself, *contributes* to some stretches of them, under either
 backend. The rule then says how deep in the wrong a counter is at each count. So a search that changes
-a row recounts only the votes that differ.
+a row recounts only the contributions that differ.
 """
 
 from abc import ABC, abstractmethod
@@ -13,19 +13,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from constraints.backends.alphabet import WIDTH, Alphabet
-from constraints.backends.native.blocks import Ints
-from constraints.backends.native.kernel import compiled
-from constraints.backends.tape import Reading, Tape, select, selected_slots
 from constraints.clock import Span
+from constraints.forms.alphabet import WIDTH, Alphabet
+from constraints.forms.tape import Reading, Tape, select, selected_slots
+from constraints.jit.blocks import Ints
+from constraints.jit.kernel import compiled
 from constraints.kinds.base import Check, Finder, Miss, Rule
 from constraints.kinds.total import each_run
 from constraints.language.selectors import Scope, Selection
 from constraints.setting import Setting, Worker
 
 OPCODE = 7
-Votes = Mapping[str, Sequence[Span]]
-"""By name: the stretches of a tally's counters that a row votes for."""
+Contributions = Mapping[str, Sequence[Span]]
+"""By name: the stretches of a tally's counters that a row contributes to."""
 
 
 class Finding(NamedTuple):
@@ -45,14 +45,14 @@ class Tally(ABC):
     unit = 1
 
     @abstractmethod
-    def depths(self, voters: int, heads: int = 1) -> NDArray[Any]:
+    def depths(self, contributors: int, heads: int = 1) -> NDArray[Any]:
         """By count, up to so many rows of so many people each. It moves in steps of 1 at most."""
 
     @abstractmethod
-    def vote(self, scope: Scope) -> "Vote | None": ...
+    def contribution(self, scope: Scope) -> "Contribution | None": ...
 
     @abstractmethod
-    def findings(self, votes: Votes) -> Iterator[Finding]:
+    def findings(self, contributions: Contributions) -> Iterator[Finding]:
         """What is wrong, worked out from scratch."""
 
 
@@ -64,13 +64,13 @@ class GroupRule(Rule):
     def tallies(self, setting: Setting, members: Sequence[Worker]) -> Iterable[Tally]: ...
 
 
-def outside_bounds(voters: int, least: int, most: int | None) -> NDArray[Any]:
-    counts = np.arange(voters + 1)
+def outside_bounds(contributors: int, least: int, most: int | None) -> NDArray[Any]:
+    counts = np.arange(contributors + 1)
     return np.maximum(least - counts, 0 if most is None else counts - most).clip(0)
 
 
 @dataclass(frozen=True)
-class Vote(Check):
+class Contribution(Check):
     """With `levels`, the row's selected time reaches so far along the counters. Without, each
     selected slot has a counter, in a line for each sector if `by_sector`."""
 
@@ -87,7 +87,7 @@ class Vote(Check):
 
     def __str__(self) -> str:
         counted = "its selected time" if self.levels else "each selected slot"
-        return f"a vote for {counted}, and a count over all rows"
+        return f"a contribution for {counted}, and a count over all rows"
 
     def operands(self, tape: Tape) -> list[int]:
         selection = tape.selection(self.selection, "sector" if self.by_sector else None)
@@ -118,23 +118,25 @@ class Vote(Check):
 
 
 @compiled
-def cast_votes(reading: Reading, operands: Ints) -> None:
+def contribute(reading: Reading, operands: Ints) -> None:
     selection, first, levels, by_sector = operands[0], operands[1], operands[2], operands[3]
     if levels >= 0:
-        _vote(reading, first, first + reading.tape[levels + selected_slots(reading, selection)])
+        _contribution(
+            reading, first, first + reading.tape[levels + selected_slots(reading, selection)]
+        )
         return
     select(reading, selection)
     for run in range(1, reading.runs + 1):
         line = first + by_sector * reading.slots * (reading.run_key[run] - 2)
-        _vote(reading, line + reading.run_start[run], line + reading.run_end[run])
+        _contribution(reading, line + reading.run_start[run], line + reading.run_end[run])
 
 
 @compiled
-def _vote(reading: Reading, start: int, end: int) -> None:
+def _contribution(reading: Reading, start: int, end: int) -> None:
     """Add a stretch, keeping them in order."""
-    edges, place = reading.probe.vote_edges, reading.probe.votes
+    edges, place = reading.probe.counter_edges, reading.probe.contributions
     while place and edges[place - 2] > start:
         edges[place], edges[place + 1] = edges[place - 2], edges[place - 1]
         place -= 2
     edges[place], edges[place + 1] = start, end
-    reading.probe.votes += 2
+    reading.probe.contributions += 2

@@ -11,13 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from constraints.automata import Letter, Letters, RowAutomaton, picked
-from constraints.backends.alphabet import WIDTH, Alphabet
-from constraints.backends.native.blocks import Ints
-from constraints.backends.native.kernel import compiled
-from constraints.backends.tape import Reading, Tape, report, selected_slots
+from constraints.forms.alphabet import WIDTH, Alphabet
+from constraints.forms.automata import Letter, Letters, RowAutomaton, picked
+from constraints.forms.tape import Reading, Tape, report, selected_slots
+from constraints.jit.blocks import Ints
+from constraints.jit.kernel import compiled
 from constraints.kinds.base import SEATED, Breach, Check, Finder, Miss
-from constraints.kinds.tally import Finding, GroupRule, Tally, Vote, Votes, outside_bounds
+from constraints.kinds.tally import (
+    Contribution,
+    Contributions,
+    Finding,
+    GroupRule,
+    Tally,
+    outside_bounds,
+)
 from constraints.kinds.total import each_run
 from constraints.language.selectors import Scope, Selection
 from constraints.setting import Setting, Worker
@@ -56,7 +63,7 @@ def group_selection(setting: Setting, group: int) -> Selection:
 
 
 class TeamTally(Tally):
-    """One counter, for which any work in the group is a vote."""
+    """One counter, to which any work in the group contributes."""
 
     def __init__(self, setting: Setting, group: int, size: int) -> None:
         self.group, self.size, self.selection = group, size, group_selection(setting, group)
@@ -65,14 +72,14 @@ class TeamTally(Tally):
     def rows(self, heads: int) -> int:
         return max(1, self.size // heads)
 
-    def depths(self, voters: int, heads: int = 1) -> NDArray[Any]:
-        return outside_bounds(voters, self.rows(heads), self.rows(heads))
+    def depths(self, contributors: int, heads: int = 1) -> NDArray[Any]:
+        return outside_bounds(contributors, self.rows(heads), self.rows(heads))
 
-    def vote(self, scope: Scope) -> Vote:
-        return Vote(self.selection, levels=(0, *[1] * scope.clock.slots))
+    def contribution(self, scope: Scope) -> Contribution:
+        return Contribution(self.selection, levels=(0, *[1] * scope.clock.slots))
 
-    def findings(self, votes: Votes) -> Iterator[Finding]:
-        team = [name for name, stretches in votes.items() if stretches]
+    def findings(self, contributions: Contributions) -> Iterator[Finding]:
+        team = [name for name, stretches in contributions.items() if stretches]
         if miss := abs(len(team) - self.size):
             spans = [(start, end) for start, end, cells in self.selection.stretches if cells]
             message = (

@@ -8,12 +8,12 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from constraints.automata import Letters, RowAutomaton, picked
-from constraints.backends.alphabet import WIDTH, Alphabet
-from constraints.backends.native.blocks import Ints
-from constraints.backends.native.kernel import inlined
-from constraints.backends.tape import Reading, Tape, report, selected_slots
 from constraints.clock import Span, duration_text, parse_duration, parse_share
+from constraints.forms.alphabet import WIDTH, Alphabet
+from constraints.forms.automata import Letters, RowAutomaton, picked
+from constraints.forms.tape import Reading, Tape, report, selected_slots
+from constraints.jit.blocks import Ints
+from constraints.jit.kernel import inlined
 from constraints.kinds.base import (
     Breach,
     Check,

@@ -15,16 +15,15 @@ from typing import ClassVar, Self
 import regex
 from pydantic import Field, model_validator
 
-from constraints.automata import Letters, RowAutomaton, picked
-from constraints.backends.alphabet import WIDTH, Alphabet
-from constraints.backends.native.blocks import Ints
-from constraints.backends.native.kernel import compiled, inlined
-from constraints.backends.tape import Reading, Tape, hopeless, report, select
 from constraints.clock import duration_text
+from constraints.forms.alphabet import WIDTH, Alphabet
+from constraints.forms.automata import Letters, RowAutomaton, picked
+from constraints.forms.tape import Reading, Tape, hopeless, report, select
+from constraints.jit.blocks import Ints
+from constraints.jit.kernel import compiled, inlined
 from constraints.kinds.base import (
     Breach,
     Check,
-    Duration,
     Finder,
     Miss,
     Rule,
@@ -35,6 +34,7 @@ from constraints.kinds.base import (
     slots_picked,
 )
 from constraints.kinds.total import TotalCheck
+from constraints.language.documents import Duration
 from constraints.language.selectors import Scope, Selection
 from constraints.setting import Setting
 

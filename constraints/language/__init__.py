@@ -1,1 +1,1 @@
-"""From TOML to a rule set: documents, selectors, the objective, examples and the schema."""
+"""The words of the language: TOML documents, selectors and the objective."""

@@ -6,11 +6,13 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError
 
+from constraints.clock import parse_duration
 from constraints.errors import InputError, quoted, unknown
 from constraints.names import folded
 
@@ -152,6 +154,7 @@ def from_text(parse: Callable[[str], Any]) -> PlainValidator:
     return PlainValidator(checked, json_schema_input_type=str)
 
 
+Duration = Annotated[Fraction, from_text(parse_duration)]
 LOWER = BeforeValidator(lambda v: v.strip().lower() if isinstance(v, str) else v)
 UPPER = BeforeValidator(lambda v: v.strip().upper() if isinstance(v, str) else v)
 LISTED = BeforeValidator(lambda v: [v] if isinstance(v, str) else v)

@@ -6,8 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from constraints.clock import parse_share
-from constraints.kinds.base import Duration
-from constraints.language.documents import LOWER, Table, from_text
+from constraints.language.documents import LOWER, Duration, Table, from_text
 
 Part = Literal["conditions", "similarity", "changes", "balance"]
 PARTS: tuple[str, ...] = get_args(Part)

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from constraints.language.selectors import Selection
 from constraints.patterns.syntax import (
-    END,
+    AT_END,
+    AT_START,
     MOST_SLOTS,
-    START,
     TOO_LONG,
     Atom,
     Choice,
@@ -93,7 +93,7 @@ class Automaton:
 
     @cached_property
     def _labelled(self) -> dict[Any, int]:
-        states: dict[Any, int] = {START: 0, END: 0}
+        states: dict[Any, int] = {AT_START: 0, AT_END: 0}
         for state, label in enumerate(self.labels[1:], 1):
             states[label] = states.get(label, 0) | 1 << state
         return states
@@ -112,7 +112,7 @@ class Automaton:
     @cached_property
     def opening(self) -> int:
         """The states at the row's start, where `^` is passed for free."""
-        return self._past(START, 1)
+        return self._past(AT_START, 1)
 
     @cached_property
     def distances(self) -> list[int]:
@@ -127,6 +127,6 @@ class Automaton:
     def closing_distances(self) -> list[int]:
         """The same at the row's end, where `$` is passed for free."""
         return [
-            min(self.distances[reached] for reached in members(self._past(END, 1 << state)))
+            min(self.distances[reached] for reached in members(self._past(AT_END, 1 << state)))
             for state in range(len(self.labels))
         ]

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from constraints.backends.alphabet import NOTHING, Alphabet, count_text
+from constraints.forms.alphabet import NOTHING, Alphabet, count_text
 from constraints.language.selectors import Selection
 from constraints.patterns.automaton import Automaton, members
-from constraints.patterns.syntax import END, START, Atom, Choice, Node, Repeat, cut_short
+from constraints.patterns.syntax import AT_END, AT_START, Atom, Choice, Node, Repeat, cut_short
 
 MOST_DFA_STATES = 500
 EASY_STEPS_PER_SLOT = 20
@@ -57,7 +57,9 @@ class Spelling:
         automaton, size = self.automaton, len(self.automaton.labels)
         if automaton.ambiguous:
             return float("inf")
-        anchors = sum(1 << s for s, label in enumerate(automaton.labels) if label in (START, END))
+        anchors = sum(
+            1 << s for s, label in enumerate(automaton.labels) if label in (AT_START, AT_END)
+        )
         edges = [
             np.array(
                 [(s, t) for s in range(size) for t in members(automaton.follow[s] & into)], int
@@ -105,7 +107,7 @@ class Spelling:
 def _spell_tree(node: Node, alphabet: Alphabet) -> str:
     match node:
         case Atom(what):
-            return {START: "(?<!.)", END: r"\Z"}.get(what) or alphabet.slot(what)
+            return {AT_START: "(?<!.)", AT_END: r"\Z"}.get(what) or alphabet.slot(what)
         case Repeat(part, least, most):
             return f"(?:{_spell_tree(part, alphabet)}){count_text(least, most)}"
         case Choice(parts):

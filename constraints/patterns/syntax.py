@@ -10,7 +10,7 @@ from constraints.clock import DAY, parse_duration
 from constraints.errors import quoted
 from constraints.language.selectors import WORD, Scope, Selector, Tokens, read_selector, read_word
 
-START, END = "^", "$"
+AT_START, AT_END = "^", "$"
 MOST_SLOTS = 2048
 TOO_LONG = (
     f"with its counts written out it has more than {MOST_SLOTS:,} slots; "
@@ -21,7 +21,7 @@ TOO_LONG = (
 @dataclass(frozen=True)
 class Atom:
     what: Any
-    """A Selector (a Selection once bound), or one of the anchors START and END."""
+    """A Selector (a Selection once bound), or one of the anchors AT_START and AT_END."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def _read_repeat(tokens: Tokens) -> Node:
 
 
 def _read_atom(tokens: Tokens) -> Node:
-    if tokens.peek() in (START, END):
+    if tokens.peek() in (AT_START, AT_END):
         return Atom(tokens.take())
     if tokens.peek() in ("&", "!"):
         raise tokens.fault("did you mean square brackets, as in [work & !own-core]?")
@@ -144,13 +144,13 @@ def _count(text: str, node: Node) -> tuple[Any, Any]:
 def _is_one_slot(node: Node) -> bool:
     if isinstance(node, Choice):
         return all(map(_is_one_slot, node.parts))
-    return isinstance(node, Atom) and node.what not in (START, END)
+    return isinstance(node, Atom) and node.what not in (AT_START, AT_END)
 
 
 def atoms(node: Node) -> Iterator[Any]:
     """What the atoms hold, anchors aside."""
     if isinstance(node, Atom):
-        yield from [] if node.what in (START, END) else [node.what]
+        yield from [] if node.what in (AT_START, AT_END) else [node.what]
     else:
         for part in [node.part] if isinstance(node, Repeat) else node.parts:
             yield from atoms(part)
@@ -160,7 +160,7 @@ def bind(node: Node, scope: Scope) -> Node:
     """The pattern in one worker's selections and in slots."""
     match node:
         case Atom(what):
-            return node if what in (START, END) else Atom(scope.select(what))
+            return node if what in (AT_START, AT_END) else Atom(scope.select(what))
         case Choice() if _is_one_slot(node):  # one atom leaves a regex nothing to backtrack over
             return Atom(scope.select(Selector("|", operands=tuple(atoms(node)))))
         case Repeat(part, least, most):

@@ -8,9 +8,9 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from constraints import InputError, check_sequence
-from constraints.automata import Blurred
 from constraints.backends.choice import compile_rules
 from constraints.clock import Clock
+from constraints.forms.automata import Blurred
 from constraints.seats import Sector
 from constraints.setting import Setting, Worker
 from tests.constraints import invent, plain

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 KERNEL = """
-from constraints.backends.native.kernel import Kernel
+from constraints.jit.kernel import Kernel
 from toy.helpers.numbers import answer
 
 @Kernel
@@ -15,7 +15,7 @@ def ask() -> int:
     return answer()
 """
 HELPER = """
-from constraints.backends.native.kernel import inlined
+from constraints.jit.kernel import inlined
 
 @inlined
 def answer() -> int:

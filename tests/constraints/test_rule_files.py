@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from constraints import InputError, check_sequence, load_rules
 from constraints.clock import parse_duration
-from constraints.language.examples import run_examples
-from constraints.language.ruleset import BUNDLED, bundled_rules
-from constraints.language.schema import json_schema
+from constraints.examples import run_examples
+from constraints.ruleset import BUNDLED, bundled_rules
+from constraints.schema import json_schema
 from tests.constraints.invent import loaded
 from tests.mutation import mutated
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 import atco
-from atco.tasks.exporting import PLAN_FORMATS
+from atco.shift.tasks.exporting import PLAN_FORMATS
 from tests.centres import DATA
 
 expect = pytest.importorskip("playwright.sync_api").expect

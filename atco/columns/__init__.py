@@ -1,0 +1,1 @@
+"""Column generation, with pricing by longest paths through the rules' automata."""

@@ -1,0 +1,102 @@
+"""The longest path through a graph of rows, for each amount of work in all."""
+
+import numpy as np
+
+from atco.columns.graph import Graph, Numbers
+from constraints.jit.blocks import Block, Fixed, Ints, ints
+from constraints.jit.kernel import Kernel, inlined
+from constraints.jit.machine import at
+
+BARRED = -(1 << 48)
+"""What an edge that may not be taken is worth. No path can make up for half of it."""
+
+
+class Paths(Block):
+    slots: Fixed
+    letters: Fixed
+    first: Ints  # by slot: the number of the first node of its layer
+    edges: Ints  # by node and letter
+    streaks: Ints  # by node
+    counted: Ints  # by letter: whether it adds to the amount of work
+    amounts: Fixed
+    longest: Fixed
+    rewards: Ints  # by slot and letter
+    periods: Ints  # by slot and streak: the reward for a work period that ends there
+    values: Ints  # by node, and by the amount of work that is still to come
+    row: Ints
+
+    @classmethod
+    def of(cls, graph: Graph, counted: Numbers, amounts: int) -> "Paths":
+        """Letter 0 is rest."""
+        first, streaks = np.cumsum([0, *map(len, graph.streaks)]), np.concatenate(graph.streaks)
+        edges = [np.where(e < 0, e, e + n) for e, n in zip(graph.layers, first[1:], strict=False)]
+        slots, longest = len(graph.layers), int(streaks.max(initial=0))
+        return cls(
+            slots=slots,
+            letters=len(counted),
+            first=first,
+            edges=np.concatenate([*edges, np.zeros((1, len(counted)), int)]),
+            streaks=streaks,
+            counted=counted,
+            amounts=amounts,
+            longest=longest,
+            rewards=np.zeros((slots, len(counted))),
+            periods=np.zeros((slots + 1, longest + 1)),
+            values=np.zeros((len(streaks), amounts), int),
+            row=ints(slots),
+        )
+
+
+@inlined
+def _reward(paths: Paths, slot: int, node: int, letter: int) -> int:
+    ended = 0 if letter else paths.periods[slot * (paths.longest + 1) + paths.streaks[node]]
+    return paths.rewards[slot * paths.letters + letter] + ended
+
+
+@Kernel
+def evaluate(paths: Paths) -> None:
+    """Fill in the values, from the goals back."""
+    amounts, last = paths.amounts, paths.slots
+    for node in range(paths.first[last], paths.first[last + 1]):
+        values = at(paths.values, node * amounts)
+        for amount in range(amounts):
+            values[amount] = BARRED
+        values[0] = paths.periods[last * (paths.longest + 1) + paths.streaks[node]]
+    for slot in range(last - 1, -1, -1):
+        for node in range(paths.first[slot], paths.first[slot + 1]):
+            values = at(paths.values, node * amounts)
+            for amount in range(amounts):
+                values[amount] = BARRED
+            for letter in range(paths.letters):
+                following, counted = (
+                    paths.edges[node * paths.letters + letter],
+                    paths.counted[letter],
+                )
+                if following >= 0:
+                    reward, later = (
+                        _reward(paths, slot, node, letter),
+                        at(paths.values, following * amounts),
+                    )
+                    here = at(values, counted)
+                    for amount in range(min(amounts - counted, last - slot)):
+                        here[amount] = max(here[amount], later[amount] + reward)
+
+
+@Kernel
+def trace(paths: Paths, node: int, amount: int) -> None:
+    """Write the letters of a best path from a node, with this amount of work."""
+    for slot in range(paths.slots):
+        value = paths.values[node * paths.amounts + amount]
+        for letter in range(paths.letters):
+            following, left = (
+                paths.edges[node * paths.letters + letter],
+                amount - paths.counted[letter],
+            )
+            if following >= 0 and left >= 0:
+                later = paths.values[following * paths.amounts + left]
+                if later + _reward(paths, slot, node, letter) == value:
+                    paths.row[slot], node, amount = letter, following, left
+                    break
+
+
+KERNELS = (evaluate, trace)

@@ -1,0 +1,1 @@
+"""Running a search: its budget, its progress, Ctrl-C, and workers."""

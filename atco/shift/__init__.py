@@ -1,0 +1,1 @@
+"""One shift: who sits where, and who rests. `api` has its verbs."""

@@ -1,0 +1,306 @@
+"""Reading the project's own case format, which is TOML."""
+
+import datetime
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from atco.shift.files.assembly import (
+    StaffList,
+    check_grid,
+    clock_spanning,
+    openings_of,
+    range_span,
+    time_span,
+)
+from atco.shift.model.case import PAPERS_SHIFTS, Airspace, Case, Controller, Duty, Opening, Pin
+from atco.shift.model.validation import (
+    MOST_CONTROLLERS,
+    MOST_SECTORS,
+    check_name,
+    checked_roles,
+    validate,
+)
+from constraints.clock import DAY, Clock, Span, parse_duration, parse_range
+from constraints.errors import Faults, InputError
+from constraints.language import documents
+from constraints.language.documents import LISTED, LOWER, Table, read_toml
+from constraints.names import among, folded
+from constraints.ruleset import bundled_rules
+from constraints.seats import PAIR, Sector
+
+FORMAT = 1
+BUNDLED = Path(__file__).parents[2] / "cases"
+ONE_CORE = "main"
+DEAD_OF_NIGHT = 3 * 60
+
+Names = Annotated[tuple[str, ...], LISTED]
+Time = Annotated[
+    str, BeforeValidator(lambda v: str(v) if isinstance(v, datetime.time | datetime.date) else v)
+]
+
+
+class Stretch(Table):
+    from_: Time
+    to: Time
+
+
+class SectorTable(Table):
+    volumes: Names = ()
+    cores: Names | None = None
+    type: Annotated[Literal["en-route", "approach"], LOWER] = "en-route"
+    affine: Names = ()
+    not_affine: Names = ()
+    roles: Names = PAIR
+    tags: Names = ()
+
+
+class OpenTable(Stretch):
+    sectors: Names = ()
+    configuration: str = ""
+    unit: str = ""
+    team: int = Field(0, ge=0, strict=True)
+    roles: Names = Field((), min_length=1)
+
+
+class PersonKeys(BaseModel):
+    """What a case's staff and a plan's rows both say of somebody."""
+
+    model_config = ConfigDict(defer_build=True)
+    core: str = ""
+    credential: str = "PTD"
+    shift: str = ""
+    away: Names = ()
+    hours: str = ""
+    endorsed: Names | None = None
+    tags: Names = ()
+    elsewhere: Names = ()
+
+    def person(self, name: str, case: Case) -> Controller:
+        cores, shifts = list(case.airspace.cores.values()), list(case.shifts)
+        if not self.core and len(cores) != 1:
+            raise ValueError(f"the core is missing: {' or '.join(cores)}?")
+        if self.hours and self.shift:
+            raise ValueError("give either hours or a shift")
+        usual = (
+            "short"
+            if shifts == ["long"] or "short" in shifts
+            else shifts[0]
+            if len(shifts) == 1
+            else ""
+        )
+        if not (self.hours or self.shift or usual):
+            raise ValueError(f"give hours, or a shift{': ' * bool(shifts)}{' or '.join(shifts)}")
+        return Controller(
+            name,
+            self.core or cores[0],
+            self.credential,
+            self.shift or usual,
+            tuple(range_span(case.clock, times) for times in self.away),
+            range_span(case.clock, self.hours) if self.hours else None,
+            self.endorsed,
+            self.tags,
+            tuple(range_span(case.clock, times) for times in self.elsewhere),
+        )
+
+
+class StaffTable(PersonKeys, Table):
+    name: str | None = None
+    names: Names = ()
+    count: int = Field(0, ge=0, strict=True)
+
+
+class PinTable(Stretch):
+    controller: str
+    sector: str = ""
+    role: str = ""
+
+
+class CaseFile(Table):
+    format: int = Field(FORMAT, ge=1, le=FORMAT)
+    name: str = ""
+    slot: str = "5min"
+    night: bool | None = None
+    rules: str = ""
+    beat: str = ""
+    date: Time = ""
+    shifts: dict[str, str] = Field(default_factory=dict)
+    sectors: dict[str, SectorTable]
+    configurations: dict[str, dict[str, Names]] = Field(default_factory=dict)
+    open: tuple[OpenTable, ...]
+    staff: tuple[StaffTable, ...]
+    pin: tuple[PinTable, ...] = ()
+
+
+def read_case_file(path: Path) -> Case:
+    return case_from(read_toml(path), path)
+
+
+def case_from(tables: object, path: Path) -> Case:
+    """From what a TOML file at this path holds."""
+    file, faults = documents.validate(CaseFile, tables, str(path)), Faults()
+    airspace, (clock, shifts) = _airspace(file, path, faults), _hours(file, path, faults)
+    night, beat = file.night, 0
+    if night is None:
+        night = 0 < (DEAD_OF_NIGHT - clock.start) % DAY < clock.minutes < DAY
+    with faults.at(f"{path}, key beat"):
+        beat = _minutes(file.beat) if file.beat else 0
+    rules = file.rules
+    if rules and rules.lower() not in bundled_rules():
+        rules = str((path.parent / rules).absolute())
+    openings = tuple(read_open_tables(file.open, airspace, clock, f"{path}, key open", faults))
+    case = Case(
+        file.name or path.stem,
+        clock,
+        airspace,
+        shifts,
+        openings,
+        (),
+        night,
+        (),
+        rules,
+        beat,
+        file.date,
+    )
+    case = replace(case, controllers=_staff(file, case, path, faults))
+    return validate(replace(case, pins=_pins(file, case, path, faults)), faults, str(path))
+
+
+def _minutes(text: str) -> int:
+    minutes = parse_duration(text)
+    if minutes.denominator > 1 or not 0 < minutes <= DAY:
+        raise ValueError(f"{text!r} is no whole number of minutes within a day")
+    return int(minutes)
+
+
+def _hours(file: CaseFile, path: Path, faults: Faults) -> tuple[Clock, dict[str, Span]]:
+    """Without them nothing else can be read, so any fault so far is raised."""
+    named = {
+        folded(n) if among(n, PAPERS_SHIFTS) else n: times
+        for n, times in file.shifts.items()
+        if times
+    }
+    texts = {f"{path}, key shifts.{name}": times for name, times in named.items()}
+    texts |= {
+        f"{path}, key staff[{n}].hours": e.hours for n, e in enumerate(file.staff, 1) if e.hours
+    }
+    known, times = len(faults.found), dict[str, tuple[int, int]]()
+    for place, text in texts.items():
+        with faults.at(place):
+            times[place] = parse_range(text)
+    with faults.at(f"{path}, keys shifts, hours and slot"):
+        slot = _minutes(file.slot)
+        if not texts:
+            raise ValueError('no shift is given; did you mean one like day = "07:00-15:00"?')
+        if len(set(map(folded, map(check_name, named)))) < len(named):
+            raise ValueError("the name of a shift is repeated, in another letter case")
+        for place, span in times.items():
+            with faults.at(place):
+                check_grid(span, next(iter(times.values()))[0], slot)
+        if len(faults.found) == known:
+            clock = clock_spanning(list(times.values()), slot)
+            return clock, {name: range_span(clock, text) for name, text in named.items()}
+    raise InputError(*faults.found)
+
+
+def _staff(file: CaseFile, case: Case, path: Path, faults: Faults) -> tuple[Controller, ...]:
+    staff = StaffList(case)
+    for number, entry in enumerate(file.staff, 1):
+        place = f"{path}, key staff[{number}]"
+        with faults.at(place):
+            names = [
+                check_name(n) for n in (*([] if entry.name is None else [entry.name]), *entry.names)
+            ]
+            if bool(names) == ("count" in entry.model_fields_set):
+                raise ValueError("give either a name, names or a count")
+            staff.add(
+                place,
+                names or [""] * min(entry.count, MOST_CONTROLLERS + 1),
+                entry.person("", case),
+            )
+    return staff.controllers()
+
+
+def _airspace(file: CaseFile, path: Path, faults: Faults) -> Airspace:
+    if len(file.sectors) > MOST_SECTORS:
+        raise InputError(f"{path}, key sectors: more than the limit of {MOST_SECTORS} sectors")
+    spelling: dict[tuple[str, str], str] = {}
+
+    def unified(kind: str, names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(spelling.setdefault((kind, folded(n)), n) for n in names))
+
+    every_core = [core for table in file.sectors.values() for core in table.cores or ()]
+    every_core = every_core or [entry.core for entry in file.staff if entry.core] or [ONE_CORE]
+    sectors: dict[str, Sector] = {}
+    for name, table in file.sectors.items():
+        with faults.at(f"{path}, key sectors.{name}"):
+            if folded(check_name(name)) in sectors:
+                raise ValueError("this name is repeated, in another letter case")
+            cores = unified("core", every_core if table.cores is None else table.cores)
+            volumes = frozenset(unified("volume", table.volumes))
+            roles, tags = (
+                unified("role", checked_roles(table.roles)),
+                unified("tag", map(check_name, table.tags)),
+            )
+            sectors[folded(name)] = Sector(
+                name, volumes, cores, table.type == "approach", roles, tags
+            )
+    affinity: dict[tuple[str, str], bool] = {}
+    airspace = Airspace(tuple(sectors.values()), affinity, file.configurations)
+    for name, table in file.sectors.items():
+        for other in (*table.affine, *table.not_affine):
+            with faults.at(f"{path}, key sectors.{name}"):
+                if other in table.affine and other in table.not_affine:
+                    raise ValueError(f"{other} is both affine and not-affine")
+                affinity[name, airspace.sector(other).name] = other in table.affine
+    return airspace
+
+
+def read_open_tables(
+    tables: Iterable[OpenTable], airspace: Airspace, clock: Clock, key: str, faults: Faults
+) -> list[Opening]:
+    openings = []
+    for number, table in enumerate(tables, 1):
+        place, span, sectors = f"{key}[{number}]", None, table.sectors
+        with faults.at(place):
+            span = time_span(clock, table.from_, table.to)
+        with faults.at(place):
+            if table.configuration:
+                sectors += airspace.configuration(table.configuration, table.unit)
+            elif not sectors:
+                raise ValueError("it opens nothing; did you mean to give sectors?")
+        openings += openings_of(airspace, sectors, span, table.team, place, faults, table.roles)
+    return openings
+
+
+def _pins(file: CaseFile, case: Case, path: Path, faults: Faults) -> tuple[Pin, ...]:
+    pins = []
+    for number, table in enumerate(file.pin, 1):
+        place = f"{path}, key pin[{number}]"
+        with faults.at(place):
+            duty = Duty(*time_span(case.clock, table.from_, table.to))
+            if (folded(table.role) == "rest") == bool(table.sector):
+                raise ValueError("a position needs a sector, and rest has none")
+            if table.sector:
+                sector = case.airspace.sector(table.sector)
+                role = sector.role(table.role or sector.roles[0] * (len(sector.roles) == 1))
+                duty = replace(duty, sector=sector.name, role=role)
+            pins.append(Pin(case.controller(table.controller).name, duty, place))
+    return tuple(pins)
+
+
+class OpeningsFile(Table):
+    """A whole case will do, too."""
+
+    model_config = ConfigDict(extra="ignore")
+    open: tuple[OpenTable, ...]
+
+
+def read_openings_file(path: Path, case: Case) -> tuple[Opening, ...]:
+    file, faults = documents.validate(OpeningsFile, read_toml(path), str(path)), Faults()
+    openings = read_open_tables(file.open, case.airspace, case.clock, f"{path}, key open", faults)
+    faults.raise_any()
+    return tuple(openings)

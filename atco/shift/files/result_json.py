@@ -1,0 +1,150 @@
+"""Results as JSON."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+from atco.shift.files.case_text import open_tables, person_keys
+from atco.shift.model.case import Duty
+from atco.shift.model.remedy import Remedy
+from atco.shift.model.result import Headcount, Result, Staffing
+from atco.shift.model.schedule import Schedule
+from constraints.backends.checker import Violation
+from constraints.clock import Clock
+
+FORMAT = 1
+
+
+def as_json(result: Result) -> dict[str, Any]:
+    clock, schedule = result.case.clock, result.schedule
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "case": result.case.name,
+        "rules": result.rules.name,
+        "status": result.status,
+        **({"reason": result.reason} if result.reason else {}),
+        **({"conflict": result.conflict} if result.conflict else {}),
+        "fitness": result.fitness,
+        **({} if result.ceiling is None else {"ceiling": result.ceiling}),
+        "objectives": {**result.objectives},
+        "conditions": {**result.conditions},
+        "violations": [_violation(result, violation) for violation in result.violations],
+        "unmet_wishes": [_violation(result, wish) for wish in result.unmet_wishes],
+        "search": asdict(result.search) if result.search else None,
+    }
+    if result.phases:
+        document["phases"] = [
+            {"name": p.name, "seconds": p.seconds, "moves": p.moves, "trace": p.trace}
+            | {"rows": _rows(p.schedule)}
+            for p in result.phases
+        ]
+    if schedule and schedule.now is not None and result.revision:
+        changes = [
+            {"controller": change.controller, **_times(clock, change.after)}
+            | {"before": _position(change.before), "after": _position(change.after)}
+            for change in result.revision.changes
+        ]
+        document["replan"] = {
+            "now": clock.time(schedule.now),
+            "changes": changes,
+            "next_half_hour": result.revision.soon,
+            "by_controller": [
+                {"controller": told.controller, "from": clock.time(told.start), "text": told.text}
+                | {"duties": _duties(clock, told.duties)}
+                for told in result.revision.briefings
+            ],
+            "inherited_violations": [_violation(result, v) for v in result.revision.inherited],
+            "new_violations": [_violation(result, v) for v in result.new_violations],
+            "open": open_tables(clock, result.case.openings),
+        }
+    if result.remedy:
+        document["remedy"] = remedy_json(clock, result.remedy)
+    if result.remedies:
+        document["remedies"] = [remedy_json(clock, remedy) for remedy in result.remedies]
+    if schedule and schedule.amendments:
+        document["amended"] = {
+            "changes": schedule.amendments,
+            "open": open_tables(clock, result.case.openings),
+        }
+    return document | {"rows": _rows(schedule) if schedule else []}
+
+
+def remedy_json(clock: Clock, remedy: Remedy) -> dict[str, Any]:
+    document: dict[str, Any] = {"kind": remedy.kind, "minutes": remedy.minutes}
+    if remedy.lower_bound is not None:
+        document["lower_bound"] = remedy.lower_bound
+    if not remedy.helps:
+        return document | {"reason": remedy.summary}
+    details = {
+        "call-in": {
+            "called": [
+                {
+                    "controller": person.name,
+                    **_times(clock, Duty(*person.hours or (0, clock.slots))),
+                }
+                | person_keys(clock, person)
+                for person in remedy.called
+            ]
+        },
+        "single-handed": {"empty": _duties(clock, remedy.empty)},
+        "merge": {"open": open_tables(clock, remedy.openings)},
+    }
+    return (
+        document
+        | {"summary": remedy.summary, "option": remedy.option}
+        | details.get(remedy.kind, {})
+    )
+
+
+def staffing_json(staffing: Staffing) -> dict[str, Any]:
+    def figures(count: Headcount) -> dict[str, Any]:
+        return {
+            key: getattr(count, key) for key in ("lower_bound", "controllers", "proved_minimal")
+        }
+
+    cores = {core: figures(count) for core, count in staffing.cores.items()}
+    return {
+        "format": FORMAT,
+        **figures(staffing),
+        "cores": cores,
+        "schedule": as_json(staffing.result),
+    }
+
+
+def json_text(document: Any) -> str:
+    return json.dumps(document, indent=1) + "\n"
+
+
+def _times(clock: Clock, stretch: Duty | Violation) -> dict[str, str]:
+    return {"from": clock.time(stretch.start), "to": clock.time(stretch.end)}
+
+
+def _position(duty: Duty) -> dict[str, str] | None:
+    return {"sector": duty.sector, "role": duty.role} if duty.sector else None
+
+
+def _violation(result: Result, violation: Violation) -> dict[str, Any]:
+    return {
+        "rule": violation.rule,
+        "controller": violation.controller,
+        **_times(result.case.clock, violation),
+        "message": violation.message,
+        "text": violation.text,
+    } | ({"weight": violation.soft} if violation.soft else {})
+
+
+def _duties(clock: Clock, duties: Iterable[Duty]) -> list[dict[str, str]]:
+    return [_times(clock, duty) | (_position(duty) or {}) for duty in duties]
+
+
+def _rows(schedule: Schedule) -> list[dict[str, Any]]:
+    clock = schedule.case.clock
+    return [
+        {
+            "controller": c.name,
+            **person_keys(clock, c),
+            "duties": _duties(clock, schedule.duties(row)),
+        }
+        for row, c in enumerate(schedule.controllers)
+    ]

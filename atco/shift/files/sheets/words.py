@@ -1,0 +1,212 @@
+"""What a cell can say: a person, a seat, rest, or a time of day."""
+
+import re
+from collections import defaultdict
+from contextlib import suppress
+from functools import cache
+
+from atco.shift.model.case import Case, Controller
+from atco.shift.model.spelling import cell_text
+from atco.tables.lines import from_text, number_in, plain
+from constraints.clock import DAY, parse_time, time_text
+from constraints.errors import quoted, unknown
+from constraints.names import folded
+from constraints.seats import EXECUTIVE, PLANNER, REST_CODE
+
+_REST = re.compile(
+    r"r|b|d|brk|rest(ing)?|breaks?|on break|off( duty)?|free|idle|lunch|meal( break)?|away|closed|none|n/?a"
+    r"|desc(anso)?|libre|comida|pausa|pause|repos"
+)
+_DITTO = {'"', "''", "〃", "”", "→", "↓", ">", "->", "ditto", "idem"}
+_ROLE_WORDS = {EXECUTIVE: ("ejecutivo", "ec"), PLANNER: ("planificador", "pc")}
+_JOINTS = " /-_:.,()[]"
+CLOCK, HOURS, DAYS = READINGS = ("hours and minutes", "decimal hours", "fractions of a day")
+
+
+def is_rest(text: str) -> bool:
+    no_word = not text.strip("-–—−_.·/' ")
+    return (
+        no_word
+        or number_in(text) == int(REST_CODE)
+        or bool(_REST.fullmatch(plain(text).rstrip(".")))
+    )
+
+
+def is_ditto(text: str) -> bool:
+    return text.lower() in _DITTO
+
+
+def minutes_in(text: str, reading: str) -> int | None:
+    """A time of day. Only a bare number depends on the `reading`."""
+    text = re.sub(
+        r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ t]+|\s*(z|utc|l|lt|hrs?|uhr)$",
+        "",
+        text.lower().lstrip("'"),
+    )
+    text = re.sub(r"(?<=\d\d)\s*h$", "", text) if re.search(r"\d[:.]\d\d|\d{3}", text) else text
+    if short := re.fullmatch(r"(\d\d?)(?:[.,](\d\d))?\s*(h|[ap]\.?m\.?)", text):
+        text = f"{short[1]}:{short[2] or '00'}{short[3].strip('h')}"
+    if late := re.fullmatch(r"(2[4-9]|[34]\d)(:\d\d(:00)?)", text):
+        text = f"{int(late[1]) - 24}{late[2]}"
+    with suppress(ValueError):
+        return parse_time(re.sub(r"\s*([:h])\s*", r"\1", text))
+    if (number := number_in(text)) is None or text == REST_CODE:
+        return None
+    if reading == CLOCK:
+        parts = re.fullmatch(r"(\d\d?)(\d\d)|(\d\d?)(?:[.,](\d\d?))?", text)
+        hours, minutes = (
+            (int(parts[1] or parts[3]), int((parts[2] or parts[4] or "").ljust(2, "0")))
+            if parts
+            else (99, 0)
+        )
+        return (60 * hours + minutes) % DAY if hours <= 24 and minutes < 60 else None
+    exact = number * (60 if reading == HOURS else DAY)
+    fits = number <= 24 if reading == HOURS else number < 2 or number > 10_000  # or with its date
+    return round(exact) % DAY if fits and abs(exact - round(exact)) < 0.25 else None
+
+
+def typed_time(text: str) -> int:
+    """One that stands by itself, with no axis around it to say how it is meant."""
+    if re.fullmatch(r"0[.,]\d{3,}|\d[.,]\d+[eE]-0?[12]", text):
+        meant = {DAYS: minutes_in(text, DAYS)}
+    elif re.fullmatch(r"\d\d?[.,]\d|0[.,]\d\d", text):
+        meant = {reading: minutes_in(text, reading) for reading in READINGS}
+    else:
+        meant = {CLOCK: minutes_in(text, CLOCK)}
+    found = {
+        minute: reading
+        for reading, minute in meant.items()
+        if minute is not None and (minute % 5 == 0 or len(meant) == 1)
+    }
+    if len(found) > 1:
+        both = " or ".join(
+            f"{time_text(minute)} (in {reading})" for minute, reading in found.items()
+        )
+        raise ValueError(f"{quoted(text)} is ambiguous: it may be {both}; write times like 7:30")
+    return next(iter(found)) if found else parse_time(text)
+
+
+def range_in(text: str, reading: str) -> list[int] | None:
+    """One time, or the two of a range."""
+    if (single := minutes_in(text, reading)) is not None:
+        return [single]
+    parts = [
+        minutes_in(part, reading)
+        for part in re.split(r"\s*(?:[-–—−/→]| to | a )\s*|\s+", text, maxsplit=1)
+    ]
+    return (
+        [part for part in parts if part is not None]
+        if len(parts) == 2 and None not in parts
+        else None
+    )
+
+
+@cache
+def is_time(text: str) -> bool:
+    return (
+        bool(re.match(r"'?\d", text))
+        and len(text) < 40
+        and any(range_in(text, r) for r in READINGS)
+    )
+
+
+class Names:
+    """The case's own people and seats, however they are typed."""
+
+    def __init__(self, case: Case, escaped: bool) -> None:
+        """`escaped` says that a name which looks like a formula has an apostrophe in front."""
+        self.case, self._escaped = case, escaped
+        self._loose: dict[object, list[Controller]] = defaultdict(list)
+        for person in case.controllers:
+            self._loose[_loosely(person.name)].append(person)
+        self._numbered: dict[object, list[str]] = defaultdict(list)
+        for sector in case.airspace.sectors:
+            self._numbered[number_in(sector.name)].append(sector.name)
+        self.person, self.seats = cache(self._person), cache(self._seats)
+
+    def _readings(self, text: str) -> list[str]:
+        return [from_text(text), text] if self._escaped else [text, from_text(text)]
+
+    def _person(self, text: str) -> Controller | None:
+        """A spreadsheet makes 1 of the name 01, and people leave accents out."""
+        if known := next(filter(self.case.employs, self._readings(text)), None):
+            return self.case.controller(known)
+        alike = self._loose.get(_loosely(re.sub(r" \(team \d+\)$", "", text)), []) if text else []
+        return alike[0] if len(alike) == 1 else None
+
+    def people(self, text: str) -> list[Controller]:
+        """One, or several in a cell. None if any of them is unknown."""
+        found = (
+            [self.person(text)]
+            if self.person(text)
+            else [*map(self.person, re.split(r"\s*[,;/+&]\s*", text))]
+        )
+        return [] if None in found else list(filter(None, found))
+
+    def _sector(self, text: str) -> int | None:
+        airspace, number = self.case.airspace, number_in(text)
+        alike = self._numbered.get(number, []) if number is not None else []
+        name = next(filter(airspace.has, [*self._readings(text), *alike * (len(alike) == 1)]), None)
+        return None if name is None else airspace.number(name)
+
+    def _seats(self, text: str) -> list[int]:
+        """The cells that it could mean."""
+        seats = self.case.airspace.seats
+        if (number := self._sector(text)) is not None:
+            cells, upper, lower = (
+                seats.of_sector[number],
+                text == text.upper(),
+                text == text.lower(),
+            )
+            by_case = [
+                c
+                for c in cells
+                if upper != lower and seats.role_of[c] == (EXECUTIVE if upper else PLANNER)
+            ]
+            return by_case or list(cells)
+        found = []
+        for cut in (n for n, character in enumerate(text[:450]) if character in _JOINTS):
+            left, right = text[:cut].strip(), text[cut + 1 :].strip()
+            for name, role in (
+                (left, right),
+                (right, left),
+                (left.rstrip(_JOINTS), right),
+                (right.removeprefix("of "), left),
+            ):
+                if (number := self._sector(name)) is not None:
+                    found += self._roles(number, folded(role).strip(_JOINTS))
+        return list(dict.fromkeys(found))
+
+    def _roles(self, sector: int, word: str) -> list[int]:
+        seats = self.case.airspace.seats
+        spellings = {
+            c: (folded(seats.role_of[c]), *_ROLE_WORDS.get(seats.role_of[c], ()))
+            for c in seats.of_sector[sector]
+        }
+        exact = [cell for cell, own in spellings.items() if word in own]
+        return exact or [
+            c for c, own in spellings.items() if word and any(each.startswith(word) for each in own)
+        ]
+
+    def seat(self, text: str) -> int:
+        cells, airspace = self.seats(text), self.case.airspace
+        if cells[1:]:
+            options = " or ".join(
+                f"{cell_text(airspace.seats, c)} for {airspace.seats.role_of[c]}" for c in cells
+            )
+            raise ValueError(f"{quoted(text)} leaves the role ambiguous; write {options}")
+        if not cells:
+            sector, _, role = text.rpartition("/")
+            if airspace.has(sector):
+                airspace.sector(sector).role(role)
+            raise ValueError(unknown("sector", text, (each.name for each in airspace.sectors)))
+        return cells[0]
+
+
+def _loosely(name: str) -> object:
+    number = number_in(name)
+    return (
+        re.sub(r"\s", "", "".join(plain(c) or c for c in folded(name)))
+        if number is None
+        else number
+    )

@@ -1,0 +1,122 @@
+"""The audit from scratch. Nothing else may call a plan legal."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from atco.shift.model.fitness import Fitness
+from atco.shift.model.result import Result
+from atco.shift.model.revision import revision_of
+from atco.shift.model.room import FREE, Room
+from atco.shift.model.schedule import Matrix, Schedule
+from constraints.backends.checker import Checker, Violation
+from constraints.backends.choice import compile_rules
+from constraints.marks import mask_of, runs, spans_of
+from constraints.ruleset import RuleSet
+from constraints.seats import ELSEWHERE
+
+
+def audit(schedule: Schedule, rules: RuleSet, checker: str) -> Result:
+    return Auditor(schedule, rules, checker).audit(schedule)
+
+
+class Auditor:
+    """For any plans that have one case, one order of rows and the same sectors as the first."""
+
+    def __init__(self, schedule: Schedule, rules: RuleSet, checker: str) -> None:
+        self.room = Room(schedule.case, schedule.controllers, schedule.cells)
+        self.judge = compile_rules(rules, self.room.setting, checker)
+
+    def audit(self, schedule: Schedule) -> Result:
+        case, room, judge = schedule.case, self.room, self.judge
+        cells = room.inward(schedule.cells)
+        # Nothing is known of a stranger's core or shift, and `staff` names them anyway.
+        found = [
+            v for v in judge.violations(cells) if not v.controller or case.employs(v.controller)
+        ]
+        violations = (
+            *_staff(schedule),
+            *_coverage(room, cells),
+            *_broken_arrangements(room, cells, judge),
+            *(violation for violation in found if not violation.soft),
+        )
+        fitness = Fitness(room, cells, judge.rules.objective)
+        return Result(
+            case,
+            judge.rules,
+            "illegal" if violations else "legal",
+            schedule,
+            fitness.total,
+            fitness.parts,
+            fitness.conditions,
+            fitness.quality(),
+            violations,
+            revision=revision_of(schedule, room, judge, violations),
+            unmet_wishes=tuple(violation for violation in found if violation.soft),
+        )
+
+
+def _staff(schedule: Schedule) -> Iterator[Violation]:
+    case, rows = schedule.case, Counter(controller.name for controller in schedule.controllers)
+    for name in dict.fromkeys([*(controller.name for controller in case.controllers), *rows]):
+        if not case.employs(name):
+            yield Violation(
+                "staff", name, 0, case.clock.slots, f"{name} has a row, but is not on duty"
+            )
+        elif rows[name] != 1:
+            message = (
+                f"{name} is on duty, but has {f'{rows[name]} rows' if rows[name] else 'no row'}"
+            )
+            yield Violation("staff", name, 0, case.clock.slots, message)
+
+
+def _coverage(room: Room, cells: Matrix) -> Iterator[Violation]:
+    held = np.zeros(room.open.shape, int)
+    np.add.at(held, (np.arange(room.clock.slots), cells), 1)
+    for cell in np.flatnonzero((held != room.open).any(axis=0)).tolist():
+        if cell <= ELSEWHERE:
+            continue
+        surplus, position = held[:, cell] - room.open[:, cell], room.seats.name(cell)
+        for start, end, state in runs(np.sign(surplus) * (2 - room.open[:, cell])):
+            if not state:
+                continue
+            rows = np.flatnonzero((cells[:, start:end] == cell).any(axis=1))
+            names, when = (
+                [room.controllers[row].name for row in rows],
+                room.clock.between(start, end),
+            )
+            others = room.open[start:end, room.seats.of_sector[room.seats.sector_of[cell]]]
+            closed = "seat" if others.any() else "sector"
+            message = {
+                -1: f"Nobody is {position} {when}",
+                1: f"{' and '.join(names)} are {position} at the same time, {when}",
+                2: f"{' and '.join(names)}: {position} {when}, while that {closed} is closed",
+            }[state]
+            culprit = names[0] if len(names) == 1 else None
+            yield Violation("coverage", culprit, start, end, message, end - start)
+
+
+def _broken_arrangements(room: Room, cells: Matrix, judge: Checker) -> Iterator[Violation]:
+    """Seats held outside one's hours or endorsements, and pins that are not kept."""
+    slots, firm = room.clock.slots, judge.rules.firm.rules.values()
+    words = {leaf.word for rule in firm for s in rule.selectors() for leaf in s.leaves()}
+    for row, worker in enumerate(room.setting.workers):
+        seated, within = cells[row] > ELSEWHERE, mask_of([worker.hours or (0, slots)], slots)
+        # Where a rule forbids the same work, the rule tells of it.
+        untold = seated & judge.allowed(judge.profile_of[row])[np.arange(slots), cells[row]]
+        absent = (untold if "on-shift" in words else seated) & ~room.present[row]
+        deeds = {
+            "works outside their hours": absent & ~within,
+            "works while away": absent & within,
+            "holds a seat while working elsewhere": seated & room.elsewhere[row],
+            "leaves a pinned duty": (room.pinned[row] != FREE) & (room.fixed[row] != cells[row]),
+        }
+        if worker.endorsed is not None:
+            for cell in sorted(set(cells[row, seated].tolist()) - worker.endorsed):
+                deed = f"is {room.seats.name(cell)} without that endorsement"
+                deeds[deed] = (untold if "endorsed" in words else seated) & (cells[row] == cell)
+        for deed, marked in deeds.items():
+            for start, end in spans_of(marked) if marked.any() else ():
+                message = f"{worker.name} {deed} {room.clock.between(start, end)}"
+                yield Violation("staff", worker.name, start, end, message, end - start)

@@ -1,0 +1,109 @@
+"""A replan as it is read aloud: what happens soon, and then each person's new duties."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from atco.shift.model.case import Case, Controller
+from atco.shift.model.result import Briefing
+from atco.shift.model.room import Room
+from atco.shift.model.schedule import Matrix, Schedule, duty_for
+from atco.shift.model.spelling import seat_words
+from constraints.marks import Marks, runs
+from constraints.seats import ELSEWHERE, REST
+
+SOON_MINUTES = 30
+
+
+def carried_over(room: Room, cells: Matrix, now: int) -> Matrix:
+    """A plan with each seat that has since closed given up, or kept under its new name."""
+    seats, carried = room.seats, cells.copy()
+    closed = (cells > ELSEWHERE) & ~room.open[np.arange(room.clock.slots), cells]
+    for slot in now + np.flatnonzero(closed[:, now:].any(axis=0)):
+        vacant = set(np.flatnonzero(room.open[slot]).tolist()) - set(cells[:, slot].tolist())
+        # Whoever has the larger sector, or had the new one a moment ago, has the first claim.
+        for row in sorted(
+            np.flatnonzero(closed[:, slot]),
+            key=lambda r: (
+                carried[r, slot - 1] not in vacant,
+                -len(seats.sector(cells[r, slot]).space),
+            ),
+        ):
+            heirs = sorted(cell for cell in vacant if _is_heir(room, cells[row, slot], cell))
+            before = carried[row, slot - 1]
+            carried[row, slot] = before if before in heirs else heirs[0] if heirs else REST
+            vacant.discard(carried[row, slot])
+    return carried
+
+
+def _is_heir(room: Room, old: int, new: int) -> bool:
+    seats = room.seats
+    shared = seats.sector(old).space & seats.sector(new).space
+    return bool(shared) and seats.role_of[old] == seats.role_of[new]
+
+
+def _moves(schedule: Schedule, earlier: Schedule) -> Marks:
+    """By row and slot. A sector that only closes or changes its name under somebody is no move."""
+    before = earlier.rows_for(schedule.controllers)
+    room = Room(schedule.case, schedule.controllers, np.concatenate([before, schedule.cells]))
+    old, new = room.inward(before), room.inward(schedule.cells)
+    moved = old != new
+    for row, slot in np.argwhere(moved & (old > ELSEWHERE)).tolist():
+        if not room.open[slot, old[row, slot]]:
+            cell = new[row, slot]
+            moved[row, slot] = cell > ELSEWHERE and not _is_heir(room, old[row, slot], cell)
+    return moved
+
+
+def briefings(schedule: Schedule, earlier: Schedule, now: int) -> tuple[Briefing, ...]:
+    moved, told = _moves(schedule, earlier), []
+    for row in np.flatnonzero(moved.any(axis=1)).tolist():
+        person, cells = schedule.controllers[row], schedule.cells[row]
+        duties = tuple(duty for duty in schedule.duties(row) if duty.end > now)
+        text = ", ".join(_itinerary(schedule.case, person, cells, now))
+        told.append(Briefing(person.name, int(moved[row].argmax()), duties, text))
+    return tuple(sorted(told, key=lambda briefing: briefing.start))
+
+
+def _itinerary(case: Case, person: Controller, cells: Matrix, now: int) -> Iterator[str]:
+    clock, present = case.clock, case.presence(person)
+    idle = np.select([~present, ~case.availability(person)], [-1, ELSEWHERE], REST)
+    steps = [run for run in runs(np.where(cells > REST, cells, idle)) if run[1] > now]
+    for number, (start, end, cell) in enumerate(steps):
+        following = steps[number + 1][2] if steps[number + 1 :] else None
+        if cell > ELSEWHERE:
+            seat = seat_words(case.airspace, duty_for(case.airspace, start, end, cell))
+            until = f" until {clock.time(end)}" * (start < now or following in (None, REST))
+            yield (
+                f"stay on {seat}{until}" if start < now else f"{seat} at {clock.time(start)}{until}"
+            )
+        elif cell == REST:
+            yield "break" if cells[end:].any() else "no further duty"
+        elif cell == ELSEWHERE:
+            yield f"elsewhere at {clock.time(start)}"
+        elif following is not None:
+            yield f"away from {clock.time(start)}" if number else f"in at {clock.time(end)}"
+        elif present.any():
+            yield f"off at {clock.time(start)}"
+        else:
+            yield "not on duty"
+
+
+def soon(schedule: Schedule, earlier: Schedule, now: int) -> tuple[str, ...]:
+    """The changes that begin in the next half hour."""
+    case, clock, events = schedule.case, schedule.case.clock, []
+    last = now + -(-SOON_MINUTES // clock.slot_minutes)
+    before = earlier.rows_for(schedule.controllers)
+    for row, moved in enumerate(_moves(schedule, earlier)):
+        person, cells = schedule.controllers[row], schedule.cells[row]
+        for start, end, cell in runs(np.where(moved, cells, -1)[:last]):
+            if cell < 0:
+                continue
+            duty = duty_for(case.airspace, start, end, cell or int(before[row, start]))
+            seat, stays = seat_words(case.airspace, duty), start and cells[start - 1] == cell
+            if cell:
+                deed = f"stays on {seat}" if stays else f"takes {seat}"
+            else:
+                deed = f"does not take {seat}" if stays else "is relieved"
+            events.append((start, not cell, f"{clock.time(start)}: {person.name} {deed}"))
+    return tuple(text for *_, text in sorted(events, key=lambda event: event[:2]))

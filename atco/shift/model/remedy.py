@@ -1,0 +1,31 @@
+"""A way out for a room that is short of staff."""
+
+from dataclasses import dataclass
+
+from atco.shift.model.case import Controller, Duty, Opening
+
+KINDS = ("call-in", "single-handed", "merge", "bend")
+
+
+@dataclass(frozen=True)
+class Remedy:
+    kind: str
+    minutes: int | None = None
+    """Its cost: called in for, left empty, lost in sectors, or over the limits. None if it cannot
+    help."""
+    lower_bound: int | None = None
+    """Proved: the fewest people to call in, or the fewest minutes of empty seats."""
+    summary: str = ""
+    """What it does, or why it cannot help."""
+    called: tuple[Controller, ...] = ()
+    empty: tuple[Duty, ...] = ()
+    openings: tuple[Opening, ...] = ()
+    """The new opening plan, after a merge."""
+
+    @property
+    def helps(self) -> bool:
+        return self.minutes is not None
+
+    @property
+    def option(self) -> str:
+        return f"--remedy {self.kind}"

@@ -1,0 +1,128 @@
+"""A mended plan beside the one that was in hand: what changed, and which violations are old."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from atco.shift.model.briefing import briefings, soon
+from atco.shift.model.fairness import Fairness
+from atco.shift.model.result import Change, Revision
+from atco.shift.model.room import FREE, Room
+from atco.shift.model.schedule import Matrix, Schedule, duty_for
+from constraints.backends.checker import Checker, Violation
+from constraints.kinds.team import Team
+from constraints.marks import runs
+from constraints.ruleset import RuleSet
+from constraints.seats import REST
+
+MOST_WAITS = 48
+
+
+def revision_of(
+    schedule: Schedule, room: Room, checker: Checker, violations: Sequence[Violation]
+) -> Revision | None:
+    if schedule.earlier is None or schedule.now is None:
+        return None
+    past = Past(room, checker, room.inward(schedule.cells), schedule.now)
+    changes = _changes(schedule, schedule.earlier)
+    return Revision(
+        tuple(sorted(changes, key=lambda change: change.after.start)),
+        tuple(filter(past.forces, violations)),
+        briefings(schedule, schedule.earlier, schedule.now),
+        soon(schedule, schedule.earlier, schedule.now),
+    )
+
+
+def _changes(schedule: Schedule, earlier: Schedule) -> Iterator[Change]:
+    airspace, before = schedule.case.airspace, earlier.rows_for(schedule.controllers)
+    for controller, old, new in zip(schedule.controllers, before, schedule.cells, strict=True):
+        for start, end, _ in runs(old.astype(int) << 16 | new):
+            if old[start] != new[start]:
+                duties = (duty_for(airspace, start, end, int(row[start])) for row in (old, new))
+                yield Change(controller.name, *duties)
+
+
+class Past:
+    def __init__(self, room: Room, checker: Checker, cells: Matrix, now: int) -> None:
+        self.room, self.checker, self.cells, self.now = room, checker, cells, now
+        self.rows = {controller.name: row for row, controller in enumerate(room.controllers)}
+        self.stopped = np.where(np.arange(room.clock.slots) < now, cells, room.fixed.clip(REST))
+
+    def forces(self, violation: Violation) -> bool:
+        """Whether the violation would be no smaller, whatever its controller did from now on."""
+        if violation.start >= self.now:
+            return False
+        if violation.rule not in self.checker.ids:
+            return violation.end <= self.now
+        if violation.controller is None:  # a count that is past, or that the past alone fills
+            return (
+                violation.rule in self._fairness.excused(self.cells)
+                or violation.end <= self.now
+                or violation in self._so_far
+            )
+        row, rule = self.rows[violation.controller], self.checker.ids.index(violation.rule)
+        return all(
+            any(
+                breach.rule == rule
+                and breach.start < min(violation.end, self.now)
+                and breach.end > violation.start
+                and breach.amount >= violation.amount
+                for breach in self.checker.inspect(row, future)[0]
+            )
+            for future in self._futures(row)
+        )
+
+    def least_amounts(self) -> list[int]:
+        """Of the breaches of rules, wishes aside, that no future would be without."""
+        amounts, firm = [], [not rule.soft for rule in self.checker.listed]
+        for row in range(len(self.cells)):
+            least: dict[int, list[int]] | None = None
+            for future in self._futures(row):
+                found = defaultdict(list)
+                for breach in self.checker.inspect(row, future)[0]:
+                    if breach.start < self.now and firm[breach.rule]:
+                        found[breach.rule].append(breach.amount)
+                known = found if least is None else least
+                least = {
+                    r: min(known[r], found[r], key=lambda a: (len(a), sum(a)))
+                    for r in known.keys() & found
+                }
+                if not least:
+                    break
+            amounts += [amount for each in (least or {}).values() for amount in each]
+        counts = Counter[str]()
+        for violation in self.checker.violations(self.stopped) if self.checker.counts else ():
+            if violation.controller is None and not violation.soft and violation.end <= self.now:
+                counts[violation.rule] += violation.amount
+        return [*amounts, *counts.values()]
+
+    @cached_property
+    def _fairness(self) -> Fairness:
+        return Fairness(self.room, self.checker, self.stopped, self.now)
+
+    @property
+    def rules_in_reach(self) -> RuleSet:
+        return self._fairness.in_reach
+
+    @cached_property
+    def _so_far(self) -> list[Violation]:
+        """Of teams, with the members that they have had."""
+        rules = self.checker.rules.rules
+        return [v for v in self.checker.violations(self.stopped) if isinstance(rules[v.rule], Team)]
+
+    def _futures(self, row: int) -> Iterator[Matrix]:
+        """Simple ways to go on: stay a while and then rest, or rest a while and then take a seat."""
+        now, slots, fixed = self.now, np.arange(self.room.clock.slots), self.room.fixed[row]
+        possible, last = self.room.seats_for(row, self.checker), self.cells[row, now - 1]
+        waits = sorted({*range(now, min(len(slots), now + MOST_WAITS)), len(slots)})
+        seats = np.flatnonzero(possible[now:].any(axis=0))
+        plans = chain(
+            (np.where(slots < wait, last, REST) for wait in waits),
+            (np.where(slots >= wait, cell, REST) for cell in seats for wait in waits[::6]),
+        )
+        for plan in plans if (fixed[now:] == FREE).any() else [next(plans)]:
+            future = np.where(fixed == FREE, plan * possible[slots, plan], fixed)
+            yield np.where(slots < now, self.cells[row], future)

@@ -1,0 +1,255 @@
+"""What makes a case faulty, whether a file or a program made it, and the limits on its size."""
+
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import combinations
+from numbers import Integral
+
+from atco.shift.model.case import PAPERS_SHIFTS, Case, Controller, Duty, Opening, Pin
+from atco.shift.model.schedule import cell_for
+from constraints.clock import DAY, Clock, Span
+from constraints.errors import Faults, quoted
+from constraints.marks import mask_of
+from constraints.names import among, folded, spelt
+from constraints.seats import MOST_ROLES, PAIR, Sector
+
+MOST_CONTROLLERS = 500
+MOST_OPEN_SECTORS = 250
+MOST_SECTORS = 5000
+MOST_CELLS = 32_000
+MOST_OPENINGS = 20_000
+MOST_PINS = 5000
+LONGEST_SLOT = 60
+LONGEST_NAME = 200
+CREDENTIALS = ("CON", "PTD")
+
+log = logging.getLogger(__name__)
+
+
+def check_name(name: str) -> str:
+    """Refuse a name that some file could not carry."""
+    if not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
+        raise ValueError(f"{name[:40]!r} is no name: it takes 1 to 200 printable characters")
+    if folded(name) in ("-", "111", "momento actual"):
+        raise ValueError(f"{name!r} has its own meaning in a sheet, so it cannot be a name")
+    return name
+
+
+def checked_roles(roles: Iterable[str]) -> tuple[str, ...]:
+    spellings = tuple(folded(role) if among(role, PAIR) else check_name(role) for role in roles)
+    if not 1 <= len(spellings) <= MOST_ROLES:
+        raise ValueError(f"it has {len(spellings)} roles; the limits are 1 to {MOST_ROLES}")
+    if len(set(map(folded, spellings))) < len(spellings):
+        raise ValueError("a role is repeated")
+    if odd := next((role for role in spellings if "/" in role or folded(role) == "rest"), None):
+        raise ValueError(f"{quoted(odd)} cannot be a role: 'rest' and '/' have their own meanings")
+    return spellings
+
+
+def _checked_span(clock: Clock, span: Span, what: str) -> Span:
+    if len(span) != 2 or not all(isinstance(slot, Integral) for slot in span):
+        raise ValueError(f"{what}: {quoted(span)} is not a start and an end, in whole slots")
+    if not 0 <= span[0] < span[1] <= clock.slots:
+        raise ValueError(
+            f"{what}: slots {span[0]} to {span[1]} are no stretch of the shift's {clock.slots}"
+        )
+    return int(span[0]), int(span[1])
+
+
+def checked_controller(case: Case, person: Controller) -> Controller:
+    """In the case's spelling."""
+    clock, shifts = case.clock, list(case.shifts)
+    if len(shifts) < 2 or set(shifts) <= set(PAPERS_SHIFTS):  # either stands for the only one
+        shifts += PAPERS_SHIFTS
+    person = replace(
+        person,
+        core=spelt("core", person.core, case.airspace.cores.values()),
+        credential=spelt("credential", person.credential, CREDENTIALS),
+        shift="" if person.hours else spelt("shift", person.shift, shifts),
+        hours=person.hours and _checked_span(clock, person.hours, "hours"),
+        away=tuple(_checked_span(clock, span, "away") for span in person.away),
+        elsewhere=tuple(_checked_span(clock, span, "elsewhere") for span in person.elsewhere),
+        endorsed=None if person.endorsed is None else _words(person.endorsed),
+        tags=tuple(map(check_name, _words(person.tags))),
+    )
+    first, last = case.hours(person)
+    for start, end in person.elsewhere:
+        if start < first or end > last:
+            hours = clock.range((first, last))
+            raise ValueError(
+                f"elsewhere {clock.range((start, end))} is not within their hours, {hours}"
+            )
+    for endorsement in person.endorsed or ():
+        try:
+            case.airspace.seats_named(endorsement)
+        except ValueError as error:
+            raise ValueError(
+                f"the endorsement {quoted(endorsement)} matches nothing: {error}"
+            ) from None
+    return person
+
+
+def _words(words: Iterable[str]) -> tuple[str, ...]:
+    return (words,) if isinstance(words, str) else tuple(words)
+
+
+def _checked_opening(case: Case, opening: Opening) -> Opening:
+    sector = case.airspace.sector(opening.sector)
+    start, end = _checked_span(case.clock, (opening.start, opening.end), sector.name)
+    staffed = set(map(sector.role, _words(opening.roles)))
+    roles = tuple(role for role in sector.roles if role in staffed)
+    if opening.team < 0:
+        raise ValueError(f"night groups are numbered from 1, not {opening.team}")
+    return Opening(
+        sector.name, start, end, opening.team, opening.origin, roles * (roles != sector.roles)
+    )
+
+
+def _checked_pin(case: Case, pin: Pin) -> Pin:
+    duty = Duty(*_checked_span(case.clock, (pin.duty.start, pin.duty.end), "the pin"))
+    if pin.duty.sector is not None:
+        sector = case.airspace.sector(pin.duty.sector)
+        duty = replace(duty, sector=sector.name, role=sector.role(pin.duty.role))
+    return Pin(case.controller(pin.controller).name, duty, pin.origin)
+
+
+def _checked_sector(sector: Sector) -> Sector:
+    roles = sector.roles if sector.roles == PAIR else checked_roles(sector.roles)
+    return sector if roles == sector.roles else replace(sector, roles=roles)
+
+
+def validate(case: Case, faults: Faults | None = None, place: str = "") -> Case:
+    """The case in one spelling. Raises all its faults at once, after any that its reader found."""
+    if vars(case).get("_valid") and not faults:
+        return case
+    faults, place = faults or Faults(), place or case.name
+    for cause in _past_limits(case):
+        faults.add(place, cause)
+        faults.raise_any()
+    if not faults.found and not (case.controllers and case.openings):
+        faults.add(place, "no sector opens" if case.controllers else "nobody is on duty")
+    case = _respelt(case, faults, place)
+    for earlier, later, cause in _overlaps(case):
+        other = "" if earlier.origin == later.origin else f" ({earlier.origin})"
+        faults.add(later.origin or place, f"overlaps another opening{other} {cause}")
+    for pin, cause in _faulty_pins(case):
+        faults.add(pin.origin or place, cause)
+    for opening, cause in () if faults.found else _orphan_seats(case):
+        faults.add(opening.origin or place, cause)
+    faults.raise_any()
+    vars(case)["_valid"] = True
+    return case
+
+
+def _respelt(case: Case, faults: Faults, place: str) -> Case:
+    """Without whatever is faulty."""
+    given, people, openings, pins = case, [], [], []
+    with faults.at(place):
+        for name, span in case.shifts.items():
+            _checked_span(case.clock, span, f"the shift {name}")
+        if case.beat < 0 or case.beat % case.clock.slot_minutes:
+            raise ValueError(f"a beat of {case.beat} minutes is no whole number of slots")
+        if (sectors := tuple(map(_checked_sector, case.airspace.sectors))) != case.airspace.sectors:
+            case = replace(case, airspace=replace(case.airspace, sectors=sectors))
+    for name, count in Counter(folded(person.name) for person in case.controllers).items():
+        if count > 1:
+            faults.add(place, f"the name {case.controller(name).name!r} is repeated")
+    for person in case.controllers:
+        with faults.at(f"{place}, controller {person.name}"):
+            check_name(person.name)
+            people.append(checked_controller(case, person))
+    for opening in case.openings:
+        with faults.at(opening.origin or place):
+            openings.append(_checked_opening(case, opening))
+    case = replace(case, controllers=tuple(people), openings=tuple(openings))
+    for pin in case.pins:
+        with faults.at(pin.origin or f"{place}, the pin of {pin.controller}"):
+            pins.append(_checked_pin(case, pin))
+    case = replace(case, pins=tuple(pins))
+    return given if case == given else case
+
+
+def without_lost_pins(case: Case) -> Case:
+    """Drop the pins that a change of staff or of openings has made impossible."""
+    lost = dict(_faulty_pins(_respelt(case, Faults(), case.name)))
+    for pin, cause in lost.items():
+        log.warning("%s: this pin is dropped: %s", pin.origin or case.name, cause)
+    return replace(case, pins=tuple(pin for pin in case.pins if pin not in lost))
+
+
+def _past_limits(case: Case) -> Iterator[str]:
+    if case.clock.slots < 1 or not 1 <= case.clock.slot_minutes <= LONGEST_SLOT:
+        yield f"a shift takes at least one slot, of 1 to {LONGEST_SLOT} minutes"
+    sizes = (
+        (len(case.controllers), MOST_CONTROLLERS, "controllers"),
+        (len({opening.sector for opening in case.openings}), MOST_OPEN_SECTORS, "sectors opened"),
+        (len(case.openings), MOST_OPENINGS, "openings"),
+        (len(case.pins), MOST_PINS, "pins"),
+        (case.clock.minutes, DAY, "minutes"),
+    )
+    yield from (f"{size} {what}; the limit is {most}" for size, most, what in sizes if size > most)
+    if case.airspace.seats.size > MOST_CELLS:
+        yield "where a sector has over four roles, the limit is 3,999 sectors"
+
+
+def _overlaps(case: Case) -> Iterator[tuple[Opening, Opening, str]]:
+    """One clash for each pair of places that open the same volume at once."""
+    users = defaultdict(list)
+    for opening in sorted(case.openings, key=lambda opening: opening.start):
+        for volume in sorted(case.airspace.sector(opening.sector).space):
+            users[volume].append(opening)
+    told = set()
+    for volume, openings in users.items():
+        earlier = openings[0]
+        for later in openings[1:]:
+            origins = frozenset((earlier.origin, later.origin))
+            if later.start < earlier.end and origins not in told:
+                told.add(origins)
+                when = case.clock.between(later.start, min(earlier.end, later.end))
+                cause = (
+                    f"{later.sector} is open twice"
+                    if earlier.sector == later.sector
+                    else f"{earlier.sector} and {later.sector} share the volume {volume}"
+                )
+                yield earlier, later, f"{when}: {cause}"
+            earlier = max(earlier, later, key=lambda opening: opening.end)
+
+
+def _orphan_seats(case: Case) -> Iterator[tuple[Opening, str]]:
+    if any(person.endorsed is None for person in case.controllers):
+        return
+    held = frozenset[int]().union(*(case.endorsed(person) or () for person in case.controllers))
+    for opening in case.openings:
+        for cell in sorted(set(case.seats_of(opening)) - held):
+            yield opening, f"nobody is endorsed to be {case.airspace.seats.name(cell)}"
+
+
+def _faulty_pins(case: Case) -> Iterator[tuple[Pin, str]]:
+    rivals: dict[object, list[Pin]] = defaultdict(list)
+    for pin in case.pins:
+        duty, person = pin.duty, case.controller(pin.controller)
+        span, when = slice(duty.start, duty.end), case.clock.between(duty.start, duty.end)
+        rivals[pin.controller].append(pin)
+        if mask_of(person.elsewhere, case.clock.slots)[span].any():
+            yield pin, f"{pin.controller} works elsewhere for some of the time {when}"
+        if duty.sector is None:
+            continue
+        cell, endorsed = cell_for(case.airspace, duty), case.endorsed(person)
+        rivals[cell].append(pin)
+        if not case.open_slots(cell)[span].all():
+            yield pin, f"{duty.sector} is not open all the time {when}, for the role {duty.role}"
+        if not case.presence(person)[span].all():
+            yield pin, f"{pin.controller} is not present all the time {when}"
+        if endorsed is not None and cell not in endorsed:
+            yield pin, f"{pin.controller} is not endorsed to be {case.airspace.seats.name(cell)}"
+    for pins in rivals.values():
+        for first, second in combinations(pins, 2):
+            start, end = (
+                max(first.duty.start, second.duty.start),
+                min(first.duty.end, second.duty.end),
+            )
+            if start < end:
+                when = case.clock.between(start, end)
+                yield second, f"clashes with another pin ({first.origin}) {when}"

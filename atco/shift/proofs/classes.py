@@ -1,0 +1,252 @@
+"""Worker classes: people with the same rules and the same freedom from now on, and their rows."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from enum import Enum
+from functools import cached_property
+
+import numpy as np
+
+from atco.columns.graph import EXEMPT, Graph, Limits, Numbers, TooLarge
+from atco.columns.paths import BARRED, Paths
+from atco.shift.model.room import FREE, Room
+from atco.shift.model.schedule import Matrix
+from constraints.backends.lowering import Lowering
+from constraints.clock import Span
+from constraints.forms.automata import Blurred, Letter, RowAutomaton
+from constraints.kinds.base import Check
+from constraints.kinds.change import ChangeCheck
+from constraints.kinds.distinct import DistinctCheck
+from constraints.kinds.pattern import PatternCheck
+from constraints.kinds.run import RunCheck
+from constraints.kinds.total import TotalCheck
+from constraints.kinds.window import WindowCheck
+from constraints.marks import Marks
+from constraints.seats import ELSEWHERE, REST
+
+MOST_NODES, FEWEST_NODES = 3_000_000, 20_000  # for all classes together, and for each
+MOST_VALUES = 40_000_000  # of 8 bytes
+MOST_LETTERS, MOST_SEATS_TOLD_APART = 16, 10
+# Rules that leave few rows go first, since a window by itself has far too many states.
+_ORDER = (RunCheck, WindowCheck, PatternCheck, TotalCheck, ChangeCheck, DistinctCheck)
+
+
+class Detail(Enum):
+    """What the paths tell apart, at the cost of rules that no longer fit."""
+
+    USUAL = "the cells that the rules select"
+    OPENINGS = "those, and sectors that open and close at different times"
+    SEATS = "single seats, without the rules that look far back"
+    STREAKS = "work and rest, and how long each work period is"
+
+
+def details_for(room: Room) -> list[Detail]:
+    """The quickest first. Single seats are worth a try in a small room, or around pins."""
+    small = len(room.seats.all) <= MOST_SEATS_TOLD_APART
+    changing = len(set(map(tuple, room.setting.open_spans()))) > 1
+    return [
+        Detail.USUAL,
+        *[Detail.SEATS] * (small or bool(room.case.pins)),
+        *[Detail.OPENINGS] * changing,
+    ]
+
+
+def classes_of(
+    room: Room,
+    rules: Lowering,
+    deadline: float,
+    past: Matrix | None = None,
+    detail: Detail = Detail.USUAL,
+    only: int | None = None,
+    span: Span | None = None,
+) -> list["WorkerClass"]:
+    """`past` has been worked already. A rule that it has made hopeless is left out for that row.
+
+    With `span`, people who are not there in those slots are held to no rule.
+    """
+    past = np.zeros((len(room.controllers), 0), np.int16) if past is None else past
+    alike = defaultdict(list)
+    for row, profile in enumerate(rules.profile_of):
+        if only in (None, row):
+            alike[profile, room.fixed[row, past.shape[1] :].tobytes()].append(row)
+    nodes = max(FEWEST_NODES, MOST_NODES // max(4, len(alike)))
+    limits = Limits(nodes, deadline, MOST_VALUES // len(alike))
+    idle = replace(limits, deadline=0)
+    return [
+        WorkerClass(
+            room,
+            rules,
+            rows,
+            past,
+            limits if not span or room.present[rows[0], slice(*span)].any() else idle,
+            detail,
+        )
+        for rows in alike.values()
+    ]
+
+
+class WorkerClass:
+    def __init__(
+        self,
+        room: Room,
+        rules: Lowering,
+        rows: list[int],
+        past: Matrix,
+        limits: Limits,
+        detail: Detail,
+    ) -> None:
+        self.room, self.rules, self.profile, self.now = (
+            room,
+            rules,
+            rules.profile_of[rows[0]],
+            past.shape[1],
+        )
+        by_past = defaultdict(list)
+        for row in rows:
+            by_past[past[row].tobytes()].append(row)
+        self.groups = list(by_past.values())
+        """Its rows, by the root of the graph that they start from."""
+        self._pasts, self._streaks = (
+            past[[group[0] for group in self.groups]],
+            detail is Detail.STREAKS,
+        )
+        fixed = room.fixed[rows[0]]
+        self.allowed = self._allowed(fixed)
+        """By slot and cell."""
+        self.work = np.array([(0, room.clock.slots - self.now)] * len(self.groups))
+        """For each group: the least and the most slots of work from now on."""
+        checks = self._checks(detail)
+        self.letters = self._letters(
+            [] if self._streaks else checks, self._told_apart(fixed, detail), detail
+        )
+        self.graph = self._graph(checks, limits)
+        self.amounts = self._amounts(limits)
+        """How many amounts of work its paths tell apart."""
+
+    def _allowed(self, fixed: Matrix) -> Marks:
+        cells = np.arange(self.room.seats.size)
+        free = (fixed[:, None] == FREE) & (self.room.open | (cells == REST))
+        dictated = fixed[:, None] == cells
+        allowed = (free | dictated) & self.rules.allowed(self.profile)
+        if self.now:  # a ban that the rest of the shift cannot but break is no use to a proof
+            allowed |= dictated & ~allowed.any(axis=1, keepdims=True)
+        return allowed
+
+    def _checks(self, detail: Detail) -> list[Check]:
+        """Those that need an automaton, in the order in which to take them in."""
+        firm = (check for _, check in self.rules.firm(self.profile) if isinstance(check, _ORDER))
+        checks: list[Check] = [check for check in firm if not self._absorb(check)]
+        if detail is Detail.SEATS:
+            checks = [c for c in checks if not isinstance(c, WindowCheck | PatternCheck)]
+        return sorted(checks, key=lambda check: _ORDER.index(type(check)))
+
+    def _told_apart(self, fixed: Matrix, detail: Detail) -> list[int]:
+        """The cells that should each be a letter, those that matter most first."""
+        room, own = self.room, [] if self._streaks else fixed[fixed > ELSEWHERE].tolist()
+        others = [*room.pinned[room.pinned > ELSEWHERE].tolist(), *room.seats.all]
+        return own + others * (detail is Detail.SEATS)
+
+    def _amounts(self, limits: Limits) -> int:
+        """Just one, unless the amount of work binds and there is room to count it."""
+        binding = self._streaks or (self.work != (0, self.room.clock.slots - self.now)).any()
+        amounts = max(0, int(self.work[:, 1].max())) + 1
+        return amounts if binding and amounts <= limits.values // max(1, self.graph.nodes) else 1
+
+    def _absorb(self, check: Check) -> bool:
+        """Whether a check is kept without an automaton: a ban, or a limit on all work or all rest."""
+        if not isinstance(check, TotalCheck):
+            return isinstance(check, RunCheck) and check.most == 0
+        marks, allowed = self.rules.marks(check.selection), self.allowed[self.now :]
+        at_rest, seats = marks[self.now :, REST], allowed[:, 1:]
+        steps = (marks[self.now :, 1:].astype(int) - at_rest[:, None])[seats]
+        if len(set(steps.tolist())) != 1 or not steps[0]:
+            return False
+        for work, past in zip(self.work, self._pasts, strict=True):
+            idle = marks[np.arange(self.now), past].sum() + at_rest.sum()
+            least, most = sorted(steps[0] * (bound - idle) for bound in (check.least, check.most))
+            least, most = (1, 0) if check.least > check.most else (least, most)
+            hopeless = least > seats.any(axis=1).sum() or most < (~allowed[:, REST]).sum()
+            if not (self.now and hopeless):
+                work[:] = max(work[0], least), min(work[1], most)
+        return True
+
+    def _letters(self, checks: Sequence[Check], apart: list[int], detail: Detail) -> list[Letter]:
+        """Rest first. Then cells by themselves, and those that rules tell apart, while there is room."""
+        cells = [cell for cell in np.flatnonzero(self.allowed.any(axis=0)).tolist() if cell != REST]
+        alone = [cell for cell in dict.fromkeys([ELSEWHERE, *apart]) if cell in cells][
+            : MOST_LETTERS - 3
+        ]
+        kinds: dict[int, tuple[Hashable, ...]] = {
+            cell: (cell if cell in alone else -1,) for cell in cells
+        }
+        for selection in (
+            s for c in checks if not isinstance(c, ChangeCheck) for s in c.selections
+        ):
+            finer = {
+                c: (*kinds[c], *(c in each for *_, each in selection.stretches)) for c in cells
+            }
+            kinds = finer if len(set(finer.values())) < MOST_LETTERS else kinds
+        if detail is Detail.OPENINGS:  # a stint cannot go on past the closing of its seat
+            finer = {c: (*kinds[c], self.room.open[:, c].tobytes()) for c in cells}
+            kinds = finer if len(set(finer.values())) < MOST_LETTERS else kinds
+        parts = (
+            frozenset(c for c in cells if kinds[c] == kind)
+            for kind in dict.fromkeys(kinds.values())
+        )
+        return [frozenset([REST]), *parts]
+
+    def _graph(self, checks: Iterable[Check], limits: Limits) -> Graph:
+        """A check that does not fit, or that the letters blur, is left out."""
+        letters = self.letters
+        columns = {row.tobytes(): frozenset(np.flatnonzero(row).tolist()) for row in self.allowed}
+        parts = {key: [letter & cells for letter in letters] for key, cells in columns.items()}
+        cells = [parts[row.tobytes()] for row in self.allowed]
+        choices = np.array([[bool(part) for part in each] for each in cells[self.now :]], bool)
+        working = np.arange(len(letters)) > 0 if self._streaks else None
+        graph = free = Graph.free(choices, len(self.groups), working, limits)
+        for check in checks:
+            try:
+                limits.check(0)
+                automaton = check.automaton(
+                    self.room.setting, [*letters, *self._past_letters(letters)]
+                )
+                starts = [self._after(automaton, past) for past in self._pasts.tolist()]
+                narrower = graph.within(automaton, starts, cells, limits)
+                if self.now and (dead := (narrower.roots < 0) & (graph.roots >= 0)).any():
+                    hopeless = dead & (free.within(automaton, starts, cells, limits).roots < 0)
+                    starts = [
+                        EXEMPT if lost else s for s, lost in zip(starts, hopeless, strict=True)
+                    ]
+                    narrower = graph.within(automaton, starts, cells, limits)
+                graph = narrower
+            except (Blurred, TooLarge):
+                continue
+        return graph
+
+    def _past_letters(self, letters: list[Letter]) -> list[Letter]:
+        gone = set(self._pasts.ravel().tolist()).difference(*letters)
+        return [frozenset([cell]) for cell in gone]
+
+    @staticmethod
+    def _after(automaton: RowAutomaton, past: list[int]) -> Hashable:
+        state = automaton.start
+        for slot, cell in enumerate(past):
+            if (state := automaton.step(state, automaton.see(slot, frozenset([cell])))) is None:
+                return EXEMPT
+        return state
+
+    @cached_property
+    def paths(self) -> Paths:
+        return Paths.of(
+            self.graph, (np.arange(len(self.letters)) > 0) & (self.amounts > 1), self.amounts
+        )
+
+    def values(self, group: int) -> Numbers:
+        """By amount of work: the most that a row can earn, once the paths have been evaluated."""
+        (least, most), root = self.work[group], self.graph.roots[group]
+        if root < 0 or least > most:
+            return np.array([BARRED])
+        amounts = np.arange(self.amounts)
+        within = (amounts <= most) & (amounts >= least) | (self.amounts == 1)
+        return np.where(within, self.paths.values[root], BARRED)

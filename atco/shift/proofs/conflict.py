@@ -1,0 +1,169 @@
+"""Why a shift has no legal plan: the fewest rules and pins that cannot all be had, in plain words."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from atco.columns import paths
+from atco.shift.model.case import Case
+from atco.shift.model.room import Room
+from atco.shift.model.schedule import Matrix
+from atco.shift.model.spelling import seat_words
+from atco.shift.proofs.counting.reasons import listed, reasons, sectors_take
+from atco.shift.proofs.counting.shortages import Bounds
+from atco.shift.proofs.shortfall import Shortfall, shortfall
+from constraints.backends.lowering import Lowering
+from constraints.clock import Span
+from constraints.jit.kernel import load
+from constraints.ruleset import RuleSet
+
+MOST_QUOTED = 5
+PLAIN_KINDS = ("never", "run", "total")
+PIN, STRUCTURE = "pin:", "staff"
+
+
+@dataclass(frozen=True)
+class Conflict:
+    ids: tuple[str, ...]
+    """Of rules, and `pin:NAME` for somebody's pins."""
+    reason: str
+
+
+class Prover:
+    """Each proof is tried again without each rule and pin, for as long as there is time."""
+
+    def __init__(self, room: Room, rules: Lowering, past: Matrix | None = None) -> None:
+        self.room, self.rules, self.past = room, rules, past
+
+    def by_counting(self) -> str:
+        return "\n".join(reasons(Bounds(self.room, self.rules, self.past)))
+
+    def quick_conflict(self, seconds: float) -> Conflict | None:
+        if not (reason := self.by_counting()):
+            return None
+        named = {id for line in reason.splitlines() for id in line.partition(":")[0].split(" and ")}
+        ids = self._smallest(lambda p: bool(p.by_counting()), time.monotonic() + seconds, named)
+        return Conflict(_public(ids), reason)
+
+    def proof(self, seconds: float) -> Shortfall | None:
+        load(*paths.KERNELS)
+        return shortfall(self.room, self.rules, time.monotonic() + seconds, self.past)
+
+    def conflict(self, seconds: float) -> Conflict | None:
+        """Finding the proof may take this long, and so may making it small."""
+        proof = self.proof(seconds)
+        return None if proof is None else self.explained(proof, seconds)
+
+    def explained(self, proof: Shortfall, seconds: float) -> Conflict:
+        deadline, only = time.monotonic() + seconds, next(iter(proof.stranded), None)
+        span = None if proof.stranded else proof.narrow(deadline - 0.75 * seconds)
+
+        def holds(prover: Prover, span: Span | None) -> bool:
+            found = shortfall(
+                prover.room, prover.rules, deadline, self.past, [proof.detail], only, span
+            )
+            return found is not None
+
+        # Within the hours of the first proof, each trial is quick. Then the few that are left get all hours.
+        prover = self if only is None else self._of(only)
+        ids = prover._smallest(lambda prover: holds(prover, span), deadline, set())
+        if span and ids[1:]:
+            fewer = self._keeping(ids)._smallest(
+                lambda prover: holds(prover, None), deadline, set()
+            )
+            prover = self._keeping(fewer)
+            if fewer != ids and (wider := prover.proof(seconds / 4)):
+                ids, proof, span = fewer, wider, wider.narrow(time.monotonic() + seconds / 4)
+        lines = [
+            _words(proof, _public(ids), span),
+            *_glossary(self.room.case, self.rules.rules, ids),
+        ]
+        return Conflict(_public(ids), "\n".join(lines))
+
+    def _of(self, row: int) -> "Prover":
+        """Without the pins of others."""
+        name = self.room.controllers[row].name
+        pins = tuple(pin for pin in self.room.case.pins if pin.controller == name)
+        return Prover(self.room.with_pins(pins), self.rules, self.past)
+
+    def _keeping(self, ids: list[str]) -> "Prover":
+        room, rules = self.room, self.rules.rules
+        pins = tuple(pin for pin in room.case.pins if PIN + pin.controller in ids)
+        room = room if pins == room.case.pins else room.with_pins(pins)
+        kept = rules.only(*(id for id in rules.rules if id in ids or id == STRUCTURE))
+        return Prover(room, Lowering(kept, room.setting), self.past)
+
+    def _smallest(
+        self, holds: Callable[["Prover"], bool], deadline: float, likely: set[str]
+    ) -> list[str]:
+        """Drop halves, then quarters, and so on down to single ones. The likely ones go last."""
+        busy = {
+            id for profile in range(len(self.rules.programs)) for id, _ in self.rules.firm(profile)
+        }
+        busy |= {self.rules.ids[count.rule] for count in self.rules.counts}
+        pins = dict.fromkeys(PIN + pin.controller for pin in self.room.case.pins)
+        ids = [*(id for id in self.rules.rules.firm.rules if id in busy and id != STRUCTURE), *pins]
+        # Of two rules that would each do, the plainer kind and then the earlier one stays.
+        kinds = {id: rule.kind for id, rule in self.rules.rules.rules.items()}
+        kept = sorted(
+            ids,
+            key=lambda id: (id in likely, id in pins, kinds.get(id) in PLAIN_KINDS, -ids.index(id)),
+        )
+        size = max(1, len(kept) - len(likely & set(ids)) if likely else len(kept) // 3)
+        while size:
+            first = 0
+            while first < len(kept) and time.monotonic() < deadline:
+                fewer = kept[:first] + kept[first + size :]
+                kept, first = (
+                    (fewer, first) if holds(self._keeping(fewer)) else (kept, first + size)
+                )
+            size = min(size // 2, max(1, len(kept) // 2))
+        return [id for id in ids if id in kept]
+
+
+def _public(ids: list[str]) -> tuple[str, ...]:
+    return tuple(ids or ["coverage"])
+
+
+def _words(proof: Shortfall, ids: tuple[str, ...], span: Span | None) -> str:
+    room, claim = proof.cover.room, " and ".join(filter(None, [", ".join(ids[:-1]), ids[-1]]))
+    if proof.stranded or span is None:
+        names, keep = (
+            listed(room.controllers[row].name for row in proof.stranded),
+            "all of these" if ids[1:] else "this",
+        )
+        when = room.clock.between(proof.cover.now, room.clock.slots)
+        return f"{claim}: whatever the others do, there is no row for {names} {when} that keeps {keep}."
+    start, end = span
+    prices = proof.master.prices
+    scarce = prices[proof.cover.line_of] > 0
+    if not scarce.any() or (prices[proof.cover.seat_lines :] != 0).any():
+        names = listed(person.name for person in room.controllers)
+        when = room.clock.between(start, end)
+        return f"{claim}: {when}, the open seats cannot be shared out among {names} so that this is kept."
+    sectors = sectors_take(
+        room.seats.sector(cell).name for cell in np.flatnonzero(scarce.any(axis=0)).tolist()
+    )
+    rows = sorted(
+        row
+        for worker_class, rows in proof.cover.kinds
+        if (worker_class.allowed & scarce).any()
+        for row in rows
+    )
+    return (
+        f"{claim}: {room.clock.between(start, end)}, {sectors} more than the "
+        f"{len(rows)} who may work them can give ({listed(room.controllers[r].name for r in rows)})."
+    )
+
+
+def _glossary(case: Case, rules: RuleSet, ids: list[str]) -> Iterator[str]:
+    for id in ids if len(ids) <= MOST_QUOTED else ():
+        if rule := rules.rules.get(id):
+            yield f"{id}: {rule.text or rule.in_words()}"
+    for pin in case.pins:
+        if PIN + pin.controller in ids:
+            when = case.clock.between(pin.duty.start, pin.duty.end)
+            name, seat = pin.controller, seat_words(case.airspace, pin.duty)
+            yield f"{PIN}{name}: {name} is pinned to {seat} {when}."

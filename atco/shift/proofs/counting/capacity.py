@@ -1,0 +1,136 @@
+"""What the rules let one person do, and make one person do."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from atco.shift.model.schedule import Matrix
+from constraints.backends.checker import Lowering
+from constraints.kinds.run import RunCheck
+from constraints.kinds.total import TotalCheck
+from constraints.kinds.window import WindowCheck
+from constraints.marks import Marks, mask_of
+from constraints.seats import ELSEWHERE, REST
+
+Counts = NDArray[Any]
+AT_ONCE = "coverage"
+
+
+class Stretches:
+    def __init__(self, spans: list[tuple[int, int]]) -> None:
+        self.starts, self.ends = np.array(spans).T
+        self.lengths: Counts = self.ends - self.starts
+
+    def sums(self, by_slot: Any) -> Counts:
+        before = np.concatenate([[0], np.cumsum(by_slot)])
+        return before[self.ends] - before[self.starts]
+
+    def most_work(self, work: int, pause: int) -> Counts:
+        """If every `work` slots cost a `pause`."""
+        cycles, remainder = np.divmod(self.lengths, work + pause)
+        return cycles * work + np.minimum(remainder, work)
+
+
+class Capacity:
+    """Of any person with one profile."""
+
+    def __init__(self, rules: Lowering, profile: int, open: Marks) -> None:
+        self.worker, self.open = rules.scopes[profile].worker, open
+        slots, self._seats = len(open), rules.setting.seats.all
+        available = mask_of(self.worker.on_shift, slots) & ~mask_of(self.worker.elsewhere, slots)
+        self.allowed = rules.allowed(profile) & open & available[:, None]
+        self.checks = [
+            (id, check, rules.marks(check.selection))
+            for id, check in rules.firm(profile)
+            if isinstance(check, RunCheck | TotalCheck | WindowCheck)
+            and not (isinstance(check, RunCheck) and check.most == 0)
+        ]
+        rests = (
+            check.least
+            for _, check, marks in self.checks
+            if isinstance(check, RunCheck)
+            and marks[:, REST].all()
+            and not marks[:, self._seats].any()
+        )
+        self.shortest_rest = 1 if self.worker.elsewhere else max([1, *rests])
+
+    def cuts(self) -> set[int]:
+        """Where the rules begin to treat this person differently."""
+        spans = {cut for span in (*self.worker.on_shift, *self.worker.elsewhere) for cut in span}
+        return spans.union(*(check.selection.cuts for _, check, _ in self.checks))
+
+    def tight_lengths(self) -> set[int]:
+        """The lengths of time in which a rule binds hardest."""
+        lengths = set()
+        for _, check, marks in self.checks:
+            if isinstance(check, WindowCheck):
+                lengths |= {check.length * times for times in (1, 2, 3)}
+            elif isinstance(check, RunCheck) and 0 < check.most < len(marks):
+                lengths |= {check.most + 1, check.most + self.shortest_rest}
+        return lengths
+
+    def by_rule(self, group: Marks, past: Matrix, stretches: Stretches) -> dict[str, Counts]:
+        """The most slots of each stretch that can go to a group of positions, after this past."""
+        cells = np.flatnonzero(group.any(axis=0))
+        reach = self.allowed[:, cells] & group[:, cells]
+        able: Marks = reach.any(axis=1)
+        found = {AT_ONCE: stretches.sums(able)}
+        for id, check, marks in self.checks:
+            # A rule can limit this work only in slots where it is sure to select it, or sure not to.
+            maybe_in = (reach & marks[:, cells]).any(axis=1)
+            maybe_out = (reach & ~marks[:, cells]).any(axis=1)
+            history = marks[np.arange(len(past)), past]
+            if isinstance(check, TotalCheck):
+                selectable = (marks & self.open).any(axis=1) | marks[:, REST] | marks[:, ELSEWHERE]
+                spare = selectable[len(past) :].sum() + history.sum() - check.least
+                most = np.minimum(
+                    max(0, check.most - history.sum()) + stretches.sums(maybe_out),
+                    max(0, spare) + stretches.sums(maybe_in | (able & ~selectable)),
+                )
+            elif isinstance(check, WindowCheck):
+                most = _in_windows(check, history, stretches) + stretches.sums(maybe_in)
+            elif check.per is None and 0 < check.most < len(able):
+                # Only rest ends a run of all work, and a rest between two runs is never excused.
+                all_work = marks[:, self._seats].all() and not marks[:, REST].any()
+                pause = self.shortest_rest if all_work else 1
+                most = stretches.most_work(check.most, pause) + stretches.sums(maybe_out)
+            else:
+                continue
+            if (most < found[AT_ONCE]).any():
+                found[id] = np.minimum(most, found.get(id, found[AT_ONCE]))
+        return found
+
+    def shortest_stint(self, cell: int, start: int, end: int, whole: bool) -> tuple[int, str]:
+        """In slots, with its rule, for one who takes a position as it opens for this long.
+
+        `whole` says that its sector is open no longer than that.
+        """
+        limits = [
+            (check.least, id)
+            for id, check, marks in self.checks
+            if isinstance(check, RunCheck) and check.per and marks[start, cell]
+            if (whole or check.per == "position") and not check.is_free(start, end)
+        ]
+        return max(limits, default=(0, ""))
+
+    def least_work(self) -> tuple[int, str]:
+        """In slots, with its rule."""
+        duties = [
+            (check.least, id)
+            for id, check, marks in self.checks
+            if isinstance(check, TotalCheck)
+            and not marks[:, REST].any()
+            and not self.worker.elsewhere
+        ]
+        return max(duties, default=(0, ""))
+
+
+def _in_windows(check: WindowCheck, history: Marks, stretches: Stretches) -> Counts:
+    """The most slots that are not selected."""
+    most, now = stretches.most_work(check.length - check.least, check.least), len(history)
+    # The window that ends with the stretch may reach back into the past.
+    first = (stretches.ends - check.length).clip(0, now)
+    used = np.concatenate([[0], np.cumsum(~history)])
+    left = (check.length - check.least - (used[now] - used[first])).clip(0)
+    return np.where(first < now, np.minimum(most, left), most)

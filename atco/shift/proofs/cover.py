@@ -1,0 +1,214 @@
+"""Covering the seats, as a master problem: what each slot wants, and pricing for each worker class."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import permutations
+
+import numpy as np
+
+from atco.columns import paths
+from atco.columns.graph import Numbers
+from atco.columns.master import ONE, Column, Demand, Master, Priced, Supply
+from atco.columns.paths import BARRED
+from atco.shift.model.room import Room
+from atco.shift.proofs.classes import WorkerClass
+from constraints.backends.lowering import Lowering
+from constraints.clock import Span
+from constraints.jit.kernel import load
+from constraints.kinds.headcount import HeadTally
+from constraints.kinds.tally import Contribution
+from constraints.kinds.team import TeamTally
+from constraints.marks import Marks
+
+NO_LINE = -1
+MOST_LINES, MOST_CLASSES_COMPARED = 6000, 12
+COLUMNS = 3  # for each kind of person at each price, with different amounts of work
+ANYBODY = 10_000
+
+
+class Cover:
+    """The lines of the demand: classes of seats by slot, then headcounts, then night teams."""
+
+    def __init__(self, room: Room, rules: Lowering, classes: Sequence[WorkerClass]) -> None:
+        load(*paths.KERNELS)
+        self.room, self.rules, self.classes, self.now = room, rules, classes, classes[0].now
+        self.open = room.open & (np.arange(room.clock.slots) >= self.now)[:, None]
+        self._substitutes: list[tuple[int, int]] = []
+        self._bounds: list[tuple[int, int, int]] = []
+        firm = [count for count in rules.counts if not rules.listed[count.rule].soft]
+        teams = [(count, count.tally) for count in firm if isinstance(count.tally, TeamTally)]
+        self.line_of = self._seat_lines([rules.marks(team.selection) for _, team in teams])
+        """By slot and cell."""
+        self.seat_lines = len(self._bounds)
+        self._headcounts = [
+            (c, self._headcount_lines(c.tally)) for c in firm if isinstance(c.tally, HeadTally)
+        ]
+        # The past has picked its teams already, and one rule about them is enough.
+        self._teams = [
+            (count, rules.marks(team.selection), self._line(-1, team.size, team.size))
+            for count, team in teams
+            if count.rule == teams[0][0].rule and not self.now
+        ]
+        self.slot_of, self._least, self._most = np.array(self._bounds, int).reshape(-1, 3).T
+        """By line."""
+        self.kinds = [
+            (worker_class, rows) for worker_class in classes for rows in worker_class.groups
+        ]
+
+    def _line(self, slot: int, least: int, most: int) -> int:
+        self._bounds.append((slot, least, most))
+        return len(self._bounds) - 1
+
+    def _seat_lines(self, zones: list[Marks]) -> Numbers:
+        """Seats that are the same to everybody share a price. In a large centre, more do."""
+        seats, reach = self.room.seats, np.array([c.allowed.any(axis=0) for c in self.classes])
+
+        def likeness(cell: int, detail: int) -> Hashable:
+            letters = (
+                n for c in self.classes for n, letter in enumerate(c.letters) if cell in letter
+            )
+            traits = (
+                reach[:, cell].tobytes(),
+                tuple(zone[:, cell].any() for zone in zones),
+                tuple(letters),
+            )
+            return traits[:detail]
+
+        for detail in (3, 2, 0):
+            alike_seats: dict[Hashable, list[int]] = {}
+            for cell in seats.all:
+                alike_seats.setdefault(likeness(cell, detail), []).append(cell)
+            if (
+                sum(self.open[:, cells].any(axis=1).sum() for cells in alike_seats.values())
+                <= MOST_LINES
+            ):
+                break
+        line_of = np.full(self.open.shape, NO_LINE)
+        for cells in alike_seats.values():
+            for slot, wanted in enumerate(self.open[:, cells].sum(axis=1).tolist()):
+                if wanted:
+                    line_of[slot, cells] = self._line(slot, wanted, wanted)
+        firsts = [cells[0] for cells in alike_seats.values()]
+        for one, other in permutations(firsts if len(firsts) <= MOST_CLASSES_COMPARED else (), 2):
+            holders = [
+                worker_class
+                for worker_class, able in zip(self.classes, reach[:, one], strict=True)
+                if able
+            ]
+            alike = all(
+                any({one, other} <= letter for letter in worker_class.letters)
+                for worker_class in holders
+            )
+            if alike and not zones and len(holders) < reach[:, other].sum():
+                both = (line_of[:, one] != NO_LINE) & (line_of[:, other] != NO_LINE)
+                self._substitutes += zip(
+                    line_of[both, one].tolist(), line_of[both, other].tolist(), strict=True
+                )
+        self.rarity = -reach.sum(axis=0)
+        """By cell: it breaks ties toward the seats that fewest may hold."""
+        return np.where(self.open, line_of, NO_LINE)
+
+    def _headcount_lines(self, tally: HeadTally) -> Numbers:
+        rule, seats, line_of = tally.rule, self.room.seats, np.full(self.open.shape, NO_LINE)
+        for line, slot in (
+            np.argwhere(tally.judged).tolist() if tally.judged.sum() < MOST_LINES else ()
+        ):
+            if slot >= self.now:
+                most = ANYBODY if rule.max is None else rule.max
+                cells = list(seats.of_sector[line]) if rule.per else slice(None)
+                line_of[slot, cells] = self._line(slot, rule.min or 0, most)
+        return line_of
+
+    def lines_served(self, worker_class: WorkerClass) -> list[Numbers]:
+        """Tables by slot and cell."""
+        contributions = {
+            c.first: c
+            for _, c in self.rules.programs[worker_class.profile]
+            if isinstance(c, Contribution)
+        }
+        counted = (
+            np.where(self.rules.marks(contributions[count.first].selection), line_of, NO_LINE)
+            for count, line_of in self._headcounts
+            if count.first in contributions
+        )
+        return [self.line_of, *counted]
+
+    def ways(self, worker_class: WorkerClass) -> Iterator[tuple[Marks, int]]:
+        """The cells that a row may keep to, in no night team or in one, and that team's line."""
+        teams = [
+            (zone, line)
+            for count, zone, line in self._teams
+            if worker_class.profile in count.contributors
+        ]
+        yield worker_class.allowed & ~np.any([zone for zone, _ in teams], axis=0), NO_LINE
+        for zone, line in teams:
+            yield worker_class.allowed & (zone | ~self.open), line
+
+    def master(
+        self,
+        penalty: int = ONE,
+        heads: Sequence[Supply] | None = None,
+        spare: Numbers | None = None,
+    ) -> Master:
+        """By default, of the people who are there."""
+        penalties = np.full(len(self._least), penalty)
+        demand = Demand(
+            self._least,
+            self._most,
+            penalties,
+            penalties * (self._most < ANYBODY),
+            spare,
+            self._substitutes,
+        )
+        heads = heads or [Supply(len(rows), len(rows)) for _, rows in self.kinds]
+        return Master(
+            demand, [_Pricing(self, worker_class) for worker_class in self.classes], heads
+        )
+
+    def lines_in(self, span: Span) -> Marks:
+        """By line: whether it is for these slots, or for no slot at all."""
+        return (self.slot_of < 0) | (span[0] <= self.slot_of) & (self.slot_of < span[1])
+
+    def lines_of(self, cells: Marks) -> Marks:
+        """By line: whether it is for any of these seats."""
+        return np.isin(
+            range(len(self._least)), self.line_of[np.broadcast_to(cells, self.open.shape)]
+        )
+
+
+class _Pricing:
+    def __init__(self, cover: Cover, worker_class: WorkerClass) -> None:
+        self.worker_class, self._ways = worker_class, list(cover.ways(worker_class))
+        self._tables = np.array(cover.lines_served(worker_class))[:, worker_class.now :]
+        self._rarity = 2 * cover.rarity
+        self._letters = [np.array(sorted(letter)) for letter in worker_class.letters]
+
+    def price(self, prices: Numbers) -> list[Priced]:
+        each_way = [list(self._price(prices, allowed, team)) for allowed, team in self._ways]
+        return [
+            Priced(
+                max(priced.profit for priced in each),
+                [column for priced in each for column in priced.columns],
+            )
+            for each in zip(*each_way, strict=True)
+        ]
+
+    def _price(self, prices: Numbers, allowed: Marks, team: int) -> Iterator[Priced]:
+        worker_class, found, slots = (
+            self.worker_class,
+            self.worker_class.paths,
+            np.arange(self._tables.shape[1]),
+        )
+        rewards = np.where(allowed[worker_class.now :], prices[self._tables].sum(axis=0), BARRED)
+        liked = rewards + self._rarity
+        best = np.array([cells[liked[:, cells].argmax(axis=1)] for cells in self._letters]).T
+        found.rewards[:] = np.array([rewards[:, cells].max(axis=1) for cells in self._letters]).T
+        paths.evaluate(found)
+        for group, root in enumerate(worker_class.graph.roots.tolist()):
+            values, columns = worker_class.values(group), []
+            for amount in np.argsort(-values, kind="stable")[:COLUMNS].tolist():
+                if values[amount] > BARRED // 2:
+                    paths.trace(found, root, amount)
+                    cells = best[slots, found.row[: len(slots)]]
+                    lines = np.append(self._tables[:, slots, cells], team)
+                    columns.append(Column(0, lines[lines != NO_LINE], cells))
+            yield Priced(int(values.max() + prices[team]), columns)

@@ -1,0 +1,91 @@
+"""The fewest people who can cover the seats, out of any number of each kind."""
+
+import math
+import time
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from atco.columns.graph import Numbers
+from atco.columns.master import ONE, Supply
+from atco.shift.model.room import Room
+from atco.shift.model.schedule import Matrix
+from atco.shift.proofs.classes import Detail, classes_of
+from atco.shift.proofs.cover import Cover
+from atco.shift.proofs.shortfall import whole
+from constraints.backends.lowering import Lowering
+
+PENALTY = 30
+HIRE_COST = 1.0001  # so that, of two who would do, the one who is on duty is taken
+NO_NUMBER = 10**6
+
+
+class Fewest:
+    def __init__(
+        self,
+        room: Room,
+        rules: Lowering,
+        deadline: float,
+        given: Collection[int],
+        models: Collection[int],
+        past: Matrix | None = None,
+        detail: Detail = Detail.USUAL,
+    ) -> None:
+        """The rows `given` are there in any case. Of those in `models` there can be any number."""
+        self.cover = Cover(room, rules, classes_of(room, rules, deadline, past, detail))
+        self.kinds = [rows for _, rows in self.cover.kinds]
+        self._given = [sum(row in given for row in rows) for rows in self.kinds]
+        self._heads = [
+            Supply(least, np.inf, 1 if set(rows) - set(models) else HIRE_COST)
+            if set(rows) & set(models)
+            else Supply(least, len(rows), 1)
+            for rows, least in zip(self.kinds, self._given, strict=True)
+        ]
+        self.master = self.cover.master(PENALTY * ONE, self._heads)
+        self._penalties = self.master.demand.under, self.master.demand.over
+
+    def bound(self, deadline: float, among: Sequence[bool] | None = None) -> int:
+        """For the seats that only the kinds `among` may hold. NO_NUMBER if no staff would do."""
+        cover, master = self.cover, self.master
+        among = [True] * len(self.kinds) if among is None else among
+        ours = np.ones(len(cover.slot_of), bool)
+        for (worker_class, _), counts in zip(cover.kinds, among, strict=True):
+            if not counts:
+                ours &= ~cover.lines_of(worker_class.allowed)
+                ours[cover.seat_lines :] = False
+        master.penalty(self._penalties[0] * ours, self._penalties[1] * ours)
+        outside = sum(given for given, counts in zip(self._given, among, strict=True) if not counts)
+
+        def people(prices: Numbers, profit: list[int]) -> tuple[Fraction, Numbers]:
+            """What the given people leave unearned, over the most that one more can earn."""
+            left = master.lagrangian(prices, profit) * ONE
+            ablest = max(
+                [0, *(e for e, h in zip(profit, self._heads, strict=True) if h.most > h.least)]
+            )
+            more = 0 if left <= 0 else left / ablest if ablest else NO_NUMBER
+            return Fraction(sum(self._given) - outside + more), np.rint(
+                prices * (ONE / (ablest or ONE))
+            ).astype(int)
+
+        def enough(bound: Fraction, value: float) -> bool:
+            return bound > NO_NUMBER // 2 or whole(bound, value / HIRE_COST - outside)
+
+        found = master.generate(enough, deadline, people)
+        return NO_NUMBER if found > NO_NUMBER // 2 else math.ceil(found)
+
+    def mix(self) -> Numbers:
+        """By kind: how many the last linear program took, in fractions."""
+        kinds = [kind for kind, _ in self.master.columns]
+        return np.bincount(kinds, self.master.shares(), len(self.kinds))
+
+    def whole_mix(self, deadline: float) -> list[int]:
+        """Rounded up kind by kind, with the others found anew each time."""
+        while True:
+            mix = self.mix()
+            parts = (mix - np.floor(mix + 1e-4)).round(4)
+            if parts.max() <= 0 or time.monotonic() > deadline:
+                return [math.ceil(heads - 1e-4) for heads in mix]
+            kind = int(parts.argmax())
+            self.master.require(kind, math.ceil(mix[kind]))
+            self.master.generate(lambda *_: False, deadline)

@@ -1,0 +1,119 @@
+"""Whether the staff can cover the seats, and how long seats must stay empty if they cannot."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from atco.columns.master import ONE, TOLERANCE, Master
+from atco.shift.model.room import Room
+from atco.shift.model.schedule import Matrix
+from atco.shift.proofs.classes import Detail, classes_of, details_for
+from atco.shift.proofs.cover import Cover
+from constraints.backends.lowering import Lowering
+from constraints.clock import Span
+
+FIRST_SEAT_PENALTY = 1000
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """A proof that there is no legal plan."""
+
+    cover: Cover
+    master: Master
+    stranded: list[int]
+    """The people who have no legal row at all, whatever the others do."""
+    detail: Detail
+
+    def narrow(self, deadline: float) -> tuple[int, int]:
+        """A short stretch of time whose seats alone cannot be covered. The prices are then its own."""
+        master, slot_of = self.master, self.cover.slot_of
+        under, over, proof = master.demand.under, master.demand.over, master.prices
+
+        def holds(start: int, end: int) -> bool:
+            nonlocal proof
+            kept = self.cover.lines_in((start, end))
+            master.penalty(under * kept, over * kept)
+            proved = _proves(master, deadline)
+            master.prices = proof = master.prices if proved else proof
+            return proved
+
+        def priced(start: int, end: int) -> Span:
+            slots = slot_of[(proof[:-1] != 0) & (slot_of >= 0)].tolist()
+            return (min(slots), max(slots) + 1) if slots else (start, end)
+
+        start, end = priced(0, len(self.cover.open))
+        for later, sooner in ((1, 0), (0, 1)) if (proof[:-1] * (slot_of >= 0)).any() else ():
+            step = (end - start) // 2
+            while step and time.monotonic() < deadline:
+                first, last = start + later * step, end - sooner * step
+                if first < last and holds(first, last):
+                    start, end = priced(first, last)
+                else:
+                    step //= 2
+        return start, end
+
+
+def shortfall(
+    room: Room,
+    rules: Lowering,
+    deadline: float,
+    past: Matrix | None = None,
+    details: Iterable[Detail] = (),
+    only: int | None = None,
+    span: Span | None = None,
+) -> Shortfall | None:
+    """With `only`, it asks no more than whether that person has any legal row.
+
+    With `span`, only the seats of those slots need be covered.
+    """
+    for detail in details or details_for(room):
+        cover = Cover(room, rules, classes_of(room, rules, deadline, past, detail, only, span))
+        master = cover.master()
+        if span:
+            master.penalty(
+                *(
+                    penalties * cover.lines_in(span)
+                    for penalties in (master.demand.under, master.demand.over)
+                )
+            )
+        if (stranded := _stranded(cover, master)) or (only is None and _proves(master, deadline)):
+            return Shortfall(cover, master, stranded, detail)
+    return None
+
+
+def _stranded(cover: Cover, master: Master) -> list[int]:
+    pricing = master.price(master.prices)
+    return [
+        row
+        for (_, rows), priced in zip(cover.kinds, pricing, strict=True)
+        if not priced.columns
+        for row in rows
+    ]
+
+
+def _proves(master: Master, deadline: float) -> bool:
+    return master.generate(lambda bound, value: bound > 0 or value < TOLERANCE, deadline) > 0
+
+
+def least_empty_slots(
+    room: Room, rules: Lowering, deadline: float, past: Matrix | None = None
+) -> int | None:
+    """Of seats that are not their sector's first. None if no empty seats would do."""
+    cover, seats = Cover(room, rules, classes_of(room, rules, deadline, past)), room.seats
+    lines = cover.line_of[:, [cell for cell in seats.all if not seats.in_charge(cell)]]
+    spare = np.bincount(lines[lines >= 0], minlength=len(cover.slot_of))
+    master, most = cover.master(FIRST_SEAT_PENALTY * ONE, spare=spare), int(spare.sum())
+    if _stranded(cover, master):
+        return None
+    bound = master.generate(lambda bound, value: bound > most or whole(bound, value), deadline)
+    return None if bound > most else max(0, math.ceil(bound))
+
+
+def whole(bound: Fraction, value: float) -> bool:
+    """Whether a bound, rounded up, is as high as it can get."""
+    return math.ceil(bound) >= value - 1e-4

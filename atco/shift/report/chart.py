@@ -1,0 +1,286 @@
+"""The chart: people or seats by time, with the opening plan above."""
+
+import io
+import logging
+import re
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from atco.shift.model.result import Result
+from atco.shift.report import words
+from atco.shift.report.colours import ALARM, INK, OLD_ALARM, WISH, lightened
+from atco.shift.report.layout import AWAY, FIRST, GAP, OTHER, Bar, Lane, Layout
+
+# In inches.
+ROW, LINE, LEAST_WIDTH, MOST_WIDTH, SLOT_WIDTH = 0.29, 0.165, 13, 26, 0.14
+MOST_PIXELS, DPI = 40e6, 130
+MOST_NOTES = 20
+OPENING_HEIGHT = 0.68  # in rows
+HEIGHTS = {FIRST: 0.86, OTHER: 0.62, AWAY: 0.62, GAP: 0.86}
+MARKS: dict[str, Any] = {
+    "new": (ALARM, "-", "violation"),
+    "old": (OLD_ALARM, "--", "violation from the past"),
+    "wish": (WISH, ":", "unmet wish"),
+}
+ABSENT: dict[str, Any] = {
+    "facecolor": "none",
+    "edgecolor": "#bbbbbb",
+    "hatch": "////",
+    "linewidth": 0,
+}
+PLAIN: dict[str, Any] = {"parse_math": False}
+
+log = logging.getLogger(__name__)
+
+
+def plot(result: Result, ax: Any = None, layout: str = "people") -> Any:
+    """Draw a result's plan on a matplotlib axes, or on a new one, and return the axes."""
+    chart = Chart(Layout(result), layout)
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=chart.size(), layout="constrained").add_subplot()
+    chart.draw(ax)
+    _entitle(ax, result)
+    return ax
+
+
+def _entitle(ax: Any, result: Result) -> None:
+    title = f"{words.verdict(result)}. Fitness {result.fitness:.4f}. {words.heading(result)}"
+    ax.set_title(title, loc="left", size=11, color=INK if result.legal else ALARM, **PLAIN)
+
+
+def picture(result: Result, format: str, layout: str = "people") -> bytes:
+    """The chart as a file, with the violations listed under it."""
+    from matplotlib.figure import Figure
+
+    chart = Chart(Layout(result), layout)
+    notes = [
+        *words.explanation(result),
+        *(f"{m.number}. {m.violation.message} ({MARKS[m.kind][2]})" for m in chart.layout.marks),
+    ]
+    notes[MOST_NOTES:] = [f"... and {len(notes) - MOST_NOTES} more"] if notes[MOST_NOTES:] else []
+    width, height = chart.size()
+    figure, data = Figure((width, height + LINE * len(notes)), layout="constrained"), io.BytesIO()
+    chart.draw(ax := figure.add_subplot())
+    _entitle(ax, result)
+    if notes:
+        text = "\n".join(textwrap.shorten(note, 190) for note in notes)
+        figure.supxlabel(text, x=0.01, ha="left", ma="left", size=9, linespacing=1.3, **PLAIN)
+    dpi = min(DPI, (MOST_PIXELS / width / height) ** 0.5)
+    with real_text(format):
+        figure.savefig(
+            data, format=format, dpi=dpi, metadata={"Date": None} if format == "svg" else None
+        )
+    return data.getvalue()
+
+
+@contextmanager
+def real_text(format: str) -> Iterator[None]:
+    """Names stay text in SVG and PDF. Letters that the font lacks get one warning between them."""
+    from matplotlib import rc_context
+
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "atco", "pdf.fonttype": 42}
+    with rc_context(settings), warnings.catch_warnings(record=True, action="always") as said:
+        yield
+    found = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in said or ())
+    # An SVG's viewer has fonts of its own.
+    if format != "svg" and (
+        lacking := "".join(dict.fromkeys(chr(int(each[1])) for each in found if each))
+    ):
+        log.warning(
+            "the font of the .%s lacks %s, which show as boxes; .html, .xlsx and .svg show any name",
+            format,
+            lacking[:20],
+        )
+
+
+class Chart:
+    def __init__(self, layout: Layout, lines: str, on_paper: bool = False) -> None:
+        self.layout, self.lines, self.on_paper = layout, lines, on_paper
+        self.lanes, self.openings = (
+            layout.lanes(lines),
+            layout.openings if lines == "people" else [],
+        )
+
+    @property
+    def rows(self) -> float:
+        return len(self.lanes) + OPENING_HEIGHT * len(self.openings)
+
+    def size(self) -> tuple[float, float]:
+        width = min(MOST_WIDTH, max(LEAST_WIDTH, SLOT_WIDTH * self.layout.clock.minutes / 5))
+        return width, 1.5 + ROW * self.rows
+
+    def draw(self, ax: Any) -> None:
+        layout, lanes, slots = self.layout, self.lanes, self.layout.clock.slots
+        top = -0.9 - OPENING_HEIGHT * len(self.openings) if self.openings else -0.5
+        ax.set(
+            xlim=(0, slots), ylim=(len(lanes) - 0.4, top - 0.1), facecolor="white", axisbelow=True
+        )
+        width, height = 72 * ax.get_position().size * ax.figure.get_size_inches()
+        self._points = (1 if self.on_paper else 1.1) * width / slots
+        self._font = min(10 if self.on_paper else 8, 0.62 * height / (len(lanes) - top))
+        for number, lane in enumerate(self.openings):
+            self._bars(ax, lane, top + (number + 0.5) * OPENING_HEIGHT, 0.92 * OPENING_HEIGHT)
+        for row, lane in enumerate(lanes):
+            self._bars(ax, lane, row)
+            _annotate(ax, lane, row)
+        names = dict(
+            enumerate(lane.name[:27] + "…" if lane.name[28:] else lane.name for lane in lanes)
+        )
+        labels: dict[float, str] = {(top - 0.9) / 2: "open"} if self.openings else {}
+        ax.axhline(-0.68, color=INK, linewidth=0.6)
+        ax.set_yticks(
+            [*labels, *names],
+            [*labels.values(), *names.values()],
+            size=min(10, self._font + 1.5),
+            **PLAIN,
+        )
+        ticks = layout.ticks(int(width / 32))
+        ax.set_xticks([place for place, _ in ticks], [time for _, time in ticks], size=9)
+        ax.tick_params(labeltop=True, length=0)
+        ax.grid(axis="x", color="#cccccc", linewidth=0.6)
+        ax.spines[:].set_color("#bbbbbb")
+        if layout.now is not None:
+            ax.axvline(layout.now, color=INK, linewidth=2, zorder=6)
+            box = {"facecolor": INK, "edgecolor": "none", "pad": 2}
+            ax.text(
+                layout.now,
+                -0.68,
+                "now",
+                color="white",
+                size=8,
+                ha="center",
+                va="center",
+                bbox=box,
+                zorder=7,
+            )
+        self._legend(ax)
+
+    def _bars(self, ax: Any, lane: Lane, y: float, height: float = 0) -> None:
+        from matplotlib.collections import PolyCollection
+
+        boxes = []
+        for bar in lane.bars:
+            low, high = (y + side * (height or HEIGHTS[bar.kind]) / 2 for side in (-1, 1))
+            boxes.append([(bar.start, low), (bar.end, low), (bar.end, high), (bar.start, high)])
+            self._label(
+                ax, bar, y, self._font * (0.85 if height else 1), bar.kind == FIRST and not height
+            )
+        fills = [
+            lightened(bar.paint.fill) if self.on_paper else bar.paint.fill for bar in lane.bars
+        ]
+        edges = [ALARM if bar.kind == GAP else "#444444" for bar in lane.bars]
+        widths = [1.7 if bar.kind == GAP else 0.4 for bar in lane.bars]
+        ax.add_collection(
+            PolyCollection(boxes, facecolors=fills, edgecolors=edges, linewidths=widths),
+            autolim=False,
+        )
+
+    def _label(self, ax: Any, bar: Bar, y: float, font: float, bold: bool) -> None:
+        room = (
+            (bar.end - bar.start) * self._points / (0.78 if bold else 0.66)
+        )  # a letter is about that wide
+        label = next((label for label in bar.labels if len(label) * font <= room), bar.labels[-1])
+        size = max(min(font, room / len(label)), min(font, 6))
+        if letters := int(room / size + 1e-6):
+            ax.text(
+                (bar.start + bar.end) / 2,
+                y + 0.04,
+                label[:letters]
+                if "/" not in label or letters >= len(label)
+                else label[: max(1, letters - 2)] + label[label.rindex("/") :][:2],
+                ha="center",
+                va="center",
+                weight="bold" if bold else "normal",
+                color=INK if self.on_paper and bar.kind != GAP else bar.paint.ink,
+                size=size,
+                in_layout=False,
+                **PLAIN,
+            )
+
+    def _legend(self, ax: Any) -> None:
+        from matplotlib.lines import Line2D
+        from matplotlib.patches import Patch
+
+        styles = {FIRST: ("#888888", 11), OTHER: ("#c4c4c4", 7), AWAY: ("#e4e4e4", 7)}
+        keys: list[Any] = [
+            Line2D(
+                [],
+                [],
+                color=styles[kind][0],
+                linewidth=styles[kind][1],
+                solid_capstyle="butt",
+                label=text,
+            )
+            if kind in styles
+            else Patch(fill=False, edgecolor=ALARM, linewidth=1.7, label=text)
+            for kind, text in self.layout.key(self.lines).items()
+        ]
+        if self.lines == "people":
+            keys.append(Patch(facecolor="white", edgecolor="#bbbbbb", label="rest"))
+        if any(lane.absences for lane in self.lanes):
+            keys.append(
+                Patch(label="not on shift" if self.lines == "people" else "closed", **ABSENT)
+            )
+        if any(lane.changes for lane in self.lanes):
+            keys.append(Line2D([], [], color=INK, linewidth=2.4, label="changed"))
+        for colour, line, text in dict.fromkeys(
+            MARKS[mark.kind] for lane in self.lanes for mark in lane.marks
+        ):
+            keys.append(
+                Patch(fill=False, edgecolor=colour, linewidth=1.7, linestyle=line, label=text)
+            )
+        ax.legend(
+            handles=keys,
+            ncols=max(1, len(keys)),
+            loc="upper left",
+            bbox_to_deviation=(0, 0),
+            borderaxespad=1.5,
+            frameon=False,
+            fontsize=9,
+        )
+
+
+def _annotate(ax: Any, lane: Lane, y: int) -> None:
+    from matplotlib.patches import Rectangle
+
+    for start, end in lane.absences:
+        ax.add_patch(Rectangle((start, y - 0.42), end - start, 0.84, zorder=0.8, **ABSENT))
+    for change in lane.changes:
+        ax.hlines(
+            y + 0.46, change.after.start, change.after.end, color=INK, linewidth=2.4, zorder=4
+        )
+    numbers: dict[int, list[words.Mark]] = {}
+    for mark in lane.marks:
+        start, end, (colour, line, _) = mark.violation.start, mark.violation.end, MARKS[mark.kind]
+        style: dict[str, Any] = {
+            "fill": False,
+            "edgecolor": colour,
+            "linewidth": 1.7,
+            "linestyle": line,
+        }
+        ax.add_patch(Rectangle((start, y - 0.46), end - start, 0.92, zorder=5, **style))
+        numbers.setdefault(start, []).append(mark)
+    for start, marks in numbers.items():
+        box = {
+            "facecolor": MARKS[marks[0].kind][0],
+            "edgecolor": "white",
+            "pad": 1.2,
+            "linewidth": 0.5,
+        }
+        text = ",".join(str(mark.number) for mark in marks)
+        ax.text(
+            start + 0.1,
+            y - 0.34,
+            text,
+            color="white",
+            size=6,
+            va="center",
+            bbox=box,
+            zorder=7,
+            in_layout=False,
+        )

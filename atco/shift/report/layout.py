@@ -1,0 +1,255 @@
+"""What every drawing of a plan shows, worked out once: lanes of bars, and the marks on them."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import takewhile
+
+import numpy as np
+
+from atco.shift.model.case import Duty
+from atco.shift.model.result import Change, Result
+from atco.shift.model.room import Room
+from atco.shift.model.spelling import cell_text, seat_words
+from atco.shift.report.colours import ELSEWHERE_PAINT, GAP_PAINT, Paint, palette
+from atco.shift.report.lists import team_of
+from atco.shift.report.words import Mark, marks_of
+from constraints.clock import Span, time_text
+from constraints.errors import InputError
+from constraints.marks import spans_of
+from constraints.seats import PAIR
+
+FIRST, OTHER, AWAY, GAP = "first", "other", "elsewhere", "gap"
+"""The kinds of bar: a sector's first seat, any other, time elsewhere, and a seat that nobody holds."""
+
+
+@dataclass(frozen=True)
+class Bar:
+    start: int
+    end: int
+    labels: tuple[str, ...]
+    """From the fullest to the shortest."""
+    kind: str
+    paint: Paint
+    detail: str
+
+
+@dataclass
+class Lane:
+    name: str
+    bars: list[Bar] = field(default_factory=list)
+    absences: list[Span] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
+
+
+def _shared_letters(names: list[str]) -> int:
+    return len(list(takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))))
+
+
+class Layout:
+    def __init__(self, result: Result) -> None:
+        if result.schedule is None:
+            raise InputError(f"{result.case.name}: there is no plan to draw")
+        self.result, self.schedule = result, result.schedule
+        self.case, self.clock, self.now = (
+            self.schedule.case,
+            self.schedule.case.clock,
+            self.schedule.now,
+        )
+        self.room = Room(self.case, self.schedule.controllers, self.schedule.cells)
+        self.seats, self.paints = self.room.seats, palette(self.room.setting.sectors)
+        names = [sector.name for sector in self.seats.sectors]
+        shared = _shared_letters(names)
+        self._prefix = (
+            max(0, min(shared, min(map(len, names)) - 2)) if shared > 2 and names[1:] else 0
+        )
+        self._cell_of = {
+            (self.seats.sector(c).name, self.seats.role_of[c]): c for c in self.seats.all
+        }
+        self.marks = marks_of(result)
+        self._changes = result.revision.changes if result.revision else ()
+
+    def lanes(self, layout: str) -> list[Lane]:
+        return self.people if layout == "people" else self.positions
+
+    def _bar(self, span: Span, kind: str, paint: Paint, detail: str, *labels: str) -> Bar:
+        hours = f"{self.clock.between(*span)} ({self.clock.duration(span[1] - span[0])})"
+        return Bar(*span, labels, kind, paint, f"{detail} {hours}")
+
+    def _duty_bar(self, duty: Duty, detail: str, *labels: str) -> Bar:
+        seat = (duty.sector or "", duty.role)
+        kind = FIRST if self.seats.in_charge(self._cell_of[seat]) else OTHER
+        return self._bar((duty.start, duty.end), kind, self.paints[seat], detail, *labels)
+
+    def _labels(self, cell: int) -> tuple[str, ...]:
+        """In full, without the centre's prefix, and with no more of its role than tells it apart."""
+        sector, role = self.seats.sector(cell), self.seats.role_of[cell]
+        full, short = (
+            cell_text(self.seats, cell, name) for name in (sector.name, sector.name[self._prefix :])
+        )
+        if role in PAIR or not sector.roles[1:]:
+            return full, short
+        letters = 1 + max(_shared_letters([role, other]) for other in sector.roles if other != role)
+        return full, short, f"{sector.name[self._prefix :]}/{role[:letters]}"
+
+    def labels(self, duty: Duty) -> tuple[str, ...]:
+        return self._labels(self._cell_of[duty.sector or "", duty.role])
+
+    def _words(self, cell: int) -> str:
+        return seat_words(
+            self.case.airspace, Duty(0, 0, self.seats.sector(cell).name, self.seats.role_of[cell])
+        )
+
+    @cached_property
+    def _gaps(self) -> dict[int, list[Span]]:
+        held = np.zeros_like(self.room.open)
+        held[np.arange(self.clock.slots), self.room.inward(self.schedule.cells)] = True
+        empty = self.room.open & ~held
+        return {
+            cell: spans_of(empty[:, cell]) for cell in np.flatnonzero(empty.any(axis=0)).tolist()
+        }
+
+    @cached_property
+    def people(self) -> list[Lane]:
+        lanes, labels = [], {seat: self._labels(cell) for seat, cell in self._cell_of.items()}
+        for row, person in enumerate(self.schedule.controllers):
+            name, duties = person.name, self.schedule.duties(row)
+            bars = [
+                self._duty_bar(
+                    d,
+                    f"{name}: {seat_words(self.case.airspace, d)}",
+                    *labels[d.sector or "", d.role],
+                )
+                for d in duties
+            ]
+            elsewhere = (
+                spans_of(self.room.elsewhere[row] & (self.schedule.cells[row] == 0))
+                if person.elsewhere
+                else []
+            )
+            bars += [
+                self._bar(span, AWAY, ELSEWHERE_PAINT, f"{name}: elsewhere", "elsewhere")
+                for span in elsewhere
+            ]
+            team = team_of(self.case, duties)
+            lanes.append(
+                Lane(
+                    name + f" (team {team})" * bool(team),
+                    sorted(bars, key=lambda bar: bar.start),
+                    spans_of(~self.room.present[row]),
+                    [change for change in self._changes if change.controller == name],
+                    [mark for mark in self.marks if mark.violation.controller == name],
+                )
+            )
+        return lanes + self._lanes_of_nobody()
+
+    def _lanes_of_nobody(self) -> list[Lane]:
+        """The seats that nobody holds, and the marks that are no one person's."""
+        gaps = [
+            self._bar(
+                span, GAP, GAP_PAINT, f"Nobody is {self.seats.name(cell)}", *self._labels(cell)
+            )
+            for cell, spans in self._gaps.items()
+            for span in spans
+        ]
+        lanes: list[Lane] = []
+        for bar in sorted(gaps, key=lambda bar: bar.start):
+            if (
+                lane := next((lane for lane in lanes if lane.bars[-1].end <= bar.start), None)
+            ) is None:
+                lanes.append(lane := Lane("(nobody)"))
+            lane.bars.append(bar)
+        names = {person.name for person in self.schedule.controllers}
+        shared = [
+            m
+            for m in self.marks
+            if m.violation.controller not in names
+            and not m.violation.message.startswith("Nobody is")
+        ]
+        return lanes + [Lane("(the room)", marks=shared)] * bool(shared)
+
+    @cached_property
+    def positions(self) -> list[Lane]:
+        bars = defaultdict(list)
+        for row, person in enumerate(self.schedule.controllers):
+            for duty in self.schedule.duties(row):
+                detail = f"{seat_words(self.case.airspace, duty)}: {person.name}"
+                bars[self._cell_of[duty.sector or "", duty.role]].append(
+                    self._duty_bar(duty, detail, person.name)
+                )
+        for cell, spans in self._gaps.items():
+            bars[cell] += [
+                self._bar(span, GAP, GAP_PAINT, f"Nobody is {self.seats.name(cell)}", "nobody")
+                for span in spans
+            ]
+        return [
+            Lane(
+                self._words(cell),
+                sorted(bars[cell], key=lambda bar: bar.start),
+                spans_of(~self.room.open[:, cell]),
+                [
+                    change
+                    for change in self._changes
+                    if (change.after.sector, change.after.role) == seat
+                ],
+            )
+            for seat in self.paints
+            if bars[cell := self._cell_of[seat]]
+        ]
+
+    @cached_property
+    def openings(self) -> list[Lane]:
+        """Packed into few lanes, with a sector where its relatives were."""
+        rank = {sector: number for number, (sector, _) in enumerate(self.paints)}
+        stretches = [
+            (start, rank[sector.name], end, sector.name, sector.roles[0])
+            for sector, spans in zip(
+                self.seats.sectors, self.room.setting.open_spans(), strict=True
+            )
+            for start, end in spans
+        ]
+        lanes: list[Lane] = []
+        for start, _, end, name, role in sorted(stretches):
+            free = [lane for lane in lanes if lane.bars[-1].end <= start]
+            lane = min(
+                free,
+                key=lambda lane: abs(rank[lane.bars[-1].labels[0]] - rank[name]),
+                default=Lane(""),
+            )
+            lanes += [] if free else [lane]
+            lane.bars.append(
+                self._duty_bar(
+                    Duty(start, end, name, role), f"{name} is open", name, name[self._prefix :]
+                )
+            )
+        return sorted(
+            lanes, key=lambda lane: rank[max(lane.bars, key=lambda b: b.end - b.start).labels[0]]
+        )
+
+    def key(self, layout: str = "people") -> dict[str, str]:
+        """What the kinds of bar in it stand for."""
+        paired = all(sector.roles == PAIR for sector in self.seats.sectors)
+        kinds = {bar.kind for lane in self.lanes(layout) for bar in lane.bars}
+        words = {
+            FIRST: ("EXECUTIVE" if layout == "people" else "executive")
+            if paired
+            else "in charge"
+            if OTHER in kinds
+            else "in a seat",
+            OTHER: "planner" if paired else "other roles",
+            AWAY: "elsewhere",
+            GAP: "empty seat",
+        }
+        return {kind: text for kind, text in words.items() if kind in kinds}
+
+    def ticks(self, most: int) -> list[tuple[float, str]]:
+        """Round times of day, with their places in slots."""
+        clock = self.clock
+        step = next(
+            (step for step in (10, 15, 30, 60, 120, 180) if clock.minutes / step <= most), 360
+        )
+        minutes = range(-(-clock.start // step) * step, clock.start + clock.minutes + 1, step)
+        return [
+            ((minute - clock.start) / clock.slot_minutes, time_text(minute)) for minute in minutes
+        ]

@@ -1,0 +1,180 @@
+"""The plan on A4: the chart on one page for the wall, and then the lists."""
+
+import io
+import textwrap
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import Any
+
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+
+from atco.shift.model.result import Result
+from atco.shift.report import words
+from atco.shift.report.chart import PLAIN, Chart, real_text
+from atco.shift.report.colours import ALARM, INK
+from atco.shift.report.layout import Layout
+from atco.shift.report.lists import cards, reliefs
+
+# In inches.
+WIDTH, HEIGHT, MARGIN, HEAD, FOOT, TALLEST_ROW, LINE = 11.69, 8.27, 0.4, 1.25, 0.75, 0.55, 0.158
+MOST_LANES = 36
+COLUMNS, LETTERS = 4, 43
+LINES = int((HEIGHT - HEAD + 0.2 - MARGIN) / LINE)
+
+Paragraph = list[tuple[str, bool]]
+"""Lines that stay in one column if they can, each with whether it is bold."""
+
+
+def pdf(result: Result, lines: str) -> bytes:
+    layout, data = Layout(result), io.BytesIO()
+    with (
+        real_text("pdf"),
+        PdfPages(data, metadata={"Title": words.title(result), "Creator": "atco"}) as book,
+    ):
+        for figure in (*_chart_pages(layout, lines), *_list_pages(layout)):
+            book.savefig(figure)
+    return data.getvalue()
+
+
+def _write(figure: Figure, left: float, top: float, text: str, **style: Any) -> None:
+    figure.text(left / WIDTH, 1 - top / HEIGHT, text, **PLAIN, **style)
+
+
+def _page(result: Result) -> Figure:
+    figure, right = Figure((WIDTH, HEIGHT)), WIDTH - MARGIN
+    _write(
+        figure,
+        MARGIN,
+        0.55,
+        textwrap.shorten(words.title(result), 42, placeholder="…"),
+        size=16,
+        weight="bold",
+    )
+    colour = INK if result.legal else ALARM
+    _write(
+        figure,
+        right,
+        0.55,
+        words.verdict(result),
+        size=16 if result.legal else 11,
+        weight="bold",
+        color=colour,
+        ha="right",
+    )
+    _write(
+        figure,
+        MARGIN,
+        0.78,
+        textwrap.shorten(words.particulars(result), 115, placeholder="…"),
+        size=10,
+    )
+    _write(figure, right, 0.78, words.made(), size=9, ha="right")
+    if result.schedule and result.schedule.amendments:
+        _write(
+            figure,
+            MARGIN,
+            0.96,
+            textwrap.shorten(" ".join(result.schedule.amendments), 165),
+            size=9,
+        )
+    return figure
+
+
+def _chart_pages(layout: Layout, lines: str) -> Iterator[Figure]:
+    lanes = layout.lanes(lines)
+    size = -(-len(lanes) // -(-len(lanes) // MOST_LANES))
+    left = MARGIN + min(2.0, 0.085 * max(4, *(len(lane.name) for lane in lanes)))
+    for first in range(0, len(lanes), size):
+        chart, figure = Chart(layout, lines, on_paper=True), _page(layout.result)
+        chart.lanes = lanes[first : first + size]
+        chart.openings *= chart.rows <= MOST_LANES  # the people come first
+        height = min(HEIGHT - HEAD - FOOT, TALLEST_ROW * (chart.rows + 1))
+        frame = (
+            left / WIDTH,
+            1 - (HEAD + height) / HEIGHT,
+            1 - (left + MARGIN + 0.1) / WIDTH,
+            height / HEIGHT,
+        )
+        chart.draw(figure.add_axes(frame))
+        yield figure
+
+
+def _wrapped(text: str, bold: bool = False) -> Paragraph:
+    return [
+        (line, bold) for line in textwrap.wrap(text, LETTERS - 4 * bold, subsequent_indent="   ")
+    ]
+
+
+def _sections(layout: Layout) -> Iterator[tuple[str, Iterable[Paragraph]]]:
+    result, clock = layout.result, layout.clock
+    yield "Why", map(_wrapped, words.explanation(result))
+    yield (
+        "Ways out",
+        (
+            _wrapped(f"{r.kind}: {words.cost(r)}", True) + _wrapped(r.summary)
+            for r in result.remedies
+        ),
+    )
+    for kind, marks in groupby(layout.marks, lambda mark: mark.kind):
+        yield (
+            words.TITLES[kind],
+            [_wrapped(f"{m.number}. {m.violation.rule}: {m.violation.message}") for m in marks],
+        )
+    if result.revision:
+        yield "In the next half hour", map(_wrapped, result.revision.soon)
+        yield (
+            "Who must move",
+            (_wrapped(f"{told.controller}: {told.text}") for told in result.revision.briefings),
+        )
+    times = reliefs(layout.schedule).items()
+    yield (
+        "Reliefs",
+        (
+            [(clock.time(slot), True), *(line for text in told for line in _wrapped(text))]
+            for slot, told in times
+        ),
+    )
+    yield (
+        "Duties",
+        (
+            _wrapped(f"{card.name} ({card.about})", True)
+            + [line for hours, what in card.duties for line in _wrapped(f"{hours}  {what}")]
+            + [
+                (part, False)
+                for part in card.totals.replace(", longest", ",\nlongest").splitlines()
+            ]
+            + [("", False)]
+            for card in cards(layout.schedule)
+        ),
+    )
+
+
+def _list_pages(layout: Layout) -> Iterator[Figure]:
+    columns: list[Paragraph] = [[]]
+    for title, paragraphs in _sections(layout):
+        for number, paragraph in enumerate(paragraphs):
+            lines = (
+                paragraph
+                if number
+                else [
+                    *[("", False)] * bool(columns[-1]),
+                    *_wrapped(title.upper(), True),
+                    *paragraph,
+                ]
+            )
+            if len(columns[-1]) + len(lines) > LINES >= len(lines):
+                columns.append([])
+            for line in lines:
+                columns += [[]] if len(columns[-1]) == LINES else []
+                columns[-1].append(line)
+    for first in range(0, len(columns), COLUMNS):
+        figure = _page(layout.result)
+        for place, column in enumerate(columns[first : first + COLUMNS]):
+            for row, (text, bold) in enumerate(column):
+                left, top = (
+                    MARGIN + place * (WIDTH - 2 * MARGIN) / COLUMNS,
+                    HEAD - 0.05 + row * LINE,
+                )
+                _write(figure, left, top, text, size=8.3, weight="bold" if bold else "normal")
+        yield figure

@@ -1,0 +1,131 @@
+"""A result as coloured text that fits a terminal, and still reads without colour."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from rich.cells import cell_len, set_cell_size
+from rich.text import Text
+
+from atco.shift.model.result import Result, Staffing
+from atco.shift.report import words
+from atco.shift.report.layout import AWAY, FIRST, GAP, OTHER, Lane, Layout
+
+WIDEST_NAME, MOST_COLUMNS_A_SLOT = 16, 2
+FILLERS = {FIRST: "=", OTHER: "-", AWAY: "~", GAP: "!"}
+MARK_STYLES = {"new": "red", "old": "", "wish": "yellow"}
+
+
+def result_lines(result: Result, width: int, layout: str = "people") -> Iterator[Text]:
+    yield Text(words.heading(result), "bold")
+    if result.schedule:
+        yield from _chart(Layout(result), layout, width)
+    yield from _changes(result)
+    for kind, marks in groupby(words.marks_of(result), lambda mark: mark.kind):
+        yield Text()
+        yield Text(
+            "New violations:" if result.revision and kind == "new" else f"{words.TITLES[kind]}:",
+            "bold",
+        )
+        for violation in (mark.violation for mark in marks):
+            yield Text.assemble((f"{violation.rule}: ", MARK_STYLES[kind]), violation.message)
+            if violation.text and violation.text.rstrip(".") not in violation.message:
+                yield Text(f"    {violation.text}", "dim")
+    yield Text()
+    yield Text(f"{words.verdict(result)}.", "bold green" if result.legal else "bold red")
+    yield from map(Text, words.explanation(result))
+    if result.remedy:
+        yield Text(f"The cost: {words.cost(result.remedy)}.")
+    if result.fitness is not None:
+        parts = ", ".join(f"{part} {value:.3f}" for part, value in result.objectives.items())
+        yield Text.assemble((f"Fitness {result.fitness:.6f}", "bold"), f" ({parts})")
+    yield from map(Text, words.ceiling_words(result))
+    if search := result.search:
+        workers, moves = words.plural(search.workers, "worker"), words.plural(search.moves, "move")
+        how = f"{search.method} on {search.checker}, seed {search.seed}, {workers}"
+        yield Text(
+            f"{how}: {moves} in {search.seconds:.1f} s{', interrupted' * search.interrupted}", "dim"
+        )
+    yield from _ways_out(result)
+
+
+def _ways_out(result: Result) -> Iterator[Text]:
+    if result.remedies:
+        yield Text("\nWays out:", "bold")
+    for remedy in result.remedies:
+        yield Text.assemble(
+            (remedy.option, "bold" if remedy.helps else "dim"), f": {words.cost(remedy)}."
+        )
+        yield Text(f"    {remedy.summary}")
+
+
+def _chart(layout: Layout, lines: str, width: int) -> Iterator[Text]:
+    lanes = layout.lanes(lines)
+    margin = min(WIDEST_NAME, width // 4, max(cell_len(lane.name) for lane in lanes)) + 1
+    slots, room = layout.clock.slots, max(10, width - margin - 2)
+    scale = min(MOST_COLUMNS_A_SLOT, room // slots) or room / slots
+    columns, axis = round(slots * scale), ""
+    for place, time in layout.ticks(columns // 7):
+        if len(axis) <= round(place * scale) <= room - len(time) + 2:
+            axis = axis.ljust(round(place * scale)) + time
+    yield Text(" " * margin + axis, "dim")
+    if layout.now is not None:
+        at = min(round(layout.now * scale), columns)
+        yield Text(
+            " " * margin + (" " * at + "v now" if at + 5 <= room else "now v".rjust(at + 1)), "bold"
+        )
+    for lane in lanes:
+        name = Text(set_cell_size(lane.name, margin - 1) + " ")
+        yield name + _lane(lane, scale, columns) + Text(" !" * bool(lane.marks), "bold red")
+    key = (f"{FILLERS[kind] * 2} {text}" for kind, text in layout.key(lines).items())
+    yield Text(" " * margin + "   ".join([*key, ". rest"] if lines == "people" else key), "dim")
+
+
+def _lane(lane: Lane, scale: float, columns: int) -> Text:
+    absent = [
+        any(a <= (column + 0.5) / scale < b for a, b in lane.absences) for column in range(columns)
+    ]
+    idle, line = (
+        "".join(" " if away or lane.name in ("(nobody)", "(the room)") else "." for away in absent),
+        Text(),
+    )
+    for bar in lane.bars:
+        start, end = (
+            max(line.cell_len, round(bar.start * scale)),
+            max(line.cell_len, round(bar.end * scale)),
+        )
+        line.append(idle[line.cell_len : start], "dim")
+        label = next(
+            (label for label in bar.labels if cell_len(label) < end - start), bar.labels[-1]
+        )
+        text = set_cell_size(label + FILLERS[bar.kind] * (end - start), end - start)
+        line.append(text, f"{bar.paint.ink} on {bar.paint.fill}")
+    return line.append(idle[line.cell_len :], "dim")
+
+
+def _changes(result: Result) -> Iterator[Text]:
+    if result.revision is None:
+        return
+    revision = result.revision
+    yield Text(
+        "\nIn the next half hour:" if revision.soon else "\nNothing changes in the next half hour.",
+        "bold",
+    )
+    yield from map(Text, revision.soon)
+    people = words.plural(len(revision.briefings), "controller")
+    yield Text(
+        f"\nWho must move: {people}." if revision.briefings else "\nNobody must move.", "bold"
+    )
+    for briefing in revision.briefings:
+        yield Text.assemble((f"{briefing.controller}: ", "bold"), briefing.text)
+
+
+def staffing_lines(staffing: Staffing) -> Iterator[Text]:
+    from tabulate import tabulate
+
+    rows = [
+        (name, count.lower_bound, count.controllers, "yes" if count.proved_minimal else "no")
+        for name, count in (*staffing.cores.items(), ("whole shift", staffing))
+    ]
+    headers = ("core", "at least", "legal with", "proved minimal")
+    yield Text()
+    yield Text(tabulate(rows, headers, missingval="-", disable_numparse=[0]))

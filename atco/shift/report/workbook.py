@@ -1,0 +1,259 @@
+"""The plan as a workbook: a sheet for the wall that reads back, and the lists."""
+
+import io
+from collections.abc import Iterable
+from itertools import groupby
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.page import PageMargins
+
+from atco.shift.model.result import Result
+from atco.shift.model.spelling import NOW, ORDER, sheet_lines, sheet_spans
+from atco.shift.report import words
+from atco.shift.report.colours import ALARM, lightened
+from atco.shift.report.layout import FIRST, GAP, Bar, Lane, Layout
+from atco.shift.report.lists import cards, reliefs
+from constraints.seats import REST_CODE
+
+PAGE_LETTERS, NARROWEST = 150, 1.9  # in the widths of a column
+PAGE_POINTS, TALLEST = 690, 64
+MOST_LINES_ON_A_PAGE = 40
+LINE_POINTS = 13  # not every program fits a row to its text
+_FAINT, _EDGE, _ALARM = (
+    Side("hair", color="999999"),
+    Side("thin", color="333333"),
+    Side("thick", color=ALARM[1:]),
+)
+
+
+def workbook(result: Result, lines: str) -> bytes:
+    book, data, layout = Workbook(), io.BytesIO(), Layout(result)
+    PlanSheet(book.worksheets[0], layout, lines).fill()
+    times = reliefs(layout.schedule).items()
+    _list(
+        book,
+        "Reliefs",
+        result,
+        (
+            (f"{layout.clock.time(slot)}: {text}", not n)
+            for slot, told in times
+            for n, text in enumerate(told)
+        ),
+    )
+    _duties(book, layout)
+    _list(book, "Audit", result, _audit(layout))
+    book.save(data)
+    return data.getvalue()
+
+
+def _put(sheet: Any, row: int, column: int, text: str, **font: Any) -> Any:
+    """Text stays text, even if it looks like a formula or a number."""
+    cell = sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub(" ", text) or None)
+    cell.number_format, cell.font = "@", Font("Arial", font.pop("size", 10), **font)
+    if text:
+        cell.data_type = "s"
+    return cell
+
+
+def _on_a4(sheet: Any, orientation: str, pages_tall: int) -> None:
+    sheet.page_setup.orientation, sheet.page_setup.paperSize = orientation, sheet.PAPERSIZE_A4
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, pages_tall
+    sheet.page_margins = PageMargins(0.4, 0.4, 0.4, 0.4)
+
+
+class PlanSheet:
+    """A column for each span between changes, as wide as it is long. A stint is one merged cell."""
+
+    def __init__(self, sheet: Any, layout: Layout, lines: str) -> None:
+        self.sheet, self.layout, self.lines = sheet, layout, lines
+        self.body = list(sheet_lines(layout.schedule, lines))
+        edges = (
+            {cut for lane in layout.people for span in lane.absences for cut in span}
+            if lines == "people"
+            else set()
+        )
+        edges |= {
+            cut
+            for person in layout.schedule.controllers
+            for span in person.elsewhere
+            for cut in span
+        }
+        self.cuts = sorted(edges.union(*sheet_spans(layout.schedule)))
+        self.column = {slot: column for column, slot in enumerate(self.cuts, 2)}
+
+    def fill(self) -> None:
+        sheet, layout, clock, result = (
+            self.sheet,
+            self.layout,
+            self.layout.clock,
+            self.layout.result,
+        )
+        notes = [f"{words.particulars(result)}. {words.made()}.", *words.explanation(result)[:3]]
+        colour = "000000" if result.legal else ALARM[1:]
+        _put(
+            sheet,
+            1,
+            1,
+            f"{words.title(result)}: {words.verdict(result)}",
+            bold=True,
+            size=15,
+            color=colour,
+        )
+        for row, note in enumerate(notes, 2):
+            _put(sheet, row, 1, note)
+        header = len(notes) + 2 + (layout.now is not None)
+        if layout.now is not None:
+            _put(sheet, header - 1, 1, NOW)
+            _put(sheet, header - 1, 2, clock.time(layout.now))
+        _put(sheet, header, 1, "Time", bold=True)
+        letters = max(PAGE_LETTERS, NARROWEST * len(self.cuts)) / clock.slots
+        for slot, following in zip(self.cuts, [*self.cuts[1:], clock.slots], strict=True):
+            cell = _put(sheet, header, self.column[slot], clock.time(slot), bold=True)
+            cell.alignment, cell.border = (
+                Alignment("left", "bottom", textRotation=90),
+                Border(left=_EDGE),
+            )
+            sheet.column_dimensions[get_column_letter(cell.column)].width = max(
+                NARROWEST, letters * (following - slot)
+            )
+        sheet.row_dimensions[header].height = 36
+        lanes = self._lanes()
+        for row, ((_, texts), lane) in enumerate(zip(self.body, lanes, strict=True), header + 1):
+            self._line(row, texts, lane)
+        last = header + len(self.body)
+        key = "UPPER CASE is the executive, and lower case the planner. " * any(
+            s.paired for s in layout.seats.sectors
+        )
+        _put(
+            sheet,
+            last + 1,
+            1,
+            f"{key}Blank is rest, and grey is off duty."
+            if self.lines == "people"
+            else "Grey is closed.",
+            size=9,
+        )
+        sheet.print_area = f"A1:{get_column_letter(len(self.cuts) + 1)}{last + 1}"
+        if self.lines == "seats":  # it counts in the fitness
+            for column, text in enumerate(
+                [ORDER, *(person.name for person in layout.schedule.controllers)], 1
+            ):
+                _put(sheet, last + 3, column, text)
+            sheet.row_dimensions[last + 3].hidden = True
+        sheet.column_dimensions["A"].width = min(
+            40, max(6, *(1.25 * len(lane.name) + 2 for lane in lanes))
+        )
+        sheet.title, sheet.freeze_panes, sheet.sheet_view.showGridLines = (
+            "Plan",
+            f"B{header + 1}",
+            False,
+        )
+        sheet.print_title_rows = f"1:{header}"
+        _on_a4(sheet, "landscape", 1 if len(self.body) <= MOST_LINES_ON_A_PAGE else 0)
+
+    def _lanes(self) -> list[Lane]:
+        if self.lines == "people":
+            return self.layout.people[: len(self.body)]
+        by_name = {lane.name: lane for lane in self.layout.positions}
+        return [by_name[name] for name, _ in self.body]
+
+    def _line(self, row: int, texts: list[str], lane: Lane) -> None:
+        sheet = self.sheet
+        sheet.row_dimensions[row].height = min(TALLEST, max(15, PAGE_POINTS / len(self.body)))
+        name = _put(sheet, row, 1, lane.name, bold=True, size=12)
+        name.alignment, name.border = (
+            Alignment(vertical="center"),
+            Border(top=_FAINT, bottom=_FAINT),
+        )
+        bars = {slot: bar for bar in lane.bars for slot in range(bar.start, bar.end)}
+        broken = [mark.violation for mark in lane.marks if mark.kind == "new"]
+        for _, slots in groupby(
+            self.cuts[:-1], lambda slot: (texts[slot], bars[slot]) if slot in bars else slot
+        ):
+            start, *others = slots
+            end = self.cuts[self.column[start] + len(others) - 1]
+            text, bar = "" if texts[start] == REST_CODE else texts[start], bars.get(start)
+            cell = self._cell(
+                row, start, text or ("elsewhere" if bar and bar.kind != GAP else ""), bar
+            )
+            if not bar and any(first <= start < last for first, last in lane.absences):
+                cell.fill = PatternFill("solid", fgColor="D9D9D9")
+            if (bar and bar.kind == GAP) or any(v.start < end and start < v.end for v in broken):
+                cell.border = Border(cell.border.left, cell.border.right, cell.border.top, _ALARM)
+            if others:
+                sheet.merge_cells(None, row, self.column[start], row, self.column[others[-1]])
+
+    def _cell(self, row: int, slot: int, text: str, bar: Bar | None) -> Any:
+        cell = _put(
+            self.sheet, row, self.column[slot], text, size=12, bold=bool(bar and bar.kind == FIRST)
+        )
+        cell.alignment = Alignment("center", "center", shrinkToFit=True)
+        cell.border = (
+            Border(_EDGE, _EDGE, _EDGE, _EDGE) if bar else Border(top=_FAINT, bottom=_FAINT)
+        )
+        if bar:
+            cell.fill = PatternFill("solid", fgColor=lightened(bar.paint.fill)[1:])
+        return cell
+
+
+def _audit(layout: Layout) -> Iterable[tuple[str, bool]]:
+    result = layout.result
+    yield f"{words.verdict(result)}. Fitness {result.fitness:.6f}.", True
+    yield (
+        "This is the audit of the plan as it was written. After any edit, run atco check on this file.",
+        False,
+    )
+    yield from (
+        (line, False) for line in (*words.explanation(result), *words.ceiling_words(result))
+    )
+    sections = [
+        (words.TITLES[kind], [f"{m.violation.rule}: {m.violation.message}" for m in marks])
+        for kind, marks in groupby(layout.marks, lambda m: m.kind)
+    ]
+    sections.append(
+        ("Ways out", [f"{r.option}: {words.cost(r)}. {r.summary}" for r in result.remedies])
+    )
+    if revision := result.revision:
+        sections.append(("In the next half hour", list(revision.soon)))
+        sections.append(
+            ("Who must move", [f"{told.controller}: {told.text}" for told in revision.briefings])
+        )
+    for title, lines in sections:
+        yield from [("", False), (title, True), *((line, False) for line in lines)] if lines else ()
+
+
+def _titled(book: Workbook, title: str, result: Result, *widths: int) -> Any:
+    sheet = book.create_sheet(title)
+    _put(sheet, 1, 1, f"{title}: {words.title(result)}", bold=True, size=14)
+    for column, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(column)].width = width
+    sheet.print_title_rows = "1:1"
+    _on_a4(sheet, "portrait", 0)
+    return sheet
+
+
+def _duties(book: Workbook, layout: Layout) -> None:
+    sheet = _titled(book, "Duties", layout.result, 30, 55, 28)
+    for row, card in enumerate(cards(layout.schedule), 3):
+        sheet.row_dimensions[row].height = LINE_POINTS * max(3, len(card.duties)) + 6
+        duties = "\n".join(f"{hours}  {what}" for hours, what in card.duties)
+        for column, text in enumerate(
+            (f"{card.name} ({card.about})", duties, card.totals.replace(", ", "\n")), 1
+        ):
+            cell = _put(sheet, row, column, text, bold=column == 1)
+            cell.alignment, cell.border = (
+                Alignment(wrapText=True, vertical="top"),
+                Border(top=_EDGE),
+            )
+
+
+def _list(book: Workbook, title: str, result: Result, lines: Iterable[tuple[str, bool]]) -> None:
+    sheet = _titled(book, title, result, 110)
+    for row, (text, bold) in enumerate(lines, 3):
+        sheet.row_dimensions[row].height = LINE_POINTS * (1 + len(text) // 110) + 1
+        _put(sheet, row, 1, text, bold=bold).alignment = Alignment(wrapText=True, vertical="top")

@@ -1,0 +1,42 @@
+"""The best plan so far. Only rows that have changed since are copied to it."""
+
+from atco.shift.search.grid import Grid, copy_row, row_in, row_of
+from constraints.jit.blocks import Block, Cells, Ints
+from constraints.jit.kernel import inlined
+
+
+class Best(Block):
+    cells: Cells
+    order: Ints
+    fault: int
+    miss: int
+    gain: int
+    stale: int
+    stale_rows: Ints
+    is_stale: Ints
+    reordered: int
+
+
+@inlined
+def note_change(best: Best, row: int) -> None:
+    if not best.is_stale[row]:
+        best.is_stale[row], best.stale_rows[best.stale] = 1, row
+        best.stale += 1
+
+
+@inlined
+def offer(best: Best, grid: Grid, fault: int, miss: int, gain: int) -> None:
+    if fault != best.fault:
+        better = fault < best.fault
+    else:
+        better = miss < best.miss if miss != best.miss else gain > best.gain
+    if better:
+        best.fault, best.miss, best.gain = fault, miss, gain
+        for index in range(best.stale):
+            row = best.stale_rows[index]
+            copy_row(grid, row_of(grid, row), row_in(grid, best.cells, row))
+            best.is_stale[row] = 0
+        if best.reordered:
+            for place in range(grid.rows):
+                best.order[place] = grid.order[place]
+        best.stale = best.reordered = 0

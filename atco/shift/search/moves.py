@@ -1,0 +1,168 @@
+"""The annealer's moves. Most cut where stints begin or end, since other cuts leave splinters."""
+
+from atco.shift.search.board import Board, link_between, record, relink
+from atco.shift.search.grid import row_in, row_of
+from atco.shift.search.lookups import NOBODY, colleague_of, holder_of, next_edge
+from atco.shift.search.randomness import below, chance
+from atco.shift.search.trial import swap
+from constraints.jit.blocks import Block, Fixed, Ints
+from constraints.jit.kernel import compiled, inlined
+
+FARTHEST_REORDER = 32
+# In per cent.
+ANY_CUT, CLEAN_CUT, WHOLE_TAIL, THIRD_ROW, FROM_THE_START = 13, 38, 10, 10, 6
+
+
+class Mix(Block):
+    """How often each move is tried, in per cent, and how far it reaches, in the grid's strides."""
+
+    reorders: Fixed
+    nudges: Fixed
+    double_nudges: Fixed
+    with_relief: Fixed
+    with_partner: Fixed
+    paybacks: Fixed
+    nudge_reach: Fixed
+    trade_reach: Fixed
+
+
+@inlined
+def propose(board: Board, mix: Mix, row: int, slot: int) -> None:
+    """Put a move on trial, at about this place. It may come to nothing."""
+    if chance(board.random, mix.nudges):
+        _nudge(board, mix, row, slot)
+    else:
+        _trade(board, mix, row, slot)
+
+
+@inlined
+def any_slot(board: Board) -> int:
+    return board.grid.first_free + below(board.random, board.grid.slots - board.grid.first_free)
+
+
+@compiled
+def _pick_cut(board: Board, one: int, other: int, slot: int) -> int:
+    pick = below(board.random, 100)
+    if pick >= ANY_CUT:
+        slot = next_edge(board.lookups, board.grid, one, other, slot, pick < ANY_CUT + CLEAN_CUT)
+    return board.grid.cut_after[slot]
+
+
+@inlined
+def _pick_other(board: Board, mix: Mix, one: int, slot: int) -> tuple[int, int]:
+    """Whom to trade with, and from about when."""
+    grid, lookups, cells = board.grid, board.lookups, row_of(board.grid, one)
+    other, pick = NOBODY, below(board.random, 100)
+    if pick < mix.with_relief:  # whoever relieves this row, or is relieved by it
+        slot, side = next_edge(lookups, grid, one, one, slot, False), below(board.random, 2)
+        other = holder_of(lookups, grid, slot - side, cells[slot - 1 + side])
+    elif pick < mix.with_relief + mix.with_partner:
+        other = holder_of(lookups, grid, slot, lookups.partner[cells[slot]])
+    elif board.deviation.active and pick & 1:  # whoever has taken over what this row was down for
+        other = holder_of(lookups, grid, slot, row_in(grid, board.deviation.earlier, one)[slot])
+    if (other == NOBODY) | (other == one):
+        other = colleague_of(lookups, board.random, one)
+    return other, slot
+
+
+@inlined
+def _trade(board: Board, mix: Mix, one: int, slot: int) -> None:
+    """Two rows swap a stretch. A second stretch may follow, with a third row or as a payback."""
+    grid, random, farthest = board.grid, board.random, mix.trade_reach * board.grid.stride
+    slot = grid.first_free if chance(random, FROM_THE_START) else slot
+    other, slot = _pick_other(board, mix, one, slot)
+    for _ in range(2):
+        start = _pick_cut(board, one, other, slot)
+        reach = grid.slots if chance(random, WHOLE_TAIL) else 1 + below(random, farthest)
+        far = start + reach if chance(random, 50) else start - reach - farthest // 2
+        far = _pick_cut(board, one, other, max(grid.first_free, min(far, grid.slots)))
+        if start == far or one == other:
+            return
+        swap(grid, board.trial, one, other, min(start, far), max(start, far))
+        pick = below(random, 100)
+        if pick < THIRD_ROW:
+            other, slot = colleague_of(board.lookups, random, one), start if pick & 1 else far
+        elif pick < THIRD_ROW + mix.paybacks:
+            slot = any_slot(board)
+        else:
+            return
+
+
+@inlined
+def _nudge(board: Board, mix: Mix, one: int, slot: int) -> None:
+    """A handover comes a little sooner or later, for the whole chain of people in it."""
+    grid, lookups, random = board.grid, board.lookups, board.random
+    step, later = 1 + below(random, mix.nudge_reach * grid.stride), chance(random, 50)
+    for _ in range(1 + chance(random, mix.double_nudges)):
+        slot = next_edge(lookups, grid, one, one, slot, False)
+        if not 0 < slot < grid.slots:
+            return
+        # What each does in the slot `kept` spreads over the slot `lost`, and on.
+        kept, lost = slot - later, slot - 1 + later
+        start = slot if later else grid.cut_before[max(0, slot - step)]
+        end = grid.cut_after[min(grid.slots, slot + step)] if later else slot
+        head = one
+        for _ in range(3):
+            before = holder_of(lookups, grid, kept, row_of(grid, head)[lost])
+            if (before == NOBODY) | (before == one):
+                break
+            head = before
+        row = head
+        for _ in range(4):
+            following = holder_of(lookups, grid, lost, row_of(grid, row)[kept])
+            if (following == NOBODY) | (following == head) | (following == row):
+                break
+            swap(grid, board.trial, row, following, start, end)
+            row = following
+        slot += 1
+
+
+@compiled
+def _reverse(order: Ints, first: int, last: int) -> None:
+    for step in range((last - first + 1) // 2):
+        order[first + step], order[last - step] = order[last - step], order[first + step]
+
+
+@inlined
+def _weaker_line(board: Board, place: int) -> int:
+    """The line above this place or the one below it, so as not to part two rows that are alike."""
+    return place + (board.totals.link[place] > board.totals.link[min(place + 1, board.grid.rows)])
+
+
+@compiled
+def reorder(board: Board, threshold: int) -> bool:
+    """Try to turn a block of rows over, or to move it past its neighbours. No rule minds."""
+    grid, random, link = board.grid, board.random, board.totals.link
+    top = below(random, grid.rows)
+    bottom = min(grid.rows, top + 2 + below(random, min(grid.rows, FARTHEST_REORDER)))
+    middle = top + below(random, bottom - top)
+    if not board.roles.active and chance(random, 75):
+        top, middle = _weaker_line(board, top), _weaker_line(board, middle)
+        bottom = _weaker_line(board, bottom)
+    if bottom - top < 2 or not top <= middle < bottom:
+        return False
+    # The blocks [top, middle) and [middle, bottom) change places, each perhaps turned over.
+    turn_upper, turn_lower = chance(random, 50), chance(random, 50) or middle == top
+    lower_first, upper_first = (
+        bottom - 1 if turn_lower else middle,
+        middle - 1 if turn_upper else top,
+    )
+    lower_last, upper_last = middle + bottom - 1 - lower_first, top + middle - 1 - upper_first
+    links = link_between(board, top - 1, lower_first) - link[top] - link[bottom]
+    if middle == top:
+        links += link_between(board, lower_last, bottom)
+    else:
+        links += link_between(board, lower_last, upper_first) - link[middle]
+        links += link_between(board, upper_last, bottom)
+    if links * board.objective.pair_gain >= threshold:
+        if not turn_upper:
+            _reverse(grid.order, top, middle - 1)
+        if not turn_lower:
+            _reverse(grid.order, middle, bottom - 1)
+        _reverse(grid.order, top, bottom - 1)
+        for place in range(top, bottom):
+            grid.place[grid.order[place]] = place
+        relink(board, top, bottom)
+        board.best.reordered = 1
+        record(board, links * board.objective.pair_gain)
+    return True

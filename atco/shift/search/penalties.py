@@ -1,0 +1,71 @@
+"""What the rules cost. Penalties, whose weights adapt, guide the search.
+
+What ranks the plans that it has seen, no weight bends: first their *fault*, for the rules that they
+break, and then their *miss*, for the wishes that they leave unmet.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from atco.shift.search.trial import FAULT, MISS, PENALTY
+from constraints.backends.checker import Checker
+from constraints.forms.probe import AMOUNT, BREACH_SIZE, RULE, Probe, inspect_row
+from constraints.jit.blocks import Block, Cells, Fixed, Floats, Ints
+from constraints.jit.kernel import inlined
+from constraints.jit.machine import at
+
+LIGHTEST_WISH, HEAVIEST_WISH = 1000, 10**12
+STEEPEST = 1000  # a wish's price is at most so many times that of the lightest
+SPREAD_SLOTS = 3  # where misses are spread, one of this size costs a row double
+
+
+class Penalties(Block):
+    probe: Probe
+    rules: Fixed
+    worker: Ints  # by row: whose rules it is held to
+    weights: Ints  # by row and rule
+    wish: Ints  # by rule: what a slot of its miss counts for, or 0 if it is no wish
+    wish_ratio: Floats  # by rule: its price, in that of the lightest wish
+    wish_price: int
+    breach_fault: Fixed  # what one more violation counts for, in slots
+    spreads: Fixed  # whether the worst row's miss comes before the sum
+
+    @classmethod
+    def of(
+        cls, checker: Checker, workers: Sequence[int], concurrent: bool, **more: int
+    ) -> "Penalties":
+        soft = np.array([rule.soft or 0 for rule in checker.listed], float)
+        ratios = soft / min(soft[soft > 0], default=1)
+        return cls(
+            probe=checker.probe(concurrent),
+            rules=len(soft),
+            worker=workers,
+            weights=np.ones((len(workers), len(soft))),
+            wish=np.rint(LIGHTEST_WISH * ratios).clip(0, HEAVIEST_WISH),
+            wish_ratio=ratios.clip(0, STEEPEST),
+            **more,
+        )
+
+
+@inlined
+def charge(penalties: Penalties, rule: int, amount: int, score: Ints) -> None:
+    if penalties.wish[rule]:
+        score[MISS] += penalties.wish[rule] * amount
+    elif amount:
+        score[FAULT] += penalties.breach_fault + amount
+
+
+@inlined
+def judge_cells(penalties: Penalties, row: int, cells: Cells, score: Ints, limit: int) -> None:
+    """Ask the checker. Past the limit, all of the score but its penalty is left unfinished."""
+    probe, weights = penalties.probe, at(penalties.weights, row * penalties.rules)
+    score[PENALTY] = inspect_row(probe, penalties.worker[row], cells, weights, limit)
+    if score[PENALTY] <= limit:
+        score[FAULT] = score[MISS] = 0
+        for number in range(probe.breaches):
+            breach = at(probe.found, number * BREACH_SIZE)
+            charge(penalties, breach[RULE], breach[AMOUNT], score)
+        if penalties.spreads:
+            slots = score[MISS] // LIGHTEST_WISH
+            score[PENALTY] += penalties.wish_price * slots * slots // SPREAD_SLOTS

@@ -1,0 +1,112 @@
+"""The phases of a round, and the order of rounds: from nothing, from a plan, and in a replan."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import count, cycle
+
+from atco.shift.search import cooling
+from atco.shift.search.annealer import Annealer
+from atco.shift.search.board import Board
+from atco.shift.search.crews import Crews
+from atco.shift.search.instance import Plan
+from atco.shift.search.start import mended, rotation
+
+# Moves for each row in one cooling. Rounds start small, to have a legal plan early.
+FIRST_ROUND, SHORT_ROUND, FULL_ROUND = 900, 10_000, 100_000
+CREW_SHARE = 0.55  # of what is left of the budget
+
+# These repeat, round by round. Every second thread takes the second of a pair.
+TRIES_THE_WORSE_WAY = ((0, 0, 1, 0, 0, 0, 0), (0, 0, 0, 0, 0, 1, 0))
+INSISTS_ON_WISHES = ((0, 1), (1, 0))
+CUTS_ANYWHERE = (0, 0, 0, 1)  # while no plan is legal
+
+# A replan's rounds, each from the one before: its cooling, and whether it is firm if need be.
+_MILD, _BOLD = cooling.MENDING, cooling.MENDING_BOLDLY
+MENDING = [(_MILD, False), (_MILD, False), (_BOLD, False)]
+MENDING += [(_MILD, True), (_MILD, False), (_BOLD, False)] * 2
+MENDING_IN_HASTE = [(_MILD, False), (_MILD, True), (_BOLD, False)] * 3
+
+Rounds = Iterator[tuple[Plan, bool]]
+"""The plan of each round, and whether it was a full one, from a fresh start and by the best way."""
+
+
+@dataclass
+class Round:
+    annealer: Annealer
+    size: int
+    crews: Crews | None = None
+    crew_board: Board | None = None
+
+    def play(self) -> Plan:
+        instance = self.crews.instance if self.crews else self.annealer.instance
+        plan = rotation(instance, self.annealer.generator)
+        for phase in PHASES:
+            plan = phase(self, plan)
+        return plan
+
+    def anneal_crews(self, plan: Plan) -> Plan:
+        if not (self.crews and self.crew_board):
+            return plan
+        plan = self.annealer.cool(plan, cooling.CREWS, self.size, self.crew_board, CREW_SHARE)
+        return self.crews.unfold(self.crew_board, plan, self.annealer.generator)
+
+    def anneal_people(self, plan: Plan) -> Plan:
+        way = cooling.AFTER_CREWS if self.crews else cooling.WITHOUT_CREWS
+        return self.annealer.cool(plan, way, self.size)
+
+    def repair(self, plan: Plan) -> Plan:
+        if not plan.fault or self.annealer.stop.legal:
+            return plan
+        size = max(FIRST_ROUND, self.size // 8)
+        return self.annealer.cool(plan, cooling.REPAIR, size, until_legal=True)
+
+
+PHASES: tuple[Callable[[Round, Plan], Plan], ...] = (
+    Round.anneal_crews,
+    Round.anneal_people,
+    Round.repair,
+)
+
+
+def afresh(annealer: Annealer, crews: Crews | None, board: Board | None, second: bool) -> Rounds:
+    """Short rounds until a plan is legal, and then full ones, by crews if those have done better."""
+    size, crews_lead, annealer.rough = FIRST_ROUND, True, True
+    yield (best := Round(annealer, size, crews, board).play()), False
+    worse_ways = cycle(TRIES_THE_WORSE_WAY[second])
+    for insists, anywhere in zip(cycle(INSISTS_ON_WISHES[second]), cycle(CUTS_ANYWHERE)):
+        size = min(FULL_ROUND, 3 * size) if best.fault or best.miss else FULL_ROUND
+        by_crews = crews_lead != (size == FULL_ROUND and bool(next(worse_ways)))
+        annealer.insists = bool(insists and best.miss) and not annealer.instance.spreads
+        annealer.rough = not (anywhere and best.fault)
+        plan = Round(annealer, size, crews if by_crews else None, board).play()
+        if plan.rank < best.rank:
+            best, crews_lead = plan, by_crews
+        yield plan, size == FULL_ROUND and (by_crews == crews_lead or not crews)
+
+
+def improving(annealer: Annealer, start: Plan) -> Rounds:
+    best = mended(annealer.instance, annealer.generator, start.cells, start.order)
+    way, size = cooling.AFTER_CREWS, FIRST_ROUND
+    while True:
+        yield (best := annealer.cool(best, way, size)), size == FULL_ROUND
+        size = min(FULL_ROUND, 3 * size) if best.fault else FULL_ROUND
+        way = cooling.WITHOUT_CREWS if best.fault else cooling.AFTER_CREWS
+
+
+def mending(annealer: Annealer, start: Plan) -> Rounds:
+    """Short, cool rounds, since a good plan lies close by."""
+    stop, instance = annealer.stop, annealer.instance
+    first = mended(instance, annealer.generator, start.cells, start.order)
+    hurried = stop.aim.enough is not None
+    for restarts in count():
+        plan = first
+        if restarts and not stop.legal:  # the price of changes may be what is in the way
+            size = SHORT_ROUND * 3 * restarts
+            plan = annealer.cool(plan, cooling.FREE_TO_DEVIATE, size, until_legal=True)
+        for number, (way, may_be_firm) in enumerate(MENDING_IN_HASTE if hurried else MENDING, 1):
+            faulty = plan.fault > stop.aim.old_fault or (plan.miss > 0 and instance.spreads)
+            firm = annealer.insists = may_be_firm and faulty
+            plan = annealer.cool(plan, cooling.MENDING_FIRMLY if firm else way, SHORT_ROUND)
+            yield plan, number == len(MENDING)
+            if hurried and firm and not stop.legal:
+                break

@@ -1,0 +1,72 @@
+"""`anneal`: rounds of annealing on every core, and then all of them polish the best plan."""
+
+from functools import partial
+
+import numpy as np
+
+from atco.running.monitor import Monitor
+from atco.shift.search import cooling
+from atco.shift.search.annealer import Annealer
+from atco.shift.search.board import rescore
+from atco.shift.search.crews import Crews, keep_leads
+from atco.shift.search.instance import Instance, Plan
+from atco.shift.search.metropolis import anneal
+from atco.shift.search.phases import FULL_ROUND, SHORT_ROUND, Rounds, afresh, improving, mending
+from atco.shift.search.stopping import Agreement, Aim, Stop
+from constraints.jit.kernel import load
+
+KERNELS = (rescore, anneal, keep_leads)
+POLISH_FROM = 0.88  # of the budget
+
+
+def run(instance: Instance, monitor: Monitor, start: Plan | None, aim: Aim) -> tuple[Plan, str]:
+    """The best plan, and a digest of the moves made."""
+    load(*instance.checker.kernels, *KERNELS)
+    budget = monitor.budget
+    crews = Crews.of(instance) if start is None and instance.in_crews else None
+    seeds = np.random.SeedSequence(budget.seed).spawn(budget.workers)
+    annealers = [Annealer(instance, Stop(monitor, aim, n), seed) for n, seed in enumerate(seeds)]
+    agreement = Agreement(instance, aim) if budget.stops_early else None
+    jobs = [
+        partial(_repeat, annealer.stop, _rounds(annealer, number, crews, start), agreement)
+        for number, annealer in enumerate(annealers)
+    ]
+    monitor.start()
+    best = _best(*monitor.run(jobs))
+    if aim.enough is None and not monitor.halted:
+        once = bool(agreement and agreement.reached)
+        best = _best(*monitor.run(partial(_polish, each, best, once) for each in annealers))
+    instance.checker.raise_failure()
+    return best, "-".join(f"{annealer.board.totals.digest:010x}" for annealer in annealers)
+
+
+def _best(*plans: Plan) -> Plan:
+    return min(plans, key=lambda plan: plan.rank)
+
+
+def _rounds(annealer: Annealer, number: int, crews: Crews | None, start: Plan | None) -> Rounds:
+    if start is None:
+        board = annealer.new_board(crews.instance) if crews else None
+        return afresh(annealer, crews, board, second=number % 2 == 1)
+    return (mending if annealer.instance.in_hand else improving)(annealer, start)
+
+
+def _repeat(stop: Stop, rounds: Rounds, agreement: Agreement | None) -> Plan:
+    stop.until, plans = POLISH_FROM if stop.aim.enough is None else 1, list[Plan]()
+    for plan, independent in rounds:
+        plans = [_best(*plans, plan)]
+        if agreement and independent:
+            agreement.add(plan)
+        if stop.spent() >= stop.until or (agreement and agreement.reached):
+            break
+    return plans[0]
+
+
+def _polish(annealer: Annealer, best: Plan, once: bool) -> Plan:
+    stop, mends = annealer.stop, annealer.instance.in_hand
+    stop.until, annealer.insists, annealer.rough = 1, False, False
+    way, size = (cooling.MENDED, SHORT_ROUND) if mends else (cooling.POLISH, FULL_ROUND // 4)
+    while stop.spent() < 1:
+        best = annealer.cool(best, way, size)
+        stop.done |= once
+    return best

@@ -1,0 +1,143 @@
+"""First plans: every seat covered, wherever there is somebody who may hold it."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from atco.shift.model.matching import fill
+from atco.shift.model.room import FREE
+from atco.shift.model.schedule import Matrix
+from atco.shift.search.instance import Instance, Plan
+from constraints.kinds.team import TeamTally
+from constraints.marks import Marks, changes_in
+from constraints.seats import ELSEWHERE, REST
+
+TURN_MINUTES = 30
+
+
+class Seating:
+    """Who may sit where, once the night teams are picked."""
+
+    def __init__(self, instance: Instance, generator: np.random.Generator) -> None:
+        self.instance, self._seats = instance, instance.room.seats
+        self._teams = [c.tally for c in instance.checker.counts if isinstance(c.tally, TeamTally)]
+        self._zones = [
+            instance.checker.marks(team.selection) & instance.open for team in self._teams
+        ]
+        self._zones.append(~np.any([*self._zones, np.zeros_like(instance.open)], axis=0))
+        self._team_of = self._pick_teams(generator) if self._teams else {}
+        self.cuts = instance.events.union(*(changes_in(zone.T) for zone in self._zones))
+        """Where anything changes."""
+        bars = {id(allowed): allowed for allowed in instance.allowed}.values()
+        self.cuts |= set().union(*(changes_in(allowed.T) for allowed in bars))
+        if instance.room.case.beat:
+            self.cuts &= set(instance.cuts().tolist())
+
+    def _pick_teams(self, generator: np.random.Generator) -> dict[int, int]:
+        """Fill the teams, leaving enough people who can work the other sectors."""
+        instance, people = self.instance, generator.permutation(len(self.instance.fixed)).tolist()
+        slots, outside = np.arange(len(instance.open)), instance.open & self._zones[-1]
+        seats = [
+            (n, self._zones[n])
+            for n, t in enumerate(self._teams)
+            for _ in range(t.rows(instance.heads))
+        ]
+        others = np.flatnonzero(outside[outside.sum(axis=1).argmax()]).tolist()
+        seats += [
+            (-1, instance.open & (np.arange(instance.open.shape[1]) == cell)) for cell in others * 2
+        ]
+        pinned = {row for row in people if (instance.fixed[row] > ELSEWHERE).any()}
+
+        def candidates(seat: int) -> list[int]:
+            zone = seats[seat][1]
+            able = [not (zone & ~allowed).any() for allowed in instance.allowed]
+            own = [row for row in pinned if zone[slots, instance.fixed[row].clip(0)].any()]
+            return own + [
+                row for row in people if able[instance.profiles[row]] and row not in pinned
+            ]
+
+        seated: dict[int, int] = {}
+        fill(range(len(seats)), candidates, seated)
+        return {row: seats[seat][0] for row, seat in seated.items()}
+
+    def fits(self, slot: int, row: int, cell: int) -> bool:
+        """Whether the rules let them, and it is their own team's."""
+        own = self._zones[self._team_of.get(row, -1)][slot, cell]
+        return bool(own and self.instance.allowed[self.instance.profiles[row]][slot, cell])
+
+    def column(self, slot: int, staying: dict[int, int], queue: Iterable[int]) -> list[int]:
+        """Everybody's cell in a slot, with any gaps filled from the front of the queue."""
+        instance, fixed = self.instance, self.instance.fixed[:, slot].tolist()
+        vacant, seated = set(np.flatnonzero(instance.open[slot]).tolist()) - set(fixed), {}
+        for row, cell in staying.items():
+            if fixed[row] == FREE and cell in vacant:
+                seated[row] = cell
+                vacant.remove(cell)
+        if vacant:
+            self._fill(slot, vacant, [row for row in queue if fixed[row] == FREE], seated)
+        return [seated.get(row, max(REST, cell)) for row, cell in enumerate(fixed)]
+
+    def _fill(self, slot: int, vacant: set[int], queue: list[int], seated: dict[int, int]) -> None:
+        instance, in_charge = self.instance, self._seats.in_charge
+        allowed: Marks = np.array([each[slot] for each in instance.allowed])[
+            np.take(instance.profiles, queue)
+        ]
+        zones = np.array([zone[slot] for zone in self._zones])
+        rows, seats = (
+            np.array(queue, int),
+            sorted(vacant, key=lambda cell: (not in_charge(cell), cell)),
+        )
+        for able in (allowed & zones[[self._team_of.get(row, -1) for row in queue]], allowed):
+            seats = fill(seats, lambda cell: rows[able[:, cell]].tolist(), seated)  # noqa: B023
+        # If people are too few, it is never a sector's first seat that stays empty.
+        for seat in filter(in_charge, seats):
+            spare = [
+                r for r in rows[allowed[:, seat]].tolist() if not in_charge(seated.get(r, seat))
+            ]
+            if spare:
+                sector = self._seats.sector_of
+                seated[min(spare, key=lambda row: sector[seated[row]] != sector[seat])] = seat
+
+
+def rotation(instance: Instance, generator: np.random.Generator) -> Plan:
+    """Every half hour, those who have rested longest relieve those who have worked longest."""
+    seating, cells, clock = (
+        Seating(instance, generator),
+        np.zeros_like(instance.fixed),
+        instance.room.clock,
+    )
+    streak, lot = np.zeros(len(cells), int), generator.random(len(cells))  # of rest, it is negative
+    turns, cuts = (
+        np.arange(0, clock.slots, max(1, TURN_MINUTES // clock.slot_minutes)),
+        instance.cuts(True),
+    )
+    column = [REST] * len(cells)
+    for start, end in pairwise(sorted(seating.cuts.union(cuts[cuts.searchsorted(turns)].tolist()))):
+        queue = np.lexsort((lot, streak)).tolist()
+        chosen = seating.column(start, {}, queue)
+        staying = {
+            row: cell
+            for row, cell in enumerate(column)
+            if cell and chosen[row] and seating.fits(start, row, cell)
+        }
+        column = seating.column(start, staying, sorted(queue, key=lambda row: not chosen[row]))
+        cells.T[start:end] = column
+        working, length = cells[:, start] > REST, end - start
+        streak = np.where(working, np.maximum(streak, 0) + length, np.minimum(streak, 0) - length)
+    return Plan(cells, tuple(np.argsort(instance.profiles, kind="stable").tolist()))
+
+
+def mended(
+    instance: Instance, generator: np.random.Generator, cells: Matrix, order: tuple[int, ...]
+) -> Plan:
+    """An earlier plan, changed only where it no longer covers the open seats."""
+    seating, mended = Seating(instance, generator), np.zeros_like(cells)
+    column = [REST] * len(cells)
+    for start, end in pairwise(sorted(seating.cuts | changes_in(cells))):
+        staying = {row: cell for row, cell in enumerate(cells[:, start].tolist()) if cell}
+        # One who stood in a moment ago stays on.
+        staying |= {row: cell for row, cell in enumerate(column) if cell and row not in staying}
+        column = seating.column(start, staying, generator.permutation(len(cells)).tolist())
+        mended.T[start:end] = column
+    return Plan(mended, order)

@@ -1,0 +1,129 @@
+"""Running counts for the rules over several rows. A move recounts only the contributions that it changes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from atco.shift.search.trial import MOST_TOUCHED
+from constraints.backends.checker import Checker
+from constraints.forms.probe import NO_LIMIT
+from constraints.jit.blocks import Block, Fixed, Ints, ints
+from constraints.jit.kernel import compiled, inlined
+from constraints.jit.machine import at
+from constraints.kinds.team import TeamTally
+
+
+class Tallies(Block):
+    count: Fixed
+    # By tally.
+    rule: Ints
+    first: Ints
+    is_team: Ints
+    allowance: Ints
+    unit: Ints
+    excess: Ints
+    weights: Ints
+    span: Fixed
+    depths: Ints  # and by count
+    layers: Ints  # and by depth: the width of the counters that are at least so deep
+    # By counter.
+    tally_of: Ints
+    widths: Ints
+    counts: Ints
+    # By row, and then for those on trial: how many edges its contributions have, and the edges.
+    rows: Fixed
+    contribution_size: Fixed
+    contributions: Ints
+    on_trial: int  # whether the counts are those of the move on trial
+
+    @classmethod
+    def of(cls, checker: Checker, profiles: Sequence[int], heads: int) -> "Tallies":
+        counts, size = checker.counts, checker.most_counter_edges + 1
+        depths = [c.tally.depths(sum(p in c.contributors for p in profiles), heads) for c in counts]
+        span = max((max(len(each), each.max() + 1) for each in depths), default=1)
+        widths = [np.append(count.tally.widths, 0) for count in counts]
+        return cls(
+            count=len(counts),
+            rule=[count.rule for count in counts],
+            first=[count.first for count in counts],
+            is_team=[isinstance(count.tally, TeamTally) for count in counts],
+            allowance=[count.tally.allowance for count in counts],
+            unit=[count.tally.unit for count in counts],
+            excess=np.zeros(len(counts)),
+            weights=np.ones(len(counts)),
+            span=span,
+            depths=[np.pad(each, (0, span - len(each))) for each in depths],
+            layers=np.zeros((len(counts), span)),
+            tally_of=np.repeat(np.arange(len(counts)), [*map(len, widths)]),
+            widths=np.concatenate([*widths, [0]]),
+            counts=ints(sum(map(len, widths))),
+            rows=len(profiles),
+            contribution_size=size,
+            contributions=ints((len(profiles) + MOST_TOUCHED) * size),
+        )
+
+    def clear(self) -> None:
+        """As if no row had voted."""
+        self.counts[:] = self.contributions[:: self.contribution_size] = self.on_trial = 0
+        for tally in range(self.count):
+            width, depths = self.widths[:-1][self.tally_of == tally].sum(), np.arange(self.span)
+            self.layers[tally] = width * ((depths > 0) & (depths <= self.depths[tally, 0]))
+            self.excess[tally] = (self.layers[tally] - self.allowance[tally]).clip(0).sum()
+
+
+@inlined
+def contribution_of(tallies: Tallies, row: int) -> Ints:
+    return at(tallies.contributions, row * tallies.contribution_size)
+
+
+@inlined
+def copy_contribution(edges: Ints, count: int, contribution: Ints) -> None:
+    contribution[0] = count
+    for edge in range(count):
+        contribution[edge + 1] = edges[edge]
+
+
+@inlined
+def miss_of(tallies: Tallies, tally: int) -> int:
+    excess, unit = tallies.excess[tally], tallies.unit[tally]
+    return excess if unit == 1 else (excess + unit - 1) // unit
+
+
+@compiled
+def recount(tallies: Tallies, old: Ints, new: Ints) -> None:
+    """Take back one contribution and count another, by a walk along the edges of both."""
+    was = now = position = 0
+    while was < old[0] or now < new[0]:
+        leaving = old[was + 1] if was < old[0] else NO_LIMIT
+        coming = new[now + 1] if now < new[0] else NO_LIMIT
+        edge, step = min(leaving, coming), (now & 1) - (was & 1)
+        if step and position < edge:
+            _add(tallies, position, edge, step)
+        position, was, now = edge, was + (leaving == edge), now + (coming == edge)
+
+
+@inlined
+def _add(tallies: Tallies, start: int, end: int, step: int) -> None:
+    tally = tallies.tally_of[start]
+    depths, layers = (
+        at(tallies.depths, tally * tallies.span),
+        at(tallies.layers, tally * tallies.span),
+    )
+    allowance, excess = tallies.allowance[tally], 0
+    for counter in range(start, end):
+        count = tallies.counts[counter]
+        tallies.counts[counter], before, after = count + step, depths[count], depths[count + step]
+        if before != after:
+            depth = max(before, after)
+            excess -= max(0, layers[depth] - allowance)
+            layers[depth] += (after - before) * tallies.widths[counter]
+            excess += max(0, layers[depth] - allowance)
+    tallies.excess[tally] += excess
+
+
+@inlined
+def tally_penalty(tallies: Tallies) -> int:
+    penalty = 0
+    for tally in range(tallies.count):
+        penalty += tallies.weights[tally] * miss_of(tallies, tally)
+    return penalty

@@ -1,0 +1,1 @@
+"""What the tasks stand on: a problem, with its search and its proofs side by side."""

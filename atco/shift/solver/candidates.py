@@ -1,0 +1,204 @@
+"""Whom a shift can call on: its staff, and any number of others like them. It knows the bounds."""
+
+import time
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import reduce
+from itertools import count
+
+import numpy as np
+
+from atco.shift.model.case import Controller
+from atco.shift.model.result import Result
+from atco.shift.model.validation import MOST_CONTROLLERS
+from atco.shift.proofs.classes import Detail, details_for
+from atco.shift.proofs.conflict import Conflict
+from atco.shift.proofs.counting.reasons import lost_causes
+from atco.shift.proofs.counting.shortages import Bounds
+from atco.shift.proofs.fewest import NO_NUMBER, Fewest
+from atco.shift.solver.problem import Problem
+
+Staff = tuple[Controller, ...]
+REASON_SECONDS = 2.0
+
+
+class Candidates:
+    """One who is pinned is needed in any case. A hire has no absences, pins or rules by name."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.case, self.staff = problem.case, problem.case.controllers
+        self.pinned = {pin.controller for pin in self.case.pins}
+        like_staff = (replace(person, name="", away=(), elsewhere=()) for person in self.staff)
+        self.models = list(dict.fromkeys([*like_staff, *self._missing_kinds(problem)]))
+        self.people = [*self.staff, *self.models]
+        self.cores = list(dict.fromkeys(person.core for person in self.people))
+        everybody = replace(self.case, controllers=self._named(self.people))
+        self._problem = replace(problem, case=everybody, checker="regex")  # only its rules are read
+        bounds = Bounds(self._problem.room, self._problem.instance.checker)
+        self.needs: dict[frozenset[str], int] = {}
+        """The fewest people that some cores need between them."""
+        for shortage in bounds.shortages():
+            self._need(shortage.cores, shortage.fewest)
+        reach = [int(bounds.kinds[profile].allowed.sum()) for profile in bounds.rules.profile_of]
+        self._claims = [(0.0, each) for each in reach]
+        """By person: how many such the linear program took, and how much they may do."""
+        self.hopeless: Conflict | None = None
+        if (lost := "\n".join(lost_causes(bounds))) or self.needs.pop(frozenset(), 0):
+            found = self._problem.prover.quick_conflict(REASON_SECONDS)
+            self.hopeless = (
+                Conflict(
+                    tuple(dict.fromkeys(line.partition(":")[0] for line in lost.splitlines())), lost
+                )
+                if lost
+                else found
+            )
+
+    def _missing_kinds(self, problem: Problem) -> list[Controller]:
+        """New kinds of people, for the seats that nobody on duty may hold."""
+        room, instance = problem.room, problem.instance
+        able = (
+            instance.allowed[p] & present[:, None]
+            for p, present in zip(instance.profiles, room.present, strict=True)
+        )
+        orphans = room.open & ~reduce(np.logical_or, able)
+        sectors = [room.seats.sector(cell) for cell in np.flatnonzero(orphans.any(axis=0)).tolist()]
+        cores = dict.fromkeys(sector.cores[0] for sector in sectors if sector.cores)
+        return [Controller("", core, "PTD", shift) for core in cores for shift in self.case.shifts]
+
+    def _need(self, cores: frozenset[str], people: int) -> None:
+        self.needs[cores] = max(self.needs.get(cores, 0), people)
+
+    def prove(self, deadline: float, finer: bool = False) -> None:
+        """Raise the bounds from counting. The `finer` proofs take longer, and seldom say more."""
+        details = details_for(self._problem.room)
+        details = details[1:] if finer else details[:1]
+        for number, detail in enumerate(details):
+            if not self.hopeless:
+                now = time.monotonic()
+                self._prove(now + (deadline - now) / (len(details) - number), detail)
+
+    def _prove(self, deadline: float, detail: Detail) -> None:
+        """For each core by itself, and for all."""
+        room, rows, known = self._problem.room, range(len(self.people)), self.bound()
+        given = [row for row in rows if self.people[row].name in self.pinned]
+        fewest = Fewest(
+            room,
+            self._problem.instance.checker,
+            deadline,
+            given,
+            rows[len(self.staff) :],
+            detail=detail,
+        )
+        groups = [frozenset([core]) for core in self.cores[1:] and self.cores] + [
+            frozenset(self.cores)
+        ]
+        for number, cores in enumerate(groups):
+            among = [self.people[kind[0]].core in cores for kind in fewest.kinds]
+            share = (deadline - time.monotonic()) / (len(groups) - number)
+            if (people := fewest.bound(time.monotonic() + share, among)) == NO_NUMBER:
+                no_staff = Conflict(
+                    ("coverage",),
+                    "Under these rules, no number of such people can cover the seats.",
+                )
+                self.hopeless = self._problem.prover.conflict(REASON_SECONDS) or no_staff
+                return
+            self._need(cores, people)
+        if detail is not Detail.USUAL and self.bound() == known:
+            return
+        for kind, heads in zip(fewest.kinds, fewest.whole_mix(deadline), strict=True):
+            for turn, row in enumerate(kind):  # the staff come before the model
+                self._claims[row] = (heads - turn, self._claims[row][1])
+
+    def bound(self) -> int:
+        """The needs of groups of cores that share no core add up."""
+        best, ranked = (
+            0,
+            sorted(self.needs, key=lambda cores: (-self.needs[cores] / len(cores), sorted(cores))),
+        )
+        for first in self.needs:
+            taken, total = set(first), self.needs[first]
+            for cores in ranked:
+                if taken.isdisjoint(cores):
+                    taken, total = taken | cores, total + self.needs[cores]
+            best = max(best, total)
+        return max(best, len(self.pinned))
+
+    def core_bound(self, core: str, heads: Counter[str] | None) -> int:
+        """With the other cores staffed so."""
+        if heads is None:
+            return self.needs.get(frozenset([core]), 0)
+        needs = self.needs | {frozenset(self.cores): self.bound()}
+        return max(
+            [
+                0,
+                *(
+                    n - sum(heads[c] for c in cores - {core})
+                    for cores, n in needs.items()
+                    if core in cores
+                ),
+            ]
+        )
+
+    def least_staff(self) -> Staff:
+        """As many as the bounds price for."""
+        chosen = [person for person in self.staff if person.name in self.pinned]
+        for cores in sorted(self.needs, key=lambda cores: (len(cores), sorted(cores))):
+            while (
+                sum(p.core in cores for p in chosen) < self.needs[cores]
+                and len(chosen) < MOST_CONTROLLERS
+            ):
+                chosen.append(self._next(chosen, cores))
+        return self._named(chosen)
+
+    def _next(self, chosen: Sequence[Controller], cores: Iterable[str]) -> Controller:
+        """Whoever the linear program misses most; then the staff before hires, the ablest first."""
+        hired = Counter(self._model_of(person) for person in chosen)
+
+        def claim(row: int) -> tuple[float, bool, int]:
+            person, (wanted, reach) = self.people[row], self._claims[row]
+            return max(0, wanted - (0 if person.name else hired[person])), bool(person.name), reach
+
+        free = (
+            r for r, p in enumerate(self.people) if p.core in cores and not (p.name and p in chosen)
+        )
+        return self.people[max(free, key=claim)]
+
+    def _model_of(self, person: Controller) -> Controller:
+        return person if self.case.employs(person.name) else replace(person, name="")
+
+    def with_more(self, staff: Staff, failure: Result) -> Staff:
+        """One more for the core that fell shortest."""
+        chosen = [*map(self._model_of, staff)]
+        blamed = Counter(
+            failure.case.controller(v.controller).core for v in failure.violations if v.controller
+        )
+        missed = any(
+            self._claims[row][0] > 0 and p not in chosen for row, p in enumerate(self.people)
+        )
+        cores = [core for core, _ in blamed.most_common(1)] if blamed and not missed else self.cores
+        return self._named([*chosen, self._next(chosen, cores)])
+
+    def with_one_fewer(self, plan: Result) -> list[Staff]:
+        """Without one of each kind who can be spared, the least busy first."""
+        staff, schedule = plan.case.controllers, plan.schedule
+        assert schedule is not None
+        work, heads = (
+            np.count_nonzero(schedule.rows_for(staff), axis=1),
+            Counter(p.core for p in staff),
+        )
+        spare: dict[Controller, int] = {}
+        for row in np.argsort(work, kind="stable").tolist():
+            person = staff[row]
+            if person.name not in self.pinned and heads[person.core] > self.core_bound(
+                person.core, heads
+            ):
+                kind = replace(person, name="")
+                spare[kind] = max(row, spare.get(kind, 0))
+        return [staff[:row] + staff[row + 1 :] for row in spare.values()]
+
+    def _named(self, people: Sequence[Controller]) -> Staff:
+        """The staff in their own order, and then the hires."""
+        names = (f"C{n}" for n in count(1) if not self.case.employs(f"C{n}"))
+        hires = (replace(person, name=next(names)) for person in people if not person.name)
+        return (*(person for person in self.staff if person in people), *hires)

@@ -1,0 +1,211 @@
+"""A shift to plan or to mend, and the one search that every task runs on it."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from atco.columns import paths
+from atco.running.budget import Budget, SharedBudget
+from atco.running.monitor import Monitor, Progress
+from atco.shift.model.audit import audit
+from atco.shift.model.briefing import carried_over
+from atco.shift.model.case import Case
+from atco.shift.model.result import Result
+from atco.shift.model.revision import Past
+from atco.shift.model.room import Room
+from atco.shift.model.schedule import Matrix, Schedule, Search
+from atco.shift.proofs.conflict import STRUCTURE, Conflict, Prover
+from atco.shift.search import rounds
+from atco.shift.search.deviation import InHand
+from atco.shift.search.instance import Instance, Plan
+from atco.shift.search.stopping import Aim
+from constraints.backends.choice import checker_named, compile_rules
+from constraints.jit.kernel import load
+from constraints.marks import mask_of, spans_of
+from constraints.ruleset import RuleSet, made_rule
+
+Reporter = Callable[[Progress], None] | None
+VIOLATION_IN_SLOTS = 100  # in a replan, where some may have to stay
+
+
+@dataclass(frozen=True)
+class Problem:
+    case: Case
+    rules: RuleSet
+    checker: str = "numba"
+    progress: Reporter = None
+    in_hand: Schedule | None = None
+    """In a replan: the plan to keep close to, whose `now` is set."""
+    start: Schedule | None = None
+    """A plan to begin from."""
+
+    @property
+    def now(self) -> int:
+        return (self.in_hand and self.in_hand.now) or 0
+
+    @cached_property
+    def room(self) -> Room:
+        plans = [plan.cells for plan in (self.in_hand, self.start) if plan]
+        return Room(self.case, plan=np.concatenate(plans) if plans else None)
+
+    @cached_property
+    def past(self) -> Matrix | None:
+        return self._cells(self.in_hand)[:, : self.now] if self.in_hand and self.now else None
+
+    @cached_property
+    def instance(self) -> Instance:
+        room, endorsed = self.room, any(c.endorsed is not None for c in self.case.controllers)
+        rules = structured(self.rules) if endorsed else self.rules
+        instance = Instance.of(room, compile_rules(rules, room.setting, self.checker))
+        if self.in_hand is None:
+            return instance
+        fixed, cells = room.fixed.copy(), self._cells(self.in_hand)
+        fixed[:, : self.now] = cells[:, : self.now]
+        in_reach = (
+            Past(room, instance.checker, fixed, self.now).rules_in_reach if self.now else rules
+        )
+        if in_reach is not rules:
+            instance.checker = compile_rules(in_reach, room.setting, self.checker)
+        in_hand = InHand(carried_over(room, cells, self.now), self.now)
+        return replace(instance, fixed=fixed, in_hand=in_hand, breach_fault=VIOLATION_IN_SLOTS)
+
+    @cached_property
+    def prover(self) -> Prover:
+        return Prover(self.room, self.instance.checker, self.past)
+
+    def monitored_by(self, progress: Reporter) -> "Problem":
+        monitored = replace(self, progress=progress)
+        vars(monitored).update(room=self.room, instance=self.instance)
+        return monitored
+
+    def warm_up(self, proofs: bool = False) -> None:
+        """Compile now, before any clock starts."""
+        load(*checker_named(self.checker).kernels, *rounds.KERNELS, *paths.KERNELS * proofs)
+
+    def _cells(self, schedule: Schedule) -> Matrix:
+        return self.room.inward(schedule.rows_for(self.room.controllers))
+
+    def _first_plan(self) -> Plan | None:
+        if (schedule := self.start or self.in_hand) is None:
+            return None
+        rows = {controller.name: row for row, controller in enumerate(self.room.controllers)}
+        order = dict.fromkeys(
+            [*(rows[c.name] for c in schedule.controllers if c.name in rows), *rows.values()]
+        )
+        return Plan(carried_over(self.room, self._cells(schedule), self.now), tuple(order))
+
+    def _old_fault(self) -> int:
+        """What the violations that the past has forced add up to."""
+        if self.past is None:
+            return 0
+        amounts = Past(
+            self.room, self.instance.checker, self.instance.fixed, self.now
+        ).least_amounts()
+        return sum(VIOLATION_IN_SLOTS + amount for amount in amounts)
+
+    def search(
+        self, budget: Budget, aim: Aim | None = None, verdict: RuleSet | None = None, **how: Any
+    ) -> Result:
+        """Anneal, and audit by the rules of the `verdict`, or else the same. `how` is for the instance."""
+        instance, monitor, first = (
+            replace(self.instance, **how),
+            Monitor(budget, self.progress),
+            self._first_plan(),
+        )
+        aim = replace(aim, old_fault=self._old_fault()) if aim else Aim()
+        plan, digest = rounds.run(instance, monitor, first, aim)
+        return self.audited(
+            plan if first else _in_roster_order(instance, plan), monitor, "anneal", digest, verdict
+        )
+
+    def search_within(
+        self, shared: SharedBudget, share: float = 1, aim: Aim | None = None, **how: Any
+    ) -> Result:
+        """With at most this share of a whole budget."""
+        result = self.search(shared.next(share), aim, **how)
+        if result.search:
+            shared.spend(result.search.moves, result.search.interrupted)
+        return result
+
+    def impossible(self, conflict: Conflict) -> Result:
+        reason, ids = conflict.reason, conflict.ids
+        return Result(self.case, self.rules, "impossible", reason=reason, conflict=ids)
+
+    def audited(
+        self, plan: Plan, monitor: Monitor, method: str, digest: str, verdict: RuleSet | None = None
+    ) -> Result:
+        budget, seconds = monitor.budget, monitor.seconds
+        result = self.audit(self.room.schedule(plan.cells, plan.order), verdict)
+        # The search scales the weights to add up to 1.
+        scale = sum(self.rules.objective.weight.values())
+        trace = monitor.trace if result.legal else []
+        search = Search(
+            method,
+            self.checker,
+            budget.seed,
+            budget.workers,
+            seconds,
+            monitor.moves,
+            monitor.first_legal if result.legal else None,
+            monitor.interrupted,
+            tuple((when, moves, scale * fitness) for when, moves, fitness in trace),
+            digest,
+        )
+        return with_schedule(result, search=search)
+
+    def audit(self, schedule: Schedule, verdict: RuleSet | None = None) -> Result:
+        """Of a plan for these people, perhaps made for another version of the case."""
+        rows = [
+            (self.case.controller(c.name), row)
+            for c, row in zip(schedule.controllers, schedule.cells, strict=True)
+            if self.case.employs(c.name)
+        ]
+        own = replace(Schedule.of(self.case, rows), search=schedule.search)
+        if self.in_hand:
+            before = zip(own.controllers, self.in_hand.rows_for(own.controllers), strict=True)
+            earlier = Schedule.of(self.case, before)
+            own = replace(own, now=self.now, earlier=earlier, amendments=self.in_hand.amendments)
+        return audit(own, verdict or self.rules, self.checker)
+
+
+def structured(rules: RuleSet) -> RuleSet:
+    """With the rule that holds under any set, for a search that must be steered toward it."""
+    return rules.plus({STRUCTURE: made_rule(kind="never", of="seated & !(endorsed & on-shift)")})
+
+
+def with_schedule(result: Result, **changes: Any) -> Result:
+    """With other notes on its plan."""
+    return replace(result, schedule=result.schedule and replace(result.schedule, **changes))
+
+
+def _in_roster_order(instance: Instance, plan: Plan) -> Plan:
+    """People who are alike trade rows, so that a plan reads C1, C2, C3 as far as it can."""
+    kinds = [
+        (profile, row.tobytes())
+        for profile, row in zip(instance.profiles, instance.fixed, strict=True)
+    ]
+    waiting = defaultdict(list)
+    for row in reversed(range(len(kinds))):
+        waiting[kinds[row]].append(row)
+    order, cells = [waiting[kinds[row]].pop() for row in plan.order], plan.cells.copy()
+    cells[order] = plan.cells[list(plan.order)]
+    return replace(plan, cells=cells, order=tuple(order))
+
+
+def obstacles(result: Result) -> str:
+    """What to tell when a search fails and no proof says why."""
+    clock, spans = result.case.clock, defaultdict(list)
+    for violation in result.new_violations:
+        spans[violation.rule].append((violation.start, violation.end))
+    listed = "; ".join(
+        f"{rule} {', '.join(map(clock.range, spans_of(mask_of(each, clock.slots))[:6]))}"
+        for rule, each in spans.items()
+    )
+    return (
+        "The search found no legal plan. This is no proof that there is none: a longer search "
+        f"or another seed may find one. In its way: {listed}."
+    )

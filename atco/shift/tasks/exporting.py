@@ -1,0 +1,73 @@
+"""Writing a result or a case in the format that the extension names."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from atco.shift.files.case_text import case_text
+from atco.shift.files.reading import Source
+from atco.shift.files.result_json import as_json, json_text
+from atco.shift.files.slot_strings import slot_strings_text
+from atco.shift.model.case import Case
+from atco.shift.model.result import Result
+from atco.tables.writing import check_target, write_whole
+from constraints.errors import InputError, unknown
+
+PLAN_FORMATS = (".json", ".txt", ".csv", ".xlsx", ".html", ".pdf", ".png", ".svg")
+WITHOUT_A_PLAN = (".json", ".html")
+LAYOUTS = ("people", "seats")
+
+
+def check_out(
+    target: Source, formats: Iterable[str] = PLAN_FORMATS, inputs: Iterable[Path] = ()
+) -> Path:
+    """Refuse now what could not be written after the search."""
+    path = Path(target)
+    if path.suffix.lower() not in formats:
+        raise InputError(f"{path}: {unknown('extension', path.suffix, formats)}")
+    check_target(path, inputs)
+    return path
+
+
+def write(what: Result | Case, target: Source, layout: str = "people") -> None:
+    """Write a result as .json, .txt, .csv, .xlsx, .html, .pdf, .png or .svg; or a case as .toml.
+
+    `layout` says whether the lines of a sheet or a chart are "people" or "seats".
+    """
+    path = check_out(target, [".toml"] if isinstance(what, Case) else PLAN_FORMATS)
+    data = (
+        case_text(what, path.parent).encode()
+        if isinstance(what, Case)
+        else render(what, path, layout)
+    )
+    write_whole(path, data)
+
+
+def render(result: Result, path: Path, layout: str) -> bytes:
+    suffix = path.suffix.lower()
+    if layout not in LAYOUTS:
+        raise InputError(unknown("layout", layout, LAYOUTS))
+    if suffix == ".json":
+        return json_text(as_json(result)).encode()
+    if suffix == ".html":
+        from atco.shift.report.page import page
+
+        return page(result, layout).encode()
+    if result.schedule is None:
+        raise InputError(f"{path}: there is no plan to write")
+    if suffix == ".txt":
+        return slot_strings_text(result.schedule).encode()
+    if suffix == ".csv":
+        from atco.shift.files.sheets.writing import sheet_csv
+
+        return sheet_csv(result.schedule, layout)
+    if suffix == ".xlsx":
+        from atco.shift.report.workbook import workbook
+
+        return workbook(result, layout)
+    if suffix == ".pdf":
+        from atco.shift.report.pdf import pdf
+
+        return pdf(result, layout)
+    from atco.shift.report.chart import picture
+
+    return picture(result, suffix[1:], layout)

@@ -1,0 +1,184 @@
+"""`merge`: cover the same volumes with fewer of the sectors that the case knows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import groupby, islice, pairwise
+
+from atco.running.budget import SharedBudget
+from atco.shift.model.case import Case, Opening
+from atco.shift.model.remedy import Remedy
+from atco.shift.solver.problem import Problem
+from atco.shift.tasks.remedies.attempts import (
+    FIRST_SHARE,
+    NOT_FOUND,
+    Outcome,
+    attempt,
+    polished,
+    shrink,
+)
+from constraints.clock import Span
+from constraints.seats import Sector
+
+KIND = "merge"
+MOST_STEPS = 20_000  # in the search for other ways to cover some volumes
+
+Line = dict[str, Opening]
+"""What is open at one time, by sector."""
+
+
+def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
+    case, whole = problem.case, (problem.now, problem.case.clock.slots)
+    mergers, cores, plan = Mergers(case), list[str](), None
+
+    def merged(spans: Sequence[Span]) -> Case:
+        return replace(case, openings=mergers.openings(list(zip(cores, spans, strict=True))))
+
+    def lost(cores_: list[str]) -> int:
+        return _slots(case.openings) - _slots(mergers.openings([(core, whole) for core in cores_]))
+
+    while plan is None:
+        more = [core for core in case.airspace.cores.values() if lost([*cores, core]) > lost(cores)]
+        if not more:
+            why = "Even with the sectors merged as far as the case allows, no plan was found."
+            return Remedy(
+                KIND,
+                summary=why
+                if cores
+                else "The case knows no sector that takes in two of the open ones.",
+            ), None
+        if not shared.left:
+            return Remedy(KIND, summary=NOT_FOUND), None
+        cores += more
+        plan = attempt(problem, merged([whole] * len(cores)), shared, FIRST_SHARE)
+    _, plan = shrink(problem, shared, [whole] * len(cores), plan, merged)
+    openings = plan.case.openings
+    minutes = case.clock.slot_minutes * (_slots(case.openings) - _slots(openings))
+    summary = f"Open {'; '.join(_differences(case, openings))}."
+    return Remedy(KIND, minutes, summary=summary, openings=openings), polished(
+        problem, shared, plan
+    )
+
+
+def _slots(openings: Sequence[Opening]) -> int:
+    return sum(opening.end - opening.start for opening in openings)
+
+
+def _open_at(openings: Sequence[Opening], slot: int) -> Line:
+    return {opening.sector: opening for opening in openings if opening.start <= slot < opening.end}
+
+
+def _cuts(*stretches: Sequence[Span]) -> list[Span]:
+    return list(pairwise(sorted({cut for spans in stretches for span in spans for cut in span})))
+
+
+def _differences(case: Case, openings: Sequence[Opening]) -> Iterator[str]:
+    def difference(span: Span) -> tuple[list[str], list[str]]:
+        old, new = (_open_at(each, span[0]).keys() for each in (case.openings, openings))
+        return sorted(new - old), sorted(old - new)
+
+    for (new, old), same in groupby(
+        _cuts([(o.start, o.end) for o in (*case.openings, *openings)]), difference
+    ):
+        if new:
+            spans = list(same)
+            when = case.clock.between(spans[0][0], spans[-1][1])
+            yield f"{', '.join(new)} in place of {', '.join(old)} {when}"
+
+
+class Mergers:
+    def __init__(self, case: Case) -> None:
+        self.case, self._covers = case, cache(self._find_covers)
+        endorsed = [case.endorsed(person) for person in case.controllers]
+        held = None if None in endorsed else frozenset[int]().union(*filter(None, endorsed))
+        self._known = [
+            sector
+            for sector, cells in zip(
+                case.airspace.sectors, case.airspace.seats.of_sector, strict=True
+            )
+            if held is None or held.issuperset(cells)
+        ]
+
+    def openings(self, wanted: Sequence[tuple[str, Span]]) -> tuple[Opening, ...]:
+        """With one sector fewer in each of these cores and spans, wherever that can be done."""
+        case, done = self.case, list[Opening]()
+        ongoing: dict[tuple[str, int, tuple[str, ...]], int] = {}
+        pins = [pin.duty for pin in case.pins]
+        stretches = [(o.start, o.end) for o in case.openings] + [(d.start, d.end) for d in pins]
+        for start, end in _cuts(stretches, [span for _, span in wanted]):
+            line = _open_at(case.openings, start)
+            pinned = {duty.sector for duty in pins if duty.start <= start < duty.end}
+            before = {opening.sector for opening in done if opening.end == start}
+            for core, (first, last) in wanted:
+                line = (
+                    self._one_fewer(line, core, pinned, before) if first <= start < last else line
+                )
+            for opening in line.values():
+                key = (opening.sector, opening.team, opening.roles)
+                if key in ongoing and done[ongoing[key]].end == start:
+                    done[ongoing[key]] = replace(done[ongoing[key]], end=end)
+                else:
+                    ongoing[key] = len(done)
+                    done.append(replace(opening, start=start, end=end))
+        return tuple(done)
+
+    def _one_fewer(self, line: Line, core: str, pinned: set[str | None], before: set[str]) -> Line:
+        """Keeping as much as can be of what is open, and of what was open a moment ago."""
+        sectors = {
+            self.case.airspace.sector(name): o for name, o in line.items() if name not in pinned
+        }
+        for team in sorted({opening.team for opening in sectors.values()}):
+            own = frozenset(
+                s for s, opening in sectors.items() if opening.team == team and core in s.cores
+            )
+            if covers := self._covers(own, core):
+                cover = max(
+                    covers, key=lambda c: (len(c), len(c & own), sum(s.name in before for s in c))
+                )
+                staffed = {role for s in own - cover for role in sectors[s].roles or s.roles}
+                new = {
+                    s.name: Opening(s.name, 0, 0, team, roles=_roles(s, staffed))
+                    for s in sorted(cover - own, key=lambda s: s.name)
+                }
+                return {
+                    name: o
+                    for name, o in line.items()
+                    if self.case.airspace.sector(name) not in own - cover
+                } | new
+        return line
+
+    def _find_covers(self, sectors: frozenset[Sector], core: str) -> list[frozenset[Sector]]:
+        """Ways to cover the same volumes with fewer."""
+        volumes = frozenset[str]().union(*(sector.space for sector in sectors))
+        known = [
+            s for s in self._known if core in s.cores and s.space <= volumes and s not in sectors
+        ]
+
+        def steps(
+            left: frozenset[str], options: list[Sector], chosen: frozenset[Sector]
+        ) -> Iterator[frozenset[Sector]]:
+            yield frozenset() if left else chosen
+            if left and len(chosen) + 1 < len(sectors):
+                volume = min(
+                    sorted(left), key=lambda v: sum(v in sector.space for sector in options)
+                )
+                for sector in (sector for sector in options if volume in sector.space):
+                    apart = [other for other in options if other.space.isdisjoint(sector.space)]
+                    yield from steps(left - sector.space, apart, chosen | {sector})
+
+        # A sector that is just some open ones put together is found, however many others there are.
+        unions = [
+            (sectors - parts) | {sector}
+            for sector in known
+            for parts in [frozenset(s for s in sectors if s.space <= sector.space)]
+            if len(parts) > 1 and sum(len(part.space) for part in parts) == len(sector.space)
+        ]
+        if any(len(cover) == len(sectors) - 1 for cover in unions):
+            return unions
+        options = [*sorted(sectors, key=lambda sector: sector.name), *known]
+        return [*unions, *filter(None, islice(steps(volumes, options, frozenset()), MOST_STEPS))]
+
+
+def _roles(sector: Sector, staffed: set[str]) -> tuple[str, ...]:
+    roles = tuple(role for role in sector.roles if role in staffed)
+    return roles * (roles != sector.roles)

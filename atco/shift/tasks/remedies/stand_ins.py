@@ -1,0 +1,50 @@
+"""Empty seats are held by stand-ins, who keep no rule but the shortest stint, and wish not to work."""
+
+from dataclasses import replace
+
+from atco.shift.model.case import Controller
+from atco.shift.solver.problem import Problem
+from constraints.kinds.run import Run
+from constraints.ruleset import made_rule
+
+
+def spare_seats(problem: Problem) -> list[int]:
+    """Those still to be held that are not their sector's first."""
+    room, ahead = problem.room, problem.room.open[problem.now :]
+    return [c for c in room.seats.all if not room.seats.in_charge(c) and ahead[:, c].any()]
+
+
+def with_stand_ins(
+    problem: Problem, weight: float = 1, last_resort: float | None = None
+) -> Problem:
+    """Their work weighs so much. They take a first seat, or a short stint, only as a `last_resort`."""
+    room, rules, seats, spare = (
+        problem.room,
+        problem.rules,
+        problem.room.seats,
+        spare_seats(problem),
+    )
+    like = replace(
+        Controller("", problem.case.controllers[0].core, shift=""),
+        hours=(0, room.clock.slots),
+        endorsed=tuple(f"{seats.sector(cell).name}/{seats.role_of[cell]}" for cell in spare),
+    )
+    most = room.open[problem.now :, spare or seats.all].sum(axis=1).max(initial=0)
+    names = [f"stand-in\t{n}" for n in range(max(1, most))]  # no file can give a name with a tab
+    stints = [r.min for r in rules.firm.rules.values() if isinstance(r, Run) and r.per and r.min]
+    shortest, who = f"{float(max(stints, default=rules.objective.shortest))}min", {"name": names}
+    theirs = {
+        "stand-in\tseats": made_rule(
+            kind="never", of="seated & !endorsed", soft=last_resort, who=who
+        ),
+        "stand-in\tstint": made_rule(
+            kind="run", of="work", per="position", min=shortest, soft=last_resort, who=who
+        ),
+        "stand-in\twish": made_rule(kind="never", of="work", soft=float(weight), who=who),
+    }
+    people = (*problem.case.controllers, *(replace(like, name=name) for name in names))
+    return replace(
+        problem,
+        case=replace(problem.case, controllers=people),
+        rules=replace(rules.plus(theirs), exempt=frozenset(names)),
+    )

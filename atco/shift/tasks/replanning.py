@@ -1,0 +1,90 @@
+"""Mending a plan in mid-shift: cover first, then the law, then few changes, then fitness."""
+
+from collections import Counter
+from dataclasses import replace
+
+from atco.running.budget import Budget, SharedBudget
+from atco.shift.model.case import Case
+from atco.shift.model.incident import Incident
+from atco.shift.model.result import Result
+from atco.shift.model.schedule import Schedule
+from atco.shift.proofs.conflict import Conflict
+from atco.shift.search.stopping import Aim
+from atco.shift.solver.infeasibility import search_or_prove
+from atco.shift.solver.problem import Problem, obstacles
+from atco.shift.tasks import remedies
+from constraints.clock import parse_time
+from constraints.errors import Faults, InputError
+
+REPLAN_SECONDS = 9.0
+# Shares of the budget. A search that has new violations still leaves the rest to the ways out.
+GIVE_UP, GIVE_UP_WITH_A_REMEDY, PROOF_SHARE = 0.55, 0.35, 0.25
+
+
+def mend(
+    problem: Problem,
+    schedule: Schedule,
+    incident: Incident,
+    budget: Budget,
+    remedy: str | None = None,
+) -> Result:
+    """`problem` has the rules, and how to search."""
+    now = _now(schedule, incident)
+    case = incident.applied_to(schedule.case, now)
+    _check_rows(schedule, case)
+    problem = replace(problem, case=case, in_hand=replace(schedule, now=now))
+    problem.warm_up(proofs=True)
+    shared = SharedBudget(budget.or_seconds(REPLAN_SECONDS))
+    aim, seconds = (
+        Aim(give_up=GIVE_UP_WITH_A_REMEDY if remedy else GIVE_UP),
+        shared.seconds(PROOF_SHARE),
+    )
+    outcome = problem.prover.quick_conflict(seconds) or search_or_prove(
+        problem, lambda monitored: monitored.search_within(shared, aim=aim), seconds
+    )
+    conflict = outcome if isinstance(outcome, Conflict) else None
+    result = (
+        outcome
+        if isinstance(outcome, Result)
+        else problem.search_within(shared, aim=Aim(give_up=0))
+    )
+    if not result.new_violations:
+        return result
+    result = replace(
+        result,
+        reason=conflict.reason if conflict else obstacles(result),
+        conflict=conflict.ids if conflict else (),
+    )
+    if shared.interrupted:
+        return result
+    return (
+        remedies.take(remedy, problem, shared, result)
+        if remedy
+        else remedies.offer(problem, shared, result)
+    )
+
+
+def _now(schedule: Schedule, incident: Incident) -> int:
+    """As given, or as the plan has it, or else the time of the first change."""
+    clock, faults, slots = schedule.case.clock, Faults(), []
+    if incident.now is None and schedule.now is not None:
+        return schedule.now
+    changes = [time for _, time in (*incident.leaves, *incident.joins)]
+    changes += [start for _, start, _ in incident.away]
+    for time in changes if incident.now is None else [incident.now]:
+        with faults.at("the time now"):
+            slots.append(clock.slot_at(parse_time(time)))
+    faults.raise_any()
+    if not slots:
+        raise InputError("the plan does not say what time it is; give it with --now HH:MM")
+    return min(slots)
+
+
+def _check_rows(schedule: Schedule, case: Case) -> None:
+    faults = Faults()
+    for name, rows in Counter(controller.name for controller in schedule.controllers).items():
+        with faults.at("the plan in hand"):
+            case.controller(name)
+            if rows > 1:
+                raise ValueError(f"{name} has {rows} rows")
+    faults.raise_any()

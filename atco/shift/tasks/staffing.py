@@ -1,0 +1,127 @@
+"""How many people a shift needs: a bound from below, and legal plans from above."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+
+from atco.running.budget import Budget, SharedBudget
+from atco.shift.model.case import Controller
+from atco.shift.model.result import Headcount, Result, Staffing
+from atco.shift.model.validation import MOST_CONTROLLERS
+from atco.shift.search.stopping import FIRST_LEGAL
+from atco.shift.solver.candidates import Candidates
+from atco.shift.solver.problem import Problem
+
+DEFAULT_SECONDS = 20.0
+# Of the budget. An attempt at a smaller staff may use a third of what is left.
+ROSTER_SHARE, PROOF_SHARE, ATTEMPT_SHARE, FINISH_SHARE = 1 / 20, 1 / 4, 1 / 3, 1 / 10
+FIRST_TRY_SHARE = 1 / 10
+MOST_HIRES = 12
+NONE_FOUND = (
+    "No legal plan was found in the time, with any staff. This is no proof that there is none."
+)
+
+
+def fewest_controllers(problem: Problem, budget: Budget) -> Staffing:
+    """Ctrl-C ends it with the best so far."""
+    problem.warm_up(proofs=True)
+    trials, candidates = (
+        Trials(problem, SharedBudget(budget.or_seconds(DEFAULT_SECONDS))),
+        Candidates(problem),
+    )
+    with suppress(KeyboardInterrupt):
+        if not candidates.hopeless:
+            trials.run(problem.case.controllers, ROSTER_SHARE)
+            candidates.prove(trials.shared.deadline(PROOF_SHARE))
+        staff = candidates.least_staff()
+        if (
+            not candidates.hopeless
+            and len(staff) < trials.fewest
+            and trials.run(staff, FIRST_TRY_SHARE)
+        ):
+            candidates.prove(trials.shared.deadline(PROOF_SHARE), finer=True)
+        if not candidates.hopeless:
+            _hire(candidates, trials)
+            _let_go(candidates, trials)
+            trials.finish()
+    if conflict := candidates.hopeless:
+        result = Result(
+            problem.case, problem.rules, "impossible", reason=conflict.reason, conflict=conflict.ids
+        )
+        return Staffing(None, None, dict.fromkeys(candidates.cores, Headcount(None, None)), result)
+    if trials.best is None:
+        cores = {
+            core: Headcount(candidates.core_bound(core, None), None) for core in candidates.cores
+        }
+        return Staffing(
+            candidates.bound(),
+            None,
+            cores,
+            Result(problem.case, problem.rules, "illegal", reason=NONE_FOUND),
+        )
+    heads = Counter(person.core for person in trials.best.case.controllers)
+    cores = {
+        core: Headcount(candidates.core_bound(core, heads), heads[core])
+        for core in candidates.cores
+    }
+    return Staffing(candidates.bound(), heads.total(), cores, trials.best)
+
+
+def _hire(candidates: Candidates, trials: "Trials") -> None:
+    """From the bound upward, until a staff works or is no smaller than one that does."""
+    staff = candidates.least_staff()
+    for _ in range(MOST_HIRES):
+        if len(staff) >= trials.fewest or not trials.shared.left:
+            return
+        failure = trials.run(staff, ATTEMPT_SHARE * trials.shared.left)
+        staff = candidates.with_more(staff, failure) if failure else staff
+
+
+def _let_go(candidates: Candidates, trials: "Trials") -> None:
+    """The last hires may have made others needless. With time left, try again with other seeds."""
+    for seed in range(MOST_HIRES):
+        trials.seed += bool(seed)
+        while (
+            trials.best and trials.fewest > candidates.bound() and trials.shared.left > FINISH_SHARE
+        ):
+            smaller = candidates.with_one_fewer(trials.best)
+            share = (trials.shared.left - FINISH_SHARE) / max(2, len(smaller))
+            if all(trials.run(staff, share) for staff in smaller):
+                break
+
+
+class Trials:
+    """Searches that share one budget, and the smallest staff that any has made legal."""
+
+    def __init__(self, problem: Problem, shared: SharedBudget) -> None:
+        self.problem, self.shared, self.seed = problem, shared, shared.budget.seed
+        self.best: Result | None = None
+
+    @property
+    def fewest(self) -> int:
+        return len(self.best.case.controllers) if self.best else MOST_CONTROLLERS + 1
+
+    def run(self, staff: tuple[Controller, ...], share: float) -> Result | None:
+        """The failure, if it fails."""
+        problem = replace(self.problem, case=replace(self.problem.case, controllers=staff))
+        if not staff or problem.prover.by_counting():
+            return Result(problem.case, problem.rules, "impossible")
+        self.shared.budget = replace(self.shared.budget, seed=self.seed)
+        result = replace(problem, rules=problem.rules.firm).search_within(
+            self.shared, share, FIRST_LEGAL, verdict=problem.rules
+        )
+        if result.legal and len(staff) < self.fewest:
+            self.best = result
+        if self.shared.interrupted:
+            raise KeyboardInterrupt
+        return None if result.legal else result
+
+    def finish(self) -> None:
+        """The first legal plan is rough, so look for a good one with the same staff."""
+        if self.best and self.shared.left:
+            better = replace(self.problem, case=self.best.case).search_within(
+                self.shared, FINISH_SHARE
+            )
+            self.best = max(
+                [self.best, better], key=lambda r: (r.legal, -len(r.unmet_wishes), r.fitness)
+            )

@@ -1,0 +1,1 @@
+"""Reading any sheet into cells, and writing any file safely."""

@@ -1,1 +1,0 @@
-"""The little machinery under every Numba kernel, here and in the searches."""

@@ -1,0 +1,209 @@
+"""Running a rule's `allows` and `refuses`: rows written like "2h executive, 30min rest"."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
+
+import numpy as np
+
+from constraints.backends.checker import Violation
+from constraints.backends.choice import BACKENDS, compile_rules
+from constraints.clock import DAY, Clock, parse_duration, parse_time
+from constraints.errors import Faults, quoted, unknown
+from constraints.kinds.base import Rule
+from constraints.marks import spans_of
+from constraints.ruleset import RuleSet
+from constraints.seats import ELSEWHERE, EXECUTIVE, MOST_ROLES, PAIR, REST, Seats, Sector
+from constraints.setting import Setting, Worker
+
+WORDS = (
+    *("rest", "work", "seated", "elsewhere", "executive", "planner"),
+    *("approach", "en-route", "other-core", "off-shift", "outsider"),
+)
+_DURATION = r"\d[\d.:]*\s*(?:(?:hours?|hrs?|h)(?:\s*\d+(?!\d))?)?\s*(?:minutes?|mins?|m)?(?=\s|$)"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One example under one backend."""
+
+    rule: str
+    example: str
+    allowed: bool
+    """Whether its author expects it to keep the rule."""
+    checker: str
+    violations: tuple[Violation, ...]
+    columns: tuple[int, int]
+    """The part of the example's text that breaks the rule, or else all of it."""
+
+    @property
+    def passed(self) -> bool:
+        return self.allowed == (not self.violations)
+
+
+@dataclass
+class _Duty:
+    minutes: int
+    columns: tuple[int, int]
+    words: set[str] = field(default_factory=set)
+    sector: str = ""
+    team: int = 0
+    role: str = EXECUTIVE
+    tags: tuple[str, ...] = ()
+
+    @property
+    def seated(self) -> bool:
+        return self.words.isdisjoint({"rest", "elsewhere"})
+
+    @property
+    def place(self) -> str:
+        kinds = [*sorted(self.words & {"approach", "other-core"}), *self.tags]
+        return self.sector or " ".join(kinds + [f"team {self.team}"] * bool(self.team)) or "A"
+
+
+def run_examples(rules: RuleSet, checkers: Iterable[str] = BACKENDS) -> list[Outcome]:
+    faults, outcomes = Faults(), list[Outcome]()
+    for id, rule in rules.rules.items():
+        for allowed, examples in ((True, rule.allows), (False, rule.refuses)):
+            for example in examples:
+                with faults.at(f"{rules.place(id)}, example {quoted(example)}"):
+                    outcomes += _run(rules.only(id), id, example, allowed, checkers)
+    faults.raise_any()
+    return outcomes
+
+
+def _run(
+    rules: RuleSet, id: str, example: str, allowed: bool, checkers: Iterable[str]
+) -> Iterator[Outcome]:
+    start, rows = _parse(example)
+    setting, cells = _stage(rules.rules[id], start, rows)
+    for checker in checkers:
+        violations = tuple(compile_rules(rules, setting, checker).violations(cells))
+        columns = (0, len(example))
+        if violations and violations[0].controller:
+            first, slot = violations[0], setting.clock.slot_minutes
+            row = rows[[worker.name for worker in setting.workers].index(first.controller or "")]
+            ends = accumulate(duty.minutes // slot for duty in row)
+            hit = [
+                duty.columns
+                for duty, end in zip(row, ends, strict=True)
+                if first.start < end and end - duty.minutes // slot < first.end
+            ]
+            columns = (hit[0][0], hit[-1][1]) if hit else columns
+        yield Outcome(id, example, allowed, checker, violations, columns)
+
+
+def _parse(example: str) -> tuple[int, list[list[_Duty]]]:
+    opening = re.match(r"\s*(?:from|at)\s+(\d+:\d+)\s*[,:]?", example, re.IGNORECASE)
+    rows: list[list[_Duty]] = [[]]
+    for item in re.compile(r";|[^,;\s][^,;]*").finditer(example, opening.end() if opening else 0):
+        if item[0] == ";":
+            rows.append([])
+        else:
+            rows[-1].append(_parse_duty(item[0].rstrip(), item.start()))
+    if not all(rows):
+        raise ValueError('a row is empty; did you mean one like "2h executive, 30min rest"?')
+    if len(rows) > 500 or any(sum(duty.minutes for duty in row) > DAY for row in rows):
+        raise ValueError("it is past the limit of 24 h and 500 rows")
+    return parse_time(opening[1]) if opening else 0, rows
+
+
+def _parse_duty(text: str, column: int) -> _Duty:
+    found = re.match(_DURATION, text, re.IGNORECASE)
+    length = found[0] if found else text.split()[0]
+    minutes, words = parse_duration(length), _words(text[len(length) :])
+    if minutes.denominator > 1 or not minutes or not words:
+        raise ValueError(f'{quoted(text)}: did you mean whole minutes of a duty, like "2h work"?')
+    duty = _Duty(int(minutes), (column, column + len(text)))
+    for word in words:
+        if word.lower() in WORDS:
+            duty.words.add(word.lower())
+            duty.role = word.lower() if word.lower() in PAIR else duty.role
+        elif named := re.fullmatch("role:(.+)", word, re.IGNORECASE):
+            duty.role = named[1].lower()
+        elif named := re.fullmatch("tag:(.+)", word, re.IGNORECASE):
+            duty.tags += (named[1],)
+        elif named := re.fullmatch("sector:(.+)", word, re.IGNORECASE):
+            duty.sector = named[1]
+        elif numbered := re.fullmatch("team:([1-9][0-9]?)", word, re.IGNORECASE):
+            duty.team = int(numbered[1])
+        else:
+            raise ValueError(
+                unknown("duty", word, [*WORDS, "sector:NAME", "role:NAME", "tag:WORD", "team:1"])
+            )
+    return duty
+
+
+def _words(text: str) -> list[str]:
+    """A name that has spaces is in quotes."""
+    words = re.findall(r"""\w+:"[^"]*"|\w+:'[^']*'|\S+""", text)
+    return [re.sub(r"""^(\w+:)(["'])(.*)\2$""", r"\1\3", word) for word in words]
+
+
+def _sectors(duties: list[_Duty], core: str) -> dict[str, Sector]:
+    """By name. Each is all that any duty says of it."""
+    sectors: dict[str, Sector] = {}
+    for duty in (duty for duty in duties if duty.seated):
+        known = sectors.get(
+            duty.place, Sector(duty.place, frozenset(duty.place.split("+")), (core,))
+        )
+        sectors[duty.place] = known = replace(
+            known,
+            cores=() if "other-core" in duty.words else known.cores,
+            approach=known.approach or "approach" in duty.words,
+            roles=tuple(dict.fromkeys((*known.roles, duty.role))),
+            tags=known.tags + duty.tags,
+        )
+        if len(known.roles) > MOST_ROLES:
+            raise ValueError(f"it gives one sector more than the limit of {MOST_ROLES} roles")
+    return sectors
+
+
+def _worker(rule: Rule, number: int, row: list[_Duty], cells: list[int], slot: int) -> Worker:
+    """Somebody whom the rule is for, unless the row says `outsider`."""
+    who = {} if any("outsider" in duty.words for duty in row) else rule.audience()
+    present = spans_of(
+        np.repeat(["off-shift" not in d.words for d in row], [d.minutes // slot for d in row])
+    )
+    core, credential, shift = (who.get(key, [""])[0] for key in ("core", "credential", "shift"))
+    return Worker(
+        (who.get("name", ())[number:] or [f"C{number + 1}{'*' * ('name' in rule.audience())}"])[0],
+        tuple(present),
+        core,
+        credential,
+        shift,
+        tags=who.get("tag", ())[:1],
+        hours=(present[0][0], present[-1][1]) if present else None,
+        elsewhere=tuple(spans_of(np.array(cells) == ELSEWHERE)),
+    )
+
+
+def _stage(rule: Rule, start: int, rows: list[list[_Duty]]) -> tuple[Setting, list[list[int]]]:
+    """A setting in which the rule applies, and the rows as cells."""
+    duties = [duty for row in rows for duty in row]
+    slot = math.gcd(5, *(duty.minutes for duty in duties))
+    slots = max(sum(duty.minutes for duty in row) for row in rows) // slot
+    sectors = _sectors(duties, rule.audience().get("core", [""])[0])
+    seats, numbers = Seats(list(sectors.values())), {name: n for n, name in enumerate(sectors)}
+
+    def cell(duty: _Duty) -> int:
+        if duty.seated:
+            return seats.cell(numbers[duty.place], duty.role)
+        return REST if "rest" in duty.words else ELSEWHERE
+
+    matrix = [[cell(duty) for duty in row for _ in range(duty.minutes // slot)] for row in rows]
+    matrix = [cells + [REST] * (slots - len(cells)) for cells in matrix]
+    teams: dict[int, tuple[tuple[int, tuple[int, int]], ...]] = {}
+    for duty in (duty for duty in duties if duty.team and duty.seated):
+        teams[duty.team] = (*teams.get(duty.team, ()), (numbers[duty.place], (0, slots)))
+    setting = Setting(
+        Clock(slots, slot, start),
+        tuple(sectors.values()),
+        tuple(_worker(rule, n, row, matrix[n], slot) for n, row in enumerate(rows)),
+        rule.when == "night",
+        teams=teams,
+        openings=[spans_of((seats.sector_of[matrix] == n).any(axis=0)) for n in numbers.values()],
+    )
+    return setting, matrix

@@ -1,0 +1,1 @@
+"""The forms that a check takes: regular expressions, numbers on a tape, and an automaton."""

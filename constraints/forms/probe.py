@@ -1,0 +1,40 @@
+"""The socket through which a compiled search asks either backend about a row."""
+
+import ctypes
+
+from constraints.jit.blocks import Block, Cells, Fixed, Ints
+from constraints.jit.kernel import inlined
+from constraints.jit.machine import call
+
+Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+"""What `Probe.function` points at. It takes `Probe.context`."""
+NO_LIMIT = 1 << 60
+RULE, START, END, AMOUNT, BREACH_SIZE = range(5)
+"""The columns of `Probe.found`."""
+
+
+class Probe(Block):
+    """One thread's line to a checker."""
+
+    rebound = ("row", "weights")
+
+    function: Fixed
+    context: Fixed
+    # The question.
+    worker: int
+    row: Cells
+    weights: Ints  # by rule: the price of missing a bound by one slot
+    limit: int  # past this penalty the checker may stop, and leave the rest of its answer out
+    # The answer.
+    penalty: int
+    breaches: int
+    found: Ints
+    contributions: int
+    counter_edges: Ints  # where each stretch of counters that it contributes to starts and ends
+
+
+@inlined
+def inspect_row(probe: Probe, worker: int, row: Cells, weights: Ints, limit: int) -> int:
+    probe.worker, probe.row, probe.weights, probe.limit = worker, row, weights, limit
+    call(probe.function, probe.context)
+    return probe.penalty

@@ -1,0 +1,124 @@
+"""The Numba backend's data. Rules become numbers on a tape, so no rule needs a compilation."""
+
+from collections.abc import Hashable, Iterable
+from typing import Literal
+
+from constraints.forms.probe import AMOUNT, BREACH_SIZE, END, RULE, START, Probe
+from constraints.jit.blocks import Block, Fixed, Ints
+from constraints.jit.kernel import inlined
+from constraints.jit.machine import WORD, at
+from constraints.language.selectors import Selection
+from constraints.seats import Seats
+from constraints.setting import Setting
+
+Per = Literal["position", "sector"] | None
+
+
+def run_key(seats: Seats, cell: int, per: Per) -> int:
+    """A run goes on while this stays the same. It is never 0, which stands for unselected."""
+    return 1 + (cell if per == "position" else int(seats.sector_of[cell]) + 1 if per else 0)
+
+
+def to_words(bits: int, words: int) -> list[int]:
+    """A set of bits as signed 64-bit words."""
+    data = bits.to_bytes(words * WORD // 8, "little")
+    return [int.from_bytes(data[i : i + 8], "little", signed=True) for i in range(0, len(data), 8)]
+
+
+class Tape:
+    """Writes tables end to end, each one once, and hands back where they start."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        self.numbers: list[int] = []
+        self._places: dict[Hashable, int] = {}
+
+    def table(self, numbers: Iterable[int]) -> int:
+        content = tuple(numbers)
+        if content not in self._places:
+            self._places[content] = len(self.numbers)
+            self.numbers.extend(content)
+        return self._places[content]
+
+    def selection(self, selection: Selection, per: Per = None) -> int:
+        """For each slot, the place of a table that gives each cell's run key."""
+        if (selection, per) not in self._places:
+            by_slot: list[int] = []
+            for start, end, cells in selection.stretches:
+                seats = self.setting.seats
+                keys = (run_key(seats, c, per) if c in cells else 0 for c in range(seats.size))
+                by_slot += [self.table(keys)] * (end - start)
+            self._places[selection, per] = self.table(by_slot)
+        return self._places[selection, per]
+
+
+class Reading(Block):
+    """The row being checked, cut into *pieces* within which no selection changes."""
+
+    probe: Probe
+    tape: Ints
+    programs: Ints  # by worker: where the checks start on the tape
+    slots: Fixed
+    words: Fixed
+    rule: int
+    pieces: int
+    piece_start: Ints
+    piece_cell: Ints
+    # The runs of the selection last asked for, counted from 1.
+    selected: int
+    runs: int
+    run_start: Ints
+    run_end: Ints
+    run_key: Ints
+    scratch: Ints
+
+
+@inlined
+def key_of(reading: Reading, selection: int, piece: int) -> int:
+    tape = reading.tape
+    return tape[tape[selection + reading.piece_start[piece]] + reading.piece_cell[piece]]
+
+
+@inlined
+def select(reading: Reading, selection: int) -> None:
+    """List a selection's runs. No branch depends on the row: a wrong guess costs more than this."""
+    if selection == reading.selected:
+        return
+    tape, starts, cells = reading.tape, reading.piece_start, reading.piece_cell
+    run_start, run_end, keys = reading.run_start, reading.run_end, reading.run_key
+    runs = previous = 0
+    for piece in range(reading.pieces):
+        key = tape[tape[selection + starts[piece]] + cells[piece]]
+        run_start[runs + 1], keys[runs + 1] = starts[piece], key
+        runs += (key != previous) & (key != 0)
+        run_end[runs * (key != 0)] = starts[piece + 1]
+        previous = key
+    reading.selected, reading.runs = selection, runs
+
+
+@inlined
+def selected_slots(reading: Reading, selection: int) -> int:
+    select(reading, selection)
+    total = 0
+    for run in range(1, reading.runs + 1):
+        total += reading.run_end[run] - reading.run_start[run]
+    return total
+
+
+@inlined
+def report(reading: Reading, start: int, end: int, amount: int) -> None:
+    probe = reading.probe
+    breach = at(probe.found, BREACH_SIZE * probe.breaches)
+    breach[RULE], breach[START], breach[END], breach[AMOUNT] = reading.rule, start, end, amount
+    probe.breaches += 1
+    probe.penalty += probe.weights[reading.rule] * amount
+
+
+@inlined
+def hopeless(reading: Reading, amount: int) -> bool:
+    """Give up on the row if a breach of at least this much already takes it past the limit."""
+    probe = reading.probe
+    least = probe.penalty + probe.weights[reading.rule] * amount
+    if least > probe.limit:
+        probe.penalty = least
+    return least > probe.limit

@@ -1,0 +1,97 @@
+"""Getting machine code: from the cache, or else by compiling it on every core.
+
+Numba runs in processes of our own, so that the user's settings for it do not touch kernels.
+"""
+
+import importlib
+import json
+import logging
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from types import FunctionType
+
+from constraints.errors import InputError
+from constraints.jit import cache, target, usable_cores
+from constraints.jit.source import digest, reachable, symbol
+
+BYTES_FOR_A_PROCESS = 4000  # of bytecode: for less, starting Numba costs more than it saves
+SECONDS_BETWEEN_LINES = 3
+
+log = logging.getLogger(__name__)
+
+
+def machine_code(kernels: Sequence[FunctionType]) -> list[bytes]:
+    codes = {kernel: cache.read(digest(kernel)) for kernel in kernels}
+    if missing := [kernel for kernel, code in codes.items() if code is None]:
+        names = ", ".join(kernel.__name__.strip("_") for kernel in missing)
+        log.info("Compiling for this machine (%s). Later runs find these in the cache.", names)
+        parts = {k: [f for f in reachable(k) if "instruction" not in vars(f)] for k in missing}
+        modules = _translated(list(dict.fromkeys(f for each in parts.values() for f in each)))
+        for kernel in missing:
+            inline = [symbol(part) for part in parts[kernel] if vars(part).get("inline")]
+            code = target.optimised([modules[f] for f in parts[kernel]], symbol(kernel), inline)
+            codes[kernel] = code
+            if not cache.write(digest(kernel), code):
+                log.warning(
+                    "no cache folder can be written, so every run compiles; set ATCO_CACHE_DIR"
+                )
+    return [code for code in codes.values() if code]
+
+
+def _translated(functions: list[FunctionType]) -> dict[FunctionType, str]:
+    stored = {function: cache.read(f"{digest(function)}.ir") for function in functions}
+    modules = {function: text.decode() for function, text in stored.items() if text}
+    missing = [function for function in functions if function not in modules]
+    missing.sort(key=lambda function: -len(function.__code__.co_code))
+    size = sum(len(function.__code__.co_code) for function in missing)
+    count, done = min(usable_cores(), 1 + size // BYTES_FOR_A_PROCESS), dict[str, str]()
+    with ThreadPoolExecutor(count) as pool:
+        shares = (missing[first::count] for first in range(count))
+        jobs = [pool.submit(_delegate, share, done) for share in shares if share]
+        began = time.monotonic()
+        while wait(jobs, SECONDS_BETWEEN_LINES).not_done:
+            seconds = time.monotonic() - began
+            log.info("Compiled %d of %d functions in %.0f s.", len(done), len(missing), seconds)
+    for function in missing:
+        # A helper process finds other code if the package has changed on disk since it was imported.
+        modules[function] = done.get(digest(function)) or _translate_here(function)
+        cache.write(f"{digest(function)}.ir", modules[function].encode())
+    return modules
+
+
+def _delegate(functions: list[FunctionType], done: dict[str, str]) -> None:
+    settings = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    settings |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)}
+    command = [sys.executable, "-P", "-m", __name__, *map(symbol, functions)]
+    pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
+    with subprocess.Popen(
+        command, env=settings, stdin=nowhere, stdout=pipe, stderr=nowhere
+    ) as helper:
+        for line in helper.stdout or ():
+            done.update([json.loads(line)])
+
+
+def _translate_here(function: FunctionType) -> str:
+    import numba
+
+    from constraints.jit.compiler import translate
+
+    if numba.config.DISABLE_JIT:
+        raise InputError("NUMBA_DISABLE_JIT is set, and the kernels cannot be compiled; unset it")
+    return translate(function)
+
+
+if __name__ == "__main__":
+    import gc
+
+    gc.disable()  # it takes a fifth of Numba's time, and this process is short-lived
+    for name in sys.argv[1:]:
+        module, _, attribute = name.rpartition(".")
+        found = getattr(importlib.import_module(module), attribute)
+        found = getattr(found, "function", found)
+        print(json.dumps([digest(found), _translate_here(found)]), flush=True)
+    os._exit(0)

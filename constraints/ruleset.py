@@ -1,0 +1,176 @@
+"""Rule files: finding them, following `extends`, and validating what they add up to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from constraints.errors import Faults, InputError, unknown
+from constraints.kinds import KINDS
+from constraints.kinds.base import Rule
+from constraints.language.documents import LISTED, Table, read_toml, validate
+from constraints.language.objective import Objective
+from constraints.setting import Setting, Worker
+
+DEFAULT = "spain"
+FORMAT = 1
+MOST_RULES = 200
+MOST_EXTENDS = 30
+_ABOUT = {"text", "source", "when", "who", "soft", "bends", "allows", "refuses"}
+_OUTDATED_BY_NEW_BOUNDS = {"text", "allows", "refuses"}
+
+_HERE = Path(__file__).parent
+BUNDLED = _HERE / "bundled" if (_HERE / "bundled").is_dir() else _HERE.parent / "rules"
+
+
+class RulesFile(Table):
+    format: int = Field(FORMAT, ge=1, le=FORMAT, description="The version of this language.")
+    name: str = ""
+    description: str = ""
+    extends: str = Field("", description="A bundled set, or a path relative to this file.")
+    without: Annotated[tuple[str, ...], LISTED] = Field((), description="Inherited rules to drop.")
+    rule: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    objective: dict[str, Any] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RuleSet:
+    name: str
+    rules: Mapping[str, Rule]
+    """By id, in the files' order."""
+    objective: Objective
+    description: str = ""
+    places: Mapping[str, str] = field(default_factory=dict)
+    """Where each rule was last written, for messages."""
+    exempt: frozenset[str] = frozenset()
+    """Names of people who are bound only by the rules that name them."""
+
+    def only(self, *ids: str) -> "RuleSet":
+        return replace(self, rules={id: self.rules[id] for id in ids})
+
+    def without(self, *ids: str) -> "RuleSet":
+        return self.only(*(id for id in self.rules if id not in ids))
+
+    def plus(self, rules: Mapping[str, Rule]) -> "RuleSet":
+        return replace(self, rules={**self.rules, **rules})
+
+    @property
+    def firm(self) -> "RuleSet":
+        """Without its wishes."""
+        return self.only(*(id for id, rule in self.rules.items() if not rule.soft))
+
+    def binds(self, id: str, setting: Setting, worker: Worker) -> bool:
+        rule = self.rules[id]
+        named = worker.name not in self.exempt or "name" in rule.audience()
+        return named and rule.applies(setting, worker)
+
+    def is_bundled(self, id: str) -> bool:
+        return self.place(id).startswith(str(BUNDLED))
+
+    def place(self, id: str) -> str:
+        return self.places.get(id, f"{self.name}: rule {id}")
+
+
+def bundled_rules() -> list[str]:
+    return sorted(path.stem for path in BUNDLED.glob("*.toml"))
+
+
+def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
+    """Read a bundled set by its name, or a file."""
+    if isinstance(source, RuleSet):
+        return source
+    path = find_rules(str(source), Path(), "rules")
+    faults, lineage = Faults(), _lineage(path)
+    tables: dict[str, dict[str, Any]] = {}
+    places: dict[str, str] = {}
+    rules: dict[str, Rule] = {}
+    goals = read_toml(BUNDLED / f"{DEFAULT}.toml")["objective"]
+    for origin, file in lineage:
+        for id in file.without:
+            if id not in tables:
+                faults.add(f"{origin}, key without", unknown("inherited rule", id, tables))
+        tables = {id: table for id, table in tables.items() if id not in file.without}
+        inherited = list(tables)
+        if len(tables.keys() | file.rule.keys()) > MOST_RULES:
+            raise InputError(f"{origin}: more than the limit of {MOST_RULES} rules")
+        for id, keys in file.rule.items():
+            tables[id], places[id] = _override(tables.get(id, {}), keys), f"{origin}: rule {id}"
+            with faults.at(places[id]):
+                rules[id] = _parse_rule(id, tables[id], places[id], inherited)
+        goals = _replace(goals, file.objective, rivals=("weights", "ranking"))
+        with faults.at(str(origin)):
+            objective = validate(Objective, goals, f"{origin}: objective")
+        faults.raise_any()
+    last = lineage[-1][1]
+    kept = {id: rules[id] for id in tables}
+    return RuleSet(last.name or path.stem, kept, objective, last.description, places)
+
+
+def find_rules(name: str, folder: Path, place: str) -> Path:
+    """A bundled set, or a file seen from a folder."""
+    if name.lower() in bundled_rules():
+        return BUNDLED / f"{name.lower()}.toml"
+    try:
+        if (folder / name).is_file():
+            return folder / name
+    except OSError:
+        pass
+    nearby = [path.name for path in folder.glob("*.toml")]
+    raise InputError(f"{place}: {unknown('rule set or file', name, bundled_rules() + nearby)}")
+
+
+def _lineage(path: Path) -> list[tuple[Path, RulesFile]]:
+    """A file after all that it extends, oldest first."""
+    files = [(path, validate(RulesFile, read_toml(path), str(path)))]
+    if not files[0][1].model_fields_set:
+        raise InputError(
+            f'{path}: the file is empty; did you mean to start with extends = "spain"?'
+        )
+    while parent := files[-1][1].extends:
+        place = f"{files[-1][0]}, key extends"
+        path = find_rules(parent, files[-1][0].parent, place)
+        if any(path.samefile(earlier) for earlier, _ in files):
+            circle = " -> ".join(str(each) for each in [*(p for p, _ in files), path])
+            raise InputError(
+                f"{place}: {parent!r} closes a circle ({circle}); did you mean a bundled set?"
+            )
+        if len(files) == MOST_EXTENDS:
+            raise InputError(f"{place}: more than the limit of {MOST_EXTENDS} files in a chain")
+        files.append((path, validate(RulesFile, read_toml(path), str(path))))
+    return files[::-1]
+
+
+def _replace(old: dict[str, Any], new: dict[str, Any], rivals: tuple[str, ...]) -> dict[str, Any]:
+    """Lay new keys over old ones. Giving one of the rivals drops the others."""
+    dropped = rivals if new.keys() & rivals else ()
+    return {key: value for key, value in old.items() if key not in dropped} | new
+
+
+def _override(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    if any(new[key] != old.get(key) for key in new.keys() - _ABOUT):
+        old = {key: value for key, value in old.items() if key not in _OUTDATED_BY_NEW_BOUNDS}
+    if "kind" in new and new["kind"] != old.get("kind"):
+        old = {key: value for key, value in old.items() if key in _ABOUT}
+    return _replace(old, new, rivals=("forbid", "require"))
+
+
+def _parse_rule(id: str, table: dict[str, Any], place: str, inherited: list[str]) -> Rule:
+    if id in ("coverage", "staff"):
+        raise ValueError("this id is kept for a plan's structure; did you mean another?")
+    if "kind" not in table:
+        misspelt = [key for key in table if "did you mean 'kind'" in unknown("", key, ["kind"])]
+        if misspelt:
+            raise ValueError(unknown("key", misspelt[0], ["kind"]))
+        raise ValueError(f"a new rule needs a kind, and {unknown('inherited rule', id, inherited)}")
+    kind = str(table["kind"]).strip().lower()
+    if kind not in KINDS:
+        raise ValueError(unknown("kind", str(table["kind"]), KINDS))
+    return validate(KINDS[kind], table, place)
+
+
+def made_rule(**keys: Any) -> Rule:
+    """A rule of the program's own, from the keys that a file would have."""
+    return KINDS[keys["kind"]].model_validate(keys)
