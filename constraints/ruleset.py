@@ -13,6 +13,7 @@ from constraints.kinds import KINDS
 from constraints.kinds.base import Rule
 from constraints.language.documents import LISTED, Table, read_toml, validate
 from constraints.language.objective import Objective
+from constraints.names import folded
 from constraints.setting import Setting, Worker
 
 DEFAULT = "spain"
@@ -45,6 +46,8 @@ class RuleSet:
     description: str = ""
     places: Mapping[str, str] = field(default_factory=dict)
     """Where each rule was last written, for messages."""
+    files: tuple[Path, ...] = field(default=(), compare=False)
+    """All that it was read from, the one that was asked for last."""
     exempt: frozenset[str] = frozenset()
     """Names of people who are bound only by the rules that name them."""
 
@@ -66,6 +69,17 @@ class RuleSet:
         rule = self.rules[id]
         named = worker.name not in self.exempt or "name" in rule.audience()
         return named and rule.applies(setting, worker)
+
+    def named(self, key: str) -> list[str]:
+        """The names, tags and so on that its rules are for."""
+        every = (value for rule in self.rules.values() for value in rule.audience().get(key, ()))
+        return list({folded(value): value for value in every}.values())
+
+    @property
+    def source(self) -> str:
+        """What a case would call it."""
+        path = self.files[-1] if self.files else Path()
+        return path.stem if path.parent == BUNDLED or not self.files else str(path.absolute())
 
     def is_bundled(self, id: str) -> bool:
         return self.place(id).startswith(str(BUNDLED))
@@ -106,7 +120,22 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
         faults.raise_any()
     last = lineage[-1][1]
     kept = {id: rules[id] for id in tables}
-    return RuleSet(last.name or path.stem, kept, objective, last.description, places)
+    return RuleSet(
+        last.name or path.stem,
+        kept,
+        objective,
+        last.description,
+        places,
+        tuple(p for p, _ in lineage),
+    )
+
+
+def rule_files(source: str | None) -> list[Path]:
+    """Every file that a rule set is read from, as far as they can be read."""
+    try:
+        return [path for path, _ in _lineage(find_rules(source, Path(), ""))] if source else []
+    except InputError:
+        return [Path(source or "")]
 
 
 def find_rules(name: str, folder: Path, place: str) -> Path:
@@ -152,6 +181,10 @@ def _replace(old: dict[str, Any], new: dict[str, Any], rivals: tuple[str, ...]) 
 def _override(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     if any(new[key] != old.get(key) for key in new.keys() - _ABOUT):
         old = {key: value for key, value in old.items() if key not in _OUTDATED_BY_NEW_BOUNDS}
+    if (
+        new.keys() & {"forbid", "require"} and old.get("kind") == "run"
+    ):  # uk's max-work was a pattern
+        new = {"kind": "pattern"} | new
     if "kind" in new and new["kind"] != old.get("kind"):
         old = {key: value for key, value in old.items() if key in _ABOUT}
     return _replace(old, new, rivals=("forbid", "require"))

@@ -24,6 +24,19 @@ class Worker:
     endorsed: frozenset[int] | None = None
     """The seats that they may hold. None is all."""
     elsewhere: tuple[Span, ...] = ()
+    night: bool | None = None
+    """Whether theirs is a night shift. None goes by the setting."""
+
+    @property
+    def departures(self) -> list[int]:
+        """The slots at which they leave before their hours are over."""
+        return [end for _, end in self.on_shift if self.hours and end < self.hours[1]]
+
+    @property
+    def gone(self) -> Span:
+        """The end of their hours, if they have left for good. Nothing is required of them in it."""
+        last = self.on_shift[-1][1] if self.on_shift else 0
+        return last, self.hours[1] if self.hours else last
 
     @property
     def present(self) -> int:
@@ -54,6 +67,9 @@ class Setting:
         """All that a row may hold."""
         elsewhere = [ELSEWHERE] * any(worker.elsewhere for worker in self.workers)
         return frozenset({REST, *elsewhere, *self.seats.all})
+
+    def period(self, worker: Worker) -> str:
+        return "night" if (self.night if worker.night is None else worker.night) else "day"
 
     def open_spans(self) -> Sequence[Sequence[Span]]:
         return self.openings or [[(0, self.clock.slots)]] * len(self.sectors)

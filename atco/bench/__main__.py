@@ -61,8 +61,7 @@ def regex_vs_code(
     """Run one search under each checker, as the paper does."""
     from atco.bench import regex_vs_code as experiment
     from atco.shift.files.reading import rules_for
-    from atco.shift.tasks.exporting import check_out
-    from atco.tables.writing import write_whole
+    from atco.tables.writing import check_out, write_whole
 
     target = check_out(plot, (".png", ".svg")) if plot else None
     shift = atco.read(case or named_case or "paper-4", airspace, slot)

@@ -33,7 +33,10 @@ def new(name: str) -> None:
 @click.option("--out", required=True, metavar="FILE.toml", help="The file to write.")
 def convert(case: str, airspace: str | None, slot: int | None, out: str) -> None:
     """Write a case as one TOML file, in atco's own format."""
-    Delivery((), "people", False, (), [case], out).write(atco.read(case, airspace, slot), out)
+    from constraints.ruleset import rule_files
+
+    shift = atco.read(case, airspace, slot)
+    Delivery((), "people", False, rule_files(shift.rules), [case], out).write(shift, out)
     click.echo(f"Wrote {out}.", err=True)
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
@@ -22,36 +23,21 @@ class Delivery:
         outs: Sequence[str],
         layout: str,
         as_json: bool,
-        sources: Sequence[str | None],
+        sources: Sequence[str | Path | None],
         replaceable: Sequence[str | None] = (),
         save_case: str | None = None,
     ) -> None:
         """No file that is read from `sources` may be written. A `replaceable` input is copied first."""
-        from atco.shift.tasks.exporting import check_out
-        from atco.tables.writing import is_same
+        from atco.cli.targets import Targets
+        from atco.shift.tasks.exporting import PLAN_FORMATS
 
         self.outs, self.layout, self.as_json, self.save_case = outs, layout, as_json, save_case
-        self._replaceable = [
-            Path(name) for each in replaceable if each for name in (each, each.rpartition("#")[0])
-        ]
-        inputs = [
-            path
-            for path in _inputs(sources)
-            if not any(is_same(path, each) for each in self._replaceable)
-        ]
-        for out in outs:
-            check_out(out, inputs=inputs)
-        if save_case:
-            check_out(save_case, [".toml"], inputs)
+        self._targets = Targets(_inputs(sources), replaceable)
+        self._targets.expect(outs, PLAN_FORMATS)
+        self._targets.expect([save_case], [".toml"])
 
     def write(self, what: "Result | atco.Case", target: str) -> None:
-        from atco.tables.writing import is_same, keep_a_copy
-
-        if any(is_same(Path(target), each) for each in self._replaceable):
-            click.echo(
-                f"{target} was an input; it is kept as {keep_a_copy(Path(target))}.", err=True
-            )
-        atco.write(what, target, self.layout)
+        self._targets.write(target, lambda path: atco.write(what, path, self.layout))
 
     def deliver(self, result: "Result", staffing: "Staffing | None" = None) -> NoReturn:
         """Print first, and try every file, so that one failed write loses nothing else."""
@@ -70,7 +56,7 @@ class Delivery:
                     click.echo(f"warning: {out} is not written, as there is no plan", err=True)
             if self.save_case:
                 with faults.at(self.save_case):
-                    self.write(result.case, self.save_case)
+                    self.write(replace(result.case, rules=result.rules.source), self.save_case)
         faults.raise_any()
         raise click.exceptions.Exit(0 if result.legal else 1)
 
@@ -92,7 +78,7 @@ class Delivery:
             )
 
 
-def _inputs(sources: Sequence[str | None]) -> Iterator[Path]:
+def _inputs(sources: Sequence[str | Path | None]) -> Iterator[Path]:
     """The files themselves, and in a folder those that have the name of one of a centre's."""
     for path in map(Path, filter(None, sources)):
         if os.path.isdir(path):  # noqa: PTH112  (unlike Path, it never raises)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 METHODS = ("anneal", "vns", "basic-vns", "sa", "multistart-sa")
-REMEDIES = ("call-in", "single-handed", "merge", "bend")
+REMEDIES = ("call-in", "single-handed", "merge", "bend", "release-pin")
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 

@@ -14,13 +14,16 @@ from atco.cli.shell import search_meter
 
 def _begin(given: dict[str, Any]) -> tuple["atco.Case", Delivery]:
     """Take the options for the case and for the output from among those given."""
+    from constraints.ruleset import rule_files
+
     case, airspace = given.pop("case"), given.pop("airspace")
     shift = atco.read(case, airspace, given.pop("slot"))
+    rules = [*rule_files(given["rules"]), *rule_files(shift.rules)]
     return shift, Delivery(
         given.pop("outs"),
         given.pop("layout"),
         given.pop("as_json"),
-        sources=[case, airspace, given["rules"], shift.rules, given.get("openings")],
+        sources=[case, airspace, *rules, given.get("openings")],
         replaceable=[
             case if case.lower().endswith(".toml") else None,
             given.get("schedule"),

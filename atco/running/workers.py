@@ -56,8 +56,10 @@ def _on_processes(jobs: Iterator[Job], workers: int) -> Iterator[tuple[Job, Any]
             else:
                 yield job, outcome
         yield from _drain(iter(suspects), submit, lambda: 1)
-    finally:
+    except BaseException:
         pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
 
 
 def _on_cluster(jobs: Iterator[Job], address: str) -> Iterator[tuple[Job, Any]]:

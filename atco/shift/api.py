@@ -9,10 +9,10 @@ from atco.shift.files.reading import Source, read, read_schedule, rules_for
 from atco.shift.model.audit import audit
 from atco.shift.model.case import Case
 from atco.shift.model.incident import Incident
-from atco.shift.model.remedy import KINDS
+from atco.shift.model.remedy import KINDS, RELEASE
 from atco.shift.model.result import Result, Staffing
 from atco.shift.model.schedule import Schedule
-from atco.shift.model.validation import validate
+from atco.shift.model.validation import validate, warn_of_lost_pins
 from constraints.errors import InputError, unknown
 from constraints.ruleset import RuleSet
 
@@ -25,8 +25,8 @@ Rules = RuleSet | Source | None
 
 
 def _inputs(case: Case | Source, rules: Rules, remedy: str | None = None) -> tuple[Case, RuleSet]:
-    if remedy not in (None, *KINDS):
-        raise InputError(unknown("remedy", str(remedy), KINDS))
+    if remedy not in (None, *KINDS, RELEASE):
+        raise InputError(unknown("remedy", str(remedy), [*KINDS, RELEASE]))
     case = validate(read(case))
     return case, rules_for(case, rules)
 
@@ -37,7 +37,13 @@ def _plan(source: Schedule | Result | Source, case: Case) -> Schedule:
             raise InputError(f"{source.case.name}: this result holds no plan")
         source = source.schedule
     schedule = read_schedule(source, case)
-    return schedule.for_case(schedule.case if schedule.earlier or schedule.amendments else case)
+    if not (schedule.earlier or schedule.amendments):
+        return schedule.for_case(case)
+    if schedule.case.planned is None or case in (schedule.case, schedule.case.planned):
+        return schedule.for_case(schedule.case)
+    from atco.shift.files.edits import edits_json, with_edits
+
+    return schedule.for_case(with_edits(case, edits_json(schedule.case), case.name))
 
 
 def solve(
@@ -90,7 +96,8 @@ def check(
 ) -> Result:
     """Audit any plan: every violation, and the fitness. One plan is not worth compiling for."""
     case, rules = _inputs(case, rules)
-    return audit(_plan(schedule, case), rules, checker)
+    warn_of_lost_pins((plan := _plan(schedule, case)).case)
+    return audit(plan, rules, checker)
 
 
 def staff(

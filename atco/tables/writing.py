@@ -9,7 +9,9 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from constraints.errors import InputError
+from constraints.errors import InputError, unknown
+
+IN_USE = "another program has it open; close it in Excel, or choose another name"
 
 
 def is_same(one: Path, other: Path) -> bool:
@@ -31,17 +33,22 @@ def check_target(path: Path, inputs: Iterable[Path] = ()) -> None:
     with suppress(OSError):  # if it is not there yet
         if not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)):
             raise InputError(f"{path}: this file is read-only; choose another name")
+    try:
+        os.close(os.open(path, os.O_RDWR)) if path.is_file() else None
+    except PermissionError:
+        raise InputError(f"{path}: {IN_USE}") from None
+    except OSError:
+        pass  # the draft below meets it too
     _beside(path, lambda draft: draft.touch())
 
 
-def keep_a_copy(path: Path) -> Path:
-    """Beside it, under a name that is free."""
-    copies = (
-        path.with_stem(f"{path.stem}.old{number if number > 1 else ''}") for number in count(1)
+def free_name(path: Path, word: str, taken: Iterable[Path] = ()) -> Path:
+    """Beside it, like plan.old.csv or plan.old2.csv."""
+    reserved = {os.path.realpath(each).casefold() for each in taken}
+    names = (path.with_stem(f"{path.stem}.{word}{n if n > 1 else ''}") for n in count(1))
+    return next(
+        n for n in names if not (os.path.lexists(n) or os.path.realpath(n).casefold() in reserved)
     )
-    copy = next(each for each in copies if not each.exists())
-    write_whole(copy, path.read_bytes())
-    return copy
 
 
 def write_whole(path: Path, data: bytes) -> None:
@@ -65,5 +72,18 @@ def _beside(path: Path, work: Callable[[Path], None]) -> None:
             work(draft)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    except (OSError, RuntimeError) as error:  # the latter is a loop of links
+        raise InputError(
+            f"{path}: cannot be written: {getattr(error, 'strerror', '') or error}"
+        ) from None
+
+
+def check_out(
+    target: str | os.PathLike[str], formats: Iterable[str], inputs: Iterable[Path] = ()
+) -> Path:
+    """Refuse now what could not be written after the search."""
+    path = Path(target)
+    if path.suffix.lower() not in formats:
+        raise InputError(f"{path}: {unknown('extension', path.suffix, formats)}")
+    check_target(path, inputs)
+    return path

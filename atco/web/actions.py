@@ -107,13 +107,13 @@ class Solve(Action):
         if plan.now and plan.cells.any():
             state.begin(
                 "Solving from now on",
-                lambda hear: atco.replan(plan.case, plan, Incident(), rules, progress=hear),
+                lambda report: atco.replan(plan.case, plan, Incident(), rules, progress=report),
                 False,
             )
             return
 
-        def search(hear: Any) -> atco.Result:
-            result = atco.solve(plan.case, rules, progress=hear)
+        def search(report: Any) -> atco.Result:
+            result = atco.solve(plan.case, rules, progress=report)
             return replace(
                 result,
                 schedule=result.schedule and replace(result.schedule, amendments=plan.amendments),
@@ -154,7 +154,7 @@ class Replan(Action):
         incident = with_changes(Incident(self.now, joins=joins), plan.case, **typed)
         state.begin(
             "Replanning",
-            lambda hear: atco.replan(plan.case, plan, incident, rules, progress=hear),
+            lambda report: atco.replan(plan.case, plan, incident, rules, progress=report),
             True,
         )
 
@@ -205,7 +205,7 @@ class EditCase(Action):
         old = state.plan.case
         tables = case_tables(replace(old, pins=())) | dict(self)
         if self.shifts != case_tables(old)["shifts"]:
-            del tables["night"]  # the new hours decide
+            tables.pop("night", None)  # the new hours decide
         with _heard() as said:
             plan = edits.carried_to(state.plan, case_from(tables, Path("The case")))
         state.commit(plan, " ".join(said))

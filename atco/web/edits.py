@@ -8,7 +8,7 @@ import numpy as np
 
 from atco.shift.model.case import Case, Duty, Pin
 from atco.shift.model.schedule import Matrix, Schedule, cell_for, duty_for
-from atco.shift.model.validation import validate, without_lost_pins
+from atco.shift.model.validation import edited, validate, warn_of_lost_pins
 from constraints.clock import DAY, Span
 from constraints.marks import changes_in, runs
 from constraints.seats import REST
@@ -96,8 +96,8 @@ def carried_to(plan: Schedule, case: Case) -> Schedule:
         for each in plan.case.pins
         if case.employs(each.controller)
     )
-    case = validate(
-        without_lost_pins(replace(case, pins=tuple(p for p in pins if p.duty.start < p.duty.end)))
-    )
+    case = edited(case, pins=tuple(p for p in pins if p.duty.start < p.duty.end))
+    warn_of_lost_pins(case)
+    case = replace(case, planned=None, lost_pins=())
     people = {case.controller(name): cells for name, cells in reversed(rows.items())}
     return Schedule.of(case, reversed(people.items()), plan.now if clock == old else None)

@@ -105,14 +105,14 @@ class EditorState:
         self.proposal = None
         self.touch()
 
-        def hear(progress: Progress) -> None:
+        def report(progress: Progress) -> None:
             job.progress = progress
             if job.stopping:
                 raise KeyboardInterrupt
 
         def work() -> None:
             try:
-                result = search(hear)
+                result = search(report)
                 with self.lock:
                     if result.schedule and not (preview or result.new_violations):
                         self.commit(result.schedule)

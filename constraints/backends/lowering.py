@@ -9,11 +9,11 @@ import numpy as np
 
 from constraints.errors import InputError
 from constraints.kinds.base import Check
-from constraints.kinds.run import RunCheck
 from constraints.kinds.tally import GroupRule, Tally
 from constraints.language.selectors import Scope, Selection
 from constraints.marks import Marks
 from constraints.ruleset import RuleSet
+from constraints.seats import REST
 from constraints.setting import Setting
 
 MOST_COUNTERS = 5_000_000
@@ -75,6 +75,10 @@ class Lowering:
         for number in binding:
             with self._blaming(number):
                 steps += [(number, check) for check in self.listed[number].lower(scope)]
+        if (
+            not scope.worker.on_shift
+        ):  # of somebody who never comes, nothing is asked but to stay out
+            steps = [(n, c) for n, c in steps if c.is_ban and not c.selections[0].ever_picks(REST)]
         for count in self.counts:
             if count.rule in binding and (contribution := count.tally.contribution(scope)):
                 steps.append((count.rule, replace(contribution, first=count.first)))
@@ -94,11 +98,7 @@ class Lowering:
 
     def allowed(self, profile: int) -> Marks:
         """By slot and cell: whether no rule forbids it outright."""
-        bans = tuple(
-            check.selection
-            for _, check in self.firm(profile)
-            if isinstance(check, RunCheck) and check.most == 0
-        )
+        bans = tuple(check.selections[0] for _, check in self.firm(profile) if check.is_ban)
         if bans not in self._allowed:
             self._allowed[bans] = ~self._marked(list(bans))
         return self._allowed[bans]

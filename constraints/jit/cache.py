@@ -16,23 +16,26 @@ from pathlib import Path
 import platformdirs
 
 UNUSED_DAYS = 30
+LARGEST_BYTES = 1 << 19
 _SEAL = hashlib.sha256().digest_size
 
 
 def _homes() -> Iterator[Path]:
-    """In order of preference. One that the user has chosen is the only one that is read."""
+    """In order of preference."""
     chosen = filter(None, map(os.environ.get, ("ATCO_CACHE_DIR", "NUMBA_CACHE_DIR")))
     user = os.getuid() if hasattr(os, "getuid") else 0
-    spare = Path(tempfile.gettempdir()) / f"atco-{user}"
-    for home in [*map(Path, chosen), platformdirs.user_cache_path("atco"), spare]:
+    for home in [*map(Path, chosen), platformdirs.user_cache_path("atco")]:
         with suppress(OSError):
             home.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if home != spare or home.stat().st_uid == user:  # never run another user's code
-                yield home
+            yield home
+    with suppress(OSError):
+        (spare := Path(tempfile.gettempdir()) / f"atco-{user}").mkdir(mode=0o700, exist_ok=True)
+        if spare.stat().st_uid == user:  # never run another user's code
+            yield spare
 
 
 def read(key: str) -> bytes | None:
-    """None if it is missing or damaged."""
+    """None if it is missing or damaged. A folder that could have kept it is the last one read."""
     for home in _homes():
         path = home / f"{key}.kernel"
         with suppress(OSError):
@@ -41,9 +44,17 @@ def read(key: str) -> bytes | None:
                 with suppress(OSError):
                     os.utime(path)
                 return data[_SEAL:]
-        if os.access(home, os.W_OK):
+        if _has_room(home):
             break
     return None
+
+
+def _has_room(home: Path) -> bool:
+    with suppress(OSError), tempfile.TemporaryFile(dir=home) as trial:
+        trial.write(bytes(LARGEST_BYTES))
+        trial.flush()
+        return True
+    return False
 
 
 def write(key: str, code: bytes) -> bool:
@@ -55,6 +66,8 @@ def write(key: str, code: bytes) -> bool:
             draft.replace(home / f"{key}.kernel")
             _prune(home)
             return True
+        with suppress(OSError):
+            draft.unlink()
     return False
 
 

@@ -30,7 +30,13 @@ def machine_code(kernels: Sequence[FunctionType]) -> list[bytes]:
         names = ", ".join(kernel.__name__.strip("_") for kernel in missing)
         log.info("Compiling for this machine (%s). Later runs find these in the cache.", names)
         parts = {k: [f for f in reachable(k) if "instruction" not in vars(f)] for k in missing}
-        modules = _translated(list(dict.fromkeys(f for each in parts.values() for f in each)))
+        try:
+            modules = _translated(list(dict.fromkeys(f for each in parts.values() for f in each)))
+        except OSError as error:
+            raise InputError(
+                f"the kernels cannot be compiled: {error}; set TMPDIR and ATCO_CACHE_DIR to folders "
+                "that can be written. Plans can still be audited, with --checker regex"
+            ) from None
         for kernel in missing:
             inline = [symbol(part) for part in parts[kernel] if vars(part).get("inline")]
             code = target.optimised([modules[f] for f in parts[kernel]], symbol(kernel), inline)

@@ -59,6 +59,7 @@ def load(*kernels: Kernel[..., Any]) -> None:
         return
     from constraints.jit import driver, source, target
 
+    target.check_executable()
     with _lock:
         waiting = [kernel for kernel in kernels if kernel._call is None]
         codes = driver.machine_code([kernel.function for kernel in waiting])

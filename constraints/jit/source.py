@@ -4,13 +4,16 @@ import functools
 import hashlib
 import inspect
 from collections.abc import Iterator
+from numbers import Number
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from constraints.jit import target
 
-RECIPE = 1
-"""Raise it with any change to this package that makes other code of the same kernel."""
+_LOADER = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+RECIPE = hashlib.sha256(_LOADER).hexdigest()
+"""This package shapes the machine code too."""
 
 
 def symbol(function: FunctionType) -> str:
@@ -23,7 +26,7 @@ def digest(function: FunctionType) -> str:
     used = [
         (name, digest(value) if _is_helper(value) else value)
         for name, value in _globals_used(function)
-        if _is_helper(value) or isinstance(value, int | float)
+        if _is_helper(value) or isinstance(value, Number | str | bytes | tuple)
     ]
     hints = [*map(_describe, inspect.get_annotations(function).values())]
     parts = (symbol(function), _describe(function.__code__), used, hints, vars(function))

@@ -1,12 +1,18 @@
 """This machine as LLVM sees it: making machine code for it, and loading that code."""
 
+import ctypes
 import functools
+import importlib.util
+import mmap
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import llvmlite
 from llvmlite import binding as llvm
+
+from constraints.errors import InputError
 
 _engines: list[Any] = []  # code lives as long as its engine
 
@@ -23,8 +29,30 @@ def _processor() -> dict[str, str]:
 @functools.cache
 def describe() -> str:
     """All that machine code depends on, besides its own source."""
-    tools = (sys.version, llvmlite.__version__)  # each release of Numba has its own llvmlite
+    tools = (sys.version, llvmlite.__version__, _numba_version())
     return repr((tools, llvm.get_process_triple(), _processor()))
+
+
+def _numba_version() -> str:
+    """From its own file, since importing Numba is the half second that the cache saves."""
+    found = importlib.util.find_spec("numba")
+    try:
+        return Path((found and found.origin) or "").with_name("_version.py").read_text("utf-8")
+    except (OSError, ValueError):
+        return importlib.import_module("numba").__version__
+
+
+@functools.cache
+def check_executable() -> None:
+    """Some systems let no program run code that it has made, and would kill this one."""
+    if sys.platform.startswith("linux"):
+        with mmap.mmap(-1, mmap.PAGESIZE, mmap.MAP_PRIVATE) as page:
+            address = ctypes.c_void_p(ctypes.addressof(ctypes.c_char.from_buffer(page)))
+            if ctypes.CDLL(None).mprotect(address, mmap.PAGESIZE, mmap.PROT_READ | mmap.PROT_EXEC):
+                raise InputError(
+                    "this system lets no compiled code run, which every search needs; "
+                    "plans can still be audited, with --checker regex"
+                )
 
 
 def machine() -> Any:

@@ -52,6 +52,11 @@ class Check(ABC):
     @abstractmethod
     def selections(self) -> Sequence[Selection]: ...
 
+    @property
+    def is_ban(self) -> bool:
+        """Whether it forbids every slot of its one selection."""
+        return False
+
     @abstractmethod
     def finder(self, alphabet: Alphabet) -> Finder: ...
 
@@ -136,10 +141,10 @@ class Rule(Table):
         return ", ".join(f"{key} {' or '.join(values)}" for key, values in self.audience().items())
 
     def in_force(self, setting: Setting) -> bool:
-        return self.when in (None, "night" if setting.night else "day")
+        return any(self.when in (None, setting.period(worker)) for worker in setting.workers)
 
     def applies(self, setting: Setting, worker: Worker) -> bool:
-        return self.in_force(setting) and all(
+        return self.when in (None, setting.period(worker)) and all(
             any(
                 among(own, values)
                 for own in (worker.tags if key == "tag" else [getattr(worker, key)])

@@ -60,6 +60,9 @@ class HeadTally(Tally):
         lines = setting.open_spans() if rule.per else [[(0, slots)]]
         self.judged = np.array([mask_of(spans, slots) for spans in lines], bool).reshape(-1, slots)
         self.judged &= mask_of(during, slots)
+        if rule.when and any(worker.night is not None for worker in setting.workers):
+            own = (w.hours for w in setting.workers if w.hours and setting.period(w) == rule.when)
+            self.judged &= mask_of(own, slots)
         self.widths = self.judged.ravel().astype(int)
 
     def depths(self, contributors: int, heads: int = 1) -> NDArray[Any]:

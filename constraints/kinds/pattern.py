@@ -22,10 +22,12 @@ from constraints.jit.kernel import compiled, inlined
 from constraints.jit.machine import WORD, at, lowest_bit, shift_down
 from constraints.kinds.base import Breach, Check, Finder, Miss, Rule
 from constraints.language.documents import from_text
-from constraints.language.selectors import Scope, Selection, Selector
+from constraints.language.selectors import HadTheyStayed, Scope, Selection, Selector
+from constraints.marks import mask_of
 from constraints.patterns import syntax
 from constraints.patterns.automaton import MOST_STATES, Automaton, members
 from constraints.patterns.spelling import Spelling
+from constraints.seats import REST
 from constraints.setting import Setting
 
 OPCODE = 6
@@ -56,13 +58,17 @@ class Pattern(Rule):
         return syntax.atoms(self.pattern.tree)
 
     def lower(self, scope: Scope) -> Iterator[Check]:
+        left, end = scope.worker.gone
+        if self.require and left < end:
+            scope = HadTheyStayed(scope.setting, scope.worker)
         try:
             syntax.check_size(self.pattern.tree, scope.clock.slot_minutes)
             tree = syntax.bind(self.pattern.tree, scope)
             spelling = _prepare(tree, scope.clock.slots, scope.every)
         except ValueError as error:
             raise ValueError(f"the pattern {quoted(self.pattern.text)}: {error}") from None
-        yield PatternCheck(tree, self.require is not None, spelling)
+        if not (self.require and _absence_rules_out(spelling.automaton, scope)):
+            yield PatternCheck(tree, self.require is not None, spelling)
 
     def meaning(self) -> str:
         return f"{'Every' if self.require else 'No'} row contains '{self.pattern.text}'"
@@ -74,6 +80,21 @@ class Pattern(Rule):
             return f"{deed} {when}; the rule is: {self.text.rstrip('.')}"
         verb, verdict = ("lacks", "required") if self.require else ("has", "forbidden")
         return f"{verb} '{self.pattern.text}' {when}, which is {verdict}"
+
+
+def _absence_rules_out(automaton: Automaton, scope: Scope) -> bool:
+    """Whether somebody is away for some of their hours, and no row of theirs could match."""
+    first, last = scope.worker.hours or (0, 0)
+    if scope.worker.present >= last - first:
+        return False
+    states = automaton.opening
+    for slot, present in enumerate(mask_of(scope.worker.on_shift, scope.clock.slots)):
+        if states & automaton.final:
+            return False
+        cells = scope.every if present else {REST}
+        entered = sum(into for atom, into in automaton.atoms.items() if atom.at(slot) & cells)
+        states = automaton.after(states) & entered | 1
+    return all(automaton.closing_distances[state] for state in members(states))
 
 
 @lru_cache(maxsize=256)

@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 from constraints.clock import duration_text
 from constraints.forms.alphabet import WIDTH, Alphabet, count_text
 from constraints.forms.automata import Letter, Letters, RowAutomaton, picked
-from constraints.forms.tape import Per, Reading, Tape, report, run_key, select
+from constraints.forms.tape import Per, Reading, Tape, key_of, report, run_key, select
 from constraints.jit.blocks import Ints
-from constraints.jit.kernel import inlined
+from constraints.jit.kernel import compiled, inlined
 from constraints.kinds.base import (
     Breach,
     Check,
@@ -42,10 +42,15 @@ class Run(Rule):
     except_: Annotated[Literal["start", "end", "ends"], LOWER] | None = Field(
         None, description="Runs that touch this edge of the schedule are free from min."
     )
+    containing: SelectorKey | None = Field(
+        None, description="Only runs with such a slot in them are held to max."
+    )
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:
         check_bounds(self.min, self.max)
+        if self.containing and (self.min is not None or self.per):
+            raise ValueError("containing goes with max alone; did you mean two rules?")
         return self
 
     def lower(self, scope: Scope) -> Iterator[Check]:
@@ -54,6 +59,12 @@ class Run(Rule):
             # A break that takes in time outside one's own hours is never too short.
             is_break = all(cells <= {REST} for *_, cells in selection.stretches)
             first, last = (is_break and scope.worker.hours) or (0, clock.slots)
+            # Nor is a stint that ends because somebody leaves, or anything when they leave for good.
+            departures = [
+                slot
+                for slot in scope.worker.departures
+                if slot == scope.worker.gone[0] or not selection.ever_picks(REST)
+            ]
             yield RunCheck(
                 selection,
                 least=clock.at_least(self.min) if self.min else 0,
@@ -61,6 +72,8 @@ class Run(Rule):
                 per=self.per,
                 free_before=max(first, self.except_ in ("start", "ends")),
                 free_after=min(last, clock.slots - (self.except_ in ("end", "ends"))),
+                departures=tuple(departures) if self.min else (),
+                containing=None if self.containing is None else scope.select(self.containing),
             )
 
     def firm_and_bending(self) -> tuple[Rule | None, Rule | None]:
@@ -74,6 +87,7 @@ class Run(Rule):
         edge = "either end" if self.except_ == "ends" else f"the {self.except_}"
         free = f"; one at {edge} of the schedule may be shorter" if self.except_ else ""
         bounds = bounds_text(self.min, self.max)
+        within += f" with some '{self.containing}' in it" if self.containing else ""
         return f"Every unbroken run of '{self.of}'{within} lasts {bounds}{free}"
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
@@ -100,11 +114,18 @@ class RunCheck(Check):
     free_before: int = 0
     free_after: int = 1 << 30
     """A run that starts before the one, or ends after the other, is never too short."""
+    departures: tuple[int, ...] = ()
+    """Nor is one that reaches any of these."""
+    containing: Selection | None = None
     opcode = OPCODE
 
     @property
     def selections(self) -> Sequence[Selection]:
-        return [self.selection]
+        return [self.selection] if self.containing is None else [self.selection, self.containing]
+
+    @property
+    def is_ban(self) -> bool:
+        return self.most == 0 and self.containing is None
 
     def __str__(self) -> str:
         per = f" per {self.per}" if self.per else ""
@@ -112,16 +133,26 @@ class RunCheck(Check):
 
     def operands(self, tape: Tape) -> list[int]:
         selection = tape.selection(self.selection, self.per)
-        return [selection, self.least, self.most, self.free_before, self.free_after]
+        containing = -1 if self.containing is None else tape.selection(self.containing)
+        free = [
+            self.free_before,
+            self.free_after,
+            len(self.departures),
+            tape.table(self.departures),
+        ]
+        return [selection, self.least, self.most, *free, containing]
 
     def is_free(self, start: int, end: int) -> bool:
-        return start < self.free_before or end > self.free_after
+        leaves = any(start < slot <= end for slot in self.departures)
+        return leaves or start < self.free_before or end > self.free_after
 
     def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
         """The state is the key of the run, its length so far, and what it still lacks.
 
         Where letters hide a change of key, their runs are taken as one, which has no maximum.
         """
+        if self.containing is not None:
+            return self._automaton_containing(self.containing)
         kin: dict[int, frozenset[int]] = {}
         for letter in letters:
             keys = {run_key(setting.seats, cell, self.per) for cell in letter}
@@ -147,6 +178,23 @@ class RunCheck(Check):
 
         return RowAutomaton(idle, see, step, lambda state: not state[2])
 
+    def _automaton_containing(self, containing: Selection) -> RowAutomaton:
+        def see(slot: int, letter: Letter) -> tuple[bool, bool]:
+            selected = picked(self.selection, slot, letter)
+            return selected, selected and picked(containing, slot, letter)
+
+        def step(state: tuple[int, bool], seen: tuple[bool, bool]) -> tuple[int, bool] | None:
+            length, held = min(state[0], self.most) + 1, state[1] or seen[1]
+            return (
+                (0, False)
+                if not seen[0]
+                else None
+                if held and length > self.most
+                else (length, held)
+            )
+
+        return RowAutomaton((0, False), see, step)
+
     def finder(self, alphabet: Alphabet) -> Finder:
         slots = alphabet.setting.clock.slots
         most = self.most if self.most < slots else None
@@ -163,6 +211,9 @@ class RunCheck(Check):
             harmless.append(f"{whole(1)}(?={alphabet.reached(self.free_after + 1)})")
         any_run = whole_run(alphabet, self.selection, self.per)
         pattern = alphabet.compile(rf"\G(?:{'|'.join(harmless)})*+(?<run>{any_run})")
+        inside = self.containing is not None and alphabet.compile(
+            rf"{alphabet.gap(self.containing)}{alphabet.slot(self.containing)}"
+        )
 
         def find(text: str, concurrent: bool) -> Iterable[Miss]:
             misses, position = [], 0
@@ -170,10 +221,13 @@ class RunCheck(Check):
                 position = found.end()
                 start, end = found.start("run") // WIDTH, position // WIDTH
                 least = 0 if self.is_free(start, end) else self.least
-                misses.append((start, end, amount_outside(end - start, least, self.most)))
+                first = not inside or inside.match(text, found.start("run"), concurrent=concurrent)
+                held = first is True or (first and first.end() <= position)
+                if held and (amount := amount_outside(end - start, least, self.most)):
+                    misses.append((start, end, amount))
             return misses
 
-        return Finder([pattern.pattern], find)
+        return Finder([pattern.pattern, *([inside.pattern] if inside else [])], find)
 
 
 def whole_run(
@@ -198,5 +252,20 @@ def check_runs(reading: Reading, operands: Ints) -> None:
         start, end = reading.run_start[run], reading.run_end[run]
         free = (start < free_before) | (end > free_after)
         amount = max(0, least - (end - start)) * (1 - free) + max(0, end - start - most)
+        if amount and (operands[5] or operands[7] >= 0):
+            amount = _unless_excused(reading, operands, start, end, amount)
         if amount:
             report(reading, start, end, amount)
+
+
+@compiled
+def _unless_excused(reading: Reading, operands: Ints, start: int, end: int, amount: int) -> int:
+    for departure in range(operands[5]):
+        if start < reading.tape[operands[6] + departure] <= end:
+            return max(0, end - start - operands[2])
+    if operands[7] < 0:
+        return amount
+    for piece in range(reading.pieces):
+        if start <= reading.piece_start[piece] < end and key_of(reading, operands[7], piece):
+            return amount
+    return 0

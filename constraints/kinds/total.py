@@ -77,9 +77,13 @@ class Total(Rule):
         clock, present = scope.clock, scope.worker.on_shift
         if not present:  # away all shift
             return
+        least = 0 if self.min is None else clock.at_least(_minutes(self.min, scope))
+        if isinstance(self.min, Fraction):  # a share shrinks by itself
+            left, end = scope.worker.gone
+            least = max(0, least - (end - left))
         yield TotalCheck(
             scope.select(self.of & ON_SHIFT),
-            least=0 if self.min is None else clock.at_least(_minutes(self.min, scope)),
+            least=least,
             most=clock.slots if self.max is None else clock.at_most(_minutes(self.max, scope)),
             shift=(present[0][0], present[-1][1]),
         )

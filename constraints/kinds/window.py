@@ -21,6 +21,7 @@ from constraints.forms.automata import Letters, RowAutomaton, picked
 from constraints.forms.tape import Reading, Tape, hopeless, report, select
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled, inlined
+from constraints.jit.machine import at
 from constraints.kinds.base import (
     Breach,
     Check,
@@ -59,13 +60,13 @@ class Window(Rule):
             )
         return self
 
-    worst_only: ClassVar[bool] = False
+    net: ClassVar[bool] = False
 
     def firm_and_bending(self) -> tuple[Rule | None, Rule | None]:
         return (
             (self, None)
             if self.bends is False
-            else (None, WorstWindow.model_construct(**dict(self)))
+            else (None, BentWindow.model_construct(**dict(self)))
         )
 
     def _around(self, scope: Scope) -> Fraction:
@@ -91,12 +92,12 @@ class Window(Rule):
                 scope.select(self.of),
                 length,
                 min(length, clock.at_least(self.min)),
-                self.worst_only,
+                self.net,
             )
         if self.max is not None and self.max < self.length:
             length = clock.at_least(self.length)
             yield WindowCheck(
-                scope.select(~self.of), length, length - clock.at_most(self.max), self.worst_only
+                scope.select(~self.of), length, length - clock.at_most(self.max), self.net
             )
 
     def meaning(self) -> str:
@@ -110,7 +111,7 @@ class Window(Rule):
         for check in self._sliding(scope):
             before = [0, *accumulate(slots_picked(check.selection, row))]
             starts = range(breach.start, breach.end - check.length + 1)
-            sums = ((before[at + check.length] - before[at], at) for at in starts)
+            sums = ((before[n + check.length] - before[n], n) for n in starts)
             yield check, *min(sums, default=(check.least, 0))
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
@@ -138,10 +139,10 @@ class Window(Rule):
         return ", and ".join(said)
 
 
-class WorstWindow(Window):
-    """Where a window must give way, a person feels what the worst one lacks, and not the sum."""
+class BentWindow(Window):
+    """Where a window must give way, its miss is the time that it would take to mend it."""
 
-    worst_only: ClassVar[bool] = True
+    net: ClassVar[bool] = True
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ class WindowCheck(Check):
     selection: Selection
     length: int
     least: int
-    worst_only: bool
+    net: bool
     opcode = OPCODE
 
     @property
@@ -162,7 +163,7 @@ class WindowCheck(Check):
         return f"a sliding count of at least {self.least} in {self.length} slots"
 
     def operands(self, tape: Tape) -> list[int]:
-        return [tape.selection(self.selection), self.length, self.least, self.worst_only]
+        return [tape.selection(self.selection), self.length, self.least, self.net]
 
     def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
         """The state has a bit for each of the last `least` selected slots, placed by its age."""
@@ -201,11 +202,15 @@ class WindowCheck(Check):
                 if len(lacking) == known:
                     break
             misses: list[Miss] = []
+            added: dict[int, int] = {}
             for start, amount in sorted(Counter(lacking).items()) if lacking else ():
+                if self.net:
+                    recent = sum(n for slot, n in added.items() if slot > start - self.length)
+                    amount = max(0, amount - recent)
+                    added |= {start: amount} if amount else {}
                 overlaps = misses and start < misses[-1][1]
                 first, _, before_now = misses.pop() if overlaps else (start, 0, 0)
-                amount = max(before_now, amount) if self.worst_only else before_now + amount
-                misses.append((first, start + self.length, amount))
+                misses.append((first, start + self.length, before_now + amount))
             return misses
 
         return Finder(patterns, find)
@@ -228,19 +233,23 @@ def check_windows(reading: Reading, operands: Ints) -> None:
 
 
 @compiled
-def _report_windows(reading: Reading, length: int, least: int, worst_only: int) -> None:
+def _report_windows(reading: Reading, length: int, least: int, net: int) -> None:
     held_before, run, held = reading.scratch, 1, 0
     for slot in range(reading.slots + 1):
         held_before[slot] = held
         run += run <= reading.runs and slot == reading.run_end[run]
         held += run <= reading.runs and slot >= reading.run_start[run]
-    first = end = amount = 0
+    first = end = amount = recent = 0
+    added = at(held_before, reading.slots + 1)  # with `net`: what each window's last slot makes up
     for start in range(reading.slots - length + 1):
         lack = least - (held_before[start + length] - held_before[start])
+        recent -= added[start - length] if start >= length else 0
+        added[start] = max(0, lack - recent) * net
+        recent += added[start]
         if lack > 0:
             if start >= end:
                 if amount:
                     report(reading, first, end, amount)
                 first, amount = start, 0
-            end, amount = start + length, max(amount, lack) if worst_only else amount + lack
+            end, amount = start + length, amount + (added[start] if net else lack)
     report(reading, first, end, amount)

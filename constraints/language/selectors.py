@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from constraints.clock import DAY, Clock, Span, parse_range
@@ -151,7 +151,7 @@ def touched(clock: Clock, times: str) -> list[Span]:
     length, offset = (last - first) % DAY or DAY, (first - clock.start) % DAY
     spans = [
         (max(0, at // clock.slot_minutes), -(-(at + length) // clock.slot_minutes))
-        for at in (offset - DAY, offset)
+        for at in range(offset - DAY, clock.minutes, DAY)
     ]
     return [(a, min(b, clock.slots)) for a, b in spans if a < min(b, clock.slots)]
 
@@ -181,6 +181,9 @@ class Selection:
 
     def outside(self, every: frozenset[int]) -> "Selection":
         return Selection(tuple((a, b, every - cells) for a, b, cells in self.stretches))
+
+    def ever_picks(self, cell: int) -> bool:
+        return any(cell in cells for *_, cells in self.stretches)
 
     def __bool__(self) -> bool:
         return any(cells for *_, cells in self.stretches)
@@ -258,3 +261,16 @@ class Scope:
     def _working(self, wanted: Callable[[Sector], bool]) -> frozenset[int]:
         sectors = enumerate(self.setting.sectors)
         return self.setting.seats.within(number for number, sector in sectors if wanted(sector))
+
+
+class HadTheyStayed(Scope):
+    """Once somebody has left for good, a slot is picked if they could have made it so."""
+
+    def select(self, selector: Selector) -> Selection:
+        real, (left, end) = super().select(selector), self.worker.gone
+        stayed = replace(self.worker, on_shift=(*self.worker.on_shift, (left, end)))
+        possible = Scope(self.setting, stayed).select(selector)
+        return Selection.of(
+            [*real.cuts, *possible.cuts, left, end],
+            lambda slot: self.every if left <= slot < end and possible.at(slot) else real.at(slot),
+        )

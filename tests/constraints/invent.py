@@ -6,6 +6,7 @@ from pathlib import Path
 
 from constraints import load_rules
 from constraints.clock import Clock, time_text
+from constraints.marks import mask_of, spans_of
 from constraints.seats import ELSEWHERE, PAIR, Seats, Sector
 from constraints.setting import Setting, Worker
 
@@ -40,9 +41,10 @@ def setting(random, slots, sectors):
 
     def worker(name):
         hours = (0, slots) if random.random() < 0.6 else span()
+        there = mask_of([hours], slots) & ~mask_of([span()] * (random.random() < 0.3), slots)
         return Worker(
             name,
-            (hours,),
+            tuple(spans_of(there)) or (hours,),
             random.choice(["north", "south"]),
             random.choice(["CON", "PTD"]),
             random.choice(["short", "long"]),
@@ -127,7 +129,9 @@ def rule(random, setting, kinds=KINDS):
     shares = {key: f"{value}%" for key, value in bounds(100).items()}
     keys = {
         "never": of,
-        "run": of
+        "run": of | {"max": length // 2, "containing": selector(random, setting)}
+        if random.random() < 0.2
+        else of
         | bounds(12 * slot)
         | maybe("per", "position", "sector")
         | maybe("except", "start", "end", "ends"),
@@ -175,7 +179,7 @@ def pattern_text(node):
 
 def _value(rule, key):
     value = rule[key]
-    if key in ("of", "from", "to"):
+    if key in ("of", "from", "to", "containing"):
         value = selector_text(value)
     elif key in ("forbid", "require"):
         value = pattern_text(value)

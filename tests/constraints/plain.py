@@ -5,6 +5,7 @@ patterns. Each function yields (start, end, amount); an amount of None is left t
 """
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations, groupby
 
@@ -23,6 +24,17 @@ class Row:
             *(seats.get(cell, (None, None)) for cell in cells), strict=True
         )
         self.on_shift = [any(a <= t < b for a, b in worker.on_shift) for t in range(self.size)]
+        end = worker.hours[1] if worker.hours else 0
+        self.leaves = [t for t in range(1, end) if self.on_shift[t - 1] and not self.on_shift[t]]
+        self.gone = [t for t in range(end) if not any(self.on_shift[t:])]
+
+    def could_pick(self, selector, t):
+        """Whether any cell would be picked, had they stayed."""
+        stayed = replace(self.worker, on_shift=((0, self.size),))
+        return any(
+            Row(self.setting, stayed, [c] * self.size).picks(selector, t)
+            for c in self.setting.cells
+        )
 
     def picks(self, selector, t):
         """A slot of None is the rest around the schedule."""
@@ -112,9 +124,15 @@ def run(row, rule):
     at_work = ("&", rule["of"], "seated" if per else "work")
     is_break = row.worker.hours and not any(any(each.picked(at_work)) for each in steady)
     first, last = (is_break and row.worker.hours) or (0, row.size)
+    idle = Row(row.setting, row.worker, [0] * row.size)
+    leaves = row.gone[:1] if any(idle.picked(rule["of"])) else row.leaves
     for start, end in stretches(keys):
-        excused = (start == 0 and free in ("start", "ends")) or (
-            end == row.size and free in ("end", "ends")
+        if "containing" in rule and not any(row.picked(rule["containing"])[start:end]):
+            continue
+        excused = (
+            any(start < t <= end for t in leaves)
+            or (start == 0 and free in ("start", "ends"))
+            or (end == row.size and free in ("end", "ends"))
         )
         short = 0 if excused or start < first or end > last else max(0, least - (end - start))
         if amount := short + max(0, end - start - most):
@@ -153,6 +171,7 @@ def total(row, rule):
         )
     )
     held = sum(row.picks(rule["of"], t) for t in present)
+    least -= 0 if isinstance(rule.get("min"), str) else len(row.gone)
     if present and (amount := max(0, least - held) + max(0, held - most)):
         yield present[0], present[-1] + 1, amount
 
@@ -197,7 +216,7 @@ def ends(row, node, starts):
         case "$":
             return starts & {row.size}
         case ("slot", selector):
-            return {t + 1 for t in starts if t < row.size and row.picks(selector, t)}
+            return {t + 1 for t in starts if t < row.size and row.matches(selector, t)}
         case ("then", left, right):
             return ends(row, right, ends(row, left, starts))
         case ("or", left, right):
@@ -215,9 +234,20 @@ def ends(row, node, starts):
 
 def pattern(row, rule):
     if "require" in rule:
-        if not ends(row, rule["require"], set(range(row.size + 1))):
+
+        def matched(free):
+            row.matches = lambda s, t: free(s, t) or (t in row.gone and row.could_pick(s, t))
+            return ends(row, rule["require"], set(range(row.size + 1)))
+
+        idle, hours = Row(row.setting, row.worker, [0] * row.size), row.worker.hours
+        away = hours and sum(row.on_shift) < hours[1] - hours[0]
+        if not matched(row.picks) and (
+            not away
+            or matched(lambda s, t: row.could_pick(s, t) if row.on_shift[t] else idle.picks(s, t))
+        ):
             yield 0, row.size, None
         return
+    row.matches = row.picks
     found = []
     for slot in range(row.size + 1):
         if reach := ends(row, rule["forbid"], {slot}):

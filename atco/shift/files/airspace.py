@@ -6,9 +6,11 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+from atco.shift.files.centre_tables import find_table, read_table, records, table_in
 from atco.shift.model.case import Airspace
 from atco.shift.model.validation import MOST_SECTORS, check_name
-from atco.tables.lines import Line, find_table, number_in, read_table, records, table_in
+from atco.tables.cells import number_in
+from atco.tables.lines import Line
 from constraints.errors import Faults, InputError, quoted, unknown
 from constraints.names import folded
 from constraints.seats import Sector

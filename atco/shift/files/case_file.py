@@ -16,9 +16,21 @@ from atco.shift.files.assembly import (
     range_span,
     time_span,
 )
-from atco.shift.model.case import PAPERS_SHIFTS, Airspace, Case, Controller, Duty, Opening, Pin
+from atco.shift.model.case import (
+    PAPERS_SHIFTS,
+    Airspace,
+    Case,
+    Controller,
+    Duty,
+    Opening,
+    Pin,
+    by_night,
+    through_the_night,
+)
 from atco.shift.model.validation import (
     MOST_CONTROLLERS,
+    MOST_OPENINGS,
+    MOST_PINS,
     MOST_SECTORS,
     check_name,
     checked_roles,
@@ -27,7 +39,7 @@ from atco.shift.model.validation import (
 from constraints.clock import DAY, Clock, Span, parse_duration, parse_range
 from constraints.errors import Faults, InputError
 from constraints.language import documents
-from constraints.language.documents import LISTED, LOWER, Table, read_toml
+from constraints.language.documents import LISTED, LOWER, Table, read_bytes, read_toml
 from constraints.names import among, folded
 from constraints.ruleset import bundled_rules
 from constraints.seats import PAIR, Sector
@@ -35,7 +47,6 @@ from constraints.seats import PAIR, Sector
 FORMAT = 1
 BUNDLED = Path(__file__).parents[2] / "cases"
 ONE_CORE = "main"
-DEAD_OF_NIGHT = 3 * 60
 
 Names = Annotated[tuple[str, ...], LISTED]
 Time = Annotated[
@@ -78,6 +89,7 @@ class PersonKeys(BaseModel):
     endorsed: Names | None = None
     tags: Names = ()
     elsewhere: Names = ()
+    counts_as: str = Field("", alias="counts-as")
 
     def person(self, name: str, case: Case) -> Controller:
         cores, shifts = list(case.airspace.cores.values()), list(case.shifts)
@@ -104,6 +116,7 @@ class PersonKeys(BaseModel):
             self.endorsed,
             self.tags,
             tuple(range_span(case.clock, times) for times in self.elsewhere),
+            self.counts_as,
         )
 
 
@@ -136,16 +149,28 @@ class CaseFile(Table):
 
 
 def read_case_file(path: Path) -> Case:
+    if (
+        read_bytes(path).count(b"[[") > MOST_OPENINGS + MOST_PINS + MOST_CONTROLLERS
+    ):  # quicker than parsing
+        raise InputError(
+            f"{path}: past the limits of {MOST_OPENINGS:,} openings and {MOST_PINS:,} pins"
+        )
     return case_from(read_toml(path), path)
 
 
 def case_from(tables: object, path: Path) -> Case:
     """From what a TOML file at this path holds."""
+    if (
+        isinstance(tables, dict)
+        and isinstance(tables.get("open"), list)
+        and tables["open"][MOST_OPENINGS:]
+    ):
+        raise InputError(f"{path}, key open: more than the limit of {MOST_OPENINGS:,} openings")
     file, faults = documents.validate(CaseFile, tables, str(path)), Faults()
     airspace, (clock, shifts) = _airspace(file, path, faults), _hours(file, path, faults)
     night, beat = file.night, 0
     if night is None:
-        night = 0 < (DEAD_OF_NIGHT - clock.start) % DAY < clock.minutes < DAY
+        night = through_the_night(clock, (0, clock.slots))
     with faults.at(f"{path}, key beat"):
         beat = _minutes(file.beat) if file.beat else 0
     rules = file.rules
@@ -166,6 +191,11 @@ def case_from(tables: object, path: Path) -> Case:
         file.date,
     )
     case = replace(case, controllers=_staff(file, case, path, faults))
+    hours = {case.hours(person) for person in case.controllers} | set(shifts.values())
+    mixed = any(through_the_night(clock, h) for h in hours) and not all(
+        by_night(clock, h) for h in hours
+    )
+    case = replace(case, night_by_hours=mixed and file.night is None)
     return validate(replace(case, pins=_pins(file, case, path, faults)), faults, str(path))
 
 

@@ -36,6 +36,7 @@ def person_keys(clock: Clock, person: Controller) -> dict[str, Any]:
     return (
         {"core": person.core, "credential": person.credential, "shift": person.shift}
         | _given(hours=person.hours and clock.range(person.hours), tags=list(person.tags))
+        | _given(**{"counts-as": person.counts_as})
         | ({} if person.endorsed is None else {"endorsed": list(person.endorsed)})
         | _given(
             away=[*map(clock.range, person.away)], elsewhere=[*map(clock.range, person.elsewhere)]
@@ -68,7 +69,7 @@ def case_tables(case: Case, folder: Path | None = None) -> dict[str, Any]:
         "format": FORMAT,
         "name": case.name,
         "slot": f"{clock.slot_minutes}min",
-        "night": case.night,
+        **({} if case.night_by_hours else {"night": case.night}),
         **_given(rules=rules, beat=case.beat and f"{case.beat}min", date=case.date),
         "shifts": _shifts(case),
         "open": open_tables(clock, case.openings),

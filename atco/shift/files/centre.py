@@ -9,20 +9,14 @@ from typing import Any
 from atco.shift.files.airspace import read_airspace
 from atco.shift.files.assembly import StaffList, clock_spanning, openings_of
 from atco.shift.files.case_file import StaffTable
+from atco.shift.files.case_text import person_keys
+from atco.shift.files.centre_tables import find_table, read_table, records, table_in
 from atco.shift.files.sheets.words import is_time, typed_time
 from atco.shift.model.case import Airspace, Case, Controller, Opening
 from atco.shift.model.incident import Incident
 from atco.shift.model.validation import MOST_CONTROLLERS, check_name, checked_controller, validate
-from atco.tables.lines import (
-    Line,
-    find_table,
-    number_in,
-    plain,
-    read_table,
-    records,
-    table_in,
-    whole_number,
-)
+from atco.tables.cells import number_in, plain, whole_number
+from atco.tables.lines import Line
 from constraints.clock import Clock, Span, time_text
 from constraints.errors import Faults, InputError, unknown
 from constraints.language import documents
@@ -189,8 +183,14 @@ def newcomer(case: Case, name: str, time: str, keys: Mapping[str, Any]) -> Contr
         return str(values.pop())
 
     given = {key: value for key, value in keys.items() if value}
-    if case.employs(name) and not given:
-        return case.controller(name)
+    if case.employs(name):
+        known = case.controller(name)
+        usual_keys = person_keys(case.clock, replace(known, away=()))
+        if given.keys() & {"until", "hours", "shift"}:
+            usual_keys = {k: v for k, v in usual_keys.items() if k not in ("hours", "shift")}
+        given = {key: value for key, value in usual_keys.items() if value != ""} | given
+    if "until" in given and "shift" in given:
+        given["counts-as"] = given.pop("shift")
     if shift := given.get("shift"):
         given["shift"] = shift if case.personal else shift_named(shift)
     elif "hours" not in given and (case.personal or "until" in given):
@@ -198,7 +198,10 @@ def newcomer(case: Case, name: str, time: str, keys: Mapping[str, Any]) -> Contr
     for what in ("core", "credential", "shift")[: 3 - ("hours" in given)]:
         given[what] = given.get(what) or usual(what)
     table = documents.validate(StaffTable, given, f"{name} joins")
-    return checked_controller(case, table.person(check_name(name), case))
+    person = table.person(check_name(name), case)
+    if person.hours and not person.counts_as:
+        person = replace(person, counts_as=case.shift_at(person.hours))
+    return checked_controller(case, person)
 
 
 def read_incident(folder: Path, case: Case) -> Incident:

@@ -10,11 +10,12 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from atco.shift.files.assembly import range_span, time_span
 from atco.shift.files.case_file import OpenTable, PersonKeys, read_open_tables
+from atco.shift.files.edits import with_edits
 from atco.shift.files.result_json import FORMAT
 from atco.shift.model.case import Case, Controller, Duty
 from atco.shift.model.remedy import Remedy
 from atco.shift.model.schedule import Schedule, Search, cell_for
-from atco.shift.model.validation import MOST_CONTROLLERS, check_name, validate, without_lost_pins
+from atco.shift.model.validation import MOST_CONTROLLERS, check_name, edited
 from constraints.clock import parse_time
 from constraints.errors import Faults, InputError
 from constraints.language import documents
@@ -80,6 +81,7 @@ class _Plan(_Object):
     replan: _Replan | None = None
     amended: _Amended | None = None
     remedy: _Remedy | None = None
+    edits: dict[str, Any] | None = None
     search: Any = None
 
 
@@ -104,7 +106,12 @@ def schedule_from(data: Any, path: Path, case: Case) -> Schedule:
             path,
             plan.replan.now,
         )
-    if changed := plan.replan or plan.amended:
+    if plan.edits is not None:
+        case = with_edits(case, plan.edits, f"{path}, key edits")
+    elif changed := plan.replan or plan.amended:
+        log.warning(
+            "%s lists no edits, so its own absences and openings stand in for the case's", path
+        )
         case = _as_changed(case, plan.rows, changed.open, path)
     rows = []
     for number, row in enumerate(plan.rows, 1):
@@ -153,7 +160,7 @@ def _remedy(taken: _Remedy, case: Case, path: Path) -> Remedy:
 
 
 def _as_changed(case: Case, rows: list[_Row], tables: list[OpenTable], path: Path) -> Case:
-    """A mended or remedied plan carries the staff and the openings that it was made for."""
+    """In earlier releases, such a plan carried only the staff and the openings that it was made for."""
     faults, people = Faults(), {folded(person.name): person for person in case.controllers}
     for number, row in enumerate(rows, 1):
         with faults.at(place := f"{path}, key rows[{number}]"):
@@ -167,8 +174,9 @@ def _as_changed(case: Case, rows: list[_Row], tables: list[OpenTable], path: Pat
             away = tuple(range_span(case.clock, times) for times in keys.away)
             people[folded(person.name)] = replace(person, away=away)
     openings = read_open_tables(tables, case.airspace, case.clock, f"{path}, key open", faults)
-    changed = replace(case, controllers=tuple(people.values()), openings=tuple(openings))
-    return validate(without_lost_pins(changed), faults, str(path))
+    return edited(
+        case, faults, str(path), controllers=tuple(people.values()), openings=tuple(openings)
+    )
 
 
 def _with_past(schedule: Schedule, replan: _Replan, path: Path) -> Schedule:

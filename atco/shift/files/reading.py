@@ -31,7 +31,7 @@ def read(
     if os.path.isdir(path):  # noqa: PTH112  (unlike Path, it takes a name that is too long)
         from atco.shift.files.airspace import SECTORS_FILE
         from atco.shift.files.centre import read_centre
-        from atco.tables.lines import find_table
+        from atco.shift.files.centre_tables import find_table
 
         if airspace is None and not find_table(path, SECTORS_FILE):
             raise InputError(f"{path}: a centre's shift needs its airspace; add --airspace FOLDER")
@@ -60,12 +60,10 @@ def read_schedule(source: Source | Schedule, case: Case) -> Schedule:
     """Read a plan for a case: JSON, slot strings, or a sheet in CSV, .xlsx, .xls or .ods."""
     if isinstance(source, Schedule):
         return source
+    from atco.tables.lines import with_sheet_name
     from atco.tables.workbooks import is_workbook
 
-    path, names, sheet = Path(source), case.names, ""
-    if "#" in path.name and not os.path.exists(path):  # noqa: PTH110
-        file, _, sheet = path.name.rpartition("#")
-        path = path.with_name(file or "#")
+    (path, sheet), names = with_sheet_name(source), case.names
     if not is_workbook(read_bytes(path)) and path.suffix.lower() not in (
         ".csv",
         ".tsv",

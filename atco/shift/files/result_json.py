@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from atco.shift.files.case_text import open_tables, person_keys
+from atco.shift.files.edits import edits_json
 from atco.shift.model.case import Duty
 from atco.shift.model.remedy import Remedy
 from atco.shift.model.result import Headcount, Result, Staffing
@@ -67,6 +68,8 @@ def as_json(result: Result) -> dict[str, Any]:
             "changes": schedule.amendments,
             "open": open_tables(clock, result.case.openings),
         }
+    if "replan" in document or "amended" in document:
+        document["edits"] = edits_json(result.case)
     return document | {"rows": _rows(schedule) if schedule else []}
 
 
@@ -75,7 +78,7 @@ def remedy_json(clock: Clock, remedy: Remedy) -> dict[str, Any]:
     if remedy.lower_bound is not None:
         document["lower_bound"] = remedy.lower_bound
     if not remedy.helps:
-        return document | {"reason": remedy.summary}
+        return document | {"reason": remedy.summary, "proved": remedy.hopeless}
     details = {
         "call-in": {
             "called": [
@@ -108,6 +111,12 @@ def staffing_json(staffing: Staffing) -> dict[str, Any]:
         "format": FORMAT,
         **figures(staffing),
         "cores": cores,
+        "among": staffing.among,
+        "let_go": staffing.let_go,
+        "hires": [
+            {"controller": p.name} | person_keys(staffing.result.case.clock, p)
+            for p in staffing.hires
+        ],
         "schedule": as_json(staffing.result),
     }
 

@@ -4,13 +4,30 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from constraints.clock import Clock, Span
+from constraints.clock import DAY, Clock, Span
 from constraints.errors import quoted, unknown
 from constraints.marks import Marks, mask_of
 from constraints.names import among, folded, spelt
 from constraints.seats import EXECUTIVE, Seats, Sector
 
 PAPERS_SHIFTS = ("short", "long")
+DEAD_OF_NIGHT, DUSK, DAWN = 3 * 60, 22 * 60, 6 * 60
+
+
+def through_the_night(clock: Clock, span: Span) -> bool:
+    start, minutes = (
+        clock.start + span[0] * clock.slot_minutes,
+        (span[1] - span[0]) * clock.slot_minutes,
+    )
+    return 0 < (DEAD_OF_NIGHT - start) % DAY < minutes < DAY
+
+
+def by_night(clock: Clock, span: Span) -> bool:
+    """Whether these hours take in the dead of night, or lie mostly between dusk and dawn."""
+    dark = sum(
+        not DAWN <= (clock.start + slot * clock.slot_minutes) % DAY < DUSK for slot in range(*span)
+    )
+    return through_the_night(clock, span) or 2 * dark > span[1] - span[0]
 
 
 @dataclass(frozen=True)
@@ -114,6 +131,8 @@ class Controller:
     tags: tuple[str, ...] = ()
     elsewhere: tuple[Span, ...] = ()
     """When they work, but hold no seat here."""
+    counts_as: str = ""
+    """With hours of their own: the shift whose rules hold for them."""
 
 
 @dataclass(frozen=True)
@@ -150,6 +169,12 @@ class Case:
     beat: int = 0
     """The minutes between the times at which people may change seats, or 0 for any time."""
     date: str = ""
+    night_by_hours: bool = False
+    """Whether `night` gives way to each person's own hours."""
+    planned: "Case | None" = field(default=None, repr=False, compare=False)
+    """The case before the day's changes, if there have been any."""
+    lost_pins: tuple[tuple[Pin, str], ...] = field(default=(), repr=False, compare=False)
+    """Those that the changes have made impossible for now, each with why."""
 
     @property
     def personal(self) -> bool:
@@ -164,6 +189,18 @@ class Case:
     def hours(self, controller: Controller) -> Span:
         usual = next(iter(self.shifts.values())) if len(self.shifts) == 1 else (0, self.clock.slots)
         return controller.hours or self.shifts.get(controller.shift, usual)
+
+    def shift_of(self, controller: Controller) -> str:
+        return controller.counts_as if controller.hours else controller.shift
+
+    def shift_at(self, hours: Span) -> str:
+        """The shift that shares most with these hours. Of equals, the shorter."""
+
+        def fit(name: str) -> tuple[int, int]:
+            start, end = self.shifts[name]
+            return min(end, hours[1]) - max(start, hours[0]), start - end
+
+        return max(self.shifts, key=fit, default="")
 
     def presence(self, controller: Controller) -> Marks:
         """By slot: whether they are within their hours, and not away."""

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from atco.shift.model.case import Controller, Duty, Opening
 
 KINDS = ("call-in", "single-handed", "merge", "bend")
+RELEASE = "release-pin"
+"""One more, where the case has pins."""
 
 
 @dataclass(frozen=True)
 class Remedy:
     kind: str
     minutes: int | None = None
-    """Its cost: called in for, left empty, lost in sectors, or over the limits. None if it cannot
-    help."""
+    """Its cost: called in for, left empty, lost in sectors, over the limits, or unpinned. None if it
+    has given no plan."""
     lower_bound: int | None = None
     """Proved: the fewest people to call in, or the fewest minutes of empty seats."""
     summary: str = ""
@@ -21,6 +23,8 @@ class Remedy:
     empty: tuple[Duty, ...] = ()
     openings: tuple[Opening, ...] = ()
     """The new opening plan, after a merge."""
+    hopeless: bool = False
+    """Whether it is proved that it cannot help."""
 
     @property
     def helps(self) -> bool:

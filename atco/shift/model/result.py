@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from atco.shift.model.case import Case, Duty
+from atco.shift.model.case import Case, Controller, Duty
 from atco.shift.model.remedy import Remedy
 from atco.shift.model.schedule import Schedule, Search, Trace
 from constraints.backends.checker import Violation
@@ -124,3 +124,7 @@ class Staffing(Headcount):
     """Where cores share sectors, each one's bound takes the others' staff as found."""
     result: Result
     """The plan, with the case as it was staffed."""
+    among: str = ""
+    """Whom the bounds hold for, in words."""
+    hires: tuple[Controller, ...] = ()
+    let_go: tuple[str, ...] = ()

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from atco.shift.model.case import Case, Controller, Pin
+from atco.shift.model.case import Case, Controller, Pin, by_night
 from atco.shift.model.schedule import Matrix, Schedule, cell_for
 from constraints.backends.lowering import Lowering
 from constraints.marks import Marks, mask_of, spans_of
@@ -68,11 +68,12 @@ class Room:
             tuple(spans_of(present)),
             person.core,
             person.credential,
-            "" if person.hours else person.shift,
+            self.case.shift_of(person),
             person.tags,
             self.case.hours(person),
             endorsed and frozenset(self._inner[list(endorsed)].tolist()) - {REST},
             tuple(spans_of(elsewhere)) if person.elsewhere else (),
+            by_night(self.clock, self.case.hours(person)) if self.case.night_by_hours else None,
         )
 
     def inward(self, cells: Matrix) -> Matrix:

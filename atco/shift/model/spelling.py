@@ -5,10 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from atco.shift.model.case import Airspace, Duty
+from atco.shift.model.case import Airspace, Case, Controller, Duty
 from atco.shift.model.schedule import Schedule, duty_for
 from constraints.clock import Span
 from constraints.marks import changes_in
+from constraints.names import among
+from constraints.ruleset import RuleSet
 from constraints.seats import EXECUTIVE, PAIR, REST, REST_CODE, Seats
 
 NOW, TIMES, WIDTHS, ORDER = "Momento Actual", "Hora", "-", "Order of rows"
@@ -67,3 +69,18 @@ def sheet_lines(schedule: Schedule, layout: str) -> Iterator[tuple[str, list[str
             rows = np.where((turns == turn).any(axis=0), (turns == turn).argmax(axis=0), -1)
             name = seat_words(airspace, duty_for(airspace, 0, 0, cell))
             yield name, [people[row].name if row >= 0 else "" for row in rows.tolist()]
+
+
+def person_words(case: Case, rules: RuleSet, person: Controller) -> str:
+    """All that somebody who is added must be, as far as the case and the rules care."""
+    seats = "any seat" if person.endorsed is None else ", ".join(person.endorsed) or "no seat"
+    traits = [
+        *[f"of {person.core}"] * (len(case.airspace.cores) > 1),
+        *[f"on the shift {case.shift_of(person)}"]
+        * bool(case.shift_of(person) and rules.named("shift")),
+        *[person.credential] * bool(rules.named("credential")),
+        *person.tags,
+        *(f"not {tag}" for tag in rules.firm.named("tag") if not among(tag, person.tags)),
+    ]
+    when = case.clock.between(*case.hours(person))
+    return f"{person.name} {when}, who can work {seats}" + "".join(f", and is {t}" for t in traits)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import combinations
 from numbers import Integral
+from typing import Any
 
 from atco.shift.model.case import PAPERS_SHIFTS, Case, Controller, Duty, Opening, Pin
 from atco.shift.model.schedule import cell_for
@@ -68,6 +69,9 @@ def checked_controller(case: Case, person: Controller) -> Controller:
         core=spelt("core", person.core, case.airspace.cores.values()),
         credential=spelt("credential", person.credential, CREDENTIALS),
         shift="" if person.hours else spelt("shift", person.shift, shifts),
+        counts_as=spelt("shift", person.counts_as, shifts)
+        if person.hours and person.counts_as
+        else "",
         hours=person.hours and _checked_span(clock, person.hours, "hours"),
         away=tuple(_checked_span(clock, span, "away") for span in person.away),
         elsewhere=tuple(_checked_span(clock, span, "elsewhere") for span in person.elsewhere),
@@ -171,12 +175,19 @@ def _respelt(case: Case, faults: Faults, place: str) -> Case:
     return given if case == given else case
 
 
-def without_lost_pins(case: Case) -> Case:
-    """Drop the pins that a change of staff or of openings has made impossible."""
-    lost = dict(_faulty_pins(_respelt(case, Faults(), case.name)))
-    for pin, cause in lost.items():
+def edited(case: Case, faults: Faults | None = None, place: str = "", **changes: Any) -> Case:
+    """The one way in which a day changes. Pins that it makes impossible wait until they can hold again."""
+    pins = (*changes.pop("pins", case.pins), *(pin for pin, _ in case.lost_pins))
+    changed = replace(case, **changes, pins=pins, planned=case.planned or case)
+    changed = replace(changed, pins=tuple(pin for pin in pins if changed.employs(pin.controller)))
+    lost = dict(_faulty_pins(_respelt(changed, Faults(), case.name)))
+    kept = tuple(pin for pin in changed.pins if pin not in lost)
+    return validate(replace(changed, pins=kept, lost_pins=tuple(lost.items())), faults, place)
+
+
+def warn_of_lost_pins(case: Case) -> None:
+    for pin, cause in case.lost_pins:
         log.warning("%s: this pin is dropped: %s", pin.origin or case.name, cause)
-    return replace(case, pins=tuple(pin for pin in case.pins if pin not in lost))
 
 
 def _past_limits(case: Case) -> Iterator[str]:

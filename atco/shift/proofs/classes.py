@@ -156,7 +156,7 @@ class WorkerClass:
     def _absorb(self, check: Check) -> bool:
         """Whether a check is kept without an automaton: a ban, or a limit on all work or all rest."""
         if not isinstance(check, TotalCheck):
-            return isinstance(check, RunCheck) and check.most == 0
+            return check.is_ban
         marks, allowed = self.rules.marks(check.selection), self.allowed[self.now :]
         at_rest, seats = marks[self.now :, REST], allowed[:, 1:]
         steps = (marks[self.now :, 1:].astype(int) - at_rest[:, None])[seats]

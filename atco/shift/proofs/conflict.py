@@ -45,6 +45,9 @@ class Prover:
             return None
         named = {id for line in reason.splitlines() for id in line.partition(":")[0].split(" and ")}
         ids = self._smallest(lambda p: bool(p.by_counting()), time.monotonic() + seconds, named)
+        if unsaid := [id for id in ids if id not in named]:
+            told = _glossary(self.room.case, self.rules.rules, unsaid)
+            reason = "\n".join([reason, f"That is together with {', '.join(unsaid)}.", *told])
         return Conflict(_public(ids), reason)
 
     def proof(self, seconds: float) -> Shortfall | None:

@@ -1,18 +1,14 @@
 """The chart: people or seats by time, with the opening plan above."""
 
 import io
-import logging
-import re
 import textwrap
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from atco.shift.model.result import Result
 from atco.shift.report import words
 from atco.shift.report.colours import ALARM, INK, OLD_ALARM, WISH, lightened
 from atco.shift.report.layout import AWAY, FIRST, GAP, OTHER, Bar, Lane, Layout
+from atco.tables.fonts import real_text
 
 # In inches.
 ROW, LINE, LEAST_WIDTH, MOST_WIDTH, SLOT_WIDTH = 0.29, 0.165, 13, 26, 0.14
@@ -32,8 +28,6 @@ ABSENT: dict[str, Any] = {
     "linewidth": 0,
 }
 PLAIN: dict[str, Any] = {"parse_math": False}
-
-log = logging.getLogger(__name__)
 
 
 def plot(result: Result, ax: Any = None, layout: str = "people") -> Any:
@@ -55,6 +49,11 @@ def _entitle(ax: Any, result: Result) -> None:
 
 def picture(result: Result, format: str, layout: str = "people") -> bytes:
     """The chart as a file, with the violations listed under it."""
+    with real_text(format, words.own_text(result)):
+        return _picture(result, format, layout)
+
+
+def _picture(result: Result, format: str, layout: str) -> bytes:
     from matplotlib.figure import Figure
 
     chart = Chart(Layout(result), layout)
@@ -71,31 +70,10 @@ def picture(result: Result, format: str, layout: str = "people") -> bytes:
         text = "\n".join(textwrap.shorten(note, 190) for note in notes)
         figure.supxlabel(text, x=0.01, ha="left", ma="left", size=9, linespacing=1.3, **PLAIN)
     dpi = min(DPI, (MOST_PIXELS / width / height) ** 0.5)
-    with real_text(format):
-        figure.savefig(
-            data, format=format, dpi=dpi, metadata={"Date": None} if format == "svg" else None
-        )
+    figure.savefig(
+        data, format=format, dpi=dpi, metadata={"Date": None} if format == "svg" else None
+    )
     return data.getvalue()
-
-
-@contextmanager
-def real_text(format: str) -> Iterator[None]:
-    """Names stay text in SVG and PDF. Letters that the font lacks get one warning between them."""
-    from matplotlib import rc_context
-
-    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "atco", "pdf.fonttype": 42}
-    with rc_context(settings), warnings.catch_warnings(record=True, action="always") as said:
-        yield
-    found = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in said or ())
-    # An SVG's viewer has fonts of its own.
-    if format != "svg" and (
-        lacking := "".join(dict.fromkeys(chr(int(each[1])) for each in found if each))
-    ):
-        log.warning(
-            "the font of the .%s lacks %s, which show as boxes; .html, .xlsx and .svg show any name",
-            format,
-            lacking[:20],
-        )
 
 
 class Chart:
@@ -238,7 +216,7 @@ class Chart:
             handles=keys,
             ncols=max(1, len(keys)),
             loc="upper left",
-            bbox_to_deviation=(0, 0),
+            bbox_to_anchor=(0, 0),
             borderaxespad=1.5,
             frameon=False,
             fontsize=9,

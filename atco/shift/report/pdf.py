@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 
 from atco.shift.model.result import Result
 from atco.shift.report import words
-from atco.shift.report.chart import PLAIN, Chart, real_text
+from atco.shift.report.chart import PLAIN, Chart
 from atco.shift.report.colours import ALARM, INK
 from atco.shift.report.layout import Layout
 from atco.shift.report.lists import cards, reliefs
+from atco.tables.fonts import real_text
 
 # In inches.
 WIDTH, HEIGHT, MARGIN, HEAD, FOOT, TALLEST_ROW, LINE = 11.69, 8.27, 0.4, 1.25, 0.75, 0.55, 0.158
@@ -29,7 +30,7 @@ Paragraph = list[tuple[str, bool]]
 def pdf(result: Result, lines: str) -> bytes:
     layout, data = Layout(result), io.BytesIO()
     with (
-        real_text("pdf"),
+        real_text("pdf", words.own_text(result)),
         PdfPages(data, metadata={"Title": words.title(result), "Creator": "atco"}) as book,
     ):
         for figure in (*_chart_pages(layout, lines), *_list_pages(layout)):
@@ -101,9 +102,11 @@ def _chart_pages(layout: Layout, lines: str) -> Iterator[Figure]:
 
 
 def _wrapped(text: str, bold: bool = False) -> Paragraph:
-    return [
-        (line, bold) for line in textwrap.wrap(text, LETTERS - 4 * bold, subsequent_indent="   ")
-    ]
+    wide = sum(c.isupper() + 3 * (c > "\u2e80") for c in text) / max(
+        1, len(text)
+    )  # capitals take more room
+    letters = round((LETTERS - 5 * bold) / (1 + 0.35 * wide))
+    return [(line, bold) for line in textwrap.wrap(text, letters, subsequent_indent="   ")]
 
 
 def _sections(layout: Layout) -> Iterator[tuple[str, Iterable[Paragraph]]]:

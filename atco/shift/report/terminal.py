@@ -7,6 +7,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from atco.shift.model.result import Result, Staffing
+from atco.shift.model.spelling import person_words
 from atco.shift.report import words
 from atco.shift.report.layout import AWAY, FIRST, GAP, OTHER, Lane, Layout
 
@@ -129,3 +130,8 @@ def staffing_lines(staffing: Staffing) -> Iterator[Text]:
     headers = ("core", "at least", "legal with", "proved minimal")
     yield Text()
     yield Text(tabulate(rows, headers, missingval="-", disable_numparse=[0]))
+    if staffing.let_go:
+        yield Text(f"Not needed: {', '.join(staffing.let_go)}.")
+    for person in staffing.hires:
+        yield Text(f"Hire {person_words(staffing.result.case, staffing.result.rules, person)}.")
+    yield Text(f"All this is among {staffing.among}.", "dim")

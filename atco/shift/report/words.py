@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from atco.shift.model.remedy import Remedy
+from atco.shift.model.remedy import RELEASE, Remedy
 from atco.shift.model.result import Result
 from constraints.backends.checker import Violation
 from constraints.clock import duration_text
@@ -75,7 +75,7 @@ def heading(result: Result) -> str:
 
 
 def made() -> str:
-    return f"Made {datetime.datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
+    return f"Made by atco, {datetime.datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
 
 
 def explanation(result: Result) -> list[str]:
@@ -91,7 +91,7 @@ def explanation(result: Result) -> list[str]:
 
 def cost(remedy: Remedy) -> str:
     if remedy.minutes is None:
-        return "cannot help"
+        return "cannot help" if remedy.hopeless else "gave no plan"
     time, bound = duration_text(remedy.minutes), remedy.lower_bound
     if remedy.kind == "call-in":
         proof = (
@@ -105,9 +105,11 @@ def cost(remedy: Remedy) -> str:
         if bound == remedy.minutes
         else f"; it takes at least {duration_text(bound or 0)}" * bool(bound)
     )
-    what = {"single-handed": "of empty seats", "merge": "of sectors lost"}.get(
-        remedy.kind, "over the limits"
-    )
+    what = {
+        "single-handed": "of empty seats",
+        "merge": "of sectors lost",
+        RELEASE: "of pins released",
+    }.get(remedy.kind, "over the limits")
     return f"{time} {what}{proof}"
 
 
@@ -131,3 +133,10 @@ def in_name_order(name: str) -> list[tuple[int, str]]:
         (len(part), part) if part.isdigit() else (1000, part.casefold())
         for part in re.split(r"(\d+)", name)
     ]
+
+
+def own_text(result: Result) -> str:
+    """All that the user has written which a drawing may show."""
+    roles = (role for sector in result.case.airspace.sectors for role in sector.roles)
+    told = (mark.violation.message + mark.violation.text for mark in marks_of(result))
+    return "".join([heading(result), *result.case.names, *roles, *told, *explanation(result)])

@@ -2,10 +2,9 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
-from itertools import count
+from itertools import product
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from atco.shift.proofs.conflict import Conflict
 from atco.shift.proofs.counting.reasons import lost_causes
 from atco.shift.proofs.counting.shortages import Bounds
 from atco.shift.proofs.fewest import NO_NUMBER, Fewest
+from atco.shift.solver.newcomers import Newcomers
 from atco.shift.solver.problem import Problem
 
 Staff = tuple[Controller, ...]
@@ -24,18 +24,17 @@ REASON_SECONDS = 2.0
 
 
 class Candidates:
-    """One who is pinned is needed in any case. A hire has no absences, pins or rules by name."""
+    """One who is pinned is needed in any case."""
 
     def __init__(self, problem: Problem) -> None:
         self.case, self.staff = problem.case, problem.case.controllers
         self.pinned = {pin.controller for pin in self.case.pins}
-        like_staff = (replace(person, name="", away=(), elsewhere=()) for person in self.staff)
-        self.models = list(dict.fromkeys([*like_staff, *self._missing_kinds(problem)]))
-        self.people = [*self.staff, *self.models]
+        self.newcomers = Newcomers.like_the_staff(problem)
+        self.people = [*self.staff, *self.newcomers.kinds]
         self.cores = list(dict.fromkeys(person.core for person in self.people))
         everybody = replace(self.case, controllers=self._named(self.people))
         self._problem = replace(problem, case=everybody, checker="regex")  # only its rules are read
-        bounds = Bounds(self._problem.room, self._problem.instance.checker)
+        bounds = Bounds(self._problem.room, self._problem.instance.checker, any_number=True)
         self.needs: dict[frozenset[str], int] = {}
         """The fewest people that some cores need between them."""
         for shortage in bounds.shortages():
@@ -53,18 +52,6 @@ class Candidates:
                 if lost
                 else found
             )
-
-    def _missing_kinds(self, problem: Problem) -> list[Controller]:
-        """New kinds of people, for the seats that nobody on duty may hold."""
-        room, instance = problem.room, problem.instance
-        able = (
-            instance.allowed[p] & present[:, None]
-            for p, present in zip(instance.profiles, room.present, strict=True)
-        )
-        orphans = room.open & ~reduce(np.logical_or, able)
-        sectors = [room.seats.sector(cell) for cell in np.flatnonzero(orphans.any(axis=0)).tolist()]
-        cores = dict.fromkeys(sector.cores[0] for sector in sectors if sector.cores)
-        return [Controller("", core, "PTD", shift) for core in cores for shift in self.case.shifts]
 
     def _need(self, cores: frozenset[str], people: int) -> None:
         self.needs[cores] = max(self.needs.get(cores, 0), people)
@@ -99,7 +86,7 @@ class Candidates:
             if (people := fewest.bound(time.monotonic() + share, among)) == NO_NUMBER:
                 no_staff = Conflict(
                     ("coverage",),
-                    "Under these rules, no number of such people can cover the seats.",
+                    "Under these rules, no number of people can cover the seats.",
                 )
                 self.hopeless = self._problem.prover.conflict(REASON_SECONDS) or no_staff
                 return
@@ -199,6 +186,13 @@ class Candidates:
 
     def _named(self, people: Sequence[Controller]) -> Staff:
         """The staff in their own order, and then the hires."""
-        names = (f"C{n}" for n in count(1) if not self.case.employs(f"C{n}"))
-        hires = (replace(person, name=next(names)) for person in people if not person.name)
+        hires = self.newcomers.named([person for person in people if not person.name])
         return (*(person for person in self.staff if person in people), *hires)
+
+    def with_own_staff(self, staff: Staff) -> Iterator[Staff]:
+        """As many people, with one who was let go in place of a hire."""
+        chosen = [*map(self._model_of, staff)]
+        spare = {replace(p, name=""): p for p in self.staff[::-1] if p not in chosen}
+        for hire, own in product(dict.fromkeys(p for p in chosen if not p.name), spare.values()):
+            place = chosen.index(hire)
+            yield self._named([*chosen[:place], own, *chosen[place + 1 :]])

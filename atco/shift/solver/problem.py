@@ -119,7 +119,7 @@ class Problem:
         aim = replace(aim, old_fault=self._old_fault()) if aim else Aim()
         plan, digest = rounds.run(instance, monitor, first, aim)
         return self.audited(
-            plan if first else _in_roster_order(instance, plan), monitor, "anneal", digest, verdict
+            plan if first else _in_staff_order(instance, plan), monitor, "anneal", digest, verdict
         )
 
     def search_within(
@@ -182,7 +182,7 @@ def with_schedule(result: Result, **changes: Any) -> Result:
     return replace(result, schedule=result.schedule and replace(result.schedule, **changes))
 
 
-def _in_roster_order(instance: Instance, plan: Plan) -> Plan:
+def _in_staff_order(instance: Instance, plan: Plan) -> Plan:
     """People who are alike trade rows, so that a plan reads C1, C2, C3 as far as it can."""
     kinds = [
         (profile, row.tobytes())

@@ -18,6 +18,7 @@ from atco.running.workers import run_all
 from atco.shift.files.airspace import SECTORS_FILE
 from atco.shift.files.case_text import case_text
 from atco.shift.files.centre import HOURS_FILE
+from atco.shift.files.centre_tables import find_table
 from atco.shift.files.reading import Source, read, rules_for
 from atco.shift.files.result_json import as_json, json_text, staffing_json
 from atco.shift.model.case import Case
@@ -26,7 +27,8 @@ from atco.shift.search import rounds
 from atco.shift.solver.problem import Problem
 from atco.shift.tasks.solving import METHODS, plan_shift
 from atco.shift.tasks.staffing import fewest_controllers
-from atco.tables.lines import as_text, csv_bytes, find_table
+from atco.tables.cells import as_text
+from atco.tables.lines import csv_bytes
 from atco.tables.writing import write_whole
 from constraints.backends.choice import BACKENDS
 from constraints.errors import InputError, unknown

@@ -1,6 +1,5 @@
 """Writing a result or a case in the format that the extension names."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 from atco.shift.files.case_text import case_text
@@ -9,23 +8,12 @@ from atco.shift.files.result_json import as_json, json_text
 from atco.shift.files.slot_strings import slot_strings_text
 from atco.shift.model.case import Case
 from atco.shift.model.result import Result
-from atco.tables.writing import check_target, write_whole
+from atco.tables.writing import check_out, write_whole
 from constraints.errors import InputError, unknown
 
 PLAN_FORMATS = (".json", ".txt", ".csv", ".xlsx", ".html", ".pdf", ".png", ".svg")
 WITHOUT_A_PLAN = (".json", ".html")
 LAYOUTS = ("people", "seats")
-
-
-def check_out(
-    target: Source, formats: Iterable[str] = PLAN_FORMATS, inputs: Iterable[Path] = ()
-) -> Path:
-    """Refuse now what could not be written after the search."""
-    path = Path(target)
-    if path.suffix.lower() not in formats:
-        raise InputError(f"{path}: {unknown('extension', path.suffix, formats)}")
-    check_target(path, inputs)
-    return path
 
 
 def write(what: Result | Case, target: Source, layout: str = "people") -> None:

@@ -8,6 +8,7 @@ from atco.shift.model.case import Case
 from atco.shift.model.incident import Incident
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
+from atco.shift.model.validation import warn_of_lost_pins
 from atco.shift.proofs.conflict import Conflict
 from atco.shift.search.stopping import Aim
 from atco.shift.solver.infeasibility import search_or_prove
@@ -31,6 +32,7 @@ def mend(
     """`problem` has the rules, and how to search."""
     now = _now(schedule, incident)
     case = incident.applied_to(schedule.case, now)
+    warn_of_lost_pins(case)
     _check_rows(schedule, case)
     problem = replace(problem, case=case, in_hand=replace(schedule, now=now))
     problem.warm_up(proofs=True)
@@ -46,7 +48,7 @@ def mend(
     result = (
         outcome
         if isinstance(outcome, Result)
-        else problem.search_within(shared, aim=Aim(give_up=0))
+        else problem.search_within(shared, GIVE_UP_WITH_A_REMEDY, Aim(give_up=0))
     )
     if not result.new_violations:
         return result
@@ -57,6 +59,7 @@ def mend(
     )
     if shared.interrupted:
         return result
+    shared = SharedBudget(shared.budget.part(max(shared.left, 1 - GIVE_UP)))
     return (
         remedies.take(remedy, problem, shared, result)
         if remedy

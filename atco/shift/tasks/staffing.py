@@ -14,7 +14,7 @@ from atco.shift.solver.problem import Problem
 
 DEFAULT_SECONDS = 20.0
 # Of the budget. An attempt at a smaller staff may use a third of what is left.
-ROSTER_SHARE, PROOF_SHARE, ATTEMPT_SHARE, FINISH_SHARE = 1 / 20, 1 / 4, 1 / 3, 1 / 10
+OWN_STAFF_SHARE, PROOF_SHARE, ATTEMPT_SHARE, FINISH_SHARE = 1 / 20, 1 / 4, 1 / 3, 1 / 10
 FIRST_TRY_SHARE = 1 / 10
 MOST_HIRES = 12
 NONE_FOUND = (
@@ -31,7 +31,7 @@ def fewest_controllers(problem: Problem, budget: Budget) -> Staffing:
     )
     with suppress(KeyboardInterrupt):
         if not candidates.hopeless:
-            trials.run(problem.case.controllers, ROSTER_SHARE)
+            trials.run(problem.case.controllers, OWN_STAFF_SHARE)
             candidates.prove(trials.shared.deadline(PROOF_SHARE))
         staff = candidates.least_staff()
         if (
@@ -43,12 +43,12 @@ def fewest_controllers(problem: Problem, budget: Budget) -> Staffing:
         if not candidates.hopeless:
             _hire(candidates, trials)
             _let_go(candidates, trials)
+            _keep_own(candidates, trials)
             trials.finish()
+    among = candidates.newcomers.words
     if conflict := candidates.hopeless:
-        result = Result(
-            problem.case, problem.rules, "impossible", reason=conflict.reason, conflict=conflict.ids
-        )
-        return Staffing(None, None, dict.fromkeys(candidates.cores, Headcount(None, None)), result)
+        cores = dict.fromkeys(candidates.cores, Headcount(None, None))
+        return Staffing(None, None, cores, problem.impossible(conflict), among)
     if trials.best is None:
         cores = {
             core: Headcount(candidates.core_bound(core, None), None) for core in candidates.cores
@@ -58,13 +58,17 @@ def fewest_controllers(problem: Problem, budget: Budget) -> Staffing:
             None,
             cores,
             Result(problem.case, problem.rules, "illegal", reason=NONE_FOUND),
+            among,
         )
     heads = Counter(person.core for person in trials.best.case.controllers)
     cores = {
         core: Headcount(candidates.core_bound(core, heads), heads[core])
         for core in candidates.cores
     }
-    return Staffing(candidates.bound(), heads.total(), cores, trials.best)
+    staffed = trials.best.case
+    hires = tuple(person for person in staffed.controllers if not problem.case.employs(person.name))
+    let_go = tuple(p.name for p in problem.case.controllers if not staffed.employs(p.name))
+    return Staffing(candidates.bound(), heads.total(), cores, trials.best, among, hires, let_go)
 
 
 def _hire(candidates: Candidates, trials: "Trials") -> None:
@@ -90,6 +94,18 @@ def _let_go(candidates: Candidates, trials: "Trials") -> None:
                 break
 
 
+def _keep_own(candidates: Candidates, trials: "Trials") -> None:
+    """Nobody is hired where somebody on duty will do."""
+    while trials.best and trials.shared.left > FINISH_SHARE:
+        staffs = candidates.with_own_staff(trials.best.case.controllers)
+        if all(
+            trials.run(staff, OWN_STAFF_SHARE)
+            for staff in staffs
+            if trials.shared.left > FINISH_SHARE
+        ):
+            return
+
+
 class Trials:
     """Searches that share one budget, and the smallest staff that any has made legal."""
 
@@ -110,7 +126,7 @@ class Trials:
         result = replace(problem, rules=problem.rules.firm).search_within(
             self.shared, share, FIRST_LEGAL, verdict=problem.rules
         )
-        if result.legal and len(staff) < self.fewest:
+        if result.legal and len(staff) <= self.fewest:
             self.best = result
         if self.shared.interrupted:
             raise KeyboardInterrupt

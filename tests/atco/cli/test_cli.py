@@ -75,7 +75,7 @@ def test_an_impossible_shift_exits_1(run, tmp_path):
     document = json.loads(solved.stdout)
     assert (solved.exit_code, document["status"], document["rows"]) == (1, "impossible", [])
     assert document["reason"] in (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert [remedy["kind"] for remedy in document["remedies"]] == list(options.REMEDIES)
+    assert [remedy["kind"] for remedy in document["remedies"]] == list(options.REMEDIES[:4])
     assert "a.png is not written" in solved.stderr
 
 

@@ -1,203 +1,288 @@
-"""Reading the lines of a table. What is neither a person nor a seat is left out only if it is harmless."""
+"""Reading the lines of a table, so that every filled cell is read, or named as left out, or refused."""
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
-import numpy as np
-
-from atco.shift.files.sheets.axis import OUTSIDE, Columns
-from atco.shift.files.sheets.table import PEOPLE, TOTALS, Block, Table, seat_named
-from atco.shift.files.sheets.words import Names, is_ditto, is_rest, is_time
+from atco.shift.files.sheets.axis import Columns, heading
+from atco.shift.files.sheets.leftovers import Leftovers
+from atco.shift.files.sheets.rows import Rows
+from atco.shift.files.sheets.table import PEOPLE, Section, Table, seat_named
+from atco.shift.files.sheets.words import (
+    Names,
+    is_ditto,
+    is_plainly_time,
+    is_rest,
+    is_rest_word,
+    may_be_rest,
+)
 from atco.shift.model.case import Controller
-from atco.shift.model.schedule import Matrix
-from atco.shift.model.validation import MOST_CONTROLLERS, check_name
-from atco.tables.lines import Line, from_text, number_in, plain
-from atco.tables.workbooks import UNREADABLE
+from atco.shift.model.validation import check_name
+from atco.tables.cells import check_legible, from_text, looks, number_in
+from atco.tables.lines import Line
+from atco.tables.notes import is_particular, is_signature, is_total
 from constraints.clock import Span
-from constraints.errors import Faults, InputError, quoted, unknown
-from constraints.marks import Marks, mask_of
-from constraints.seats import REST
+from constraints.errors import Faults, quoted, unknown
+from constraints.marks import mask_of
 
-_ABOUT_THE_ROOM = re.compile(r"open|sectors?$|sectores|config|legend|key$")
+_OUR_OWN = re.compile(r"\. Made by atco\b")
 
 
 class LineReader:
     def __init__(self, table: Table, names: Names) -> None:
         self.table, self.names, self.case, self.clock = table, names, names.case, names.case.clock
-        self.rows: list[tuple[Controller, Matrix, Marks]] = []
-        """Each with the slots that the sheet has spoken for."""
-        self.left_out: list[str] = []
+        self.by_people = table.layout == PEOPLE
+        self.rows, self.leftovers = (
+            Rows(self.case, not self.by_people),
+            Leftovers(names, self.by_people),
+        )
+        self.notes: list[str] = []
         self._faults, self._resting = Faults(), list[tuple[str, Controller, Span]]()
+        self._rest_marks: dict[str, str] = {}
+        """The ways in which rest is written, each with its first place."""
 
-    def read(self) -> list[tuple[Controller, Matrix]]:
-        by_people = self.table.layout == PEOPLE
-        for person in () if by_people else self.case.controllers:
-            self._row_for(person, [])
+    def read(self) -> None:
+        ours = any(_OUR_OWN.search(line.cells[0]) for line in self.table.strays)
         for line in self.table.strays:
             with self._faults.at(line.place):
-                self._stray(line)
-        for block in self.table.blocks:
-            with self._faults.at(block.axis.place):
-                columns = self._columns(block)
-                for line in block.lines:
+                self._stray(line, ours)
+        for section in self.table.sections:
+            with self._faults.at(section.axis.place):
+                columns = self._columns(section)
+                self._check_colours(section, columns)
+                for line in section.lines:
                     with self._faults.at(line.place):
-                        (self._person_line if by_people else self._seat_line)(block, line, columns)
+                        (self._person_line if self.by_people else self._seat_line)(
+                            section, line, columns
+                        )
         for place, person, span in self._resting:
-            if any(cells[slice(*span)].any() for owner, cells, _ in self.rows if owner == person):
+            if any(cells[slice(*span)].any() for cells in self.rows.of(person)):
                 self._faults.add(
                     place,
                     f"{person.name} is both at rest and in a seat {self.clock.between(*span)}",
                 )
+        self._check_rest_marks()
         self._faults.raise_any()
-        return [(person, cells) for person, cells, _ in self.rows]
 
-    def _is_entry(self, text: str) -> bool:
-        """Whether it is what the body of this table holds: a seat, or else a person."""
-        return bool(
-            text
-            and (self.names.seats(text) if self.table.layout == PEOPLE else self.names.people(text))
-        )
-
-    def _stray(self, line: Line) -> None:
-        entries = sum(map(self._is_entry, line.cells))
-        named = any(
-            self.names.person(c) if self.table.layout == PEOPLE else self.names.seats(c)
-            for c in line.cells
-            if c
-        )
-        if entries and named:
+    def _stray(self, line: Line, trusted: bool) -> None:
+        label, *texts = filled = [*dict.fromkeys(filter(None, line.cells))]
+        is_subject = self.names.person if self.by_people else self.names.seats
+        noted = is_signature(label) or self.leftovers.is_note(label, texts)
+        if (
+            texts
+            and not noted
+            and (any(map(self.leftovers.is_entry, [label, *texts])) or is_subject(label))
+        ):
             raise ValueError("this line of the plan comes before any times or widths")
-        self._leave_out(line)
-
-    def _leave_out(self, line: Line) -> None:
-        text = next(filter(None, line.cells))
-        self.left_out.append(f"{line.place.rpartition(', ')[2]} ({quoted(text[:40])})")
-
-    def _columns(self, block: Block) -> Columns:
-        axis, slots = block.axis, self.clock.slots
-        used = any(self._is_entry(line.cells[axis.places[-1]]) for line in block.lines)
-        later = (start for other in self.table.blocks if (start := other.axis.starts()))
-        columns = axis.columns(
-            used, min((s for s in later if s > (axis.starts() or 0)), default=slots)
-        )
-        header = axis.times[0] if axis.times else axis.widths
-        for place in range(len(header.cells) if header else 0):
-            title, cells = (
-                header.cells[place] if header else "",
-                [line.cells[place] for line in block.lines],
+        headers = [each.cells for section in self.table.sections for each in section.axis.times]
+        repeated = any(line.cells[1:] == cells[1:] for cells in headers)
+        bounds = {self.clock.time(0), self.clock.time(self.clock.slots)}
+        times = [
+            text for text in filled if is_plainly_time(text) and text.zfill(5)[:5] not in bounds
+        ]
+        if times[1:] and not (repeated or is_total(heading(line))):
+            raise ValueError(
+                f"times such as {quoted(times[0])} head no duties; if they are ends, label them Off"
             )
-            if (
-                place in columns
-                or not any(cells)
-                or (self.table.layout == PEOPLE and place == self.table.label)
-            ):
-                continue
-            is_label = place < axis.places[0] and not re.search(r"\d", title)
-            if not (is_label or TOTALS.match(plain(title))) and (
-                entry := next(filter(self._is_entry, cells), None)
-            ):
-                heading = (
-                    f"under {quoted(title)}, which is not a time" if title else "under no time"
-                )
-                raise ValueError(f"{quoted(entry)} stands {heading}")
-            if place > axis.places[0]:
-                self.left_out.append(f"the cells under {quoted(title) if title else 'no heading'}")
+        self.leftovers.leave_out(line, trusted)
+
+    def _columns(self, section: Section) -> Columns:
+        axis, is_entry = section.axis, self.leftovers.is_entry
+        own = [line for line in section.lines if self.table.subject(section, line, self.names)]
+        used = {n for n in axis.places if any(is_entry(line.cells[n]) for line in own)}
+        later = (start for other in self.table.sections if (start := other.axis.starts()))
+        columns = axis.columns(
+            used, min((s for s in later if s > (axis.starts() or 0)), default=self.clock.slots)
+        )
+        for header in (*axis.times, axis.header):
+            for place in used:
+                check_legible(header.cells[place])
+            for text in (text for n, text in enumerate(header.cells) if text and n not in columns):
+                self.leftovers.check_sentence(text)
+        if self.by_people:
+            for (start, end), following in pairwise(columns.values()):
+                if following[0] < end and following != (start, end):
+                    raise ValueError(f"two columns overlap at {self.clock.time(following[0])}")
+        self.notes += axis.notes
         return columns
 
-    def _cells(self, line: Line, columns: Columns) -> Iterator[tuple[Span, str]]:
-        before, texts = "", dict[Span, str]()
-        for place, span in columns.items():
-            text = before = before if is_ditto(line.cells[place]) else line.cells[place]
-            if text.startswith(UNREADABLE):
-                raise ValueError(text.strip("()"))
-            if span == OUTSIDE:
-                if not is_rest(text) or self._is_entry(text):
-                    raise ValueError(
-                        f"{quoted(text)} stands at a time outside the shift, "
-                        f"{self.clock.between(0, self.clock.slots)}"
+    def _check_colours(self, section: Section, columns: Columns) -> None:
+        """A blank in the colour of a duty may be that duty going on. A band across the sheet is not."""
+        grid = [[line.cells[place] for place in columns] for line in section.lines]
+        colours = [[looks(cell).colour for cell in cells] for cells in grid]
+        if not any(map(any, colours)):
+            return
+        entries = [cell for cells in grid for cell in cells if self.leftovers.is_entry(cell)]
+        meaningful = {looks(cell).colour for cell in entries}
+        banded = [len(set(each)) == 1 and len(each) > 1 for each in zip(*colours, strict=True)]
+        for line, cells, own in zip(section.lines, grid, colours, strict=True):
+            for cell, colour, band, span in zip(cells, own, banded, columns.values(), strict=True):
+                if (
+                    colour
+                    and not cell
+                    and (not entries or (colour in meaningful and not band and len(set(own)) > 1))
+                ):
+                    cause = f"the cell at {self.clock.time(span[0])} has a colour and no text"
+                    self._faults.add(
+                        line.place, f"{cause}, and colours are not read; type the duties in"
                     )
-            elif span not in texts:
-                texts[span] = text
-                yield span, text
-            elif texts[span] != text:
-                raise ValueError(
-                    f"{quoted(texts[span])} and {quoted(text)} both stand under {self.clock.time(span[0])}"
+                    return
+
+    def _check_rest_marks(self) -> None:
+        marks = self._rest_marks
+        initials = (
+            {sector.name[0].casefold() for sector in self.case.airspace.sectors}
+            if self.by_people
+            else ()
+        )
+        for mark, place in marks.items():
+            if not is_rest(mark) and (len(marks) > 1 or mark in initials):
+                other = next(
+                    (
+                        f"rest is also written {quoted(m) if m else 'as a blank'}"
+                        for m in marks
+                        if m != mark
+                    ),
+                    "a sector starts so",
+                )
+                self._faults.add(
+                    place, f"{quoted(mark.upper())} may be rest or a duty, as {other}; write it out"
+                )
+        if typed := [quoted(mark) for mark in marks if mark]:
+            self.notes.append(f"Taken for rest: {', '.join(typed)}.")
+
+    def _beside(
+        self, section: Section, line: Line, columns: Columns, owner: Controller | None
+    ) -> None:
+        """Account for the line's cells that stand under no time."""
+        axis = section.axis
+        for place, text in enumerate(line.cells):
+            if text and place not in columns and place not in self.table.label:
+                title = next(
+                    (h.cells[place] for h in (*axis.times, axis.header) if h.cells[place]), ""
+                )
+                is_label = not self.by_people and place < axis.places[0]
+                ours = self.names.seats(text) or not self.names.people(text)
+                if is_label and ours and not is_plainly_time(text) and not self.names.person(title):
+                    self.leftovers.check_sentence(text)
+                    continue
+                within = axis.places[0] < place <= axis.places[-1] + 1
+                self.leftovers.beside(title, text, owner, within)
+                self.leftovers.named.append(
+                    f"the cells under {quoted(title) if title else 'no heading'}"
                 )
 
-    def _row_for(self, person: Controller, spans: list[Span]) -> Matrix:
-        """Their row, or a second one if that has these times already."""
-        wanted = mask_of(spans, self.clock.slots)
-        for owner, cells, taken in self.rows:
-            if owner == person and not (taken & wanted).any():
-                taken |= wanted
-                return cells
-        if len(self.rows) == MOST_CONTROLLERS:
-            raise InputError(
-                f"{self.table.blocks[0].axis.place}: more than the limit of {MOST_CONTROLLERS} controllers"
-            )
-        self.rows.append((person, np.zeros(self.clock.slots, np.int16), wanted))
-        return self.rows[-1][1]
+    def _cells(self, line: Line, columns: Columns) -> Iterator[tuple[Span, str]]:
+        """What the line says within the shift. Neighbours that say the same come as one."""
+        stretches: list[tuple[int, int, str]] = []
+        last, before = (0, 0), ""
+        for place, span in columns.items():
+            if text := line.cells[place]:
+                check_legible(text)
+                text = before if is_ditto(text) else text
+            if span == last and stretches and text != before:
+                raise ValueError(
+                    f"{quoted(before)} and {quoted(text)} both stand under {self.clock.time(span[0])}"
+                )
+            if stretches and text == before and span[0] in (last[1], *last[:1] * (span == last)):
+                stretches[-1] = (
+                    (stretches[-1][0], span[1], text) if span[0] < span[1] else stretches[-1]
+                )
+            if (
+                not stretches
+                or text != before
+                or (span[0] != last[1] and span != last)
+                or span[0] == span[1]
+            ):
+                stretches.append((*span, text))
+            last, before = span, text
+        for start, end, text in stretches:
+            if not 0 <= start < end <= self.clock.slots and (
+                self.leftovers.is_entry(text) or not may_be_rest(text)
+            ):
+                shift = self.clock.between(0, self.clock.slots)
+                raise ValueError(
+                    f"{quoted(text)} stands at a time outside the shift, {shift}; "
+                    "if the sheet keeps another clock, or its times are ends, head them UTC or Until"
+                )
+            if (start := max(0, start)) < (end := min(end, self.clock.slots)):
+                yield (start, end), text
 
-    def _is_harmless(self, line: Line, label: str, columns: Columns) -> bool:
-        """Whether it is a title, a note or a line of totals."""
-        texts = [line.cells[place] for place in columns if line.cells[place]]
-        if _ABOUT_THE_ROOM.match(plain(label)) or (label and set(texts) <= {label}):
-            return True
-        words = {
-            text
-            for text in texts
-            if number_in(text) is None and not is_time(text) and not text.startswith(UNREADABLE)
-        }
-        idle = (
-            len(texts) > 1
-            and all(map(is_rest, texts))
-            and self.table.layout == PEOPLE
-            and bool(label)
-        )
-        return not (idle or any(map(self._is_entry, words))) and (
-            len(words) < 2 or bool(TOTALS.match(plain(label)))
-        )
-
-    def _person_line(self, block: Block, line: Line, columns: Columns) -> None:
-        label = line.cells[self.table.label]
-        person, blank = self.names.person(label), not any(line.cells[place] for place in columns)
-        label = label or " ".join(self.table.labels(block, line)[-1:])
-        if (
-            blank
-            and any(person == owner for owner, *_ in self.rows)
-            and len(self.table.blocks) == 1
-        ) or (person is None and self._is_harmless(line, label, columns)):
-            return self._leave_out(line)
-        if person is None and not line.cells[self.table.label]:
+    def _person_line(self, section: Section, line: Line, columns: Columns) -> None:
+        name, texts = self.table.name(line), [line.cells[n] for n in columns if line.cells[n]]
+        person = self.names.person(name)
+        self._beside(section, line, columns, person)
+        again = person and self.rows.of(person) and not texts and len(self.table.sections) == 1
+        label = name or " ".join(self.table.labels(section, line)[-1:])
+        if again or (person is None and self.leftovers.is_note(label, texts)):
+            return self.leftovers.leave_out(line)
+        if not name:
             raise ValueError("this line has duties, and no name")
-        person = person or Controller(check_name(from_text(label)), "")
-        cells, free = self._row_for(person, list(columns.values())), self.case.availability(person)
+        for place in self.table.label if any(map(self.leftovers.is_entry, texts)) else ():
+            check_legible(line.cells[place])
+        person = person or Controller(check_name(from_text(name)), "")
+        spans = ((max(0, start), max(0, end)) for start, end in columns.values())
+        cells, free = (
+            self.rows.row_for(person, mask_of(spans, self.clock.slots)),
+            self.case.availability(person),
+        )
         for (start, end), text in self._cells(line, columns):
-            # Where the case has them away or elsewhere, the sheet may say why.
-            if self.names.seats(text) or not (is_rest(text) or not free[start:end].any()):
+            if (text and self.names.seats(text)) or not (
+                may_be_rest(text) or not free[start:end].any()
+            ):
                 try:
                     cells[start:end] = self.names.seat(text)
                 except ValueError as error:
                     raise ValueError(f"the column from {self.clock.time(start)}: {error}") from None
+            elif free[
+                start:end
+            ].any():  # where the case has them away or elsewhere, the sheet may say why
+                self._rest_marks.setdefault(text.casefold(), line.place)
         return None
 
-    def _seat_line(self, block: Block, line: Line, columns: Columns) -> None:
-        labels = self.table.labels(block, line)
+    def _seat_line(self, section: Section, line: Line, columns: Columns) -> None:
+        labels, texts = (
+            self.table.labels(section, line),
+            [line.cells[n] for n in columns if line.cells[n]],
+        )
         named, label = seat_named(labels, self.names), " ".join(labels[-1:])
-        resting = named is None and bool(label) and is_rest(re.sub(r"\s*\d+$", "", label) or label)
-        if named is None and not resting and self._is_harmless(line, label, columns):
-            return self._leave_out(line)
-        seat = REST if resting else self.names.seat(named or " ".join(dict.fromkeys(labels)))
+        self._beside(section, line, columns, None)
+        resting = named is None and is_rest_word(re.sub(r"\s*\d+$", "", label))
+        staffed = any(map(self.leftovers.is_entry, texts)) and is_particular(label)
+        if named is None and not (resting or staffed) and self.leftovers.is_note(label, texts):
+            return self.leftovers.leave_out(line)
+        for each in labels if texts else ():
+            check_legible(each)
         for span, text in self._cells(line, columns):
             people = self.names.people(text)
-            if not people and not is_rest(text) and not (resting and number_in(text) is not None):
+            if (
+                not people
+                and not may_be_rest(text)
+                and not (resting and number_in(text) is not None)
+            ):
                 cause = unknown(
                     "controller", text, (person.name for person in self.case.controllers)
                 )
                 raise ValueError(f"at {self.clock.time(span[0])}: {cause}")
-            for person in people:
-                if resting:
-                    self._resting.append((line.place, person, span))
-                else:
-                    self._row_for(person, [span])[slice(*span)] = seat
+            if resting:
+                self._resting += [(line.place, person, span) for person in people]
+            elif people:
+                seats = self._seats(named or " ".join(dict.fromkeys(labels)), len(people), span)
+                for person, seat in zip(people, seats, strict=True):
+                    self.rows.row_for(person, slice(*span))[slice(*span)] = seat
+            else:
+                self._rest_marks.setdefault(text.casefold(), line.place)
         return None
+
+    def _seats(self, label: str, people: int, span: Span) -> list[int]:
+        """Under a sector's bare name, several people take its roles in their order."""
+        airspace = self.case.airspace
+        if people > 1 and airspace.has(label):
+            cells = airspace.seats.of_sector[airspace.number(label)]
+            if cells[1:] and people > len(cells):
+                raise ValueError(
+                    f"at {self.clock.time(span[0])}: {people} people for the {len(cells)} seats of {label}"
+                )
+            if cells[1:]:
+                return list(cells[:people])
+        return [self.names.seat(label)] * people

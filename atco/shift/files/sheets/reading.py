@@ -1,27 +1,32 @@
 """Opening a plan in a spreadsheet, and saying how it was read."""
 
 import logging
+from collections import Counter
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from atco.shift.files.sheets.lines import LineReader
-from atco.shift.files.sheets.table import PEOPLE, Table, find_table, turned
-from atco.shift.files.sheets.words import READINGS, Names, minutes_in
+from atco.shift.files.sheets.log import Log, LogReader, bare_log, headed_log
+from atco.shift.files.sheets.table import MOST_HEADERS, PEOPLE, Table, find_table, unknown_names
+from atco.shift.files.sheets.words import READINGS, Names, is_rest, minutes_in
 from atco.shift.model.case import Case
 from atco.shift.model.schedule import Schedule
 from atco.shift.model.spelling import NOW, ORDER
-from atco.tables.lines import Line, plain, read_sheets
+from atco.tables.cells import plain
+from atco.tables.lines import Line, left_out_text, read_sheets, turned
 from constraints.errors import Faults, InputError, quoted, unknown
 from constraints.names import among
 
-MOST_NOTES = 8
+MOST_TEXTS = 30_000  # that differ: the largest plan has far fewer times, names and seats
+MOST_STRANGE = 200_000
 
 log = logging.getLogger(__name__)
 
 
 class _Found(NamedTuple):
     where: str
-    table: Table
+    table: Table | Log
     across: bool
     notes: dict[str, Line]
 
@@ -30,26 +35,26 @@ def read_sheet(path: Path, case: Case, sheet_name: str = "") -> Schedule:
     sheets, hidden, in_csv = read_sheets(path, case.names)
     if sheet_name and not among(sheet_name, sheets):
         raise InputError(f"{path}: {unknown('sheet', sheet_name, sheets)}")
-    names, found = Names(case, in_csv), dict[str, _Found]()
-    for name, lines in sheets.items():
-        if (not sheet_name or among(name, [sheet_name])) and (each := _find(lines, names)):
-            found[name] = each
+    names = Names(case, in_csv)
+    wanted = {n: lines for n, lines in sheets.items() if not sheet_name or among(n, [sheet_name])}
+    found = {name: each for name, lines in wanted.items() if (each := _find(lines, names))}
     if not found:
+        small = (
+            lines for lines in wanted.values() if len(lines) * len(lines[0].cells) < MOST_TEXTS
+        )
+        causes = (unknown_names(way, names) for lines in small for way in (lines, turned(lines)))
         unseen = f" Hidden sheets are not read: {', '.join(hidden)}." if hidden else ""
         raise InputError(
-            f"{path}: no plan is found in it. A plan has a line of clock times, or of widths "
+            next(filter(None, causes), "")
+            or f"{path}: no plan is found in it. A plan has a line of clock times, or of widths "
             "that starts with '-', and then a line for each of the case's people or seats, "
-            f"such as {case.controllers[0].name}.{unseen}"
+            f"such as {case.controllers[0].name}; or a line for each duty, with who, seat, on and off. "
+            f"The limit is {MOST_HEADERS} lines of times.{unseen}"
         )
     # A list of who is on duty names people, but no seats.
-    strongest = max(each.table.strength for each in found.values())
-    found = {
-        n: each
-        for n, each in found.items()
-        if each.table.strength == strongest or _has_entries(each, names)
-    }
+    found = {n: each for n, each in found.items() if _has_entries(each, names)} or found
     plans = {name: _read(each, names) for name, each in found.items()}
-    (name, (schedule, left_out)), *others = plans.items()
+    (name, (schedule, reader)), *others = plans.items()
     if rival := next(
         (other for other, (plan, _) in others if not _same_duties(plan, schedule)), None
     ):
@@ -60,19 +65,21 @@ def read_sheet(path: Path, case: Case, sheet_name: str = "") -> Schedule:
     left_out = [
         *(f"the hidden sheet {n!r}" for n in hidden),
         *(f"the sheet {n!r}" for n in sheets if n != name),
-        *left_out,
+        *reader.leftovers.named,
     ]
-    _tell(found[name], list(dict.fromkeys(left_out)))
+    notes = "".join(f" {note}" for note in dict.fromkeys(reader.notes))
+    log.info(
+        "%s: read %s.%s%s", found[name].where, _how(found[name]), notes, left_out_text(left_out)
+    )
     return schedule
 
 
 def _has_entries(found: _Found, names: Names) -> bool:
-    entry = names.seats if found.table.layout == PEOPLE else names.people
+    if isinstance(table := found.table, Log):
+        return any(names.seats(line.cells[table.places["seat"]]) for line in table.lines)
+    entry = names.seats if table.layout == PEOPLE else names.people
     cells = (
-        line.cells[n]
-        for block in found.table.blocks
-        for line in block.lines
-        for n in block.axis.places
+        line.cells[n] for each in table.sections for line in each.lines for n in each.axis.places
     )
     return any(entry(cell) for cell in cells if cell)
 
@@ -91,24 +98,42 @@ def _find(lines: list[Line], names: Names) -> _Found | None:
         key = {plain(NOW): NOW, "now": NOW, "time now": NOW, plain(ORDER): ORDER}.get(
             plain(label).rstrip(": ")
         )
-        if key and not names.case.employs(label) and (key == ORDER or len(rest) < 2):
+        if (
+            key
+            and not names.case.employs(label)
+            and (all(map(names.person, rest)) if key == ORDER else len(rest) < 2)
+        ):
             notes[key] = Line(line.place, rest)
         else:
             body.append(line)
     where = lines[0].place.rpartition(", ")[0]
-    ways = ((True, body), (False, list(turned(body, where))))
-    found = [
-        _Found(where, table, across, notes)
-        for across, way in ways
-        if (table := find_table(way, names))
-    ]
-    if found[1:] and found[0].table.strength == found[1].table.strength:
+    texts = Counter(chain.from_iterable(line.cells for line in body))
+    if len(texts) > MOST_TEXTS:
+        raise InputError(
+            f"{where}: more than the limit of {MOST_TEXTS:,} different texts in a plan"
+        )
+    if headed := headed_log(body):
+        return _Found(where, headed, True, notes)
+    strange = (n for t, n in texts.items() if not (is_rest(t) or names.people(t) or names.seats(t)))
+    if sum(strange) > MOST_STRANGE:
+        raise InputError(
+            f"{where}: over {MOST_STRANGE:,} cells are no name, seat or rest, which is the limit"
+        )
+    ways = ((True, body), (False, turned(body))) if body else ()
+    found = [(table, across) for across, way in ways if (table := find_table(way, names))]
+    if found[1:] and found[0][0].strength == found[1][0].strength:
         raise InputError(f"{where}: it is ambiguous whether its times run across or down")
-    return max(found, key=lambda each: each.table.strength, default=None)
+    best = [
+        _Found(where, *each, notes) for each in sorted(found, key=lambda each: -each[0].strength)
+    ]
+    if not (best and _has_entries(best[0], names)) and body and (bare := bare_log(body, names)):
+        return _Found(where, bare, True, notes)
+    return best[0] if best else None
 
 
-def _read(found: _Found, names: Names) -> tuple[Schedule, list[str]]:
-    reader, faults, now, case = LineReader(found.table, names), Faults(), None, names.case
+def _read(found: _Found, names: Names) -> tuple[Schedule, LineReader | LogReader]:
+    table, faults, now, case = found.table, Faults(), None, names.case
+    reader = LogReader(table, names) if isinstance(table, Log) else LineReader(table, names)
     if note := found.notes.get(NOW):
         with faults.at(note.place):
             text = "".join(note.cells[:1])
@@ -119,25 +144,19 @@ def _read(found: _Found, names: Names) -> tuple[Schedule, list[str]]:
                 raise ValueError(f"{quoted(text)} is not a time of day such as 07:30")
             now = case.clock.slot_at(minute)
     with faults.at(found.where):
-        rows = reader.read()
+        reader.read()
     faults.raise_any()
-    if not rows:
+    if not (rows := reader.rows.listed):
         raise InputError(f"{found.where}: the sheet has no row for any controller")
-    if (note := found.notes.get(ORDER)) and found.table.layout != PEOPLE:
+    if note := found.notes.get(ORDER):
         order = {names.person(text): place for place, text in enumerate(note.cells)}
         rows.sort(key=lambda row: order.get(row[0], len(order)))
-    return Schedule.of(case, rows, now), reader.left_out
+    return Schedule.of(case, rows, now), reader
 
 
-def _tell(found: _Found, left_out: list[str]) -> None:
+def _how(found: _Found) -> str:
+    if isinstance(table := found.table, Log):
+        return "as a log, with a line for each duty"
     line, way = ("row", "across") if found.across else ("column", "down")
-    more = f", and {len(left_out) - MOST_NOTES} more" if left_out[MOST_NOTES:] else ""
-    log.info(
-        "%s: read with %s going %s, and a %s for each %s; blank is %s.%s",
-        found.where,
-        found.table.blocks[0].axis.how(),
-        way,
-        line,
-        *(("person", "rest") if found.table.layout == PEOPLE else ("seat", "an empty seat")),
-        f" Left out: {', '.join(left_out[:MOST_NOTES])}{more}." if left_out else "",
-    )
+    each, blank = ("person", "rest") if table.layout == PEOPLE else ("seat", "an empty seat")
+    return f"with {table.sections[0].axis.how()} going {way}, and a {line} for each {each}; blank is {blank}"

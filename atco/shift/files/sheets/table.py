@@ -6,21 +6,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
-from atco.shift.files.sheets.axis import Axis
+from atco.shift.files.sheets.axis import ENDS, Axis, heading
 from atco.shift.files.sheets.words import Names, is_rest, is_time
-from atco.tables.lines import Line, number_in, plain
-from atco.tables.workbooks import column_name
-from constraints.errors import InputError
+from atco.tables.cells import Styled, looks, number_in, plain
+from atco.tables.lines import Line
+from atco.tables.notes import is_total
+from constraints.errors import InputError, unknown
 
 PEOPLE, SEATS = "people", "seats"
 _WIDTHS = re.compile(r"'?[-–—]|(width|duration|length|min|duraci|ancho)[a-z ()]*")
-TOTALS = re.compile(
-    r"(sub ?)?total|sum\b|count|work|hours|horas|note|nota|comment|remark|obs|break|rest"
-)
+MOST_HEADERS = 200
 
 
 @dataclass
-class Block:
+class Section:
     axis: Axis
     lines: list[Line] = field(default_factory=list)
 
@@ -29,29 +28,41 @@ class Block:
 class Table:
     """A sheet turned so that its times run across."""
 
-    blocks: list[Block]
+    sections: list[Section]
     strays: list[Line]
     """Above the first header, or headers with nothing under them."""
     layout: str
-    label: int
-    """The place of the cell that names a line's person."""
+    label: tuple[int, ...]
+    """The places of the cells that name a line's person."""
     strength: int
     """How many of its cells are the case's own names."""
 
-    def labels(self, block: Block, line: Line) -> list[str]:
-        return [cell for cell in line.cells[: block.axis.places[0]] if cell]
+    def labels(self, section: Section, line: Line) -> list[str]:
+        return [cell for cell in line.cells[: section.axis.places[0]] if cell]
+
+    def name(self, line: Line) -> str:
+        return " ".join(filter(None, (line.cells[place] for place in self.label)))
+
+    def subject(self, section: Section, line: Line, names: Names) -> bool:
+        """Whether the line is about one of the case's people or seats."""
+        if self.layout == PEOPLE:
+            return bool(names.person(self.name(line)))
+        return bool(seat_named(self.labels(section, line), names))
 
 
 def find_table(lines: list[Line], names: Names) -> Table | None:
     """None if there is no time axis with people or seats under it."""
+    lines = list(_with_plain_times(lines))
     for bare_hours in (False, True):
-        blocks, strays = _blocks(lines, names, bare_hours)
+        sections, strays = _sections(lines, names, bare_hours)
         tables = [
-            t for t in (_by_people(blocks, strays, names), _by_seats(blocks, strays, names)) if t
+            t
+            for t in (_by_people(sections, strays, names), _by_seats(sections, strays, names))
+            if t
         ]
         if tables[1:] and tables[0].strength == tables[1].strength:
             raise InputError(
-                f"{blocks[0].axis.place}: it is ambiguous whether the lines below are people or seats, "
+                f"{sections[0].axis.place}: it is ambiguous whether the lines below are people or seats, "
                 "as the case has both by these names"
             )
         if tables:
@@ -65,46 +76,85 @@ def seat_named(labels: list[str], names: Names) -> str | None:
     return next((text for text in texts if names.seats(text)), None)
 
 
-def _by_people(blocks: list[Block], strays: list[Line], names: Names) -> Table | None:
-    named, cells = Counter[int](), Counter[int]()
-    for block in blocks:
-        places = set(block.axis.places)
-        for line in block.lines:
+def _by_people(sections: list[Section], strays: list[Line], names: Names) -> Table | None:
+    named, cells = Counter[tuple[int, ...]](), Counter[tuple[int, ...]]()
+    for section in sections:
+        places = set(section.axis.places)
+        for line in section.lines:
             seats = sum(bool(line.cells[n] and names.seats(line.cells[n])) for n in places)
-            for n, text in enumerate(line.cells):
-                if text and n not in places and (person := names.person(text)):
-                    named[n] += 2 + (person.name == text)  # row numbers may pass for names like 01
-                    cells[n] += 1 + seats
+            side = [n for n, text in enumerate(line.cells) if text and n not in places]
+            for label in (*((n,) for n in side), *pairwise(side)):  # a name may take two cells
+                if person := names.person(text := " ".join(line.cells[n] for n in label)):
+                    named[label] += 2 + (
+                        person.name == text
+                    )  # row numbers may pass for names like 01
+                    cells[label] += 1 + seats
     if not named:
         return None
-    label = max(named, key=lambda n: (named[n], n < blocks[0].axis.places[0], n))
-    return Table(blocks, strays, PEOPLE, label, cells[label])
+    label = max(named, key=lambda n: (named[n], n[0] < sections[0].axis.places[0], n))
+    return Table(sections, strays, PEOPLE, label, cells[label])
 
 
-def _by_seats(blocks: list[Block], strays: list[Line], names: Names) -> Table | None:
-    table = Table(blocks, strays, SEATS, 0, 0)
-    for block in blocks:
-        for line in block.lines:
-            if seat_named(table.labels(block, line), names):
+def unknown_names(lines: list[Line], names: Names) -> str:
+    """Where there are times and no table, what stands in the way."""
+    for section in _sections(list(_with_plain_times(lines)), names, bare_hours=False)[0]:
+        for line in section.lines:
+            first = section.axis.places[0]
+            if (labels := [text for text in line.cells[:first] if text]) and any(
+                line.cells[first:]
+            ):
+                known = [
+                    *(c.name for c in names.case.controllers),
+                    *(s.name for s in names.case.airspace.sectors),
+                ]
+                cause = unknown("name", labels[-1], known)
+                return f"{line.place}: the times are found, but no line has a name of the case: {cause}"
+    return ""
+
+
+def _by_seats(sections: list[Section], strays: list[Line], names: Names) -> Table | None:
+    table = Table(sections, strays, SEATS, (), 0)
+    for section in sections:
+        for line in section.lines:
+            if seat_named(table.labels(section, line), names):
                 table.strength += 1 + sum(
-                    bool(line.cells[n] and names.people(line.cells[n])) for n in block.axis.places
+                    bool(line.cells[n] and names.people(line.cells[n])) for n in section.axis.places
                 )
     return table if table.strength else None
 
 
-def _blocks(lines: list[Line], names: Names, bare_hours: bool) -> tuple[list[Block], list[Line]]:
-    blocks, strays = list[Block](), list[Line]()
-    kinds = ((line, _header(line, names, bare_hours)) for line in lines)
+def _sections(
+    lines: list[Line], names: Names, bare_hours: bool
+) -> tuple[list[Section], list[Line]]:
+    sections, strays, kinds = list[Section](), list[Line](), []
+    for line in lines:
+        header = _header(line, names, bare_hours)
+        kinds.append((line, header))
+        if header:
+            strays.append(line)
+        if len(strays) > MOST_HEADERS:
+            return [], []
+    strays.clear()
     groups = [list(group) for _, group in groupby(kinds, lambda each: each[1] is not None)]
     for number, group in enumerate(groups):
         headers = [(line, *header) for line, header in group if header]
+        if (
+            headers
+            and sections
+            and ENDS.fullmatch(heading(headers[0][0]))
+            and sections[-1].axis.times
+        ):
+            axis = sections[-1].axis  # the times off may stand beyond the duties
+            if len(axis.times) == 1 and not ENDS.fullmatch(heading(axis.times[0])):
+                axis.times.append(headers.pop(0)[0])
+                group = group[1:]
         if headers and groups[number + 1 :]:
-            blocks.append(Block(_axis(headers, names, strays)))
+            sections.append(Section(_axis(headers, names, strays)))
         else:
-            (blocks[-1].lines if blocks and not headers else strays).extend(
+            (sections[-1].lines if sections and not headers else strays).extend(
                 line for line, _ in group
             )
-    return blocks, strays
+    return sections, strays
 
 
 def _axis(headers: list[tuple[Line, bool, list[int]]], names: Names, strays: list[Line]) -> Axis:
@@ -130,6 +180,10 @@ def _header(line: Line, names: Names, bare_hours: bool) -> tuple[bool, list[int]
     label, clock = filled[0][1], names.case.clock
     if names.case.employs(label) and not is_time(label):
         return None
+    if all(names.person(cell) or names.seats(cell) for _, cell in filled):  # staff numbers
+        return None
+    if names.seats(label) and all(names.people(cell) for _, cell in filled[1:]):
+        return None
     numbers = {n: number for n, cell in filled if (number := number_in(cell)) is not None}
     marked = _WIDTHS.fullmatch(plain(label) or label) and 2 * len(numbers) >= len(filled) - 1 > 0
     fills_the_shift = sum(numbers.values()) == clock.minutes and not any(
@@ -137,7 +191,7 @@ def _header(line: Line, names: Names, bare_hours: bool) -> tuple[bool, list[int]
     )
     typed_as_times = any(re.fullmatch(r"0\d{3}|\d+[.,]\d*[1-9]\d*", line.cells[n]) for n in numbers)
     if not typed_as_times and (
-        marked or (fills_the_shift and len(numbers) > 2 and not TOTALS.match(plain(label)))
+        marked or (fills_the_shift and len(numbers) > 2 and not is_total(label))
     ):
         return True, [n for n, _ in filled[1:]] if marked else list(numbers)
     times = [n for n, cell in filled if is_time(cell) and not (is_rest(cell) or names.seats(cell))]
@@ -153,11 +207,54 @@ def _header(line: Line, names: Names, bare_hours: bool) -> tuple[bool, list[int]
     alone = len(times) == 1 and not (
         re.search("[-–—]", line.cells[times[0]]) and ":" in line.cells[times[0]]
     )
-    return (False, times) if (bare_hours or (plainly and not alone)) else None
+    return (
+        (False, times)
+        if (bare_hours or (plainly and (not alone or ENDS.fullmatch(heading(line)))))
+        else None
+    )
 
 
-def turned(rows: list[Line], where: str) -> Iterator[Line]:
-    """Its columns as lines."""
-    for number, cells in enumerate(zip(*(line.cells for line in rows), strict=True)):
-        if any(cells):
-            yield Line(f"{where}, column {column_name(number)}", list(cells))
+def _with_plain_times(lines: list[Line]) -> Iterator[Line]:
+    """With a line of hours and one of minutes made one, and with the zeros that a spreadsheet drops from 0030."""
+    skip = False
+    for line, below in zip(lines, [*lines[1:], None], strict=True):
+        if not skip:
+            joined = below and _hours_over_minutes(line, below)
+            yield joined or _four_digits(line)
+        skip = not skip and bool(joined)
+
+
+def _hours_over_minutes(hours: Line, minutes: Line) -> Line | None:
+    places = [n for n, text in enumerate(minutes.cells) if re.fullmatch(r":?[0-5]?[05]", text)]
+    values = [int(minutes.cells[n].lstrip(":")) for n in places]
+    if (
+        len(places) < 3
+        or 0 not in values
+        or len(set(values)) < 2
+        or places != [*range(places[0], places[-1] + 1)]
+    ):
+        return None
+    cells, hour = minutes.cells.copy(), ""
+    for place, minute in zip(places, values, strict=True):
+        hour = hours.cells[place] or (hour if minute else "")
+        if not (found := re.fullmatch(r"([01]?\d|2[0-4])(?::00(?::00)?| ?h)?", hour)):
+            return None
+        unseen = looks(minutes.cells[place]).unseen or looks(hour).unseen
+        cells[place] = Styled.of(f"{found[1]}:{minute:02}", unseen=unseen)
+    return Line(minutes.place, cells)
+
+
+def _four_digits(line: Line) -> Line:
+    numbers = [text for text in line.cells if text.isascii() and text.isdigit()]
+    if not (
+        any(len(text) == 4 for text in numbers)
+        or ("0" in numbers and any(len(text) == 3 for text in numbers))
+    ) or not all(len(text) <= 4 and int(text) <= 2400 and int(text) % 100 < 60 for text in numbers):
+        return line
+    rising = [(int(b) - int(a)) % 2400 for a, b in pairwise(numbers)]
+    if len(numbers) < 2 or 0 in rising or sum(rising) > 2400:
+        return line
+    return Line(
+        line.place,
+        [Styled.of(t.zfill(4), t) if t in numbers and len(t) < 3 else t for t in line.cells],
+    )

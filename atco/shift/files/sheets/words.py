@@ -3,33 +3,43 @@
 import re
 from collections import defaultdict
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 
 from atco.shift.model.case import Case, Controller
 from atco.shift.model.spelling import cell_text
-from atco.tables.lines import from_text, number_in, plain
+from atco.tables.cells import Directory, number_in, plain
 from constraints.clock import DAY, parse_time, time_text
 from constraints.errors import quoted, unknown
 from constraints.names import folded
 from constraints.seats import EXECUTIVE, PLANNER, REST_CODE
 
-_REST = re.compile(
-    r"r|b|d|brk|rest(ing)?|breaks?|on break|off( duty)?|free|idle|lunch|meal( break)?|away|closed|none|n/?a"
+_REST_WORD = re.compile(
+    r"brk|rest(ing)?|breaks?|on break|off( duty)?|free|idle|lunch|meal( break)?|away|closed"
     r"|desc(anso)?|libre|comida|pausa|pause|repos"
 )
+_REST_MARK = re.compile(r"[rbdxo0]|none|n/?a|[-–—−_.·/ ]+", re.IGNORECASE)
 _DITTO = {'"', "''", "〃", "”", "→", "↓", ">", "->", "ditto", "idem"}
 _ROLE_WORDS = {EXECUTIVE: ("ejecutivo", "ec"), PLANNER: ("planificador", "pc")}
 _JOINTS = " /-_:.,()[]"
 CLOCK, HOURS, DAYS = READINGS = ("hours and minutes", "decimal hours", "fractions of a day")
 
 
+def is_rest_word(text: str) -> bool:
+    return bool(_REST_WORD.fullmatch(plain(text).rstrip(".")))
+
+
 def is_rest(text: str) -> bool:
-    no_word = not text.strip("-–—−_.·/' ")
+    """Whether it can mean nothing else."""
     return (
-        no_word
+        text in ("", "-", "–", "—", "−", "'-")
         or number_in(text) == int(REST_CODE)
-        or bool(_REST.fullmatch(plain(text).rstrip(".")))
+        or is_rest_word(text)
     )
+
+
+def may_be_rest(text: str) -> bool:
+    """An `R` may as well be radar, and `-----` the same again."""
+    return is_rest(text) or bool(_REST_MARK.fullmatch(text))
 
 
 def is_ditto(text: str) -> bool:
@@ -90,18 +100,14 @@ def range_in(text: str, reading: str) -> list[int] | None:
     """One time, or the two of a range."""
     if (single := minutes_in(text, reading)) is not None:
         return [single]
-    parts = [
-        minutes_in(part, reading)
-        for part in re.split(r"\s*(?:[-–—−/→]| to | a )\s*|\s+", text, maxsplit=1)
-    ]
-    return (
-        [part for part in parts if part is not None]
-        if len(parts) == 2 and None not in parts
-        else None
-    )
+    for joint in (r"\s*(?:[-–—−/→]| to | a )\s*", r"\s+"):
+        parts = [minutes_in(part, reading) for part in re.split(joint, text, maxsplit=1)]
+        if len(parts) == 2 and None not in parts:
+            return [part for part in parts if part is not None]
+    return None
 
 
-@cache
+@lru_cache(1 << 16)
 def is_time(text: str) -> bool:
     return (
         bool(re.match(r"'?\d", text))
@@ -110,43 +116,43 @@ def is_time(text: str) -> bool:
     )
 
 
+def is_plainly_time(text: str) -> bool:
+    """A bare number might be a count."""
+    return number_in(text) is None and is_time(text)
+
+
 class Names:
     """The case's own people and seats, however they are typed."""
 
     def __init__(self, case: Case, escaped: bool) -> None:
         """`escaped` says that a name which looks like a formula has an apostrophe in front."""
-        self.case, self._escaped = case, escaped
-        self._loose: dict[object, list[Controller]] = defaultdict(list)
-        for person in case.controllers:
-            self._loose[_loosely(person.name)].append(person)
+        self.case, self._staff = case, Directory((c.name for c in case.controllers), escaped)
         self._numbered: dict[object, list[str]] = defaultdict(list)
         for sector in case.airspace.sectors:
             self._numbered[number_in(sector.name)].append(sector.name)
-        self.person, self.seats = cache(self._person), cache(self._seats)
-
-    def _readings(self, text: str) -> list[str]:
-        return [from_text(text), text] if self._escaped else [text, from_text(text)]
+        self.person, self.people, self.seats = (
+            cache(self._person),
+            cache(self._people),
+            cache(self._seats),
+        )
 
     def _person(self, text: str) -> Controller | None:
-        """A spreadsheet makes 1 of the name 01, and people leave accents out."""
-        if known := next(filter(self.case.employs, self._readings(text)), None):
-            return self.case.controller(known)
-        alike = self._loose.get(_loosely(re.sub(r" \(team \d+\)$", "", text)), []) if text else []
-        return alike[0] if len(alike) == 1 else None
+        name = self._staff.find(text) or self._staff.find(re.sub(r" \(team \d+\)$", "", text))
+        return self.case.controller(name) if name else None
 
-    def people(self, text: str) -> list[Controller]:
+    def _people(self, text: str) -> list[Controller]:
         """One, or several in a cell. None if any of them is unknown."""
-        found = (
-            [self.person(text)]
-            if self.person(text)
-            else [*map(self.person, re.split(r"\s*[,;/+&]\s*", text))]
-        )
-        return [] if None in found else list(filter(None, found))
+        for joint in ("^$", r"\s*[;/+&]\s*", r"\s*[,;/+&]\s*"):
+            if None not in (found := [*map(self.person, re.split(joint, text))]):
+                return list(filter(None, found))
+        return []
 
     def _sector(self, text: str) -> int | None:
         airspace, number = self.case.airspace, number_in(text)
         alike = self._numbered.get(number, []) if number is not None else []
-        name = next(filter(airspace.has, [*self._readings(text), *alike * (len(alike) == 1)]), None)
+        name = next(
+            filter(airspace.has, [*self._staff.readings(text), *alike * (len(alike) == 1)]), None
+        )
         return None if name is None else airspace.number(name)
 
     def _seats(self, text: str) -> list[int]:
@@ -201,12 +207,3 @@ class Names:
                 airspace.sector(sector).role(role)
             raise ValueError(unknown("sector", text, (each.name for each in airspace.sectors)))
         return cells[0]
-
-
-def _loosely(name: str) -> object:
-    number = number_in(name)
-    return (
-        re.sub(r"\s", "", "".join(plain(c) or c for c in folded(name)))
-        if number is None
-        else number
-    )

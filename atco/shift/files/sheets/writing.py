@@ -2,7 +2,8 @@
 
 from atco.shift.model.schedule import Schedule
 from atco.shift.model.spelling import NOW, ORDER, TIMES, WIDTHS, sheet_lines, sheet_spans
-from atco.tables.lines import as_text, csv_bytes
+from atco.tables.cells import as_text
+from atco.tables.lines import csv_bytes
 
 
 def sheet_csv(schedule: Schedule, layout: str) -> bytes:

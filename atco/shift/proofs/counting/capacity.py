@@ -44,7 +44,7 @@ class Capacity:
             (id, check, rules.marks(check.selection))
             for id, check in rules.firm(profile)
             if isinstance(check, RunCheck | TotalCheck | WindowCheck)
-            and not (isinstance(check, RunCheck) and check.most == 0)
+            and not (check.is_ban or check.selections[1:])
         ]
         rests = (
             check.least

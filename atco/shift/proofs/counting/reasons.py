@@ -10,7 +10,9 @@ import numpy as np
 from atco.shift.proofs.counting.at_once import deficits
 from atco.shift.proofs.counting.capacity import AT_ONCE
 from atco.shift.proofs.counting.shortages import Bounds, Shortage
+from constraints.kinds.headcount import HeadTally
 from constraints.marks import spans_of
+from constraints.seats import ELSEWHERE
 
 MOST_NAMES, MOST_DEFICITS = 12, 4
 
@@ -71,7 +73,7 @@ def _in_words(bounds: Bounds, shortage: Shortage) -> str:
 
 
 def lost_causes(bounds: Bounds) -> Iterator[str]:
-    """What no number of controllers could mend."""
+    """What no number of controllers like these could mend."""
     room, clock = bounds.room, bounds.room.clock
     for cell in room.seats.all:
         sector = room.setting.open_spans()[room.seats.sector_of[cell]]
@@ -92,6 +94,7 @@ def lost_causes(bounds: Bounds) -> Iterator[str]:
                     f"{clock.duration(end - start)}, {clock.between(start, end)}, and the shortest "
                     f"stint is {clock.duration(least)}. No number of controllers mends that."
                 )
+    yield from _nobody_to_count(bounds)
     for number, team, zone in bounds.teams:
         for found in bounds.tightest(zone, team.size):
             if found.real and found.present == team.size:
@@ -99,6 +102,20 @@ def lost_causes(bounds: Bounds) -> Iterator[str]:
                     bounds, replace(found, rules=(bounds.rules.ids[number], *found.rules))
                 )
                 break
+
+
+def _nobody_to_count(bounds: Bounds) -> Iterator[str]:
+    rules, clock = bounds.rules, bounds.room.clock
+    for number, tally, _, contributors in rules.counts:
+        if isinstance(tally, HeadTally) and tally.rule.min and not tally.rule.soft:
+            lacking = tally.judged.any(axis=0) & (np.arange(clock.slots) >= bounds.now)
+            for profile in contributors:
+                possible = bounds.kinds[profile].allowed.copy()
+                possible[:, : ELSEWHERE + 1] = True
+                counted = rules.marks(tally.contribution(rules.scopes[profile]).selection)
+                lacking &= ~(counted & possible).any(axis=1)
+            for span in spans_of(lacking)[:1]:
+                yield f"{rules.ids[number]}: {clock.between(*span)}, there is nobody whom it could count."
 
 
 def _short_teams(bounds: Bounds) -> Iterator[str]:

@@ -44,8 +44,11 @@ class Shortage:
 
 
 class Bounds:
-    def __init__(self, room: Room, rules: Lowering, past: Matrix | None = None) -> None:
-        """`past` is the part of the plan that has been worked already."""
+    def __init__(
+        self, room: Room, rules: Lowering, past: Matrix | None = None, any_number: bool = False
+    ) -> None:
+        """`past` has been worked already. With `any_number`, each person stands for as many as it takes."""
+        self.any_number = any_number
         self.room, self.rules, self.rows = room, rules, range(len(room.controllers))
         self.past = np.zeros((len(self.rows), 0), np.int16) if past is None else past
         self.now = self.past.shape[1]
@@ -128,7 +131,9 @@ class Bounds:
         ablest = people.max(axis=0, initial=0)
         ablest = np.where(ablest > 0, ablest, stretches.lengths)
         if headcount is not None:
-            people = np.sort(people, axis=0)[::-1][:headcount]
+            people = np.sort(people, axis=0)[::-1].repeat(
+                headcount if self.any_number else 1, axis=0
+            )[:headcount]
         work, capacity = stretches.sums(group.sum(axis=1)), people.sum(axis=0)
         present, fewest = (people > 0).sum(axis=0), -(-work // ablest)
         lacking = np.where(work > capacity, -((capacity - work) // ablest), fewest - present)

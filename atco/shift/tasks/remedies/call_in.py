@@ -1,22 +1,27 @@
 """`call-in`: add the fewest people, for the fewest minutes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import chain, combinations_with_replacement, islice
 
 from atco.running.budget import SharedBudget
 from atco.shift.model.case import Case, Controller
 from atco.shift.model.remedy import Remedy
 from atco.shift.model.result import Result
-from atco.shift.model.validation import MOST_CONTROLLERS
+from atco.shift.model.spelling import person_words
+from atco.shift.model.validation import MOST_CONTROLLERS, edited
 from atco.shift.proofs.counting.at_once import deficits
 from atco.shift.proofs.counting.reasons import lost_causes
 from atco.shift.proofs.counting.shortages import Bounds
 from atco.shift.proofs.fewest import NO_NUMBER, Fewest
+from atco.shift.solver.newcomers import Newcomers
 from atco.shift.solver.problem import Problem
 from atco.shift.tasks.remedies.attempts import (
+    DROP_SHARE,
     FIRST_SHARE,
     NOT_FOUND,
+    POLISH_SHARE,
+    TRIM_SHARE,
     Outcome,
     attempt,
     polished,
@@ -24,93 +29,91 @@ from atco.shift.tasks.remedies.attempts import (
 )
 from constraints.clock import Span
 from constraints.kinds.base import Rule, Who
-from constraints.kinds.headcount import Headcount
 from constraints.kinds.run import Run
 from constraints.kinds.tally import GroupRule
 from constraints.kinds.total import Total
 from constraints.ruleset import RuleSet
 
 KIND = "call-in"
-PROOF_SHARE = 1 / 4
+STEM, FOR_CALLERS = "Extra ", " (callers)"
+PROOF_SHARE, MOST_MIXES = 1 / 4, 16
 
 
 def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
     case, whole = problem.case, (problem.now, problem.case.clock.slots)
-    if lost := next(
-        lost_causes(Bounds(problem.room, problem.instance.checker, problem.past)), None
-    ):
-        return Remedy(KIND, summary=lost), None
     if whole[0] == whole[1]:
-        return Remedy(KIND, summary="The shift is over."), None
-    models = _models(problem, whole)
-    fewest, callers = _needed(problem, models, shared.deadline(PROOF_SHARE))
+        return Remedy(KIND, summary="The shift is over.", hopeless=True), None
+    newcomers = Newcomers.callers(problem, whole)
+    fewest, callers, why = _needed(problem, newcomers, shared.deadline(PROOF_SHARE))
     if fewest == NO_NUMBER:
-        return Remedy(KIND, summary="No number of people would make the shift legal."), None
+        summary = why or f"No number of {newcomers.words} would make the shift legal."
+        return Remedy(KIND, summary=summary, hopeless=True), None
     lacking = (
         len(seats) - people
         for *_, (seats, people) in deficits(problem.room, problem.instance.checker, problem.now)
     )
     fewest = max([fewest, int(bool(problem.prover.by_counting())), *lacking])
-    callers += models[:1] * (fewest - len(callers))
+    callers += newcomers.kinds[:1] * (max(1, fewest) - len(callers))
 
-    def staffed(spans: Sequence[Span]) -> Case:
-        called = (
-            replace(c, hours=span)
-            for c, span in zip(callers, spans, strict=True)
-            if span[0] < span[1]
-        )
-        return replace(case, controllers=(*case.controllers, *called))
+    def with_callers(kinds: Sequence[Controller], share: float) -> Result | None:
+        named, spans = newcomers.named(kinds, STEM), [whole] * len(kinds)
 
-    # It is quicker to let spare people go than to fail with too few.
-    plan, spares = None, list(dict.fromkeys(callers)) or models
-    while plan is None:
-        callers, spares = _named(case, [*callers, *spares]), models
-        if not shared.left or len(callers) + len(case.controllers) > min(
-            MOST_CONTROLLERS, 3 * len(case.controllers) + 12
-        ):
-            return Remedy(KIND, lower_bound=fewest, summary=NOT_FOUND), None
-        plan = attempt(problem, staffed([whole] * len(callers)), shared, FIRST_SHARE)
-    _, plan = shrink(problem, shared, [whole] * len(callers), plan, staffed, max(fewest, 1))
-    return _described(problem, polished(problem, shared, plan), fewest)
+        def staffed(spans: Sequence[Span]) -> Case:
+            pairs = zip(named, spans, strict=True)
+            called = (
+                replace(c, hours=s, counts_as=case.shift_at(s)) for c, s in pairs if s[0] < s[1]
+            )
+            return edited(case, controllers=(*case.controllers, *called))
 
+        plan = attempt(problem, staffed(spans), shared, share)
+        return plan and shrink(problem, shared, spans, plan, staffed, max(fewest, 1))[1]
 
-def _models(problem: Problem, hours: Span) -> list[Controller]:
-    """The kinds of people who could be called: like the staff, but with every endorsement and useful tag."""
-    staff, sectors = problem.case.controllers, problem.room.setting.sectors
-    cores = [person.core for person in staff]
-    cores += [
-        sector.cores[0] for sector in sectors if sector.cores and not set(sector.cores) & set(cores)
-    ]
-    credential = "PTD" if any(sector.approach for sector in sectors) else staff[0].credential
-    counts = (r for r in problem.rules.rules.values() if isinstance(r, Headcount) and r.min)
-    tags = tuple(dict.fromkeys(tag for rule in counts for tag in rule.audience().get("tag", ())))
-    return [
-        Controller("", core, credential, "", hours=hours, tags=tags)
-        for core in dict.fromkeys(cores)
-    ]
+    best, most = None, min(MOST_CONTROLLERS - len(case.controllers), 2 * len(case.controllers) + 12)
+    for kinds, share in _mixes(newcomers, callers, max(1, fewest), most):
+        if shared.left <= POLISH_SHARE / 2 or most < max(1, fewest):
+            break
+        if len(kinds) <= most and (plan := with_callers(kinds, share)):
+            best, most = plan, len(plan.case.controllers) - len(case.controllers) - 1
+    if best is None:
+        return Remedy(KIND, lower_bound=fewest, summary=NOT_FOUND), None
+    return _described(problem, newcomers, polished(problem, shared, best), fewest)
 
 
-def _named(case: Case, callers: Sequence[Controller]) -> list[Controller]:
-    names = (f"Extra {number}" for number in count(1) if not case.employs(f"Extra {number}"))
-    return [replace(caller, name=next(names)) for caller in callers]
+def _mixes(
+    newcomers: Newcomers, likely: list[Controller], fewest: int, most: int
+) -> Iterator[tuple[Sequence[Controller], float]]:
+    """Whom to try, each with a share of the budget. In a large room, it is quicker to let spare people
+    go than to fail with too few."""
+    spares = list(dict.fromkeys(likely))
+    yield likely, TRIM_SHARE
+    yield likely + spares, FIRST_SHARE
+    for number in range(fewest, most + 1):
+        mixes = combinations_with_replacement(newcomers.kinds, number)
+        alike = ((kind,) * number for kind in newcomers.kinds)
+        for mix in islice(dict.fromkeys(chain(alike, islice(mixes, MOST_MIXES))), MOST_MIXES):
+            yield mix, TRIM_SHARE
+        yield [*likely, *spares, *newcomers.kinds * (number - fewest + 1)], DROP_SHARE
 
 
 def _needed(
-    problem: Problem, models: list[Controller], deadline: float
-) -> tuple[int, list[Controller]]:
-    """A bound on the number to call, and whom the linear program would call."""
-    case, named = problem.case, _named(problem.case, models)
+    problem: Problem, newcomers: Newcomers, deadline: float
+) -> tuple[int, list[Controller], str]:
+    """A bound on the number to call, whom the linear program would call, and any cause that none mends."""
+    case, models, named = problem.case, newcomers.kinds, newcomers.named(newcomers.kinds, STEM)
     wider = replace(case, controllers=(*case.controllers, *named))
-    relaxed = replace(
-        problem, case=wider, rules=_whatever_their_hours(problem.rules, named), checker="regex"
-    )
+    rules = _whatever_their_hours(problem.rules, named, newcomers.complete)
+    relaxed = replace(problem, case=wider, rules=rules, checker="regex")
+    if lost := next(
+        lost_causes(Bounds(relaxed.room, relaxed.instance.checker, relaxed.past)), None
+    ):
+        return NO_NUMBER, [], lost.replace(FOR_CALLERS, "")
     staff = len(case.controllers)
     rows = range(staff, len(wider.controllers))
     fewest = Fewest(
         relaxed.room, relaxed.instance.checker, deadline, range(staff), rows, relaxed.past
     )
     if (bound := fewest.bound(deadline)) == NO_NUMBER:
-        return bound, []
+        return bound, [], ""
     mix = zip(fewest.kinds, fewest.whole_mix(0), strict=True)
     callers = [
         models[kind[-1] - staff]
@@ -118,33 +121,39 @@ def _needed(
         if kind[-1] in rows
         for _ in range(heads - sum(r < staff for r in kind))
     ]
-    return max(0, bound - staff), callers
+    return max(0, bound - staff), callers, ""
 
 
-def _whatever_their_hours(rules: RuleSet, callers: list[Controller]) -> RuleSet:
+def _whatever_their_hours(
+    rules: RuleSet, callers: Sequence[Controller], every_tag: bool
+) -> RuleSet:
     """For a bound, callers keep only as much of the rules as holds for any hours."""
     names, copies = tuple(caller.name for caller in callers), dict[str, Rule]()
     for id, rule in rules.firm.rules.items():
         words = {leaf.word for selector in rule.selectors() for leaf in selector.leaves()}
         if isinstance(rule, GroupRule):
             continue
-        if not (isinstance(rule, Total) or "on-shift" in words or "name" in rule.audience()):
+        by_hours = rule.when or "on-shift" in words or isinstance(rule, Total)
+        if not (by_hours or rule.audience().keys() & {"name", "shift", *["tag"] * (not every_tag)}):
             who = (rule.who or Who()).model_copy(update={"name": names})
-            copies[f"{id} (callers)"] = rule.model_copy(
-                update={"who": who} | ({"except_": "ends"} if isinstance(rule, Run) else {})
+            copies[id + FOR_CALLERS] = rule.model_copy(
+                update={"who": who}
+                | ({"except_": "ends"} if isinstance(rule, Run) and not rule.per else {})
             )
     own = [id for id, rule in rules.firm.rules.items() if not isinstance(rule, GroupRule)]
     return replace(rules.only(*own).plus(copies), exempt=frozenset(names))
 
 
-def _described(problem: Problem, plan: Result, fewest: int) -> Outcome:
+def _described(problem: Problem, newcomers: Newcomers, plan: Result, fewest: int) -> Outcome:
     """Each caller is given the endorsements and tags that the plan needs of them, and no more."""
     case, schedule, clock = problem.case, plan.schedule, problem.case.clock
     assert schedule is not None
     rows = [row for row, person in enumerate(schedule.controllers) if not case.employs(person.name)]
     rows.sort(key=lambda row: schedule.controllers[row].hours or (0, 0))
     people, called = list(schedule.controllers), []
-    for row, caller in zip(rows, _named(case, [people[row] for row in rows]), strict=True):
+    for row, caller in zip(
+        rows, newcomers.named([replace(people[row], name="") for row in rows], STEM), strict=True
+    ):
         duties = sorted({(duty.sector or "", duty.role) for duty in schedule.duties(row)})
         roles = {sector: [role for each, role in duties if each == sector] for sector, _ in duties}
         seats = (
@@ -156,7 +165,7 @@ def _described(problem: Problem, plan: Result, fewest: int) -> Outcome:
         called.append(people[row])
 
     def audited(callers: list[Controller]) -> Result:
-        changed = replace(problem, case=replace(case, controllers=(*case.controllers, *callers)))
+        changed = replace(problem, case=edited(case, controllers=(*case.controllers, *callers)))
         return changed.audit(replace(schedule, controllers=tuple(people)))
 
     result = audited(called)
@@ -172,10 +181,6 @@ def _described(problem: Problem, plan: Result, fewest: int) -> Outcome:
     if result.new_violations:
         return Remedy(KIND, lower_bound=fewest, summary=NOT_FOUND), None
     spans = [case.hours(caller) for caller in called]
-    needs = (
-        f"{caller.name} {clock.between(*span)}, who can work {', '.join(caller.endorsed or ['no seat'])}"
-        + "".join(f", and is {tag}" for tag in caller.tags)
-        for caller, span in zip(called, spans, strict=True)
-    )
+    needs = (person_words(case, problem.rules, caller) for caller in called)
     minutes = clock.slot_minutes * sum(end - start for start, end in spans)
     return Remedy(KIND, minutes, fewest, f"Call in {'; '.join(needs)}.", tuple(called)), result

@@ -8,6 +8,7 @@ from itertools import groupby, islice, pairwise
 from atco.running.budget import SharedBudget
 from atco.shift.model.case import Case, Opening
 from atco.shift.model.remedy import Remedy
+from atco.shift.model.validation import edited
 from atco.shift.solver.problem import Problem
 from atco.shift.tasks.remedies.attempts import (
     FIRST_SHARE,
@@ -32,7 +33,7 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
     mergers, cores, plan = Mergers(case), list[str](), None
 
     def merged(spans: Sequence[Span]) -> Case:
-        return replace(case, openings=mergers.openings(list(zip(cores, spans, strict=True))))
+        return edited(case, openings=mergers.openings(list(zip(cores, spans, strict=True))))
 
     def lost(cores_: list[str]) -> int:
         return _slots(case.openings) - _slots(mergers.openings([(core, whole) for core in cores_]))
@@ -41,12 +42,7 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
         more = [core for core in case.airspace.cores.values() if lost([*cores, core]) > lost(cores)]
         if not more:
             why = "Even with the sectors merged as far as the case allows, no plan was found."
-            return Remedy(
-                KIND,
-                summary=why
-                if cores
-                else "The case knows no sector that takes in two of the open ones.",
-            ), None
+            return Remedy(KIND, summary=why) if cores else _no_merger(problem), None
         if not shared.left:
             return Remedy(KIND, summary=NOT_FOUND), None
         cores += more
@@ -58,6 +54,24 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
     return Remedy(KIND, minutes, summary=summary, openings=openings), polished(
         problem, shared, plan
     )
+
+
+def _no_merger(problem: Problem) -> Remedy:
+    case, whole = problem.case, (problem.now, problem.case.clock.slots)
+    everywhere = [(core, whole) for core in case.airspace.cores.values()]
+    able = tuple(replace(person, endorsed=None) for person in case.controllers)
+    for changed, why in (
+        (
+            replace(case, controllers=able),
+            "Nobody is endorsed for {}, which would take in open sectors.",
+        ),
+        (replace(case, controllers=able, pins=()), "Pins hold the sectors that {} would take in."),
+    ):
+        merged = Mergers(changed).openings(everywhere)
+        if new := sorted({o.sector for o in merged} - {o.sector for o in case.openings}):
+            return Remedy(KIND, summary=why.format(", ".join(new)), hopeless=True)
+    why = "The case knows no sector that takes in two of the open ones, within one core and night team."
+    return Remedy(KIND, summary=why, hopeless=True)
 
 
 def _slots(openings: Sequence[Opening]) -> int:
@@ -135,7 +149,7 @@ class Mergers:
                 cover = max(
                     covers, key=lambda c: (len(c), len(c & own), sum(s.name in before for s in c))
                 )
-                staffed = {role for s in own - cover for role in sectors[s].roles or s.roles}
+                staffed = [sectors[s] for s in own - cover]
                 new = {
                     s.name: Opening(s.name, 0, 0, team, roles=_roles(s, staffed))
                     for s in sorted(cover - own, key=lambda s: s.name)
@@ -179,6 +193,10 @@ class Mergers:
         return [*unions, *filter(None, islice(steps(volumes, options, frozenset()), MOST_STEPS))]
 
 
-def _roles(sector: Sector, staffed: set[str]) -> tuple[str, ...]:
-    roles = tuple(role for role in sector.roles if role in staffed)
+def _roles(sector: Sector, replaced: list[Opening]) -> tuple[str, ...]:
+    """All, unless the sectors that it replaces were short-handed. Somebody is always in charge."""
+    if not all(opening.roles for opening in replaced):
+        return ()
+    staffed = {role for opening in replaced for role in opening.roles}
+    roles = tuple(role for role in sector.roles if role in staffed or role == sector.roles[0])
     return roles * (roles != sector.roles)

@@ -9,6 +9,7 @@ from atco.running.budget import SharedBudget
 from atco.shift.model.case import Case, Duty, Opening
 from atco.shift.model.remedy import Remedy
 from atco.shift.model.spelling import seat_words
+from atco.shift.model.validation import edited
 from atco.shift.proofs.counting.shortages import Bounds
 from atco.shift.proofs.shortfall import least_empty_slots
 from atco.shift.search.penalties import LIGHTEST_WISH
@@ -25,13 +26,17 @@ PROOF_SHARE = 1 / 4
 def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
     room, case, clock = problem.room, problem.case, problem.case.clock
     if not spare_seats(problem):
-        return Remedy(KIND, summary="Every open seat is the first of its sector."), None
+        return Remedy(
+            KIND, summary="Every open seat is the first of its sector.", hopeless=True
+        ), None
     least = least_empty_slots(
         room, problem.instance.checker, shared.deadline(PROOF_SHARE), problem.past
     )
     if least is None:
         return Remedy(
-            KIND, summary="With every sector single-handed, there would still be no legal plan."
+            KIND,
+            summary="With every sector single-handed, there would still be no legal plan.",
+            hopeless=True,
         ), None
     shortages = Bounds(room, problem.instance.checker, problem.past).shortages()
     least = max([least, *(shortage.work - shortage.capacity for shortage in shortages)])
@@ -58,7 +63,7 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
         case,
     )
     openings = tuple(part for opening in case.openings for part in _without(case, opening, empty))
-    result = replace(problem, case=replace(case, openings=openings)).audit(plan)
+    result = replace(problem, case=edited(case, openings=openings)).audit(plan)
     if result.new_violations:
         return Remedy(KIND, lower_bound=bound, summary=NOT_FOUND), None
     minutes = clock.slot_minutes * sum(duty.end - duty.start for duty in empty)

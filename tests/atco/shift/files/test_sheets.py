@@ -1,5 +1,6 @@
 """Plans in sheets, as rooms really keep them."""
 
+import contextlib
 import csv
 import datetime
 import io
@@ -11,6 +12,7 @@ from itertools import pairwise
 
 import openpyxl
 import pytest
+import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from odf import opendocument, table, text
@@ -165,7 +167,26 @@ def merge(book):
         ("open.ods", as_ods(ROWS)),
         (
             "numbered.csv",
-            b"No,Name,7.00,8.00,9.30,Total\n1,Ana,GATE,GATE,--,150\n2,Ben,off,R,GATE,30\nCall the tower first",
+            b"No,Name,7.00,8.00,9.30,Total\n1,Ana,GATE,GATE,-,150\n2,Ben,off,break,GATE,30\nCall the tower first",
+        ),
+        ("off.csv", b"On,GATE,Off\n0700,Ana,0930\n0930,Ben,1000"),
+        ("ends.csv", b"Until,8:00,9:30,10:00\nAna,GATE,GATE,\nBen,,,GATE"),
+        (
+            "log.csv",
+            b"Watch log\nPosition,Controller,On,Off,Notes\nGATE,Ana,700,930,busy\nGATE,Ben,930,1000",
+        ),
+        ("bare-log.csv", b"07:00-09:30,Ana,GATE\n09:30-10:00,Ben,GATE"),
+        ("crosses.csv", b",7:00,8:00,9:30\nAna,GATE,GATE,X\nBen,X,X,GATE"),
+        ("clocks.csv", b"UTC,7:00,8:00,9:30\nLocal,9:00,10:00,11:30\nAna,GATE,GATE,\nBen,,,GATE"),
+        ("am.csv", b",7:00 AM - 9:30 AM,9:30 AM - 10:00 AM\nAna,GATE,\nBen,,GATE"),
+        (
+            "minutes.csv",
+            b",7,,8,,9,\n,00,30,00,30,00,30\nAna,GATE,GATE,GATE,GATE,GATE,\nBen,,,,,,GATE",
+        ),
+        ("day.csv", b",0:00,7:00,9:30,10:00,23:00\nAna,,GATE,,,\nBen,,,GATE,,"),
+        (
+            "key.csv",
+            b",7:00,9:30,,Legend\nAna,GATE,,,GATE\nBen,,GATE\nKey:,GATE\nSigned by,J. Roe,K. Doe",
         ),
         ("seats.csv", b"Time,GATE\n0700-0930,Ana\n0930-1000,ben"),
     ],
@@ -185,6 +206,24 @@ def test_a_violation_is_found_in_any_sheet(audit, name, data):
         (",7,8.5\nAna,GATE,\nBen,,GATE", "8.5"),
         ("Ben,GATE,GATE\n,7:00,8:30\nAna,GATE,", "line 1.*before any times"),
         ("Roster\nAna\nBen", "no plan is found"),
+        (",8:00,9:00,10:00\nAna,GATE,GATE,\nBen,,,GATE", "line 3.*outside the shift"),
+        (",6:30,7:30,9:00\nAna,GATE,GATE,\nBen,,,GATE", "line 2.*outside the shift"),
+        (",7:00,8:30\nGATE,Ana,Ben\nR2,Ben,", "line 3.*unknown sector 'R2'"),
+        (",7:00,8:30\nAna,GATE,\nBen,,GATE\nCy,GT,", "line 4.*'GT'"),
+        (",7:00,8:30\nAna,GATE,R\nBen,break,GATE", "line 2.*'R' may be rest or a duty"),
+        (",7:00,8:30\nAna,GATE,---\nBen,,GATE", "line 2.*may be rest or a duty"),
+        (",,7:00,8:30\nAna,GATE,GATE,\nBen,,,GATE", "line 2.*under no time"),
+        (",7:00,7:30,8:00\nAna,GATE,GATE,\nBen,,,GATE", "may end at 08:30 like the others"),
+        (",7:00-8:00,7:00-8:00,8:00-10:00\nGATE,Ana,Ana,Ben", "07:00 stands twice.*UTC"),
+        (",7:00,8:30\nAna,GATE,\nBen,,GATE\nAna stays on GATE until 9:30", "line 4.*may be a duty"),
+        (",7:00,8:30\nAna,GATE,\nBen,,GATE\n,8:15,9:45", "line 4.*label them Off"),
+        (",7:00,8:30,Leaves\nAna,GATE,,8:00\nBen,,GATE,", "line 2.*'8:00' stands under 'Leaves'"),
+        (",7:00,8:30\nA.,GATE,\nB.,,GATE", "line 2.*the times are found.*'A.'"),
+        ("Who,Seat,On,Off\nAna,GATE,7:00,\nBen,GATE,8:30,10:00", "line 2.*time off is missing"),
+        (
+            "Who,Seat,On,Off,Date\nAna,GATE,7:00,8:30,1/3/27\nBen,GATE,8:30,10:00,2/3/27",
+            "line 3.*dated",
+        ),
     ],
 )
 def test_what_might_change_the_verdict_is_refused(audit, sheet, told):
@@ -257,3 +296,118 @@ def test_a_centres_quirks(tmp_path):
     cores = tmp_path / "airspace/SectoresNucleos_Isla.csv"
     cores.write_bytes(b"\n".join([*(lines := cores.read_bytes().splitlines()), lines[2]]))
     assert replace(atco.read(tmp_path / "night", tmp_path / "airspace"), name=clean.name) == clean
+
+
+def spoil(random, rows, case):
+    """Add a duty somewhere that a careless reader would not look."""
+    person, seat = random.choice(case.controllers).name, random.choice(case.airspace.sectors).name
+    width, rows = max(map(len, rows)), [list(row) for row in rows]
+    row = random.choice([row for row in rows if person in row] or rows)
+    match random.randrange(4):
+        case 0:
+            row += [""] * (width - len(row) + random.randrange(2)) + [
+                f"{person} on {seat} 7:15-8:15"
+            ]
+        case 1:
+            rows.insert(random.randrange(len(rows) + 1), [f"{person} takes {seat} at 9:00"])
+        case 2:
+            rows.append(
+                [*[""] * (width - 3), random.choice(["Legendre", "Keys", "Opener"]), seat, person]
+            )
+        case 3:
+            rows.insert(0, ["Somebody", seat, person])
+    return rows
+
+
+@settings(max_examples=200)
+@given(st.randoms(use_true_random=True))
+def test_a_spoilt_sheet_never_reads_as_the_clean_one(tmp_path, random):
+    case, _ = clean = covered_case(random, slots=(5, 20))
+    rows = spoil(random, typed(random, clean[1], real_times=False), case)
+    (path := tmp_path / "plan.csv").write_bytes(as_csv(rows))
+    with contextlib.suppress(atco.InputError):
+        assert "staff" in {v.rule for v in atco.check(case, path).violations}, str(rows)
+
+
+def hide_a_row(book):
+    book.active.row_dimensions[3].hidden = True
+
+
+def hide_a_column(book):
+    book.active.column_dimensions["C"].hidden = True
+
+
+def strike(book):
+    book.active["D3"].font = openpyxl.styles.Font(strike=True)
+
+
+def paint_a_bar(book):
+    book.active["C2"] = None
+    book.active["B2"].fill = book.active["C2"].fill = openpyxl.styles.PatternFill("solid", "FFCC00")
+
+
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        (hide_a_row, "row 3.*hidden"),
+        (hide_a_column, "hidden"),
+        (strike, "row 3.*struck out"),
+        (paint_a_bar, "row 2.*colours are not read"),
+    ],
+)
+def test_looks_that_change_the_meaning_are_refused(audit, change, told):
+    with pytest.raises(atco.InputError, match=told):
+        audit("plan.xlsx", as_xlsx(ROWS, change))
+
+
+@pytest.mark.parametrize(
+    ("place", "style", "told"),
+    [((5, 3), "font: struck_out on", "struck out"), ((65535, 255), "", "limit")],
+)
+def test_an_old_workbook_is_looked_at_too(audit, place, style, told):
+    sheet = (book := xlwt.Workbook()).add_sheet("Plan")
+    for row, cells in zip((0, 1, 5), [*ROWS[:2], ["Ben"]], strict=True):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    sheet.write(*place, "GATE", xlwt.easyxf(style))
+    book.save(buffer := io.BytesIO())
+    with pytest.raises(atco.InputError, match=told):
+        audit("plan.xls", buffer.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("hours", "header"),
+    [
+        ("23:00-02:00", [2300, 0, 130]),
+        ("23:00-02:00", [datetime.datetime(2027, 3, *at) for at in ((1, 23), (2, 0), (2, 1, 30))]),
+        ("11:00-14:00", ["11:00", "12:00", "1:30"]),
+    ],
+)
+def test_times_across_midnight_and_noon(audit, hours, header):
+    case = DESK.replace("07:00", hours[:5]).replace("10:00", hours[6:])
+    rows = [["Name", *(each or "0" for each in header)], *ROWS[1:]]
+    assert audit("plan.xlsx", as_xlsx(rows), case) == TOO_LONG
+
+
+@pytest.mark.parametrize("typed_name", ["Ana O’Neil", '"O\'Neil, Ana"', "Ana,O'Neil"])
+def test_a_name_in_another_form(audit, typed_name):
+    gap = "," * (typed_name == "Ana,O'Neil")
+    sheet = f"{gap},7:00,9:30\n{typed_name},GATE,\nBen,Roe,,GATE".replace(
+        "Ben,Roe", "Ben" + (gap or " ") + "Roe"
+    )
+    case = DESK.replace("Ana", "Ana O'Neil").replace("Ben", "Ben Roe")
+    assert audit("plan.csv", sheet, case) == [("max-work", "Ana O'Neil", 0, 30)]
+
+
+def test_a_pair_in_one_cell_takes_the_roles_in_order(write):
+    case = atco.read(write("pair.toml", DESK.replace('roles = ["solo"]', "")))
+    plan = atco.read_schedule(write("plan.csv", "Time,GATE\n7:00-10:00,Ben / Ana"), case)
+    assert [plan.duties(row)[0].role for row in (0, 1)] == ["planner", "executive"]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_staff_numbers_read_back_by_seat(write, tmp_path, suffix):
+    case = write("desk.toml", DESK.replace("Ana", "101").replace("Ben", "102"))
+    result = atco.check(case, write("plan.csv", ",7:00,8:30,9:00\n101,GATE,,GATE\n102,,GATE,"))
+    atco.write(result, out := tmp_path / f"seats{suffix}", layout="seats")
+    assert atco.check(case, out).schedule == result.schedule

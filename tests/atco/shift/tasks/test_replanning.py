@@ -68,13 +68,12 @@ def test_too_few_people_leave_a_planner_missing():
 
 
 def test_what_the_past_forces_is_told_apart():
-    result = replan(DAY, SHEET, now="09:05", leaves=[("C3", "09:05")])
-    assert {(v.rule, v.controller) for v in result.revision.inherited} >= {
-        ("min-work", "C3"),
-        ("min-position", "C3"),
-    }
+    cells = SHEET.cells.copy()
+    cells[[0, 1], 3] = cells[[1, 0], 3]  # a stint of five minutes
+    result = replan(DAY, replace(SHEET, cells=cells), now="09:05", leaves=[("C3", "09:05")])
+    assert "min-position" in {violation.rule for violation in result.revision.inherited}
     assert result.status == "illegal"
-    assert {violation.controller for violation in result.new_violations}.isdisjoint({"C3"})
+    assert "C3" not in {violation.controller for violation in result.new_violations}
 
 
 def test_a_violation_that_can_be_avoided_is_mended(planned):

@@ -1,0 +1,128 @@
+"""Finding a centre's tables in a folder, and their columns under a header."""
+
+import logging
+import re
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+
+from atco.tables.cells import UNREADABLE, plain
+from atco.tables.lines import Line, read_sheets
+from constraints.errors import InputError
+
+SUFFIXES = (".csv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".tsv", ".txt")
+
+log = logging.getLogger(__name__)
+
+
+def read_table(path: Path, names: Iterable[str] = ()) -> list[Line]:
+    """A centre's table, less any empty columns at its left. A cover sheet has no table."""
+    sheets, hidden, _ = read_sheets(path, names)
+    tables = {
+        name: lines
+        for name, lines in sheets.items()
+        if sum(sum(map(bool, c)) > 2 for _, c in lines)
+    }
+    (name, lines), *others = (tables or sheets).items()
+    if rival := next(
+        (other for other, each in others if tables and _same_header(each, lines)), None
+    ):
+        raise InputError(
+            f"{path}: it is ambiguous which sheet to read, {name!r} or {rival!r}; hide one"
+        )
+    if left_out := [*hidden, *(other for other in sheets if other != name)]:
+        log.info("%s: the sheet %r is read. Left out: %s.", path, name, ", ".join(left_out))
+    for place, cells in lines:
+        if cell := next((cell for cell in cells if cell.startswith(UNREADABLE)), None):
+            raise InputError(f"{place}: {cell.strip('()')}")
+    margin = min(next(n for n, cell in enumerate(line.cells) if cell) for line in lines)
+    return [Line(place, cells[margin:]) for place, cells in lines]
+
+
+def _same_header(one: list[Line], other: list[Line]) -> bool:
+    """Whether two sheets are versions of one table, which differ."""
+    first, second = (
+        [[*filter(None, c)] for _, c in lines if sum(map(bool, c)) > 2] for lines in (one, other)
+    )
+    return first != second and len(first[0]) == len(second[0])
+
+
+def records(
+    lines: list[Line],
+    columns: Mapping[str, str],
+    is_data: Callable[[list[str]], bool],
+    optional: Iterable[str] = (),
+) -> list[tuple[str, dict[str, str]]]:
+    """The rows below the header, by column name.
+
+    `columns` gives a pattern for each column's heading, in the usual order. That order is taken
+    where the header is missing, or has none of those headings.
+    """
+    best: tuple[dict[str, int], int] = ({}, 0)
+    for number, (_, cells) in enumerate(lines[:50]):
+        if is_data(cells):
+            break
+        found = _headings(lines[number], columns)
+        if len(found) > len(best[0]):
+            best = found, number
+    found, number = best
+    if len(found) < 2:
+        first = next((n for n, line in enumerate(lines) if is_data(line.cells)), len(lines))
+        headers = [n for n in range(first) if sum(map(bool, lines[n].cells)) > 1]
+        found, number = (
+            {name: n for n, name in enumerate(columns)},
+            headers[0] if headers else first - 1,
+        )
+    elif missing := [name for name in columns if name not in found and name not in optional]:
+        spare = [
+            n for n, cell in enumerate(lines[number].cells) if cell and n not in found.values()
+        ]
+        if len(missing) != 1 or len(spare) != 1:
+            raise InputError(
+                f"{lines[number].place}: the header has no column for {', '.join(missing)}"
+            )
+        found[missing[0]] = spare[0]
+    header = lines[number].cells if number >= 0 else None
+    return [
+        (
+            place,
+            dict.fromkeys(columns, "") | {k: cells[n] for k, n in found.items() if n < len(cells)},
+        )
+        for place, cells in lines[number + 1 :]
+        if cells != header
+    ]
+
+
+def _headings(line: Line, columns: Mapping[str, str]) -> dict[str, int]:
+    found: dict[str, int] = {}
+    for number, cell in enumerate(map(plain, line.cells)):
+        name = next((name for name, heading in columns.items() if re.match(heading, cell)), None)
+        if name in found and plain(line.cells[found[name]]) == cell:
+            raise InputError(f"{line.place}: two columns are headed {line.cells[number]!r}")
+        if name:
+            found.setdefault(name, number)
+    return found
+
+
+def find_table(folder: Path, prefix: str) -> Path | None:
+    try:
+        found = sorted(
+            path
+            for path in folder.iterdir()
+            if plain(path.name).startswith(prefix.lower()) and not path.name.endswith(("~", ".bak"))
+        )
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read as a folder: {error.strerror}") from None
+    usable = [path for path in found if path.suffix.lower() in SUFFIXES]
+    if usable[1:]:
+        names = " and ".join(path.name for path in usable)
+        raise InputError(f"{folder}: it is ambiguous which of {names} to read; keep one")
+    if found and not usable:
+        raise InputError(f"{found[0]}: this format cannot be read; save it as .csv, .xlsx or .ods")
+    return usable[0] if usable else None
+
+
+def table_in(folder: Path, prefix: str, names: Iterable[str] = ()) -> list[Line]:
+    path = find_table(folder, prefix)
+    if path is None:
+        raise InputError(f"{folder}: there is no file whose name starts with {prefix}_")
+    return read_table(path, names)

@@ -1,0 +1,37 @@
+"""`release-pin`: give up as few of the pins that lie ahead as can be."""
+
+from atco.running.budget import SharedBudget
+from atco.shift.model.case import Case, Pin
+from atco.shift.model.remedy import RELEASE, Remedy
+from atco.shift.model.spelling import seat_words
+from atco.shift.model.validation import edited
+from atco.shift.solver.problem import Problem
+from atco.shift.tasks.remedies.attempts import DROP_SHARE, NOT_FOUND, Outcome, attempt, polished
+
+
+def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
+    case, clock = problem.case, problem.case.clock
+
+    def without(pins: list[Pin]) -> Case:
+        return edited(case, pins=[pin for pin in case.pins if pin not in pins])
+
+    if not (released := [pin for pin in case.pins if pin.duty.end > problem.now]):
+        return Remedy(RELEASE, summary="No pin lies ahead.", hopeless=True), None
+    if (plan := attempt(problem, without(released), shared, 1 / 2)) is None:
+        return Remedy(RELEASE, summary=NOT_FOUND), None
+    for pin in released.copy():
+        fewer = [other for other in released if other != pin]
+        if (
+            fewer
+            and shared.left
+            and (found := attempt(problem, without(fewer), shared, DROP_SHARE, plan))
+        ):
+            released, plan = fewer, found
+    duties = [(pin.controller, pin.duty) for pin in released]
+    told = (
+        f"{who} to {seat_words(case.airspace, d)} {clock.between(d.start, d.end)}"
+        for who, d in duties
+    )
+    minutes = clock.slot_minutes * sum(duty.end - duty.start for _, duty in duties)
+    remedy = Remedy(RELEASE, minutes, summary=f"Release the pin of {'; of '.join(told)}.")
+    return remedy, polished(problem, shared, plan)
