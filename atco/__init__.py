@@ -10,7 +10,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from atco.shift.api import check, read_incident, replan, solve, staff
+    from atco.shift.api import check, read_incident, staff
     from atco.shift.files.reading import read, read_schedule
     from atco.shift.model.case import Case, Controller, Duty, Opening, Pin
     from atco.shift.model.incident import Incident
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from atco.shift.report.chart import plot
     from atco.shift.tasks.batching import batch
     from atco.shift.tasks.exporting import write
+    from atco.verbs import replan, solve
     from constraints import InputError, Violation, load_rules
 
 __all__ = [
@@ -49,7 +50,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "atco.shift.api": "check read_incident replan solve staff",
+    "atco.shift.api": "check read_incident staff",
+    "atco.verbs": "replan solve",
     "atco.shift.files.reading": "read read_schedule",
     "atco.shift.model.case": "Case Controller Duty Opening Pin",
     "atco.shift.model.incident": "Incident",
@@ -65,6 +67,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     """Import late, so that a command waits only for what it needs."""
+    if name == "roster":
+        return importlib.import_module("atco.roster")
     for home, names in _HOMES.items():
         if name in names.split():
             return getattr(importlib.import_module(home), name)

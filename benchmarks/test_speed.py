@@ -9,8 +9,9 @@ import pytest
 import atco
 from constraints.backends.choice import compile_rules
 from constraints.clock import Clock
+from constraints.domain import Worker
 from constraints.seats import Sector
-from constraints.setting import Setting, Worker
+from constraints.setting import Setting
 from tests.centres import by_the_minute, multiplied, stretched
 
 THREE_PATTERNS = """

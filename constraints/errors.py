@@ -49,6 +49,17 @@ class Faults:
             raise InputError(*self.found)
 
 
+@contextmanager
+def raised_at(place: str) -> Iterator[None]:
+    """Raise a ValueError of the block as a fault at this place."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 def quoted(value: object) -> str:
     text = repr(value)
     return text if len(text) <= 120 else f"{text[:117]}..."

@@ -2,10 +2,14 @@
 
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from constraints.errors import unknown
 
+LONGEST_NAME = 200
 
+
+@lru_cache(1 << 14)
 def folded(name: str) -> str:
     """Letter case and spacing never tell two names apart."""
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
@@ -21,3 +25,12 @@ def spelt(what: str, name: str, known: Iterable[str]) -> str:
     if folded(name) not in spellings:
         raise ValueError(unknown(what, name, spellings.values()))
     return spellings[folded(name)]
+
+
+def printable(name: str) -> str:
+    """Refuse a name that some file could not carry."""
+    if not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
+        raise ValueError(
+            f"{name[:40]!r} is no name: it takes 1 to {LONGEST_NAME} printable characters"
+        )
+    return name

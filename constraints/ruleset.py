@@ -1,5 +1,6 @@
 """Rule files: finding them, following `extends`, and validating what they add up to."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -8,20 +9,26 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from constraints.days import DAY_KINDS
+from constraints.days.selectors import VOCABULARY
+from constraints.domain import Domain, Worker
 from constraints.errors import Faults, InputError, unknown
 from constraints.kinds import KINDS
 from constraints.kinds.base import Rule
 from constraints.language.documents import LISTED, Table, read_toml, validate
 from constraints.language.objective import Objective
+from constraints.language.selectors import NAMES, Vocabulary, parse_selector
 from constraints.names import folded
-from constraints.setting import Setting, Worker
 
 DEFAULT = "spain"
 FORMAT = 1
-MOST_RULES = 200
+MOST_RULES = {"rule": 200, "roster": 2000}
+RESERVED = {"rule": ("coverage", "staff"), "roster": ("need", "pin", "staff", "request")}
 MOST_EXTENDS = 30
 _ABOUT = {"text", "source", "when", "who", "soft", "bends", "allows", "refuses"}
 _OUTDATED_BY_NEW_BOUNDS = {"text", "allows", "refuses"}
+
+_KINDS = {"rule": KINDS, "roster": DAY_KINDS}
 
 _HERE = Path(__file__).parent
 BUNDLED = _HERE / "bundled" if (_HERE / "bundled").is_dir() else _HERE.parent / "rules"
@@ -32,8 +39,12 @@ class RulesFile(Table):
     name: str = ""
     description: str = ""
     extends: str = Field("", description="A bundled set, or a path relative to this file.")
-    without: Annotated[tuple[str, ...], LISTED] = Field((), description="Inherited rules to drop.")
+    without: Annotated[tuple[str, ...], LISTED] = Field(
+        (), description="Inherited rules to drop: ID, roster.ID or roster.*"
+    )
+    selectors: dict[str, str] = Field(default_factory=dict, description="Names for selectors.")
     rule: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    roster: dict[str, dict[str, Any]] = Field(default_factory=dict)
     objective: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -48,8 +59,17 @@ class RuleSet:
     """Where each rule was last written, for messages."""
     files: tuple[Path, ...] = field(default=(), compare=False)
     """All that it was read from, the one that was asked for last."""
+    roster_rules: Mapping[str, Rule] = field(default_factory=dict, repr=False)
+    """Those across shifts. `roster` has them as a set of their own."""
+    tables: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    """All of it, as one file would hold it."""
     exempt: frozenset[str] = frozenset()
     """Names of people who are bound only by the rules that name them."""
+
+    @property
+    def roster(self) -> "RuleSet":
+        places = {id: self.places.get(f"roster.{id}", self.name) for id in self.roster_rules}
+        return replace(self, rules=self.roster_rules, places=places)
 
     def only(self, *ids: str) -> "RuleSet":
         return replace(self, rules={id: self.rules[id] for id in ids})
@@ -65,7 +85,7 @@ class RuleSet:
         """Without its wishes."""
         return self.only(*(id for id, rule in self.rules.items() if not rule.soft))
 
-    def binds(self, id: str, setting: Setting, worker: Worker) -> bool:
+    def binds(self, id: str, setting: Domain, worker: Worker) -> bool:
         rule = self.rules[id]
         named = worker.name not in self.exempt or "name" in rule.audience()
         return named and rule.applies(setting, worker)
@@ -98,36 +118,89 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
         return source
     path = find_rules(str(source), Path(), "rules")
     faults, lineage = Faults(), _lineage(path)
-    tables: dict[str, dict[str, Any]] = {}
-    places: dict[str, str] = {}
-    rules: dict[str, Rule] = {}
+    tables: dict[str, dict[str, dict[str, Any]]] = {"rule": {}, "roster": {}}
+    places: dict[tuple[str, str], str] = {}
+    named: dict[str, str] = {}
     goals = read_toml(BUNDLED / f"{DEFAULT}.toml")["objective"]
     for origin, file in lineage:
         for id in file.without:
-            if id not in tables:
-                faults.add(f"{origin}, key without", unknown("inherited rule", id, tables))
-        tables = {id: table for id, table in tables.items() if id not in file.without}
-        inherited = list(tables)
-        if len(tables.keys() | file.rule.keys()) > MOST_RULES:
-            raise InputError(f"{origin}: more than the limit of {MOST_RULES} rules")
-        for id, keys in file.rule.items():
-            tables[id], places[id] = _override(tables.get(id, {}), keys), f"{origin}: rule {id}"
-            with faults.at(places[id]):
-                rules[id] = _parse_rule(id, tables[id], places[id], inherited)
+            with faults.at(f"{origin}, key without"):
+                _drop(tables, id)
+        for name, text in file.selectors.items():
+            with faults.at(f"{origin}, key selectors.{name}"):
+                named[_checked_selector_name(name)] = text
+                places["selectors", name.lower()] = f"{origin}, key selectors.{name}"
+        for axis, own in tables.items():
+            if len(own.keys() | getattr(file, axis).keys()) > MOST_RULES[axis]:
+                raise InputError(f"{origin}: more than the limit of {MOST_RULES[axis]:,} rules")
+            inherited = list(own)
+            for id, keys in getattr(file, axis).items():
+                places[axis, id] = f"{origin}: {'roster ' * (axis == 'roster')}rule {id}"
+                with faults.at(places[axis, id]):
+                    own[id] = _with_kind(axis, id, _override(own.get(id, {}), keys), inherited)
         goals = _replace(goals, file.objective, rivals=("weights", "ranking"))
         with faults.at(str(origin)):
             objective = validate(Objective, goals, f"{origin}: objective")
-        faults.raise_any()
-    last = lineage[-1][1]
-    kept = {id: rules[id] for id in tables}
+    words = {"rule": Vocabulary(named=named), "roster": replace(VOCABULARY, named=named)}
+    for name, text in named.items():
+        with faults.at(places["selectors", name]):
+            _check_on_either_axis(text, words)
+    rules: dict[str, dict[str, Rule]] = {"rule": {}, "roster": {}}
+    for axis, own in tables.items():
+        for id, table in own.items():
+            with faults.at(place := places[axis, id]):
+                kind = _KINDS[axis][str(table["kind"]).strip().lower()]
+                rules[axis][id] = validate(kind, table, place, words[axis])
+    faults.raise_any()
+    name, description = lineage[-1][1].name or path.stem, lineage[-1][1].description
+    whole = {
+        "name": name,
+        "description": description,
+        "selectors": named,
+        **tables,
+        "objective": goals,
+    }
+    where = {
+        "roster." * (axis == "roster") + id: p for (axis, id), p in places.items() if axis in tables
+    }
+    files = tuple(path for path, _ in lineage)
     return RuleSet(
-        last.name or path.stem,
-        kept,
-        objective,
-        last.description,
-        places,
-        tuple(p for p, _ in lineage),
+        name, rules["rule"], objective, description, where, files, rules["roster"], whole
     )
+
+
+def _drop(tables: dict[str, dict[str, Any]], name: str) -> None:
+    axis, _, id = name.partition(".")
+    found = [(own, name) for own in tables.values() if name in own] or [
+        (own, each) for own in [tables.get(axis, {})] for each in own if id in (each, "*")
+    ]
+    if not found and id != "*":
+        raise ValueError(
+            unknown("inherited rule", name, (id for own in tables.values() for id in own))
+        )
+    for own, each in found:
+        del own[each]
+
+
+def _checked_selector_name(name: str) -> str:
+    if not re.fullmatch(r"[^\W\d][\w-]*", name) or name.lower() in NAMES:
+        raise ValueError("a selector's name is one word, and none that the language has already")
+    return name.lower()
+
+
+def _check_on_either_axis(text: str, words: dict[str, Vocabulary]) -> None:
+    try:
+        parse_selector(text, words["rule"])
+    except ValueError:
+        parse_selector(text, words["roster"])
+
+
+def rules_beside(named: object, path: Path) -> str:
+    """What the key `rules` of the file at this path stands for: a bundled name, or a whole path."""
+    if isinstance(named, dict):
+        return str(path.absolute())
+    bundled = not named or str(named).lower() in bundled_rules()
+    return str(named if bundled else (path.parent / str(named)).absolute())
 
 
 def rule_files(source: str | None) -> list[Path]:
@@ -151,9 +224,17 @@ def find_rules(name: str, folder: Path, place: str) -> Path:
     raise InputError(f"{place}: {unknown('rule set or file', name, bundled_rules() + nearby)}")
 
 
+def _read(path: Path) -> RulesFile:
+    """A case or a roster may hold its rules itself, in a table `rules`."""
+    tables = read_toml(path)
+    if isinstance(own := tables.get("rules"), dict) and "staff" in tables:
+        return validate(RulesFile, own, f"{path}, table rules")
+    return validate(RulesFile, tables, str(path))
+
+
 def _lineage(path: Path) -> list[tuple[Path, RulesFile]]:
     """A file after all that it extends, oldest first."""
-    files = [(path, validate(RulesFile, read_toml(path), str(path)))]
+    files = [(path, _read(path))]
     if not files[0][1].model_fields_set:
         raise InputError(
             f'{path}: the file is empty; did you mean to start with extends = "spain"?'
@@ -168,7 +249,7 @@ def _lineage(path: Path) -> list[tuple[Path, RulesFile]]:
             )
         if len(files) == MOST_EXTENDS:
             raise InputError(f"{place}: more than the limit of {MOST_EXTENDS} files in a chain")
-        files.append((path, validate(RulesFile, read_toml(path), str(path))))
+        files.append((path, _read(path)))
     return files[::-1]
 
 
@@ -190,18 +271,17 @@ def _override(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     return _replace(old, new, rivals=("forbid", "require"))
 
 
-def _parse_rule(id: str, table: dict[str, Any], place: str, inherited: list[str]) -> Rule:
-    if id in ("coverage", "staff"):
+def _with_kind(axis: str, id: str, table: dict[str, Any], inherited: list[str]) -> dict[str, Any]:
+    if id in RESERVED[axis]:
         raise ValueError("this id is kept for a plan's structure; did you mean another?")
     if "kind" not in table:
         misspelt = [key for key in table if "did you mean 'kind'" in unknown("", key, ["kind"])]
         if misspelt:
             raise ValueError(unknown("key", misspelt[0], ["kind"]))
         raise ValueError(f"a new rule needs a kind, and {unknown('inherited rule', id, inherited)}")
-    kind = str(table["kind"]).strip().lower()
-    if kind not in KINDS:
-        raise ValueError(unknown("kind", str(table["kind"]), KINDS))
-    return validate(KINDS[kind], table, place)
+    if str(table["kind"]).strip().lower() not in _KINDS[axis]:
+        raise ValueError(unknown("kind", str(table["kind"]), _KINDS[axis]))
+    return table
 
 
 def made_rule(**keys: Any) -> Rule:

@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from constraints.days import DAY_KINDS
 from constraints.kinds import KINDS
 from constraints.language.objective import Objective
 from constraints.ruleset import RulesFile
@@ -17,30 +18,39 @@ def json_schema() -> dict[str, Any]:
         definitions.update(schema.pop("$defs", {}))
         return dict(schema)
 
-    kinds = {name: describe(kind) for name, kind in KINDS.items()}
-    # An override may leave out any key, even its kind; so only a stated kind narrows the keys.
+    objective, file = describe(Objective), describe(RulesFile)
+    objective.pop("required")
+    file["properties"]["rule"] = _rules({name: describe(kind) for name, kind in KINDS.items()})
+    file["properties"]["roster"] = _rules(
+        {name: describe(kind) for name, kind in DAY_KINDS.items()}
+    )
+    file["properties"]["objective"] = objective
+    dialect = "https://json-schema.org/draft/2020-12/schema"
+    return {"$schema": dialect, "title": "atco rules", **file, "$defs": definitions}
+
+
+def _rules(kinds: dict[str, Any]) -> dict[str, Any]:
+    """An override may leave out any key, even its kind; so only a stated kind narrows the keys."""
     keys: dict[str, Any] = {}
     for kind in kinds.values():
         kind.pop("required")
+        kind["properties"] = {
+            k: v for k, v in kind["properties"].items() if v.get("type") != "null"
+        }
         for key, meaning in kind["properties"].items():
             options = keys.setdefault(key, {"anyOf": []})["anyOf"]
             options += [] if meaning in options else [meaning]
     rule = {
         "type": "object",
         "properties": {key: v["anyOf"][0] if len(v["anyOf"]) == 1 else v for key, v in keys.items()}
-        | {"kind": {"enum": list(KINDS)}},
+        | {"kind": {"enum": list(kinds)}},
         "additionalProperties": False,
         "allOf": [
             {"if": {"properties": {"kind": {"const": name}}, "required": ["kind"]}, "then": kind}
             for name, kind in kinds.items()
         ],
     }
-    objective, file = describe(Objective), describe(RulesFile)
-    objective.pop("required")
-    file["properties"]["rule"] = {"type": "object", "additionalProperties": rule}
-    file["properties"]["objective"] = objective
-    dialect = "https://json-schema.org/draft/2020-12/schema"
-    return {"$schema": dialect, "title": "atco rules", **file, "$defs": definitions}
+    return {"type": "object", "additionalProperties": rule}
 
 
 def _for_toml(node: Any) -> Any:

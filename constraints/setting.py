@@ -1,4 +1,4 @@
-"""What rules are checked against: a clock, sectors, and the people who work them."""
+"""What the rules of a shift are checked against: a clock, sectors, and the people who work them."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -6,45 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from constraints.clock import Clock, Span
+from constraints.domain import Domain, Per, Worker
 from constraints.seats import ELSEWHERE, REST, Seats, Sector
 
 
 @dataclass(frozen=True)
-class Worker:
-    """All that a rule may know about the owner of a row."""
-
-    name: str
-    on_shift: tuple[Span, ...]
-    core: str = ""
-    credential: str = ""
-    shift: str = ""
-    tags: tuple[str, ...] = ()
-    hours: Span | None = None
-    """Unlike `on_shift`, they take in any time away. None is the whole schedule."""
-    endorsed: frozenset[int] | None = None
-    """The seats that they may hold. None is all."""
-    elsewhere: tuple[Span, ...] = ()
-    night: bool | None = None
-    """Whether theirs is a night shift. None goes by the setting."""
-
-    @property
-    def departures(self) -> list[int]:
-        """The slots at which they leave before their hours are over."""
-        return [end for _, end in self.on_shift if self.hours and end < self.hours[1]]
-
-    @property
-    def gone(self) -> Span:
-        """The end of their hours, if they have left for good. Nothing is required of them in it."""
-        last = self.on_shift[-1][1] if self.on_shift else 0
-        return last, self.hours[1] if self.hours else last
-
-    @property
-    def present(self) -> int:
-        return sum(end - start for start, end in self.on_shift)
-
-
-@dataclass(frozen=True)
-class Setting:
+class Setting(Domain):
     clock: Clock
     sectors: tuple[Sector, ...]
     workers: tuple[Worker, ...]
@@ -67,6 +34,19 @@ class Setting:
         """All that a row may hold."""
         elsewhere = [ELSEWHERE] * any(worker.elsewhere for worker in self.workers)
         return frozenset({REST, *elsewhere, *self.seats.all})
+
+    @property
+    def size(self) -> int:
+        return self.seats.size
+
+    @property
+    def codes(self) -> list[str]:
+        return self.seats.codes
+
+    def run_key(self, cell: int, per: Per) -> int:
+        return 1 + (
+            cell if per == "position" else int(self.seats.sector_of[cell]) + 1 if per else 0
+        )
 
     def period(self, worker: Worker) -> str:
         return "night" if (self.night if worker.night is None else worker.night) else "day"

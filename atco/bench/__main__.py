@@ -18,7 +18,7 @@ def main() -> None:
 def _print(
     report: dict[str, Any], as_json: bool, tables: Callable[[dict[str, Any]], Iterable[str]]
 ) -> None:
-    from atco.shift.files.result_json import json_text
+    from atco.tables.writing import json_text
 
     click.echo(json_text(report).rstrip() if as_json else "\n\n".join(tables(report)))
 

@@ -2,14 +2,14 @@
 
 import click
 
-from atco.cli import centre, planning, rules, serving
+from atco.cli import centre, planning, rosters, rules, serving
 from atco.cli.shell import Program
 
 
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="atco")
 def main() -> None:
-    """Plan air traffic controllers' shifts within the labour law.
+    """Plan air traffic controllers' rosters and shifts within the labour law.
 
     Try: atco solve paper-1
 
@@ -23,6 +23,7 @@ for command in (
     planning.report,
     planning.staff,
     planning.replan,
+    rosters.rosters,
     serving.serve,
     centre.new,
     centre.batch,

@@ -72,7 +72,7 @@ def batch(as_json: bool, **how: Any) -> None:
             progress=lambda done, total: update(done / total, f"{done:,} of {total:,} done"), **how
         )
     if as_json:
-        from atco.shift.files.result_json import json_text
+        from atco.tables.writing import json_text
 
         click.echo(json_text([vars(entry) for entry in entries]), nl=False)
     else:

@@ -62,7 +62,8 @@ class Delivery:
 
     def _print(self, result: "Result", staffing: "Staffing | None") -> None:
         if self.as_json:
-            from atco.shift.files.result_json import as_json, json_text, staffing_json
+            from atco.shift.files.result_json import as_json, staffing_json
+            from atco.tables.writing import json_text
 
             click.echo(
                 json_text(staffing_json(staffing) if staffing else as_json(result)), nl=False

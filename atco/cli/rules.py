@@ -1,12 +1,15 @@
 """The commands for rule authors."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 from rich.text import Text
 
 import atco
+from atco import roster
 from atco.cli import options
 from atco.cli.shell import show
 
@@ -29,6 +32,7 @@ def list_sets() -> None:
     for name in bundled_rules():
         loaded = atco.load_rules(name)
         click.echo(f"{name}: {loaded.description}\n    {', '.join(loaded.rules)}")
+        click.echo(f"    across shifts: {', '.join(loaded.roster_rules)}")
 
 
 @rules.command("show")
@@ -42,31 +46,62 @@ def list_sets() -> None:
 def show_set(
     source: str, case: str | None, named_case: str | None, airspace: str | None, slot: int | None
 ) -> None:
-    """Give each rule in plain words, and what it compiles to for a case."""
+    """Give each rule in plain words, and what it compiles to for a case or a roster file."""
     from atco.shift.model.idle_rules import warn_of_idle_rules
     from atco.shift.model.room import Room
     from constraints.backends.regex_checker import RegexChecker
+    from constraints.examples.rosters import usual_month
+    from constraints.language.documents import read_toml
 
-    loaded, shift = (
-        atco.load_rules(source),
-        atco.read(case or named_case or "paper-1", airspace, slot),
-    )
+    loaded, named = atco.load_rules(source), case or named_case or "paper-1"
+    if named.lower().endswith(".toml") and "duties" in read_toml(Path(named)):
+        unit = roster.read(named)
+        across, named = (RegexChecker(loaded.roster, unit.calendar()), unit.name), "paper-1"
+    else:
+        across = RegexChecker(loaded.roster, usual_month()), "a month of M, A and N"
+    shift = atco.read(named, airspace, slot)
     warn_of_idle_rules(shift, loaded)
     checker = RegexChecker(loaded, Room(shift).setting)
-    show(lambda _: _explanation(checker, shift.name))
+    show(lambda _: [*_explanation(checker, shift.name), *_across_shifts(*across)])
+
+
+def _across_shifts(checker: "RegexChecker", unit: str) -> Iterator[Text]:
+    if not checker.listed:
+        return
+    calendar = checker.setting
+    codes = zip(
+        calendar.codes, ["a day off", *(duty.code for duty in calendar.duties)], strict=True
+    )
+    yield Text(f"\nAcross shifts, compiled for {unit}", "bold")
+    yield Text(
+        "A slot is a day: a character for its kind, and two letters for its duty. "
+        f"{', '.join(f'{code} is {name}' for code, name in codes)}."
+    )
+    yield from (
+        Text(f"{name} is {text}") for name, text in checker.rules.tables["selectors"].items()
+    )
+    yield from _each_rule(checker, "roster.")
 
 
 def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
     loaded, setting = checker.rules, checker.setting
     codes = zip(setting.sector_codes, setting.sectors, strict=True)
     yield Text(f"{loaded.name}, compiled for {case}", "bold")
+    yield from [Text(loaded.description)] * bool(loaded.description)
     yield Text(
         f"A slot is {setting.clock.slot_minutes} min, and three letters of a slot string: "
         "111 is rest, upper case the executive, lower case the planner; other roles mix the two. "
         f"{', '.join(f'{code} is {s.name}' for code, s in codes)}."
     )
+    yield from _each_rule(checker)
+    weights = ", ".join(f"{part} {weight:g}" for part, weight in loaded.objective.weight.items())
+    yield Text.assemble(("\nobjective", "bold"), ("\n  weights ", "dim"), weights)
+
+
+def _each_rule(checker: "RegexChecker", prefix: str = "") -> Iterator[Text]:
+    loaded, setting = checker.rules, checker.setting
     for number, (id, rule) in enumerate(loaded.rules.items()):
-        yield Text(f"\n{id}", "bold")
+        yield Text(f"\n{prefix}{id}", "bold")
         for label, words in (
             ("text", rule.text),
             ("source", rule.source),
@@ -87,8 +122,6 @@ def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
                 yield Text.assemble(("  numba   ", "dim"), str(check))
                 for pattern in checker.finders[check].patterns:
                     yield Text.assemble(("  regex   ", "dim"), pattern)
-    weights = ", ".join(f"{part} {weight:g}" for part, weight in loaded.objective.weight.items())
-    yield Text.assemble(("\nobjective", "bold"), ("\n  weights ", "dim"), weights)
 
 
 @rules.command("test")
@@ -96,13 +129,18 @@ def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
 @options.checker_option(None, "[default: regex, and numba too if it is compiled already]")
 def test_set(source: str, checker: str | None) -> None:
     """Run each rule's allows and refuses."""
-    from constraints.backends.numba_checker import check_row
+    from constraints.backends.numba_checker import check_days, check_row
     from constraints.examples import run_examples
 
     loaded = atco.load_rules(source)
-    checkers = [checker] if checker else ["numba", "regex"] if check_row.ready else ["regex"]
-    outcomes = run_examples(loaded, checkers)
-    show(lambda _: _test_report(list(loaded.rules), outcomes, checkers))
+    ready = check_row.ready and (check_days.ready or not loaded.roster_rules)
+    checkers = [checker] if checker else ["numba", "regex"] if ready else ["regex"]
+    across = [replace(o, rule=f"roster.{o.rule}") for o in run_examples(loaded.roster, checkers)]
+    outcomes, ids = (
+        run_examples(loaded, checkers) + across,
+        [f"roster.{id}" for id in loaded.roster_rules],
+    )
+    show(lambda _: _test_report([*loaded.rules, *ids], outcomes, checkers))
     raise click.exceptions.Exit(int(not all(outcome.passed for outcome in outcomes)))
 
 
@@ -138,7 +176,7 @@ def _test_report(ids: list[str], outcomes: list["Outcome"], used: list[str]) -> 
 @rules.command("schema")
 def print_schema() -> None:
     """Print the JSON Schema of a rules file, for editors."""
-    from atco.shift.files.result_json import json_text
+    from atco.tables.writing import json_text
     from constraints.schema import json_schema
 
     click.echo(json_text(json_schema()), nl=False)

@@ -103,6 +103,8 @@ def search_meter() -> Iterator[Callable[["Progress"], None]]:
 
         def report(progress: "Progress") -> None:
             best = "" if progress.fitness is None else f", best fitness {progress.fitness:.4f}"
+            best += "" if progress.cost is None else f", best cost {progress.cost:g}"
+            best += f", bound {progress.bound:g}" if progress.bound else ""
             update(progress.share, f"{progress.seconds:.1f} s, {progress.moves:,} moves{best}")
 
         yield report

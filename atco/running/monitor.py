@@ -29,6 +29,9 @@ class Progress:
     """Of the best plan so far in which the search sees no violation. A replan gives none."""
     legal: bool = False
     """Whether there is such a plan, or in a replan one without new violations."""
+    cost: float | None = None
+    bound: float | None = None
+    """Of the best legal roster so far, and what none can cost less than."""
 
 
 class Monitor:

@@ -9,12 +9,18 @@ from atco.shift.files.reading import Source, read, read_schedule, rules_for
 from atco.shift.model.audit import audit
 from atco.shift.model.case import Case
 from atco.shift.model.incident import Incident
-from atco.shift.model.remedy import KINDS, RELEASE
+from atco.shift.model.remedy import KINDS, RELEASE, Standby
 from atco.shift.model.result import Result, Staffing
 from atco.shift.model.schedule import Schedule
 from atco.shift.model.validation import validate, warn_of_lost_pins
+from atco.shift.tasks.restaffing import first_plan as first_plan
+from atco.shift.tasks.restaffing import fitted as fitted
+from atco.shift.tasks.restaffing import knows_seats as knows_seats
+from atco.shift.tasks.restaffing import likeness as likeness
+from atco.shift.tasks.restaffing import renamed as renamed
+from atco.shift.tasks.restaffing import with_staff as with_staff
 from constraints.errors import InputError, unknown
-from constraints.ruleset import RuleSet
+from constraints.ruleset import DEFAULT, RuleSet, load_rules
 
 if TYPE_CHECKING:  # the searches are imported late, so that a check need not wait for them
     from atco.running.monitor import Progress
@@ -29,6 +35,11 @@ def _inputs(case: Case | Source, rules: Rules, remedy: str | None = None) -> tup
         raise InputError(unknown("remedy", str(remedy), [*KINDS, RELEASE]))
     case = validate(read(case))
     return case, rules_for(case, rules)
+
+
+def rules_of(case: Case) -> RuleSet:
+    """Its own, with no warning about whom they leave idle."""
+    return load_rules(case.rules or DEFAULT)
 
 
 def _plan(source: Schedule | Result | Source, case: Case) -> Schedule:
@@ -63,6 +74,7 @@ def solve(
     prove: bool = False,
     remedy: str | None = None,
     ways_out: bool = True,
+    standby: Standby | None = None,
 ) -> Result:
     """Plan a shift. Ctrl-C ends the search, and the best plan so far is returned.
 
@@ -76,7 +88,7 @@ def solve(
     case, rules = _inputs(case, rules, remedy)
     first = None if start is None else _plan(start, case).for_case(case)
     return plan_shift(
-        Problem(case, rules, checker, progress, start=first),
+        Problem(case, rules, checker, progress, start=first, standby=standby),
         Budget.of(time_limit, iterations, seed, workers),
         method,
         parameters=parameters,
@@ -133,13 +145,14 @@ def replan(
     workers: int | None = None,
     progress: Callable[["Progress"], None] | None = None,
     remedy: str | None = None,
+    standby: Standby | None = None,
 ) -> Result:
     """Mend a plan in mid-shift, leaving its past as it was."""
     from atco.running.budget import Budget
     from atco.shift.solver.problem import Problem
     from atco.shift.tasks.replanning import mend
 
-    problem = Problem(*_inputs(case, rules, remedy), checker, progress)
+    problem = Problem(*_inputs(case, rules, remedy), checker, progress, standby=standby)
     budget = Budget.of(time_limit, iterations, seed, workers)
     return mend(problem, _plan(schedule, problem.case), incident, budget, remedy)
 

@@ -1,10 +1,11 @@
 """Putting bytes on the disk so that nothing is lost: a file is whole, or as it was."""
 
+import json
 import os
 import secrets
 import shutil
 import stat
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -87,3 +88,25 @@ def check_out(
         raise InputError(f"{path}: {unknown('extension', path.suffix, formats)}")
     check_target(path, inputs)
     return path
+
+
+def json_text(document: object) -> str:
+    return json.dumps(document, indent=1) + "\n"
+
+
+def write_new(files: Mapping[Path, str]) -> None:
+    """All of them, or none if any is there already."""
+    for path in files:
+        if os.path.lexists(path):
+            raise InputError(f"{path}: there is such a file already; choose another name")
+        check_target(path)
+    for path, text in files.items():
+        write_whole(path, text.encode())
+
+
+def starter_paths(name: str) -> tuple[Path, Path]:
+    """For a new file of this name, and for its rules."""
+    if not Path(name).name or not name.isprintable():
+        raise InputError(f"{name!r} is no name for a file; did you mean one like tower?")
+    path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+    return path, path.with_name(f"{path.stem}.rules.toml")

@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from constraints.backends.lowering import Lowering
 from constraints.clock import Span
+from constraints.days.amounts import Fair
 from constraints.forms.probe import BREACH_SIZE, Probe
 from constraints.jit.blocks import ints
 from constraints.jit.kernel import Kernel
@@ -36,6 +37,13 @@ class Violation:
     """The rule in its author's words."""
     soft: float | None = None
     """Its weight, if the rule is only a wish."""
+
+
+class RowVerdict(NamedTuple):
+    violations: list[Violation]
+    contributions: list[Span]
+    amounts: dict[int, int]
+    """By rule, where a roster's rows are compared."""
 
 
 class Checker(Lowering, ABC):
@@ -81,16 +89,39 @@ class Checker(Lowering, ABC):
 
     def violations(self, rows: Sequence[Any] | NDArray[Any]) -> list[Violation]:
         """Every violation and every unmet wish, given a row for each worker."""
-        found, contributions = [], []
-        for number, (worker, row) in enumerate(zip(self.setting.workers, rows, strict=True)):
-            breaches, stretches = self.inspect(number, row)
-            scope, cells = self.scopes[self.profile_of[number]], np.asarray(row).tolist()
-            contributions.append(stretches)
-            for breach in sorted(breaches):
-                rule = self.listed[breach.rule]
-                message = f"{worker.name} {rule.complaint(scope, cells, breach)}"
-                found.append(self._violation(worker.name, *breach, message))
-        return [*found, *self._over_rows(contributions)]
+        numbers = range(len(self.setting.workers))
+        verdicts = [self.verdict(number, row) for number, row in zip(numbers, rows, strict=True)]
+        return [
+            *(v for verdict in verdicts for v in verdict.violations),
+            *self.between_rows(verdicts),
+        ]
+
+    def verdict(self, worker: int, row: Any) -> RowVerdict:
+        (breaches, stretches), profile = self.inspect(worker, row), self.profile_of[worker]
+        name, cells = self.setting.workers[worker].name, np.asarray(row).tolist()
+        amounts = {rule: 0 for rule, _ in self.programs[profile] if rule in self._fair}
+        amounts |= {breach.rule: breach.amount for breach in breaches if breach.rule in amounts}
+        found = [
+            self._violation(
+                name, *b, f"{name} {self.listed[b.rule].complaint(self.scopes[profile], cells, b)}"
+            )
+            for b in sorted(breaches)
+            if b.rule not in amounts
+        ]
+        return RowVerdict(found, stretches, amounts)
+
+    @cached_property
+    def _fair(self) -> dict[int, Fair]:
+        return {number: rule for number, rule in enumerate(self.listed) if isinstance(rule, Fair)}
+
+    def between_rows(self, verdicts: Sequence[RowVerdict]) -> Iterator[Violation]:
+        """What no one row is at fault for."""
+        yield from self._over_rows([verdict.contributions for verdict in verdicts])
+        for number, rule in self._fair.items():
+            pairs = zip(self.setting.workers, verdicts, strict=True)
+            amounts = {w.name: own.amounts[number] for w, own in pairs if number in own.amounts}
+            if amounts and (found := rule.spread(amounts))[0]:
+                yield self._violation(None, number, self.setting.first, self.setting.days, *found)
 
     def _over_rows(self, contributions: list[list[Span]]) -> Iterator[Violation]:
         rows = list(zip(self.setting.workers, self.profile_of, contributions, strict=True))

@@ -7,10 +7,11 @@ from constraints.backends.checker import Checker, Violation
 from constraints.backends.numba_checker import NumbaChecker
 from constraints.backends.regex_checker import RegexChecker
 from constraints.clock import Clock, parse_time
+from constraints.domain import Domain, Worker
 from constraints.errors import InputError, unknown
 from constraints.ruleset import RuleSet, load_rules
 from constraints.seats import EXECUTIVE, REST, Sector
-from constraints.setting import Setting, Worker
+from constraints.setting import Setting
 
 BACKENDS: dict[str, type[Checker]] = {"numba": NumbaChecker, "regex": RegexChecker}
 
@@ -21,7 +22,7 @@ def checker_named(name: str) -> type[Checker]:
     return BACKENDS[name]
 
 
-def compile_rules(rules: RuleSet, setting: Setting, checker: str = "numba") -> Checker:
+def compile_rules(rules: RuleSet, setting: Domain, checker: str = "numba") -> Checker:
     return checker_named(checker)(rules, setting)
 
 

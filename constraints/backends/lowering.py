@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from constraints.days.calendar import Calendar
+from constraints.days.selectors import DayScope
+from constraints.domain import Domain, Worker
 from constraints.errors import InputError
 from constraints.kinds.base import Check
 from constraints.kinds.tally import GroupRule, Tally
@@ -14,7 +17,6 @@ from constraints.language.selectors import Scope, Selection
 from constraints.marks import Marks
 from constraints.ruleset import RuleSet
 from constraints.seats import REST
-from constraints.setting import Setting
 
 MOST_COUNTERS = 5_000_000
 
@@ -31,9 +33,17 @@ class Count(NamedTuple):
     contributors: set[int]
 
 
+def scopes_for(setting: Any, workers: list[Worker]) -> list[Any]:
+    if not isinstance(setting, Calendar):
+        return [Scope(setting, worker) for worker in workers]
+    shared = {known: DayScope(setting, known) for known in {worker.on_shift for worker in workers}}
+    return [shared[worker.on_shift] for worker in workers]
+
+
 class Lowering:
-    def __init__(self, rules: RuleSet, setting: Setting) -> None:
-        self.rules, self.setting = rules, setting
+    def __init__(self, rules: RuleSet, setting: Domain) -> None:
+        self.rules = rules
+        self.setting: Any = setting
         self.ids, self.listed = list(rules.rules), list(rules.rules.values())
         self._marks: dict[Selection, Marks] = {}
         self._allowed: dict[tuple[Selection, ...], Marks] = {}
@@ -48,7 +58,7 @@ class Lowering:
         ]
         numbers = {profile: number for number, profile in enumerate(dict.fromkeys(profiles))}
         self.profile_of = [numbers[profile] for profile in profiles]
-        self.scopes = [Scope(setting, worker) for worker, _ in numbers]
+        self.scopes = scopes_for(setting, [worker for worker, _ in numbers])
         self.programs = [self._lower(number, own) for (_, own), number in numbers.items()]
 
     @contextmanager
@@ -75,9 +85,8 @@ class Lowering:
         for number in binding:
             with self._blaming(number):
                 steps += [(number, check) for check in self.listed[number].lower(scope)]
-        if (
-            not scope.worker.on_shift
-        ):  # of somebody who never comes, nothing is asked but to stay out
+        # Of somebody who never comes, nothing is asked but to stay out.
+        if isinstance(scope, Scope) and not scope.worker.on_shift:
             steps = [(n, c) for n, c in steps if c.is_ban and not c.selections[0].ever_picks(REST)]
         for count in self.counts:
             if count.rule in binding and (contribution := count.tally.contribution(scope)):
@@ -104,7 +113,7 @@ class Lowering:
         return self._allowed[bans]
 
     def _marked(self, selections: list[Selection]) -> Marks:
-        marks = np.zeros((self.setting.clock.slots, self.setting.seats.size), bool)
+        marks = np.zeros((self.setting.clock.slots, self.setting.size), bool)
         for selection in selections:
             for start, end, cells in selection.stretches:
                 marks[start:end, list(cells)] = True

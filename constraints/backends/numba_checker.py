@@ -7,10 +7,12 @@ from numpy.typing import NDArray
 
 from constraints.backends.checker import Checker, Inspection
 from constraints.backends.lowering import Program
+from constraints.days import run_day_check
+from constraints.days.calendar import MOST_DAYS, Calendar
 from constraints.forms.probe import BREACH_SIZE, NO_LIMIT, Callback, Probe
 from constraints.forms.tape import Reading, Tape, to_words
-from constraints.jit.blocks import ints
-from constraints.jit.kernel import Kernel
+from constraints.jit.blocks import Ints, ints
+from constraints.jit.kernel import Kernel, inlined
 from constraints.jit.machine import WORD, at, differing, lowest_bit, padded, words_for
 from constraints.kinds import run_check
 from constraints.kinds.base import Breach
@@ -19,10 +21,11 @@ from constraints.patterns.automaton import MOST_STATES
 _STEP_SIZE = 3  # opcode, rule, place of the operands
 
 
-@Kernel
-def check_row(reading: Reading) -> None:
-    probe, tape, row = reading.probe, reading.tape, reading.probe.row
-    program = at(tape, reading.programs[probe.worker])
+@inlined
+def _begin(reading: Reading) -> Ints:
+    """Cut the row into pieces. Returns the number of its steps, and then the steps."""
+    probe, row = reading.probe, reading.probe.row
+    program = at(reading.tape, reading.programs[probe.worker])
     pieces = 0
     for word in range(reading.words):
         here = at(row, word * WORD)
@@ -34,11 +37,30 @@ def check_row(reading: Reading) -> None:
             edges &= edges - 1
     reading.pieces, reading.selected = pieces - 1, -1  # the last edge is the row's end
     probe.penalty = probe.breaches = probe.contributions = 0
-    step = at(program, reading.words + 1)
-    for _ in range(program[reading.words]):
+    return at(program, reading.words)
+
+
+@Kernel
+def check_row(reading: Reading) -> None:
+    steps = _begin(reading)
+    step = at(steps, 1)
+    for _ in range(steps[0]):
         reading.rule = step[1]
-        run_check(reading, step[0], at(tape, step[2]))
-        if probe.penalty > probe.limit:
+        run_check(reading, step[0], at(reading.tape, step[2]))
+        if reading.probe.penalty > reading.probe.limit:
+            return
+        step = at(step, _STEP_SIZE)
+
+
+@Kernel
+def check_days(reading: Reading) -> None:
+    """A kernel of its own, so that a shift neither compiles nor branches over the kinds of a roster."""
+    steps = _begin(reading)
+    step = at(steps, 1)
+    for _ in range(steps[0]):
+        reading.rule = step[1]
+        run_day_check(reading, step[0], at(reading.tape, step[2]))
+        if reading.probe.penalty > reading.probe.limit:
             return
         step = at(step, _STEP_SIZE)
 
@@ -72,10 +94,11 @@ class NumbaChecker(Checker):
             programs=self._tape[1],
             slots=slots,
             words=words_for(slots),
-            scratch=ints(4 * (slots + MOST_STATES // WORD + 2)),
+            scratch=ints(4 * (slots + MOST_STATES // WORD + MOST_DAYS + 2)),
             **{name: ints(slots + 2) for name in lists},
         )
-        probe.function, probe.context = check_row.address, reading.address
+        kernel = check_days if isinstance(self.setting, Calendar) else check_row
+        probe.function, probe.context = kernel.address, reading.address
         probe.keep(reading)
         return probe
 

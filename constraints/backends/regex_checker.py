@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from constraints.backends.checker import Checker, Inspection
 from constraints.clock import Span
+from constraints.days.alphabet import DayAlphabet
+from constraints.days.calendar import Calendar
 from constraints.forms.alphabet import Alphabet
 from constraints.forms.probe import Callback, Probe
 from constraints.kinds.base import Breach, Check, Finder
@@ -20,10 +22,13 @@ class RegexChecker(Checker):
     _failure: BaseException | None = None
 
     @cached_property
+    def _alphabet(self) -> Alphabet:
+        return (DayAlphabet if isinstance(self.setting, Calendar) else Alphabet)(self.setting)
+
+    @cached_property
     def finders(self) -> dict[Check, Finder]:
-        alphabet = Alphabet(self.setting)
         checks = dict.fromkeys(check for program in self.programs for _, check in program)
-        return {check: check.finder(alphabet) for check in checks}
+        return {check: check.finder(self._alphabet) for check in checks}
 
     @cached_property
     def _steps(self) -> list[list[tuple[int, Finder]]]:
@@ -42,13 +47,6 @@ class RegexChecker(Checker):
             [self.finders[c] for _, c in p if isinstance(c, Contribution)] for p in self.programs
         ]
 
-    @cached_property
-    def _codes(self) -> NDArray[np.bytes_]:
-        return np.array(self.setting.seats.codes, "S3")
-
-    def _slot_string(self, row: NDArray[np.int16]) -> str:
-        return self._codes.take(row).tobytes().decode()
-
     def _contributions(self, worker: int, text: str, concurrent: bool) -> list[Span]:
         finders = self._contribution_finders[self.profile_of[worker]]
         return sorted(
@@ -61,7 +59,7 @@ class RegexChecker(Checker):
                 yield Breach(rule, *miss)
 
     def _inspect(self, worker: int, row: NDArray[np.int16]) -> Inspection:
-        text = self._slot_string(row)
+        text = self._alphabet.text(row)
         return list(self._breaches(worker, text, False)), self._contributions(worker, text, False)
 
     def probe(self, concurrent: bool = False) -> Probe:
@@ -73,7 +71,7 @@ class RegexChecker(Checker):
         def answer(_: int) -> None:
             try:
                 worker, penalty, found = probe.worker, 0, []
-                text = self._slot_string(np.frombuffer(memoryview(row_at(probe.row)), np.int16))
+                text = self._alphabet.text(np.frombuffer(memoryview(row_at(probe.row)), np.int16))
                 for breach in self._breaches(worker, text, concurrent):
                     weight = weights_at(probe.weights)[breach.rule]
                     penalty += weight * breach.amount

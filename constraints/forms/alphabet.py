@@ -5,12 +5,15 @@ starts at `\\G`, where its last match ended, and moves by whole slots.
 """
 
 from collections import defaultdict
+from typing import Any
 
+import numpy as np
 import regex
+from numpy.typing import NDArray
 
+from constraints.domain import Domain
 from constraints.language.selectors import Selection
 from constraints.seats import REST_CODE
-from constraints.setting import Setting
 
 WIDTH = len(REST_CODE)
 NOTHING = "(?!)"
@@ -24,15 +27,19 @@ def count_text(least: int, most: int | None) -> str:
 
 
 class Alphabet:
-    def __init__(self, setting: Setting) -> None:
-        self.setting = setting
-        self.every, codes = setting.cells, setting.seats.codes
+    def __init__(self, setting: Domain) -> None:
+        self.setting: Any = setting
+        self.every, codes = setting.cells, setting.codes
+        self._bytes = np.array(codes, "S3")
         # Where a code mixes its cases, no class of characters can tell capitals from small letters.
         plain = all(code.isupper() or code == code.lower() for code in codes)
         self._families: dict[str, set[int]] = defaultdict(set)
         for cell in sorted(self.every):
             letters = "a-zA-Z" if not plain else "A-Z" if codes[cell].isupper() else "a-z"
             self._families[codes[cell][0] if codes[cell].isdigit() else letters].add(cell)
+
+    def text(self, row: NDArray[np.int16]) -> str:
+        return self._bytes.take(row).tobytes().decode()
 
     def compile(self, pattern: str) -> regex.Pattern[str]:
         return regex.compile(pattern, regex.ASCII | regex.DOTALL)
@@ -68,7 +75,7 @@ class Alphabet:
         if letters := self._letters(cells):
             return f"{letters}{{{WIDTH}}}"
         endings = defaultdict(list)
-        for code in sorted(self.setting.seats.codes[cell] for cell in cells):
+        for code in sorted(self.setting.codes[cell] for cell in cells):
             endings[code[:-1]].append(code[-1])
         options = [
             f"{stem}[{''.join(last)}]" if last[1:] else stem + last[0]

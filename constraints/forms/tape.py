@@ -1,22 +1,14 @@
 """The Numba backend's data. Rules become numbers on a tape, so no rule needs a compilation."""
 
 from collections.abc import Hashable, Iterable
-from typing import Literal
+from typing import Any
 
+from constraints.domain import Domain, Per
 from constraints.forms.probe import AMOUNT, BREACH_SIZE, END, RULE, START, Probe
 from constraints.jit.blocks import Block, Fixed, Ints
 from constraints.jit.kernel import inlined
 from constraints.jit.machine import WORD, at
 from constraints.language.selectors import Selection
-from constraints.seats import Seats
-from constraints.setting import Setting
-
-Per = Literal["position", "sector"] | None
-
-
-def run_key(seats: Seats, cell: int, per: Per) -> int:
-    """A run goes on while this stays the same. It is never 0, which stands for unselected."""
-    return 1 + (cell if per == "position" else int(seats.sector_of[cell]) + 1 if per else 0)
 
 
 def to_words(bits: int, words: int) -> list[int]:
@@ -28,8 +20,8 @@ def to_words(bits: int, words: int) -> list[int]:
 class Tape:
     """Writes tables end to end, each one once, and hands back where they start."""
 
-    def __init__(self, setting: Setting) -> None:
-        self.setting = setting
+    def __init__(self, setting: Domain) -> None:
+        self.setting: Any = setting
         self.numbers: list[int] = []
         self._places: dict[Hashable, int] = {}
 
@@ -45,9 +37,11 @@ class Tape:
         if (selection, per) not in self._places:
             by_slot: list[int] = []
             for start, end, cells in selection.stretches:
-                seats = self.setting.seats
-                keys = (run_key(seats, c, per) if c in cells else 0 for c in range(seats.size))
-                by_slot += [self.table(keys)] * (end - start)
+                if (cells, per) not in self._places:
+                    every = range(self.setting.size)
+                    keys = (self.setting.run_key(c, per) if c in cells else 0 for c in every)
+                    self._places[cells, per] = self.table(keys)
+                by_slot += [self._places[cells, per]] * (end - start)
             self._places[selection, per] = self.table(by_slot)
         return self._places[selection, per]
 

@@ -3,20 +3,21 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
 from constraints.clock import duration_text
+from constraints.domain import Domain, Worker
 from constraints.forms.alphabet import Alphabet
 from constraints.forms.automata import Letters, RowAutomaton
 from constraints.forms.tape import Tape
-from constraints.language.documents import LISTED, LOWER, UPPER, Table, from_text
-from constraints.language.selectors import Scope, Selection, Selector, parse_selector
-from constraints.names import among
-from constraints.setting import Setting, Worker
+from constraints.language.documents import LISTED, LOWER, UPPER, Table, from_words
+from constraints.language.selectors import Selection, Selector, parse_selector
+from constraints.names import folded
 
-SelectorKey = Annotated[Selector, from_text(parse_selector)]
+SelectorKey = Annotated[Selector, from_words(parse_selector)]
 Examples = Annotated[tuple[str, ...], LISTED]
 WORK, SEATED = Selector("work"), Selector("seated")
 
@@ -64,7 +65,7 @@ class Check(ABC):
     def operands(self, tape: Tape) -> list[int]:
         """The numbers that its kernel reads."""
 
-    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+    def automaton(self, setting: Any, letters: Letters) -> RowAutomaton:
         """Of the rows that pass it. A check that no row can fail by itself passes all."""
         return RowAutomaton(0, lambda *_: 0, lambda *_: 0)
 
@@ -92,6 +93,23 @@ class Who(Table):
     name: Annotated[tuple[str, ...], AnyOf] = ()
     tag: Annotated[tuple[str, ...], AnyOf] = ()
 
+    def takes(self, worker: Worker) -> bool:
+        return all(
+            not wanted.isdisjoint(
+                map(folded, worker.tags if key == "tag" else [getattr(worker, key)])
+            )
+            for key in ("credential", "core", "shift", "name", "tag")
+            if (wanted := _folded(getattr(self, key)))
+        )
+
+    def __str__(self) -> str:
+        return ", ".join(f"{key} {' or '.join(values)}" for key, values in self if values)
+
+
+@lru_cache(1 << 12)
+def _folded(names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(folded, names))
+
 
 class Rule(Table):
     kind: Annotated[str, LOWER]
@@ -111,13 +129,13 @@ class Rule(Table):
     refuses: Examples = Field((), description="Rows that break it.")
 
     @abstractmethod
-    def lower(self, scope: Scope) -> Iterable[Check]: ...
+    def lower(self, scope: Any) -> Iterable[Check]: ...
 
     @abstractmethod
     def meaning(self) -> str:
         """What the keys say, as a sentence without its full stop."""
 
-    def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
+    def complaint(self, scope: Any, row: Sequence[int], breach: Breach) -> str:
         """What went wrong in one row, to follow the worker's name."""
         return f"breaks this rule {scope.clock.between(breach.start, breach.end)}"
 
@@ -138,18 +156,14 @@ class Rule(Table):
         return {key: values for key, values in self.who or () if values}
 
     def audience_text(self) -> str:
-        return ", ".join(f"{key} {' or '.join(values)}" for key, values in self.audience().items())
+        return str(self.who or "")
 
-    def in_force(self, setting: Setting) -> bool:
+    def in_force(self, setting: Domain) -> bool:
         return any(self.when in (None, setting.period(worker)) for worker in setting.workers)
 
-    def applies(self, setting: Setting, worker: Worker) -> bool:
-        return self.when in (None, setting.period(worker)) and all(
-            any(
-                among(own, values)
-                for own in (worker.tags if key == "tag" else [getattr(worker, key)])
-            )
-            for key, values in self.audience().items()
+    def applies(self, setting: Domain, worker: Worker) -> bool:
+        return self.when in (None, setting.period(worker)) and (
+            not self.who or self.who.takes(worker)
         )
 
     def in_words(self) -> str:

@@ -53,7 +53,7 @@ class ChangeCheck(Check):
 
     def operands(self, tape: Tape) -> list[int]:
         side = len(tape.setting.sectors) + 1  # rest comes first, and is a stranger to nobody
-        strangers = [frozenset(), *tape.setting.strangers]
+        strangers = [frozenset[int](), *tape.setting.strangers]
         table = (target - 1 in targets for targets in strangers for target in range(side))
         sides = map(tape.selection, self.selections)
         return [*sides, tape.table(table), side, tape.table(tape.setting.seats.sector_of + 1)]

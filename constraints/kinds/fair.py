@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from constraints.clock import duration_text
+from constraints.domain import Worker
 from constraints.kinds.base import SelectorKey
 from constraints.kinds.tally import Contribution, Contributions, Finding, GroupRule, Tally
 from constraints.kinds.total import ON_SHIFT, Amount, Share
 from constraints.language.selectors import Scope
-from constraints.setting import Setting, Worker
+from constraints.setting import Setting
 
 # Shares are counted in so many parts of 1. That keeps the verdict exact: two shares of at most
 # 1,440 slots cannot come this close to a limit of two decimals without meeting it.

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from constraints.domain import Worker
 from constraints.kinds.base import SEATED, SelectorKey, bounds_text, check_bounds
 from constraints.kinds.tally import (
     Contribution,
@@ -22,7 +23,7 @@ from constraints.kinds.tally import (
 from constraints.language.documents import LOWER, from_text
 from constraints.language.selectors import Scope, Selector, time_selector, touched
 from constraints.marks import mask_of, spans_of
-from constraints.setting import Setting, Worker
+from constraints.setting import Setting
 
 People = Annotated[int, Field(ge=0, le=500, strict=True)]
 

@@ -8,11 +8,12 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import regex
 from pydantic import Field, model_validator
 
+from constraints.domain import Domain
 from constraints.errors import quoted
 from constraints.forms.alphabet import WIDTH, Alphabet
 from constraints.forms.automata import Letter, Letters, RowAutomaton, picked
@@ -21,24 +22,23 @@ from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled, inlined
 from constraints.jit.machine import WORD, at, lowest_bit, shift_down
 from constraints.kinds.base import Breach, Check, Finder, Miss, Rule
-from constraints.language.documents import from_text
+from constraints.language.documents import from_words
 from constraints.language.selectors import HadTheyStayed, Scope, Selection, Selector
 from constraints.marks import mask_of
 from constraints.patterns import syntax
 from constraints.patterns.automaton import MOST_STATES, Automaton, members
 from constraints.patterns.spelling import Spelling
 from constraints.seats import REST
-from constraints.setting import Setting
 
 OPCODE = 6
-PatternKey = Annotated[syntax.Pattern, from_text(syntax.parse_pattern)]
+PatternKey = Annotated[syntax.Pattern, from_words(syntax.parse_pattern)]
 
 # The operands.
 (REQUIRED, WORDS, ATOMS, ATOM_SELECTIONS, ATOM_STATES, OPENING) = range(6)
-(FINAL, ONWARD, JUMPING, FOLLOW, DISTANCES, CLOSING_DISTANCES) = range(6, 12)
+(FINAL, ONWARD, JUMPING, FOLLOW, DISTANCES, CLOSING_DISTANCES, JUDGED_FROM) = range(6, 13)
 
 
-class Pattern(Rule):
+class PatternKeys(Rule):
     forbid: PatternKey | None = Field(None, description="Matches nowhere in a legal row.")
     require: PatternKey | None = Field(None, description="Matches somewhere in a legal row.")
 
@@ -57,21 +57,18 @@ class Pattern(Rule):
     def selectors(self) -> Iterable[Selector]:
         return syntax.atoms(self.pattern.tree)
 
+    def meaning(self) -> str:
+        return f"{'Every' if self.require else 'No'} row contains '{self.pattern.text}'"
+
+
+class Pattern(PatternKeys):
     def lower(self, scope: Scope) -> Iterator[Check]:
         left, end = scope.worker.gone
         if self.require and left < end:
             scope = HadTheyStayed(scope.setting, scope.worker)
-        try:
-            syntax.check_size(self.pattern.tree, scope.clock.slot_minutes)
-            tree = syntax.bind(self.pattern.tree, scope)
-            spelling = _prepare(tree, scope.clock.slots, scope.every)
-        except ValueError as error:
-            raise ValueError(f"the pattern {quoted(self.pattern.text)}: {error}") from None
-        if not (self.require and _absence_rules_out(spelling.automaton, scope)):
-            yield PatternCheck(tree, self.require is not None, spelling)
-
-    def meaning(self) -> str:
-        return f"{'Every' if self.require else 'No'} row contains '{self.pattern.text}'"
+        check = PatternCheck.of(self.pattern, scope, self.require is not None)
+        if not (self.require and _absence_rules_out(check.spelling.automaton, scope)):
+            yield check
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
         when = scope.clock.between(breach.start, breach.end)
@@ -108,7 +105,20 @@ class PatternCheck(Check):
     tree: syntax.Node
     required: bool
     spelling: Spelling = field(compare=False)
+    judged_from: int = 0
+    """A forbidden match that ends by this slot is past."""
     opcode = OPCODE
+
+    @classmethod
+    def of(
+        cls, pattern: syntax.Pattern, scope: Any, required: bool = False, judged_from: int = 0
+    ) -> Self:
+        try:
+            syntax.check_size(pattern.tree, scope.clock.slot_minutes)
+            tree = syntax.bind(pattern.tree, scope)
+            return cls(tree, required, _prepare(tree, scope.clock.slots, scope.every), judged_from)
+        except ValueError as error:
+            raise ValueError(f"the pattern {quoted(pattern.text)}: {error}") from None
 
     @property
     def selections(self) -> Sequence[Selection]:
@@ -140,18 +150,24 @@ class PatternCheck(Check):
             sets(*automaton.follow),
             tape.table(automaton.distances),
             tape.table(automaton.closing_distances),
+            self.judged_from or -1,
         ]
 
-    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+    def entered(self, slot: int, letter: Letter) -> int:
+        atoms = self.spelling.automaton.atoms
+        return sum(into for atom, into in atoms.items() if picked(atom, slot, letter))
+
+    def automaton(self, setting: Domain, letters: Letters) -> RowAutomaton:
         """The state is the set of the pattern's own states, or 0 once it has matched."""
         pattern = self.spelling.automaton
 
-        def see(slot: int, letter: Letter) -> int:
-            return sum(into for atom, into in pattern.atoms.items() if picked(atom, slot, letter))
+        def see(slot: int, letter: Letter) -> tuple[int, bool]:
+            return self.entered(slot, letter), slot < self.judged_from and not self.required
 
-        def step(states: int, entered: int) -> int | None:
-            following = pattern.after(states) & entered | 1
-            if states and not (states | following) & pattern.final:
+        def step(states: int, seen: tuple[int, bool]) -> int | None:
+            following = pattern.after(states) & seen[0] | 1
+            matched = following | states * (self.required or not self.judged_from)
+            if states and (seen[1] or not matched & pattern.final):
                 return following
             return 0 if self.required else None
 
@@ -187,12 +203,14 @@ class PatternCheck(Check):
             ):
                 match = longest.match(text, found.end(), concurrent=concurrent)
                 assert match is not None
+                position = found.end() + WIDTH
+                if match.end() <= WIDTH * self.judged_from and self.judged_from:
+                    continue
                 start = min(found.end() // WIDTH, slots - 1)
                 first, end, amount = (
                     misses.pop() if misses and start <= misses[-1][1] else (start, 0, 0)
                 )
                 misses.append((first, max(end, start + 1, match.end() // WIDTH), amount + 1))
-                position = found.end() + WIDTH
             return misses
 
         return Finder([next_start(0).pattern, longest.pattern], find_matches)
@@ -204,18 +222,19 @@ def check_pattern(reading: Reading, operands: Ints) -> None:
     if operands[REQUIRED]:
         if lack:
             report(reading, 0, reading.slots, lack)
-    elif not lack and not hopeless(reading, 1):
+    elif not lack and (operands[JUDGED_FROM] > 0 or not hopeless(reading, 1)):
         first = end = amount = 0
         for slot in range(reading.slots + 1):
             longest = _follow(reading, operands, slot, False)
-            if longest >= 0:
+            if longest > operands[JUDGED_FROM]:
                 start = min(slot, reading.slots - 1)
                 if amount and start > end:
                     report(reading, first, end, amount)
                     amount = 0
                 first = first if amount else start
                 end, amount = max(end, start + 1, longest), amount + 1
-        report(reading, first, end, amount)
+        if amount:
+            report(reading, first, end, amount)
 
 
 @compiled
@@ -237,9 +256,9 @@ def _follow(reading: Reading, operands: Ints, start: int, anywhere: bool) -> int
         end = reading.piece_start[piece + 1]
         if end <= start:
             continue
-        _states_entered(reading, operands, piece, entered)
+        states_entered(reading, operands, piece, entered)
         for slot in range(max(start, reading.piece_start[piece]), end):
-            _step(tape, operands, active, following)
+            step_states(tape, operands, active, following)
             alive = matched = changed = 0
             for word in range(words):
                 states = following[word] & entered[word] | (anywhere & (word == 0))
@@ -263,7 +282,7 @@ def _follow(reading: Reading, operands: Ints, start: int, anywhere: bool) -> int
 
 
 @inlined
-def _states_entered(reading: Reading, operands: Ints, piece: int, entered: Ints) -> None:
+def states_entered(reading: Reading, operands: Ints, piece: int, entered: Ints) -> None:
     tape, words = reading.tape, operands[WORDS]
     for word in range(words):
         states = 0
@@ -274,7 +293,7 @@ def _states_entered(reading: Reading, operands: Ints, piece: int, entered: Ints)
 
 
 @inlined
-def _step(tape: Ints, operands: Ints, active: Ints, following: Ints) -> None:
+def step_states(tape: Ints, operands: Ints, active: Ints, following: Ints) -> None:
     words, carry = operands[WORDS], 0
     for word in range(words):
         onward = active[word] & tape[operands[ONWARD] + word]

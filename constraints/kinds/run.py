@@ -7,9 +7,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from constraints.clock import duration_text
+from constraints.domain import Domain, Per
 from constraints.forms.alphabet import WIDTH, Alphabet, count_text
 from constraints.forms.automata import Letter, Letters, RowAutomaton, picked
-from constraints.forms.tape import Per, Reading, Tape, key_of, report, run_key, select
+from constraints.forms.tape import Reading, Tape, key_of, report, select
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled, inlined
 from constraints.kinds.base import (
@@ -27,7 +28,6 @@ from constraints.kinds.base import (
 from constraints.language.documents import LOWER, Duration
 from constraints.language.selectors import Scope, Selection, Selector
 from constraints.seats import ELSEWHERE, REST
-from constraints.setting import Setting
 
 OPCODE = 0
 
@@ -117,6 +117,8 @@ class RunCheck(Check):
     departures: tuple[int, ...] = ()
     """Nor is one that reaches any of these."""
     containing: Selection | None = None
+    judged_from: int = 0
+    """A run that ends by this slot is past."""
     opcode = OPCODE
 
     @property
@@ -140,13 +142,13 @@ class RunCheck(Check):
             len(self.departures),
             tape.table(self.departures),
         ]
-        return [selection, self.least, self.most, *free, containing]
+        return [selection, self.least, self.most, *free, containing, self.judged_from]
 
     def is_free(self, start: int, end: int) -> bool:
         leaves = any(start < slot <= end for slot in self.departures)
         return leaves or start < self.free_before or end > self.free_after
 
-    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+    def automaton(self, setting: Domain, letters: Letters) -> RowAutomaton:
         """The state is the key of the run, its length so far, and what it still lacks.
 
         Where letters hide a change of key, their runs are taken as one, which has no maximum.
@@ -155,25 +157,31 @@ class RunCheck(Check):
             return self._automaton_containing(self.containing)
         kin: dict[int, frozenset[int]] = {}
         for letter in letters:
-            keys = {run_key(setting.seats, cell, self.per) for cell in letter}
+            keys = {setting.run_key(cell, self.per) for cell in letter}
             joined = frozenset(keys).union(*(kin.get(key, ()) for key in keys))
             kin |= dict.fromkeys(joined, joined)
         limited, idle = self.most < setting.clock.slots, (frozenset[int](), 0, 0)
 
-        def see(slot: int, letter: Letter) -> tuple[frozenset[int], bool]:
-            keys = kin[run_key(setting.seats, min(letter), self.per)]
+        def see(slot: int, letter: Letter) -> tuple[frozenset[int], bool, bool, bool]:
+            keys = kin[setting.run_key(min(letter), self.per)]
             free = self.least > 1 and self.is_free(slot, slot + 1)
-            return keys if picked(self.selection, slot, letter) else idle[0], free
+            return (
+                keys if picked(self.selection, slot, letter) else idle[0],
+                free,
+                slot < self.judged_from,
+                slot <= self.judged_from,
+            )
 
-        def step(state: Any, seen: tuple[frozenset[int], bool]) -> Any:
-            (before, length, lack), (keys, free) = state, seen
+        def step(state: Any, seen: tuple[frozenset[int], bool, bool, bool]) -> Any:
+            (before, length, lack), (keys, free, past, after_past) = state, seen
             if keys != before:
-                if lack:
+                if lack and not after_past:
                     return None
                 length, lack = 0, self.least
             if not keys:
                 return idle
             length += limited and len(keys) == 1
+            length = min(length, self.most) if past else length
             return None if length > self.most else (keys, length, 0 if free else max(0, lack - 1))
 
         return RowAutomaton(idle, see, step, lambda state: not state[2])
@@ -223,7 +231,11 @@ class RunCheck(Check):
                 least = 0 if self.is_free(start, end) else self.least
                 first = not inside or inside.match(text, found.start("run"), concurrent=concurrent)
                 held = first is True or (first and first.end() <= position)
-                if held and (amount := amount_outside(end - start, least, self.most)):
+                if (
+                    held
+                    and end > self.judged_from
+                    and (amount := amount_outside(end - start, least, self.most))
+                ):
                     misses.append((start, end, amount))
             return misses
 
@@ -252,7 +264,7 @@ def check_runs(reading: Reading, operands: Ints) -> None:
         start, end = reading.run_start[run], reading.run_end[run]
         free = (start < free_before) | (end > free_after)
         amount = max(0, least - (end - start)) * (1 - free) + max(0, end - start - most)
-        if amount and (operands[5] or operands[7] >= 0):
+        if amount and (operands[5] or operands[7] >= 0 or operands[8]):
             amount = _unless_excused(reading, operands, start, end, amount)
         if amount:
             report(reading, start, end, amount)
@@ -260,6 +272,8 @@ def check_runs(reading: Reading, operands: Ints) -> None:
 
 @compiled
 def _unless_excused(reading: Reading, operands: Ints, start: int, end: int, amount: int) -> int:
+    if end <= operands[8]:
+        return 0
     for departure in range(operands[5]):
         if start < reading.tape[operands[6] + departure] <= end:
             return max(0, end - start - operands[2])

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from constraints.clock import Span
+from constraints.domain import Worker
 from constraints.forms.alphabet import WIDTH, Alphabet
 from constraints.forms.tape import Reading, Tape, select, selected_slots
 from constraints.jit.blocks import Ints
@@ -21,7 +22,7 @@ from constraints.jit.kernel import compiled
 from constraints.kinds.base import Check, Finder, Miss, Rule
 from constraints.kinds.total import each_run
 from constraints.language.selectors import Scope, Selection
-from constraints.setting import Setting, Worker
+from constraints.setting import Setting
 
 OPCODE = 7
 Contributions = Mapping[str, Sequence[Span]]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from constraints.domain import Worker
 from constraints.forms.alphabet import WIDTH, Alphabet
 from constraints.forms.automata import Letter, Letters, RowAutomaton, picked
 from constraints.forms.tape import Reading, Tape, report, selected_slots
@@ -27,7 +28,7 @@ from constraints.kinds.tally import (
 )
 from constraints.kinds.total import each_run
 from constraints.language.selectors import Scope, Selection
-from constraints.setting import Setting, Worker
+from constraints.setting import Setting
 
 OPCODE = 5
 MOST_TEAMS = 62

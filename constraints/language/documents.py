@@ -10,7 +10,14 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+)
 
 from constraints.clock import parse_duration
 from constraints.errors import InputError, quoted, unknown
@@ -143,13 +150,18 @@ class Table(BaseModel):
 
 def from_text(parse: Callable[[str], Any]) -> PlainValidator:
     """A key that is written as a string and kept as what `parse` makes of it."""
+    return from_words(lambda text, _: parse(text))
 
-    def checked(value: object) -> Any:
+
+def from_words(parse: Callable[[str, Any], Any]) -> PlainValidator:
+    """The same, where `parse` also takes the vocabulary that `validate` is given."""
+
+    def checked(value: object, info: ValidationInfo) -> Any:
         if not isinstance(value, str):
             if isinstance(value, int | float) and not isinstance(value, bool):
-                parse(str(value))  # its own complaint says more
+                parse(str(value), info.context)  # its own complaint says more
             raise ValueError(f"{quoted(value)} should be text in quotes")
-        return parse(value)
+        return parse(value, info.context)
 
     return PlainValidator(checked, json_schema_input_type=str)
 
@@ -162,9 +174,11 @@ LISTED = BeforeValidator(lambda v: [v] if isinstance(v, str) else v)
 AnyTable = TypeVar("AnyTable", bound=BaseModel)
 
 
-def validate(table: type[AnyTable], data: object, place: str) -> AnyTable:
+def validate(
+    table: type[AnyTable], data: object, place: str, vocabulary: object = None
+) -> AnyTable:
     try:
-        return table.model_validate(data)
+        return table.model_validate(data, context=vocabulary)
     except ValidationError as error:
         faults = error.errors(include_url=False)[:500]
         raise InputError(

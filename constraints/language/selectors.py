@@ -1,16 +1,20 @@
 """Selectors such as `work & !own-core`, and the slots they pick in one worker's row."""
 
 import re
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import islice, pairwise
+from operator import itemgetter
 
-from constraints.clock import DAY, Clock, Span, parse_range
+from constraints.clock import DAY, Clock, Span, parse_duration, parse_range
+from constraints.domain import Worker
 from constraints.errors import quoted, unknown
 from constraints.names import among, folded
 from constraints.seats import ELSEWHERE, REST, Sector
-from constraints.setting import Setting, Worker
+from constraints.setting import Setting
 
 NAMES = (
     "work",
@@ -28,8 +32,8 @@ NAMES = (
 )
 NAMING = ("sector", "role", "tag")
 MOST_CHARACTERS = 2000
-MOST_DEPTH = 30
-WORD = r"""(?i:sector|role|tag):\s*(?:"[^"]*"|'[^']*')|[^\s&|!()\[\]{}*+?^$]+"""
+MOST_DEPTH, MOST_NAMES_DEEP, MOST_LEAVES = 30, 4, 200
+WORD = r"""(?i:sector|role|tag|duty):\s*(?:"[^"]*"|'[^']*')|[^\s&|!()\[\]{}*+?^$]+"""
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ class Selector:
     operands: tuple["Selector", ...] = ()
 
     def __str__(self) -> str:
+        if self.operands and self.argument:  # one that the rule set has named
+            return self.argument
         if not self.operands:
             return f"{self.word}:{self.argument}" if self.argument else self.word
         parts = [f"({o})" if len(o.operands) > 1 else str(o) for o in self.operands]
@@ -59,10 +65,48 @@ class Selector:
             yield from operand.leaves()
 
 
+def shift_word(text: str, word: str, argument: str) -> Selector | list[str]:
+    if word == "time" and argument:
+        return time_selector(argument)
+    if (word in NAMING and argument) or text.lower() in NAMES:
+        return Selector(word, argument)
+    return [*NAMES, *(f"{each}:NAME" for each in NAMING), "time:HH:MM-HH:MM"]
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The words of one axis, and the selectors that a rule set has named."""
+
+    read: Callable[[str, str, str], Selector | list[str]] = shift_word
+    """From a word's text and its two parts, to its selector, or else the words that there are."""
+    count: Callable[[str], Fraction] = parse_duration
+    """The minutes in a pattern's count."""
+    named: Mapping[str, str] = field(default_factory=dict)
+    within: tuple[str, ...] = ()
+    """The names that are being spelt out."""
+
+    def selector(self, text: str) -> Selector:
+        word, _, argument = text.partition(":")
+        found = self.read(text, word.lower(), argument.strip().strip("\"'"))
+        if isinstance(found, Selector):
+            return found
+        if (name := text.lower()) not in self.named:
+            raise ValueError(unknown("selector", text, [*found, *self.named]))
+        if name in self.within or len(self.within) > MOST_NAMES_DEEP:
+            raise ValueError(
+                f"the selector {name!r} is named by way of itself, or of too many others"
+            )
+        meant = parse_selector(self.named[name], replace(self, within=(*self.within, name)))
+        if next(islice(meant.leaves(), MOST_LEAVES, None), None):
+            raise ValueError(f"spelt out, the selector {name!r} has over {MOST_LEAVES} words")
+        return Selector("&", name, (meant,))
+
+
 class Tokens:
     """A cursor over the text of a selector or a pattern."""
 
-    def __init__(self, text: str, token: str) -> None:
+    def __init__(self, text: str, token: str, vocabulary: Vocabulary | None) -> None:
+        self.vocabulary = vocabulary or Vocabulary()
         if len(text) > MOST_CHARACTERS:
             raise ValueError(f"{quoted(text)} is longer than {MOST_CHARACTERS} characters")
         self.text = text
@@ -99,8 +143,8 @@ class Tokens:
         )
 
 
-def parse_selector(text: str) -> Selector:
-    tokens = Tokens(text, WORD)
+def parse_selector(text: str, vocabulary: Vocabulary | None = None) -> Selector:
+    tokens = Tokens(text, WORD, vocabulary)
     selector = read_selector(tokens)
     if tokens.left:
         raise tokens.fault("did you mean to join selectors with & or |?")
@@ -129,15 +173,7 @@ def _read_factor(tokens: Tokens) -> Selector:
 def read_word(tokens: Tokens) -> Selector:
     if not re.fullmatch(WORD, tokens.peek()):
         raise tokens.fault("did you mean to put a selector such as work or rest there?")
-    text = tokens.take()
-    word, _, argument = text.partition(":")
-    word, argument = word.lower(), argument.strip().strip("\"'")
-    if word == "time" and argument:
-        return time_selector(argument)
-    if not (word in NAMING and argument) and text.lower() not in NAMES:
-        known = [*NAMES, *(f"{each}:NAME" for each in NAMING), "time:HH:MM-HH:MM"]
-        raise ValueError(unknown("selector", text, known))
-    return Selector(word, argument)
+    return tokens.vocabulary.selector(tokens.take())
 
 
 def time_selector(times: str) -> Selector:
@@ -177,7 +213,7 @@ class Selection:
         return [0, *(end for _, end, _ in self.stretches)]
 
     def at(self, slot: int) -> frozenset[int]:
-        return next(cells for _, end, cells in self.stretches if slot < end)
+        return self.stretches[bisect_right(self.stretches, slot, key=itemgetter(1))][2]
 
     def outside(self, every: frozenset[int]) -> "Selection":
         return Selection(tuple((a, b, every - cells) for a, b, cells in self.stretches))

@@ -1,14 +1,22 @@
 """Patterns as trees. Atoms hold selectors and counts hold time, until `bind` meets a worker."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from constraints.clock import DAY, parse_duration
+from constraints.clock import DAY
 from constraints.errors import quoted
-from constraints.language.selectors import WORD, Scope, Selector, Tokens, read_selector, read_word
+from constraints.language.selectors import (
+    WORD,
+    Selector,
+    Tokens,
+    Vocabulary,
+    read_selector,
+    read_word,
+)
 
 AT_START, AT_END = "^", "$"
 MOST_SLOTS = 2048
@@ -51,8 +59,8 @@ class Pattern:
     tree: Node
 
 
-def parse_pattern(text: str) -> Pattern:
-    tokens = Tokens(text, rf"\{{[^{{}}]*\}}|{WORD}")
+def parse_pattern(text: str, vocabulary: Vocabulary | None = None) -> Pattern:
+    tokens = Tokens(text, rf"\{{[^{{}}]*\}}|{WORD}", vocabulary)
     tree = _read_choice(tokens)
     if tokens.left:
         raise tokens.fault("did you mean to open a bracket before it?")
@@ -91,7 +99,7 @@ def _read_repeat(tokens: Tokens) -> Node:
     node = _read_atom(tokens)
     if not _is_count(tokens.peek()):
         return node
-    node = Repeat(node, *_count(tokens.take(), node))
+    node = Repeat(node, *_count(tokens.take(), node, tokens.vocabulary))
     if _is_count(tokens.peek()):
         raise tokens.fault("did you mean to put what it repeats in parentheses?")
     return node
@@ -119,11 +127,11 @@ def _is_count(token: str) -> bool:
     return token in ("*", "+", "?") or (token.startswith("{") and token.endswith("}"))
 
 
-def _count(text: str, node: Node) -> tuple[Any, Any]:
+def _count(text: str, node: Node, vocabulary: Vocabulary) -> tuple[Any, Any]:
     if text in ("*", "+", "?"):
         return int(text == "+"), 1 if text == "?" else None
     bounds = [
-        None if not b else int(b) if re.fullmatch(r"[0-9]{1,6}", b) else parse_duration(b)
+        None if not b else int(b) if re.fullmatch(r"[0-9]{1,6}", b) else vocabulary.count(b)
         for b in map(str.strip, text[1:-1].split(","))
     ]
     least, most = bounds[0], bounds[-1]
@@ -156,7 +164,7 @@ def atoms(node: Node) -> Iterator[Any]:
             yield from atoms(part)
 
 
-def bind(node: Node, scope: Scope) -> Node:
+def bind(node: Node, scope: Any) -> Node:
     """The pattern in one worker's selections and in slots."""
     match node:
         case Atom(what):
@@ -207,3 +215,15 @@ def cut_short(node: Node, steps: int) -> Node:
             kept = least - dropped - 1
             return Series((Repeat(part, kept, kept), cut_short(part, steps)))
     return node
+
+
+def longest(node: Node) -> float:
+    """The most slots that it can match."""
+    match node:
+        case Series(parts):
+            return sum(map(longest, parts))
+        case Choice(parts):
+            return max(map(longest, parts))
+        case Repeat(part, _, most):
+            return math.inf if most is None else most and most * longest(part)
+    return 1

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from constraints import load_rules
 from constraints.clock import Clock, time_text
+from constraints.domain import Worker
 from constraints.marks import mask_of, spans_of
 from constraints.seats import ELSEWHERE, PAIR, Seats, Sector
-from constraints.setting import Setting, Worker
+from constraints.setting import Setting
 
 WORDS = "work rest executive planner approach en-route own-core on-shift any".split()  # noqa: SIM905
 WORDS += ["seated", "elsewhere", "endorsed"]

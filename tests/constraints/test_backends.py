@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from constraints import InputError, check_sequence
 from constraints.backends.choice import compile_rules
 from constraints.clock import Clock
+from constraints.domain import Worker
 from constraints.forms.automata import Blurred
 from constraints.seats import Sector
-from constraints.setting import Setting, Worker
+from constraints.setting import Setting
 from tests.constraints import invent, plain
 
 randoms = st.randoms(use_true_random=True)

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -41,7 +41,7 @@ from constraints.errors import Faults, InputError
 from constraints.language import documents
 from constraints.language.documents import LISTED, LOWER, Table, read_bytes, read_toml
 from constraints.names import among, folded
-from constraints.ruleset import bundled_rules
+from constraints.ruleset import rules_beside
 from constraints.seats import PAIR, Sector
 
 FORMAT = 1
@@ -132,12 +132,19 @@ class PinTable(Stretch):
     role: str = ""
 
 
+class RosterTable(Table):
+    file: str
+    grid: str
+    day: Time
+    duty: str = ""
+
+
 class CaseFile(Table):
     format: int = Field(FORMAT, ge=1, le=FORMAT)
     name: str = ""
     slot: str = "5min"
     night: bool | None = None
-    rules: str = ""
+    rules: str | dict[str, Any] = ""
     beat: str = ""
     date: Time = ""
     shifts: dict[str, str] = Field(default_factory=dict)
@@ -146,6 +153,7 @@ class CaseFile(Table):
     open: tuple[OpenTable, ...]
     staff: tuple[StaffTable, ...]
     pin: tuple[PinTable, ...] = ()
+    roster: RosterTable | None = None
 
 
 def read_case_file(path: Path) -> Case:
@@ -173,9 +181,7 @@ def case_from(tables: object, path: Path) -> Case:
         night = through_the_night(clock, (0, clock.slots))
     with faults.at(f"{path}, key beat"):
         beat = _minutes(file.beat) if file.beat else 0
-    rules = file.rules
-    if rules and rules.lower() not in bundled_rules():
-        rules = str((path.parent / rules).absolute())
+    rules = rules_beside(file.rules, path)
     openings = tuple(read_open_tables(file.open, airspace, clock, f"{path}, key open", faults))
     case = Case(
         file.name or path.stem,
@@ -196,6 +202,12 @@ def case_from(tables: object, path: Path) -> Case:
         by_night(clock, h) for h in hours
     )
     case = replace(case, night_by_hours=mixed and file.night is None)
+    if file.roster:
+        paths = {
+            key: str((path.parent / getattr(file.roster, key)).absolute())
+            for key in ("file", "grid")
+        }
+        case = replace(case, roster=paths | {"day": file.roster.day, "duty": file.roster.duty})
     return validate(replace(case, pins=_pins(file, case, path, faults)), faults, str(path))
 
 

@@ -1,18 +1,16 @@
 """Writing a case in the project's own format."""
 
-import json
-import os
-import re
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from atco.shift.files.assembly import clock_spanning
-from atco.shift.files.case_file import BUNDLED, FORMAT
+from atco.shift.files.case_file import FORMAT
 from atco.shift.model.case import PAPERS_SHIFTS, Case, Controller, Opening
+from atco.tables.toml_text import rules_key, seen_from, toml_key, toml_pairs, toml_sections
 from constraints.clock import Clock, parse_range
+from constraints.ruleset import RuleSet
 from constraints.seats import PAIR
 
 
@@ -46,10 +44,11 @@ def person_keys(clock: Clock, person: Controller) -> dict[str, Any]:
 
 def case_tables(case: Case, folder: Path | None = None) -> dict[str, Any]:
     """As a TOML file in this folder would hold it."""
-    clock, airspace, rules = case.clock, case.airspace, case.rules
-    if folder and Path(rules).is_absolute() and not Path(rules).is_relative_to(BUNDLED):
-        with suppress(ValueError):  # on another drive
-            rules = Path(os.path.relpath(rules, folder.resolve())).as_posix()
+    clock, airspace = case.clock, case.airspace
+    origin = {
+        key: text if key in ("day", "duty") else seen_from(folder, text)
+        for key, text in case.roster.items()
+    }
     staff: list[dict[str, Any]] = []
     for person in case.controllers:
         entry = {key: value for key, value in person_keys(clock, person).items() if value != ""}
@@ -70,7 +69,12 @@ def case_tables(case: Case, folder: Path | None = None) -> dict[str, Any]:
         "name": case.name,
         "slot": f"{clock.slot_minutes}min",
         **({} if case.night_by_hours else {"night": case.night}),
-        **_given(rules=rules, beat=case.beat and f"{case.beat}min", date=case.date),
+        **_given(
+            rules=rules_key(case.rules, folder),
+            roster=origin,
+            beat=case.beat and f"{case.beat}min",
+            date=case.date,
+        ),
         "shifts": _shifts(case),
         "open": open_tables(clock, case.openings),
         "staff": staff,
@@ -103,30 +107,17 @@ def _shifts(case: Case) -> dict[str, str]:
     return {next(spare) if shifts else "short": clock.range((0, clock.slots))} | shifts
 
 
-def case_text(case: Case, folder: Path | None = None) -> str:
-    head = case_tables(case, folder)
+def case_text(case: Case, folder: Path | None = None, rules: RuleSet | None = None) -> str:
+    """With `rules`, the file holds those itself, and so works in any folder."""
+    head: dict[str, Any] = case_tables(case, folder) | ({"rules": rules.tables} if rules else {})
+    own = head.pop("rules") if isinstance(head.get("rules"), dict) else None
     tables: list[tuple[str, dict[str, Any]]] = [("", head), ("[shifts]", head.pop("shifts"))]
     tables += [
         (f"[[{name}]]", table) for name in ("open", "staff", "pin") for table in head.pop(name)
     ]
     tables.append(("[sectors]", head.pop("sectors")))
     tables += [
-        (f"[configurations.{_key(unit)}]", c) for unit, c in head.pop("configurations").items()
+        (f"[configurations.{toml_key(unit)}]", c) for unit, c in head.pop("configurations").items()
     ]
-    blocks = ("\n".join([title, *_pairs(table)]).strip() for title, table in tables)
-    return "\n\n".join(blocks) + "\n"
-
-
-# TOML writers give every list item a line of its own, which would bury a case in thousands.
-def _pairs(table: dict[str, Any]) -> list[str]:
-    return [f"{_key(key)} = {_value(value)}" for key, value in table.items()]
-
-
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key)
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(_pairs(value))} }}"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    blocks = ("\n".join([title, *toml_pairs(table)]).strip() for title, table in tables)
+    return "\n\n".join([*blocks, *toml_sections(own or {}, "rules")]) + "\n"

@@ -1,6 +1,5 @@
 """Results as JSON."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
@@ -119,10 +118,6 @@ def staffing_json(staffing: Staffing) -> dict[str, Any]:
         ],
         "schedule": as_json(staffing.result),
     }
-
-
-def json_text(document: Any) -> str:
-    return json.dumps(document, indent=1) + "\n"
 
 
 def _times(clock: Clock, stretch: Duty | Violation) -> dict[str, str]:

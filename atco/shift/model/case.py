@@ -171,6 +171,8 @@ class Case:
     date: str = ""
     night_by_hours: bool = False
     """Whether `night` gives way to each person's own hours."""
+    roster: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """Where it came from, if from a roster: the `file`, the `grid`, the `day` and the `duty`."""
     planned: "Case | None" = field(default=None, repr=False, compare=False)
     """The case before the day's changes, if there have been any."""
     lost_pins: tuple[tuple[Pin, str], ...] = field(default=(), repr=False, compare=False)

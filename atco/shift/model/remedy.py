@@ -1,12 +1,23 @@
 """A way out for a room that is short of staff."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
-from atco.shift.model.case import Controller, Duty, Opening
+from atco.shift.model.case import Case, Controller, Duty, Opening
 
 KINDS = ("call-in", "single-handed", "merge", "bend")
 RELEASE = "release-pin"
 """One more, where the case has pins."""
+
+
+class Standby(Protocol):
+    """Real people who could be called in."""
+
+    def people(self, case: Case) -> list[Controller]:
+        """Those who are not on this shift, the likeliest first. They have no hours yet."""
+
+    def may_come(self, name: str, start: int, end: int) -> bool:
+        """Between these minutes, counted from the midnight before the shift starts."""
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ import numpy as np
 from atco.shift.model.case import Case, Controller, Pin, by_night
 from atco.shift.model.schedule import Matrix, Schedule, cell_for
 from constraints.backends.lowering import Lowering
+from constraints.domain import Worker
 from constraints.marks import Marks, mask_of, spans_of
 from constraints.seats import ELSEWHERE, REST, Seats, code_of
-from constraints.setting import Setting, Worker
+from constraints.setting import Setting
 
 FREE = -1
 

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from atco.running.search import Search as Search
+from atco.running.search import Trace as Trace
 from atco.shift.model.case import Airspace, Case, Controller, Duty
 from atco.shift.model.remedy import Remedy
 from constraints.errors import Faults, InputError
@@ -14,8 +16,6 @@ from constraints.marks import runs
 from constraints.seats import REST
 
 Matrix = NDArray[np.int16]
-Trace = tuple[tuple[float, int, float], ...]
-"""Seconds, moves, and the best value by then."""
 
 
 def cell_for(airspace: Airspace, duty: Duty) -> int:
@@ -28,24 +28,6 @@ def duty_for(airspace: Airspace, start: int, end: int, cell: int) -> Duty:
     if cell == REST:
         return Duty(start, end)
     return Duty(start, end, airspace.seats.sector(cell).name, airspace.seats.role_of[cell])
-
-
-@dataclass(frozen=True)
-class Search:
-    """How a plan was found."""
-
-    method: str
-    checker: str
-    seed: int
-    workers: int
-    seconds: float
-    moves: int
-    first_legal_seconds: float | None = None
-    interrupted: bool = False
-    trace: Trace = field(default=(), repr=False)
-    """The fitness of the best legal plan as the search went on."""
-    digest: str = ""
-    """A checksum of the moves made. Two searches that made the same moves share it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from atco.shift.model.schedule import cell_for
 from constraints.clock import DAY, Clock, Span
 from constraints.errors import Faults, quoted
 from constraints.marks import mask_of
-from constraints.names import among, folded, spelt
+from constraints.names import among, folded, printable, spelt
 from constraints.seats import MOST_ROLES, PAIR, Sector
 
 MOST_CONTROLLERS = 500
@@ -23,17 +23,13 @@ MOST_CELLS = 32_000
 MOST_OPENINGS = 20_000
 MOST_PINS = 5000
 LONGEST_SLOT = 60
-LONGEST_NAME = 200
 CREDENTIALS = ("CON", "PTD")
 
 log = logging.getLogger(__name__)
 
 
 def check_name(name: str) -> str:
-    """Refuse a name that some file could not carry."""
-    if not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
-        raise ValueError(f"{name[:40]!r} is no name: it takes 1 to 200 printable characters")
-    if folded(name) in ("-", "111", "momento actual"):
+    if folded(printable(name)) in ("-", "111", "momento actual"):
         raise ValueError(f"{name!r} has its own meaning in a sheet, so it cannot be a name")
     return name
 

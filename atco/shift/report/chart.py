@@ -6,8 +6,8 @@ from typing import Any
 
 from atco.shift.model.result import Result
 from atco.shift.report import words
-from atco.shift.report.colours import ALARM, INK, OLD_ALARM, WISH, lightened
 from atco.shift.report.layout import AWAY, FIRST, GAP, OTHER, Bar, Lane, Layout
+from atco.tables.colours import ALARM, INK, OLD_ALARM, WISH, lightened
 from atco.tables.fonts import real_text
 
 # In inches.

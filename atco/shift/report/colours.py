@@ -5,16 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atco.tables.colours import ALARM, INK, RAMP
 from constraints.seats import Sector
-
-# Okabe and Ito's colours, which stay apart under colour blindness, in the order of their hues.
-RAMP = np.array(
-    [
-        list(bytes.fromhex(c))
-        for c in ("0072B2", "56B4E9", "009E73", "F0E442", "E69F00", "D55E00", "CC79A7")
-    ]
-)
-ALARM, OLD_ALARM, WISH, INK = "#b00020", "#666666", "#9a5b00", "#111111"
 
 
 class Paint(NamedTuple):
@@ -23,11 +15,6 @@ class Paint(NamedTuple):
 
 
 ELSEWHERE_PAINT, GAP_PAINT = Paint("#e4e4e4", INK), Paint("#ffffff", ALARM)
-
-
-def lightened(fill: str) -> str:
-    """For paper, where black text must stand out from it in grey too."""
-    return "#" + bytes(round(0.6 * part + 0.4 * 255) for part in bytes.fromhex(fill[1:])).hex()
 
 
 def palette(sectors: Iterable[Sector]) -> dict[tuple[str, str], Paint]:

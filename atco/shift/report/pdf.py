@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from atco.shift.model.result import Result
 from atco.shift.report import words
 from atco.shift.report.chart import PLAIN, Chart
-from atco.shift.report.colours import ALARM, INK
 from atco.shift.report.layout import Layout
 from atco.shift.report.lists import cards, reliefs
+from atco.tables.colours import ALARM, INK
 from atco.tables.fonts import real_text
 
 # In inches.

@@ -1,6 +1,5 @@
 """What every report says, in the same words."""
 
-import datetime
 import math
 import re
 from collections.abc import Iterator
@@ -8,6 +7,8 @@ from dataclasses import dataclass
 
 from atco.shift.model.remedy import RELEASE, Remedy
 from atco.shift.model.result import Result
+from atco.tables.words import made as made
+from atco.tables.words import plural as plural
 from constraints.backends.checker import Violation
 from constraints.clock import duration_text
 
@@ -33,10 +34,6 @@ def marks_of(result: Result) -> list[Mark]:
     ]
     kinds += [(wish, "wish") for wish in result.unmet_wishes]
     return [Mark(number, *each) for number, each in enumerate(kinds, 1)]
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('sh') else 's'}"
 
 
 def verdict(result: Result) -> str:
@@ -72,10 +69,6 @@ def particulars(result: Result) -> str:
 
 def heading(result: Result) -> str:
     return f"{title(result)}: {particulars(result)}"
-
-
-def made() -> str:
-    return f"Made by atco, {datetime.datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
 
 
 def explanation(result: Result) -> list[str]:

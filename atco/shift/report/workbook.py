@@ -6,17 +6,16 @@ from itertools import groupby
 from typing import Any
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.page import PageMargins
 
 from atco.shift.model.result import Result
 from atco.shift.model.spelling import NOW, ORDER, sheet_lines, sheet_spans
 from atco.shift.report import words
-from atco.shift.report.colours import ALARM, lightened
 from atco.shift.report.layout import FIRST, GAP, Bar, Lane, Layout
 from atco.shift.report.lists import cards, reliefs
+from atco.tables.colours import ALARM, lightened
+from atco.tables.xlsx import on_a4, put
 from constraints.seats import REST_CODE
 
 PAGE_LETTERS, NARROWEST = 150, 1.9  # in the widths of a column
@@ -50,22 +49,6 @@ def workbook(result: Result, lines: str) -> bytes:
     return data.getvalue()
 
 
-def _put(sheet: Any, row: int, column: int, text: str, **font: Any) -> Any:
-    """Text stays text, even if it looks like a formula or a number."""
-    cell = sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub(" ", text) or None)
-    cell.number_format, cell.font = "@", Font("Arial", font.pop("size", 10), **font)
-    if text:
-        cell.data_type = "s"
-    return cell
-
-
-def _on_a4(sheet: Any, orientation: str, pages_tall: int) -> None:
-    sheet.page_setup.orientation, sheet.page_setup.paperSize = orientation, sheet.PAPERSIZE_A4
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, pages_tall
-    sheet.page_margins = PageMargins(0.4, 0.4, 0.4, 0.4)
-
-
 class PlanSheet:
     """A column for each span between changes, as wide as it is long. A stint is one merged cell."""
 
@@ -95,7 +78,7 @@ class PlanSheet:
         )
         notes = [f"{words.particulars(result)}. {words.made()}.", *words.explanation(result)[:3]]
         colour = "000000" if result.legal else ALARM[1:]
-        _put(
+        put(
             sheet,
             1,
             1,
@@ -105,15 +88,15 @@ class PlanSheet:
             color=colour,
         )
         for row, note in enumerate(notes, 2):
-            _put(sheet, row, 1, note)
+            put(sheet, row, 1, note)
         header = len(notes) + 2 + (layout.now is not None)
         if layout.now is not None:
-            _put(sheet, header - 1, 1, NOW)
-            _put(sheet, header - 1, 2, clock.time(layout.now))
-        _put(sheet, header, 1, "Time", bold=True)
+            put(sheet, header - 1, 1, NOW)
+            put(sheet, header - 1, 2, clock.time(layout.now))
+        put(sheet, header, 1, "Time", bold=True)
         letters = max(PAGE_LETTERS, NARROWEST * len(self.cuts)) / clock.slots
         for slot, following in zip(self.cuts, [*self.cuts[1:], clock.slots], strict=True):
-            cell = _put(sheet, header, self.column[slot], clock.time(slot), bold=True)
+            cell = put(sheet, header, self.column[slot], clock.time(slot), bold=True)
             cell.alignment, cell.border = (
                 Alignment("left", "bottom", textRotation=90),
                 Border(left=_EDGE),
@@ -129,7 +112,7 @@ class PlanSheet:
         key = "UPPER CASE is the executive, and lower case the planner. " * any(
             s.paired for s in layout.seats.sectors
         )
-        _put(
+        put(
             sheet,
             last + 1,
             1,
@@ -143,7 +126,7 @@ class PlanSheet:
             for column, text in enumerate(
                 [ORDER, *(person.name for person in layout.schedule.controllers)], 1
             ):
-                _put(sheet, last + 3, column, text)
+                put(sheet, last + 3, column, text)
             sheet.row_dimensions[last + 3].hidden = True
         sheet.column_dimensions["A"].width = min(
             40, max(6, *(1.25 * len(lane.name) + 2 for lane in lanes))
@@ -154,7 +137,7 @@ class PlanSheet:
             False,
         )
         sheet.print_title_rows = f"1:{header}"
-        _on_a4(sheet, "landscape", 1 if len(self.body) <= MOST_LINES_ON_A_PAGE else 0)
+        on_a4(sheet, "landscape", 1 if len(self.body) <= MOST_LINES_ON_A_PAGE else 0)
 
     def _lanes(self) -> list[Lane]:
         if self.lines == "people":
@@ -165,7 +148,7 @@ class PlanSheet:
     def _line(self, row: int, texts: list[str], lane: Lane) -> None:
         sheet = self.sheet
         sheet.row_dimensions[row].height = min(TALLEST, max(15, PAGE_POINTS / len(self.body)))
-        name = _put(sheet, row, 1, lane.name, bold=True, size=12)
+        name = put(sheet, row, 1, lane.name, bold=True, size=12)
         name.alignment, name.border = (
             Alignment(vertical="center"),
             Border(top=_FAINT, bottom=_FAINT),
@@ -189,7 +172,7 @@ class PlanSheet:
                 sheet.merge_cells(None, row, self.column[start], row, self.column[others[-1]])
 
     def _cell(self, row: int, slot: int, text: str, bar: Bar | None) -> Any:
-        cell = _put(
+        cell = put(
             self.sheet, row, self.column[slot], text, size=12, bold=bool(bar and bar.kind == FIRST)
         )
         cell.alignment = Alignment("center", "center", shrinkToFit=True)
@@ -229,11 +212,11 @@ def _audit(layout: Layout) -> Iterable[tuple[str, bool]]:
 
 def _titled(book: Workbook, title: str, result: Result, *widths: int) -> Any:
     sheet = book.create_sheet(title)
-    _put(sheet, 1, 1, f"{title}: {words.title(result)}", bold=True, size=14)
+    put(sheet, 1, 1, f"{title}: {words.title(result)}", bold=True, size=14)
     for column, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(column)].width = width
     sheet.print_title_rows = "1:1"
-    _on_a4(sheet, "portrait", 0)
+    on_a4(sheet, "portrait", 0)
     return sheet
 
 
@@ -245,7 +228,7 @@ def _duties(book: Workbook, layout: Layout) -> None:
         for column, text in enumerate(
             (f"{card.name} ({card.about})", duties, card.totals.replace(", ", "\n")), 1
         ):
-            cell = _put(sheet, row, column, text, bold=column == 1)
+            cell = put(sheet, row, column, text, bold=column == 1)
             cell.alignment, cell.border = (
                 Alignment(wrapText=True, vertical="top"),
                 Border(top=_EDGE),
@@ -256,4 +239,4 @@ def _list(book: Workbook, title: str, result: Result, lines: Iterable[tuple[str,
     sheet = _titled(book, title, result, 110)
     for row, (text, bold) in enumerate(lines, 3):
         sheet.row_dimensions[row].height = LINE_POINTS * (1 + len(text) // 110) + 1
-        _put(sheet, row, 1, text, bold=bold).alignment = Alignment(wrapText=True, vertical="top")
+        put(sheet, row, 1, text, bold=bold).alignment = Alignment(wrapText=True, vertical="top")

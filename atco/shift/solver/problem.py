@@ -14,6 +14,7 @@ from atco.running.monitor import Monitor, Progress
 from atco.shift.model.audit import audit
 from atco.shift.model.briefing import carried_over
 from atco.shift.model.case import Case
+from atco.shift.model.remedy import Standby
 from atco.shift.model.result import Result
 from atco.shift.model.revision import Past
 from atco.shift.model.room import Room
@@ -42,6 +43,7 @@ class Problem:
     """In a replan: the plan to keep close to, whose `now` is set."""
     start: Schedule | None = None
     """A plan to begin from."""
+    standby: Standby | None = None
 
     @property
     def now(self) -> int:

@@ -20,7 +20,7 @@ from atco.shift.files.case_text import case_text
 from atco.shift.files.centre import HOURS_FILE
 from atco.shift.files.centre_tables import find_table
 from atco.shift.files.reading import Source, read, rules_for
-from atco.shift.files.result_json import as_json, json_text, staffing_json
+from atco.shift.files.result_json import as_json, staffing_json
 from atco.shift.model.case import Case
 from atco.shift.model.idle_rules import warn_of_idle_rules
 from atco.shift.search import rounds
@@ -29,7 +29,7 @@ from atco.shift.tasks.solving import METHODS, plan_shift
 from atco.shift.tasks.staffing import fewest_controllers
 from atco.tables.cells import as_text
 from atco.tables.lines import csv_bytes
-from atco.tables.writing import write_whole
+from atco.tables.writing import json_text, write_whole
 from constraints.backends.choice import BACKENDS
 from constraints.errors import InputError, unknown
 from constraints.jit.kernel import load

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from atco.shift.files.case_text import case_text
 from atco.shift.files.reading import Source
-from atco.shift.files.result_json import as_json, json_text
+from atco.shift.files.result_json import as_json
 from atco.shift.files.slot_strings import slot_strings_text
 from atco.shift.model.case import Case
 from atco.shift.model.result import Result
-from atco.tables.writing import check_out, write_whole
+from atco.tables.writing import check_out, json_text, write_whole
 from constraints.errors import InputError, unknown
 
 PLAN_FORMATS = (".json", ".txt", ".csv", ".xlsx", ".html", ".pdf", ".png", ".svg")

@@ -18,9 +18,15 @@ FIRST_SHARE, DROP_SHARE, TRIM_SHARE, POLISH_SHARE = 1 / 5, 1 / 7, 1 / 30, 1 / 6 
 
 
 def attempt(
-    problem: Problem, case: Case, shared: SharedBudget, share: float, near: Result | None = None
+    problem: Problem,
+    case: Case | None,
+    shared: SharedBudget,
+    share: float,
+    near: Result | None = None,
 ) -> Result | None:
     """A plan without new violations for a changed case, perhaps near to another."""
+    if case is None:
+        return None
     changed = replace(problem, case=case, start=near.schedule if near else problem.start)
     if changed.prover.by_counting():
         return None
@@ -38,7 +44,7 @@ def shrink(
     shared: SharedBudget,
     spans: list[Span],
     plan: Result,
-    changed: Callable[[list[Span]], Case],
+    changed: Callable[[list[Span]], Case | None],
     fewest: int = 0,
 ) -> tuple[list[Span], Result]:
     """Empty whole spans, down to the `fewest`, and then trim the others, in ever smaller steps."""

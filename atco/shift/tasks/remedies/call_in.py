@@ -1,6 +1,7 @@
 """`call-in`: add the fewest people, for the fewest minutes."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, combinations_with_replacement, islice
 
@@ -55,28 +56,73 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
     fewest = max([fewest, int(bool(problem.prover.by_counting())), *lacking])
     callers += newcomers.kinds[:1] * (max(1, fewest) - len(callers))
 
-    def with_callers(kinds: Sequence[Controller], share: float) -> Result | None:
-        named, spans = newcomers.named(kinds, STEM), [whole] * len(kinds)
+    def with_callers(people: Sequence[Controller], share: float) -> Result | None:
+        named, spans = newcomers.named(people, STEM), [person.hours or whole for person in people]
 
-        def staffed(spans: Sequence[Span]) -> Case:
+        def staffed(spans: Sequence[Span]) -> Case | None:
             pairs = zip(named, spans, strict=True)
-            called = (
+            called = [
                 replace(c, hours=s, counts_as=case.shift_at(s)) for c, s in pairs if s[0] < s[1]
-            )
-            return edited(case, controllers=(*case.controllers, *called))
+            ]
+            known = (c for c in called if c.name in standing_by)
+            legal = all(_may_come(problem, c.name, c.hours or whole) for c in known)
+            return edited(case, controllers=(*case.controllers, *called)) if legal else None
 
         plan = attempt(problem, staffed(spans), shared, share)
         return plan and shrink(problem, shared, spans, plan, staffed, max(fewest, 1))[1]
 
+    standing_by = {person.name: person for person in _standing_by(problem, whole)}
     best, most = None, min(MOST_CONTROLLERS - len(case.controllers), 2 * len(case.controllers) + 12)
-    for kinds, share in _mixes(newcomers, callers, max(1, fewest), most):
-        if shared.left <= POLISH_SHARE / 2 or most < max(1, fewest):
-            break
-        if len(kinds) <= most and (plan := with_callers(kinds, share)):
-            best, most = plan, len(plan.case.controllers) - len(case.controllers) - 1
+    real = _real_mixes([*standing_by.values()], newcomers, callers, max(1, fewest))
+    for mixes, until in (
+        (real, shared.left / 3),
+        (_mixes(newcomers, callers, max(1, fewest), most), 0),
+    ):
+        for people, share in () if best else mixes:
+            if shared.left <= max(until, POLISH_SHARE / 2) or most < max(1, fewest):
+                break
+            if len(people) <= most and (plan := with_callers(people, share)):
+                best, most = plan, len(plan.case.controllers) - len(case.controllers) - 1
+                if standing_by.keys() & {person.name for person in plan.case.controllers}:
+                    break
     if best is None:
         return Remedy(KIND, lower_bound=fewest, summary=NOT_FOUND), None
-    return _described(problem, newcomers, polished(problem, shared, best), fewest)
+    return _described(problem, newcomers, polished(problem, shared, best), fewest, standing_by)
+
+
+def _may_come(problem: Problem, name: str, span: Span) -> bool:
+    clock = problem.case.clock
+    start, end = (clock.start + slot * clock.slot_minutes for slot in span)
+    return bool(problem.standby and problem.standby.may_come(name, start, end))
+
+
+def _standing_by(problem: Problem, whole: Span) -> Iterator[Controller]:
+    """Each with the longest hours that the roster's rules leave them, to the half hour."""
+    (first, last), step = whole, max(1, 30 // problem.case.clock.slot_minutes)
+    cuts = range(step, last - first, step)
+    spans = [whole, *(span for cut in cuts for span in ((first + cut, last), (first, last - cut)))]
+    for person in problem.standby.people(problem.case) if problem.standby else ():
+        if hours := next((span for span in spans if _may_come(problem, person.name, span)), None):
+            yield replace(person, hours=hours)
+
+
+def _real_mixes(
+    people: list[Controller], newcomers: Newcomers, likely: list[Controller], fewest: int
+) -> Iterator[tuple[Sequence[Controller], float]]:
+    """The roster's people alone, and then with others to make up the number. Of those alike, the first few."""
+    alike = defaultdict(list)
+    for person in people:
+        alike[replace(person, name="")].append(person)
+    for number in range(fewest, fewest + 2):
+        for kinds in islice(combinations_with_replacement(alike, number), MOST_MIXES):
+            if all(kinds.count(kind) <= len(alike[kind]) for kind in kinds):
+                yield (
+                    [p for kind in dict.fromkeys(kinds) for p in alike[kind][: kinds.count(kind)]],
+                    TRIM_SHARE,
+                )
+    if some := [person for own in alike.values() for person in own[: fewest + 1]][:MOST_MIXES]:
+        yield some, DROP_SHARE
+        yield [*some, *likely, *newcomers.kinds[:1]], DROP_SHARE
 
 
 def _mixes(
@@ -144,15 +190,25 @@ def _whatever_their_hours(
     return replace(rules.only(*own).plus(copies), exempt=frozenset(names))
 
 
-def _described(problem: Problem, newcomers: Newcomers, plan: Result, fewest: int) -> Outcome:
-    """Each caller is given the endorsements and tags that the plan needs of them, and no more."""
+def _described(
+    problem: Problem, newcomers: Newcomers, plan: Result, fewest: int, real: Collection[str]
+) -> Outcome:
+    """Each caller who is not `real` is given the endorsements and tags that the plan needs of them, and no more."""
     case, schedule, clock = problem.case, plan.schedule, problem.case.clock
     assert schedule is not None
     rows = [row for row, person in enumerate(schedule.controllers) if not case.employs(person.name)]
     rows.sort(key=lambda row: schedule.controllers[row].hours or (0, 0))
     people, called = list(schedule.controllers), []
     for row, caller in zip(
-        rows, newcomers.named([replace(people[row], name="") for row in rows], STEM), strict=True
+        rows,
+        newcomers.named(
+            [
+                replace(people[row], name=people[row].name * (people[row].name in real))
+                for row in rows
+            ],
+            STEM,
+        ),
+        strict=True,
     ):
         duties = sorted({(duty.sector or "", duty.role) for duty in schedule.duties(row)})
         roles = {sector: [role for each, role in duties if each == sector] for sector, _ in duties}
@@ -161,7 +217,9 @@ def _described(problem: Problem, newcomers: Newcomers, plan: Result, fewest: int
             for sector, own in roles.items()
             for role in own
         )
-        people[row] = replace(caller, endorsed=tuple(dict.fromkeys(seats)))
+        people[row] = (
+            caller if caller.name in real else replace(caller, endorsed=tuple(dict.fromkeys(seats)))
+        )
         called.append(people[row])
 
     def audited(callers: list[Controller]) -> Result:
@@ -169,7 +227,9 @@ def _described(problem: Problem, newcomers: Newcomers, plan: Result, fewest: int
         return changed.audit(replace(schedule, controllers=tuple(people)))
 
     result = audited(called)
-    for number, tag in [(n, tag) for n, caller in enumerate(called) for tag in caller.tags]:
+    for number, tag in [
+        (n, tag) for n, c in enumerate(called) for tag in c.tags if c.name not in real
+    ]:
         plainer = [*called]
         plainer[number] = replace(
             called[number], tags=tuple(t for t in called[number].tags if t != tag)
@@ -181,6 +241,11 @@ def _described(problem: Problem, newcomers: Newcomers, plan: Result, fewest: int
     if result.new_violations:
         return Remedy(KIND, lower_bound=fewest, summary=NOT_FOUND), None
     spans = [case.hours(caller) for caller in called]
-    needs = (person_words(case, problem.rules, caller) for caller in called)
+    needs = (
+        f"{c.name} {clock.between(*case.hours(c))}, whom the roster's rules allow it"
+        if c.name in real
+        else person_words(case, problem.rules, c)
+        for c in called
+    )
     minutes = clock.slot_minutes * sum(end - start for start, end in spans)
     return Remedy(KIND, minutes, fewest, f"Call in {'; '.join(needs)}.", tuple(called)), result

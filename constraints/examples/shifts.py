@@ -1,46 +1,24 @@
-"""Running a rule's `allows` and `refuses`: rows written like "2h executive, 30min rest"."""
+"""Examples of a shift's rule: rows written like "2h executive, 30min rest"."""
 
 import math
 import re
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
 
 import numpy as np
 
-from constraints.backends.checker import Violation
-from constraints.backends.choice import BACKENDS, compile_rules
 from constraints.clock import DAY, Clock, parse_duration, parse_time
-from constraints.errors import Faults, quoted, unknown
+from constraints.domain import Worker
+from constraints.errors import quoted, unknown
 from constraints.kinds.base import Rule
 from constraints.marks import spans_of
-from constraints.ruleset import RuleSet
 from constraints.seats import ELSEWHERE, EXECUTIVE, MOST_ROLES, PAIR, REST, Seats, Sector
-from constraints.setting import Setting, Worker
+from constraints.setting import Setting
 
 WORDS = (
     *("rest", "work", "seated", "elsewhere", "executive", "planner"),
     *("approach", "en-route", "other-core", "off-shift", "outsider"),
 )
 _DURATION = r"\d[\d.:]*\s*(?:(?:hours?|hrs?|h)(?:\s*\d+(?!\d))?)?\s*(?:minutes?|mins?|m)?(?=\s|$)"
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """One example under one backend."""
-
-    rule: str
-    example: str
-    allowed: bool
-    """Whether its author expects it to keep the rule."""
-    checker: str
-    violations: tuple[Violation, ...]
-    columns: tuple[int, int]
-    """The part of the example's text that breaks the rule, or else all of it."""
-
-    @property
-    def passed(self) -> bool:
-        return self.allowed == (not self.violations)
 
 
 @dataclass
@@ -63,36 +41,18 @@ class _Duty:
         return self.sector or " ".join(kinds + [f"team {self.team}"] * bool(self.team)) or "A"
 
 
-def run_examples(rules: RuleSet, checkers: Iterable[str] = BACKENDS) -> list[Outcome]:
-    faults, outcomes = Faults(), list[Outcome]()
-    for id, rule in rules.rules.items():
-        for allowed, examples in ((True, rule.allows), (False, rule.refuses)):
-            for example in examples:
-                with faults.at(f"{rules.place(id)}, example {quoted(example)}"):
-                    outcomes += _run(rules.only(id), id, example, allowed, checkers)
-    faults.raise_any()
-    return outcomes
-
-
-def _run(
-    rules: RuleSet, id: str, example: str, allowed: bool, checkers: Iterable[str]
-) -> Iterator[Outcome]:
+def staged(
+    rule: Rule, example: str
+) -> tuple[Setting, list[list[int]], list[list[tuple[int, int]]]]:
+    """A setting in which the rule applies, the rows, and for each slot the columns of its text."""
     start, rows = _parse(example)
-    setting, cells = _stage(rules.rules[id], start, rows)
-    for checker in checkers:
-        violations = tuple(compile_rules(rules, setting, checker).violations(cells))
-        columns = (0, len(example))
-        if violations and violations[0].controller:
-            first, slot = violations[0], setting.clock.slot_minutes
-            row = rows[[worker.name for worker in setting.workers].index(first.controller or "")]
-            ends = accumulate(duty.minutes // slot for duty in row)
-            hit = [
-                duty.columns
-                for duty, end in zip(row, ends, strict=True)
-                if first.start < end and end - duty.minutes // slot < first.end
-            ]
-            columns = (hit[0][0], hit[-1][1]) if hit else columns
-        yield Outcome(id, example, allowed, checker, violations, columns)
+    setting, cells = _stage(rule, start, rows)
+    slot = setting.clock.slot_minutes
+    return (
+        setting,
+        cells,
+        [[d.columns for d in row for _ in range(d.minutes // slot)] for row in rows],
+    )
 
 
 def _parse(example: str) -> tuple[int, list[list[_Duty]]]:

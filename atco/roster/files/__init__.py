@@ -1,0 +1,1 @@
+"""Reading a roster file, and a roster in any grid."""

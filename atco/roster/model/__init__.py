@@ -1,0 +1,1 @@
+"""A unit's days, a roster for them, and its audit."""

@@ -1,0 +1,1 @@
+"""Making rosters, and bounding their cost."""
