@@ -62,7 +62,7 @@ def _targets(unit: "Unit", given: dict[str, Any]) -> "Targets":
     return Targets([*unit.files, *rules], grids)
 
 
-def _begin(given: dict[str, Any]) -> tuple["Unit", Callable[["Result | None"], None]]:
+def _begin(given: dict[str, Any]) -> tuple["Unit", Callable[[Callable[[], "Result | None"]], None]]:
     """Take the options for the file and the output from among those given."""
     from atco.roster.tasks.exporting import FORMATS, WITHOUT_A_ROSTER
     from constraints.errors import Faults, raised_at
@@ -75,8 +75,8 @@ def _begin(given: dict[str, Any]) -> tuple["Unit", Callable[["Result | None"], N
         ):
             raise ValueError("it is for a calendar; did you mean to add --out NAME.ics?")
 
-    def write(result: "Result | None") -> None:
-        faults = Faults()
+    def write(made: Callable[[], "Result | None"]) -> None:
+        faults, result = Faults(), made() if outs else None
         for out in outs:
             if result and (result.roster or Path(out).suffix.lower() in WITHOUT_A_ROSTER):
                 with faults.at(out):
@@ -111,7 +111,7 @@ def _run(verb: Callable[..., "Result"], given: dict[str, Any]) -> NoReturn:
             lambda width: result_lines(result, width, sys.stdout.isatty()),
         )
     finally:  # even if the reader of a pipe has gone
-        write(result)
+        write(lambda: result)
     raise click.exceptions.Exit(0 if result.legal else 1)
 
 
@@ -240,7 +240,7 @@ def rotation(**given: Any) -> None:
     (unit, write), as_json = _begin(given), given.pop("as_json")
     found = roster.rotation(unit, **given)
     _print(as_json, found.as_json, lambda _: map(Text, found.lines()))
-    write(found.result)
+    write(lambda: found.result)
     raise click.exceptions.Exit(0 if found.status == "legal" else 1)
 
 

@@ -57,6 +57,18 @@ class Graph:
             )
         return _minimised(layers, streaks, np.zeros(pasts, int), np.ones(len(streaks[-1]), bool))
 
+    @classmethod
+    def labelled(cls, choices: Numbers, labels: Numbers, first: Numbers) -> "Graph":
+        """Any of the letters that each slot has. In place of a streak, a node has the label of the slot
+        and the letter that lead to it. `first` has the label of each past."""
+        counts = [int(first.max()) + 1, *(labels.max(axis=1) + 1).tolist()]
+        made: dict[Hashable, Numbers] = {}
+        layers = [
+            made.setdefault((count, line.tobytes()), np.tile(line, (count, 1)))
+            for count, line in zip(counts, np.where(choices, labels, NO_WAY), strict=False)
+        ]
+        return _minimised(layers, [*map(np.arange, counts)], first, np.ones(counts[-1], bool))
+
     @property
     def nodes(self) -> int:
         return sum(map(len, self.streaks))
@@ -76,9 +88,12 @@ class Graph:
         ]
         nodes, states, roots = _pairs(self.roots, np.array([*map(steps.number, starts)]))
         layers, streaks, size = [], [self.streaks[0][nodes]], 0
+        known: dict[Hashable, tuple[Numbers, Numbers, Numbers]] = {}  # layers soon repeat
         for layer, streak, sights in zip(self.layers, self.streaks[1:], seen, strict=True):
-            following = layer[nodes]
-            nodes, states, edges = _pairs(following, steps.take(states, sights, following >= 0))
+            if (key := (id(layer), nodes.tobytes(), states.tobytes(), *sights)) not in known:
+                following = layer[nodes]
+                known[key] = _pairs(following, steps.take(states, sights, following >= 0))
+            nodes, states, edges = known[key]
             layers.append(edges)
             streaks.append(streak[nodes])
             limits.check(size := size + len(nodes))
@@ -156,11 +171,15 @@ def _minimised(
     """Without dead ends, and with one node for all that have the same future."""
     kept, merged = _merge([streaks[-1]], goals)
     new_layers, new_streaks = [], [streaks[-1][kept]]
+    known: dict[Hashable, tuple[Numbers, Numbers, Numbers]] = {}
     for layer, streak in zip(layers[::-1], streaks[-2::-1], strict=True):
-        edges = merged[layer]
-        kept, merged = _merge([streak, *edges.T], edges.max(axis=1, initial=NO_WAY) >= 0)
-        new_layers.append(edges[kept])
-        new_streaks.append(streak[kept])
+        if (key := (id(layer), streak.tobytes(), merged.tobytes())) not in known:
+            edges = merged[layer]
+            kept, renumbered = _merge([streak, *edges.T], edges.max(axis=1, initial=NO_WAY) >= 0)
+            known[key] = edges[kept], streak[kept], renumbered
+        edges, streak, merged = known[key]
+        new_layers.append(edges)
+        new_streaks.append(streak)
     return Graph(new_layers[::-1], new_streaks[::-1], merged[roots])
 
 

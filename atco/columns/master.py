@@ -15,13 +15,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from atco.columns.graph import Numbers
+from atco.columns.program import Program
 
 ONE = 1 << 24
 """A price or a cost of 1."""
 # Box-step stabilisation: prices stay within a step of the best so far, or they would swing for ever.
 FIRST_STEP, LEAST_STEP, WIDER, NARROWER = 0.02, 1e-5, 1.5, 0.95
 TOLERANCE = 1e-6
-PRIMAL = 4  # the simplex method that carries on best once columns are added
 
 
 class Column(NamedTuple):
@@ -81,25 +81,15 @@ class Master:
     def __init__(
         self, demand: Demand, pricings: Sequence[Pricing], heads: Sequence[Supply]
     ) -> None:
-        import highspy
-
         self.demand, self.pricings, self.heads = demand, pricings, list(heads)
         self.columns: list[tuple[int, Column]] = []
-        self._program = program = highspy.Highs()
-        options = {
-            "output_flag": False,
-            "presolve": "off",
-            "simplex_strategy": PRIMAL,
-            "threads": 1,
-        }
-        for name, value in options.items():
-            program.setOptionValue(name, value)
-        self._lines, none = len(demand.least), np.zeros(0)
+        self._lines = len(demand.least)
         exact = np.append(demand.least == demand.most, np.zeros(len(heads) + 1, bool))
         self._chained = exact[:-1] & np.append(False, exact[:-2])
         least = self._differences(np.append(demand.least, [each.least for each in heads]))
         most = np.where(self._chained, least, np.append(demand.most, [each.most for each in heads]))
-        program.addRows(len(least), least.astype(float), most.astype(float), 0, none, none, none)
+        self._linear = Program(least, most)
+        self._program = program = self._linear.highs
         for penalties, sign in ((demand.under, 1), (demand.over, -1)):
             for line, penalty in enumerate(penalties.tolist()):
                 self._add_column(penalty / ONE, np.inf, {line: sign})
@@ -180,12 +170,9 @@ class Master:
         penalties = np.append(self.demand.under, self.demand.over) / ONE
         near = np.minimum(penalties, np.append(centre, -centre) + step)
         program.changeColsCost(len(near), np.arange(len(near)), near)
-        program.setOptionValue("time_limit", program.getRunTime() + seconds)
-        program.run()
-        if program.getModelStatus().name != "kOptimal":
+        if (solution := self._linear.solve(seconds)) is None:
             return None
-        solution, value = program.getSolution(), program.getObjectiveValue()
-        duals, taken = np.array(solution.row_dual), np.array(solution.col_value)
+        value, duals, taken = solution
         self._shares = taken[self._first_column :]
         return (
             duals - np.roll(duals * self._chained, -1),

@@ -42,6 +42,8 @@ class Monitor:
         self.first_legal: float | None = None
         self.trace: list[tuple[float, int, float]] = []
         self.moves, self._miss = 0, math.inf
+        self.cost: float | None = None
+        self.bound: float | None = None
         self._lock = threading.Lock()
         self._started = time.perf_counter()
 
@@ -73,6 +75,14 @@ class Monitor:
                 self.trace.append((self.seconds, self.moves, fitness))
                 self.first_legal = self.first_legal or self.trace[0][0]
 
+    def note_cost(self, cost: float) -> None:
+        """Of a roster in which the search sees no violation."""
+        with self._lock:
+            if self.cost is None or cost < self.cost:
+                self.cost, self.legal = cost, True
+                self.trace.append((self.seconds, self.moves, cost))
+                self.first_legal = self.first_legal or self.seconds
+
     def run(self, jobs: Iterable[Callable[[], Outcome]]) -> list[Outcome]:
         """Run each job in a thread of its own."""
         listed = list(jobs)
@@ -95,5 +105,5 @@ class Monitor:
     def _progress(self) -> Progress:
         used = ((self.seconds, self.budget.time_limit), (self.moves, self.budget.iterations))
         share = max((min(1, spent / limit) for spent, limit in used if limit), default=None)
-        fitness = self.trace[-1][2] if self.trace else None
-        return Progress(self.seconds, share, self.moves, fitness, self.legal)
+        fitness = self.trace[-1][2] if self.trace and self.cost is None else None
+        return Progress(self.seconds, share, self.moves, fitness, self.legal, self.cost, self.bound)

@@ -13,11 +13,13 @@ from atco.shift.model.remedy import KINDS, RELEASE, Standby
 from atco.shift.model.result import Result, Staffing
 from atco.shift.model.schedule import Schedule
 from atco.shift.model.validation import validate, warn_of_lost_pins
+from atco.shift.tasks.restaffing import fewer_cannot_help as fewer_cannot_help
 from atco.shift.tasks.restaffing import first_plan as first_plan
 from atco.shift.tasks.restaffing import fitted as fitted
 from atco.shift.tasks.restaffing import knows_seats as knows_seats
 from atco.shift.tasks.restaffing import likeness as likeness
 from atco.shift.tasks.restaffing import renamed as renamed
+from atco.shift.tasks.restaffing import seats_of as seats_of
 from atco.shift.tasks.restaffing import with_staff as with_staff
 from constraints.errors import InputError, unknown
 from constraints.ruleset import DEFAULT, RuleSet, load_rules

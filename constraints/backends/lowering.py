@@ -1,9 +1,9 @@
 """A rule set as it applies to each worker of a setting. Workers who are alike share a program."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -93,6 +93,21 @@ class Lowering:
                 steps.append((count.rule, replace(contribution, first=count.first)))
                 count.contributors.add(profile)
         return tuple(sorted(steps, key=lambda step: step[1].opcode))
+
+    def keeping(self, programs: Sequence[Program]) -> Self:
+        """The same with only these steps, for each worker."""
+        numbers = {
+            each: n
+            for n, each in enumerate(dict.fromkeys(zip(self.profile_of, programs, strict=True)))
+        }
+        kept = object.__new__(type(self))
+        vars(kept).update({k: v for k, v in vars(self).items() if not hasattr(type(self), k)})
+        kept.profile_of = [numbers[each] for each in zip(self.profile_of, programs, strict=True)]
+        kept.scopes, kept.programs = (
+            [self.scopes[p] for p, _ in numbers],
+            [own for _, own in numbers],
+        )
+        return kept
 
     def firm(self, profile: int) -> list[tuple[str, Check]]:
         """The checks that a legal row must pass, which those of wishes are not."""

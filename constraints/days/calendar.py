@@ -20,6 +20,7 @@ MONTHS = (
     *("july", "august", "september", "october", "november", "december"),
 )
 SATURDAY, SUNDAY = 5, 6
+A_MONDAY = datetime.date(1900, 1, 1)  # and the first day of a month and of a year, long ago
 
 Numbers = NDArray[Any]
 

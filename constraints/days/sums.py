@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -128,13 +128,20 @@ class SumCheck(Check):
         begun = self.sums(values, np.column_stack([early[:, 0], np.zeros(len(early), int)]))
         periods = self.periods.tolist()
 
-        def see(day: int, letter: Letter) -> tuple[Any, ...]:
-            bounds = tuple(
+        @cache
+        def bounds_on(day: int) -> tuple[Any, ...]:
+            return tuple(
                 (a == day, b == day + 1, least, most)
                 for a, b, least, most in periods
                 if a <= day < b
             )
-            return int(self.by_day[day, min(letter)]), bool(self.sundays[lead + day]), bounds
+
+        def see(day: int, letter: Letter) -> tuple[Any, ...]:
+            return (
+                int(self.by_day[day, min(letter)]),
+                bool(self.sundays[lead + day]),
+                bounds_on(day),
+            )
 
         def step(state: Any, seen: Any) -> Any:
             (sums, last), (amount, sunday, bounds), following = state, seen, []

@@ -4,12 +4,11 @@ import datetime
 import re
 
 from constraints.clock import DAY, parse_duration, parse_range
-from constraints.days.calendar import MOST_DAYS, OFF, Calendar, Duty, weekday_named
+from constraints.days.calendar import A_MONDAY, MOST_DAYS, OFF, Calendar, Duty, weekday_named
 from constraints.domain import Worker
 from constraints.errors import unknown
 from constraints.kinds.base import Rule
 
-A_MONDAY = datetime.date(2029, 1, 1)  # and the first day of a month and of a year
 USUAL_START, USUAL_LENGTH = 9 * 60, 8 * 60
 _TOKEN = re.compile(r"(?:(\d{1,3}) ?(?:x|×|d\b|days?\b) ?)?(\(|[^,;()]+)|[;)]", re.IGNORECASE)
 _WORDS = ["work", "rest", "holiday", "outsider", "07:00-15:00", "8h", "duty:CODE", "tag:WORD"]

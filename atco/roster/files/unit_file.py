@@ -17,7 +17,7 @@ from atco.roster.files.grids import read_before
 from atco.roster.model.unit import FREE, MOST_CODES, MOST_PEOPLE, Need, Person, Request, Unit
 from atco.tables.lines import with_sheet_name
 from constraints.clock import DAY, parse_duration, parse_range
-from constraints.days.calendar import MOST_DAYS, OFF, Duty
+from constraints.days.calendar import A_MONDAY, MOST_DAYS, OFF, Duty
 from constraints.errors import Faults, InputError, quoted, unknown
 from constraints.kinds.base import Credential, Who
 from constraints.language.documents import LISTED, Table, read_toml, validate
@@ -298,7 +298,14 @@ class _Reader:
         if table.case:
             if numbers or not cells.isdisjoint(unit.resting):
                 raise ValueError("a case stands in place of numbers, for duties of work")
-            return Need(cells, days, table.who, case=self._case(table.case), origin=place)
+            return Need(
+                cells,
+                days,
+                table.who,
+                case=self._case(table.case),
+                origin=place,
+                weekdays=_weekdays(table),
+            )
         if table.min is None and table.max is None:
             raise ValueError("it asks for nothing; did you mean to give min, max or a case?")
         if table.max is not None and (table.min or 0) > table.max:
@@ -309,7 +316,15 @@ class _Reader:
                     f"{price} prices a bound that is not given; did you mean to give {bound}?"
                 )
         need = Need(
-            cells, days, table.who, table.min or 0, table.max, table.short, table.over, origin=place
+            cells,
+            days,
+            table.who,
+            table.min or 0,
+            table.max,
+            table.short,
+            table.over,
+            origin=place,
+            weekdays=_weekdays(table),
         )
         if not unit.counted(need).any():
             log.warning("%s: nobody on the staff has %s", place, table.who)
@@ -332,6 +347,18 @@ class _Reader:
         if (path := self.path.parent / name) not in self.cases:
             self.cases[path] = api.read(path if path.exists() or name.endswith(".toml") else name)
         return self.cases[path]
+
+
+def _weekdays(table: NeedTable) -> frozenset[int] | None:
+    if table.days is not None and not (
+        weekly := [t for t in table.days if t[:1].isalpha() and t[:3].lower() != "hol"]
+    ):
+        return None
+    named, excepted = (
+        days_named(texts, A_MONDAY, 7)
+        for texts in (weekly if table.days else ["mon-sun"], table.except_)
+    )
+    return frozenset(named) - set(excepted)
 
 
 def _zone(name: str) -> datetime.tzinfo:

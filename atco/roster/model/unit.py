@@ -51,6 +51,8 @@ class Need:
     case: Any = None
     """In place of numbers: the shift that these people can work."""
     origin: str = ""
+    weekdays: frozenset[int] | None = None
+    """Those on which it holds in any week, from Monday. None if it names dates."""
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from atco.running.randomness import Random, below, chance
 from atco.shift.paper.climb import Climb
 from atco.shift.paper.goal import ILLEGAL, Goal, depth, keep_swap, try_swap
 from atco.shift.search.board import score_of, undo
 from atco.shift.search.grid import row_of
 from atco.shift.search.objective import UNIT
-from atco.shift.search.randomness import Random, below, chance
 from atco.shift.search.trial import WORK
 from constraints.jit.blocks import Block, Floats, Ints, ints
 from constraints.jit.kernel import Kernel, inlined

@@ -1,11 +1,11 @@
 """The paper's simulated annealing."""
 
+from atco.running.randomness import below, exponential
 from atco.shift.paper.climb import Climb
 from atco.shift.paper.goal import ILLEGAL, Goal, keep_swap, try_swap
 from atco.shift.search.board import Board, undo
 from atco.shift.search.grid import row_of
 from atco.shift.search.metropolis import MOST_IDLE_TRIES
-from atco.shift.search.randomness import below, exponential
 from atco.shift.search.trial import FAULT
 from constraints.jit.blocks import Block, Ints
 from constraints.jit.kernel import Kernel, inlined

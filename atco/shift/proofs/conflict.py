@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from atco.columns import paths
+from atco.columns.conflicts import Conflict as Conflict
+from atco.columns.conflicts import smallest
 from atco.shift.model.case import Case
 from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix
@@ -22,13 +23,6 @@ from constraints.ruleset import RuleSet
 MOST_QUOTED = 5
 PLAIN_KINDS = ("never", "run", "total")
 PIN, STRUCTURE = "pin:", "staff"
-
-
-@dataclass(frozen=True)
-class Conflict:
-    ids: tuple[str, ...]
-    """Of rules, and `pin:NAME` for somebody's pins."""
-    reason: str
 
 
 class Prover:
@@ -101,7 +95,7 @@ class Prover:
     def _smallest(
         self, holds: Callable[["Prover"], bool], deadline: float, likely: set[str]
     ) -> list[str]:
-        """Drop halves, then quarters, and so on down to single ones. The likely ones go last."""
+        """The likely ones go last."""
         busy = {
             id for profile in range(len(self.rules.programs)) for id, _ in self.rules.firm(profile)
         }
@@ -114,15 +108,8 @@ class Prover:
             ids,
             key=lambda id: (id in likely, id in pins, kinds.get(id) in PLAIN_KINDS, -ids.index(id)),
         )
-        size = max(1, len(kept) - len(likely & set(ids)) if likely else len(kept) // 3)
-        while size:
-            first = 0
-            while first < len(kept) and time.monotonic() < deadline:
-                fewer = kept[:first] + kept[first + size :]
-                kept, first = (
-                    (fewer, first) if holds(self._keeping(fewer)) else (kept, first + size)
-                )
-            size = min(size // 2, max(1, len(kept) // 2))
+        size = len(kept) - len(likely & set(ids)) if likely else 0
+        kept = smallest(kept, lambda fewer: holds(self._keeping(fewer)), deadline, size)
         return [id for id in ids if id in kept]
 
 

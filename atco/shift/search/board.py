@@ -4,13 +4,13 @@ A move is put on trial. `trial_gain` and `metropolis_accepts` look at the rows t
 and it is then either kept or undone.
 """
 
+from atco.running.randomness import Random
 from atco.shift.search.best import Best, note_change, offer
 from atco.shift.search.deviation import Deviation, deviation_cost, mark_deviations
 from atco.shift.search.grid import Grid, row_in, row_of
 from atco.shift.search.lookups import Lookups, index_row
 from atco.shift.search.objective import Gains, imbalance, likeness, load_of, row_gain
 from atco.shift.search.penalties import LIGHTEST_WISH, Penalties, charge, judge_cells
-from atco.shift.search.randomness import Random
 from atco.shift.search.roles import RoleAssignment, assign_roles
 from atco.shift.search.tallies import (
     Tallies,

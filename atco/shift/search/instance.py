@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from atco.running.randomness import Random
 from atco.shift.model.room import FREE, Room
 from atco.shift.model.schedule import Matrix
 from atco.shift.search.best import Best
@@ -15,7 +16,6 @@ from atco.shift.search.grid import Grid, as_bits
 from atco.shift.search.lookups import NOBODY, Lookups
 from atco.shift.search.objective import Gains, stints_in
 from atco.shift.search.penalties import Penalties
-from atco.shift.search.randomness import Random
 from atco.shift.search.roles import RoleAssignment
 from atco.shift.search.tallies import Tallies
 from atco.shift.search.trial import MISS, MOST_TOUCHED, SCORE_SIZE, Trial

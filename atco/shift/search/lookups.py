@@ -1,7 +1,7 @@
 """What moves are chosen by: who holds a seat, where rows are cut, and who can share work."""
 
+from atco.running.randomness import Random, below
 from atco.shift.search.grid import Grid, bits_from, row_of
-from atco.shift.search.randomness import Random, below
 from constraints.jit.blocks import Block, Cells, Fixed, Ints
 from constraints.jit.kernel import compiled, inlined
 from constraints.jit.machine import WORD, at, differing, lowest_bit, resting

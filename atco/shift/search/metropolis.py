@@ -1,5 +1,6 @@
 """The Metropolis loop at one temperature: fitness less penalties, with weights that adapt."""
 
+from atco.running.randomness import below, chance, exponential
 from atco.shift.search.board import (
     Board,
     judge,
@@ -10,7 +11,6 @@ from atco.shift.search.board import (
     undo,
 )
 from atco.shift.search.moves import Mix, any_slot, propose, reorder
-from atco.shift.search.randomness import below, chance, exponential
 from atco.shift.search.tallies import miss_of
 from atco.shift.search.trial import FAULT, MISS
 from constraints.forms.probe import BREACH_SIZE, END, NO_LIMIT, RULE, START

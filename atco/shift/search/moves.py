@@ -1,9 +1,9 @@
 """The annealer's moves. Most cut where stints begin or end, since other cuts leave splinters."""
 
+from atco.running.randomness import below, chance
 from atco.shift.search.board import Board, link_between, record, relink
 from atco.shift.search.grid import row_in, row_of
 from atco.shift.search.lookups import NOBODY, colleague_of, holder_of, next_edge
-from atco.shift.search.randomness import below, chance
 from atco.shift.search.trial import swap
 from constraints.jit.blocks import Block, Fixed, Ints
 from constraints.jit.kernel import compiled, inlined

@@ -13,9 +13,12 @@ from atco.shift.files.case_text import case_tables
 from atco.shift.model.audit import audit
 from atco.shift.model.case import Case
 from atco.shift.model.result import Result
+from atco.shift.model.schedule import Schedule
 from atco.shift.model.validation import MOST_CONTROLLERS
+from constraints.kinds.tally import GroupRule
 from constraints.names import among, folded
 from constraints.ruleset import RuleSet
+from constraints.seats import REST
 
 Keys = Mapping[str, Any]
 """Of somebody in a case's `[[staff]]`."""
@@ -127,3 +130,29 @@ def renamed(result: Result, case: Case, rules: RuleSet) -> Result:
     )
     people = tuple(twin[person.name] for person in result.schedule.controllers)
     return audit(replace(result.schedule, case=case, controllers=people), rules, "numba")
+
+
+def fewer_cannot_help(result: Result) -> bool:
+    """Whether it is proved impossible by rules that any number of idle people would keep."""
+    case, rules = (
+        result.case,
+        result.rules.only(*(id for id in result.conflict if id in result.rules.rules)),
+    )
+    if not (result.conflict and case.controllers):
+        return bool(result.conflict)
+    if case.pins or any(
+        isinstance(r, GroupRule) and getattr(r, "max", 0) is not None for r in rules.rules.values()
+    ):
+        return False
+    idle = Schedule.of(case, ((person, [REST] * case.clock.slots) for person in case.controllers))
+    return all(violation.controller is None for violation in audit(idle, rules, "numba").violations)
+
+
+def seats_of(case: Case, keys: Keys) -> frozenset[int]:
+    """Those that somebody may hold."""
+    named = fitted(case, keys).get("endorsed")
+    return (
+        frozenset(case.airspace.seats.all)
+        if named is None
+        else frozenset[int]().union(*map(case.airspace.seats_named, named))
+    )
