@@ -1,4 +1,6 @@
 from collections.abc import Callable, Iterable, Sequence
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import click
@@ -163,6 +165,48 @@ def peers(
     shifts = [atco.read(case, airspace) for case in [*cases, *named_cases] or INSTANCES]
     with meter() as update:
         report = experiment.measure(shifts, update, **how)
+    _print(report, as_json, experiment.tables)
+
+
+@main.command()
+@click.argument("folder", type=click.Path(exists=True, path_type=Path))
+@click.option(
+    "--instance",
+    "only",
+    multiple=True,
+    metavar="NAME",
+    help="Only this one, or this number. May be repeated.",
+)
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0, min_open=True),
+    default=10,
+    show_default=True,
+    metavar="SECONDS",
+)
+@click.option(
+    "--workers", type=click.IntRange(1, 256), help="For both.  [default: the usable cores]"
+)
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option(
+    "--peer/--no-peer", default=None, help="Run CP-SAT too.  [default: if it is installed]"
+)
+@options.as_json
+def rosters(
+    folder: Path, only: Sequence[str], peer: bool | None, as_json: bool, **how: Any
+) -> None:
+    """Run atco beside CP-SAT on the rosters of Curtois and Qu (.txt), and alone on rotations (.dzn)."""
+    from atco.bench import rosters as experiment
+    from atco.running.extras import require
+
+    if peer:
+        require("ortools", "peers", "--peer", load=False)
+    elif peer is None and not (peer := bool(find_spec("ortools"))):
+        click.echo('warning: CP-SAT is left out; it comes with: pip install ".[peers]"', err=True)
+    with meter() as update:
+        report = experiment.measure(
+            experiment.instances_in(folder, only), update, peer=bool(peer), **how
+        )
     _print(report, as_json, experiment.tables)
 
 

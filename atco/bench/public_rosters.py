@@ -2,8 +2,9 @@
 
 import datetime
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -77,6 +78,40 @@ def read_published(path: Path) -> Published:
                 for day, code, n, under, over in sections["COVER"]
             ],
         )
+
+
+def published_cost(published: Published, rows: dict[str, list[str]]) -> int | None:
+    """By the benchmark's own definition, and with none of atco's rules. None if a hard rule is broken."""
+    for person in published.staff:
+        row = rows[person.name]
+        runs = [(working, len(list(days))) for working, days in groupby(row, bool)]
+        kept = (
+            not any(row[day] for day in published.off.get(person.name, ())),
+            not any(b in published.cannot_follow.get(a, ()) for a, b in pairwise(row)),
+            all(row.count(code) <= most for code, most in person.most.items()),
+            person.least_minutes
+            <= sum(published.lengths[code] for code in row if code)
+            <= person.most_minutes,
+            all(days <= person.longest_run for working, days in runs if working),
+            all(
+                days >= (person.shortest_run if working else person.shortest_rest)
+                for working, days in runs[1:-1]
+            ),
+            sum(any(row[day : day + 2]) for day in range(5, len(row), 7)) <= person.weekends,
+        )
+        if not all(kept):
+            return None
+    heads = Counter(pair for row in rows.values() for pair in enumerate(row))
+    lacks = (
+        (people - heads[day, code], under, over)
+        for day, code, people, under, over in published.cover
+    )
+    unmet = (
+        weight
+        for name, day, code, weight, wanted in published.requests
+        if (rows[name][day] == code) != wanted
+    )
+    return sum(lack * (under if lack > 0 else -over) for lack, under, over in lacks) + sum(unmet)
 
 
 def _date(day: int) -> str:

@@ -77,11 +77,13 @@ class _Bounded(_Sum):
     def complaint(self, scope: DayScope, row: Sequence[int], breach: Breach) -> str:
         (check,), days = self.lower(scope), np.arange(len(row))
         assert isinstance(check, SumCheck)
-        misses = check.misses(
-            check.by_day[days, row], scope.marks(self.of)[scope.setting.kind_of, row]
+        selected = scope.marks(self.of)[scope.setting.kind_of, row].tolist()
+        own = (
+            m
+            for m in check.misses(check.by_day[days, row].tolist(), selected)
+            if breach.start < m[1] <= breach.end
         )
-        own = misses[(misses[:, 1] > breach.start) & (misses[:, 1] <= breach.end)]
-        start, end, total, _ = own[own[:, 3].argmax()].tolist()
+        start, end, total, _ = max(own, key=lambda miss: miss[3])
         word, bound = ("minimum", self.min) if total < self.bounds[0] else ("limit", self.max)
         double = f", with '{self.twice}' counted twice" if self.twice else ""
         return (

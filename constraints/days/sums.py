@@ -1,8 +1,11 @@
 """The check under `total`, `window` and `fair`: what the selected days add up to, in some periods."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import accumulate
+from operator import sub
 from typing import Any
 
 import numpy as np
@@ -14,9 +17,8 @@ from constraints.forms.tape import Reading, Tape, report
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled
 from constraints.jit.machine import at
-from constraints.kinds.base import Check, Finder, Miss
+from constraints.kinds.base import Check, Finder, Miss, amount_outside
 from constraints.language.selectors import Selection
-from constraints.marks import spans_of
 
 OPCODE = 3
 ANY_AMOUNT = 1 << 40
@@ -61,36 +63,39 @@ class SumCheck(Check):
         days = np.arange(-len(self.lead), self.calendar.days) + self.calendar.start.weekday()
         return (days % 7 == SUNDAY) & self.weekends
 
-    def sums(self, values: Any, spans: Numbers) -> Numbers:
-        """From what each day adds."""
-        values, (starts, ends) = (
-            np.concatenate([self.lead, values]).astype(int),
-            spans.T + len(self.lead),
-        )
-        twice = np.append(0, values[1:] * values[:-1] * self.sundays[1:])
-        before = np.append(0, np.cumsum(values - twice))
-        return before[ends] - before[starts] + twice[starts]
+    def sums(self, values: Sequence[int], periods: Iterable[Sequence[int]]) -> list[int]:
+        """From what each day adds. Rows are too short for arrays to pay."""
+        values, lead = [*self.lead, *values], len(self.lead)
+        twice = [0] * len(values)
+        for day in np.flatnonzero(self.sundays).tolist() if self.weekends else ():
+            twice[day] = values[day] * values[day - 1] * (day > 0)
+        before = [0, *accumulate(map(sub, values, twice) if self.weekends else values)]
+        return [before[lead + p[1]] - before[lead + p[0]] + twice[lead + p[0]] for p in periods]
 
-    def periods_of(self, selected: Any) -> Numbers:
-        if not self.runs:
-            return self.periods
-        (first, last, least, most), judged_from = (
-            self.periods[0].tolist(),
-            self.calendar.judged_from,
-        )
-        found = [
-            (a, b, least * (first < a and b < last), most)
-            for a, b in spans_of(selected)
-            if b > judged_from
-        ]
-        return np.array(found, int).reshape(-1, 4)
+    @cached_property
+    def _listed(self) -> list[Sequence[int]]:
+        return self.periods.tolist()
 
-    def misses(self, values: Any, selected: Any) -> Numbers:
+    def misses(
+        self, values: Sequence[int], selected: Iterable[Any]
+    ) -> list[tuple[int, int, int, int]]:
         """Each a start, an end, the amount and the miss."""
-        periods = self.periods_of(selected)
-        sums = self.sums(values, periods[:, :2])
-        miss = (periods[:, 2] - sums).clip(0) + (sums - periods[:, 3]).clip(0)
-        return np.column_stack([periods[:, :2], sums, miss])[miss > 0]
+        periods = self._listed
+        if self.runs:
+            (first, last, least, most), flags = periods[0], bytes(map(bool, selected))
+            spans = (
+                run.span()
+                for run in re.finditer(b"\1+", flags)
+                if run.end() > self.calendar.judged_from
+            )
+            periods = [(a, b, least * (first < a and b < last), most) for a, b in spans]
+        return [
+            (start, end, total, amount_outside(total, least, most))
+            for (start, end, least, most), total in zip(
+                periods, self.sums(values, periods), strict=True
+            )
+            if not least <= total <= most
+        ]
 
     def finder(self, alphabet: Any) -> Finder:
         pattern = alphabet.compile(rf"\G(?:({alphabet.slot(self.selection)})|...)")
@@ -101,8 +106,7 @@ class SumCheck(Check):
 
         def find(text: str, concurrent: bool) -> Iterable[Miss]:
             found = pattern.findall(text, concurrent=concurrent)
-            selected = np.array([*map(bool, found)]) if self.runs else None
-            misses = self.misses([amount_of[slot] for slot in found], selected).tolist()
+            misses = self.misses([amount_of[slot] for slot in found], found)
             return merged((max(0, start), end, miss) for start, end, _, miss in misses)
 
         return Finder([pattern.pattern], find)
@@ -123,10 +127,10 @@ class SumCheck(Check):
         """The state is the sum of each period that is under way, and what the last day added."""
         if self.runs:
             return self._automaton_of_runs()
-        lead, values = len(self.lead), np.zeros(self.calendar.days, int)
-        early = self.periods[self.periods[:, 0] < 0]
-        begun = self.sums(values, np.column_stack([early[:, 0], np.zeros(len(early), int)]))
-        periods = self.periods.tolist()
+        lead, periods = len(self.lead), self._listed
+        begun = self.sums(
+            [0] * setting.clock.slots, [(start, 0) for start, *_ in periods if start < 0]
+        )
 
         @cache
         def bounds_on(day: int) -> tuple[Any, ...]:
@@ -152,9 +156,7 @@ class SumCheck(Check):
                 following += [] if ends else [total if most < ANY_AMOUNT else min(total, least)]
             return tuple(following), amount * self.weekends
 
-        return RowAutomaton(
-            (tuple(begun.tolist()), self.weekends and lead and self.lead[-1]), see, step
-        )
+        return RowAutomaton((tuple(begun), self.weekends and lead and self.lead[-1]), see, step)
 
     def _automaton_of_runs(self) -> RowAutomaton:
         (first, last, least, most), judged_from = (

@@ -174,4 +174,4 @@ def _at_any_date(rule: Rule, days: int) -> list[Rule]:
         ({"max": None, "length": shortest}, rule.min),
         ({"min": None, "length": longest}, rule.max),
     )
-    return [Window.model_construct(**keys | own) for own, bound in bounds if bound]
+    return [Window.model_construct(None, **keys | own) for own, bound in bounds if bound]

@@ -288,7 +288,7 @@ class Instance:
         if resource.start >= start:
             return 0
         values = np.pad(resource.check.by_day[np.arange(start), self.past[person]], (0, self.days))
-        return int(resource.check.sums(values, np.array([(resource.start, resource.end)]))[0])
+        return resource.check.sums(values.tolist(), [(resource.start, resource.end)])[0]
 
     def _rule_tables(self) -> dict[str, Any]:
         rules, whole, start = self.checker.listed, self.whole_checker, self.past.shape[1]

@@ -50,12 +50,13 @@ class Searcher:
             Annealing.of(instance, self.grid),
         )
         self._seeds: list[Numbers] = []
+        self._unreported = 0
         self._multipliers = np.zeros(self.tables.lines)
 
     def spent(self) -> float:
         """The share of the budget."""
         if self.quota is not None:
-            return self.moves / self.quota if self.quota else 1
+            return (self.moves + self._unreported) / self.quota if self.quota else 1
         return self.monitor.seconds / (self.monitor.budget.time_limit or 1e-9)
 
     def seconds(self) -> float:
@@ -176,15 +177,23 @@ class Searcher:
 
     @cached_property
     def pricing(self) -> Pricing:
-        return Pricing(self.instance, self.grid)
+        return self._pricing(feasibility=False)
 
-    def _priced(self, pricing: Pricing) -> int:
-        moves, pricing.rows_priced = pricing.rows_priced * self.tables.days * MOVES_A_DAY, 0
+    def _pricing(self, feasibility: bool) -> Pricing:
+        def spend(rows: int) -> None:
+            self._unreported += rows * self.tables.days * MOVES_A_DAY
+
+        pricing = Pricing(self.instance, self.grid, feasibility)
+        pricing.spend = spend
+        return pricing
+
+    def _priced(self) -> int:
+        moves, self._unreported = self._unreported, 0
         return 1 + moves
 
     def prove_impossible(self) -> Steps:
         """Whether anybody has no row, or the hard needs cannot all be met."""
-        pricing, record = Pricing(self.instance, self.grid, feasibility=True), self.record
+        pricing, record = self._pricing(feasibility=True), self.record
         cheapest = pricing.cheapest(np.zeros(self.tables.lines), 256)
         record.stranded = sorted(
             {*record.stranded, *np.flatnonzero(cheapest >= NEVER / 2).tolist()}
@@ -194,13 +203,13 @@ class Searcher:
             relaxation.generate(lambda: self.seconds() * (not self.monitor.legal), enough=1e-6)
             if relaxation.value > 1e-6:
                 record.unfilled = max(0, math.ceil(pricing.bound(relaxation.prices)))
-        yield self._priced(pricing)
+        yield self._priced()
 
     def bound_and_dive(self) -> Steps:
         """The bound of the linear program, and then dives. It leaves a program that is too large to the cycles."""
         record, pricing, size = self.record, self.pricing, self.tables.lines + self.tables.people
         record.raise_bound(pricing.bound(np.zeros(self.tables.lines), 64))
-        yield self._priced(pricing)
+        yield self._priced()
         if record.impossible or not (self.instance.weights or self.instance.change_cost):
             return
         if self.instance.in_the_graphs or not self.tables.hard_short.any():
@@ -214,7 +223,7 @@ class Searcher:
             until = self.spent() + 0.25
             root.generate(lambda: self.seconds() * (self.spent() < until))
             record.raise_bound(pricing.bound(root.prices))
-            yield self._priced(pricing)
+            yield self._priced()
         if self.instance.in_the_graphs:
             yield from self._dives(root if size <= SMALL_PROGRAM else None)
 
@@ -247,4 +256,4 @@ class Searcher:
                 free_cells = min(
                     cells, max(60, free_cells * (1 if gained else 0.9 if rows is None else 1.1))
                 )
-            yield self._priced(self.pricing)
+            yield self._priced()

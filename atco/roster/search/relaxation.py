@@ -37,7 +37,8 @@ class Pricing:
         )
         self.scale = self.pricer.scale = 0.02 if feasibility else instance.unit_cost
         self.pricer.own_cost, self.pricer.steps[:] = self.own_cost, self.scale
-        self.rows_priced = 0
+        self.spend: Callable[[int], None] = lambda rows: None
+        """Is told how much work there has been, in rows of a narrow beam."""
         self._work = Round(
             pricer=self.pricer,
             line_prices=np.zeros(lines + 1),
@@ -61,7 +62,7 @@ class Pricing:
             width,
         )
         price_all(work)
-        self.rows_priced += int((cutoffs > -NEVER).sum()) * (1 + width // 16)
+        self.spend(int((cutoffs > -NEVER).sum()) * (1 + tunings // 4 + min(width, 256) // 16))
         return work.owners[: work.found].copy(), work.rows[: work.found].copy()
 
     def cheapest(self, prices: Numbers, width: int) -> Numbers:
@@ -176,13 +177,13 @@ class Relaxation:
         """Until no row would improve it, or its value is down to `enough`. False if the `seconds` run out."""
         cutoffs = np.full(len(self.rows), -BARRED)
         while (solution := self._program.solve(seconds())) and seconds() > 0:
-            self.solution = solution
+            gained, self.solution = solution.value < self.solution.value - ROUNDING, solution
             self._idle = (self._idle + 1) * (solution.shares[self._first :] < ROUNDING)
             cutoffs[self.people] = solution.duals[len(self.lines) :] - 0.01 * self.pricing.scale
             found = (self.pricing.rows(self.prices, cutoffs, width) for width in widths)
             if self.value <= enough or not any(self.add(*each) for each in found):
                 return seconds() > 0
-            if len(self.owners) > 4 * len(solution.duals):
+            if gained and len(self.owners) > 4 * len(solution.duals):  # else it might go round
                 self._drop(self._idle > max(20, np.median(self._idle)))
         return False
 

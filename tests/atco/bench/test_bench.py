@@ -58,3 +58,24 @@ def test_the_audit_accepts_the_peers_plans(run):
     assert theirs["plans_refused_by_the_audit"] == 0
     assert ours["fitness"][0] > 0.9
     assert "CP-SAT" in "".join(tables(report))
+
+
+def test_rosters_beside_cp_sat(run, write):
+    pytest.importorskip("ortools")
+    sections = {
+        "HORIZON": "7",
+        "SHIFTS": "E,480,\nL,480,E",
+        "STAFF": "\n".join(f"{name},E=7|L=2,2400,1440,4,2,2,1" for name in "ABC"),
+        "DAYS_OFF": "A,0",
+        "SHIFT_ON_REQUESTS": "A,1,L,2",
+        "SHIFT_OFF_REQUESTS": "B,2,E,3",
+        "COVER": "\n".join(f"{day},{code},1,100,1" for day in range(7) for code in "EL"),
+    }
+    path = write(
+        "Small.txt",
+        "\r\n".join(f"SECTION_{name}\n# A comment\n{text}\n" for name, text in sections.items()),
+    )
+    (line,) = json.loads(
+        run("rosters", path.parent, "--time-limit", 1, "--json", program=main).stdout
+    )["results"]
+    assert line["lower_bound"] <= line["cost"] == line["cp_sat_cost"] == line["cp_sat_lower_bound"]
