@@ -26,6 +26,13 @@ class Worker:
     elsewhere: tuple[Span, ...] = ()
     night: bool | None = None
     """Whether theirs is a night shift. None goes by the setting."""
+    away: tuple[Span, ...] = ()
+    """Given only where there are handovers, which may lie outside their hours but not in these."""
+    trains: frozenset[int] = frozenset()
+    """The seats in which they may sit under instruction."""
+    instructors: tuple[str, ...] = ()
+    trainees: tuple[str, ...] = ()
+    """The names of those who may instruct them, and of those whom they may instruct."""
 
     @property
     def departures(self) -> list[int]:

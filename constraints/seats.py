@@ -1,20 +1,24 @@
 """Sectors, and the table of their seats.
 
-A row holds one *cell* for each slot: `REST`, `ELSEWHERE`, or the number of a seat. Only this table
-knows how seats are numbered.
+A row holds one *cell* for each slot: `REST`, `ELSEWHERE`, or the number of a seat. Where people may sit
+*beside* a seat, there are cells for a handover, for training in each seat, and for instructing in it.
+Only this table knows how they are numbered.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from string import ascii_lowercase
+from typing import Any
 
 import numpy as np
 
 from constraints.names import spelt
 
 REST, ELSEWHERE = 0, 1
-REST_CODE, ELSEWHERE_CODE = "111", "222"
+REST_CODE, ELSEWHERE_CODE, HANDOVER_CODE = "111", "222", "333"
+BESIDE_CHARACTERS = "456789#%/;<=>@_!"  # of the codes for training and instructing
 EXECUTIVE, PLANNER = PAIR = ("executive", "planner")
 MOST_ROLES = 6
 # Which letters of a sector's code are capitals, for each of its roles.
@@ -52,25 +56,50 @@ class Sector:
 class Seats:
     """Each sector has a block of numbers, so that a mask can compare a row's sectors all at once."""
 
-    def __init__(self, sectors: Sequence[Sector], codes: Sequence[str] = ()) -> None:
+    def __init__(
+        self, sectors: Sequence[Sector], codes: Sequence[str] = (), beside: bool = False
+    ) -> None:
         """`codes` are for sectors that are part of a larger airspace."""
         self.sectors, self._codes = sectors, codes
         block = 1 << (max([2, *(len(sector.roles) for sector in sectors)]) - 1).bit_length()
-        self.sector_mask, self.size = -block, block * (len(sectors) + 1)
+        self.sector_mask, self.handover = -block, block * (len(sectors) + 1)
+        self.beside, self.size = beside, self.handover * (3 if beside else 1)
         self.of_sector = [
             tuple(range(first, first + len(sector.roles)))[::-1]
-            for first, sector in zip(range(block, self.size, block), sectors, strict=True)
+            for first, sector in zip(range(block, self.handover, block), sectors, strict=True)
         ]
         """Each sector's cells, in the order of its roles."""
         self.all = [cell for cells in self.of_sector for cell in cells]
-        self.sector_of = np.arange(self.size) // block - 1
+        self.seat_of = np.arange(self.size) % self.handover
+        """By cell: the seat that it holds, or trains in."""
+        self.sector_of = self.seat_of // block - 1
         """By cell: the sector's number, or -1."""
-        self.role_of = [""] * self.size
+        self.role_of = [""] * self.handover
         self.partner = np.arange(self.size, dtype=np.int16)
         """By cell: the next seat of the same sector."""
         for sector, cells in zip(sectors, self.of_sector, strict=True):
             for cell, role, partner in zip(cells, sector.roles, cells[1:] + cells[:1], strict=True):
                 self.role_of[cell], self.partner[cell] = role, partner
+        self.role_of *= self.size // self.handover
+
+    def training(self, seats: Any) -> Any:
+        """Like the next three, it takes a cell or an array of them."""
+        return seats + self.handover
+
+    def instructing(self, seats: Any) -> Any:
+        return seats + 2 * self.handover
+
+    def is_training(self, cells: Any) -> Any:
+        return (cells > self.handover) & (cells < 2 * self.handover)
+
+    def held(self, cells: Any) -> Any:
+        """The seat that each cell holds, or else rest."""
+        seats = self.seat_of[cells]
+        return seats * ((seats > ELSEWHERE) & (cells // self.handover != 1))
+
+    def worked(self, seats: Iterable[int]) -> frozenset[int]:
+        """The cells that are work in these seats."""
+        return frozenset(cell for seat in seats for cell in range(seat, self.size, self.handover))
 
     def cell(self, sector: int, role: str) -> int:
         known = self.sectors[sector]
@@ -84,12 +113,15 @@ class Seats:
         return self.sectors[self.sector_of[cell]]
 
     def in_charge(self, cell: int) -> bool:
-        return cell > ELSEWHERE and self.role_of[cell] == self.sector(cell).roles[0]
+        return ELSEWHERE < cell < self.handover and self.role_of[cell] == self.sector(cell).roles[0]
 
     def name(self, cell: int) -> str:
         """To follow "is"."""
         sector = self.sector(cell)
-        return f"{self.role_of[cell]} of {sector.name}" if sector.roles[1:] else f"on {sector.name}"
+        seat = f"{self.role_of[cell]} of {sector.name}" if sector.roles[1:] else f"on {sector.name}"
+        return (
+            f"training {'as ' * bool(sector.roles[1:])}{seat}" if self.is_training(cell) else seat
+        )
 
     @cached_property
     def codes(self) -> list[str]:
@@ -102,4 +134,10 @@ class Seats:
             for cell, role in zip(self.of_sector[number], sector.roles, strict=True):
                 pairs = zip(letters, kept.get(role) or next(spare), strict=True)
                 codes[cell] = "".join(c.upper() if case == "A" else c for c, case in pairs)
+        if self.beside:
+            codes[self.handover], spellings = HANDOVER_CODE, product(BESIDE_CHARACTERS, repeat=3)
+            for cell, spelling in zip(
+                sorted(self.worked(self.all))[len(self.all) :], spellings, strict=False
+            ):
+                codes[cell] = "".join(spelling)
         return codes

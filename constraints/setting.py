@@ -24,16 +24,23 @@ class Setting(Domain):
     """Codes for slot strings, where these sectors are part of a larger airspace."""
     openings: Sequence[Sequence[Span]] | None = None
     """When each sector is open. None is always."""
+    beside: bool = False
+    """Whether rows may have handovers, training and instructing."""
+    handover: int = 0
+    """In slots."""
+    seat_openings: Mapping[int, Sequence[Span]] | None = None
+    """When each seat is open, for the handovers. None is always."""
 
     @cached_property
     def seats(self) -> Seats:
-        return Seats(self.sectors, self.sector_codes)
+        return Seats(self.sectors, self.sector_codes, self.beside)
 
     @cached_property
     def cells(self) -> frozenset[int]:
         """All that a row may hold."""
         elsewhere = [ELSEWHERE] * any(worker.elsewhere for worker in self.workers)
-        return frozenset({REST, *elsewhere, *self.seats.all})
+        handover = [self.seats.handover] * self.beside
+        return frozenset({REST, *elsewhere, *handover, *self.seats.worked(self.seats.all)})
 
     @property
     def size(self) -> int:
@@ -44,9 +51,9 @@ class Setting(Domain):
         return self.seats.codes
 
     def run_key(self, cell: int, per: Per) -> int:
-        return 1 + (
-            cell if per == "position" else int(self.seats.sector_of[cell]) + 1 if per else 0
-        )
+        if per == "position":  # a trainee who comes or goes does not end the holder's stint
+            return 1 + (int(self.seats.held(cell)) or cell) if self.beside else 1 + cell
+        return 1 + (int(self.seats.sector_of[cell]) + 1 if per else 0)
 
     def period(self, worker: Worker) -> str:
         return "night" if (self.night if worker.night is None else worker.night) else "day"
@@ -57,6 +64,14 @@ class Setting(Domain):
     def affine(self, source: Sector, target: Sector) -> bool:
         shared = not source.space.isdisjoint(target.space)
         return self.affinity.get((source.name, target.name), shared)
+
+    @cached_property
+    def kin(self) -> tuple[frozenset[int], ...]:
+        """For each sector, those that share a volume with it, whatever their affinity."""
+        spaces = [sector.space for sector in self.sectors]
+        return tuple(
+            frozenset(n for n, other in enumerate(spaces) if own & other) for own in spaces
+        )
 
     @cached_property
     def strangers(self) -> list[frozenset[int]]:

@@ -74,7 +74,7 @@ class Checker(Lowering, ABC):
         return max(each, default=0)
 
     def _blank_probe(self) -> Probe:
-        most_breaches = max(map(len, self.programs), default=0) * (self.setting.clock.slots + 1)
+        most_breaches = max(map(len, self.programs), default=0) * (self.setting.clock.slots + 1) + 1
         return Probe(
             found=ints(BREACH_SIZE * most_breaches), counter_edges=ints(self.most_counter_edges)
         )
@@ -98,7 +98,10 @@ class Checker(Lowering, ABC):
 
     def verdict(self, worker: int, row: Any) -> RowVerdict:
         (breaches, stretches), profile = self.inspect(worker, row), self.profile_of[worker]
-        name, cells = self.setting.workers[worker].name, np.asarray(row).tolist()
+        name, cells = (
+            self.setting.workers[worker].name,
+            self.completed(worker, np.asarray(row)).tolist(),
+        )
         amounts = {rule: 0 for rule, _ in self.programs[profile] if rule in self._fair}
         amounts |= {breach.rule: breach.amount for breach in breaches if breach.rule in amounts}
         found = [

@@ -11,7 +11,8 @@ from constraints.days.calendar import Calendar
 from constraints.days.selectors import DayScope
 from constraints.domain import Domain, Worker
 from constraints.errors import InputError
-from constraints.kinds.base import Check
+from constraints.kinds.base import Check, Rule
+from constraints.kinds.handover import HandoverCheck, built_in
 from constraints.kinds.tally import GroupRule, Tally
 from constraints.language.selectors import Scope, Selection
 from constraints.marks import Marks
@@ -40,15 +41,30 @@ def scopes_for(setting: Any, workers: list[Worker]) -> list[Any]:
     return [shared[worker.on_shift] for worker in workers]
 
 
+def _tells_instructing(rule: Rule) -> bool:
+    return any(leaf.word == "instructing" for each in rule.selectors() for leaf in each.leaves())
+
+
 class Lowering:
     def __init__(self, rules: RuleSet, setting: Domain) -> None:
         self.rules = rules
         self.setting: Any = setting
-        self.ids, self.listed = list(rules.rules), list(rules.rules.values())
+        own = built_in(setting)  # a rule set may have used these ids too
+        self.ids, self.listed = [*rules.rules, *own], [*rules.rules.values(), *own.values()]
+        self.certain = [not rule.soft and not _tells_instructing(rule) for rule in self.listed]
+        """By rule: whether a proof may count on it. A row by itself does not say when it instructs."""
         self._marks: dict[Selection, Marks] = {}
         self._allowed: dict[tuple[Selection, ...], Marks] = {}
         binding = [
-            tuple(n for n, id in enumerate(self.ids) if rules.binds(id, setting, worker))
+            tuple(
+                n
+                for n, id in enumerate(self.ids)
+                if (
+                    rules.binds(id, setting, worker)
+                    if n < len(rules.rules)
+                    else worker.name not in rules.exempt
+                )
+            )
             for worker in setting.workers
         ]
         self.counts = list(self._counts(binding))
@@ -112,7 +128,12 @@ class Lowering:
     def firm(self, profile: int) -> list[tuple[str, Check]]:
         """The checks that a legal row must pass, which those of wishes are not."""
         steps = self.programs[profile]
-        return [(self.ids[rule], check) for rule, check in steps if not self.listed[rule].soft]
+        return [(self.ids[rule], check) for rule, check in steps if self.certain[rule]]
+
+    def completed(self, worker: int, row: Any) -> Any:
+        """The row as the rules see it, with its handovers."""
+        first = [check for _, check in self.programs[self.profile_of[worker]][:1]]
+        return first[0].completed(row) if first and isinstance(first[0], HandoverCheck) else row
 
     def marks(self, selection: Selection) -> Marks:
         """A selection by slot and cell."""

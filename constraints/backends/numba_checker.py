@@ -10,10 +10,10 @@ from constraints.backends.lowering import Program
 from constraints.days import run_day_check
 from constraints.days.calendar import MOST_DAYS, Calendar
 from constraints.forms.probe import BREACH_SIZE, NO_LIMIT, Callback, Probe
-from constraints.forms.tape import Reading, Tape, to_words
+from constraints.forms.tape import Reading, Tape, cut_into_pieces, to_words
 from constraints.jit.blocks import Ints, ints
 from constraints.jit.kernel import Kernel, inlined
-from constraints.jit.machine import WORD, at, differing, lowest_bit, padded, words_for
+from constraints.jit.machine import WORD, at, padded, words_for
 from constraints.kinds import run_check
 from constraints.kinds.base import Breach
 from constraints.patterns.automaton import MOST_STATES
@@ -24,20 +24,10 @@ _STEP_SIZE = 3  # opcode, rule, place of the operands
 @inlined
 def _begin(reading: Reading) -> Ints:
     """Cut the row into pieces. Returns the number of its steps, and then the steps."""
-    probe, row = reading.probe, reading.probe.row
-    program = at(reading.tape, reading.programs[probe.worker])
-    pieces = 0
-    for word in range(reading.words):
-        here = at(row, word * WORD)
-        edges = differing(here, at(here, -1)) | program[word]
-        while edges:
-            slot = word * WORD + lowest_bit(edges)
-            reading.piece_start[pieces], reading.piece_cell[pieces] = slot, row[slot]
-            pieces += 1
-            edges &= edges - 1
-    reading.pieces, reading.selected = pieces - 1, -1  # the last edge is the row's end
+    probe = reading.probe
+    cut_into_pieces(reading)
     probe.penalty = probe.breaches = probe.contributions = 0
-    return at(program, reading.words)
+    return at(reading.tape, reading.programs[probe.worker] + reading.words)
 
 
 @Kernel
@@ -94,6 +84,7 @@ class NumbaChecker(Checker):
             programs=self._tape[1],
             slots=slots,
             words=words_for(slots),
+            completed=padded(np.zeros((1, slots), np.int16)),
             scratch=ints(4 * (slots + MOST_STATES // WORD + MOST_DAYS + 2)),
             **{name: ints(slots + 2) for name in lists},
         )

@@ -59,7 +59,7 @@ class RegexChecker(Checker):
                 yield Breach(rule, *miss)
 
     def _inspect(self, worker: int, row: NDArray[np.int16]) -> Inspection:
-        text = self._alphabet.text(row)
+        text = self._alphabet.text(self.completed(worker, row))
         return list(self._breaches(worker, text, False)), self._contributions(worker, text, False)
 
     def probe(self, concurrent: bool = False) -> Probe:
@@ -71,7 +71,8 @@ class RegexChecker(Checker):
         def answer(_: int) -> None:
             try:
                 worker, penalty, found = probe.worker, 0, []
-                text = self._alphabet.text(np.frombuffer(memoryview(row_at(probe.row)), np.int16))
+                row = np.frombuffer(memoryview(row_at(probe.row)), np.int16)
+                text = self._alphabet.text(self.completed(worker, row))
                 for breach in self._breaches(worker, text, concurrent):
                     weight = weights_at(probe.weights)[breach.rule]
                     penalty += weight * breach.amount

@@ -14,8 +14,10 @@ from constraints.marks import spans_of
 from constraints.seats import ELSEWHERE, EXECUTIVE, MOST_ROLES, PAIR, REST, Seats, Sector
 from constraints.setting import Setting
 
+BESIDE = ("handover", "training", "instructing")
 WORDS = (
     *("rest", "work", "seated", "elsewhere", "executive", "planner"),
+    *BESIDE,
     *("approach", "en-route", "other-core", "off-shift", "outsider"),
 )
 _DURATION = r"\d[\d.:]*\s*(?:(?:hours?|hrs?|h)(?:\s*\d+(?!\d))?)?\s*(?:minutes?|mins?|m)?(?=\s|$)"
@@ -33,7 +35,7 @@ class _Duty:
 
     @property
     def seated(self) -> bool:
-        return self.words.isdisjoint({"rest", "elsewhere"})
+        return self.words.isdisjoint({"rest", "elsewhere", "handover"})
 
     @property
     def place(self) -> str:
@@ -146,12 +148,25 @@ def _stage(rule: Rule, start: int, rows: list[list[_Duty]]) -> tuple[Setting, li
     slot = math.gcd(5, *(duty.minutes for duty in duties))
     slots = max(sum(duty.minutes for duty in row) for row in rows) // slot
     sectors = _sectors(duties, rule.audience().get("core", [""])[0])
-    seats, numbers = Seats(list(sectors.values())), {name: n for n, name in enumerate(sectors)}
+    beside = any(duty.words.intersection(BESIDE) for duty in duties)
+    seats, numbers = (
+        Seats(list(sectors.values()), beside=beside),
+        {name: n for n, name in enumerate(sectors)},
+    )
 
     def cell(duty: _Duty) -> int:
-        if duty.seated:
-            return seats.cell(numbers[duty.place], duty.role)
-        return REST if "rest" in duty.words else ELSEWHERE
+        if not duty.seated:
+            return (
+                REST
+                if "rest" in duty.words
+                else seats.handover
+                if "handover" in duty.words
+                else ELSEWHERE
+            )
+        seat = seats.cell(numbers[duty.place], duty.role)
+        if "training" in duty.words:
+            return seats.training(seat)
+        return seats.instructing(seat) if "instructing" in duty.words else seat
 
     matrix = [[cell(duty) for duty in row for _ in range(duty.minutes // slot)] for row in rows]
     matrix = [cells + [REST] * (slots - len(cells)) for cells in matrix]
@@ -165,5 +180,6 @@ def _stage(rule: Rule, start: int, rows: list[list[_Duty]]) -> tuple[Setting, li
         rule.when == "night",
         teams=teams,
         openings=[spans_of((seats.sector_of[matrix] == n).any(axis=0)) for n in numbers.values()],
+        beside=beside,
     )
     return setting, matrix

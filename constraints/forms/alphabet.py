@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from constraints.domain import Domain
 from constraints.language.selectors import Selection
-from constraints.seats import REST_CODE
+from constraints.seats import BESIDE_CHARACTERS, REST_CODE
 
 WIDTH = len(REST_CODE)
 NOTHING = "(?!)"
@@ -36,7 +36,9 @@ class Alphabet:
         self._families: dict[str, set[int]] = defaultdict(set)
         for cell in sorted(self.every):
             letters = "a-zA-Z" if not plain else "A-Z" if codes[cell].isupper() else "a-z"
-            self._families[codes[cell][0] if codes[cell].isdigit() else letters].add(cell)
+            first = codes[cell][0]
+            signs = BESIDE_CHARACTERS if first in BESIDE_CHARACTERS else first
+            self._families[letters if first.isalpha() else signs].add(cell)
 
     def text(self, row: NDArray[np.int16]) -> str:
         return self._bytes.take(row).tobytes().decode()

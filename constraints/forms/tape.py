@@ -5,9 +5,9 @@ from typing import Any
 
 from constraints.domain import Domain, Per
 from constraints.forms.probe import AMOUNT, BREACH_SIZE, END, RULE, START, Probe
-from constraints.jit.blocks import Block, Fixed, Ints
+from constraints.jit.blocks import Block, Cells, Fixed, Ints
 from constraints.jit.kernel import inlined
-from constraints.jit.machine import WORD, at
+from constraints.jit.machine import WORD, at, differing, lowest_bit
 from constraints.language.selectors import Selection
 
 
@@ -65,6 +65,22 @@ class Reading(Block):
     run_end: Ints
     run_key: Ints
     scratch: Ints
+    completed: Cells  # the row with its handovers
+
+
+@inlined
+def cut_into_pieces(reading: Reading) -> None:
+    row, cuts = reading.probe.row, at(reading.tape, reading.programs[reading.probe.worker])
+    pieces = 0
+    for word in range(reading.words):
+        here = at(row, word * WORD)
+        edges = differing(here, at(here, -1)) | cuts[word]
+        while edges:
+            slot = word * WORD + lowest_bit(edges)
+            reading.piece_start[pieces], reading.piece_cell[pieces] = slot, row[slot]
+            pieces += 1
+            edges &= edges - 1
+    reading.pieces, reading.selected = pieces - 1, -1  # the last edge is the row's end
 
 
 @inlined

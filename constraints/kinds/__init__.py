@@ -11,6 +11,7 @@ from constraints.kinds import (
     change,
     distinct,
     fair,
+    handover,
     headcount,
     never,
     pattern,
@@ -54,3 +55,5 @@ def run_check(reading: Reading, opcode: int, operands: Ints) -> None:
         pattern.check_pattern(reading, operands)
     elif opcode == tally.OPCODE:
         tally.contribute(reading, operands)
+    elif opcode == handover.OPCODE:
+        handover.hand_over(reading, operands)

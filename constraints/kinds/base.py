@@ -194,6 +194,8 @@ def doing(selector: Selector) -> str:
         "work": "works",
         "rest": "rests",
         "seated": "is in a seat for",
+        "training": "trains for",
+        "instructing": "instructs for",
         "role": f"is {selector.argument} for",
         "tag": f"works {selector.argument} sectors for",
         "executive": "is executive for",

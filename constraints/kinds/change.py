@@ -73,7 +73,8 @@ class ChangeCheck(Check):
 
     def finder(self, alphabet: Alphabet) -> Finder:
         def either_role(sectors: Iterable[int]) -> str:
-            return alphabet.cells(alphabet.setting.seats.within(sectors))
+            seats = alphabet.setting.seats
+            return alphabet.cells(seats.worked(seats.within(sectors)))
 
         barred = "|".join(
             f"(?<={either_role([source])})(?={either_role(targets)})"

@@ -20,7 +20,6 @@ from constraints.jit.machine import at
 from constraints.kinds.base import SEATED, Breach, Check, Finder, Miss, Rule
 from constraints.language.documents import LOWER
 from constraints.language.selectors import Scope, Selection
-from constraints.seats import ELSEWHERE
 from constraints.setting import Setting
 
 OPCODE = 3
@@ -43,7 +42,8 @@ class Distinct(Rule):
         return f"One person works at most {self.max} sectors{merged}"
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
-        names = dict.fromkeys(scope.setting.seats.sector(c).name for c in row if c > ELSEWHERE)
+        seats = scope.setting.seats
+        names = dict.fromkeys(seats.sector(cell).name for cell in row if seats.held(cell))
         merged = ", counting those that share a volume as one" * (self.count == "volumes")
         return f"works {len(names)} sectors ({', '.join(names)}); the limit is {self.max}{merged}"
 
@@ -91,9 +91,9 @@ class DistinctCheck(Check):
     def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
         """The state is the sectors that the row is known to have worked."""
 
-        def see(_: int, letter: Letter) -> frozenset[int]:
+        def see(slot: int, letter: Letter) -> frozenset[int]:
             sectors = frozenset(int(setting.seats.sector_of[cell]) for cell in letter)
-            return sectors - {-1} if len(sectors) == 1 else frozenset()
+            return sectors if len(sectors) == 1 and letter <= self.work.at(slot) else frozenset()
 
         def step(worked: frozenset[int], seen: frozenset[int]) -> frozenset[int] | None:
             return worked | seen if self._coverable(worked | seen, self.most) else None
@@ -102,12 +102,13 @@ class DistinctCheck(Check):
 
     def finder(self, alphabet: Alphabet) -> Finder:
         seats, choices, coverable = alphabet.setting.seats, self._choices, self._coverable
-        sector_named = {seats.codes[cell]: int(seats.sector_of[cell]) for cell in seats.all}
-        pattern = alphabet.compile(rf"\G{alphabet.gap(self.work)}(([a-zA-Z]..)(?i:\2)*+)")
+        sector_named = {seats.codes[cell]: int(seats.sector_of[cell]) for cell in alphabet.every}
+        pattern = alphabet.compile(rf"\G{alphabet.gap(self.work)}((...)(?i:\2)*+)")
 
         def find(text: str, concurrent: bool) -> Iterable[Miss]:
             left: dict[int, int] = {}
-            for run, code in pattern.findall(text, concurrent=concurrent):
+            runs = list(pattern.finditer(text, concurrent=concurrent))
+            for run, code in (found.groups() for found in runs):
                 left[sector_named[code]] = left.get(sector_named[code], 0) + len(run) // WIDTH
             if coverable(frozenset(left), self.most):
                 return []
@@ -115,8 +116,7 @@ class DistinctCheck(Check):
                 longest = max(left, key=left.__getitem__)
                 best = max(choices[longest], key=lambda v: sum(left.get(s, 0) for s in v))
                 left = {sector: time for sector, time in left.items() if sector not in best}
-            start, end = len(text) - len(text.lstrip("12")), len(text.rstrip("12"))
-            return [(start // WIDTH, end // WIDTH, sum(left.values()))]
+            return [(runs[0].start(1) // WIDTH, runs[-1].end() // WIDTH, sum(left.values()))]
 
         return Finder([pattern.pattern], find)
 

@@ -23,7 +23,8 @@ class Never(Rule):
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
         cells = row[breach.start : breach.end]
         seats = scope.setting.seats
-        places = (seats.sector(c).name if c > ELSEWHERE else "elsewhere" for c in cells if c)
+        placeless = {ELSEWHERE: "elsewhere", seats.handover: "a handover"}
+        places = (placeless.get(cell) or seats.sector(cell).name for cell in cells if cell)
         deed = f"works {', '.join(dict.fromkeys(places))}" if any(cells) else "rests"
         reason = self.text.rstrip(".") or f"'{self.of}' is not allowed"
         return f"{deed} {scope.clock.between(breach.start, breach.end)}; the rule is: {reason}"

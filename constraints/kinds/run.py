@@ -1,5 +1,6 @@
 """`run`: every unbroken run of selected slots is within bounds."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
@@ -8,7 +9,7 @@ from pydantic import Field, model_validator
 
 from constraints.clock import duration_text
 from constraints.domain import Domain, Per
-from constraints.forms.alphabet import WIDTH, Alphabet, count_text
+from constraints.forms.alphabet import NOTHING, WIDTH, Alphabet, count_text
 from constraints.forms.automata import Letter, Letters, RowAutomaton, picked
 from constraints.forms.tape import Reading, Tape, key_of, report, select
 from constraints.jit.blocks import Ints
@@ -27,9 +28,10 @@ from constraints.kinds.base import (
 )
 from constraints.language.documents import LOWER, Duration
 from constraints.language.selectors import Scope, Selection, Selector
-from constraints.seats import ELSEWHERE, REST
+from constraints.seats import REST
 
 OPCODE = 0
+_PLACED = ~Selector("elsewhere") & ~Selector("handover")
 
 
 class Run(Rule):
@@ -55,7 +57,7 @@ class Run(Rule):
 
     def lower(self, scope: Scope) -> Iterator[Check]:
         clock = scope.clock
-        if selection := scope.select(self.of & ~Selector("elsewhere") if self.per else self.of):
+        if selection := scope.select(self.of & _PLACED if self.per else self.of):
             # A break that takes in time outside one's own hours is never too short.
             is_break = all(cells <= {REST} for *_, cells in selection.stretches)
             first, last = (is_break and scope.worker.hours) or (0, clock.slots)
@@ -95,9 +97,7 @@ class Run(Rule):
         too_long = self.max is not None and length > clock.at_most(self.max)
         bound = duration_text((self.max if too_long else self.min) or 0)
         cell = row[breach.start]
-        where = (
-            f" in {scope.setting.seats.sector(cell).name}" if self.per and cell > ELSEWHERE else ""
-        )
+        where = f" in {scope.setting.seats.sector(cell).name}" if self.per else ""
         return (
             f"{doing(self.of)} {clock.duration(length)}{where} "
             f"{clock.between(breach.start, breach.end)}; "
@@ -249,6 +249,15 @@ def whole_run(
     slot = alphabet.slot(selection)
     if per is None:
         return alphabet.run(selection, least, most) + (f"(?!{slot})" if most else "")
+    if alphabet.setting.beside:  # one place has several codes, so each place is spelt out
+        places = defaultdict(set)
+        for cell in frozenset().union(*(cells for *_, cells in selection.stretches)):
+            places[alphabet.setting.run_key(cell, per)].add(cell)
+        each = (
+            Selection(tuple((a, b, c & own) for a, b, c in selection.stretches))
+            for own in places.values()
+        )
+        return f"(?:{'|'.join(whole_run(alphabet, own, None, least, most) for own in each) or NOTHING})"
     again = r"\g<first>" if per == "position" else r"(?i:\g<first>)"
     if per == "sector" or len(selection.stretches) > 1:
         again = f"(?={slot}){again}"

@@ -20,6 +20,7 @@ from constraints.forms.tape import Reading, Tape, select, selected_slots
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled
 from constraints.kinds.base import Check, Finder, Miss, Rule
+from constraints.kinds.run import whole_run
 from constraints.kinds.total import each_run
 from constraints.language.selectors import Scope, Selection
 from constraints.setting import Setting
@@ -97,10 +98,9 @@ class Contribution(Check):
 
     def finder(self, alphabet: Alphabet) -> Finder:
         seats, slots = alphabet.setting.seats, alphabet.setting.clock.slots
-        line_of = {seats.codes[cell]: int(seats.sector_of[cell]) for cell in seats.all}
-        slot = alphabet.slot(self.selection)
+        line_of = {seats.codes[cell]: int(seats.sector_of[cell]) for cell in alphabet.every}
         pattern = alphabet.compile(
-            rf"\G{alphabet.gap(self.selection)}(({slot})(?:(?={slot})(?i:\2))*+)"
+            rf"\G{alphabet.gap(self.selection)}({whole_run(alphabet, self.selection, 'sector')})"
             if self.by_sector
             else each_run(alphabet, self.selection)
         )
@@ -112,7 +112,9 @@ class Contribution(Check):
             return [
                 (first + run.start(1) // WIDTH, first + run.end() // WIDTH, 0)
                 for run in pattern.finditer(text, concurrent=concurrent)
-                for first in [self.first + (slots * line_of[run[2]] if self.by_sector else 0)]
+                for first in [
+                    self.first + (slots * line_of[run[1][:WIDTH]] if self.by_sector else 0)
+                ]
             ]
 
         return Finder([pattern.pattern], find)

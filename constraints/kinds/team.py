@@ -56,10 +56,14 @@ class Team(GroupRule):
 
 
 def group_selection(setting: Setting, group: int) -> Selection:
-    members = setting.teams[group]
+    members, seats = setting.teams[group], setting.seats
+
+    def held_in(slot: int) -> frozenset[int]:
+        cells = seats.worked(seats.within(s for s, (start, end) in members if start <= slot < end))
+        return frozenset(cell for cell in cells if not seats.is_training(cell))
+
     return Selection.of(
-        [0, setting.clock.slots, *(cut for _, span in members for cut in span)],
-        lambda slot: setting.seats.within(s for s, (start, end) in members if start <= slot < end),
+        [0, setting.clock.slots, *(cut for _, span in members for cut in span)], held_in
     )
 
 

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice, pairwise
@@ -21,6 +21,9 @@ NAMES = (
     "rest",
     "seated",
     "elsewhere",
+    "handover",
+    "training",
+    "instructing",
     "endorsed",
     "executive",
     "planner",
@@ -256,6 +259,8 @@ class Scope:
         self, selector: Selector, slot: int, spans: dict[Selector, Iterable[Span]]
     ) -> frozenset[int]:
         parts = [self._cells(operand, slot, spans) for operand in selector.operands]
+        seats = self.setting.seats
+        placeless = self.every & {ELSEWHERE, seats.handover}
         match selector.word:
             case "&":
                 return frozenset.intersection(*parts)
@@ -270,24 +275,30 @@ class Scope:
             case "work":
                 return self.every - {REST}
             case "seated":
-                return self.every - {REST, ELSEWHERE}
+                return self._holding(seats.all)
+            case "handover":
+                return placeless - {ELSEWHERE}
+            case "training":
+                return self.every.intersection(map(seats.training, seats.all))
+            case "instructing":
+                return self.every.intersection(map(seats.instructing, seats.all))
             case "elsewhere":
                 return self.every & {ELSEWHERE}
             case "executive" | "planner" | "role":
-                seats, role = self.setting.seats, folded(selector.argument or selector.word)
-                return frozenset(cell for cell in seats.all if folded(seats.role_of[cell]) == role)
+                role = folded(selector.argument or selector.word)
+                return seats.worked(
+                    cell for cell in seats.all if folded(seats.role_of[cell]) == role
+                )
             case "approach" | "en-route":
                 return self._working(lambda s: s.approach == (selector.word == "approach"))
             case "own-core":
                 own = self._working(lambda s: self.worker.core in s.cores)
-                return own | self.every & {ELSEWHERE}
+                return own | placeless
             case "endorsed":
-                seats_held = self.worker.endorsed
-                return (
-                    self.every - {REST}
-                    if seats_held is None
-                    else seats_held | self.every & {ELSEWHERE}
-                )
+                if self.worker.endorsed is None:
+                    return self.every - {REST}
+                training = self.every.intersection(map(seats.training, self.worker.trains))
+                return self._holding(self.worker.endorsed) | training | placeless
             case "sector":
                 return self._working(lambda s: folded(s.name) == folded(selector.argument))
             case "tag":
@@ -295,8 +306,11 @@ class Scope:
         return self.every if any(a <= slot < b for a, b in spans[selector]) else frozenset()
 
     def _working(self, wanted: Callable[[Sector], bool]) -> frozenset[int]:
-        sectors = enumerate(self.setting.sectors)
-        return self.setting.seats.within(number for number, sector in sectors if wanted(sector))
+        seats, sectors = self.setting.seats, enumerate(self.setting.sectors)
+        return seats.worked(seats.within(number for number, sector in sectors if wanted(sector)))
+
+    def _holding(self, seats: Collection[int]) -> frozenset[int]:
+        return self.every.intersection([*seats, *map(self.setting.seats.instructing, seats)])
 
 
 class HadTheyStayed(Scope):

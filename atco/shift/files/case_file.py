@@ -1,6 +1,7 @@
 """Reading the project's own case format, which is TOML."""
 
 import datetime
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -90,6 +91,8 @@ class PersonKeys(BaseModel):
     tags: Names = ()
     elsewhere: Names = ()
     counts_as: str = Field("", alias="counts-as")
+    trains: Names = ()
+    instructors: Names | None = None
 
     def person(self, name: str, case: Case) -> Controller:
         cores, shifts = list(case.airspace.cores.values()), list(case.shifts)
@@ -117,6 +120,8 @@ class PersonKeys(BaseModel):
             self.tags,
             tuple(range_span(case.clock, times) for times in self.elsewhere),
             self.counts_as,
+            self.trains,
+            self.instructors,
         )
 
 
@@ -146,6 +151,7 @@ class CaseFile(Table):
     night: bool | None = None
     rules: str | dict[str, Any] = ""
     beat: str = ""
+    handover: str = ""
     date: Time = ""
     shifts: dict[str, str] = Field(default_factory=dict)
     sectors: dict[str, SectorTable]
@@ -181,6 +187,9 @@ def case_from(tables: object, path: Path) -> Case:
         night = through_the_night(clock, (0, clock.slots))
     with faults.at(f"{path}, key beat"):
         beat = _minutes(file.beat) if file.beat else 0
+    handover = 0
+    with faults.at(f"{path}, key handover"):
+        handover = math.ceil(parse_duration(file.handover)) if file.handover else 0
     rules = rules_beside(file.rules, path)
     openings = tuple(read_open_tables(file.open, airspace, clock, f"{path}, key open", faults))
     case = Case(
@@ -195,6 +204,7 @@ def case_from(tables: object, path: Path) -> Case:
         rules,
         beat,
         file.date,
+        handover=handover,
     )
     case = replace(case, controllers=_staff(file, case, path, faults))
     hours = {case.hours(person) for person in case.controllers} | set(shifts.values())

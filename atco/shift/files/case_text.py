@@ -36,6 +36,8 @@ def person_keys(clock: Clock, person: Controller) -> dict[str, Any]:
         | _given(hours=person.hours and clock.range(person.hours), tags=list(person.tags))
         | _given(**{"counts-as": person.counts_as})
         | ({} if person.endorsed is None else {"endorsed": list(person.endorsed)})
+        | _given(trains=list(person.trains))
+        | ({} if person.instructors is None else {"instructors": list(person.instructors)})
         | _given(
             away=[*map(clock.range, person.away)], elsewhere=[*map(clock.range, person.elsewhere)]
         )
@@ -73,6 +75,7 @@ def case_tables(case: Case, folder: Path | None = None) -> dict[str, Any]:
             rules=rules_key(case.rules, folder),
             roster=origin,
             beat=case.beat and f"{case.beat}min",
+            handover=case.handover and f"{case.handover}min",
             date=case.date,
         ),
         "shifts": _shifts(case),

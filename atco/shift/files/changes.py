@@ -70,7 +70,11 @@ def _keys(details: list[str]) -> dict[str, Any]:
         raise ValueError("there is more after the time than a core, a credential and a shift")
     keys: dict[str, Any] = dict(zip(("core", "credential", "shift"), bare, strict=False))
     for key, value in ((key.strip().lower(), value.strip()) for key, value in named):
-        keys[key] = value.split("+") if key in ("endorsed", "tags", "away", "elsewhere") else value
+        keys[key] = (
+            value.split("+")
+            if key in ("endorsed", "tags", "away", "elsewhere", "trains", "instructors")
+            else value
+        )
     return keys
 
 

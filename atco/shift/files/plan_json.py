@@ -41,11 +41,13 @@ class _Row(_Object):
     model_config = ConfigDict(extra="allow")
     controller: str
     duties: list[_Duty]
+    training: list[_Duty] = []
 
 
 class _Position(_Object):
     sector: str
     role: str
+    training: bool = False
 
 
 class _Change(_Object):
@@ -116,12 +118,19 @@ def schedule_from(data: Any, path: Path, case: Case) -> Schedule:
     rows = []
     for number, row in enumerate(plan.rows, 1):
         cells = [0] * case.clock.slots
-        for index, duty in enumerate(row.duties, 1):
-            with faults.at(f"{path}, key rows[{number}].duties[{index}]"):
+        listed = (
+            (key, *each)
+            for key in ("duties", "training")
+            for each in enumerate(getattr(row, key), 1)
+        )
+        for key, index, duty in listed:
+            with faults.at(f"{path}, key rows[{number}].{key}[{index}]"):
                 start, end = time_span(case.clock, duty.from_, duty.to)
                 if any(cells[start:end]):
                     raise ValueError(f"it overlaps another duty of {row.controller}")
-                cell = cell_for(case.airspace, Duty(start, end, duty.sector, duty.role))
+                cell = cell_for(
+                    case.airspace, Duty(start, end, duty.sector, duty.role, key == "training")
+                )
                 cells[start:end] = [cell] * (end - start)
         with faults.at(f"{path}, key rows[{number}].controller"):
             name = check_name(row.controller)

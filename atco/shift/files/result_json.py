@@ -1,7 +1,7 @@
 """Results as JSON."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from atco.shift.files.case_text import open_tables, person_keys
@@ -9,6 +9,7 @@ from atco.shift.files.edits import edits_json
 from atco.shift.model.case import Duty
 from atco.shift.model.remedy import Remedy
 from atco.shift.model.result import Headcount, Result, Staffing
+from atco.shift.model.room import handovers_of
 from atco.shift.model.schedule import Schedule
 from constraints.backends.checker import Violation
 from constraints.clock import Clock
@@ -124,8 +125,9 @@ def _times(clock: Clock, stretch: Duty | Violation) -> dict[str, str]:
     return {"from": clock.time(stretch.start), "to": clock.time(stretch.end)}
 
 
-def _position(duty: Duty) -> dict[str, str] | None:
-    return {"sector": duty.sector, "role": duty.role} if duty.sector else None
+def _position(duty: Duty) -> dict[str, Any] | None:
+    training = {"training": True} if duty.training else {}
+    return {"sector": duty.sector, "role": duty.role, **training} if duty.sector else None
 
 
 def _violation(result: Result, violation: Violation) -> dict[str, Any]:
@@ -143,12 +145,23 @@ def _duties(clock: Clock, duties: Iterable[Duty]) -> list[dict[str, str]]:
 
 
 def _rows(schedule: Schedule) -> list[dict[str, Any]]:
-    clock = schedule.case.clock
+    clock, handovers = schedule.case.clock, handovers_of(schedule)
+    trains = any(c.trains or schedule.training(row) for row, c in enumerate(schedule.controllers))
     return [
         {
             "controller": c.name,
             **person_keys(clock, c),
             "duties": _duties(clock, schedule.duties(row)),
         }
+        | ({"handovers": _duties(clock, handovers[row])} if schedule.case.handover else {})
+        | (
+            {
+                "training": _duties(
+                    clock, (replace(d, training=False) for d in schedule.training(row))
+                )
+            }
+            if trains
+            else {}
+        )
         for row, c in enumerate(schedule.controllers)
     ]

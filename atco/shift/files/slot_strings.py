@@ -23,7 +23,12 @@ log = logging.getLogger(__name__)
 
 
 def slot_strings_text(schedule: Schedule) -> str:
-    codes = schedule.case.airspace.seats.codes
+    seats = schedule.case.airspace.seats
+    if seats.is_training(schedule.cells).any():
+        raise InputError(
+            f"{schedule.case.name}: slot strings have no place for training; write JSON or a sheet"
+        )
+    codes = seats.codes
     return "".join("".join(codes[cell] for cell in row) + "\n" for row in schedule.cells.tolist())
 
 

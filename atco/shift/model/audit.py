@@ -12,9 +12,10 @@ from atco.shift.model.room import FREE, Room
 from atco.shift.model.schedule import Matrix, Schedule
 from constraints.backends.checker import Checker, Violation
 from constraints.backends.choice import compile_rules
+from constraints.kinds.handover import TRAINING, TRAINING_TEXT
 from constraints.marks import mask_of, runs, spans_of
 from constraints.ruleset import RuleSet
-from constraints.seats import ELSEWHERE
+from constraints.seats import ELSEWHERE, REST
 
 
 def audit(schedule: Schedule, rules: RuleSet, checker: str) -> Result:
@@ -33,12 +34,15 @@ class Auditor:
         cells = room.inward(schedule.cells)
         # Nothing is known of a stranger's core or shift, and `staff` names them anyway.
         found = [
-            v for v in judge.violations(cells) if not v.controller or case.employs(v.controller)
+            v
+            for v in judge.violations(room.with_instructing(cells))
+            if not v.controller or case.employs(v.controller)
         ]
         violations = (
             *_staff(schedule),
             *_coverage(room, cells),
             *_broken_arrangements(room, cells, judge),
+            *_training(room, cells),
             *(violation for violation in found if not violation.soft),
         )
         fitness = Fitness(room, cells, judge.rules.objective)
@@ -75,7 +79,7 @@ def _coverage(room: Room, cells: Matrix) -> Iterator[Violation]:
     held = np.zeros(room.open.shape, int)
     np.add.at(held, (np.arange(room.clock.slots), cells), 1)
     for cell in np.flatnonzero((held != room.open).any(axis=0)).tolist():
-        if cell <= ELSEWHERE:
+        if not room.seats.held(cell):
             continue
         surplus, position = held[:, cell] - room.open[:, cell], room.seats.name(cell)
         for start, end, state in runs(np.sign(surplus) * (2 - room.open[:, cell])):
@@ -102,14 +106,17 @@ def _broken_arrangements(room: Room, cells: Matrix, judge: Checker) -> Iterator[
     slots, firm = room.clock.slots, judge.rules.firm.rules.values()
     words = {leaf.word for rule in firm for s in rule.selectors() for leaf in s.leaves()}
     for row, worker in enumerate(room.setting.workers):
-        seated, within = cells[row] > ELSEWHERE, mask_of([worker.hours or (0, slots)], slots)
+        working, within = cells[row] > ELSEWHERE, mask_of([worker.hours or (0, slots)], slots)
+        seated = room.seats.held(cells[row]) > REST
         # Where a rule forbids the same work, the rule tells of it.
         untold = seated & judge.allowed(judge.profile_of[row])[np.arange(slots), cells[row]]
-        absent = (untold if "on-shift" in words else seated) & ~room.present[row]
+        absent = ((untold | working & ~seated) if "on-shift" in words else working) & ~room.present[
+            row
+        ]
         deeds = {
             "works outside their hours": absent & ~within,
             "works while away": absent & within,
-            "holds a seat while working elsewhere": seated & room.elsewhere[row],
+            "holds a seat while working elsewhere": working & room.elsewhere[row],
             "leaves a pinned duty": (room.pinned[row] != FREE) & (room.fixed[row] != cells[row]),
         }
         if worker.endorsed is not None:
@@ -120,3 +127,26 @@ def _broken_arrangements(room: Room, cells: Matrix, judge: Checker) -> Iterator[
             for start, end in spans_of(marked) if marked.any() else ():
                 message = f"{worker.name} {deed} {room.clock.between(start, end)}"
                 yield Violation("staff", worker.name, start, end, message, end - start)
+
+
+def _training(room: Room, cells: Matrix) -> Iterator[Violation]:
+    seats, names = room.seats, [person.name for person in room.controllers]
+    for row in np.flatnonzero(seats.is_training(cells).any(axis=1)).tolist():
+        for cell in filter(seats.is_training, np.unique(cells[row]).tolist()):
+            seat, there = int(seats.seat_of[cell]), cells[row] == cell
+            faults = {"with nobody in that seat": ~(cells == seat).any(axis=0)}
+            for other, name in enumerate(names):
+                if other not in room.instructors.get(row, ()):
+                    faults[f"beside {name}, who is not one of their instructors"] = (
+                        cells[other] == seat
+                    )
+                if other < row:
+                    faults[f"as is {name}; a seat takes one trainee"] = cells[other] == cell
+            if seat not in room.setting.workers[row].trains:
+                faults = {"but is no trainee for that seat": there}
+            for fault, marked in faults.items():
+                for start, end in spans_of(marked & there):
+                    message = f"{names[row]} is {seats.name(cell)} {room.clock.between(start, end)}, {fault}"
+                    yield Violation(
+                        TRAINING, names[row], start, end, message, end - start, TRAINING_TEXT
+                    )

@@ -18,7 +18,7 @@ SOON_MINUTES = 30
 def carried_over(room: Room, cells: Matrix, now: int) -> Matrix:
     """A plan with each seat that has since closed given up, or kept under its new name."""
     seats, carried = room.seats, cells.copy()
-    closed = (cells > ELSEWHERE) & ~room.open[np.arange(room.clock.slots), cells]
+    closed = (cells > ELSEWHERE) & ~room.open[np.arange(room.clock.slots), seats.seat_of[cells]]
     for slot in now + np.flatnonzero(closed[:, now:].any(axis=0)):
         vacant = set(np.flatnonzero(room.open[slot]).tolist()) - set(cells[:, slot].tolist())
         # Whoever has the larger sector, or had the new one a moment ago, has the first claim.
@@ -39,7 +39,7 @@ def carried_over(room: Room, cells: Matrix, now: int) -> Matrix:
 def _is_heir(room: Room, old: int, new: int) -> bool:
     seats = room.seats
     shared = seats.sector(old).space & seats.sector(new).space
-    return bool(shared) and seats.role_of[old] == seats.role_of[new]
+    return bool(shared) and seats.role_of[old] == seats.role_of[new] and not seats.is_training(old)
 
 
 def _moves(schedule: Schedule, earlier: Schedule) -> Marks:
@@ -49,7 +49,7 @@ def _moves(schedule: Schedule, earlier: Schedule) -> Marks:
     old, new = room.inward(before), room.inward(schedule.cells)
     moved = old != new
     for row, slot in np.argwhere(moved & (old > ELSEWHERE)).tolist():
-        if not room.open[slot, old[row, slot]]:
+        if not room.open[slot, room.seats.seat_of[old[row, slot]]]:
             cell = new[row, slot]
             moved[row, slot] = cell > ELSEWHERE and not _is_heir(room, old[row, slot], cell)
     return moved
@@ -59,7 +59,7 @@ def briefings(schedule: Schedule, earlier: Schedule, now: int) -> tuple[Briefing
     moved, told = _moves(schedule, earlier), []
     for row in np.flatnonzero(moved.any(axis=1)).tolist():
         person, cells = schedule.controllers[row], schedule.cells[row]
-        duties = tuple(duty for duty in schedule.duties(row) if duty.end > now)
+        duties = tuple(duty for duty in schedule.stints(row) if duty.end > now)
         text = ", ".join(_itinerary(schedule.case, person, cells, now))
         told.append(Briefing(person.name, int(moved[row].argmax()), duties, text))
     return tuple(sorted(told, key=lambda briefing: briefing.start))
@@ -104,6 +104,12 @@ def soon(schedule: Schedule, earlier: Schedule, now: int) -> tuple[str, ...]:
             if cell:
                 deed = f"stays on {seat}" if stays else f"takes {seat}"
             else:
-                deed = f"does not take {seat}" if stays else "is relieved"
+                deed = (
+                    f"does not take {seat}"
+                    if stays
+                    else "stops training"
+                    if duty.training
+                    else "is relieved"
+                )
             events.append((start, not cell, f"{clock.time(start)}: {person.name} {deed}"))
     return tuple(text for *_, text in sorted(events, key=lambda event: event[:2]))

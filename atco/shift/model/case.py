@@ -11,6 +11,7 @@ from constraints.names import among, folded, spelt
 from constraints.seats import EXECUTIVE, Seats, Sector
 
 PAPERS_SHIFTS = ("short", "long")
+INSTRUCTOR = "tag:instructor"
 DEAD_OF_NIGHT, DUSK, DAWN = 3 * 60, 22 * 60, 6 * 60
 
 
@@ -57,7 +58,7 @@ class Airspace:
 
     @cached_property
     def seats(self) -> Seats:
-        return Seats(self.sectors)
+        return Seats(self.sectors, beside=True)
 
     def seats_named(self, endorsement: str) -> frozenset[int]:
         """Those of `TOWER`, `HIGH/associate`, `tag:radar` or `tag:radar/associate`."""
@@ -133,6 +134,18 @@ class Controller:
     """When they work, but hold no seat here."""
     counts_as: str = ""
     """With hours of their own: the shift whose rules hold for them."""
+    trains: tuple[str, ...] = ()
+    """The seats in which they may sit under instruction, written as in `endorsed`."""
+    instructors: tuple[str, ...] | None = None
+    """Who may instruct them: names, or `tag:WORD`. None is `tag:instructor`."""
+
+    @property
+    def taught_by(self) -> tuple[str, ...]:
+        return (INSTRUCTOR,) * bool(self.trains) if self.instructors is None else self.instructors
+
+    def may_instruct(self, trainee: "Controller") -> bool:
+        own = (self.name, *(f"tag:{tag}" for tag in self.tags))
+        return self.name != trainee.name and any(among(each, own) for each in trainee.taught_by)
 
 
 @dataclass(frozen=True)
@@ -142,6 +155,8 @@ class Duty:
     sector: str | None = None
     """None is rest, which only a pin spells out."""
     role: str = EXECUTIVE
+    training: bool = False
+    """Whether it is spent beside the seat's holder."""
 
 
 @dataclass(frozen=True)
@@ -177,6 +192,8 @@ class Case:
     """The case before the day's changes, if there have been any."""
     lost_pins: tuple[tuple[Pin, str], ...] = field(default=(), repr=False, compare=False)
     """Those that the changes have made impossible for now, each with why."""
+    handover: int = 0
+    """The minutes that whoever takes over a seat spends beside it first."""
 
     @property
     def personal(self) -> bool:
@@ -218,6 +235,15 @@ class Case:
         if controller.endorsed is None:
             return None
         return frozenset[int]().union(*map(self.airspace.seats_named, controller.endorsed))
+
+    def trained(self, controller: Controller) -> frozenset[int]:
+        """The airspace's seats in which they may train."""
+        return frozenset[int]().union(*map(self.airspace.seats_named, controller.trains))
+
+    @property
+    def instructor_tags(self) -> list[str]:
+        named = (each for person in self.controllers for each in person.taught_by)
+        return [*dict.fromkeys(each[4:] for each in named if folded(each).startswith("tag:"))]
 
     def seats_of(self, opening: Opening) -> list[int]:
         number, seats = self.airspace.number(opening.sector), self.airspace.seats

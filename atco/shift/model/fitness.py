@@ -61,14 +61,15 @@ def paired_roles(seats: Seats) -> tuple[Marks, Marks]:
 def load_scales(room: Room) -> NDArray[np.float64]:
     """By row: what a slot of work counts for in the balance. One who has 0 is left out."""
     present = room.present.sum(axis=1)
+    shares = np.array([bool(c.endorsed or not c.trains) for c in room.controllers], float)
     if not room.case.personal:
-        return np.ones(len(present))
-    return room.clock.slots * (present > 0) / np.maximum(present, 1)
+        return shares
+    return shares * room.clock.slots * (present > 0) / np.maximum(present, 1)
 
 
 class Fitness:
     def __init__(self, room: Room, cells: Matrix, objective: Objective) -> None:
-        """`cells` are in the room's numbers. Time elsewhere is work, and no stint."""
+        """`cells` are in the room's numbers. Time elsewhere is work, and no stint. Handovers do not count."""
         clock, rows, slot = room.clock, len(cells), room.clock.slot_minutes
         self._goal = goal = Targets.of(objective, clock)
         periods = [run for row in cells for run in runs(row > 0)]
@@ -83,7 +84,7 @@ class Fitness:
         share = executive / np.maximum(paired, 1)
         self._share_miss = np.maximum(goal.low_share - share, share - goal.high_share).clip(0)
         self._share_miss[paired == 0] = 0
-        sectors = room.seats.sector_of[cells]
+        sectors = cells & room.seats.sector_mask
         equal = (sectors[:, 1:] == sectors[:, :-1]).sum() + (sectors[1:] == sectors[:-1]).sum()
         conditions = {
             "position": 1 - np.abs(self._stints - goal.stint).sum() / rows / goal.stint_scale,

@@ -16,6 +16,22 @@ log = logging.getLogger(__name__)
 
 
 def warn_of_idle_rules(case: Case, rules: RuleSet) -> None:
+    for trainee in (person for person in case.controllers if person.trains):
+        strange = [n for n in trainee.taught_by if ":" not in n and not case.employs(n)]
+        for name in strange:
+            log.warning(
+                "%s: for %s, %s",
+                case.name,
+                trainee.name,
+                unknown("instructor", name, (c.name for c in case.controllers)),
+            )
+        if not any(other.may_instruct(trainee) for other in case.controllers):
+            log.warning(
+                "%s: nobody may instruct %s, who needs %s",
+                case.name,
+                trainee.name,
+                " or ".join(trainee.taught_by) or "instructors",
+            )
     for id, rule in rules.rules.items():
         # A bundled set speaks of tags that a room may well not use.
         for doubt in () if rules.is_bundled(id) else dict.fromkeys(_doubts(case, rule)):
@@ -29,7 +45,12 @@ def _doubts(case: Case, rule: Rule) -> Iterator[str]:
         "role": [role for sector in sectors for role in sector.roles],
         "tag": [tag for sector in sectors for tag in sector.tags],
     }
-    for leaf in (leaf for selector in rule.selectors() for leaf in selector.leaves()):
+    leaves = [leaf for selector in rule.selectors() for leaf in selector.leaves()]
+    if [leaf.word for leaf in leaves] == ["training"] and not any(
+        person.trains for person in people
+    ):
+        return  # most days have no trainee
+    for leaf in leaves:
         if leaf.word in NAMING and not among(leaf.argument, of_seats[leaf.word]):
             yield unknown(leaf.word, leaf.argument, of_seats[leaf.word])
     of_people = {

@@ -87,6 +87,7 @@ def _back(case: Case, known: Controller, given: Controller, slot: int) -> Contro
     longer = {} if hours == (first, last) else {"hours": hours, "counts_as": case.shift_of(known)}
     inside = away & mask_of([hours], slots)
     keys = {"endorsed": given.endorsed, "tags": given.tags, "elsewhere": given.elsewhere}
+    keys |= {"trains": given.trains, "instructors": given.instructors}
     return replace(known, away=tuple(spans_of(inside)), **keys, **longer)  # type: ignore[arg-type]
 
 

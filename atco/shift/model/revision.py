@@ -13,6 +13,7 @@ from atco.shift.model.result import Change, Revision
 from atco.shift.model.room import FREE, Room
 from atco.shift.model.schedule import Matrix, Schedule, duty_for
 from constraints.backends.checker import Checker, Violation
+from constraints.kinds.handover import TRAINING_TEXT
 from constraints.kinds.team import Team
 from constraints.marks import runs
 from constraints.ruleset import RuleSet
@@ -47,6 +48,7 @@ def _changes(schedule: Schedule, earlier: Schedule) -> Iterator[Change]:
 
 class Past:
     def __init__(self, room: Room, checker: Checker, cells: Matrix, now: int) -> None:
+        cells = room.with_instructing(cells)
         self.room, self.checker, self.cells, self.now = room, checker, cells, now
         self.rows = {controller.name: row for row, controller in enumerate(room.controllers)}
         self.stopped = np.where(np.arange(room.clock.slots) < now, cells, room.fixed.clip(REST))
@@ -55,7 +57,7 @@ class Past:
         """Whether the violation would be no smaller, whatever its controller did from now on."""
         if violation.start >= self.now:
             return False
-        if violation.rule not in self.checker.ids:
+        if violation.rule not in self.checker.ids or violation.text == TRAINING_TEXT:
             return violation.end <= self.now
         if violation.controller is None:  # a count that is past, or that the past alone fills
             return (
@@ -111,12 +113,15 @@ class Past:
     def _so_far(self) -> list[Violation]:
         """Of teams, with the members that they have had."""
         rules = self.checker.rules.rules
-        return [v for v in self.checker.violations(self.stopped) if isinstance(rules[v.rule], Team)]
+        return [
+            v for v in self.checker.violations(self.stopped) if isinstance(rules.get(v.rule), Team)
+        ]
 
     def _futures(self, row: int) -> Iterator[Matrix]:
         """Simple ways to go on: stay a while and then rest, or rest a while and then take a seat."""
         now, slots, fixed = self.now, np.arange(self.room.clock.slots), self.room.fixed[row]
         possible, last = self.room.seats_for(row, self.checker), self.cells[row, now - 1]
+        last = self.room.seats.held(last) or last
         waits = sorted({*range(now, min(len(slots), now + MOST_WAITS)), len(slots)})
         seats = np.flatnonzero(possible[now:].any(axis=0))
         plans = chain(

@@ -8,10 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from atco.shift.model.case import Case, Controller, Pin, by_night
-from atco.shift.model.schedule import Matrix, Schedule, cell_for
+from atco.shift.model.case import Case, Controller, Duty, Pin, by_night
+from atco.shift.model.schedule import Matrix, Schedule, cell_for, duty_for
 from constraints.backends.lowering import Lowering
+from constraints.clock import Span
 from constraints.domain import Worker
+from constraints.kinds.handover import HandoverCheck
 from constraints.marks import Marks, mask_of, spans_of
 from constraints.seats import ELSEWHERE, REST, Seats, code_of
 from constraints.setting import Setting
@@ -34,11 +36,25 @@ class Room:
             numbers |= set(airspace.seats.sector_of[np.unique(plan)].tolist()) - {-1}
         kept = sorted(numbers)
         sectors = tuple(airspace.sectors[number] for number in kept)
-        self.seats = seats = Seats(sectors)
-        self._outer = np.zeros(seats.size, np.int16)
-        self._outer[seats.all] = [cell for n in kept for cell in airspace.seats.of_sector[n]]
-        self._inner = np.zeros(airspace.seats.size, np.int16)
-        self._inner[self._outer[seats.all]] = seats.all
+        trains = plan is not None and airspace.seats.is_training(plan).any()
+        beside = bool(case.handover or trains or any(person.trains for person in self.controllers))
+        self.seats = seats = Seats(sectors, beside=beside)
+        inner = np.array(seats.all, int)
+        outer = np.array([cell for n in kept for cell in airspace.seats.of_sector[n]], int)
+        if beside:
+            inner = np.append(inner, seats.training(inner))
+            outer = np.append(outer, airspace.seats.training(outer))
+        self._outer, self._inner = (
+            np.zeros(seats.size, np.int16),
+            np.zeros(airspace.seats.size, np.int16),
+        )
+        self._outer[inner], self._inner[outer] = outer, inner
+        self.instructors = {
+            row: [n for n, other in enumerate(self.controllers) if other.may_instruct(person)]
+            for row, person in enumerate(self.controllers)
+            if person.trains
+        }
+        """By the row of each trainee: the rows of those who may instruct them."""
         self.open = np.zeros((self.clock.slots, seats.size), bool)
         """By slot and cell: whether that seat must be held."""
         teams = defaultdict(list)
@@ -54,15 +70,19 @@ class Room:
         self.setting = Setting(
             self.clock,
             sectors,
-            tuple(map(self._worker, self.controllers, self.present, self.elsewhere)),
+            tuple(map(self._worker, range(len(self.controllers)))),
             case.night,
             airspace.affinity,
             {group: tuple(teams[group]) for group in sorted(teams)},
             tuple(map(code_of, kept)),
             [spans_of(self.open[:, cells].any(axis=1)) for cells in seats.of_sector],
+            beside,
+            -(-case.handover // self.clock.slot_minutes),
+            {cell: spans_of(self.open[:, cell]) for cell in seats.all} if case.handover else None,
         )
 
-    def _worker(self, person: Controller, present: Marks, elsewhere: Marks) -> Worker:
+    def _worker(self, row: int) -> Worker:
+        person, present, elsewhere = self.controllers[row], self.present[row], self.elsewhere[row]
         endorsed = self.case.endorsed(person)
         return Worker(
             person.name,
@@ -75,6 +95,10 @@ class Room:
             endorsed and frozenset(self._inner[list(endorsed)].tolist()) - {REST},
             tuple(spans_of(elsewhere)) if person.elsewhere else (),
             by_night(self.clock, self.case.hours(person)) if self.case.night_by_hours else None,
+            person.away if self.case.handover else (),
+            frozenset(self._inner[list(self.case.trained(person))].tolist()) - {REST},
+            tuple(self.controllers[n].name for n in self.instructors.get(row, ())),
+            tuple(self.controllers[n].name for n, own in self.instructors.items() if row in own),
         )
 
     def inward(self, cells: Matrix) -> Matrix:
@@ -82,6 +106,35 @@ class Room:
         return np.where(self.elsewhere & (cells == REST), ELSEWHERE, self._inner[cells]).astype(
             np.int16
         )
+
+    def with_instructing(self, cells: Matrix) -> Matrix:
+        """The same rows, in which whoever has a trainee beside them is instructing."""
+        marked, seats = cells.copy(), self.seats
+        for row in cells[seats.is_training(cells).any(axis=1)]:
+            beside = (cells > ELSEWHERE) & (seats.training(cells) == row) & seats.is_training(row)
+            marked[beside] = seats.instructing(cells[beside])
+        return marked
+
+    def handovers(self, row: int, cells: Matrix) -> list[Span]:
+        """Those that a row needs, each up to the start of its stint."""
+        if not self.setting.handover:
+            return []
+        return HandoverCheck.of(self.setting, self.setting.workers[row]).spans(cells)
+
+    def may_train(self, row: int) -> Marks:
+        """By slot and cell: training in an open seat that an instructor could be holding."""
+        possible, workers = np.zeros_like(self.open), self.setting.workers
+        available = self.present & ~self.elsewhere
+        for seat in workers[row].trains:
+            able = [
+                n
+                for n in self.instructors[row]
+                if (own := workers[n].endorsed) is None or seat in own
+            ]
+            possible[:, self.seats.training(seat)] = self.open[:, seat] & available[able].any(
+                axis=0
+            )
+        return possible & available[row, :, None]
 
     def schedule(self, cells: Matrix, order: Sequence[int]) -> Schedule:
         """A search's rows, one for each controller, listed in the given order."""
@@ -96,11 +149,11 @@ class Room:
         return room
 
     def seats_for(self, row: int, rules: Lowering) -> Marks:
-        """By slot and cell: the open seats that somebody may hold."""
-        possible = rules.allowed(rules.profile_of[row]) & self.open
+        """By slot and cell: the open seats that somebody may hold, or train in."""
+        possible = self.open.copy()
         if (endorsed := self.setting.workers[row].endorsed) is not None:
             possible &= np.isin(range(possible.shape[1]), list(endorsed))
-        return possible
+        return rules.allowed(rules.profile_of[row]) & (possible | self.may_train(row))
 
     @property
     def in_pairs(self) -> bool:
@@ -126,3 +179,20 @@ class Room:
         """The same, with all that their hours, absences and time elsewhere dictate."""
         dictated = np.select([~self.present, self.elsewhere], [REST, ELSEWHERE], self.pinned)
         return dictated.astype(np.int16)
+
+
+def handovers_of(schedule: Schedule) -> list[list[Duty]]:
+    """By row: when each handover is, and of which seat."""
+    if not schedule.case.handover:
+        return [[] for _ in schedule.controllers]
+    room, airspace = (
+        Room(schedule.case, schedule.controllers, schedule.cells),
+        schedule.case.airspace,
+    )
+    return [
+        [
+            duty_for(airspace, start, end, int(schedule.cells[row, end]))
+            for start, end in room.handovers(row, cells)
+        ]
+        for row, cells in enumerate(room.inward(schedule.cells))
+    ]

@@ -21,13 +21,17 @@ Matrix = NDArray[np.int16]
 def cell_for(airspace: Airspace, duty: Duty) -> int:
     if duty.sector is None:
         return REST
-    return airspace.seats.cell(airspace.number(duty.sector), duty.role)
+    seat = airspace.seats.cell(airspace.number(duty.sector), duty.role)
+    return airspace.seats.training(seat) if duty.training else seat
 
 
 def duty_for(airspace: Airspace, start: int, end: int, cell: int) -> Duty:
     if cell == REST:
         return Duty(start, end)
-    return Duty(start, end, airspace.seats.sector(cell).name, airspace.seats.role_of[cell])
+    seats = airspace.seats
+    return Duty(
+        start, end, seats.sector(cell).name, seats.role_of[cell], bool(seats.is_training(cell))
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +41,8 @@ class Schedule:
     """In the order of the rows, which is part of the plan."""
     cells: Matrix = field(repr=False)
     """By row and slot: 0 for no seat, or a number of `case.airspace.seats`. Where every sector has
-    an executive and a planner, those of sector n are 2n + 3 and 2n + 2."""
+    an executive and a planner, those of sector n are 2n + 3 and 2n + 2. Training has
+    numbers of its own, above all those of seats."""
     now: int | None = None
     """The slot that the shift had reached when this plan was written down."""
     earlier: "Schedule | None" = field(default=None, repr=False)
@@ -68,9 +73,15 @@ class Schedule:
             and np.array_equal(self.cells, other.cells)
         )
 
-    def duties(self, row: int) -> list[Duty]:
-        """The stints of a row."""
+    def stints(self, row: int) -> list[Duty]:
         return [duty_for(self.case.airspace, *run) for run in runs(self.cells[row]) if run[2]]
+
+    def duties(self, row: int) -> list[Duty]:
+        """The stints in which a row holds a seat."""
+        return [stint for stint in self.stints(row) if not stint.training]
+
+    def training(self, row: int) -> list[Duty]:
+        return [stint for stint in self.stints(row) if stint.training]
 
     def rows_for(self, controllers: Iterable[Controller]) -> Matrix:
         """The cells in another order of people. One who has no row here rests."""
@@ -89,7 +100,7 @@ class Schedule:
             raise InputError(f"{case.name}: the plan was made for other hours or slots")
         faults, cells = Faults(), np.zeros_like(self.cells)
         for row, controller in enumerate(self.controllers):
-            for duty in self.duties(row):
+            for duty in self.stints(row):
                 with faults.at(f"{case.name}: the plan's row {controller.name}"):
                     cells[row, duty.start : duty.end] = cell_for(case.airspace, duty)
         faults.raise_any()
@@ -105,7 +116,12 @@ class Schedule:
             raise InputError(
                 f"{self.case.name}: the plan's cells are {cells.shape}, and not {cause}"
             )
-        if strange := set(np.unique(cells).tolist()) - {REST, *self.case.airspace.seats.all}:
+        seats = self.case.airspace.seats
+        if strange := set(np.unique(cells).tolist()) - {
+            REST,
+            *seats.all,
+            *map(seats.training, seats.all),
+        }:
             raise InputError(f"{self.case.name}: the plan's cell {min(strange)} is no seat")
         if self.now is not None and not 0 <= self.now <= wanted[1]:
             raise InputError(

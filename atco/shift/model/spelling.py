@@ -15,18 +15,22 @@ from constraints.seats import EXECUTIVE, PAIR, REST, REST_CODE, Seats
 
 NOW, TIMES, WIDTHS, ORDER = "Momento Actual", "Hora", "-", "Order of rows"
 """What the control room's sheet has at the start of the rows that are no part of its body."""
+TRAINEE = " (training)"
 
 
 def seat_words(airspace: Airspace, duty: Duty) -> str:
     if duty.sector is None:
         return "rest"
-    return f"{duty.sector} {duty.role}" if airspace.sector(duty.sector).roles[1:] else duty.sector
+    seat = f"{duty.sector} {duty.role}" if airspace.sector(duty.sector).roles[1:] else duty.sector
+    return seat + TRAINEE * duty.training
 
 
 def cell_text(seats: Seats, cell: int, name: str = "") -> str:
     """`name` is a shorter one for its sector."""
     if cell == REST:
         return REST_CODE
+    if seats.is_training(cell):
+        return cell_text(seats, int(seats.seat_of[cell]), name) + TRAINEE
     sector, role = seats.sector(cell), seats.role_of[cell]
     name = name or sector.name
     if not sector.roles[1:]:
@@ -48,7 +52,9 @@ def sheet_spans(schedule: Schedule) -> list[Span]:
 def seats_in(schedule: Schedule) -> list[int]:
     """Those that open or are held, in the airspace's order."""
     case = schedule.case
-    used = set(np.unique(schedule.cells).tolist()).union(*map(case.seats_of, case.openings))
+    used = set(case.airspace.seats.seat_of[np.unique(schedule.cells)].tolist()).union(
+        *map(case.seats_of, case.openings)
+    )
     return [cell for cell in case.airspace.seats.all if cell in used]
 
 
@@ -62,13 +68,44 @@ def sheet_lines(schedule: Schedule, layout: str) -> Iterator[tuple[str, list[str
         for person, row in zip(people, schedule.cells.tolist(), strict=True):
             yield person.name, [texts[cell] for cell in row]
         return
-    for cell in seats_in(schedule):
-        held = schedule.cells == cell
-        turns = held * held.cumsum(axis=0)
-        for turn in range(1, max(1, turns.max()) + 1):
-            rows = np.where((turns == turn).any(axis=0), (turns == turn).argmax(axis=0), -1)
-            name = seat_words(airspace, duty_for(airspace, 0, 0, cell))
-            yield name, [people[row].name if row >= 0 else "" for row in rows.tolist()]
+    for seat in seats_in(schedule):
+        holders = _turns(schedule, seat) or [[-1] * schedule.case.clock.slots]
+        trainees = _turns(schedule, airspace.seats.training(seat))
+        lines = [
+            [people[row].name if row >= 0 else "" for row in rows] for rows in holders + trainees
+        ]
+        # `C1 + T1`, wherever a reader can tell which of the two is the trainee.
+        for slot, (holder, trainee) in enumerate(
+            zip(holders[0], trainees[0], strict=True) if trainees else ()
+        ):
+            if min(holder, trainee) >= 0 and trainees_among(
+                schedule.case, [people[holder], people[trainee]], seat
+            ) == [people[trainee]]:
+                lines[0][slot], lines[len(holders)][slot] = (
+                    f"{people[holder].name} + {people[trainee].name}",
+                    "",
+                )
+        name = seat_words(airspace, duty_for(airspace, 0, 0, seat))
+        yield from ((name, line) for line in lines[: len(holders)])
+        yield from ((name + TRAINEE, line) for line in lines[len(holders) :] if any(line))
+
+
+def _turns(schedule: Schedule, cell: int) -> list[list[int]]:
+    """By slot, the first row that has this cell, or -1; then the second, and so on."""
+    held = schedule.cells == cell
+    turns = held * held.cumsum(axis=0)
+    return [
+        np.where((turns == turn).any(axis=0), (turns == turn).argmax(axis=0), -1).tolist()
+        for turn in range(1, turns.max() + 1)
+    ]
+
+
+def trainees_among(case: Case, people: list[Controller], seat: int) -> list[Controller]:
+    """Of several people in one seat, those who train there. One at least holds it: the first, if they may."""
+    holder = next(
+        (p for p in people if (own := case.endorsed(p)) is None or seat in own), people[0]
+    )
+    return [person for person in people if person is not holder and seat in case.trained(person)]
 
 
 def person_words(case: Case, rules: RuleSet, person: Controller) -> str:

@@ -22,7 +22,7 @@ MOST_SECTORS = 5000
 MOST_CELLS = 32_000
 MOST_OPENINGS = 20_000
 MOST_PINS = 5000
-LONGEST_SLOT = 60
+LONGEST_SLOT, LONGEST_HANDOVER = 60, 120
 CREDENTIALS = ("CON", "PTD")
 
 log = logging.getLogger(__name__)
@@ -71,7 +71,11 @@ def checked_controller(case: Case, person: Controller) -> Controller:
         hours=person.hours and _checked_span(clock, person.hours, "hours"),
         away=tuple(_checked_span(clock, span, "away") for span in person.away),
         elsewhere=tuple(_checked_span(clock, span, "elsewhere") for span in person.elsewhere),
-        endorsed=None if person.endorsed is None else _words(person.endorsed),
+        endorsed=None
+        if person.endorsed is None and not person.trains
+        else _words(person.endorsed or ()),
+        trains=_words(person.trains),
+        instructors=None if person.instructors is None else _words(person.instructors),
         tags=tuple(map(check_name, _words(person.tags))),
     )
     first, last = case.hours(person)
@@ -81,7 +85,11 @@ def checked_controller(case: Case, person: Controller) -> Controller:
             raise ValueError(
                 f"elsewhere {clock.range((start, end))} is not within their hours, {hours}"
             )
-    for endorsement in person.endorsed or ():
+    if person.instructors is not None and not person.trains:
+        raise ValueError(
+            "they have instructors, and no seat to train in; did you mean to give trains?"
+        )
+    for endorsement in (*(person.endorsed or ()), *person.trains):
         try:
             case.airspace.seats_named(endorsement)
         except ValueError as error:
@@ -109,6 +117,8 @@ def _checked_opening(case: Case, opening: Opening) -> Opening:
 
 def _checked_pin(case: Case, pin: Pin) -> Pin:
     duty = Duty(*_checked_span(case.clock, (pin.duty.start, pin.duty.end), "the pin"))
+    if pin.duty.training:
+        raise ValueError("training cannot be pinned; a rule with time: can say when it must be")
     if pin.duty.sector is not None:
         sector = case.airspace.sector(pin.duty.sector)
         duty = replace(duty, sector=sector.name, role=sector.role(pin.duty.role))
@@ -197,8 +207,12 @@ def _past_limits(case: Case) -> Iterator[str]:
         (case.clock.minutes, DAY, "minutes"),
     )
     yield from (f"{size} {what}; the limit is {most}" for size, most, what in sizes if size > most)
-    if case.airspace.seats.size > MOST_CELLS:
+    if not 0 <= case.handover <= LONGEST_HANDOVER:
+        yield f"a handover of {case.handover} minutes; the limit is {LONGEST_HANDOVER}"
+    if (cells := case.airspace.seats.handover) > MOST_CELLS:
         yield "where a sector has over four roles, the limit is 3,999 sectors"
+    elif 2 * cells > MOST_CELLS and any(person.trains for person in case.controllers):
+        yield "with trainees, and a sector of over two roles, the limit is 1,999 sectors"
 
 
 def _overlaps(case: Case) -> Iterator[tuple[Opening, Opening, str]]:

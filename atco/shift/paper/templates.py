@@ -28,6 +28,8 @@ def misfit(room: Room) -> str:
         return "its templates are for sectors with two seats, which open and close together"
     if room.elsewhere.any():
         return "its templates have no place for time worked elsewhere"
+    if room.seats.beside:
+        return "its templates have no place for handovers or trainees"
     if room.case.pins:
         return "it cannot keep pins"
     return "it cannot keep to a beat" if room.case.beat > room.clock.slot_minutes else ""

@@ -88,7 +88,7 @@ class Costs:
         # A standard deviation is no less than the mean distance. Of shares, the mean is not known.
         mean = (room.open.sum() + room.elsewhere.sum()) / rows
         self.balance = (scale * weight["balance"] * abs(lengths - mean) / mean).astype(int) * (
-            not room.case.personal
+            not (room.case.personal or room.instructors)
         )
         sectors = sum(room.open[:, cells].any(axis=1).astype(int) for cells in room.seats.of_sector)
         alike = rows * (slots - 1) + int((rows - sectors - (room.open.sum(axis=1) < rows)).sum())
@@ -136,7 +136,8 @@ class _Pricing:
         self.worker_class, self.costs, slots = worker_class, costs, worker_class.room.clock.slots
         self._longest = longest = worker_class.paths.longest
         ways = np.unique(np.where(sectors.allowed[worker_class], sectors.line_of, -2), axis=0)
-        elsewhere = worker_class.allowed[:, ELSEWHERE]
+        training = worker_class.allowed[:, worker_class.room.seats.handover :].any(axis=1)
+        elsewhere = worker_class.allowed[:, ELSEWHERE] | training
         self._line_of = np.vstack([ways, elsewhere - 2])  # -2 where it is not allowed
         self._change = 0 if elsewhere.any() else costs.change  # going elsewhere may be no change
         lengths, ends = np.arange(longest + 1), np.arange(slots + 1)[:, None]

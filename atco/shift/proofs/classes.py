@@ -18,6 +18,7 @@ from constraints.forms.automata import Blurred, Letter, RowAutomaton
 from constraints.kinds.base import Check
 from constraints.kinds.change import ChangeCheck
 from constraints.kinds.distinct import DistinctCheck
+from constraints.kinds.handover import HandoverCheck
 from constraints.kinds.pattern import PatternCheck
 from constraints.kinds.run import RunCheck
 from constraints.kinds.total import TotalCheck
@@ -29,7 +30,15 @@ MOST_NODES, FEWEST_NODES = 3_000_000, 20_000  # for all classes together, and fo
 MOST_VALUES = 40_000_000  # of 8 bytes
 MOST_LETTERS, MOST_SEATS_TOLD_APART = 16, 10
 # Rules that leave few rows go first, since a window by itself has far too many states.
-_ORDER = (RunCheck, WindowCheck, PatternCheck, TotalCheck, ChangeCheck, DistinctCheck)
+_ORDER = (
+    RunCheck,
+    HandoverCheck,
+    WindowCheck,
+    PatternCheck,
+    TotalCheck,
+    ChangeCheck,
+    DistinctCheck,
+)
 
 
 class Detail(Enum):
@@ -66,10 +75,14 @@ def classes_of(
     With `span`, people who are not there in those slots are held to no rule.
     """
     past = np.zeros((len(room.controllers), 0), np.int16) if past is None else past
-    alike = defaultdict(list)
+    now, fixed, alike = past.shape[1], room.fixed.copy(), defaultdict(list)
+    first = max(
+        0, now - rules.setting.handover
+    )  # a stint that is to come may turn rest into a handover
+    fixed[:, first:now] = past[:, first:] * (past[:, first:] != room.seats.handover)
     for row, profile in enumerate(rules.profile_of):
         if only in (None, row):
-            alike[profile, room.fixed[row, past.shape[1] :].tobytes()].append(row)
+            alike[profile, fixed[row, first:].tobytes()].append(row)
     nodes = max(FEWEST_NODES, MOST_NODES // max(4, len(alike)))
     limits = Limits(nodes, deadline, MOST_VALUES // len(alike))
     idle = replace(limits, deadline=0)
@@ -78,7 +91,9 @@ def classes_of(
             room,
             rules,
             rows,
-            past,
+            past[:, :first],
+            fixed[rows[0]],
+            now,
             limits if not span or room.present[rows[0], slice(*span)].any() else idle,
             detail,
         )
@@ -93,15 +108,14 @@ class WorkerClass:
         rules: Lowering,
         rows: list[int],
         past: Matrix,
+        fixed: Matrix,
+        now: int,
         limits: Limits,
         detail: Detail,
     ) -> None:
-        self.room, self.rules, self.profile, self.now = (
-            room,
-            rules,
-            rules.profile_of[rows[0]],
-            past.shape[1],
-        )
+        self.room, self.rules, self.profile, self.now = room, rules, rules.profile_of[rows[0]], now
+        self.first = past.shape[1]
+        """The slot at which its paths start."""
         by_past = defaultdict(list)
         for row in rows:
             by_past[past[row].tobytes()].append(row)
@@ -111,10 +125,9 @@ class WorkerClass:
             past[[group[0] for group in self.groups]],
             detail is Detail.STREAKS,
         )
-        fixed = room.fixed[rows[0]]
-        self.allowed = self._allowed(fixed)
+        self.allowed = self._allowed(rows[0], fixed)
         """By slot and cell."""
-        self.work = np.array([(0, room.clock.slots - self.now)] * len(self.groups))
+        self.work = np.array([(0, room.clock.slots - self.first)] * len(self.groups))
         """For each group: the least and the most slots of work from now on."""
         checks = self._checks(detail)
         self.letters = self._letters(
@@ -124,11 +137,15 @@ class WorkerClass:
         self.amounts = self._amounts(limits)
         """How many amounts of work its paths tell apart."""
 
-    def _allowed(self, fixed: Matrix) -> Marks:
-        cells = np.arange(self.room.seats.size)
-        free = (fixed[:, None] == FREE) & (self.room.open | (cells == REST))
+    def _allowed(self, row: int, fixed: Matrix) -> Marks:
+        room, cells = self.room, np.arange(self.room.seats.size)
+        free = (fixed[:, None] == FREE) & (room.open | room.may_train(row) | (cells == REST))
         dictated = fixed[:, None] == cells
+        if self.rules.setting.handover and not self._streaks:
+            free[:, room.seats.handover] = room.present[row] & (fixed <= REST)
         allowed = (free | dictated) & self.rules.allowed(self.profile)
+        if self.rules.setting.handover and self._streaks:  # the fitness takes a handover for rest
+            allowed[:, REST] |= fixed <= REST
         if self.now:  # a ban that the rest of the shift cannot but break is no use to a proof
             allowed |= dictated & ~allowed.any(axis=1, keepdims=True)
         return allowed
@@ -136,10 +153,17 @@ class WorkerClass:
     def _checks(self, detail: Detail) -> list[Check]:
         """Those that need an automaton, in the order in which to take them in."""
         firm = (check for _, check in self.rules.firm(self.profile) if isinstance(check, _ORDER))
-        checks: list[Check] = [check for check in firm if not self._absorb(check)]
+        checks: list[Check] = [c for c in firm if not (self._blurs_handovers(c) or self._absorb(c))]
         if detail is Detail.SEATS:
             checks = [c for c in checks if not isinstance(c, WindowCheck | PatternCheck)]
         return sorted(checks, key=lambda check: _ORDER.index(type(check)))
+
+    def _blurs_handovers(self, check: Check) -> bool:
+        """Streaks have no letter for a handover, so they keep only the checks that cannot tell it from rest."""
+        if not (self._streaks and self.rules.setting.handover):
+            return False
+        marks, handover = [*map(self.rules.marks, check.selections)], self.room.seats.handover
+        return not marks or any((each[:, REST] != each[:, handover]).any() for each in marks)
 
     def _told_apart(self, fixed: Matrix, detail: Detail) -> list[int]:
         """The cells that should each be a letter, those that matter most first."""
@@ -149,7 +173,7 @@ class WorkerClass:
 
     def _amounts(self, limits: Limits) -> int:
         """Just one, unless the amount of work binds and there is room to count it."""
-        binding = self._streaks or (self.work != (0, self.room.clock.slots - self.now)).any()
+        binding = self._streaks or (self.work != (0, self.room.clock.slots - self.first)).any()
         amounts = max(0, int(self.work[:, 1].max())) + 1
         return amounts if binding and amounts <= limits.values // max(1, self.graph.nodes) else 1
 
@@ -157,13 +181,13 @@ class WorkerClass:
         """Whether a check is kept without an automaton: a ban, or a limit on all work or all rest."""
         if not isinstance(check, TotalCheck):
             return check.is_ban
-        marks, allowed = self.rules.marks(check.selection), self.allowed[self.now :]
-        at_rest, seats = marks[self.now :, REST], allowed[:, 1:]
-        steps = (marks[self.now :, 1:].astype(int) - at_rest[:, None])[seats]
+        marks, allowed = self.rules.marks(check.selection), self.allowed[self.first :]
+        at_rest, seats = marks[self.first :, REST], allowed[:, 1:]
+        steps = (marks[self.first :, 1:].astype(int) - at_rest[:, None])[seats]
         if len(set(steps.tolist())) != 1 or not steps[0]:
             return False
         for work, past in zip(self.work, self._pasts, strict=True):
-            idle = marks[np.arange(self.now), past].sum() + at_rest.sum()
+            idle = marks[np.arange(self.first), past].sum() + at_rest.sum()
             least, most = sorted(steps[0] * (bound - idle) for bound in (check.least, check.most))
             least, most = (1, 0) if check.least > check.most else (least, most)
             hopeless = least > seats.any(axis=1).sum() or most < (~allowed[:, REST]).sum()
@@ -174,9 +198,11 @@ class WorkerClass:
     def _letters(self, checks: Sequence[Check], apart: list[int], detail: Detail) -> list[Letter]:
         """Rest first. Then cells by themselves, and those that rules tell apart, while there is room."""
         cells = [cell for cell in np.flatnonzero(self.allowed.any(axis=0)).tolist() if cell != REST]
-        alone = [cell for cell in dict.fromkeys([ELSEWHERE, *apart]) if cell in cells][
-            : MOST_LETTERS - 3
-        ]
+        alone = [
+            cell
+            for cell in dict.fromkeys([ELSEWHERE, self.room.seats.handover, *apart])
+            if cell in cells
+        ][: MOST_LETTERS - 3]
         kinds: dict[int, tuple[Hashable, ...]] = {
             cell: (cell if cell in alone else -1,) for cell in cells
         }
@@ -202,7 +228,7 @@ class WorkerClass:
         columns = {row.tobytes(): frozenset(np.flatnonzero(row).tolist()) for row in self.allowed}
         parts = {key: [letter & cells for letter in letters] for key, cells in columns.items()}
         cells = [parts[row.tobytes()] for row in self.allowed]
-        choices = np.array([[bool(part) for part in each] for each in cells[self.now :]], bool)
+        choices = np.array([[bool(part) for part in each] for each in cells[self.first :]], bool)
         working = np.arange(len(letters)) > 0 if self._streaks else None
         graph = free = Graph.free(choices, len(self.groups), working, limits)
         for check in checks:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from atco.shift.proofs.shortfall import Shortfall, shortfall
 from constraints.backends.lowering import Lowering
 from constraints.clock import Span
 from constraints.jit.kernel import load
-from constraints.ruleset import RuleSet
+from constraints.kinds.handover import HANDOVER
 
 MOST_QUOTED = 5
 PLAIN_KINDS = ("never", "run", "total")
@@ -40,7 +41,7 @@ class Prover:
         named = {id for line in reason.splitlines() for id in line.partition(":")[0].split(" and ")}
         ids = self._smallest(lambda p: bool(p.by_counting()), time.monotonic() + seconds, named)
         if unsaid := [id for id in ids if id not in named]:
-            told = _glossary(self.room.case, self.rules.rules, unsaid)
+            told = _glossary(self.room.case, self.rules, unsaid)
             reason = "\n".join([reason, f"That is together with {', '.join(unsaid)}.", *told])
         return Conflict(_public(ids), reason)
 
@@ -75,7 +76,7 @@ class Prover:
                 ids, proof, span = fewer, wider, wider.narrow(time.monotonic() + seconds / 4)
         lines = [
             _words(proof, _public(ids), span),
-            *_glossary(self.room.case, self.rules.rules, ids),
+            *_glossary(self.room.case, self.rules, ids),
         ]
         return Conflict(_public(ids), "\n".join(lines))
 
@@ -90,7 +91,8 @@ class Prover:
         pins = tuple(pin for pin in room.case.pins if PIN + pin.controller in ids)
         room = room if pins == room.case.pins else room.with_pins(pins)
         kept = rules.only(*(id for id in rules.rules if id in ids or id == STRUCTURE))
-        return Prover(room, Lowering(kept, room.setting), self.past)
+        setting = self.rules.setting if HANDOVER in ids else replace(room.setting, handover=0)
+        return Prover(room, Lowering(kept, setting), self.past)
 
     def _smallest(
         self, holds: Callable[["Prover"], bool], deadline: float, likely: set[str]
@@ -102,6 +104,7 @@ class Prover:
         busy |= {self.rules.ids[count.rule] for count in self.rules.counts}
         pins = dict.fromkeys(PIN + pin.controller for pin in self.room.case.pins)
         ids = [*(id for id in self.rules.rules.firm.rules if id in busy and id != STRUCTURE), *pins]
+        ids += [HANDOVER] * (HANDOVER in busy and HANDOVER not in ids)
         # Of two rules that would each do, the plainer kind and then the earlier one stays.
         kinds = {id: rule.kind for id, rule in self.rules.rules.rules.items()}
         kept = sorted(
@@ -148,9 +151,10 @@ def _words(proof: Shortfall, ids: tuple[str, ...], span: Span | None) -> str:
     )
 
 
-def _glossary(case: Case, rules: RuleSet, ids: list[str]) -> Iterator[str]:
+def _glossary(case: Case, rules: Lowering, ids: list[str]) -> Iterator[str]:
+    listed = dict(zip(rules.ids, rules.listed, strict=True))
     for id in ids if len(ids) <= MOST_QUOTED else ():
-        if rule := rules.rules.get(id):
+        if rule := listed.get(id):
             yield f"{id}: {rule.text or rule.in_words()}"
     for pin in case.pins:
         if PIN + pin.controller in ids:

@@ -34,7 +34,7 @@ class Cover:
         self.open = room.open & (np.arange(room.clock.slots) >= self.now)[:, None]
         self._substitutes: list[tuple[int, int]] = []
         self._bounds: list[tuple[int, int, int]] = []
-        firm = [count for count in rules.counts if not rules.listed[count.rule].soft]
+        firm = [count for count in rules.counts if rules.certain[count.rule]]
         teams = [(count, count.tally) for count in firm if isinstance(count.tally, TeamTally)]
         self.line_of = self._seat_lines([rules.marks(team.selection) for _, team in teams])
         """By slot and cell."""
@@ -178,7 +178,7 @@ class Cover:
 class _Pricing:
     def __init__(self, cover: Cover, worker_class: WorkerClass) -> None:
         self.worker_class, self._ways = worker_class, list(cover.ways(worker_class))
-        self._tables = np.array(cover.lines_served(worker_class))[:, worker_class.now :]
+        self._tables = np.array(cover.lines_served(worker_class))[:, worker_class.first :]
         self._rarity = 2 * cover.rarity
         self._letters = [np.array(sorted(letter)) for letter in worker_class.letters]
 
@@ -198,7 +198,7 @@ class _Pricing:
             self.worker_class.paths,
             np.arange(self._tables.shape[1]),
         )
-        rewards = np.where(allowed[worker_class.now :], prices[self._tables].sum(axis=0), BARRED)
+        rewards = np.where(allowed[worker_class.first :], prices[self._tables].sum(axis=0), BARRED)
         liked = rewards + self._rarity
         best = np.array([cells[liked[:, cells].argmax(axis=1)] for cells in self._letters]).T
         found.rewards[:] = np.array([rewards[:, cells].max(axis=1) for cells in self._letters]).T

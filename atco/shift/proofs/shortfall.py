@@ -104,6 +104,8 @@ def least_empty_slots(
     room: Room, rules: Lowering, deadline: float, past: Matrix | None = None
 ) -> int | None:
     """Of seats that are not their sector's first. None if no empty seats would do."""
+    if room.case.handover:  # a seat that has stood empty needs none, which the paths do not know
+        return 0
     cover, seats = Cover(room, rules, classes_of(room, rules, deadline, past)), room.seats
     lines = cover.line_of[:, [cell for cell in seats.all if not seats.in_charge(cell)]]
     spare = np.bincount(lines[lines >= 0], minlength=len(cover.slot_of))

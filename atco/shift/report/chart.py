@@ -6,7 +6,7 @@ from typing import Any
 
 from atco.shift.model.result import Result
 from atco.shift.report import words
-from atco.shift.report.layout import AWAY, FIRST, GAP, OTHER, Bar, Lane, Layout
+from atco.shift.report.layout import AWAY, FIRST, GAP, HANDOVER, OTHER, TRAINING, Bar, Lane, Layout
 from atco.tables.colours import ALARM, INK, OLD_ALARM, WISH, lightened
 from atco.tables.fonts import real_text
 
@@ -15,7 +15,7 @@ ROW, LINE, LEAST_WIDTH, MOST_WIDTH, SLOT_WIDTH = 0.29, 0.165, 13, 26, 0.14
 MOST_PIXELS, DPI = 40e6, 130
 MOST_NOTES = 20
 OPENING_HEIGHT = 0.68  # in rows
-HEIGHTS = {FIRST: 0.86, OTHER: 0.62, AWAY: 0.62, GAP: 0.86}
+HEIGHTS = {FIRST: 0.86, OTHER: 0.62, AWAY: 0.62, GAP: 0.86, TRAINING: 0.5, HANDOVER: 0.3}
 MARKS: dict[str, Any] = {
     "new": (ALARM, "-", "violation"),
     "old": (OLD_ALARM, "--", "violation from the past"),
@@ -145,9 +145,14 @@ class Chart:
         for bar in lane.bars:
             low, high = (y + side * (height or HEIGHTS[bar.kind]) / 2 for side in (-1, 1))
             boxes.append([(bar.start, low), (bar.end, low), (bar.end, high), (bar.start, high)])
-            self._label(
-                ax, bar, y, self._font * (0.85 if height else 1), bar.kind == FIRST and not height
-            )
+            if bar.kind != HANDOVER:
+                self._label(
+                    ax,
+                    bar,
+                    y,
+                    self._font * (0.85 if height else 1),
+                    bar.kind == FIRST and not height,
+                )
         fills = [
             lightened(bar.paint.fill) if self.on_paper else bar.paint.fill for bar in lane.bars
         ]
@@ -185,6 +190,7 @@ class Chart:
         from matplotlib.patches import Patch
 
         styles = {FIRST: ("#888888", 11), OTHER: ("#c4c4c4", 7), AWAY: ("#e4e4e4", 7)}
+        styles |= {TRAINING: ("#888888", 6), HANDOVER: ("#888888", 3)}
         keys: list[Any] = [
             Line2D(
                 [],

@@ -9,18 +9,19 @@ import numpy as np
 
 from atco.shift.model.case import Duty
 from atco.shift.model.result import Change, Result
-from atco.shift.model.room import Room
-from atco.shift.model.spelling import cell_text, seat_words
+from atco.shift.model.room import Room, handovers_of
+from atco.shift.model.spelling import TRAINEE, cell_text, seat_words
 from atco.shift.report.colours import ELSEWHERE_PAINT, GAP_PAINT, Paint, palette
 from atco.shift.report.lists import team_of
 from atco.shift.report.words import Mark, marks_of
 from constraints.clock import Span, time_text
 from constraints.errors import InputError
-from constraints.marks import spans_of
+from constraints.marks import mask_of, spans_of
 from constraints.seats import PAIR
 
 FIRST, OTHER, AWAY, GAP = "first", "other", "elsewhere", "gap"
 """The kinds of bar: a sector's first seat, any other, time elsewhere, and a seat that nobody holds."""
+TRAINING, HANDOVER = "training", "handover"
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Layout:
         self._cell_of = {
             (self.seats.sector(c).name, self.seats.role_of[c]): c for c in self.seats.all
         }
-        self.marks = marks_of(result)
+        self.marks, self.handovers = marks_of(result), handovers_of(self.schedule)
         self._changes = result.revision.changes if result.revision else ()
 
     def lanes(self, layout: str) -> list[Lane]:
@@ -80,6 +81,7 @@ class Layout:
     def _duty_bar(self, duty: Duty, detail: str, *labels: str) -> Bar:
         seat = (duty.sector or "", duty.role)
         kind = FIRST if self.seats.in_charge(self._cell_of[seat]) else OTHER
+        kind = TRAINING if duty.training else kind
         return self._bar((duty.start, duty.end), kind, self.paints[seat], detail, *labels)
 
     def _labels(self, cell: int) -> tuple[str, ...]:
@@ -113,12 +115,14 @@ class Layout:
     @cached_property
     def people(self) -> list[Lane]:
         lanes, labels = [], {seat: self._labels(cell) for seat, cell in self._cell_of.items()}
+        idle = (self.schedule.cells == 0) & ~self.room.elsewhere
         for row, person in enumerate(self.schedule.controllers):
-            name, duties = person.name, self.schedule.duties(row)
+            name, duties = person.name, self.schedule.stints(row)
             bars = [
                 self._duty_bar(
                     d,
                     f"{name}: {seat_words(self.case.airspace, d)}",
+                    *[labels[d.sector or "", d.role][0] + TRAINEE] * d.training,
                     *labels[d.sector or "", d.role],
                 )
                 for d in duties
@@ -132,7 +136,18 @@ class Layout:
                 self._bar(span, AWAY, ELSEWHERE_PAINT, f"{name}: elsewhere", "elsewhere")
                 for span in elsewhere
             ]
-            team = team_of(self.case, duties)
+            bars += [
+                self._bar(
+                    span,
+                    HANDOVER,
+                    self.paints[d.sector or "", d.role],
+                    f"{name}: handover of {seat_words(self.case.airspace, d)}",
+                    "",
+                )
+                for d in self.handovers[row]
+                for span in spans_of(mask_of([(d.start, d.end)], self.clock.slots) & idle[row])
+            ]
+            team = team_of(self.case, self.schedule.duties(row))
             lanes.append(
                 Lane(
                     name + f" (team {team})" * bool(team),
@@ -173,9 +188,10 @@ class Layout:
     def positions(self) -> list[Lane]:
         bars = defaultdict(list)
         for row, person in enumerate(self.schedule.controllers):
-            for duty in self.schedule.duties(row):
+            for duty in self.schedule.stints(row):
                 detail = f"{seat_words(self.case.airspace, duty)}: {person.name}"
-                bars[self._cell_of[duty.sector or "", duty.role]].append(
+                cell = self._cell_of[duty.sector or "", duty.role]
+                bars[self.seats.training(cell) if duty.training else cell].append(
                     self._duty_bar(duty, detail, person.name)
                 )
         for cell, spans in self._gaps.items():
@@ -185,17 +201,22 @@ class Layout:
             ]
         return [
             Lane(
-                self._words(cell),
+                self._words(cell) + TRAINEE * training,
                 sorted(bars[cell], key=lambda bar: bar.start),
-                spans_of(~self.room.open[:, cell]),
+                spans_of(~self.room.open[:, self._cell_of[seat]]),
                 [
                     change
                     for change in self._changes
-                    if (change.after.sector, change.after.role) == seat
+                    if (change.after.sector, change.after.role, change.after.training)
+                    == (*seat, training)
                 ],
             )
             for seat in self.paints
-            if bars[cell := self._cell_of[seat]]
+            for training, cell in (
+                (False, self._cell_of[seat]),
+                (True, self.seats.training(self._cell_of[seat])),
+            )
+            if bars[cell] or (not training and bars[self.seats.training(cell)])
         ]
 
     @cached_property
@@ -238,6 +259,8 @@ class Layout:
             if OTHER in kinds
             else "in a seat",
             OTHER: "planner" if paired else "other roles",
+            TRAINING: "training",
+            HANDOVER: "handover",
             AWAY: "elsewhere",
             GAP: "empty seat",
         }

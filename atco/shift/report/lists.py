@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from atco.shift.model.case import Case, Controller, Duty
-from atco.shift.model.schedule import Schedule, duty_for
+from atco.shift.model.case import Case, Duty
+from atco.shift.model.room import handovers_of
+from atco.shift.model.schedule import Schedule, cell_for, duty_for
 from atco.shift.model.spelling import seat_words, seats_in
 from atco.shift.report.words import in_name_order
 from constraints.marks import changes_in, mask_of, spans_of
@@ -15,10 +16,22 @@ from constraints.marks import changes_in, mask_of, spans_of
 def reliefs(schedule: Schedule) -> dict[int, list[str]]:
     """By slot, in order."""
     slots, seats = sorted({0, *changes_in(schedule.cells)}), seats_in(schedule)
-    return {slot: told for slot in slots if (told := list(_reliefs_at(schedule, slot, seats)))}
+    seats += [*map(schedule.case.airspace.seats.training, seats)]
+    handovers = {
+        (d.end, cell_for(schedule.case.airspace, d)): d.start
+        for own in handovers_of(schedule)
+        for d in own
+    }
+    return {
+        slot: told
+        for slot in slots
+        if (told := list(_reliefs_at(schedule, slot, seats, handovers)))
+    }
 
 
-def _reliefs_at(schedule: Schedule, slot: int, seats: list[int]) -> Iterator[str]:
+def _reliefs_at(
+    schedule: Schedule, slot: int, seats: list[int], handovers: dict[tuple[int, int], int]
+) -> Iterator[str]:
     airspace, after = schedule.case.airspace, schedule.cells[:, slot]
     before = schedule.cells[:, slot - 1] * bool(slot)
     changed = set(before[before != after].tolist()) | set(after[before != after].tolist())
@@ -31,10 +44,19 @@ def _reliefs_at(schedule: Schedule, slot: int, seats: list[int]) -> Iterator[str
             for one, other in ((after, before), (before, after))
         )
         seat = seat_words(airspace, duty_for(airspace, slot, slot, cell))
-        if coming and going:
-            yield f"{coming} relieves {going} {'as' if airspace.seats.sector(cell).roles[1:] else 'on'} {seat}"
+        begins = handovers.get((slot, cell))
+        early = "" if begins is None else f" (handover from {schedule.case.clock.time(begins)})"
+        if airspace.seats.is_training(cell):
+            holders = np.flatnonzero(after == airspace.seats.seat_of[cell])
+            beside = " and ".join(schedule.controllers[row].name for row in holders) or "nobody"
+            yield from [f"{going} stops {airspace.seats.name(cell)}"] * bool(going)
+            yield from [f"{coming} starts {airspace.seats.name(cell)}, with {beside}"] * bool(
+                coming
+            )
+        elif coming and going:
+            yield f"{coming} relieves {going} {'as' if airspace.seats.sector(cell).roles[1:] else 'on'} {seat}{early}"
         else:
-            yield f"{coming} takes {seat}" if coming else f"{going} leaves {seat}"
+            yield f"{coming} takes {seat}{early}" if coming else f"{going} leaves {seat}"
 
 
 def team_of(case: Case, duties: list[Duty]) -> int:
@@ -59,16 +81,27 @@ class Card:
 
 
 def cards(schedule: Schedule) -> list[Card]:
-    made = (_card(schedule, row, person) for row, person in enumerate(schedule.controllers))
+    made = (_card(schedule, row, own) for row, own in enumerate(handovers_of(schedule)))
     return sorted(made, key=lambda card: in_name_order(card.name))
 
 
-def _card(schedule: Schedule, row: int, person: Controller) -> Card:
+def _card(schedule: Schedule, row: int, handovers: list[Duty]) -> Card:
     case, clock, duties = schedule.case, schedule.case.clock, schedule.duties(row)
-    present = case.presence(person)
-    working = (schedule.cells[row] > 0) | mask_of(person.elsewhere, clock.slots) & present
+    person, begins = schedule.controllers[row], {duty.end: duty.start for duty in handovers}
+    present, unseated = (
+        case.presence(person),
+        [*person.elsewhere, *((d.start, d.end) for d in handovers)],
+    )
+    working = (schedule.cells[row] > 0) | mask_of(unseated, clock.slots) & present
     longest = max((end - start for start, end in spans_of(working)), default=0)
-    lines = [((duty.start, duty.end), seat_words(case.airspace, duty)) for duty in duties]
+    lines = [
+        (
+            (d.start, d.end),
+            seat_words(case.airspace, d)
+            + (f", be there {clock.time(begins[d.start])}" if d.start in begins else ""),
+        )
+        for d in schedule.stints(row)
+    ]
     lines += [(span, "elsewhere") for span in person.elsewhere] + [
         (span, "away") for span in person.away
     ]

@@ -9,10 +9,10 @@ from rich.text import Text
 from atco.shift.model.result import Result, Staffing
 from atco.shift.model.spelling import person_words
 from atco.shift.report import words
-from atco.shift.report.layout import AWAY, FIRST, GAP, OTHER, Lane, Layout
+from atco.shift.report.layout import AWAY, FIRST, GAP, HANDOVER, OTHER, TRAINING, Lane, Layout
 
 WIDEST_NAME, MOST_COLUMNS_A_SLOT = 16, 2
-FILLERS = {FIRST: "=", OTHER: "-", AWAY: "~", GAP: "!"}
+FILLERS = {FIRST: "=", OTHER: "-", AWAY: "~", GAP: "!", TRAINING: "+", HANDOVER: ">"}
 MARK_STYLES = {"new": "red", "old": "", "wish": "yellow"}
 
 

@@ -10,9 +10,9 @@ from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
 from atco.shift.model.result import Result
-from atco.shift.model.spelling import NOW, ORDER, sheet_lines, sheet_spans
+from atco.shift.model.spelling import ORDER, sheet_lines, sheet_spans
 from atco.shift.report import words
-from atco.shift.report.layout import FIRST, GAP, Bar, Lane, Layout
+from atco.shift.report.layout import FIRST, GAP, HANDOVER, Bar, Lane, Layout
 from atco.shift.report.lists import cards, reliefs
 from atco.tables.colours import ALARM, lightened
 from atco.tables.xlsx import on_a4, put
@@ -91,7 +91,7 @@ class PlanSheet:
             put(sheet, row, 1, note)
         header = len(notes) + 2 + (layout.now is not None)
         if layout.now is not None:
-            put(sheet, header - 1, 1, NOW)
+            put(sheet, header - 1, 1, "Now")
             put(sheet, header - 1, 2, clock.time(layout.now))
         put(sheet, header, 1, "Time", bold=True)
         letters = max(PAGE_LETTERS, NARROWEST * len(self.cuts)) / clock.slots
@@ -153,7 +153,12 @@ class PlanSheet:
             Alignment(vertical="center"),
             Border(top=_FAINT, bottom=_FAINT),
         )
-        bars = {slot: bar for bar in lane.bars for slot in range(bar.start, bar.end)}
+        bars = {
+            slot: bar
+            for bar in lane.bars
+            if bar.kind != HANDOVER
+            for slot in range(bar.start, bar.end)
+        }
         broken = [mark.violation for mark in lane.marks if mark.kind == "new"]
         for _, slots in groupby(
             self.cuts[:-1], lambda slot: (texts[slot], bars[slot]) if slot in bars else slot

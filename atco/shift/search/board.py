@@ -10,7 +10,7 @@ from atco.shift.search.deviation import Deviation, deviation_cost, mark_deviatio
 from atco.shift.search.grid import Grid, row_in, row_of
 from atco.shift.search.lookups import Lookups, index_row
 from atco.shift.search.objective import Gains, imbalance, likeness, load_of, row_gain
-from atco.shift.search.penalties import LIGHTEST_WISH, Penalties, charge, judge_cells
+from atco.shift.search.penalties import LIGHTEST_WISH, Penalties, add_breach, charge, judge_cells
 from atco.shift.search.roles import RoleAssignment, assign_roles
 from atco.shift.search.tallies import (
     Tallies,
@@ -20,6 +20,7 @@ from atco.shift.search.tallies import (
     recount,
     tally_penalty,
 )
+from atco.shift.search.trainees import Trainees, lock_training, mark_instructing
 from atco.shift.search.trial import (
     FAULT,
     GAIN,
@@ -59,6 +60,7 @@ class Board(Block):
     objective: Gains
     deviation: Deviation
     roles: RoleAssignment
+    trainees: Trainees
     penalties: Penalties
     tallies: Tallies
     totals: Totals
@@ -125,7 +127,12 @@ def judge(board: Board, row: int, score: Ints, limit: int) -> int:
     if board.roles.active:
         assign_roles(board.roles, board.grid, cells)
         cells = board.roles.lead
+    wrong = 0
+    if board.trainees.count:
+        wrong, cells = mark_instructing(board.trainees, board.grid, row), board.trainees.marked
     judge_cells(board.penalties, row, cells, score, limit)
+    if wrong:
+        add_breach(board.penalties, row, board.trainees.rule, wrong, board.grid.slots, score)
     return score[PENALTY]
 
 
@@ -193,6 +200,8 @@ def _adopt(board: Board, row: int, new: Ints, before: Cells) -> None:
     index_row(board.lookups, board.grid, row, before)
     if board.deviation.active:
         mark_deviations(board.deviation, board.grid, row, board.lookups.edges)
+    if board.trainees.count and board.trainees.number[row]:
+        lock_training(board.trainees, board.grid, row)
     note_change(board.best, row)
 
 

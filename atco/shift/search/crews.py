@@ -22,8 +22,8 @@ from constraints.jit.kernel import Kernel
 class Crews:
     @classmethod
     def of(cls, instance: Instance) -> "Crews | None":
-        """None unless every open sector has two seats, and some people can be paired."""
-        crews = cls(instance) if instance.room.in_pairs else None
+        """None unless every open sector has two seats, nobody trains, and some people can be paired."""
+        crews = cls(instance) if instance.room.in_pairs and not instance.room.instructors else None
         return crews if crews and crews.instance.workers else None
 
     def __init__(self, instance: Instance) -> None:

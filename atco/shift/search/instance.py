@@ -18,6 +18,7 @@ from atco.shift.search.objective import Gains, stints_in
 from atco.shift.search.penalties import Penalties
 from atco.shift.search.roles import RoleAssignment
 from atco.shift.search.tallies import Tallies
+from atco.shift.search.trainees import Trainees
 from atco.shift.search.trial import MISS, MOST_TOUCHED, SCORE_SIZE, Trial
 from constraints.backends.checker import Checker
 from constraints.forms.probe import NO_LIMIT
@@ -144,6 +145,7 @@ class Instance:
                 partner=room.seats.partner,
                 lead=blank(1),
             ),
+            trainees=Trainees.of(room, self.checker, self.fixed),
             penalties=Penalties.of(self.checker, self.workers, concurrent, **ranking),
             tallies=Tallies.of(self.checker, self.profiles, self.heads),
             totals=Totals(

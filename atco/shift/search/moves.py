@@ -4,13 +4,16 @@ from atco.running.randomness import below, chance
 from atco.shift.search.board import Board, link_between, record, relink
 from atco.shift.search.grid import row_in, row_of
 from atco.shift.search.lookups import NOBODY, colleague_of, holder_of, next_edge
-from atco.shift.search.trial import swap
+from atco.shift.search.trial import MOST_TOUCHED, swap, touch
 from constraints.jit.blocks import Block, Fixed, Ints
 from constraints.jit.kernel import compiled, inlined
+from constraints.jit.machine import WORD
+from constraints.seats import REST
 
 FARTHEST_REORDER = 32
 # In per cent.
 ANY_CUT, CLEAN_CUT, WHOLE_TAIL, THIRD_ROW, FROM_THE_START = 13, 38, 10, 10, 6
+STOPS_TRAINING = 30
 
 
 class Mix(Block):
@@ -29,7 +32,11 @@ class Mix(Block):
 @inlined
 def propose(board: Board, mix: Mix, row: int, slot: int) -> None:
     """Put a move on trial, at about this place. It may come to nothing."""
-    if chance(board.random, mix.nudges):
+    trainees = board.trainees
+    number = trainees.number[row] if trainees.count else 0
+    if number and not (trainees.holds_seats[number - 1] and chance(board.random, 50)):
+        _train(board, mix, number - 1, slot)
+    elif chance(board.random, mix.nudges):
         _nudge(board, mix, row, slot)
     else:
         _trade(board, mix, row, slot)
@@ -115,6 +122,52 @@ def _nudge(board: Board, mix: Mix, one: int, slot: int) -> None:
             swap(grid, board.trial, row, following, start, end)
             row = following
         slot += 1
+
+
+@compiled
+def _train(board: Board, mix: Mix, trainee: int, slot: int) -> None:
+    """A trainee gives up a stretch of training, or sits beside an instructor for one, or does both."""
+    grid, trainees, random = board.grid, board.trainees, board.random
+    row = trainees.row[trainee]
+    for _ in range(1 + chance(random, mix.paybacks + mix.double_nudges)):
+        teacher = below(random, grid.rows)
+        for _ in range(grid.rows):
+            teacher += 0 if trainees.instructs[trainee * grid.rows + teacher] else 1
+            teacher %= grid.rows
+        teacher = row if chance(random, STOPS_TRAINING) else teacher
+        start = _pick_cut(board, row, teacher, slot)
+        near = chance(random, 50)
+        farthest = mix.nudge_reach if near else mix.trade_reach
+        reach = 1 + below(random, farthest * grid.stride)
+        far = start + reach if chance(random, 50) else start - reach
+        far = max(grid.first_free, min(far, grid.slots))
+        far = grid.cut_after[far] if near else _pick_cut(board, row, teacher, far)
+        _sit_beside(board, trainee, teacher, min(start, far), max(start, far))
+        slot = far if chance(random, 50) else any_slot(board)
+
+
+@inlined
+def _sit_beside(board: Board, trainee: int, teacher: int, start: int, end: int) -> None:
+    """Every holder who gains or loses the trainee is put on trial too."""
+    grid, trainees, trial, offset = board.grid, board.trainees, board.trial, board.trainees.offset
+    row = trainees.row[trainee]
+    cells, theirs = row_of(grid, row), row_of(grid, teacher)
+    for slot in range(start, end):
+        old, seat = cells[slot], theirs[slot]
+        possible = (
+            seat < offset and trainees.possible[(trainee * grid.slots + slot) * offset + seat]
+        )
+        new = seat + offset if possible else REST
+        fixed = trainees.locked[trainee * grid.words + slot // WORD] >> slot % WORD & 1
+        busy = (old > REST) & (old < offset)
+        if new != old and not (fixed | busy) and trial.touched + 3 <= MOST_TOUCHED:
+            touch(grid, trial, row)
+            if new:
+                touch(grid, trial, teacher)
+            holder = holder_of(board.lookups, grid, slot, old - offset)
+            if holder != NOBODY:
+                touch(grid, trial, holder)
+            cells[slot] = new
 
 
 @compiled

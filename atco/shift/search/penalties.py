@@ -10,9 +10,9 @@ import numpy as np
 
 from atco.shift.search.trial import FAULT, MISS, PENALTY
 from constraints.backends.checker import Checker
-from constraints.forms.probe import AMOUNT, BREACH_SIZE, RULE, Probe, inspect_row
+from constraints.forms.probe import AMOUNT, BREACH_SIZE, END, RULE, START, Probe, inspect_row
 from constraints.jit.blocks import Block, Cells, Fixed, Floats, Ints
-from constraints.jit.kernel import inlined
+from constraints.jit.kernel import compiled, inlined
 from constraints.jit.machine import at
 
 LIGHTEST_WISH, HEAVIEST_WISH = 1000, 10**12
@@ -69,3 +69,16 @@ def judge_cells(penalties: Penalties, row: int, cells: Cells, score: Ints, limit
         if penalties.spreads:
             slots = score[MISS] // LIGHTEST_WISH
             score[PENALTY] += penalties.wish_price * slots * slots // SPREAD_SLOTS
+
+
+@compiled
+def add_breach(
+    penalties: Penalties, row: int, rule: int, amount: int, slots: int, score: Ints
+) -> None:
+    """One that the checker cannot see, anywhere in the row that it has just judged."""
+    probe = penalties.probe
+    breach = at(probe.found, probe.breaches * BREACH_SIZE)
+    breach[RULE], breach[START], breach[END], breach[AMOUNT] = rule, 0, slots, amount
+    probe.breaches += 1
+    score[PENALTY] += penalties.weights[row * penalties.rules + rule] * amount
+    charge(penalties, rule, amount, score)

@@ -140,4 +140,12 @@ def mended(
         staying |= {row: cell for row, cell in enumerate(column) if cell and row not in staying}
         column = seating.column(start, staying, generator.permutation(len(cells)).tolist())
         mended.T[start:end] = column
+    room, slots = instance.room, np.arange(cells.shape[1])
+    for row in room.instructors:
+        stands = (
+            room.may_train(row)[slots, cells[row]]
+            & (instance.fixed[row] == FREE)
+            & (mended[row] == REST)
+        )
+        mended[row, stands] = cells[row, stands]
     return Plan(mended, order)

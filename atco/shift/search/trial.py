@@ -23,7 +23,7 @@ def score_at(scores: Ints, index: int) -> Ints:
 
 
 @inlined
-def _touch(grid: Grid, trial: Trial, row: int) -> None:
+def touch(grid: Grid, trial: Trial, row: int) -> None:
     if not trial.index[row]:
         index = trial.touched
         score_at(trial.scores, index)[ROW] = row
@@ -39,8 +39,8 @@ def swap(grid: Grid, trial: Trial, one: int, other: int, start: int, end: int) -
         locked = grid.locked[one * grid.words + word] | grid.locked[other * grid.words + word]
         bits = bits_from(start, word) & ~bits_from(end, word) & differing(ours, theirs) & ~locked
         if bits:
-            _touch(grid, trial, one)
-            _touch(grid, trial, other)
+            touch(grid, trial, one)
+            touch(grid, trial, other)
             swap_slots(ours, theirs, bits)
 
 

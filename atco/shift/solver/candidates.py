@@ -24,11 +24,12 @@ REASON_SECONDS = 2.0
 
 
 class Candidates:
-    """One who is pinned is needed in any case."""
+    """One who is pinned, or is a trainee, is there in any case."""
 
     def __init__(self, problem: Problem) -> None:
         self.case, self.staff = problem.case, problem.case.controllers
         self.pinned = {pin.controller for pin in self.case.pins}
+        self.pinned |= {person.name for person in self.staff if person.trains}
         self.newcomers = Newcomers.like_the_staff(problem)
         self.people = [*self.staff, *self.newcomers.kinds]
         self.cores = list(dict.fromkeys(person.core for person in self.people))

@@ -10,7 +10,7 @@ from atco.shift.model.case import Case, Controller
 from atco.shift.model.validation import CREDENTIALS
 from atco.shift.solver.problem import Problem
 from constraints.clock import Span
-from constraints.names import among
+from constraints.names import among, folded
 from constraints.ruleset import RuleSet
 
 MOST_TAGS = 3
@@ -33,7 +33,11 @@ class Newcomers:
         """For a whole shift. Only a seat that no such person may hold calls for a new kind."""
         case = problem.case
         kinds = list(
-            dict.fromkeys(replace(p, name="", away=(), elsewhere=()) for p in case.controllers)
+            dict.fromkeys(
+                replace(p, name="", away=(), elsewhere=(), trains=(), instructors=None)
+                for p in case.controllers
+                if p.endorsed or not p.trains
+            )
         )
         alike = cls(
             case, problem.rules, kinds, "the staff, and others like any of them but never away"
@@ -72,7 +76,9 @@ class Newcomers:
             "PTD" if any(sector.approach for sector in sectors) else case.controllers[0].credential
         )
         credentials = dict.fromkeys([usual, *CREDENTIALS * bool(rules.named("credential"))])
-        tags = problem.rules.named("tag")
+        tags = list(
+            {folded(t): t for t in (*case.instructor_tags, *problem.rules.named("tag"))}.values()
+        )
         mixes = [mix for size in range(MOST_TAGS + 1) for mix in combinations(tags, size)]
         mixes = mixes if len(tags) <= MOST_TAGS else [(), *((tag,) for tag in tags), tuple(tags)]
         kinds = [

@@ -56,7 +56,13 @@ class Problem:
 
     @cached_property
     def past(self) -> Matrix | None:
-        return self._cells(self.in_hand)[:, : self.now] if self.in_hand and self.now else None
+        """With the handovers of the stints that have begun."""
+        if not (self.in_hand and self.now):
+            return None
+        rows = enumerate(self._cells(self.in_hand) * (np.arange(self.room.clock.slots) < self.now))
+        return np.array(
+            [self.instance.checker.completed(*row)[: self.now] for row in rows], np.int16
+        )
 
     @cached_property
     def instance(self) -> Instance:

@@ -40,6 +40,8 @@ def fitted(case: Case, keys: Keys) -> dict[str, Any]:
         for key in ("endorsed", "trains")
         if key in own
     }
+    if not seats.get("trains"):
+        own.pop("instructors", None)
     return own | seats | ({"endorsed": []} if "trains" in own and "endorsed" not in own else {})
 
 

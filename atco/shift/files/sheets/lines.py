@@ -17,6 +17,7 @@ from atco.shift.files.sheets.words import (
     may_be_rest,
 )
 from atco.shift.model.case import Controller
+from atco.shift.model.spelling import trainees_among
 from atco.shift.model.validation import check_name
 from atco.tables.cells import check_legible, from_text, looks, number_in
 from atco.tables.lines import Line
@@ -267,22 +268,28 @@ class LineReader:
             if resting:
                 self._resting += [(line.place, person, span) for person in people]
             elif people:
-                seats = self._seats(named or " ".join(dict.fromkeys(labels)), len(people), span)
+                seats = self._seats(named or " ".join(dict.fromkeys(labels)), people, span)
                 for person, seat in zip(people, seats, strict=True):
                     self.rows.row_for(person, slice(*span))[slice(*span)] = seat
             else:
                 self._rest_marks.setdefault(text.casefold(), line.place)
         return None
 
-    def _seats(self, label: str, people: int, span: Span) -> list[int]:
+    def _seats(self, label: str, people: list[Controller], span: Span) -> list[int]:
         """Under a sector's bare name, several people take its roles in their order."""
-        airspace = self.case.airspace
-        if people > 1 and airspace.has(label):
-            cells = airspace.seats.of_sector[airspace.number(label)]
-            if cells[1:] and people > len(cells):
+        airspace, when = self.case.airspace, f"at {self.clock.time(span[0])}"
+        cells = airspace.seats.of_sector[airspace.number(label)] if airspace.has(label) else ()
+        if people[1:] and cells[1:]:
+            if trainee := next(
+                (p for p in people if self.case.trained(p).intersection(cells)), None
+            ):
                 raise ValueError(
-                    f"at {self.clock.time(span[0])}: {people} people for the {len(cells)} seats of {label}"
+                    f"{when}: it is ambiguous where {trainee.name} trains; give each role of {label} a line"
                 )
-            if cells[1:]:
-                return list(cells[:people])
-        return [self.names.seat(label)] * people
+            if len(people) > len(cells):
+                raise ValueError(
+                    f"{when}: {len(people)} people for the {len(cells)} seats of {label}"
+                )
+            return list(cells[: len(people)])
+        trainees = trainees_among(self.case, people, seat := self.names.seat(label))
+        return [airspace.seats.training(seat) if person in trainees else seat for person in people]

@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
+
 from atco.shift.files.sheets.axis import ENDS
 from atco.shift.files.sheets.leftovers import Leftovers
 from atco.shift.files.sheets.rows import Rows
@@ -11,6 +13,7 @@ from atco.shift.files.sheets.words import (
     CLOCK,
     Names,
     is_plainly_time,
+    is_rest,
     is_rest_word,
     is_time,
     range_in,
@@ -84,6 +87,7 @@ class LogReader:
             Leftovers(names, by_people=True),
         )
         self.notes: list[str] = []
+        self._instructed: list[tuple[str, Controller, int, slice]] = []
         self._dates: dict[int, str] = {}
         """By day of the shift, which may run past midnight."""
 
@@ -93,7 +97,22 @@ class LogReader:
             if header is None or line.cells != header.cells:
                 with faults.at(line.place):
                     self._line(line)
+        for place, instructor, seat, span in self._instructed:
+            with faults.at(place):
+                self._seat_instructor(instructor, seat, span)
         faults.raise_any()
+
+    def _seat_instructor(self, instructor: Controller, seat: int, span: slice) -> None:
+        """They hold the seat, and need no line of their own to say so."""
+        own = self.rows.of(instructor)[0][span]
+        others = (cells[span] for person, cells in self.rows.listed if person != instructor)
+        if (
+            (own != seat) & ((own != REST) | np.any([cells == seat for cells in others], axis=0))
+        ).any():
+            raise ValueError(
+                f"other lines say that {instructor.name} is not in this seat all that time"
+            )
+        own[:] = seat
 
     def _line(self, line: Line) -> None:
         said = dict.fromkeys(_HEADINGS, "") | {k: line.cells[n] for k, n in self.log.places.items()}
@@ -131,8 +150,17 @@ class LogReader:
             if resting
             else self.names.seat("/".join(filter(None, (said["seat"], said["role"]))))
         )
-        if said["instructor"]:
-            raise ValueError(f"{said['who']} has an instructor, and is no trainee of the case")
+        if not is_rest(said["instructor"]):
+            seats = self.names.case.airspace.seats
+            if not seat:
+                raise ValueError("this line has an instructor, and no seat")
+            instructor = self.names.person(said["instructor"]) or self.names.case.controller(
+                said["instructor"]
+            )
+            self._instructed.append(
+                (line.place, instructor, int(seats.seat_of[seat]), slice(start, end))
+            )
+            seat = seats.training(int(seats.seat_of[seat]))
         person = person or Controller(check_name(from_text(said["who"])), "")
         self.rows.row_for(person, slice(start, end))[start:end] = seat
         return None

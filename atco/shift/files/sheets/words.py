@@ -20,6 +20,10 @@ _REST_WORD = re.compile(
 _REST_MARK = re.compile(r"[rbdxo0]|none|n/?a|[-–—−_.·/ ]+", re.IGNORECASE)
 _DITTO = {'"', "''", "〃", "”", "→", "↓", ">", "->", "ditto", "idem"}
 _ROLE_WORDS = {EXECUTIVE: ("ejecutivo", "ec"), PLANNER: ("planificador", "pc")}
+_TRAINEE = re.compile(
+    r"[(\[](training|trainee|ojt|t)[)\]]$|[ /:,-]+(training|trainee|ojt)$|^(training|trainee|ojt)( on)?[ /:-]+",
+    re.IGNORECASE,
+)
 _JOINTS = " /-_:.,()[]"
 CLOCK, HOURS, DAYS = READINGS = ("hours and minutes", "decimal hours", "fractions of a day")
 
@@ -157,6 +161,15 @@ class Names:
 
     def _seats(self, text: str) -> list[int]:
         """The cells that it could mean."""
+        if (
+            (found := self._held(text))
+            or not (bare := _TRAINEE.sub("", text, 1).strip())
+            or bare == text
+        ):
+            return found
+        return [*map(self.case.airspace.seats.training, self._held(bare))]
+
+    def _held(self, text: str) -> list[int]:
         seats = self.case.airspace.seats
         if (number := self._sector(text)) is not None:
             cells, upper, lower = (

@@ -38,6 +38,13 @@ class Capacity:
     def __init__(self, rules: Lowering, profile: int, open: Marks) -> None:
         self.worker, self.open = rules.scopes[profile].worker, open
         slots, self._seats = len(open), rules.setting.seats.all
+        seats, self._handover = rules.setting.seats, rules.setting.handover
+        self._beside = [
+            *[seats.handover] * bool(self._handover),
+            *map(seats.training, self.worker.trains),
+        ]
+        self.unseated = [REST, ELSEWHERE, *self._beside]
+        """The cells that they may have without holding a seat."""
         available = mask_of(self.worker.on_shift, slots) & ~mask_of(self.worker.elsewhere, slots)
         self.allowed = rules.allowed(profile) & open & available[:, None]
         self.checks = [
@@ -52,6 +59,7 @@ class Capacity:
             if isinstance(check, RunCheck)
             and marks[:, REST].all()
             and not marks[:, self._seats].any()
+            and not marks[:, self._beside].any()
         )
         self.shortest_rest = 1 if self.worker.elsewhere else max([1, *rests])
 
@@ -80,19 +88,21 @@ class Capacity:
             # A rule can limit this work only in slots where it is sure to select it, or sure not to.
             maybe_in = (reach & marks[:, cells]).any(axis=1)
             maybe_out = (reach & ~marks[:, cells]).any(axis=1)
-            history = marks[np.arange(len(past)), past]
+            sure, history = self._history(marks, past)
             if isinstance(check, TotalCheck):
-                selectable = (marks & self.open).any(axis=1) | marks[:, REST] | marks[:, ELSEWHERE]
+                selectable = (marks & self.open).any(axis=1) | marks[:, self.unseated].any(axis=1)
                 spare = selectable[len(past) :].sum() + history.sum() - check.least
                 most = np.minimum(
-                    max(0, check.most - history.sum()) + stretches.sums(maybe_out),
+                    max(0, check.most - sure.sum()) + stretches.sums(maybe_out),
                     max(0, spare) + stretches.sums(maybe_in | (able & ~selectable)),
                 )
             elif isinstance(check, WindowCheck):
                 most = _in_windows(check, history, stretches) + stretches.sums(maybe_in)
             elif check.per is None and 0 < check.most < len(able):
                 # Only rest ends a run of all work, and a rest between two runs is never excused.
-                all_work = marks[:, self._seats].all() and not marks[:, REST].any()
+                all_work = (
+                    marks[:, [*self._seats, *self._beside]].all() and not marks[:, REST].any()
+                )
                 pause = self.shortest_rest if all_work else 1
                 most = stretches.most_work(check.most, pause) + stretches.sums(maybe_out)
             else:
@@ -100,6 +110,16 @@ class Capacity:
             if (most < found[AT_ONCE]).any():
                 found[id] = np.minimum(most, found.get(id, found[AT_ONCE]))
         return found
+
+    def _history(self, marks: Marks, past: Matrix) -> tuple[Marks, Marks]:
+        """What is sure to be selected, and what may be: its last rest may yet become a handover."""
+        slots = np.arange(len(past))
+        late = (slots >= len(past) - self._handover) & (past == REST)
+        as_is, otherwise = (
+            marks[slots, past],
+            marks[slots, np.where(late, [*self._beside, REST][0], past)],
+        )
+        return as_is & otherwise, as_is | otherwise
 
     def shortest_stint(self, cell: int, start: int, end: int, whole: bool) -> tuple[int, str]:
         """In slots, with its rule, for one who takes a position as it opens for this long.
@@ -120,7 +140,7 @@ class Capacity:
             (check.least, id)
             for id, check, marks in self.checks
             if isinstance(check, TotalCheck)
-            and not marks[:, REST].any()
+            and not marks[:, [REST, *self._beside]].any()
             and not self.worker.elsewhere
         ]
         return max(duties, default=(0, ""))

@@ -12,7 +12,6 @@ from atco.shift.proofs.counting.capacity import AT_ONCE
 from atco.shift.proofs.counting.shortages import Bounds, Shortage
 from constraints.kinds.headcount import HeadTally
 from constraints.marks import spans_of
-from constraints.seats import ELSEWHERE
 
 MOST_NAMES, MOST_DEFICITS = 12, 4
 
@@ -107,11 +106,11 @@ def lost_causes(bounds: Bounds) -> Iterator[str]:
 def _nobody_to_count(bounds: Bounds) -> Iterator[str]:
     rules, clock = bounds.rules, bounds.room.clock
     for number, tally, _, contributors in rules.counts:
-        if isinstance(tally, HeadTally) and tally.rule.min and not tally.rule.soft:
+        if isinstance(tally, HeadTally) and tally.rule.min and rules.certain[number]:
             lacking = tally.judged.any(axis=0) & (np.arange(clock.slots) >= bounds.now)
             for profile in contributors:
                 possible = bounds.kinds[profile].allowed.copy()
-                possible[:, : ELSEWHERE + 1] = True
+                possible[:, bounds.kinds[profile].unseated] = True
                 counted = rules.marks(tally.contribution(rules.scopes[profile]).selection)
                 lacking &= ~(counted & possible).any(axis=1)
             for span in spans_of(lacking)[:1]:

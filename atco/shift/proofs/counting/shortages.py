@@ -59,7 +59,7 @@ class Bounds:
         self.teams = [
             (count.rule, count.tally, self.open & rules.marks(count.tally.selection))
             for count in rules.counts
-            if isinstance(count.tally, TeamTally) and not rules.listed[count.rule].soft
+            if isinstance(count.tally, TeamTally) and rules.certain[count.rule]
             if len(count.contributors) == len(rules.programs)
         ]
 

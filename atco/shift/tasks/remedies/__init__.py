@@ -38,7 +38,9 @@ def offer(problem: Problem, shared: SharedBudget, failure: Result) -> Result:
     if (bent := outcomes["bend"][1]) and not bent.new_violations:
         return bent
     own = with_schedule(bent, remedy=None) if bent and problem.in_hand else failure
-    if RELEASE in outcomes and outcomes[RELEASE][0].helps:  # there are people enough for every seat
+    if RELEASE in outcomes and not outcomes[RELEASE][0].helps:
+        del outcomes[RELEASE]
+    if RELEASE in outcomes:  # there are people enough for every seat
         own = min(
             own,
             failure,

@@ -77,7 +77,7 @@ def test_the_pdf_is_real_text_for_the_wall(planned, tmp_path, layout):
     assert pages[0].mediabox.width > pages[0].mediabox.height
     assert [
         w
-        for w in ("paper-3, Monday 1 March", "Legal", "spain", "Made 2", "C14", "W567")
+        for w in ("paper-3, Monday 1 March", "Legal", "spain", "Made by atco, 2", "C14", "W567")
         if w not in chart
     ] == []
     cards = re.findall(r"(C\d+) \(06:20", "".join(lists))
@@ -99,6 +99,6 @@ def test_the_workbook_is_one_page_with_columns_as_wide_as_they_are_long(planned,
 
 
 def test_letters_that_the_font_lacks_get_one_line(planned, tmp_path, caplog, recwarn):
-    atco.write(atco.check(replace(planned.case, name="東京"), planned), tmp_path / "plan.png")
-    assert ["lacks 東京" in message for message in caplog.messages] == [True]
+    atco.write(atco.check(replace(planned.case, name="\U00013000"), planned), tmp_path / "plan.png")
+    assert ["lacks \U00013000" in message for message in caplog.messages] == [True]
     assert not recwarn

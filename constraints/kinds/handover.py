@@ -1,0 +1,216 @@
+"""`handover` and `training`: the two rules that come with a case, under any rule set.
+
+A handover follows from the plan. Its check runs first, and writes it into the row that the others read.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from constraints.clock import Span
+from constraints.domain import Domain, Worker
+from constraints.forms.alphabet import WIDTH, Alphabet
+from constraints.forms.automata import Letter, Letters, RowAutomaton
+from constraints.forms.tape import Reading, Tape, cut_into_pieces, key_of, report
+from constraints.jit.blocks import Ints
+from constraints.jit.kernel import compiled
+from constraints.jit.machine import WORD, at, copy_word
+from constraints.kinds.base import Breach, Check, Finder, Miss, Rule
+from constraints.language.selectors import Scope, Selection
+from constraints.marks import runs
+from constraints.seats import ELSEWHERE, REST
+from constraints.setting import Setting
+
+OPCODE = -1
+HANDOVER, TRAINING = "handover", "training"
+TRAINING_TEXT = (
+    "A trainee sits beside one of their instructors, and a seat takes one trainee at a time."
+)
+LENGTH, CELL, NEEDED, FREE, WITHIN, KIN, SIDE, SECTOR_OF = range(8)
+
+
+class Handover(Rule):
+    def lower(self, scope: Scope) -> Iterator[Check]:
+        yield HandoverCheck.of(scope.setting, scope.worker)
+
+    def meaning(self) -> str:
+        return self.text.rstrip(".")
+
+    def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
+        seats, clock = scope.setting.seats, scope.clock
+        busy = [
+            cell for cell in row[breach.start : breach.end] if cell not in (REST, seats.handover)
+        ]
+        doing = (
+            "away" if not busy else "elsewhere" if busy[-1] == ELSEWHERE else seats.name(busy[-1])
+        )
+        return (
+            f"takes over {seats.sector(row[breach.end]).name} at {clock.time(breach.end)}, but is {doing} "
+            f"during the handover {clock.between(breach.start, breach.end)}"
+        )
+
+
+class Training(Rule):
+    """It is about two rows at once, so the audit and the search each see to it themselves."""
+
+    def lower(self, scope: Scope) -> Iterable[Check]:
+        return ()
+
+    def meaning(self) -> str:
+        return self.text.rstrip(".")
+
+
+def built_in(setting: Domain) -> dict[str, Rule]:
+    rules: dict[str, Rule] = {}
+    if isinstance(setting, Setting) and setting.handover:
+        length = setting.clock.duration(setting.handover)
+        text = f"Whoever takes over a seat spends {length} beside it first."
+        rules[HANDOVER] = Handover.model_validate({"kind": HANDOVER, "text": text})
+    if any(worker.trains for worker in setting.workers):
+        rules[TRAINING] = Training.model_validate({"kind": TRAINING, "text": TRAINING_TEXT})
+    return rules
+
+
+@dataclass(frozen=True)
+class HandoverCheck(Check):
+    length: int
+    cell: int
+    needed: Selection
+    """Holding a seat that was open in the slot before."""
+    free: Selection
+    """What one may be doing during a handover."""
+    within: Selection
+    """The rest that a handover turns into work."""
+    sector_of: tuple[int, ...]
+    kin: tuple[frozenset[int], ...]
+    """By sector: itself, and those that share a volume with it."""
+    opcode = OPCODE
+
+    @classmethod
+    def of(cls, setting: Setting, worker: Worker) -> "HandoverCheck":
+        seats, slots = setting.seats, setting.clock.slots
+
+        def during(spans: Iterable[Span], cells: set[int], otherwise: set[int]) -> Selection:
+            return Selection.of(
+                [0, slots, *(cut for span in spans for cut in span)],
+                lambda slot: frozenset(
+                    cells if any(a <= slot < b for a, b in spans) else otherwise
+                ),
+            )
+
+        opened = setting.seat_openings or dict.fromkeys(seats.all, ((0, slots),))
+        cuts = (cut for spans in opened.values() for span in spans for cut in span)
+
+        def open_before(slot: int) -> frozenset[int]:
+            held = [s for s, spans in opened.items() if any(a < slot <= b for a, b in spans)]
+            return frozenset([*held, *map(seats.instructing, held)])
+
+        return cls(
+            setting.handover,
+            seats.handover,
+            Selection.of([0, slots, *(min(slots, cut + 1) for cut in cuts)], open_before),
+            during(worker.away, set(), {REST, seats.handover}),
+            during(worker.on_shift, {REST}, set()),
+            tuple(seats.sector_of.tolist()),
+            setting.kin,
+        )
+
+    @property
+    def selections(self) -> Sequence[Selection]:
+        return []
+
+    def __str__(self) -> str:
+        return f"{self.length} free slots before each stint that takes a seat over"
+
+    def spans(self, row: NDArray[Any]) -> list[Span]:
+        """Of the handovers that a row needs, whether or not it leaves time for them."""
+        return [
+            (max(0, start - self.length), start)
+            for start, _, cell in runs(row)
+            if cell in self.needed.at(start)
+            and self.sector_of[row[start - 1]] not in self.kin[self.sector_of[cell]]
+        ]
+
+    def completed(self, row: NDArray[Any]) -> NDArray[Any]:
+        done = np.array(row)
+        for slot in (slot for span in self.spans(row) for slot in range(*span)):
+            if row[slot] in self.within.at(slot):
+                done[slot] = self.cell
+        return done
+
+    def operands(self, tape: Tape) -> list[int]:
+        sectors = range(-1, len(self.kin))  # rest comes first, and is kin to nobody
+        kin = (a >= 0 and b in self.kin[a] for a in sectors for b in sectors)
+        return [
+            self.length,
+            self.cell,
+            *map(tape.selection, (self.needed, self.free, self.within)),
+            tape.table(kin),
+            len(sectors),
+            tape.table(sector + 1 for sector in self.sector_of),
+        ]
+
+    def finder(self, alphabet: Alphabet) -> Finder:
+        def any_of(sectors: Iterable[int]) -> str:
+            seats = alphabet.setting.seats
+            return alphabet.cells(seats.worked(seats.within(sectors)))
+
+        straight = "|".join(f"(?<={any_of(kin)}){any_of([n])}" for n, kin in enumerate(self.kin))
+        takeover = alphabet.compile(
+            rf"\G(?:(...)\1*+)+?(?={alphabet.slot(self.needed)})(?!{straight})"
+        )
+        free = alphabet.compile(alphabet.slot(self.free))
+
+        def find(text: str, concurrent: bool) -> Iterable[Miss]:
+            for found in takeover.finditer(text, concurrent=concurrent):
+                start = max(0, (end := found.end() // WIDTH) - self.length)
+                if busy := sum(not free.match(text, WIDTH * slot) for slot in range(start, end)):
+                    yield start, end, busy
+
+        return Finder([takeover.pattern, free.pattern], find)
+
+    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+        """The state is the free slots so far, those of them that are a handover, and the sectors that
+        the row may have come from. The handover must be a letter of its own."""
+
+        def see(slot: int, letter: Letter) -> tuple[Any, ...]:
+            early = letter <= self.free.at(slot) and not letter & self.within.at(slot)
+            sectors = frozenset(self.sector_of[cell] for cell in letter) - {-1}
+            needed = letter & self.needed.at(slot)
+            return self.cell in letter, early, sectors, bool(needed), needed == letter
+
+        def step(state: Any, seen: tuple[Any, ...]) -> Any:
+            (ready, beside, sources), (handover, early, sectors, may_need, must_need) = state, seen
+            longer = min(self.length, ready + 1)
+            if handover:
+                return (longer, beside + 1, frozenset()) if beside < self.length else None
+            straight = any(sources & self.kin[sector] for sector in sectors)
+            if (beside and not may_need) or (must_need and ready < self.length and not straight):
+                return None
+            return longer * early, 0, sectors
+
+        return RowAutomaton((self.length, 0, frozenset()), see, step, lambda state: not state[1])
+
+
+@compiled
+def hand_over(reading: Reading, operands: Ints) -> None:
+    tape, row, done, cells = reading.tape, reading.probe.row, reading.completed, reading.piece_cell
+    kin, sector_of = at(tape, operands[KIN]), at(tape, operands[SECTOR_OF])
+    for word in range(reading.words):
+        copy_word(at(row, word * WORD), at(done, word * WORD))
+    for piece in range(1, reading.pieces):
+        straight = kin[sector_of[cells[piece - 1]] * operands[SIDE] + sector_of[cells[piece]]]
+        if key_of(reading, operands[NEEDED], piece) and not straight:
+            end, busy = reading.piece_start[piece], 0
+            start = max(0, end - operands[LENGTH])
+            for slot in range(start, end):
+                busy += 1 - tape[tape[operands[FREE] + slot] + row[slot]]
+                if tape[tape[operands[WITHIN] + slot] + row[slot]]:
+                    done[slot] = operands[CELL]
+            if busy:
+                report(reading, start, end, busy)
+    reading.probe.row = done
+    cut_into_pieces(reading)
