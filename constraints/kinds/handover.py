@@ -187,10 +187,12 @@ class HandoverCheck(Check):
             longer = min(self.length, ready + 1)
             if handover:
                 return (longer, beside + 1, frozenset()) if beside < self.length else None
+            if early:
+                return longer, beside, frozenset()
             straight = any(sources & self.kin[sector] for sector in sectors)
             if (beside and not may_need) or (must_need and ready < self.length and not straight):
                 return None
-            return longer * early, 0, sectors
+            return 0, 0, sectors
 
         return RowAutomaton((self.length, 0, frozenset()), see, step, lambda state: not state[1])
 

@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from constraints import load_rules
@@ -12,7 +13,7 @@ from constraints.seats import ELSEWHERE, PAIR, Seats, Sector
 from constraints.setting import Setting
 
 WORDS = "work rest executive planner approach en-route own-core on-shift any".split()  # noqa: SIM905
-WORDS += ["seated", "elsewhere", "endorsed"]
+WORDS += ["seated", "elsewhere", "endorsed", "handover", "training", "instructing"]
 ROLES = [PAIR, PAIR, ("tower",), (*PAIR, "associate"), ("a", "planner", "c", "d", "e", "associate")]
 ROW_KINDS = ("never", "run", "window", "total", "change", "distinct")
 KINDS = (*ROW_KINDS, "team", "fair", "headcount")
@@ -64,7 +65,24 @@ def setting(random, slots, sectors):
     minutes = random.choice([m for m in (1, 5, 5, 10, 7) if m * slots <= 1440])
     clock = Clock(slots, minutes, random.randrange(1440))
     openings = random.choice([None, [[span()] for _ in made]])
-    return Setting(clock, made, workers, random.random() < 0.3, affinity, teams, (), openings)
+    plain = Setting(clock, made, workers, random.random() < 0.3, affinity, teams, (), openings)
+    if sectors > 9 or random.random() < 0.6:
+        return plain
+    seats = plain.seats.all
+    return replace(
+        plain,
+        workers=tuple(
+            replace(
+                w,
+                away=tuple(spans_of(mask_of([span()], slots) & ~mask_of(w.on_shift, slots))),
+                trains=frozenset(some(random, seats)),
+            )
+            for w in workers
+        ),
+        beside=True,
+        handover=random.randint(0, 3),
+        seat_openings=random.choice([None, {seat: [span()] for seat in seats}]),
+    )
 
 
 def row(random, setting):
@@ -72,6 +90,8 @@ def row(random, setting):
     cells, longest = [], random.choice([2, 8, 30])
     while len(cells) < setting.clock.slots:
         cell = random.choice(setting.seats.of_sector[random.choice(sectors)])
+        if setting.beside and random.random() < 0.4:
+            cell = random.choice([setting.seats.training, setting.seats.instructing])(cell)
         if (pick := random.random()) < 0.45:
             cell = 0 if pick < 0.35 or ELSEWHERE not in setting.cells else ELSEWHERE
         cells += [cell] * random.randint(1, longest)

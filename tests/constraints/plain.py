@@ -19,10 +19,19 @@ class Row:
             for sector, own in zip(setting.sectors, setting.seats.of_sector, strict=True)
             for cell, role in zip(own, sector.roles, strict=True)
         }
-        self.cells = cells
+        self.cells, step = cells, setting.seats.handover
+        self.seats = [cell % step for cell in cells]
+        self.ways = [
+            "handover" if cell == step else ("plain", "training", "instructing")[cell // step]
+            for cell in cells
+        ]
         self.sectors, self.roles = zip(
-            *(seats.get(cell, (None, None)) for cell in cells), strict=True
+            *(seats.get(seat, (None, None)) for seat in self.seats), strict=True
         )
+        self.held = [
+            way != "training" and sector
+            for way, sector in zip(self.ways, self.sectors, strict=True)
+        ]
         self.on_shift = [any(a <= t < b for a, b in worker.on_shift) for t in range(self.size)]
         end = worker.hours[1] if worker.hours else 0
         self.leaves = [t for t in range(1, end) if self.on_shift[t - 1] and not self.on_shift[t]]
@@ -41,7 +50,9 @@ class Row:
         cell, sector, role = (
             (0, None, None) if t is None else (self.cells[t], self.sectors[t], self.roles[t])
         )
-        elsewhere, endorsed = bool(cell and not sector), self.worker.endorsed
+        way, seat = ("plain", 0) if t is None else (self.ways[t], self.seats[t])
+        placeless, endorsed = bool(cell and not sector), self.worker.endorsed
+        own = self.worker.trains if way == "training" else endorsed
         match selector:
             case ("!", inner):
                 return not self.picks(inner, t)
@@ -66,14 +77,17 @@ class Row:
             "any": True,
             "work": cell != 0,
             "rest": cell == 0,
-            "seated": sector is not None,
-            "elsewhere": elsewhere,
-            "endorsed": elsewhere or (cell != 0 and (endorsed is None or cell in endorsed)),
+            "seated": sector is not None and way != "training",
+            "elsewhere": placeless and way != "handover",
+            "handover": way == "handover",
+            "training": way == "training",
+            "instructing": way == "instructing",
+            "endorsed": placeless or (cell != 0 and (endorsed is None or seat in own)),
             "executive": role == "executive",
             "planner": role == "planner",
             "approach": sector is not None and sector.approach,
             "en-route": sector is not None and not sector.approach,
-            "own-core": elsewhere or (sector is not None and self.worker.core in sector.cores),
+            "own-core": placeless or (sector is not None and self.worker.core in sector.cores),
         }[selector]
 
     def picked(self, selector):
@@ -87,12 +101,12 @@ class Row:
         )
 
     def work_span(self):
-        worked = [t for t in range(self.size) if self.sectors[t]]
+        worked = [t for t in range(self.size) if self.held[t]]
         return worked[0], worked[-1] + 1
 
     def team_time(self, group):
         return sum(
-            any(self.sectors[t] is self.setting.sectors[s] and a <= t < b for s, (a, b) in group)
+            any(self.held[t] is self.setting.sectors[s] and a <= t < b for s, (a, b) in group)
             for t in range(self.size)
         )
 
@@ -115,13 +129,13 @@ def run(row, rule):
     per, free = rule.get("per"), rule.get("except")
     keys = [
         picked
-        and not (per and row.picks("elsewhere", t))
-        and (1, per and row.sectors[t], per == "position" and row.roles[t])
+        and not (per and not row.sectors[t] and row.cells[t])
+        and (1, per and row.sectors[t], per == "position" and (row.roles[t], not row.held[t]))
         for t, picked in enumerate(row.picked(rule["of"]))
     ]
     least, most = row.limits(rule.get("min"), rule.get("max"))
     steady = (Row(row.setting, row.worker, [cell] * row.size) for cell in row.setting.cells)
-    at_work = ("&", rule["of"], "seated" if per else "work")
+    at_work = ("&", rule["of"], ("|", "seated", "training") if per else "work")
     is_break = row.worker.hours and not any(any(each.picked(at_work)) for each in steady)
     first, last = (is_break and row.worker.hours) or (0, row.size)
     idle = Row(row.setting, row.worker, [0] * row.size)
@@ -188,7 +202,7 @@ def change(row, rule):
 
 
 def distinct(row, rule):
-    worked = set(filter(None, row.sectors))
+    worked = set(filter(None, row.held))
     volumes = {volume for sector in worked for volume in sector.volumes}
     enough = len(worked) <= rule["max"] or (
         rule["count"] == "volumes"
@@ -203,7 +217,7 @@ def distinct(row, rule):
 
 def team(row, rule):
     inside = max(map(row.team_time, row.setting.teams.values()), default=0)
-    outside = sum(map(bool, row.sectors)) - inside
+    outside = sum(map(bool, row.held)) - inside
     if inside and outside:
         yield *row.work_span(), outside
 
@@ -284,7 +298,9 @@ def headcount(setting, rows, rule):
     during, places = clock.picked(rule.get("during", "any")), [("any", [(0, clock.size)])]
     if "per" in rule:
         places = zip(
-            (("sector", s.name) for s in setting.sectors), setting.open_spans(), strict=True
+            (("&", "seated", ("sector", s.name)) for s in setting.sectors),
+            setting.open_spans(),
+            strict=True,
         )
     for place, spans in places:
         heads = [
@@ -314,11 +330,46 @@ def binds(rule, worker):
     )
 
 
+def handovers(row):
+    """Each as its slots, and those of them in which the person is not free."""
+    for t in range(1, row.size if row.setting.handover else 0):
+        before, sector = row.sectors[t - 1], row.held[t]
+        opened = (row.setting.seat_openings or {}).get(row.seats[t], [(0, row.size)])
+        if (
+            sector
+            and any(a <= t - 1 < b for a, b in opened)
+            and not (before and before.volumes & sector.volumes)
+        ):
+            slots = range(max(0, t - row.setting.handover), t)
+            yield (
+                slots,
+                [s for s in slots if row.cells[s] or any(a <= s < b for a, b in row.worker.away)],
+            )
+
+
+def with_handovers(row):
+    beside = {
+        s for slots, _ in handovers(row) for s in slots if row.on_shift[s] and not row.cells[s]
+    }
+    return Row(
+        row.setting,
+        row.worker,
+        [row.setting.seats.handover if t in beside else c for t, c in enumerate(row.cells)],
+    )
+
+
 def violations(rules, setting, matrix):
     """As (rule, controller, start, end, amount)."""
     rows = [
         Row(setting, worker, cells) for worker, cells in zip(setting.workers, matrix, strict=True)
     ]
+    for row in rows:
+        yield from (
+            ("handover", row.worker.name, s.start, s.stop, len(busy))
+            for s, busy in handovers(row)
+            if busy
+        )
+    rows = [*map(with_handovers, rows)]
     for id, rule in rules.items():
         if not in_force(rule, setting):
             continue

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from itertools import product
 
+import numpy as np
 import pytest
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
@@ -78,11 +79,16 @@ def test_an_automaton_gives_the_verdict_of_both_checkers(slots, sectors, random)
     except InputError:
         reject()
     exact = [frozenset([cell]) for cell in sorted(setting.cells)]
-    rough = [exact[0], setting.cells - exact[0]]
+    handover = [frozenset([setting.seats.handover])] * setting.beside
+    rough = [exact[0], *handover, setting.cells.difference(exact[0], *handover)]
     for worker in range(len(setting.workers)):
-        row, checks = invent.row(random, setting), checkers[0].firm(checkers[0].profile_of[worker])
+        row, checks = (
+            invent.row(random, setting),
+            checkers[0].programs[checkers[0].profile_of[worker]],
+        )
+        completed = checkers[0].completed(worker, np.array(row)).tolist()
 
-        def passes(letters, row=row, checks=checks):
+        def passes(letters, row=completed, checks=checks):
             spelt = [next(letter for letter in letters if cell in letter) for cell in row]
             return all(check.automaton(setting, letters).passes(spelt) for _, check in checks)
 

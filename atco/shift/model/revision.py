@@ -122,6 +122,10 @@ class Past:
         now, slots, fixed = self.now, np.arange(self.room.clock.slots), self.room.fixed[row]
         possible, last = self.room.seats_for(row, self.checker), self.cells[row, now - 1]
         last = self.room.seats.held(last) or last
+        for seat in self.room.setting.workers[
+            row
+        ].trains:  # it is not the past's fault if no instructor is left
+            possible[:, self.room.seats.training(seat)] = self.room.open[:, seat]
         waits = sorted({*range(now, min(len(slots), now + MOST_WAITS)), len(slots)})
         seats = np.flatnonzero(possible[now:].any(axis=0))
         plans = chain(

@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 from atco.shift.model.result import Result
 from atco.shift.model.spelling import ORDER, sheet_lines, sheet_spans
 from atco.shift.report import words
-from atco.shift.report.layout import FIRST, GAP, HANDOVER, Bar, Lane, Layout
+from atco.shift.report.layout import AWAY, FIRST, GAP, HANDOVER, Bar, Lane, Layout
 from atco.shift.report.lists import cards, reliefs
 from atco.tables.colours import ALARM, lightened
 from atco.tables.xlsx import on_a4, put
@@ -167,7 +167,7 @@ class PlanSheet:
             end = self.cuts[self.column[start] + len(others) - 1]
             text, bar = "" if texts[start] == REST_CODE else texts[start], bars.get(start)
             cell = self._cell(
-                row, start, text or ("elsewhere" if bar and bar.kind != GAP else ""), bar
+                row, start, text or ("elsewhere" if bar and bar.kind == AWAY else ""), bar
             )
             if not bar and any(first <= start < last for first, last in lane.absences):
                 cell.fill = PatternFill("solid", fgColor="D9D9D9")

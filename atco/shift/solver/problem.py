@@ -201,7 +201,8 @@ def _in_staff_order(instance: Instance, plan: Plan) -> Plan:
         waiting[kinds[row]].append(row)
     order, cells = [waiting[kinds[row]].pop() for row in plan.order], plan.cells.copy()
     cells[order] = plan.cells[list(plan.order)]
-    return replace(plan, cells=cells, order=tuple(order))
+    counts = instance.checker.rules.objective.weight["similarity"]
+    return replace(plan, cells=cells, order=tuple(order if counts else sorted(order)))
 
 
 def obstacles(result: Result) -> str:

@@ -1,5 +1,7 @@
 """Small random cases, each with a plan that covers it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import atco
@@ -10,8 +12,9 @@ from constraints.seats import PAIR, Sector
 from tests.constraints.invent import ROLES, some
 
 
-def covered_case(random, personal=None, slots=(1, 5, 20, 40, 70), sectors=3):
-    """A `personal` room has other roles, hours, endorsements and time elsewhere, which the plan keeps."""
+def covered_case(random, personal=None, slots=(1, 5, 20, 40, 70), sectors=3, watch=False):
+    """A `personal` room has other roles, hours, endorsements and time elsewhere, which the plan keeps.
+    On a `watch` it keeps handovers too, and there is a trainee."""
     personal = random.random() < 0.5 if personal is None else personal
     slots = random.choice(slots)
     airspace = Airspace(
@@ -31,10 +34,19 @@ def covered_case(random, personal=None, slots=(1, 5, 20, 40, 70), sectors=3):
     people = len(seats.all) + random.randint(0, sectors)
     cells, slot = np.zeros((people, slots), np.int16), 0
     while slot < slots:
-        end = slot + random.randint(1, min(12, slots))
+        end = slot + random.randint(1, min(12, slots)) + watch
         column = [c for own in seats.of_sector if random.random() < 0.8 or not slot for c in own]
         column += [0] * (people - len(column))
         random.shuffle(column)
+        if watch and slot:  # people come from rest, or from the same sector
+            before, after = seats.sector_of[cells[:, slot - 1]], seats.sector_of[column]
+            if ((before != after) & (before >= 0) & (after >= 0)).any():
+                column = [
+                    cell if sector < 0 or sector == seats.sector_of[cell] else 0
+                    for cell, sector in zip(column, before, strict=True)
+                ]
+                whole = [own for own in seats.of_sector if set(own) <= set(column)]
+                column = [cell if any(cell in own for own in whole) else 0 for cell in column]
         cells[:, slot:end], slot = np.array(column)[:, None], end
     team = random.random() < 0.3
     case = atco.Case(
@@ -52,7 +64,32 @@ def covered_case(random, personal=None, slots=(1, 5, 20, 40, 70), sectors=3):
         ),
         night=team,
     )
+    if watch:
+        case, cells = _with_a_trainee(random, case, cells)
     return case, atco.Schedule.of(case, zip(case.controllers, cells, strict=True))
+
+
+def _with_a_trainee(random, case, cells):
+    seats, teacher = case.airspace.seats, random.randrange(len(cells))
+    trainee = replace(
+        case.controllers[0],
+        name="T1",
+        shift="long",
+        hours=None,
+        tags=(),
+        elsewhere=(),
+        endorsed=(),
+        trains=tuple(f"{seats.sector(cell).name}/{seats.role_of[cell]}" for cell in seats.all),
+        instructors=(case.controllers[teacher].name, "tag:senior"),
+    )
+    beside = (cells[teacher] > 0) & (
+        np.arange(case.clock.slots) < random.randint(0, case.clock.slots)
+    )
+    people = (*(replace(person, elsewhere=()) for person in case.controllers), trainee)
+    case = replace(
+        case, controllers=people, handover=random.randint(0, 2) * case.clock.slot_minutes
+    )
+    return case, np.vstack([cells, seats.training(cells[teacher]) * beside]).astype(np.int16)
 
 
 def _person(random, name, row, seats, cores, personal):

@@ -55,9 +55,15 @@ def rules_that_it_keeps(random, schedule):
 @settings(max_examples=50)
 @given(randoms)
 def test_no_proof_rules_out_a_legal_plan(random):
-    case, schedule = covered_case(random, slots=(1, 5, 8, 14), sectors=2)
+    case, schedule = covered_case(
+        random, slots=(1, 5, 8, 14), sectors=2, watch=random.random() < 0.5
+    )
     row, slot = random.randrange(len(schedule.cells)), random.randrange(case.clock.slots)
-    if random.random() < 0.4 and case.availability(case.controllers[row])[slot]:
+    if (
+        random.random() < 0.4
+        and case.availability(person := case.controllers[row])[slot]
+        and not person.trains
+    ):
         duty = duty_for(case.airspace, slot, slot + 1, int(schedule.cells[row, slot]))
         case = replace(case, pins=(atco.Pin(case.controllers[row].name, duty),))
     rules, now = rules_that_it_keeps(random, schedule), random.randrange(case.clock.slots)

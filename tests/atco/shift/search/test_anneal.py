@@ -54,10 +54,19 @@ def test_both_checkers_make_the_same_moves(workers):
     assert numba.search.digest != other_seed.search.digest
 
 
+def _untaught(room, cells):
+    return sum(
+        int(((cells[trainee] == room.seats.training(row)) & (row > 1)).sum())
+        for trainee, instructors in room.instructors.items()
+        for number, row in enumerate(cells)
+        if number not in instructors
+    )
+
+
 @settings(max_examples=60)
 @given(st.randoms(use_true_random=True))
 def test_running_totals_equal_a_score_from_scratch(random):
-    case, _ = covered_case(random)
+    case, _ = covered_case(random, watch=random.random() < 0.5)
     room, numbers = Room(case), np.random.default_rng(random.getrandbits(32))
     wish = [{}, {}, {"soft": 1.0}, {"soft": 3.0}]
     made = {f"r{n}": invent.rule(random, room.setting) | random.choice(wish) for n in range(6)}
@@ -74,7 +83,12 @@ def test_running_totals_equal_a_score_from_scratch(random):
     for plan in (current_plan(board), best_plan(board)):
         result = audit(room.schedule(plan.cells, plan.order), rules, "regex")
         assert board.objective.fitness(plan.gain) == pytest.approx(result.fitness, abs=1e-4)
-        broken = [violation.amount for violation in result.violations if violation.rule in made]
+        broken = [
+            violation.amount
+            for violation in result.violations
+            if violation.rule in (*made, "handover")
+        ]
+        broken += [_untaught(room, plan.cells)]
         assert plan.fault % instance.breach_fault == sum(broken)
         missed = sum(wish.soft * wish.amount for wish in result.unmet_wishes)
         assert plan.miss == LIGHTEST_WISH * missed / lightest
