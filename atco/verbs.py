@@ -9,16 +9,20 @@ from atco.shift import api
 Verb = TypeVar("Verb", bound=Callable[..., Any])
 
 
-def _with_standby(verb: Verb) -> Verb:
+def standby_for(case: Any) -> Any:
     """A shift that came from a roster may call in that roster's people."""
+    if not case.roster:
+        return None
+    from atco.roster.tasks.standby import RosterStandby
 
+    return RosterStandby(**case.roster)
+
+
+def _with_standby(verb: Verb) -> Verb:
     @wraps(verb)
     def call(case: Any, *arguments: Any, **options: Any) -> Any:
-        if (case := api.read(case)).roster:
-            from atco.roster.tasks.standby import RosterStandby
-
-            options.setdefault("standby", RosterStandby(**case.roster))
-        return verb(case, *arguments, **options)
+        case = api.read(case)
+        return verb(case, *arguments, **{"standby": standby_for(case)} | options)
 
     return cast(Verb, call)
 

@@ -1,13 +1,14 @@
 """Fitness in a given time, over several seeds. All of it takes about five minutes; pick with -k."""
 
 from dataclasses import replace
+from pathlib import Path
 from statistics import median
 
 import pytest
 
 import atco
 from constraints.marks import changes_in
-from tests.centres import REFERENCES, real_incident, real_shift
+from tests.centres import REFERENCES, real, real_incident, real_shift
 
 
 def spread(case, seeds, **options):
@@ -72,6 +73,45 @@ def test_the_cost_of_a_beat(measure, beat):
         return {
             "fitness": result.fitness,
             "times of change": len(changes_in(result.schedule.cells)),
+        }
+
+    measure(experiment)
+
+
+@pytest.mark.parametrize("copies", [1, 2])
+def test_handovers_and_trainees(measure, copies, tmp_path):
+    """With two, every seat and every person is there twice, and any instructor may take either trainee."""
+    case = atco.read(real("..", "rooms", "tower-training.toml"))
+    twins = ["", "b"][:copies]
+    rules = (
+        Path(case.rules)
+        .read_text()
+        .replace('"C5"]', '"C5", "C1b", "C2b", "C3b", "C4b", "C5b"]' if twins[1:] else '"C5"]')
+    )
+    (tmp_path / "rules.toml").write_text(rules)
+    case = replace(
+        case,
+        rules=str(tmp_path / "rules.toml"),
+        airspace=replace(
+            case.airspace,
+            sectors=tuple(
+                replace(s, name=s.name + t) for t in twins for s in case.airspace.sectors
+            ),
+        ),
+        openings=tuple(replace(o, sector=o.sector + t) for t in twins for o in case.openings),
+        controllers=tuple(
+            replace(c, name=c.name + t, trains=tuple(s + t for s in c.trains))
+            for t in twins
+            for c in case.controllers
+        ),
+    )
+
+    def experiment():
+        results = [atco.solve(case, seed=seed, time_limit=2, ways_out=False) for seed in range(10)]
+        return {
+            "seeds of ten with every rule and wish met": sum(
+                r.legal and not r.unmet_wishes for r in results
+            )
         }
 
     measure(experiment)

@@ -36,7 +36,7 @@ class Tree:
             files.extractall(scratch / "tree", filter="data")
         return cls(scratch / "tree", scratch)
 
-    def command(self, *arguments, cache=None):
+    def command(self, *arguments, cache=None, exits=(0,)):
         """Seconds, and peak megabytes."""
         began, program = time.perf_counter(), [sys.executable, "-m", "atco", *map(str, arguments)]
         environment = self.environment | ({"ATCO_CACHE_DIR": str(cache)} if cache else {})
@@ -45,7 +45,7 @@ class Tree:
         )
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-        assert process.returncode == 0
+        assert process.returncode in exits
         return time.perf_counter() - began, usage.ru_maxrss / 1024
 
     def call(self, function, *arguments):

@@ -25,7 +25,7 @@ FORMAT = 1
 MOST_RULES = {"rule": 200, "roster": 2000}
 RESERVED = {"rule": ("coverage", "staff"), "roster": ("need", "pin", "staff", "request")}
 MOST_EXTENDS = 30
-_ABOUT = {"text", "source", "when", "who", "soft", "bends", "allows", "refuses"}
+_ABOUT = {"text", "source", "when", "who", "soft", "bends", "off", "allows", "refuses"}
 _OUTDATED_BY_NEW_BOUNDS = {"text", "allows", "refuses"}
 
 _KINDS = {"rule": KINDS, "roster": DAY_KINDS}
@@ -150,7 +150,8 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
         for id, table in own.items():
             with faults.at(place := places[axis, id]):
                 kind = _KINDS[axis][str(table["kind"]).strip().lower()]
-                rules[axis][id] = validate(kind, table, place, words[axis])
+                if not (rule := validate(kind, table, place, words[axis])).off:
+                    rules[axis][id] = rule
     faults.raise_any()
     name, description = lineage[-1][1].name or path.stem, lineage[-1][1].description
     whole = {

@@ -24,7 +24,8 @@ class Server:
 
     def kill(self):
         self.process.kill()
-        self.process.communicate()
+        self.process.wait()
+        self.process.stdout.close()
 
     def ask(self, path, body=None, token=True, **headers):
         """The status and the answer."""

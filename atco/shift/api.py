@@ -9,6 +9,7 @@ from atco.shift.files.reading import Source, read, read_schedule, rules_for
 from atco.shift.model.audit import audit
 from atco.shift.model.case import Case
 from atco.shift.model.incident import Incident
+from atco.shift.model.minutes import by_the_minute
 from atco.shift.model.remedy import KINDS, RELEASE, Standby
 from atco.shift.model.result import Result, Staffing
 from atco.shift.model.schedule import Schedule
@@ -50,6 +51,8 @@ def _plan(source: Schedule | Result | Source, case: Case) -> Schedule:
             raise InputError(f"{source.case.name}: this result holds no plan")
         source = source.schedule
     schedule = read_schedule(source, case)
+    if schedule.case.clock == by_the_minute(case).clock:  # a log's times are never moved to fit
+        case = by_the_minute(case)
     if not (schedule.earlier or schedule.amendments):
         return schedule.for_case(case)
     if schedule.case.planned is None or case in (schedule.case, schedule.case.planned):

@@ -1,4 +1,4 @@
-"""The plan being edited, kept on disk apart from the user's own files."""
+"""What is being edited, kept on disk apart from the user's own files."""
 
 import hashlib
 import json
@@ -9,22 +9,26 @@ from typing import Any
 
 import platformdirs
 
-from atco.shift.files.case_file import case_from
 from atco.shift.files.case_text import case_tables
-from atco.shift.files.plan_json import schedule_from
+from atco.shift.files.edits import edits_json
 from atco.shift.files.result_json import as_json
-from atco.shift.model.case import Case
-from atco.shift.model.result import Result
-from atco.shift.model.schedule import Schedule
 from atco.tables.writing import write_whole
+from atco.web.work import Month, Shift, Work
 from constraints.errors import InputError
+
+FORMAT = 2
+"""Format 1 has only a shift's `case`, `now` and `plan`, which mean what they meant."""
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 class Draft:
-    def __init__(self, *inputs: object) -> None:
-        """There is one for each set of inputs, so that changed files start afresh."""
+    def __init__(self, *inputs: object, named: object = None) -> None:
+        """There is one for each content of the inputs. Those that were `named` alike know of each other."""
         home = Path(os.environ.get("ATCO_STATE_DIR") or platformdirs.user_state_path("atco"))
-        self.folder = home / hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
+        self.folder = home / digest(repr(inputs))
         self.path, self.uploads = self.folder / "draft.json", self.folder / "uploads"
         try:
             self.uploads.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -32,7 +36,10 @@ class Draft:
             raise InputError(
                 f"{home}: edits cannot be kept there: {error.strerror}; set ATCO_STATE_DIR"
             ) from None
-        self._stamp, self._tables = self._current_stamp(), dict[int, tuple[Case, Any]]()
+        self._stamp, self._parts = self._current_stamp(), dict[str, tuple[object, Any]]()
+        self._line = home / f"{digest(repr(named))}.txt"
+        self._folders = self._line.read_text("utf-8").split() if self._line.exists() else []
+        """Those that have been edited under this name, the latest last."""
 
     def _current_stamp(self) -> tuple[int, int] | None:
         return (
@@ -41,31 +48,62 @@ class Draft:
             else None
         )
 
-    def read(self) -> Schedule | None:
-        if self._stamp is None:
-            return None
-        try:
-            stored = json.loads(self.path.read_bytes())
-            plan = schedule_from(stored["plan"], self.path, case_from(stored["case"], self.path))
-            return replace(plan, now=stored["now"])
-        except (OSError, ValueError, LookupError, TypeError) as error:
-            raise InputError(
-                f"{self.path}: the last edit cannot be read: {error}; --fresh starts again"
-            ) from None
+    @property
+    def earlier(self) -> Path | None:
+        """The last draft of these files as they were before they changed."""
+        paths = (self.folder.with_name(name) / self.path.name for name in self._folders[::-1])
+        return next((path for path in paths if path != self.path and path.exists()), None)
 
-    def write(self, result: Result) -> None:
+    @property
+    def is_latest(self) -> bool:
+        return self._folders[-1:] in ([], [self.folder.name])
+
+    def make_latest(self) -> None:
+        if self._folders[-1:] != [self.folder.name]:
+            self._folders = [
+                *(name for name in self._folders[-20:] if name != self.folder.name),
+                self.folder.name,
+            ]
+            write_whole(self._line, "\n".join(self._folders).encode())
+
+    def keep(self, name: str, text: str) -> Path:
+        """A file that never changes, so that undo and older drafts can count on it."""
+        path = self.folder / "files" / digest(text) / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, text.encode())
+        return path
+
+    def write(self, work: Work, path: Path | None = None) -> None:
         if self._current_stamp() != self._stamp:
             raise InputError(
                 "another atco serve has edited this plan; use that one, or start this one again"
             )
-        if id(case := result.case) not in self._tables:
-            self._tables = {id(case): (case, case_tables(case))}
-        now = result.schedule and result.schedule.now
         document = {
-            "format": 1,
-            "case": self._tables[id(case)][1],
-            "now": now,
-            "plan": as_json(result),
+            "format": FORMAT,
+            "month": work.month and self._once("month", work.month, _month_json),
         }
-        write_whole(self.path, json.dumps(document).encode())
+        document |= self._once("shift", work.shift, self._shift_json) if work.shift else {}
+        write_whole(path or self.path, json.dumps(document).encode())
         self._stamp = self._current_stamp()
+
+    def _once(self, key: str, part: Any, convert: Any) -> Any:
+        if self._parts.get(key, [None])[0] is not part:
+            self._parts[key] = part, convert(part)
+        return self._parts[key][1]
+
+    def _shift_json(self, shift: Shift) -> dict[str, Any]:
+        case = shift.result.case
+        return {
+            "case": self._once(
+                "case", case, lambda _: case_tables(replace(case.planned or case, rules=case.rules))
+            ),
+            "now": shift.plan.now,
+            "plan": as_json(shift.result) | ({"edits": edits_json(case)} if case.planned else {}),
+            "text": shift.text,
+            "record": vars(shift.record),
+        }
+
+
+def _month_json(month: Month) -> dict[str, Any]:
+    grid = {"names": month.grid.names, "cells": month.grid.cells.tolist()}
+    return {"tables": month.tables, "text": month.text, "gaps": month.gaps} | grid

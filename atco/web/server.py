@@ -17,13 +17,20 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from atco.shift.files.case_text import case_text
-from atco.shift.tasks.exporting import PLAN_FORMATS, render
-from atco.web.actions import ACTIONS, upload
+from atco.shift.files.reading import bundled_cases
+from atco.web import files
+from atco.web.actions import ACTIONS
+from atco.web.forms import FormError
+from atco.web.month.unit import unit_form
+from atco.web.month.view import cover_view, month_view
+from atco.web.rules import rules_form
+from atco.web.shift.room import room_form
+from atco.web.shift.view import ShiftViewer
 from atco.web.state import EditorState
-from atco.web.view import Viewer, case_form
+from constraints.clock import DAY
 from constraints.errors import InputError
 from constraints.language.documents import MOST_BYTES, validate
+from constraints.ruleset import bundled_rules
 
 HOST = "127.0.0.1"
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
@@ -36,18 +43,21 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
-_STALE = "The plan was changed in another tab, so that was not done. Here it is as it now stands."
+_STALE = "It was changed in another tab, so that was not done. The page shows it as it now stands."
 
 
 class Editor:
     def __init__(self, state: EditorState, port: int) -> None:
-        self.state, self.viewer, self.token = state, Viewer(state), secrets.token_urlsafe(24)
+        self.state, self.shifts, self.token = state, ShiftViewer(state), secrets.token_urlsafe(24)
+        self._parts: dict[str, tuple[Any, Any]] = {}
         self.host, self._cookie = f"{HOST}:{port}", f"atco-{port}"
         self.address = f"http://{self.host}/?token={self.token}"
         routes = [
             Route("/", self.page),
             Route("/view", self.view),
-            Route("/case", self.case),
+            Route("/form/{name}", self.form),
+            Route("/board", self.board),
+            Route("/cover", self.cover),
             Route("/save/{format}", self.save),
             Route("/stop", self.stop, methods=["POST"]),
             Route("/do/{action}", self.act, methods=["POST"]),
@@ -71,7 +81,8 @@ class Editor:
         try:
             response = await answer(request)
         except ValueError as error:
-            response = JSONResponse({"error": str(error)}, 400)
+            fields = {"fields": error.fields} if isinstance(error, FormError) else {}
+            response = JSONResponse({"error": str(error)} | fields, 400)
         for name, value in _HEADERS.items():
             response.headers.setdefault(name, value)
         if "token" in request.query_params:
@@ -83,37 +94,94 @@ class Editor:
             return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
         return PlainTextResponse("There is no such page.", 404)
 
+    def _status(self) -> dict[str, Any]:
+        job = self.state.job
+        figures = {
+            key: getattr(job and job.progress, key, None)
+            for key in ("share", "fitness", "cost", "bound")
+        }
+        return {"version": self.state.version, "job": job and {"title": job.title} | figures}
+
+    def _view(self) -> dict[str, Any]:
+        state, work = self.state, self.state.work
+        return self._status() | {
+            "notice": state.notice,
+            "examples": bundled_cases(),
+            "undo": bool(state.past),
+            "redo": bool(state.future),
+            "earlier": state.draft.earlier and ("asking" if state.asking else "kept"),
+            "shift": work.shift
+            and self._once("shift", (work.shift, state.proposal), self.shifts.view),
+            "month": work.month
+            and self._once("month", (work.month,), lambda: month_view(state.month)),
+        }
+
+    def _once(self, key: str, sources: tuple[Any, ...], make: Callable[[], Any]) -> Any:
+        if key not in self._parts or any(
+            old is not new for old, new in zip(self._parts[key][0], sources, strict=True)
+        ):
+            self._parts[key] = sources, make()
+        return self._parts[key][1]
+
     def view(self, request: Request) -> Response:
         with self.state.lock:
             seen = request.query_params.get("version") == self.state.version
-            return JSONResponse(self.viewer.status() if seen else self.viewer.view())
+            return JSONResponse(self._status() if seen else self._view())
 
-    def case(self, _: Request) -> Response:
-        return JSONResponse(case_form(self.state.plan.case))
+    def form(self, request: Request) -> Response:
+        """With the version that it shows, on which alone it may be sent back."""
+        state, name, asked = self.state, request.path_params["name"], request.query_params
+        with state.lock:
+            if name == "room":
+                form = room_form(state, asked.get("purpose", "edit"))
+            elif name == "unit":
+                form = unit_form(state, "new" in asked)
+            elif name == "roster-rules":
+                form = rules_form(
+                    state.draft, state.month.result.rules, "roster", asked.get("base")
+                )
+            else:
+                form = rules_form(state.draft, state.shift.result.rules, "rule", asked.get("base"))
+            return JSONResponse({"sets": bundled_rules()} | form | {"version": state.version})
+
+    def board(self, request: Request) -> Response:
+        shift = self.state.shift
+        minute = max(
+            0, min(int(request.query_params.get("minute", 0)), shift.result.case.clock.minutes - 1)
+        )
+        return JSONResponse(self.shifts.board(shift, minute))
+
+    def cover(self, request: Request) -> Response:
+        with self.state.lock:
+            asked = request.query_params
+            return JSONResponse(
+                cover_view(self.state, int(asked.get("day", 0)), asked.get("duty", ""))
+            )
 
     def stop(self, _: Request) -> Response:
         if job := self.state.job:
             job.stopping = True
-        return JSONResponse(self.viewer.status())
+        return JSONResponse(self._status())
 
     def save(self, request: Request) -> Response:
         """As a download, so that no file on the disk is touched."""
-        suffix, result = f".{request.path_params['format']}", self.state.result
-        if result is None or suffix not in (".toml", *PLAN_FORMATS):
-            raise InputError("there is nothing to save in that format")
-        layout = request.query_params.get("layout", "people")
-        data = (
-            case_text(result.case).encode()
-            if suffix == ".toml"
-            else render(result, Path(f"plan{suffix}"), layout)
+        format, asked = request.path_params["format"], request.query_params
+        name, data = (
+            files.month_file(self.state.month, format)
+            if "month" in asked
+            else files.shift_file(
+                self.state.shift,
+                format,
+                asked.get("layout", "people"),
+                max(0, int(asked.get("minute", DAY))),
+            )
         )
-        if suffix == ".html" and "print" in request.query_params:
+        if format == "html" and "print" in asked:
             policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
             return Response(
                 data, media_type="text/html", headers={"Content-Security-Policy": policy}
             )
-        name = quote(f"{result.case.name[:80]}{'-plan' * (suffix != '.toml')}{suffix}", safe="")
-        headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
+        headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
         return Response(data, media_type="application/octet-stream", headers=headers)
 
     async def act(self, request: Request) -> Response:
@@ -130,18 +198,23 @@ class Editor:
         state, name = self.state, request.path_params["action"]
         with state.lock:
             if request.query_params.get("version") != state.version:
-                return JSONResponse(self.viewer.view() | {"error": _STALE}, 409)
+                return JSONResponse(self._view() | {"error": _STALE}, 409)
             if state.job:
                 raise InputError("a search is under way; wait for it, or stop it")
-            if state.proposal and name not in ("choose", "accept", "discard"):
+            if state.proposal and name not in ("choose", "accept", "discard", "earlier"):
                 raise InputError("accept or discard the proposed plan first")
             if name == "upload":
-                upload(state, request.query_params.get("name", ""), body)
+                files.upload(
+                    state,
+                    request.query_params.get("name", ""),
+                    body,
+                    request.query_params.get("tab", ""),
+                )
             elif name in ACTIONS:
                 validate(ACTIONS[name], _parsed(body), name).do(state)
             else:
                 return PlainTextResponse("There is no such action.", 404)
-            return JSONResponse(self.viewer.view())
+            return JSONResponse(self._view())
 
     def run(self, listener: socket.socket) -> None:
         uvicorn.Server(

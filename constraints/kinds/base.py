@@ -125,6 +125,7 @@ class Rule(Table):
     bends: bool | None = Field(
         None, strict=True, description="Whether a room that is short of staff may break it."
     )
+    off: bool = Field(False, strict=True, description="Keeps it in the file, and out of force.")
     allows: Examples = Field((), description='Rows that keep it, like "2h executive, 30min rest".')
     refuses: Examples = Field((), description="Rows that break it.")
 

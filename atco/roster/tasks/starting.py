@@ -31,8 +31,7 @@ def new(name: str | PathLike[str], sheet: str | PathLike[str] | None = None) -> 
     """Write a roster file and its rules, for next month or for the days, people and codes of a sheet."""
     path, rules = starter_paths(str(name))
     if sheet is None:
-        first = (datetime.date.today().replace(day=1) + datetime.timedelta(32)).replace(day=1)
-        last = (first + datetime.timedelta(32)).replace(day=1) - datetime.timedelta(1)
+        first, last = starter_dates(datetime.date.today())
         model, fields = (
             "roster.toml",
             {f"DAY-{day}": str(first.replace(day=day)) for day in (12, 16, 20)},
@@ -47,6 +46,12 @@ def new(name: str | PathLike[str], sheet: str | PathLike[str] | None = None) -> 
         {rules: starter_text(model.replace(".toml", ".rules.toml"), rules, rules), path: text}
     )
     return path, rules
+
+
+def starter_dates(today: datetime.date) -> tuple[datetime.date, datetime.date]:
+    """The first and the last day of next month."""
+    first = (today.replace(day=1) + datetime.timedelta(32)).replace(day=1)
+    return first, (first + datetime.timedelta(32)).replace(day=1) - datetime.timedelta(1)
 
 
 def _from_sheet(source: str | PathLike[str]) -> dict[str, str]:

@@ -100,7 +100,8 @@ class Chart:
         )
         width, height = 72 * ax.get_position().size * ax.figure.get_size_inches()
         self._points = (1 if self.on_paper else 1.1) * width / slots
-        self._font = min(10 if self.on_paper else 8, 0.62 * height / (len(lanes) - top))
+        self._row = height / (len(lanes) - top)
+        self._font = min(10 if self.on_paper else 8, 0.62 * self._row)
         for number, lane in enumerate(self.openings):
             self._bars(ax, lane, top + (number + 0.5) * OPENING_HEIGHT, 0.92 * OPENING_HEIGHT)
         for row, lane in enumerate(lanes):
@@ -151,7 +152,7 @@ class Chart:
                     bar,
                     y,
                     self._font * (0.85 if height else 1),
-                    bar.kind == FIRST and not height,
+                    not height,
                 )
         fills = [
             lightened(bar.paint.fill) if self.on_paper else bar.paint.fill for bar in lane.bars
@@ -163,12 +164,31 @@ class Chart:
             autolim=False,
         )
 
-    def _label(self, ax: Any, bar: Bar, y: float, font: float, bold: bool) -> None:
+    def _label(self, ax: Any, bar: Bar, y: float, font: float, timed: bool) -> None:
+        bold = timed and bar.kind == FIRST
         room = (
             (bar.end - bar.start) * self._points / (0.78 if bold else 0.66)
         )  # a letter is about that wide
         label = next((label for label in bar.labels if len(label) * font <= room), bar.labels[-1])
         size = max(min(font, room / len(label)), min(font, 6))
+        times = self.layout.clock.range((bar.start, bar.end))
+        if (
+            self.on_paper
+            and timed
+            and self._row >= font + 11
+            and (fitting := [t for t in (times, times[:5]) if 6 * len(t) <= 1.3 * room])
+        ):
+            y -= 0.14
+            ax.text(
+                (bar.start + bar.end) / 2,
+                y + 0.38,
+                fitting[0],
+                ha="center",
+                va="center",
+                size=min(8, 1.3 * room / len(fitting[0])),
+                color=INK,
+                in_layout=False,
+            )
         if letters := int(room / size + 1e-6):
             ax.text(
                 (bar.start + bar.end) / 2,

@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 from atco.shift.model.result import Result
 from atco.shift.model.spelling import ORDER, sheet_lines, sheet_spans
 from atco.shift.report import words
-from atco.shift.report.layout import AWAY, FIRST, GAP, HANDOVER, Bar, Lane, Layout
+from atco.shift.report.layout import AWAY, FIRST, GAP, Bar, Lane, Layout
 from atco.shift.report.lists import cards, reliefs
 from atco.tables.colours import ALARM, lightened
 from atco.tables.xlsx import on_a4, put
@@ -156,8 +156,8 @@ class PlanSheet:
         bars = {
             slot: bar
             for bar in lane.bars
-            if bar.kind != HANDOVER
             for slot in range(bar.start, bar.end)
+            if bar.kind in (AWAY, GAP) or texts[slot] not in ("", REST_CODE)
         }
         broken = [mark.violation for mark in lane.marks if mark.kind == "new"]
         for _, slots in groupby(

@@ -44,6 +44,8 @@ class Problem:
     start: Schedule | None = None
     """A plan to begin from."""
     standby: Standby | None = None
+    keeps_close: bool = True
+    """Whether leaving the plan in hand costs anything. Its past stands either way."""
 
     @property
     def now(self) -> int:
@@ -78,7 +80,9 @@ class Problem:
         )
         if in_reach is not rules:
             instance.checker = compile_rules(in_reach, room.setting, self.checker)
-        in_hand = InHand(carried_over(room, cells, self.now), self.now)
+        in_hand = (
+            InHand(carried_over(room, cells, self.now), self.now) if self.keeps_close else None
+        )
         return replace(instance, fixed=fixed, in_hand=in_hand, breach_fault=VIOLATION_IN_SLOTS)
 
     @cached_property

@@ -6,7 +6,7 @@ const LETTER = 7.5;  // pixels
 
 export function draw(view, layout) {
   const { clock } = view, seats = new Map(view.seats.map(seat => [seat.cell, seat]));
-  const pixels = Math.max(800, $("scroller").clientWidth - 130) / clock.slots;
+  const pixels = Math.max(800, $("scroller").clientWidth - 150) / clock.slots;
   const place = (start, end) => ({ left: `${100 * start / clock.slots}%`, width: `${100 * (end - start) / clock.slots}%` });
   const paint = ({ fill, ink }) => ({ background: fill, color: ink });
   const band = (className, start, end, title = "") => make("i", { className, title, style: place(start, end) });
@@ -16,7 +16,7 @@ export function draw(view, layout) {
   function bar(row, [start, end, cell], text) {
     const seat = seats.get(cell), name = view.people[row]?.name ?? "Nobody";
     const label = `${name}: ${seat?.name ?? "rest"}, ${timeOf(clock, start)} to ${timeOf(clock, end)}`;
-    const kind = row < 0 ? "gap" : !seat ? "rest" : seat.first ? "first" : "other";
+    const kind = row < 0 ? "gap" : !seat ? "rest" : seat.first ? "first" : seat.training ? "other training" : "other";
     const grips = row < 0 || !seat ? [] : [start, end].map((at, side) =>
       at > 0 && at < clock.slots && make("i", { className: `grip side${side}`, data: { at } }));
     return make("div", {
@@ -39,13 +39,15 @@ export function draw(view, layout) {
   const remarks = marks => marks.slice(0, 3).map(mark => {
     const late = mark.start > clock.slots / 2, margin = 100 * (late ? clock.slots - mark.end : mark.start) / clock.slots;
     const style = late ? { "text-align": "right", "margin-right": `${margin}%` } : { "margin-left": `${margin}%` };
-    return lane("", `remark ${mark.kind}`, make("p", { style, title: mark.message }, `▲ ${mark.text || mark.message}`));
+    return lane("", `remark ${mark.kind}`, make("p", { style, title: mark.message }, `▲ ${mark.message}`));
   });
 
   const byPerson = () => view.people.flatMap((person, row) => [
     lane(person.name, "line", [
       ...person.absent.map(span => band("absent", ...span)),
       ...person.elsewhere.map(span => band("elsewhere", ...span)),
+      ...person.handovers.map(([start, end]) => make("i", { className: "handover",
+        style: { ...place(start, end), background: seats.get(person.runs.find(run => run[0] === end)[2]).fill } })),
       ...person.runs.map(run => {
         const seat = seats.get(run[2]);
         return bar(row, run, seat && (seat.label.length * LETTER < (run[1] - run[0]) * pixels ? seat.label : seat.short));
@@ -58,9 +60,9 @@ export function draw(view, layout) {
   function bySeat() {
     const held = new Map(view.seats.map(seat => [seat.cell, []]));
     view.people.forEach((person, row) => person.runs.forEach(run => held.get(run[2])?.push([row, run])));
-    return view.seats.map(seat => {
+    return view.seats.filter(seat => !seat.training || held.get(seat.cell).length).map(seat => {
       const duties = held.get(seat.cell);
-      const bars = [...duties, ...without(seat.open, duties.map(([, run]) => run)).map(gap => [-1, [...gap, seat.cell]])];
+      const bars = [...duties, ...without(seat.training ? [] : seat.open, duties.map(([, run]) => run)).map(gap => [-1, [...gap, seat.cell]])];
       return lane(seat.name, "line", [
         ...without([[0, clock.slots]], seat.open).map(span => band("absent", ...span)),
         ...bars.sort((a, b) => a[1][0] - b[1][0]).map(([row, run]) => bar(row, run, view.people[row]?.name ?? "empty")),
@@ -73,7 +75,8 @@ export function draw(view, layout) {
   for (let minute = -clock.start % step; minute < clock.slots * clock.slot_minutes - step / 3; minute += step)
     if (minute >= 0) ticks.push(minute / clock.slot_minutes);
   const shared = view.marks.filter(mark => !view.people.some(person => person.name === mark.who));
-  $("chart").className = layout;
+  const names = layout === "people" ? view.people : view.seats;
+  $("chart").style.setProperty("--letters", Math.max(7, ...names.map(({ name }) => name.length)));
   $("chart").replaceChildren(
     make("div", { className: "guides" }, ticks.map(at => band("", at, at)),
       make("i", { id: "now-line" }), make("i", { id: "ghost", hidden: true }, make("b"))),
@@ -90,15 +93,4 @@ function without(spans, holes) {
   for (const [from, to] of holes)
     spans = spans.flatMap(([start, end]) => [[start, Math.min(end, from)], [Math.max(start, to), end]]).filter(([a, b]) => a < b);
   return spans;
-}
-
-export function dueForRelief(view, now) {
-  const seats = new Map(view.seats.map(seat => [seat.cell, seat.name]));
-  const seated = view.people.flatMap(({ name, runs }) =>
-    runs.filter(([start, end, cell]) => cell && start <= now && now < end).map(([, end, cell]) => ({ name, end, cell })));
-  return seated.sort((a, b) => a.end - b.end).slice(0, 6).map(({ name, end, cell }) => {
-    const next = view.people.find(({ runs }) => runs.some(run => run[0] === end && run[2] === cell));
-    return make("li", {}, make("time", {}, timeOf(view.clock, end)), " ", make("b", {}, name),
-      ` off ${seats.get(cell)}${next ? `, ${next.name} on` : ""}`);
-  });
 }

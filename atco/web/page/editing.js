@@ -1,11 +1,16 @@
 // Selecting and editing, with a pointer, the keyboard or the form.
 
+import { passed } from "./clock.js";
 import { $, offer, timeOf, times } from "./dom.js";
-import { act } from "./server.js";
+import { act as ask } from "./server.js";
 
 const chart = $("chart");
 let view, cursor = { row: 0, slot: 0 }, drag;
 
+const act = (action, body) => ask(action, () => {
+  const edit = typeof body === "function" ? body() : body;
+  return edit && { ...edit, minute: passed(), correction: $("correction").checked };
+});
 const read = bar => Object.fromEntries(Object.entries(bar.dataset).map(([key, value]) => [key, Number(value)]));
 const covers = (bar, slot) => Number(bar.dataset.start) <= slot && slot < Number(bar.dataset.end);
 const current = () => [...chart.querySelectorAll(`.bar[data-row="${cursor.row}"]`)]

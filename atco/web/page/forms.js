@@ -1,120 +1,135 @@
-// The dialogs: a change of the day, the case itself, and saving.
+// The forms: a change of the day, the room, the unit, and the rules.
 
+import { standing } from "./clock.js";
+import { field, fields, open, read, same, table } from "./dialog.js";
 import { $, make, offer, timeOf, times } from "./dom.js";
-import { act, caseForm } from "./server.js";
+import { act, get } from "./server.js";
 
-const listOf = text => text.split(",").map(part => part.trim()).filter(Boolean);
-for (const button of document.querySelectorAll("dialog .close")) button.onclick = () => button.closest("dialog").close();
-
-function open(dialog, send) {
-  const error = dialog.querySelector(".error");
-  error.textContent = "";
-  dialog.querySelector("form").onsubmit = async event => {
-    event.preventDefault();
-    error.textContent = (await send()).error ?? "";
-    if (error.textContent) error.scrollIntoView();
-    else dialog.close();
-  };
-  dialog.showModal();
-}
-
-// Columns are {key, title}, with `options` for a choice, `list` for words with commas, or a `hint`.
-function editable(table, columns, records, onChange = () => {}) {
-  const add = record => {
-    const fields = columns.map(({ key, title, options, hint = "", size = 10 }) => {
-      const value = [record[key] ?? ""].flat().join(", ");
-      return options ? offer(make("select", { name: key, label: title }), options, value)
-        : make("input", { name: key, label: title, value, size, placeholder: hint });
-    });
-    const remove = make("button", { type: "button", label: "Remove", onclick: () => row.remove() }, "✕");
-    const row = make("tr", { onchange: () => onChange(row) }, [...fields, remove].map(field => make("td", {}, field)));
-    row.record = record;
-    table.append(row);
-    onChange(row);
-    return row;
-  };
-  table.replaceChildren(make("tr", {}, columns.map(({ title }) => make("th", {}, title))));
-  records.forEach(add);
-  const read = () => [...table.rows].slice(1).map(row => Object.fromEntries(columns.flatMap(({ key, list, number }) => {
-    const field = row.querySelector(`[name="${key}"]`), text = field.hidden ? "" : field.value.trim();
-    if (text) return [[key, list ? listOf(text) : number ? Number(text) : text]];
-    return key === "endorsed" && row.record.endorsed?.length === 0 ? [[key, []]] : [];  // endorsed for nothing
-  })));
-  return { add: record => add(record).querySelector("select, input").focus(), read };
-}
-
-const same = words => words.map(word => [word, word]);
 const EVENTS = [["leaves", "Somebody leaves"], ["joins", "Somebody joins"], ["away", "Somebody is away"],
   ["opens", "A sector opens"], ["closes", "A sector closes"]];
+const NAME = { key: "name", title: "Name", size: 14 }, TAGS = { key: "tags", title: "Tags", list: true };
+const ENDORSED = { key: "endorsed", title: "Endorsed for", list: true, hint: "any seat", size: 16 };
+const TRAINS = { key: "trains", title: "Trains on", list: true }, RANGE = "07:00-15:00";
 
-export function changeTheDay(view, now) {
-  const clock = same(times(view.clock).map(([, time]) => time)), form = $("day").querySelector("form");
-  const blank = () => ({ start: form.now.value });
-  offer(form.now, clock, timeOf(view.clock, now));
-  $("people-names").replaceChildren(...view.people.map(({ name }) => new Option(name)));
-  $("sector-names").replaceChildren(...view.sectors.map(name => new Option(name)));
-  const events = editable($("events"), [
+export function changeTheDay(shift, minute) {
+  const clock = same(times(shift.clock).map(([, time]) => time)), slot = Math.max(shift.now ?? 0, Math.ceil(minute / shift.clock.slot_minutes));
+  const top = fields([{ key: "now", title: "Everything stays as it is until", options: clock }], { now: timeOf(shift.clock, slot) });
+  const blank = () => ({ start: top.read().now });
+  const events = table("events", { add: "Add a change", blank, onChange(line, changed) {
+    const label = key => line.querySelector(`[name="${key}"]`)?.closest("label") ?? {}, kind = line.querySelector("[name=kind]").value;
+    line.timed ||= changed?.name === "start";
+    label("end").hidden = kind === "leaves";
+    for (const key of ["core", "credential", "endorsed", "tags"]) label(key).hidden = kind !== "joins";
+  } }, [
     { key: "kind", title: "What", options: EVENTS },
-    { key: "name", title: "Name" },
+    { ...NAME, suggest: [...shift.people.map(({ name }) => name), ...shift.sectors] },
     { key: "start", title: "From", options: clock },
     { key: "end", title: "Until", options: [["", "the end"], ...clock] },
-    ...(view.cores.length > 1 ? [{ key: "core", title: "Core", options: same(view.cores) }] : []),
-    { key: "credential", title: "Credential", options: same(["PTD", "CON"]) },
-    { key: "endorsed", title: "Endorsed for", list: true, hint: "any seat", size: 16 },
-  ], [blank()], row => {
-    const field = key => row.querySelector(`[name="${key}"]`) ?? {}, kind = field("kind").value;
-    field("name").required = true;
-    field("name").setAttribute("list", kind === "opens" || kind === "closes" ? "sector-names" : "people-names");
-    field("end").hidden = kind === "leaves";
-    for (const key of ["core", "credential", "endorsed"]) field(key).hidden = kind !== "joins";
-  });
-  $("add-event").onclick = () => events.add(blank());
-  open($("day"), () => act("replan", { now: form.now.value, events: events.read() }));
-}
-
-export async function editCase(view) {
-  const given = await caseForm(), fields = $("case").querySelector("form").elements, range = "07:00-15:00";
-  [fields.title.value, fields.date.value] = [given.name, given.date];
-  const tables = {
-    shifts: editable($("shifts"), [{ key: "name", title: "Shift" }, { key: "hours", title: "Its hours", hint: range }],
-      Object.entries(given.shifts).map(([name, hours]) => ({ name, hours }))),
-    staff: editable($("staff"), [
-      { key: "name", title: "Name" },
-      ...(view.cores.length > 1 ? [{ key: "core", title: "Core", options: same(view.cores) }] : []),
-      { key: "credential", title: "Credential", options: same(["PTD", "CON"]) },
-      { key: "shift", title: "Shift", size: 6 },
-      { key: "hours", title: "Or hours" },
-      { key: "endorsed", title: "Endorsed for", list: true, hint: "any seat", size: 24 },
-      { key: "tags", title: "Tags", list: true, size: 8 },
-      { key: "away", title: "Away", list: true },
-      { key: "elsewhere", title: "Elsewhere", list: true },
-    ], given.staff),
-    openings: editable($("openings"), [
-      { key: "from", title: "From", size: 5 },
-      { key: "to", title: "To", size: 5 },
-      { key: "sectors", title: "Sectors", list: true, size: 48 },
-      { key: "roles", title: "Only the roles", list: true, hint: "all", size: 16 },
-      { key: "team", title: "Night team", number: true, size: 3 },
-    ], given.open),
+    ...(shift.cores.length > 1 ? [{ key: "core", title: "Core", options: same(shift.cores) }] : []),
+    { key: "credential", title: "Credential", options: same(["PTD", "CON"]) }, ENDORSED, TAGS,
+  ], [blank()]);
+  top.element.onchange = () => {  // a time that nobody has set follows
+    for (const line of $("lines-events").children) if (!line.timed) line.querySelector("[name=start]").value = top.read().now;
   };
-  for (const button of $("case").querySelectorAll("[data-add]")) {
-    const { add } = button.dataset, { core, credential } = given.staff.at(-1);
-    button.onclick = () => tables[add].add(add === "staff" ? { core, credential } : {});
-  }
-  open($("case"), () => act("case", {
-    name: fields.title.value,
-    date: fields.date.value,
-    shifts: Object.fromEntries(tables.shifts.read().map(({ name = "", hours = "" }) => [name, hours])),
-    staff: tables.staff.read().map(({ shift, ...person }) => person.hours || !shift ? person : { ...person, shift }),
-    open: tables.openings.read(),
-  }));
+  open("Change the day", [top, events], "Preview the replan", () =>
+    act("replan", { ...top.read(), minute: standing(), events: events.read().map(event => ({ name: "", ...event })) }, shift.version));
 }
 
-const FORMATS = { pdf: "For the wall", xlsx: "A workbook", html: "A page", csv: "A plain sheet", png: "A picture",
-  svg: "A drawing", json: "For other programs", txt: "Slot strings", toml: "The case" };
+export async function editRoom(purpose, then) {
+  const room = await get("form/room", { purpose });
+  if (!room) return;
+  const core = room.cores.length > 1, top = fields([
+    { ...NAME, title: "Room", size: 20 },
+    { key: "date", title: "Date", hint: "2027-03-10", size: 14 },
+    { key: "handover", title: "A handover takes", hint: "no time" },
+    { key: "beat", title: "Change seats every", hint: "any time" },
+    ...(purpose === "new" ? [{ key: "base", title: "Start from the rules of", options: [...same(room.sets), ["", "nobody: our own"]] }] : []),
+  ], { base: "ifatca", ...room });
+  const first = () => tables.shifts.read()[0]?.hours?.split("-") ?? [];
+  const tables = {
+    shifts: table("shifts", { title: "Shifts", add: "Add a shift" }, [NAME, { key: "hours", title: "Hours", hint: RANGE }], room.shifts),
+    sectors: table("sectors", { title: "Positions", add: "Add a position", blank: () => ({ roles: "solo" }),
+      about: "Roles are the seats of a position, the one in charge first. Positions that share a volume of airspace are never open together." }, [
+      NAME, { key: "roles", title: "Roles", list: true, size: 18 }, { key: "type", title: "Type", options: [["", "other"], ["approach", "approach"]] }, TAGS,
+      { key: "volumes", title: "Volumes", list: true }, ...(core ? [{ key: "cores", title: "Cores", list: true }] : []),
+    ], room.sectors),
+    open: table("open", { title: "Opening times", add: "Add an opening", blank: () => ({ from: first()[0], to: first()[1] }) }, [
+      { key: "from", title: "From", size: 5 }, { key: "to", title: "To", size: 5 }, { key: "sectors", title: "Positions", list: true, size: 36 },
+      { key: "roles", title: "Only the roles", list: true, hint: "all" }, { key: "team", title: "Night team", number: true, size: 6 },
+    ], room.open),
+    staff: table("staff", { title: "People", add: "Add a person", blank: () => core ? { core: room.cores[0] } : {},
+      about: "A trainee has positions under Trains on, and sits beside somebody with the tag instructor." }, [
+      NAME, ...(core ? [{ key: "core", title: "Core", options: same(room.cores) }] : []),
+      { key: "credential", title: "Credential", options: [["", "PTD"], ["CON", "CON"]] },
+      { key: "shift", title: "Shift", size: 6 }, { key: "hours", title: "Or hours" }, ENDORSED, TRAINS,
+      { key: "instructors", title: "Only with", list: true, size: 8 }, TAGS,
+      { key: "away", title: "Away", list: true }, { key: "elsewhere", title: "Elsewhere", list: true },
+    ], room.staff),
+  };
+  const title = { new: "A new room", day: "Another day in this room", edit: "The room" }[purpose];
+  open(title, [top, ...Object.values(tables)], purpose === "edit" ? "Apply" : "Make the plan",
+    () => act("room", { purpose, name: "", ...top.read(), ...linesOf(tables) }, room.version), then);
+}
 
-export function save(layout) {
-  $("formats").replaceChildren(...Object.entries(FORMATS).map(([format, words]) =>
-    make("li", {}, make("a", { href: `save/${format}?layout=${layout}`, download: "" }, make("b", {}, `.${format}`), ` ${words}`))));
-  $("files").showModal();
+const linesOf = tables => Object.fromEntries(Object.entries(tables).map(([name, each]) => [name, each.read()]));
+
+export async function editUnit(isNew, then) {
+  const unit = await get("form/unit", isNew ? { new: "" } : {});
+  if (!unit) return;
+  const DAYS = { key: "days", title: "Days", list: true, hint: "every day", size: 16 }, count = (key, title) => ({ key, title, number: true, size: 5 });
+  const top = fields([
+    { ...NAME, title: "Unit", size: 20 }, { key: "from", title: "From", type: "date" }, { key: "to", title: "To", type: "date" },
+    { key: "zone", title: "Time zone", hint: "Europe/Madrid", size: 14 }, { key: "holidays", title: "Holidays", list: true, size: 20 },
+  ], unit);
+  const tables = {
+    duties: table("duties", { title: "Duties", add: "Add a duty" }, [
+      { ...NAME, title: "Code", size: 5 }, { key: "hours", title: "Hours", hint: RANGE }, { key: "length", title: "Or length", size: 6 },
+      { key: "rest", title: "No work", check: true }, TAGS,
+    ], unit.duties),
+    need: table("need", { title: "Needs", add: "Add a need", about: "Days are like sat, mon-fri or 2027-03-10..2027-03-14. With a room in place of numbers, those on duty must be able to work it seat by seat." }, [
+      { key: "duty", title: "Duty", list: true, size: 5 }, DAYS, count("min", "At least"), count("max", "At most"), count("over", "Cost if over"),
+      { key: "tag", title: "With the tag", list: true }, { key: "case", title: "Or the room", options: [["", "none"], ...same(unit.cases)] },
+    ], unit.need),
+    staff: table("staff", { title: "People", add: "Add a person" }, [
+      NAME, TAGS, { key: "duties", title: "Only the duties", list: true, hint: "any" }, { key: "off", title: "Off", list: true, size: 22 }, ENDORSED, TRAINS,
+    ], unit.staff),
+    request: table("request", { title: "Requests", add: "Add a request" }, [
+      { key: "controller", title: "Who", list: true, size: 14 }, DAYS, { key: "wants", title: "Wants", list: true, hint: "rest", size: 6 },
+      { key: "avoids", title: "Or avoids", list: true, size: 6 }, count("weight", "Weight"),
+    ], unit.request),
+  };
+  open(isNew ? "A new roster" : "The unit", [top, ...Object.values(tables)], isNew ? "Start it" : "Apply",
+    () => act("unit", { new: isNew, name: "", from: "", to: "", ...top.read(), ...linesOf(tables) }, unit.version), then);
+}
+
+const FIGURES = { min: "At least", max: "At most", soft: "As a wish, of weight", require: "Must match", forbid: "Must not match" };
+
+export async function editRules(axis, base, version) {
+  const set = await get(axis === "roster" ? "form/roster-rules" : "form/rules", base === undefined ? {} : { base });
+  if (!set) return;
+  version ??= set.version;
+  const columns = figures => Object.keys(figures).sort((a, b) => (a === "soft") - (b === "soft")).map(key =>
+    ({ key, title: FIGURES[key] ?? key[0].toUpperCase() + key.slice(1), size: Math.max(key === "soft" ? 14 : 7, Math.min(40, String(figures[key]).length)), hint: key === "soft" ? "no: it must hold" : "" }));
+  const line = (record, head, ...words) => make("div", { className: "line rule", record },
+    make("div", { className: "words" }, head, words), columns(record.figures).map(column => field(column, record.figures)));
+  const lines = make("div", { id: "lines-rules" }, set.rules.map(rule => line(rule,
+    make("label", {}, make("input", { type: "checkbox", name: "on", checked: rule.on }), make("b", {}, rule.name)),
+    make("p", {}, rule.text || rule.words), rule.text && make("small", {}, rule.words), make("small", {}, rule.source))));
+  const common = offer(make("select", { id: "common", label: "A common rule" }), Object.entries(set.common).map(([id, { title }]) => [id, title]));
+  const add = make("button", { type: "button", id: "add-rule", onclick() {
+    const { title, figures } = set.common[common.value], remove = make("button", { type: "button", onclick: () => added.remove() }, "Remove");
+    const added = line({ common: common.value, figures }, make("b", {}, title), make("p", {}, remove));
+    lines.append(added);
+    added.querySelector("input").focus();
+    added.dispatchEvent(new Event("input", { bubbles: true }));
+  } }, "Add this rule");
+  const top = fields([{ key: "base", title: "They start from", options: [...same(Object.keys(set.sets)), ["", "no bundled set"]] }], set);
+  top.element.append(make("p", {}, set.sets[set.base] ?? ""));
+  top.element.onchange = async () => { await editRules(axis, top.read().base ?? "", version); $("form").querySelector("[name=base]").focus(); };
+  const rules = () => [...lines.children].map(each => ({
+    ...each.record.common ? { common: each.record.common } : { name: each.record.name, on: each.querySelector("[name=on]").checked },
+    figures: { ...Object.fromEntries(Object.keys(each.record.figures).map(key => [key, ""])), ...read(each, columns(each.record.figures)) },
+  }));
+  open(`The rules: ${set.name}`, [top, lines, make("p", { className: "buttons" }, common, add)], "Apply",
+    () => act("rules", { axis, base: set.base, rules: rules() }, version));
 }

@@ -1,91 +1,61 @@
 // The page: it shows what the server says, and asks the server for every change.
 
-import { draw, dueForRelief } from "./chart.js";
-import { $, make, offer, times } from "./dom.js";
-import { attach, goTo } from "./editing.js";
-import { changeTheDay, editCase, save } from "./forms.js";
+import { drawWatch } from "./board.js";
+import { logged, minute, onTick, setShift } from "./clock.js";
+import { $, make } from "./dom.js";
+import { changeTheDay, editRoom, editRules, editUnit } from "./forms.js";
+import { drawMonth } from "./month.js";
+import { drawNow, drawPlan, drawProposal, layout } from "./plan.js";
 import { act, listen, refresh, stop, upload } from "./server.js";
 
-const WAYS = { "call-in": "Call somebody in", "single-handed": "Work single-handed", merge: "Merge sectors", bend: "Bend the rules" };
-const KINDS = { new: "", old: " (from the past)", wish: " (a wish)" };
-const MOST_FINDINGS = 60;
-let view = {}, job, gone, choosing = false, chosenNow = null;
+const SHIFT_FORMATS = { pdf: "For the wall", xlsx: "A workbook", html: "A page", csv: "A plain sheet", png: "A picture", svg: "A drawing",
+  json: "For other programs", txt: "Slot strings", log: "The log, in CSV", toml: "The room, with its rules", rules: "The rules alone, in TOML" };
+const MONTH_FORMATS = { pdf: "For the wall", xlsx: "A workbook", html: "A page", csv: "A plain sheet", png: "A picture", ics: "A calendar",
+  json: "For other programs", toml: "The roster file, with its rules", zip: "That, its grid, and every file that it names" };
+let view = {}, job, gone, worked = "plan";
 
-const layout = () => document.querySelector("[name=layout]:checked").value;
-
-// The time that the user picked, or else the wall clock's, or else the plan's.
-function now() {
-  const { start, slots, slot_minutes: minutes } = view.clock, date = new Date();
-  const slot = Math.floor(((60 * date.getHours() + date.getMinutes() - start + 1440) % 1440) / minutes);
-  return Math.min(slots, chosenNow ?? Math.max(slot < slots ? slot : 0, view.now ?? 0));
+function tab() {
+  const open = { open: true, plan: view.shift, watch: view.shift, month: view.month };
+  return [location.hash.slice(1), "plan", "month", "open"].find(name => Object.hasOwn(open, name) && open[name]);
 }
 
-function showNow() {
-  if (!view.people) return;
-  if (document.activeElement !== $("now")) offer($("now"), times(view.clock), now());
-  $("now-line").style.left = `${100 * now() / view.clock.slots}%`;
-  const due = dueForRelief(view, now());
-  $("due").replaceChildren(...(due.length ? due : [make("li", {}, "Nobody is in a seat.")]));
-}
+const go = name => { location.hash = name; };
 
 function say(text, isError) {
   Object.assign($("message"), { hidden: !text, textContent: text ?? "", className: isError ? "error" : "" });
 }
 
 function show() {
-  const open = Boolean(view.people), hadFocus = $("chart").contains(document.activeElement);
-  $("welcome").hidden = open && !choosing;
-  $("desk").hidden = $("tools").hidden = $("verdict").hidden = !open;
-  $("examples").replaceChildren(...view.examples.map(name =>
-    make("button", { onclick: () => { choosing = false; act("example", { name }); } }, name)));
-  if (!open) return;
-  document.title = `${view.title}: ${view.verdict}`;
-  $("title").textContent = view.title;
-  $("particulars").textContent = view.particulars;
-  $("verdict").textContent = (view.proposal?.acceptable ? "Proposed: " : "") + view.verdict;
-  $("verdict").className = view.empty ? "" : view.legal ? "legal" : "illegal";
-  $("fitness").textContent = view.empty ? "" : `Fitness ${view.fitness.toFixed(4)}`;
-  const busy = Boolean(view.job || view.proposal);
-  for (const button of document.querySelectorAll("#tools button, #editor button")) button.disabled = busy;
+  if (!view.examples) return;
+  const name = tab(), shown = { plan: view.shift, watch: view.shift, month: view.month }[name], proposal = view.shift?.proposal;
+  worked = name === "open" ? worked : name;
+  document.body.className = name;
+  for (const part of document.querySelectorAll("[data-in]")) part.hidden = !part.dataset.in.split(" ").includes(name);
+  for (const link of $("tabs").children) {
+    link.hidden = !{ "#open": true, "#month": view.month }[link.hash] && !(view.shift && ["#plan", "#watch"].includes(link.hash));
+    link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+  }
+  $("examples").replaceChildren(...view.examples.map(example =>
+    make("button", { onclick: async () => (await act("example", { name: example })).error || go("plan") }, example)));
+  $("earlier").hidden = view.earlier !== "asking";
+  $("restore").hidden = !view.earlier;
+  $("tools").hidden = !(view.shift || view.month);
+  $("verdict").hidden = !shown;
+  document.title = shown ? `${shown.title}: ${shown.verdict}` : "atco";
+  $("title").textContent = shown?.title ?? "atco";
+  $("particulars").textContent = shown?.particulars ?? "Rosters and shifts, within the law";
+  $("verdict").textContent = (shown?.proposal?.acceptable ? "Proposed: " : "") + shown?.verdict;
+  $("verdict").className = !shown || shown.empty ? "" : shown.legal ? "legal" : "illegal";
+  const busy = Boolean(view.job || proposal);
+  for (const button of document.querySelectorAll("#tools button, .fields button, #mend button, #mend-month, #open button")) button.disabled = busy;
   $("undo").disabled ||= !view.undo;
   $("redo").disabled ||= !view.redo;
-  showProposal(view.proposal);
-  showFindings();
-  draw(view, layout());
-  attach(view, hadFocus);
-  showNow();
-}
-
-function showFindings() {
-  const items = view.marks.slice(0, MOST_FINDINGS).map(mark => make("li", { className: mark.kind },
-    make("button", { onclick: () => goTo(mark.who, mark.start) },
-      make("b", {}, mark.rule + KINDS[mark.kind]), ` ${mark.message}.`, make("small", {}, mark.text))));
-  if (view.marks.length > MOST_FINDINGS) items.push(make("li", {}, `And ${view.marks.length - MOST_FINDINGS} more.`));
-  if (!items.length) items.push(make("li", {}, view.empty ? "Press Solve for a plan." : "Every rule is kept."));
-  $("findings").replaceChildren(...view.amendments.map(text => make("li", {}, `The case was changed. ${text}`)), ...items);
-}
-
-function showProposal(proposal) {
-  const appears = $("proposal").hidden, focused = $("proposal").contains(document.activeElement) && document.activeElement.id;
-  $("proposal").hidden = !proposal;
-  if (!proposal) return;
-  const list = (title, items, none) => items && make("section", {}, make("h3", {}, title),
-    make("ul", {}, items.length ? items.map(item => make("li", {}, item)) : make("li", {}, none)));
-  const way = ({ kind, cost, summary, helps }) => make("button", {
-    id: `way-${kind}`, disabled: !helps, ariaPressed: String(kind === proposal.chosen),
-    onclick: () => act("choose", { kind: kind === proposal.chosen ? null : kind }),
-  }, make("b", {}, WAYS[kind]), make("span", {}, cost), make("small", {}, summary));
-  $("proposal").replaceChildren(
-    make("footer", {}, make("h2", {}, proposal.verdict),
-      make("button", { id: "discard", onclick: () => act("discard") }, "Discard"),
-      make("button", { id: "accept", className: "primary", disabled: !proposal.acceptable, onclick: () => act("accept") }, "Accept")),
-    ...proposal.why.map(line => make("p", {}, line)),
-    make("div", { className: "ways" }, proposal.ways.map(way)),
-    make("div", { className: "lists" },
-      list("In the next half hour", proposal.soon, "Nothing changes."),
-      list("Who must move", proposal.moves?.map(([name, text]) => [make("b", {}, name), `: ${text}`]), "Nobody.")),
-  );
-  if (appears || focused) $(focused || "discard").focus();
+  $("mend").hidden = busy || !view.shift?.mendable;
+  if (view.shift) setShift(view.shift);
+  drawProposal(view.shift);
+  if (name === "plan") drawPlan(view.shift);
+  if (name === "watch") drawWatch(view.shift, busy);
+  if (name === "month") drawMonth(view.month, go);
 }
 
 listen(answer => {
@@ -93,55 +63,76 @@ listen(answer => {
     view = answer;
     show();
   }
-  if (answer.error || answer.examples || gone) say(answer.error && !document.querySelector("dialog[open]") ? answer.error : answer.notice, answer.error);
+  if (answer.error || answer.examples || gone) say(answer.error && !$("form").open ? answer.error : answer.notice, answer.error);
   gone = answer.gone;
   if (!answer.version) return;
   job = answer.job;
   $("job").hidden = !job;
-  $("job-title").textContent = job ? job.title + (job.fitness ? `: the best fitness so far is ${job.fitness.toFixed(4)}` : "…") : "";
+  const best = job?.fitness ? `: the best fitness so far is ${job.fitness.toFixed(4)}`
+    : typeof job?.cost === "number" ? `: the least cost so far is ${job.cost}` + (job.bound ? `, and none is under ${job.bound}` : "") : "…";
+  $("job-title").textContent = job ? job.title + best : "";
   if (job?.share) $("job-share").value = job.share;
   else $("job-share").removeAttribute("value");
 });
+onTick(() => tab() === "watch" ? drawWatch(view.shift, Boolean(job || view.shift.proposal)) : tab() === "plan" && drawNow(view.shift));
 
-for (const action of ["undo", "redo", "solve"]) $(action).onclick = () => act(action);
+const query = () => tab() === "month" ? "month" : `layout=${layout()}&minute=${logged()}`;
+
+function save() {
+  $("formats").replaceChildren(...Object.entries(tab() === "month" ? MONTH_FORMATS : SHIFT_FORMATS).map(([format, words]) =>
+    make("li", {}, make("a", { href: `save/${format}?${query()}`, download: "" }, make("b", {}, format), ` ${words}`))));
+  $("files").showModal();
+}
+
+for (const action of ["undo", "redo"]) $(action).onclick = () => act(action);
+for (const button of $("earlier").querySelectorAll("button")) button.onclick = () => act("earlier", { choice: button.value });
+$("restore").onclick = async () => { await act("earlier", { choice: "restore" }); go(worked); };
 $("stop").onclick = stop;
-$("change").onclick = () => changeTheDay(view, now());
-$("edit-case").onclick = () => editCase(view);
-$("save").onclick = () => save(layout());
-$("open").onclick = () => { choosing = !choosing; show(); };
-$("now").onchange = () => { chosenNow = Number($("now").value); showNow(); };
-$("print").onclick = () => Object.assign($("paper"), {
-  onload: () => $("paper").contentWindow.print(), src: `save/html?print&layout=${layout()}`,
-});
-for (const radio of document.querySelectorAll("[name=layout]")) radio.onchange = show;
+$("change").onclick = () => changeTheDay({ ...view.shift, version: view.version }, minute());
+$("edit-room").onclick = () => editRoom("edit");
+$("new-day").onclick = () => editRoom("day");
+$("new-room").onclick = () => editRoom("new", () => go("plan"));
+$("edit-unit").onclick = () => editUnit(false);
+$("new-roster").onclick = () => editUnit(true, () => go("month"));
+$("edit-rules").onclick = () => editRules(tab() === "month" ? "roster" : "rule");
+$("save").onclick = save;
+$("print").onclick = () => Object.assign($("paper"), { onload: () => $("paper").contentWindow.print(), src: `save/html?print&${query()}` });
+
+// Rules go before the case that names them, a case before the roster that names it, and a sheet last unless the roster names it.
+async function inOrder(files) {
+  const texts = await Promise.all(files.map(file => file.name.toLowerCase().endsWith(".toml") ? file.slice(0, 1e6).text() : null));
+  const unit = texts.find(text => /^\s*\[\s*duties/m.test(text ?? ""));
+  const kind = (text, { name }) => text === null ? (unit?.includes(`"${name}`) ? 0 : 4) : text === unit ? 3 : /\[\[\s*staff/.test(text) ? 2 : 1;
+  const room = texts.some((text, n) => kind(text, files[n]) === 2);
+  return [files.map((file, n) => [kind(texts[n], file), file]).sort((a, b) => a[0] - b[0]), unit ? "month" : room ? "plan" : worked];
+}
 
 $("upload").onchange = async ({ target }) => {
-  // Rules before the case that names them, and the case before its plan.
-  const rank = async file => !file.name.toLowerCase().endsWith(".toml") ? 2 : /\[\[\s*staff/.test(await file.slice(0, 1e6).text()) ? 1 : 0;
-  const files = await Promise.all([...target.files].map(async file => [await rank(file), file]));
-  for (const [, file] of files.sort((a, b) => a[0] - b[0])) {
+  const [files, where] = await inOrder([...target.files]);
+  let failed;
+  for (const [kind, file] of files) {
     if (job) await stop();
     while (job && !gone) await new Promise(done => setTimeout(done, 100));
-    if (view.proposal) await act("discard");
-    if ((await upload(file)).error) break;
-    choosing = false;
+    if (view.shift?.proposal) await act("discard");
+    const aside = kind === 0 || (kind === 1 && files.some(([other]) => other === 2 || other === 3));
+    if ((failed = (await upload(file, aside ? "aside" : where)).error)) break;
   }
   target.value = "";
-  show();
+  if (!failed) go(where);
 };
 
+addEventListener("hashchange", show);
 addEventListener("keydown", event => {
   const key = event.key.toLowerCase();
-  if (!(event.ctrlKey || event.metaKey) || document.querySelector("dialog[open]") || !view.people) return;
+  if (!(event.ctrlKey || event.metaKey) || document.querySelector("dialog[open]") || tab() === "open") return;
   if (key === "z" || key === "y") act(key === "y" || event.shiftKey ? "redo" : "undo");
-  else if (key === "s") save(layout());
+  else if (key === "s") save();
   else if (key === "p") $("print").click();
   else return;
   event.preventDefault();
 });
 
-history.replaceState(null, "", "/");  // the cookie has the token now
-setInterval(showNow, 20_000);
+history.replaceState(null, "", `/${location.hash}`);  // the cookie has the token now
 for (let tick = 0; ; tick++) {
   if (job || tick % 10 === 0) await refresh();
   await new Promise(done => setTimeout(done, 200));

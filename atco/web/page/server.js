@@ -19,13 +19,19 @@ async function ask(path, options) {
 
 const inTurn = work => (last = last.then(work, work));
 
-// `body` may be a function, for an edit that depends on the ones before it.
-export const act = (action, body = {}) => inTurn(() => {
+// `body` may be a function, for an edit that depends on the ones before it. A form gives the version that it was filled from.
+export const act = (action, body = {}, seen) => inTurn(() => {
   const given = typeof body === "function" ? body() : body;
-  return given && ask(`do/${action}?version=${version}`, { method: "POST", body: JSON.stringify(given) });
+  return given && ask(`do/${action}?version=${seen ?? version}`, { method: "POST", body: JSON.stringify(given) });
 });
-export const upload = file => inTurn(() =>
-  ask(`do/upload?version=${version}&name=${encodeURIComponent(file.name)}`, { method: "POST", body: file }));
+export const upload = (file, tab) => inTurn(() =>
+  ask(`do/upload?version=${version}&tab=${tab}&name=${encodeURIComponent(file.name)}`, { method: "POST", body: file }));
 export const refresh = () => inTurn(() => ask(`view?version=${version}`));
 export const stop = () => inTurn(() => fetch("stop", { method: "POST" }));
-export const caseForm = async () => (await fetch("case")).json();
+
+// What changes nothing need not wait its turn. A failure is told, and gives null.
+export async function get(path, query = {}) {
+  const answer = await fetch(`${path}?${new URLSearchParams(query)}`).then(reply => reply.json()).catch(() => ({ error: GONE, gone: true }));
+  if (answer.error) listener(answer);
+  return answer.error ? null : answer;
+}

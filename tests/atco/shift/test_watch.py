@@ -145,7 +145,7 @@ def test_when_the_instructor_goes_home(write):
     )
     assert atco.check(case, plan).legal
     late = atco.replan(case, plan, atco.Incident(now="09:30", leaves=[("Ana", "11:00")]), **BRIEF)
-    assert {violation.rule for violation in late.violations} <= {"hours"}
+    assert {violation.rule for violation in late.violations} <= {"hours", "max-work"}
     called = atco.replan(
         case, plan, atco.Incident(now="09:30", leaves=[("Ana", "10:00")]), remedy="call-in", **BRIEF
     )

@@ -28,3 +28,29 @@ def plans(tmp_path_factory):
         assert result.legal
         atco.write(result, path)
     return paths
+
+
+@pytest.fixture
+def visit(browser):
+    """No page may fail, show a script's dialog, or ask for anything from elsewhere."""
+    contexts, faults = [], []
+
+    def open_page(server, at="2026-12-24T17:00", size=(1500, 1000), **options):
+        contexts.append(
+            browser.new_context(
+                viewport={"width": size[0], "height": size[1]}, timezone_id="UTC", **options
+            )
+        )
+        page = contexts[-1].new_page()
+        page.set_default_timeout(20_000)
+        page.clock.set_fixed_time(f"{at}:00Z")
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: faults.append(dialog))
+        page.on("request", lambda r, host=server.host: faults.extend([r.url] * (host not in r.url)))
+        page.goto(server.address)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults

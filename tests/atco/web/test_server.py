@@ -23,7 +23,7 @@ def test_only_its_own_page_is_answered(serve, plans):
 
 def test_a_bad_request_changes_nothing(serve, plans, write, tmp_path):
     server = serve("paper-3", plans["paper-3"])
-    before, private = server.view()["people"], write("private.toml", 'name = "private"')
+    before, private = server.view()["shift"]["people"], write("private.toml", 'name = "private"')
     atco.write(atco.read("paper-3"), tmp_path / "case.toml")
     case = f"rules = '{private}'\n" + (tmp_path / "case.toml").read_text()
     for action, body, name, told in [
@@ -34,12 +34,14 @@ def test_a_bad_request_changes_nothing(serve, plans, write, tmp_path):
         ("example", {"name": str(private)}, "", "unknown example"),
         ("upload", case.encode(), "case.toml", "upload the rules file"),
         ("upload", f"extends = '{private}'".encode(), "rules.toml", "name it with no folder"),
+        ("upload", f"before = '{private}'\n[duties]".encode(), "unit.toml", "upload the file"),
+        ("upload", f"staff = []\n[rules]\nextends = '{private}'".encode(), "own.toml", "no folder"),
         ("upload", b"nonsense", quote(str(private)), "private.toml"),
         ("upload", b";" * (MOST_BYTES + 1), "plan.csv", "limit of 20 MB"),
     ]:
         status, answer = server.do(action, body, name)
         assert (status, told in answer["error"]) == (400, True), answer
-    assert (server.view()["people"], private.read_text()) == (before, 'name = "private"')
+    assert (server.view()["shift"]["people"], private.read_text()) == (before, 'name = "private"')
     assert server.ask("/..%2Fserver.py")[0] == 404
 
 

@@ -9,12 +9,23 @@ from typing import NamedTuple
 from atco.shift.files.sheets.lines import LineReader
 from atco.shift.files.sheets.log import Log, LogReader, bare_log, headed_log
 from atco.shift.files.sheets.table import MOST_HEADERS, PEOPLE, Table, find_table, unknown_names
-from atco.shift.files.sheets.words import READINGS, Names, is_rest, minutes_in
+from atco.shift.files.sheets.words import (
+    CLOCK,
+    DAYS,
+    READINGS,
+    Names,
+    is_rest,
+    is_time,
+    minutes_in,
+    range_in,
+)
 from atco.shift.model.case import Case
+from atco.shift.model.minutes import by_the_minute, so_far
 from atco.shift.model.schedule import Schedule
 from atco.shift.model.spelling import NOW, ORDER
 from atco.tables.cells import plain
 from atco.tables.lines import Line, left_out_text, read_sheets, turned
+from constraints.clock import DAY, Clock
 from constraints.errors import Faults, InputError, quoted, unknown
 from constraints.names import among
 
@@ -86,7 +97,7 @@ def _has_entries(found: _Found, names: Names) -> bool:
 
 def _same_duties(one: Schedule, other: Schedule) -> bool:
     people = [*one.controllers, *other.controllers]
-    return len(one.cells) == len(other.cells) and bool(
+    return one.cells.shape == other.cells.shape and bool(
         (one.rows_for(people) == other.rows_for(people)).all()
     )
 
@@ -132,7 +143,10 @@ def _find(lines: list[Line], names: Names) -> _Found | None:
 
 
 def _read(found: _Found, names: Names) -> tuple[Schedule, LineReader | LogReader]:
-    table, faults, now, case = found.table, Faults(), None, names.case
+    table, faults, now = found.table, Faults(), None
+    if isinstance(table, Log) and _between_slots(found, table, names.case.clock):
+        names = Names(by_the_minute(names.case), names.escaped)
+    case = names.case
     reader = LogReader(table, names) if isinstance(table, Log) else LineReader(table, names)
     if note := found.notes.get(NOW):
         with faults.at(note.place):
@@ -151,7 +165,22 @@ def _read(found: _Found, names: Names) -> tuple[Schedule, LineReader | LogReader
     if note := found.notes.get(ORDER):
         order = {names.person(text): place for place, text in enumerate(note.cells)}
         rows.sort(key=lambda row: order.get(row[0], len(order)))
-    return Schedule.of(case, rows, now), reader
+    schedule = Schedule.of(case, rows, now)
+    unfinished = isinstance(table, Log) and now and not schedule.cells[:, now:].any()
+    return so_far(schedule, now or 0) if unfinished else schedule, reader
+
+
+def _between_slots(found: _Found, log: Log, clock: Clock) -> bool:
+    places = [place for key, place in log.places.items() if key in ("on", "off", "times")]
+    texts = {line.cells[place] for line in log.lines for place in places}
+    texts.update(found.notes[NOW].cells[:1] if NOW in found.notes else ())
+    minutes = (
+        m
+        for text in texts
+        if is_time(text)
+        for m in range_in(text, CLOCK) or range_in(text, DAYS) or ()
+    )
+    return any((minute - clock.start) % DAY % clock.slot_minutes for minute in minutes)
 
 
 def _how(found: _Found) -> str:

@@ -131,6 +131,7 @@ class Names:
     def __init__(self, case: Case, escaped: bool) -> None:
         """`escaped` says that a name which looks like a formula has an apostrophe in front."""
         self.case, self._staff = case, Directory((c.name for c in case.controllers), escaped)
+        self.escaped = escaped
         self._numbered: dict[object, list[str]] = defaultdict(list)
         for sector in case.airspace.sectors:
             self._numbered[number_in(sector.name)].append(sector.name)

@@ -1,9 +1,20 @@
-"""The control room's sheet in CSV: a column for each span between changes."""
+"""A plan in CSV: the control room's sheet, with a column for each span between changes, or a log."""
 
-from atco.shift.model.schedule import Schedule
-from atco.shift.model.spelling import NOW, ORDER, TIMES, WIDTHS, sheet_lines, sheet_spans
+import numpy as np
+
+from atco.shift.model.schedule import Schedule, duty_for
+from atco.shift.model.spelling import (
+    NOW,
+    ORDER,
+    TIMES,
+    WIDTHS,
+    seat_words,
+    sheet_lines,
+    sheet_spans,
+)
 from atco.tables.cells import as_text
 from atco.tables.lines import csv_bytes
+from constraints.marks import runs
 
 
 def sheet_csv(schedule: Schedule, layout: str) -> bytes:
@@ -18,3 +29,24 @@ def sheet_csv(schedule: Schedule, layout: str) -> bytes:
     if layout == "seats":
         body.append([ORDER, *(controller.name for controller in schedule.controllers)])
     return csv_bytes(header + [[as_text(cell) for cell in row] for row in body])
+
+
+def log_csv(schedule: Schedule, until: int) -> bytes:
+    """A line for each duty up to this slot. A trainee has one for each instructor."""
+    case, cells, lines = schedule.case, schedule.cells[:, :until].astype(int), []
+    seats, names = case.airspace.seats, ["", *(person.name for person in schedule.controllers)]
+    for name, row in zip(names[1:], cells, strict=True):
+        beside = (cells == seats.seat_of[row]) & seats.is_training(row)
+        instructors = np.where(beside.any(axis=0), 1 + beside.argmax(axis=0), 0)
+        for start, end, _ in runs(row * len(names) + instructors) if until else ():
+            if row[start]:
+                instructor = names[instructors[start]]
+                cell = int(seats.seat_of[row[start]] if instructor else row[start])
+                seat = seat_words(case.airspace, duty_for(case.airspace, start, end, cell))
+                lines.append(
+                    (start, [name, seat, case.clock.time(start), case.clock.time(end), instructor])
+                )
+    head = [["Now", case.clock.time(until)]] * (until < case.clock.slots) + [
+        ["who", "seat", "on", "off", "instructor"]
+    ]
+    return csv_bytes(head + [[*map(as_text, line)] for _, line in sorted(lines)])

@@ -1,0 +1,131 @@
+"""What the forms share: tables of lines that may be renamed, and faults told at their field."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from constraints.errors import InputError
+from constraints.names import folded
+
+Line = dict[str, Any]
+"""One that was there when the form opened has its name then under `was`."""
+_PLACE = re.compile(
+    r"[^:]*?(?:, keys? (?P<key>[^:]*)|, controller (?P<name>.*?)"
+    r"|: (?:roster )?rule (?P<rule>[^:,]*)(?:, key (?P<figure>\S*))?)?: (?P<cause>.*)",
+    re.DOTALL,
+)
+# Where a fault names only its line, these words in it point to a field.
+_HINTS = {
+    "endorsed": "endorsement",
+    "trains": "endorsement|no seat to train",
+    "shift": "shift",
+    "core": "core",
+    "sectors": "sector|opens nothing|opening|endorsed to be",
+    "roles": "role",
+    "duty": "duty",
+}
+
+
+class FormError(InputError):
+    def __init__(self, fields: list[dict[str, Any]]) -> None:
+        """Each has a `cause`, and as much as is known of its `table`, `line` and `key`."""
+        super().__init__(*(field["cause"] for field in fields))
+        self.fields = fields
+
+
+def renames(lines: Sequence[Line]) -> dict[str, str]:
+    """By the old name, folded."""
+    pairs = ((str(line.get("was", "")), str(line.get("name", ""))) for line in lines)
+    return {folded(old): new for old, new in pairs if old and new and old != new}
+
+
+def renamed(name: str, names: Mapping[str, str], lines: Sequence[Line] = ()) -> str:
+    """A name that one of the `lines` has now was typed since, and stays."""
+    typed = any(folded(str(line.get("name", ""))) == folded(name) for line in lines)
+    return (
+        name
+        if typed and folded(names.get(folded(name), "")) not in names
+        else names.get(folded(name), name)
+    )
+
+
+def keys_of(line: Line, *dropped: str) -> Line:
+    return {key: value for key, value in line.items() if key not in ("was", *dropped)}
+
+
+def by_name(table: str, lines: Sequence[Line]) -> dict[str, Line]:
+    names = [folded(str(line.get("name", ""))) for line in lines]
+    for number, name in enumerate(names):
+        if not name or name in names[:number]:
+            cause = "this name is repeated" if name else "it needs a name"
+            raise FormError([{"table": table, "line": number, "key": "name", "cause": cause}])
+    return {line["name"]: keys_of(line, "name") for line in lines}
+
+
+def listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list) else [value]
+
+
+def grouped(people: Sequence[Line], written: Sequence[Line] = ()) -> list[Line]:
+    """Entries of `[[staff]]`, with neighbours who are alike together, unless they were `written` apart."""
+    firsts = {
+        name
+        for entry in written
+        for name in listed(entry.get("name") or entry.get("names", []))[:1]
+    }
+    groups: list[tuple[list[str], Line]] = []
+    for person in people:
+        if not groups or person["name"] in firsts or groups[-1][1] != keys_of(person, "name"):
+            groups.append(([], keys_of(person, "name")))
+        groups[-1][0].append(person["name"])
+    return [
+        ({"names": names} if names[1:] else {"name": names[0]}) | keys for names, keys in groups
+    ]
+
+
+@contextmanager
+def at_fields(**tables: Sequence[Line]) -> Iterator[None]:
+    """Tell a file's faults by the lines of the form, which are its entries one by one."""
+    try:
+        yield
+    except FormError:
+        raise
+    except InputError as error:
+        raise FormError([_placed(fault, tables) for fault in error.faults]) from None
+
+
+def _placed(fault: str, tables: Mapping[str, Sequence[Line]]) -> dict[str, Any]:
+    if not (found := _PLACE.fullmatch(fault)):
+        return {"cause": fault}
+    table, cause = (
+        re.split(r"[\[. ,]", found["key"] or "")[0],
+        re.sub(r" \([^()]*, key [^()]*\)", "", found["cause"]),
+    )
+    path = (found["key"] or "").removeprefix(table)
+    if found["name"] or found["rule"]:
+        table, path = (
+            ("staff", f".{found['name']}")
+            if found["name"]
+            else ("rules", f".{found['rule']}.{found['figure'] or ''}")
+        )
+    for number, line in enumerate(tables.get(table, ())):
+        for place in (f"[{number + 1}]", f".{line.get('name')}"):
+            if f"{path}.".startswith(f"{place}."):
+                key = re.split(r"[\[.]", path.removeprefix(place).lstrip("."))[0]
+                return {
+                    "table": table,
+                    "line": number,
+                    "key": key or _field_of(cause, line),
+                    "cause": cause,
+                }
+    return {"key": table, "cause": cause}
+
+
+def _field_of(cause: str, line: Line) -> str:
+    quoted = re.findall(r"'([^']+)'", cause)[:1]
+    holding = (
+        key for key, value in keys_of(line).items() if any(word in str(value) for word in quoted)
+    )
+    hinted = (key for key, words in _HINTS.items() if key in line and re.search(words, cause))
+    return next(holding, "") or next(hinted, "name" if "name" in cause else "")

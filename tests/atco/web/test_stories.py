@@ -1,0 +1,357 @@
+"""From an empty page to the watch and the month, in Chromium. ATCO_SCREENSHOTS names a folder for pictures."""
+
+import os
+import re
+import shutil
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import atco
+from tests.atco.roster.units import grid_text, unit_text
+from tests.atco.shift.towers import MAX_WORK, rule, tower
+
+expect = pytest.importorskip("playwright.sync_api").expect
+expect.set_options(timeout=30_000)
+LEGAL = re.compile("^Legal")
+PHONE = {"size": (375, 740), "has_touch": True, "is_mobile": True}
+BREAKS = rule("min-break", "run", 'of = "rest";min = "30min";except = "ends"')
+OURS = rule("ana", "never", 'of = "sector:GND & time:08:00-09:00";who = { name = "Ana" }')
+LOG = """who,seat,on,off
+Ana,TWR,08:00,10:00\nBen,GND,08:00,09:00\nCy,GND,09:00,11:00\nBen,TWR,10:00,12:00
+Di,GND,11:00,13:00\nAna,TWR,12:00,14:00\nCy,GND,13:00,14:00"""
+
+
+def look(page, name):
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    if folder := os.environ.get("ATCO_SCREENSHOTS"):
+        page.screenshot(path=Path(folder, f"{name}.png"))
+
+
+def fill(page, table, line=-1, **values):
+    for key, value in values.items():
+        page.locator(f"#lines-{table} > .line").nth(line).locator(f"[name={key}]").fill(value)
+
+
+def settled(page, server):
+    """Stop a search as soon as it has something to show."""
+    expect(page.locator("#job")).to_be_visible()
+    page.wait_for_timeout(700)
+    server.ask("/stop", b"")
+    expect(page.locator("#job")).to_be_hidden()
+
+
+def saved(page, format, folder, name=None):
+    page.click("#save")
+    with page.expect_download() as download:
+        page.click(f"#formats a[href^='save/{format}?']")
+    page.click("#files .close")
+    download.value.save_as(path := folder / (name or download.value.suggested_filename))
+    return path
+
+
+def rows(server):
+    return {person["name"]: person["runs"] for person in server.view()["shift"]["people"]}
+
+
+@pytest.fixture
+def day(write, serve):
+    """A small tower with comments in its files, and a legal plan."""
+    staff = dict.fromkeys(["Ana", "Ben", "Cy", "Di"], "")
+    case = tower(
+        write,
+        staff,
+        f"# As agreed in May.\n{MAX_WORK}{BREAKS}{OURS}",
+        seats=("TWR", "GND"),
+        slot="5min",
+    )
+    case = write(
+        "case.toml",
+        "# Our tower.\n" + case.read_text().replace('name = "Ben"', 'name = "Ben"  # part time'),
+    )
+    return case, serve(case, write("plan.csv", LOG))
+
+
+def test_a_new_room_from_nothing(serve, visit, tmp_path):
+    page = visit(server := serve())
+    page.click("#new-room")
+    page.fill("#form .top [name=name]", "Isla <i>Tower</i>")
+    page.select_option("#form [name=base]", "uk")
+    page.click("text=Add a position")
+    fill(page, "sectors", name="GROUND")
+    fill(page, "open", sectors="TOWER, GRUND")
+    fill(page, "staff", 0, name="María de los Ángeles Núñez", tags="instructor")
+    for name, keys in {
+        "C3": {},
+        "C4": {"endorsed": "GROUND"},
+        "T1": {"trains": "TOWER", "tags": "trainee"},
+    }.items():
+        page.click("text=Add a person")
+        fill(page, "staff", name=name, **keys)
+    page.keyboard.press("Escape")
+    page.click("#keep")
+    page.click("#apply")
+    expect(page.locator("#lines-open .fault")).to_contain_text("did you mean 'GROUND'")
+    expect(page.locator("#lines-open [name=sectors]")).to_be_focused()
+    look(page, "room")
+    fill(page, "open", sectors="TOWER, GROUND")
+    page.click("#apply")
+    settled(page, server)
+
+    page.click("#edit-rules")
+    first = page.locator("#lines-rules .line", has=page.locator("b:text-is('max-work')"))
+    expect(first).to_contain_text("Every unbroken run")
+    first.locator("[name=max]").fill("soon")
+    page.locator("#lines-rules [name=on]").last.uncheck()
+    for common in ("hours-of-training", "meal"):
+        page.select_option("#common", common)
+        page.click("#add-rule")
+    page.click("#apply")
+    expect(first.locator(".fault")).to_contain_text("soon")
+    look(page, "rules")
+    first.locator("[name=max]").fill("100min")
+    page.click("#apply")
+    expect(page.locator("#findings")).to_contain_text("hours-of-training")
+    page.click("#solve")
+    settled(page, server)
+    expect(page.locator("#verdict")).to_have_text(LEGAL)
+    look(page, "plan")
+
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    case, plan = (
+        saved(page, "toml", elsewhere, "room.toml"),
+        saved(page, "xlsx", elsewhere, "plan.xlsx"),
+    )
+    server.kill()
+    shutil.rmtree(tmp_path / "state")
+    result = atco.check(case, plan)
+    assert (result.legal, result.case.name, result.rules.rules["max-work"].max) == (
+        True,
+        "Isla <i>Tower</i>",
+        100,
+    )
+    assert set(atco.load_rules("uk").rules) - set(result.rules.rules) == {
+        [*atco.load_rules("uk").rules][-1]
+    }
+    assert result.schedule.training([c.name for c in result.schedule.controllers].index("T1"))
+
+
+def test_a_rename_is_a_rename_and_comments_stay(day, visit, tmp_path):
+    page, before = visit(server := day[1]), rows(day[1])
+    other = visit(server)
+    other.click("#edit-room")
+    page.click("#edit-room")
+    fill(page, "staff", 0, name="Anabel")
+    fill(page, "shifts", name="morning")
+    fill(page, "sectors", name="APRON 2")
+    page.click("#apply")
+    expect(page.locator(".line .name").first).to_have_text("Anabel")
+    assert list(rows(server).values()) == list(before.values())
+    other.wait_for_selector("text=Anabel")
+    other.click("#apply")
+    expect(other.locator("#form footer")).to_contain_text("changed in another tab")
+
+    (folder := tmp_path / "elsewhere").mkdir()
+    text = (path := saved(page, "toml", folder)).read_text()
+    assert [
+        c for c in ("# Our tower.", '"Ben"  # part time', "# As agreed in May.") if c not in text
+    ] == []
+    ours = atco.load_rules(path).rules["ana"]
+    assert (ours.who.name, str(ours.of)) == (("Anabel",), "sector:APRON 2 & time:08:00-09:00")
+    assert list(atco.read(path).shifts) == ["morning"]
+
+
+def test_the_past_stands_and_a_new_day_is_clean(day, visit):
+    page, before = visit(server := day[1], "2026-12-24T11:32"), rows(day[1])
+    assert page.locator("#due li").count() == 2
+    page.click('.bar[data-row="0"][data-start="0"]')
+    page.keyboard.press(",")
+    expect(page.locator("#message")).to_contain_text("that time has passed")
+    page.fill("#now", "08:30")
+    page.click("#solve")
+    settled(page, server)
+    page.click("#accept")
+    expect(page.locator("#proposal")).to_be_hidden()
+
+    def past(runs):
+        return [cell for start, end, cell in runs for slot in range(start, end) if slot < 43]
+
+    assert {n: past(runs) for n, runs in rows(server).items()} == {
+        n: past(runs) for n, runs in before.items()
+    }
+    page.click("#follow")
+    expect(page.locator("#now")).to_have_value("11:32")
+    page.click("#change")
+    expect(page.locator("#lines-events [name=start]")).to_have_value("11:35")
+    page.select_option("#form [name=now]", "12:00")
+    expect(page.locator("#lines-events [name=start]")).to_have_value("12:00")
+    page.keyboard.press("Escape")
+    page.click("#drop")
+
+    page.click("#new-day")
+    page.fill("#form [name=date]", "2026-12-25")
+    page.click("#apply")
+    settled(page, server)
+    expect(page.locator("#clock-note")).to_contain_text("not under way")
+    assert (server.view()["shift"]["now"], server.view()["shift"]["legal"]) == (None, True)
+
+
+def test_a_mend_keeps_the_edit(day, visit):
+    page = visit(server := day[1])
+    page.click('.bar[data-row="2"][data-start="60"]')
+    page.select_option("#seat", "0")
+    page.click("#put")
+    page.click("#mend-plan")
+    settled(page, server)
+    page.click("#accept")
+    expect(page.locator("#verdict")).to_have_text(LEGAL)
+    assert (
+        rows(server)["Cy"][-1][0] <= 60,
+        rows(server)["Cy"][-1][2],
+        server.view()["shift"]["pins"],
+    ) == (True, 0, [])
+
+
+def test_the_watch(day, visit, tmp_path):
+    case, server = day
+    page = visit(server, "2026-12-24T08:58")
+    page.click("#tabs >> text=Watch")
+    tower_, ground = (page.locator(f"[data-seat={name}]") for name in ("TWR", "GND"))
+    expect(tower_).to_contain_text(
+        re.compile("Ana.*Since 08:00.*1 h 02 left under max-work.*Next: Ben at 10:00")
+    )
+    ground.locator("text=Relieved now").click()
+    expect(ground).to_contain_text(re.compile("Cy.*Since 08:58"))
+    expect(page.locator("#resting")).to_contain_text("Ben since 08:58: may sit from 09:28")
+    expect(page.locator("#verdict")).to_have_text("Illegal by the minute: 1 violation")
+
+    page.clock.set_fixed_time("2026-12-24T10:07:00Z")
+    expect(tower_.locator(".alarm")).to_have_text("Overdue by 7 min")
+    expect(tower_.locator(".holder")).to_have_text("Ana")
+    for name, options in {
+        "wall": {"size": (1920, 1080), "color_scheme": "dark"},
+        "phone": PHONE,
+    }.items():
+        screen = visit(server, "2026-12-24T10:07", **options)
+        screen.wait_for_selector(".bar")
+        look(screen, f"{name}-plan")
+        screen.click("#tabs >> text=Watch")
+        expect(screen.locator(".alarm")).to_be_in_viewport()
+        look(screen, f"{name}-watch")
+    screen.click("#change")
+    look(screen, "phone-form")
+    tower_.locator("text=Relieved now").press("Enter")
+    expect(tower_).to_contain_text(re.compile("Ben.*Since 10:07"))
+    assert rows(server)["Ana"][0][:2] == [0, 26], "rounded against her"
+    expect(page.locator("#watch-findings")).to_contain_text("max-work (from the past)")
+
+    server.kill()
+    server.start()
+    page = visit(server, "2026-12-24T10:20")
+    log = saved(page, "log", tmp_path)
+    assert "Ana;TWR;08:00;10:07;" in log.read_text("utf-8")
+    assert [(v.rule, v.controller, v.amount) for v in atco.check(case, log).violations] == [
+        ("max-work", "Ana", 7)
+    ]
+
+
+def test_changed_files_ask_about_the_old_day(day, visit):
+    case, server = day
+    assert server.do("swap", {"row": 2, "other": 3, "start": 0, "end": 72})[0] == 200
+    edited = rows(server)
+    server.kill()
+    case.write_text(case.read_text() + '[[staff]]\nname = "Eva"\n')
+    server.start()
+    page = visit(server)
+    page.click("text=Carry it over")
+    expect(page.locator("#earlier")).to_be_hidden()
+    assert rows(server) == edited | {"Eva": [[0, 72, 0]]}
+    page.click("#tabs >> text=Open")
+    page.click("#restore")
+    expect(page.locator(".line .name")).to_have_count(4)
+
+
+def test_the_month(day, visit, tmp_path):
+    page = visit(server := day[1])
+    page.click("#tabs >> text=Open")
+    page.click("#new-roster")
+    page.fill("#form [name=from]", "2027-03-01")
+    page.fill("#form [name=to]", "2027-03-14")
+    fill(page, "duties", 0, hours="08:00-14:00")
+    fill(page, "staff", 0, name="<b>Zoë</b>")
+    look(page, "unit")
+    page.click("#apply")
+
+    def cell(row, day):
+        return page.locator("#grid tbody tr").nth(row).locator("td").nth(day)
+
+    cell(0, 0).click()
+    page.keyboard.type("am")
+    expect(page.locator("#month-findings")).to_contain_text("<b>Zoë</b> ")
+    expect(page.locator("#month-findings")).to_contain_text("daily-rest")
+    expect(page.locator("#grid tfoot .missed").first).to_contain_text("of 3")
+    page.keyboard.press("ArrowLeft")
+    page.keyboard.type("n")
+    page.keyboard.type("x")
+    page.keyboard.press("Enter")
+    expect(page.locator("#message")).to_contain_text("unknown duty 'x'")
+    cell(0, 0).click()
+    cell(0, 1).click(modifiers=["Shift"])
+    page.click("#pin-days")
+    expect(page.locator("#grid .fixed")).to_have_count(2)
+    page.click("#solve-month")
+    settled(page, server)
+    expect(page.locator("#verdict")).to_have_text(LEGAL)
+    month = server.view()["month"]
+    assert [month["codes"][n] for n in month["cells"][0][:2]] == ["A", "N"]
+
+    sick = next(row for row, cells in enumerate(month["cells"]) if row > 5 and cells[9] == 1)
+    cell(sick, 9).click()
+    page.click("#sick")
+    expect(page.locator("#cover-title")).to_have_text("Who can cover M on Wed 10 Mar")
+    expect(page.locator("#verdict")).to_contain_text("Illegal")
+    look(page, "month")
+    phone = visit(server, **PHONE)
+    phone.click("#tabs >> text=Month")
+    look(phone, "phone-month")
+    page.locator("#can button").first.click()
+    expect(page.locator("#verdict")).to_have_text(LEGAL)
+    with zipfile.ZipFile(saved(page, "zip", tmp_path)) as files:
+        files.extractall(tmp_path / "month")
+    assert atco.roster.check(tmp_path / "month/roster.toml", tmp_path / "month/roster.xlsx").legal
+
+    page.select_option("#duty", "M")
+    page.click("#open-shift")
+    expect(page.locator("#title")).to_contain_text("2027-03-10")
+    month = server.view()["month"]
+    assert set(rows(server)) == {
+        name for name, cells in zip(month["names"], month["cells"], strict=True) if cells[9] == 1
+    }
+
+
+def test_a_roster_and_its_grid_are_opened_and_outlive_the_server(write, serve, visit):
+    unit = write("unit.toml", "# Ours.\n" + unit_text(names=("Ana", "Ben"), days=7))
+    server = serve(unit, grid := write("grid.csv", grid_text({"Ana": "MM.T", "Ben": "T"}, days=7)))
+    assert (
+        server.do("type", {"cells": [[1, 1, "m"]]})[1]["month"]["marks"][0]["rule"] == "daily-rest"
+    )
+    assert server.do("sick", {"row": 0, "start": 3, "end": 5})[0] == 200
+    month = server.view()["month"]
+    server.kill()
+    server.start()
+    assert server.view()["month"] == month
+    text = server.ask("/save/toml?month")[1].decode()
+    assert (text.startswith("# Ours."), 'off = ["2027-03-04..2027-03-05"]' in text) == (True, True)
+    page = visit(serve())
+    page.set_input_files("#upload", [grid, unit])
+    expect(page.locator("#grid tbody tr").first).to_contain_text("AnaMMT")
+
+
+def test_a_draft_of_the_first_editor_opens_whole(serve, tmp_path):
+    released = Path(__file__).parents[2] / "released/ad99d6f/drafts"
+    shutil.copytree(released, tmp_path / "state")
+    view = serve("paper-3").view()
+    assert (view["notice"], view["shift"]["now"]) == ("This is the plan as you last edited it.", 44)
+    assert {"Zoë", "C14"} <= {person["name"] for person in view["shift"]["people"]}
+    assert (len(view["shift"]["pins"]), bool(view["shift"]["changes"])) == (1, True)
