@@ -16,7 +16,8 @@ def large_unit(folder, people, days=31):
         for code, share in (("M", 4), ("T", 4), ("N", 2))
     )
     requests = "".join(
-        f'[[request]];controller = "{name}";days = {MARCH[0] + dt.timedelta(day)};wants = "{random.choice(["rest", "rest", *"MTN"])}";'
+        f'[[request]];controller = "{name}";days = {MARCH[0] + dt.timedelta(day)};'
+        f'wants = "{random.choice(["rest", "rest", *"MTN"])}";'
         for name in names
         for day in random.sample(range(2, days), 3 * days // 31)
     )

@@ -146,7 +146,10 @@ def _duties(clock: Clock, duties: Iterable[Duty]) -> list[dict[str, str]]:
 
 def _rows(schedule: Schedule) -> list[dict[str, Any]]:
     clock, handovers = schedule.case.clock, handovers_of(schedule)
-    trains = any(c.trains or schedule.training(row) for row, c in enumerate(schedule.controllers))
+    trains = (
+        any(c.trains for c in schedule.controllers)
+        or schedule.case.airspace.seats.is_training(schedule.cells).any()
+    )
     return [
         {
             "controller": c.name,

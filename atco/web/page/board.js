@@ -48,7 +48,7 @@ export async function drawWatch(shift, busy) {
   fill($("watch-due"), [...overdue, ...dueForRelief(shift)], "Nobody is in a seat.");
   fill($("resting"), board.resting.sort((a, b) => (a.at ?? 1e4) - (b.at ?? 1e4)).map(each => make("li", {}, make("b", {}, name(each.row)),
     ` since ${time(each.since)}: `, each.free === undefined ? "may not sit again for now" : each.free <= now ? "may sit now" : `may sit from ${time(each.free)}`,
-    each.seat && make("small", {}, `Next: ${each.seat} at ${time(each.at)}`))), "Nobody is resting.");
+    each.seat && make("small", {}, `Next: ${each.seat} ${each.at > now + 1 ? `at ${time(each.at)}` : "now"}`))), "Nobody is resting.");
   $("log-note").textContent = shift.logged ? "A relief counts once it is recorded here." : "Until a relief is recorded, the board takes the plan for what happens.";
   $("keep-log").hidden = shift.logged;
   $("save-log").href = `save/log?minute=${logged()}`;

@@ -42,14 +42,15 @@ function tick() {
   listener();
 }
 
-$("now").onchange = () => {
-  if (!$("now").value) return;
-  const [hours, minutes] = $("now").value.split(":").map(Number), at = (60 * hours + minutes - shift.clock.start + 1440) % 1440;
+$("now").oninput = () => {
+  const [, hours, minutes] = $("now").value.trim().match(/^(\d\d?)[:.]?(\d\d)$/)?.map(Number) ?? [];
+  if (hours === undefined) return;
+  const at = (60 * hours + minutes - shift.clock.start + 1440) % 1440;
   picked = at < length() ? at : at - length() < 1440 - at ? length() - 1 : 0;
   tick();
 };
 $("now").onblur = tick;
-$("follow").onclick = () => { picked = null; tick(); $("now").focus(); };
+$("follow").onclick = () => { picked = null; tick(); $("tabs").querySelector("[aria-current]").focus(); };
 
 let last;
 setInterval(() => last !== (last = new Date().getMinutes()) && tick(), 1000);

@@ -14,7 +14,7 @@ export function field({ key, title, options, check, hint = "", size = 10, sugges
     : make("input", check ? { name: key, type: "checkbox", checked: Boolean(record[key]) } : { name: key, type, value, size, placeholder: hint });
   const names = suggest && make("datalist", { id: `list-${++lists}` }, suggest.map(word => new Option(word)));
   if (names) input.setAttribute("list", names.id);
-  return make("label", {}, make("span", {}, title), input, names);
+  return make("label", { style: { "--size": Math.max(size, .6 * title.length) } }, make("span", {}, title), input, names);
 }
 
 export function read(parent, fields, record = {}) {

@@ -8,7 +8,7 @@ import { act, get } from "./server.js";
 const EVENTS = [["leaves", "Somebody leaves"], ["joins", "Somebody joins"], ["away", "Somebody is away"],
   ["opens", "A sector opens"], ["closes", "A sector closes"]];
 const NAME = { key: "name", title: "Name", size: 14 }, TAGS = { key: "tags", title: "Tags", list: true };
-const ENDORSED = { key: "endorsed", title: "Endorsed for", list: true, hint: "any seat", size: 16 };
+const ENDORSED = { key: "endorsed", title: "Endorsed for", list: true, hint: "any; a trainee, none", size: 16 };
 const TRAINS = { key: "trains", title: "Trains on", list: true }, RANGE = "07:00-15:00";
 
 export function changeTheDay(shift, minute) {

@@ -135,7 +135,7 @@ async function drawCover(focus) {
   $("gaps").replaceChildren(...month.gaps.filter(gap => String(gap) !== String(wanted)).map(gap =>
     make("button", { onclick: () => { covering = gap; drawCover(true); } }, `${gap[1]}, ${dayText(gap[0])}`)));
   fill($("can"), found.can.map(({ controller, has, cost, message }) => make("li", {}, make("button", { onclick: () => give(controller) },
-    make("b", {}, controller), has ? ` has ${has}` : " is off", cost > 0 && `, at a cost of ${cost}`, make("small", {}, message)))), "Nobody can, as the roster stands.");
+    make("b", {}, controller), has ? ` has ${has}` : " has the day off", cost > 0 && `, at a cost of ${cost}`, make("small", {}, message)))), "Nobody can, as the roster stands.");
   fill($("cannot"), found.cannot.map(({ rule, message }) => told(rule, ` ${message}.`)));
   if (focus) $("cover-title").focus();
 }

@@ -126,9 +126,13 @@ def _replanning(
     state: EditorState, plan: Schedule, incident: Incident, **how: Any
 ) -> Callable[[Reporter], Result]:
     problem = Problem(plan.case, state.shift.result.rules, standby=standby_for(plan.case), **how)
-    return lambda report: mend(
-        replace(problem, progress=report), plan, incident, Budget.of(None, None, 0, None)
-    )
+    strict, budget = watch.against_both(plan, state.shift.record), Budget.of(None, None, 0, None)
+
+    def search(report: Reporter) -> Result:
+        result = mend(replace(problem, progress=report), strict, incident, budget)
+        return result if strict == plan else watch.with_past_of(plan, result)
+
+    return search
 
 
 class Solve(_Timed):

@@ -48,7 +48,7 @@ class ShiftViewer:
             shift.plan.case.clock.slot_minutes,
             {(v.rule, v.controller) for v in shift.result.violations},
         )
-        marks = [
+        marks: list[dict[str, Any]] = [
             _mark("new", v)
             | {
                 "start": v.start // length,
@@ -59,7 +59,8 @@ class ShiftViewer:
             if (v.rule, v.controller) not in told
         ]
         verdict = f"Illegal by the minute: {words.plural(len(marks), 'violation')}"
-        return {"marks": marks + view["marks"]} | (
+        ahead = any(mark["end"] > (shift.plan.now or 0) for mark in marks)
+        return {"marks": marks + view["marks"], "mendable": view["mendable"] or ahead} | (
             {"verdict": verdict, "legal": False} if marks and view["legal"] else {}
         )
 

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atco.shift.model.audit import audit
 from atco.shift.model.case import Case, Duty
 from atco.shift.model.minutes import plan_by_the_minute
+from atco.shift.model.result import Result
 from atco.shift.model.schedule import Matrix, Schedule, cell_for
 from atco.shift.model.spelling import seats_in
 from atco.web.shift import edits
@@ -163,4 +165,36 @@ def with_now(plan: Schedule, slot: int) -> Schedule:
     earlier[:, :now] = plan.cells[:, :now]
     return replace(
         plan, now=now, earlier=Schedule(plan.case, plan.controllers, earlier), search=None
+    )
+
+
+def against_both(plan: Schedule, record: Record) -> Schedule:
+    """For a search: in the slot of a relief, whoever came is held to have worked all of it too."""
+    cells, length, known = plan.cells.copy(), plan.case.clock.slot_minutes, _recorded(plan, record)
+    for relief in _reliefs(plan):
+        if known.get(relief[:2], 0) % length and cells[relief.coming, relief.slot - 1] == REST:
+            cells[relief.coming, relief.slot - 1] = relief.cell
+    return replace(plan, cells=cells)
+
+
+def with_past_of(plan: Schedule, result: Result) -> Result:
+    """The result of such a search, audited with the past as the plan has it."""
+    if (new := result.schedule) is None or new.earlier is None:
+        return result
+    now, past = new.now, plan.rows_for(new.controllers)
+    cells, earlier = (
+        np.hstack([past[:, :now], each.cells[:, now:]]) for each in (new, new.earlier)
+    )
+    audited = audit(
+        replace(new, cells=cells, earlier=replace(new.earlier, cells=earlier)),
+        result.rules,
+        "regex",
+    )
+    remedied = {kind: with_past_of(plan, each) for kind, each in result.remedied.items()}
+    return replace(
+        audited,
+        reason=result.reason,
+        conflict=result.conflict,
+        remedies=result.remedies,
+        remedied=remedied,
     )

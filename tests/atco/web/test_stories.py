@@ -225,6 +225,11 @@ def test_the_watch(day, visit, tmp_path):
     expect(ground).to_contain_text(re.compile("Cy.*Since 08:58"))
     expect(page.locator("#resting")).to_contain_text("Ben since 08:58: may sit from 09:28")
     expect(page.locator("#verdict")).to_have_text("Illegal by the minute: 1 violation")
+    page.click("#mend-plan")
+    settled(page, server)
+    page.click("#accept")
+    expect(page.locator("#verdict")).to_have_text(LEGAL)
+    expect(ground).to_contain_text(re.compile("Cy.*Since 08:58.*Next: .* at 10:55"))
 
     page.clock.set_fixed_time("2026-12-24T10:07:00Z")
     expect(tower_.locator(".alarm")).to_have_text("Overdue by 7 min")
