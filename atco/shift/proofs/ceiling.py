@@ -1,8 +1,8 @@
 """A ceiling on the fitness of any legal plan.
 
 A row pays, on its path, for its rests, work periods, stints and changes of sector, and for lying off
-the mean of the work. The likeness between rows is counted as if each column were sorted, and the
-executive share is taken as perfect.
+the mean of the work. The likeness between rows is counted as if each column were sorted, less what
+their order must cost. The executive share is taken as perfect.
 """
 
 import math
@@ -19,6 +19,7 @@ from atco.columns.paths import BARRED
 from atco.shift.model.fitness import THIRD, Targets, pair_count
 from atco.shift.model.room import Room
 from atco.shift.proofs.classes import Detail, WorkerClass, classes_of
+from atco.shift.proofs.order import least_loss
 from constraints.backends.lowering import Lowering
 from constraints.jit.kernel import load
 from constraints.language.objective import Objective
@@ -32,9 +33,18 @@ COLUMNS = 4
 MOST_LINES = 4000
 
 
-def fitness_ceiling(room: Room, rules: Lowering, deadline: float) -> float:
+def fitness_ceiling(room: Room, rules: Lowering, deadline: float, imbalance: float = 0) -> float:
+    """`imbalance` is that of a good plan. It only guides how the balance is shared between the two bounds."""
     load(*paths.KERNELS)
-    costs = Costs(room, rules.rules.objective)
+    weight, (rows, slots) = rules.rules.objective.weight, room.present.shape
+    per_pair, mean = weight["similarity"] / pair_count(rows, slots), room.open.sum() / rows
+    shares = (0, 0.25, 0.45, 0.65) if per_pair else ()
+    losses = {
+        share: least_loss(room, per_pair, share * weight["balance"] / mean) if share else 0
+        for share in shares
+    }
+    share = max(losses, key=lambda s: losses[s] - s * weight["balance"] * imbalance / 2, default=0)
+    costs = Costs(room, rules.rules.objective, 1 - share, losses.get(share, 0))
     try:
         classes = classes_of(room, rules, deadline, detail=Detail.STREAKS)
     except TooLarge:
@@ -63,7 +73,8 @@ def fitness_ceiling(room: Room, rules: Lowering, deadline: float) -> float:
 class Costs:
     """What a row loses, in points, each rounded down."""
 
-    def __init__(self, room: Room, objective: Objective) -> None:
+    def __init__(self, room: Room, objective: Objective, balance: float, lost: float) -> None:
+        """With this share of the `balance`. So much of the fitness is `lost` already."""
         rows, clock, weight = len(room.controllers), room.clock, objective.weight
         goal, slots, pairs = (
             Targets.of(objective, clock),
@@ -87,9 +98,9 @@ class Costs:
         self.rest = int(scale * weight["changes"] / (goal.most_rests - 1))
         # A standard deviation is no less than the mean distance. Of shares, the mean is not known.
         mean = (room.open.sum() + room.elsewhere.sum()) / rows
-        self.balance = (scale * weight["balance"] * abs(lengths - mean) / mean).astype(int) * (
-            not (room.case.personal or room.instructors)
-        )
+        self.balance = (scale * balance * weight["balance"] * abs(lengths - mean) / mean).astype(
+            int
+        ) * (not (room.case.personal or room.instructors))
         sectors = sum(room.open[:, cells].any(axis=1).astype(int) for cells in room.seats.of_sector)
         alike = rows * (slots - 1) + int((rows - sectors - (room.open.sum(axis=1) < rows)).sum())
         self._perfect = (
@@ -97,6 +108,7 @@ class Costs:
             + weight["similarity"] * alike / pairs
             + weight["changes"] * goal.most_rests / (goal.most_rests - 1)
             + weight["balance"]
+            - lost
         )
 
     def fitness(self, points: float) -> float:

@@ -56,8 +56,8 @@ def details_for(room: Room) -> list[Detail]:
     changing = len(set(map(tuple, room.setting.open_spans()))) > 1
     return [
         Detail.USUAL,
-        *[Detail.SEATS] * (small or bool(room.case.pins)),
         *[Detail.OPENINGS] * changing,
+        *[Detail.SEATS] * (small or bool(room.case.pins)),
     ]
 
 

@@ -1,7 +1,7 @@
 """Covering the seats, as a master problem: what each slot wants, and pricing for each worker class."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import permutations
+from itertools import pairwise, permutations, product
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from constraints.jit.kernel import load
 from constraints.kinds.headcount import HeadTally
 from constraints.kinds.tally import Contribution
 from constraints.kinds.team import TeamTally
-from constraints.marks import Marks
+from constraints.marks import Marks, changes_in
 
 NO_LINE = -1
 MOST_LINES, MOST_CLASSES_COMPARED = 6000, 12
@@ -28,10 +28,15 @@ ANYBODY = 10_000
 class Cover:
     """The lines of the demand: classes of seats by slot, then headcounts, then night teams."""
 
-    def __init__(self, room: Room, rules: Lowering, classes: Sequence[WorkerClass]) -> None:
+    def __init__(
+        self, room: Room, rules: Lowering, classes: Sequence[WorkerClass], grain: int = 1
+    ) -> None:
+        """So many slots share a line. Fewer prices prove less, but are far sooner found."""
         load(*paths.KERNELS)
         self.room, self.rules, self.classes, self.now = room, rules, classes, classes[0].now
         self.open = room.open & (np.arange(room.clock.slots) >= self.now)[:, None]
+        cuts = {*range(0, room.clock.slots, grain), room.clock.slots, *changes_in(self.open.T)}
+        self._blocks = list(pairwise(sorted(cuts)))
         self._substitutes: list[tuple[int, int]] = []
         self._bounds: list[tuple[int, int, int]] = []
         firm = [count for count in rules.counts if rules.certain[count.rule]]
@@ -84,9 +89,9 @@ class Cover:
                 break
         line_of = np.full(self.open.shape, NO_LINE)
         for cells in alike_seats.values():
-            for slot, wanted in enumerate(self.open[:, cells].sum(axis=1).tolist()):
-                if wanted:
-                    line_of[slot, cells] = self._line(slot, wanted, wanted)
+            for start, end in self._blocks:
+                if wanted := int(self.open[start:end, cells].sum()):
+                    line_of[start:end, cells] = self._line(start, wanted, wanted)
         firsts = [cells[0] for cells in alike_seats.values()]
         for one, other in permutations(firsts if len(firsts) <= MOST_CLASSES_COMPARED else (), 2):
             holders = [
@@ -109,13 +114,16 @@ class Cover:
 
     def _headcount_lines(self, tally: HeadTally) -> Numbers:
         rule, seats, line_of = tally.rule, self.room.seats, np.full(self.open.shape, NO_LINE)
-        for line, slot in (
-            np.argwhere(tally.judged).tolist() if tally.judged.sum() < MOST_LINES else ()
+        judged = tally.judged & (np.arange(len(self.open)) >= self.now)
+        for line, (start, end) in product(
+            range(len(judged)), self._blocks if judged.sum() < MOST_LINES else ()
         ):
-            if slot >= self.now:
-                most = ANYBODY if rule.max is None else rule.max
-                cells = list(seats.of_sector[line]) if rule.per else slice(None)
-                line_of[slot, cells] = self._line(slot, rule.min or 0, most)
+            if len(slots := start + np.flatnonzero(judged[line, start:end])):
+                most = ANYBODY if rule.max is None else rule.max * len(slots)
+                cells = list(seats.of_sector[line]) if rule.per else range(seats.size)
+                line_of[np.ix_(slots, cells)] = self._line(
+                    start, (rule.min or 0) * len(slots), most
+                )
         return line_of
 
     def lines_served(self, worker_class: WorkerClass) -> list[Numbers]:

@@ -9,31 +9,30 @@ import numpy as np
 
 from atco.columns.graph import Numbers
 from atco.columns.master import ONE, Supply
-from atco.shift.model.room import Room
-from atco.shift.model.schedule import Matrix
-from atco.shift.proofs.classes import Detail, classes_of
+from atco.shift.proofs.classes import WorkerClass
 from atco.shift.proofs.cover import Cover
 from atco.shift.proofs.shortfall import whole
-from constraints.backends.lowering import Lowering
 
 PENALTY = 30
 HIRE_COST = 1.0001  # so that, of two who would do, the one who is on duty is taken
 NO_NUMBER = 10**6
+COARSE, FINE, EXACT = 30, 10, 0
 
 
 class Fewest:
     def __init__(
         self,
-        room: Room,
-        rules: Lowering,
-        deadline: float,
+        classes: Sequence[WorkerClass],
         given: Collection[int],
         models: Collection[int],
-        past: Matrix | None = None,
-        detail: Detail = Detail.USUAL,
+        minutes: int = 0,
     ) -> None:
-        """The rows `given` are there in any case. Of those in `models` there can be any number."""
-        self.cover = Cover(room, rules, classes_of(room, rules, deadline, past, detail))
+        """The rows `given` are there in any case. Of those in `models` there can be any number.
+        So many `minutes` share a price."""
+        room = classes[0].room
+        self.cover = Cover(
+            room, classes[0].rules, classes, max(1, minutes // room.clock.slot_minutes)
+        )
         self.kinds = [rows for _, rows in self.cover.kinds]
         self._given = [sum(row in given for row in rows) for rows in self.kinds]
         self._heads = [

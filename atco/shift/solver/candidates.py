@@ -11,11 +11,11 @@ import numpy as np
 from atco.shift.model.case import Controller
 from atco.shift.model.result import Result
 from atco.shift.model.validation import MOST_CONTROLLERS
-from atco.shift.proofs.classes import Detail, details_for
+from atco.shift.proofs.classes import Detail, WorkerClass, classes_of, details_for
 from atco.shift.proofs.conflict import Conflict
 from atco.shift.proofs.counting.reasons import lost_causes
 from atco.shift.proofs.counting.shortages import Bounds
-from atco.shift.proofs.fewest import NO_NUMBER, Fewest
+from atco.shift.proofs.fewest import COARSE, EXACT, FINE, NO_NUMBER, Fewest
 from atco.shift.solver.newcomers import Newcomers
 from atco.shift.solver.problem import Problem
 
@@ -43,6 +43,12 @@ class Candidates:
         reach = [int(bounds.kinds[profile].allowed.sum()) for profile in bounds.rules.profile_of]
         self._claims = [(0.0, each) for each in reach]
         """By person: how many such the linear program took, and how much they may do."""
+        details = details_for(self._problem.room)
+        self._steps = [
+            (details[0], COARSE),
+            *((detail, minutes) for minutes in (FINE, EXACT) for detail in details),
+        ]
+        self._classes: dict[Detail, list[WorkerClass]] = {}
         self.hopeless: Conflict | None = None
         if (lost := "\n".join(lost_causes(bounds))) or self.needs.pop(frozenset(), 0):
             found = self._problem.prover.quick_conflict(REASON_SECONDS)
@@ -58,26 +64,24 @@ class Candidates:
         self.needs[cores] = max(self.needs.get(cores, 0), people)
 
     def prove(self, deadline: float, finer: bool = False) -> None:
-        """Raise the bounds from counting. The `finer` proofs take longer, and seldom say more."""
-        details = details_for(self._problem.room)
-        details = details[1:] if finer else details[:1]
-        for number, detail in enumerate(details):
-            if not self.hopeless:
-                now = time.monotonic()
-                self._prove(now + (deadline - now) / (len(details) - number), detail)
+        """Raise the bounds from counting, by the quickest proofs. The `finer` ones go on until one says more."""
+        known, count = self.bound(), len(self._steps) if finer else 2
+        while count and self._steps and not (self.hopeless or (finer and self.bound() > known)):
+            count -= 1
+            if time.monotonic() >= deadline:
+                return
+            self._prove(deadline, *self._steps.pop(0), 1 / 2 if count else 1)
 
-    def _prove(self, deadline: float, detail: Detail) -> None:
-        """For each core by itself, and for all."""
+    def _prove(self, deadline: float, detail: Detail, minutes: int, part: float) -> None:
+        """For each core by itself, and for all, in this part of the time that the graphs leave."""
         room, rows, known = self._problem.room, range(len(self.people)), self.bound()
         given = [row for row in rows if self.people[row].name in self.pinned]
-        fewest = Fewest(
-            room,
-            self._problem.instance.checker,
-            deadline,
-            given,
-            rows[len(self.staff) :],
-            detail=detail,
-        )
+        if detail not in self._classes:
+            self._classes[detail] = classes_of(
+                room, self._problem.instance.checker, deadline, detail=detail
+            )
+        deadline -= (1 - part) * max(0, deadline - time.monotonic())
+        fewest = Fewest(self._classes[detail], given, rows[len(self.staff) :], minutes)
         groups = [frozenset([core]) for core in self.cores[1:] and self.cores] + [
             frozenset(self.cores)
         ]
@@ -92,7 +96,7 @@ class Candidates:
                 self.hopeless = self._problem.prover.conflict(REASON_SECONDS) or no_staff
                 return
             self._need(cores, people)
-        if detail is not Detail.USUAL and self.bound() == known:
+        if minutes != COARSE and self.bound() == known:
             return
         for kind, heads in zip(fewest.kinds, fewest.whole_mix(deadline), strict=True):
             for turn, row in enumerate(kind):  # the staff come before the model

@@ -114,7 +114,10 @@ def _with_ceiling(result: Result) -> Result:
     deadline = time.monotonic() + CEILING_SECONDS
     try:
         return replace(
-            result, ceiling=fitness_ceiling(problem.room, problem.instance.checker, deadline)
+            result,
+            ceiling=fitness_ceiling(
+                problem.room, problem.instance.checker, deadline, 1 - result.objectives["balance"]
+            ),
         )
     except KeyboardInterrupt:  # the plan is worth more than the proof
         return result

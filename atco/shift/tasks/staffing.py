@@ -15,7 +15,7 @@ from atco.shift.solver.problem import Problem
 DEFAULT_SECONDS = 20.0
 # Of the budget. An attempt at a smaller staff may use a third of what is left.
 OWN_STAFF_SHARE, PROOF_SHARE, ATTEMPT_SHARE, FINISH_SHARE = 1 / 20, 1 / 4, 1 / 3, 1 / 10
-FIRST_TRY_SHARE = 1 / 10
+FIRST_TRY_SHARE = 1 / 20
 MOST_HIRES = 12
 NONE_FOUND = (
     "No legal plan was found in the time, with any staff. This is no proof that there is none."
@@ -33,13 +33,7 @@ def fewest_controllers(problem: Problem, budget: Budget) -> Staffing:
         if not candidates.hopeless:
             trials.run(problem.case.controllers, OWN_STAFF_SHARE)
             candidates.prove(trials.shared.deadline(PROOF_SHARE))
-        staff = candidates.least_staff()
-        if (
-            not candidates.hopeless
-            and len(staff) < trials.fewest
-            and trials.run(staff, FIRST_TRY_SHARE)
-        ):
-            candidates.prove(trials.shared.deadline(PROOF_SHARE), finer=True)
+        _tighten(candidates, trials)
         if not candidates.hopeless:
             _hire(candidates, trials)
             _let_go(candidates, trials)
@@ -69,6 +63,15 @@ def fewest_controllers(problem: Problem, budget: Budget) -> Staffing:
     hires = tuple(person for person in staffed.controllers if not problem.case.employs(person.name))
     let_go = tuple(p.name for p in problem.case.controllers if not staffed.employs(p.name))
     return Staffing(candidates.bound(), heads.total(), cores, trials.best, among, hires, let_go)
+
+
+def _tighten(candidates: Candidates, trials: "Trials") -> None:
+    """A short try at the bound, and if that fails a finer proof, for as long as the proofs say more."""
+    while not candidates.hopeless and (bound := candidates.bound()) < trials.fewest:
+        if trials.run(candidates.least_staff(), FIRST_TRY_SHARE):
+            candidates.prove(trials.shared.deadline(PROOF_SHARE), finer=True)
+        if candidates.bound() == bound:
+            return
 
 
 def _hire(candidates: Candidates, trials: "Trials") -> None:

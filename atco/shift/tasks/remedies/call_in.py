@@ -11,10 +11,11 @@ from atco.shift.model.remedy import Remedy
 from atco.shift.model.result import Result
 from atco.shift.model.spelling import person_words
 from atco.shift.model.validation import MOST_CONTROLLERS, edited
+from atco.shift.proofs.classes import classes_of
 from atco.shift.proofs.counting.at_once import deficits
 from atco.shift.proofs.counting.reasons import lost_causes
 from atco.shift.proofs.counting.shortages import Bounds
-from atco.shift.proofs.fewest import NO_NUMBER, Fewest
+from atco.shift.proofs.fewest import COARSE, EXACT, NO_NUMBER, Fewest
 from atco.shift.solver.newcomers import Newcomers
 from atco.shift.solver.problem import Problem
 from atco.shift.tasks.remedies.attempts import (
@@ -155,10 +156,12 @@ def _needed(
         return NO_NUMBER, [], lost.replace(FOR_CALLERS, "")
     staff = len(case.controllers)
     rows = range(staff, len(wider.controllers))
-    fewest = Fewest(
-        relaxed.room, relaxed.instance.checker, deadline, range(staff), rows, relaxed.past
+    classes = classes_of(relaxed.room, relaxed.instance.checker, deadline, relaxed.past)
+    proofs = (Fewest(classes, range(staff), rows, minutes) for minutes in (COARSE, EXACT))
+    bound, fewest = max(
+        ((proof.bound(deadline), proof) for proof in proofs), key=lambda each: each[0]
     )
-    if (bound := fewest.bound(deadline)) == NO_NUMBER:
+    if bound == NO_NUMBER:
         return bound, [], ""
     mix = zip(fewest.kinds, fewest.whole_mix(0), strict=True)
     callers = [

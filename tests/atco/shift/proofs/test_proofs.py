@@ -14,6 +14,7 @@ from atco.shift.model.audit import Auditor
 from atco.shift.model.room import FREE, Room
 from atco.shift.model.schedule import duty_for
 from atco.shift.proofs.ceiling import fitness_ceiling
+from atco.shift.proofs.classes import classes_of
 from atco.shift.proofs.fewest import Fewest
 from atco.shift.proofs.shortfall import least_empty_slots
 from atco.shift.solver.candidates import Candidates
@@ -123,7 +124,10 @@ def test_bounds_against_every_plan_there_is(random):
 def test_a_pattern_raises_the_staff_bound(name, people, tmp_path):
     problem = Problem(*under_a_meal_break(name, tmp_path), "regex")
     rows = range(len(problem.case.controllers))
-    assert Fewest(problem.room, problem.instance.checker, far(), [], rows).bound(far()) == people
+    assert (
+        Fewest(classes_of(problem.room, problem.instance.checker, far()), [], rows).bound(far())
+        == people
+    )
 
 
 def test_a_stint_cannot_outlast_its_sector(tmp_path):
