@@ -10,6 +10,7 @@ from atco.shift.search.board import Board
 from atco.shift.search.crews import Crews
 from atco.shift.search.instance import Plan
 from atco.shift.search.start import mended, rotation
+from constraints.forms.probe import NO_LIMIT
 
 # Moves for each row in one cooling. Rounds start small, to have a legal plan early.
 FIRST_ROUND, SHORT_ROUND, FULL_ROUND = 900, 10_000, 100_000
@@ -52,12 +53,14 @@ class Round:
 
     def anneal_people(self, plan: Plan) -> Plan:
         way = cooling.AFTER_CREWS if self.crews else cooling.WITHOUT_CREWS
+        if self.annealer.stop.aim.enough not in (None, NO_LIMIT):
+            way, self.annealer.insists = cooling.WISHES_ALONE, False
         return self.annealer.cool(plan, way, self.size)
 
     def repair(self, plan: Plan) -> Plan:
         if not plan.fault or self.annealer.stop.legal:
             return plan
-        size = max(FIRST_ROUND, self.size // 8)
+        size = min(4 * self.size, SHORT_ROUND * 3)
         return self.annealer.cool(plan, cooling.REPAIR, size, until_legal=True)
 
 
