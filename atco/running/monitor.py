@@ -37,6 +37,7 @@ class Progress:
 class Monitor:
     def __init__(self, budget: Budget, report: Callable[[Progress], None] | None = None) -> None:
         self.budget, self._report = budget, report
+        self.limit = budget.time_limit
         self.halt = ints(1)
         self.interrupted = self.legal = False
         self.first_legal: float | None = None
@@ -57,8 +58,12 @@ class Monitor:
 
     @property
     def halted(self) -> bool:
-        limit = self.budget.time_limit
-        return bool(self.halt[0]) or (limit is not None and self.seconds >= limit)
+        return bool(self.halt[0]) or (self.limit is not None and self.seconds >= self.limit)
+
+    def end_within(self, seconds: float) -> None:
+        """Bring the time limit forward, if there is one."""
+        with self._lock:
+            self.limit = self.limit and min(self.limit, self.seconds + seconds)
 
     def count(self, moves: int, fitness: float | None = None, miss: int = 0) -> None:
         """Note some moves, and the fitness of a plan without violations if there is one.
@@ -103,7 +108,7 @@ class Monitor:
         return [future.result() for future in futures]
 
     def _progress(self) -> Progress:
-        used = ((self.seconds, self.budget.time_limit), (self.moves, self.budget.iterations))
+        used = ((self.seconds, self.limit), (self.moves, self.budget.iterations))
         share = max((min(1, spent / limit) for spent, limit in used if limit), default=None)
         fitness = self.trace[-1][2] if self.trace and self.cost is None else None
         return Progress(self.seconds, share, self.moves, fitness, self.legal, self.cost, self.bound)

@@ -51,6 +51,7 @@ _MOVES = Mix(
 
 CREWS = Cooling(0.014, 0.002, 0.0036, 0.2, _CREW_MOVES)
 AFTER_CREWS = Cooling(0.0045, 0.0007, 0.0024, 0.2, _MOVES)
+REHEATED = Cooling(0.0035, 0.0007, 0.0024, 0.2, _MOVES)
 WITHOUT_CREWS = Cooling(0.010, 0.001, 0.003, 0.5, _MOVES)
 # At these prices the fitness hardly counts.
 REPAIR = Cooling(0.05, 0.025, 0.5, 15, _MOVES, wish=0.5, focus=85)

@@ -32,6 +32,8 @@ class Crews:
             alike[profile].append(row)
         rows = [row for group in alike.values() for row in group[: len(group) // 2 * 2]]
         self._singles = [group[-1] for group in alike.values() if len(group) % 2]
+        self.complete = not (self._singles or instance.room.case.pins)
+        """Whether everybody has a mate who is just like them. Then little is left to do once crews are split."""
         rows += self._pair_singles()
         self._leads, self._mates = rows[::2], rows[1::2]
         workers = [instance.workers[lead] for lead in self._leads]

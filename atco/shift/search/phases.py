@@ -14,7 +14,7 @@ from constraints.forms.probe import NO_LIMIT
 
 # Moves for each row in one cooling. Rounds start small, to have a legal plan early.
 FIRST_ROUND, SHORT_ROUND, FULL_ROUND = 900, 10_000, 100_000
-CREW_SHARE = 0.55  # of what is left of the budget
+CREW_SHARE, COMPLETE_CREW_SHARE = 0.55, 0.8  # of what is left of the budget
 
 # These repeat, round by round. Every second thread takes the second of a pair.
 TRIES_THE_WORSE_WAY = ((0, 0, 1, 0, 0, 0, 0), (0, 0, 0, 0, 0, 1, 0))
@@ -48,13 +48,18 @@ class Round:
     def anneal_crews(self, plan: Plan) -> Plan:
         if not (self.crews and self.crew_board):
             return plan
-        plan = self.annealer.cool(plan, cooling.CREWS, self.size, self.crew_board, CREW_SHARE)
+        share = COMPLETE_CREW_SHARE if self.crews.complete else CREW_SHARE
+        plan = self.annealer.cool(plan, cooling.CREWS, self.size, self.crew_board, share)
         return self.crews.unfold(self.crew_board, plan, self.annealer.generator)
 
     def anneal_people(self, plan: Plan) -> Plan:
         way = cooling.AFTER_CREWS if self.crews else cooling.WITHOUT_CREWS
         if self.annealer.stop.aim.enough not in (None, NO_LIMIT):
             way, self.annealer.insists = cooling.WISHES_ALONE, False
+        if self.crews and self.crews.complete and self.size == FULL_ROUND:
+            plan = self.annealer.cool(plan, way, SHORT_ROUND)
+            if not (plan.fault or plan.miss):
+                return plan
         return self.annealer.cool(plan, way, self.size)
 
     def repair(self, plan: Plan) -> Plan:
@@ -81,7 +86,9 @@ def afresh(annealer: Annealer, crews: Crews | None, board: Board | None, second:
         by_crews = crews_lead != (size == FULL_ROUND and bool(next(worse_ways)))
         annealer.insists = bool(insists and best.miss) and not annealer.instance.spreads
         annealer.rough = not (anywhere and best.fault)
-        plan = Round(annealer, size, crews if by_crews else None, board).play()
+        on_trial = crews and by_crews != crews_lead and not (best.fault or best.miss)
+        moves = size // 3 if on_trial else size
+        plan = Round(annealer, moves, crews if by_crews else None, board).play()
         if plan.rank < best.rank:
             best, crews_lead = plan, by_crews
         yield plan, size == FULL_ROUND and (by_crews == crews_lead or not crews)

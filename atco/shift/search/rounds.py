@@ -1,4 +1,4 @@
-"""`anneal`: rounds of annealing on every core, and then all of them polish the best plan."""
+"""`anneal`: rounds of annealing on every core, and then all of them reheat and polish the best plan."""
 
 from functools import partial
 
@@ -16,7 +16,8 @@ from atco.shift.search.stopping import Agreement, Aim, Stop
 from constraints.jit.kernel import load
 
 KERNELS = (rescore, anneal, keep_leads)
-POLISH_FROM = 0.88  # of the budget
+# Of the budget. Once crews are split, reheating the best plan gains more than one more fresh start.
+REHEAT_FROM, POLISH_FROM = 0.45, 0.93
 
 
 def run(instance: Instance, monitor: Monitor, start: Plan | None, aim: Aim) -> tuple[Plan, str]:
@@ -27,14 +28,17 @@ def run(instance: Instance, monitor: Monitor, start: Plan | None, aim: Aim) -> t
     seeds = np.random.SeedSequence(budget.seed).spawn(budget.workers)
     annealers = [Annealer(instance, Stop(monitor, aim, n), seed) for n, seed in enumerate(seeds)]
     agreement = Agreement(instance, aim) if budget.stops_early else None
+    reheats = start is None and aim.enough is None and not (crews and crews.complete)
     jobs = [
-        partial(_repeat, annealer.stop, _rounds(annealer, number, crews, start), agreement)
+        partial(_repeat, annealer.stop, _rounds(annealer, number, crews, start), agreement, reheats)
         for number, annealer in enumerate(annealers)
     ]
     monitor.start()
     best = _best(*monitor.run(jobs))
     if aim.enough is None and not monitor.halted:
         once = bool(agreement and agreement.reached)
+        while reheats and not once and all(each.stop.spent() < POLISH_FROM for each in annealers):
+            best = _best(*monitor.run(partial(_reheat, each, best) for each in annealers))
         best = _best(*monitor.run(partial(_polish, each, best, once) for each in annealers))
     instance.checker.raise_failure()
     return best, "-".join(f"{annealer.board.totals.digest:010x}" for annealer in annealers)
@@ -51,15 +55,22 @@ def _rounds(annealer: Annealer, number: int, crews: Crews | None, start: Plan | 
     return (mending if annealer.instance.in_hand else improving)(annealer, start)
 
 
-def _repeat(stop: Stop, rounds: Rounds, agreement: Agreement | None) -> Plan:
+def _repeat(stop: Stop, rounds: Rounds, agreement: Agreement | None, reheats: bool) -> Plan:
     stop.until, plans = POLISH_FROM if stop.aim.enough is None else 1, list[Plan]()
     for plan, independent in rounds:
         plans = [_best(*plans, plan)]
         if agreement and independent:
             agreement.add(plan)
-        if stop.spent() >= stop.until or (agreement and agreement.reached):
+        settled = independent and not (plans[0].fault or plans[0].miss)
+        until = REHEAT_FROM if reheats and settled else stop.until
+        if stop.spent() >= until or (agreement and agreement.reached):
             break
     return plans[0]
+
+
+def _reheat(annealer: Annealer, best: Plan) -> Plan:
+    annealer.insists = False
+    return annealer.cool(best, cooling.REHEATED, FULL_ROUND)
 
 
 def _polish(annealer: Annealer, best: Plan, once: bool) -> Plan:

@@ -1,5 +1,6 @@
 """When a search ends: with its budget, at its aim, or once its rounds agree."""
 
+import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ class Aim:
     """Give up once this share of the budget is spent without a legal plan."""
     old_fault: int = 0
     """In a replan, a plan with no more fault than this is as legal as any can be."""
+    improve_for: float = math.inf
+    """End this many seconds after the first plan that keeps every rule and wish."""
 
     def met_by(self, best: Best) -> bool:
         return self.enough is not None and best.fault <= self.old_fault and best.miss <= self.enough
@@ -49,7 +52,7 @@ class Stop:
             return 1
         if self._quota is not None:
             return self.moves / self._quota
-        return self.monitor.seconds / (self.monitor.budget.time_limit or 1)
+        return self.monitor.seconds / (self.monitor.limit or 1)
 
     def steps(self, moves: int, share: float) -> Iterator[tuple[float, int]]:
         """For a cooling of so many moves, made faster if this share of what is left would not last.
@@ -68,6 +71,8 @@ class Stop:
         alone = self._quota is not None
         if best.fault <= self.aim.old_fault:
             self.legal = self.monitor.legal = True
+        if not (best.fault or best.miss):
+            self.monitor.end_within(self.aim.improve_for)
         if self.aim.met_by(best):
             self.done = True
             self.monitor.halt[0] |= not alone

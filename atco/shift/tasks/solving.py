@@ -20,6 +20,8 @@ from constraints.errors import InputError, unknown
 
 METHODS = ("anneal", *methods.METHODS)
 DEFAULT_SECONDS = 10.0
+# With no budget, the time to improve a plan that keeps every rule and wish. A large room needs more.
+IMPROVE_SECONDS, IMPROVE_SECONDS_A_ROW = 4.2, 0.12
 PROOF_SECONDS, CEILING_SECONDS = 3.0, 12.0
 # The share of the budget after which a search without a legal plan leaves the rest to the ways out.
 GIVE_UP, GIVE_UP_WITH_A_REMEDY = 0.7, 0.3
@@ -88,7 +90,11 @@ def search_by(
 ) -> Result:
     """The search alone, with no proof beside it."""
     if method == "anneal":
-        return problem.search(budget.or_seconds(DEFAULT_SECONDS), Aim(give_up=give_up))
+        budget, aim = budget.or_seconds(DEFAULT_SECONDS), Aim(give_up=give_up)
+        if budget.stops_early:
+            seconds = max(IMPROVE_SECONDS, IMPROVE_SECONDS_A_ROW * len(problem.case.controllers))
+            aim = replace(aim, improve_for=seconds)
+        return problem.search(budget, aim)
     return _by_the_paper(
         problem, Monitor(budget, problem.progress), method, parameters or Parameters()
     )
