@@ -1,4 +1,4 @@
-"""This tree beside the released one, in one run. About ten minutes; pick with -k."""
+"""This tree beside the released one, in one run. About twelve minutes; pick with -k."""
 
 from statistics import fmean, geometric_mean, median
 
@@ -10,6 +10,20 @@ def searched(source, options, seeds):
     results = [atco.solve(atco.read(*source), seed=seed, **options) for seed in range(seeds)]
     assert all(result.legal for result in results)
     return [(r.fitness, r.search.moves / r.search.seconds, r.search.seconds) for r in results]
+
+
+def first_legal(case, seeds):
+    results = [atco.solve(case, seed=seed, time_limit=3) for seed in range(seeds)]
+    return [result.search.first_legal_seconds for result in results]
+
+
+def staffed(case, rules):
+    import time
+
+    atco.solve("paper-3", iterations=100_000, prove=True)
+    began, staffing = time.perf_counter(), atco.staff(case, rules)
+    seconds = time.perf_counter() - began
+    return {"bound": staffing.lower_bound, "found": staffing.controllers, "seconds": seconds}
 
 
 def replanned(folder, airspace, sheet):
@@ -80,16 +94,52 @@ def test_a_second_on_the_real_shifts(measure, ours, released):
     measure(experiment)
 
 
-def test_stopping_when_done(measure, ours, released):
+def test_a_solve_with_no_budget(measure, ours, released):
     def experiment():
-        figures = {}
-        for name, source in ({"paper-1": ["paper-1"]} | shifts()).items():
-            [new], [old] = (tree.call(searched, source, {}, 1) for tree in (ours, released))
-            figures |= {
-                f"{name}, share of the time": new[2] / old[2],
-                f"{name}, gain": new[0] - old[0],
-            }
-        return figures
+        new, old = (
+            [tree.call(searched, source, {}, 2) for source in shifts().values()]
+            for tree in (ours, released)
+        )
+        gains = [
+            fmean(a[0] - b[0] for a, b in zip(*pair, strict=True))
+            for pair in zip(new, old, strict=True)
+        ]
+        seconds = [fmean(run[2] for runs in tree for run in runs) for tree in (new, old)]
+        return {
+            "seconds": seconds[0],
+            "share of the time": seconds[0] / seconds[1],
+            "gain in fitness": fmean(gains),
+            "least such gain": min(gains),
+            "most": max(gains),
+        }
+
+    measure(experiment)
+
+
+def test_the_first_legal_plan_where_everybody_differs(measure, ours, released):
+    def experiment():
+        room = real("..", "rooms", "mixed-24-2.toml")
+        new, old = (tree.call(first_legal, room, 10) for tree in (ours, released))
+        return {
+            "mean seconds": fmean(new),
+            "share": fmean(new) / fmean(old),
+            "most seconds": max(new),
+            "its share": max(new) / max(old),
+        }
+
+    measure(experiment)
+
+
+def test_the_fewest_staff(measure, ours, released):
+    def experiment():
+        meal = real("..", "rooms", "meal.rules.toml")
+        rooms = {"tower-night": None, "approach-day": None, "paper-3": meal}
+        return {
+            f"{room}, {key}, {name}": figure
+            for room, rules in rooms.items()
+            for name, tree in (("now", ours), ("released", released))
+            for key, figure in tree.call(staffed, room, rules).items()
+        }
 
     measure(experiment)
 

@@ -59,7 +59,9 @@ def test_the_proved_gap(measure, ours, name, tmp_path):
     measure(experiment)
 
 
-@pytest.mark.parametrize(("name", "people"), [("paper-1", 14), ("paper-2", 12), ("paper-3", 11)])
+@pytest.mark.parametrize(
+    ("name", "people"), [("paper-1", 14), ("paper-2", 12), ("paper-2", 13), ("paper-3", 11)]
+)
 def test_single_handed(measure, name, people):
     def experiment():
         result, seconds = timed(

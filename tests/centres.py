@@ -29,6 +29,8 @@ def real(*parts):
     folder = os.environ.get("ATCO_REAL_CASES")
     if not folder or not Path(folder).is_dir():
         pytest.skip("ATCO_REAL_CASES does not name the folder of real cases")
+    if parts[0] == ".." and not Path(folder).joinpath(*parts).exists():
+        pytest.skip(f"{parts[-1]} does not lie beside the real cases")
     return Path(folder).joinpath(*parts)
 
 

@@ -38,9 +38,7 @@ def _begin(given: dict[str, Any]) -> tuple["atco.Case", Delivery]:
 @options.rules
 @options.checker
 @options.method
-@options.budget(
-    "Of search. By default it stops when it gains no more: anneal after 10 at the latest."
-)
+@options.budget("Of search. By default anneal takes about 4, and at most 10.")
 @click.option("--start", metavar="SCHEDULE", help="Improve on an earlier plan.")
 @click.option("--prove", is_flag=True, help="Prove how far the plan can be from the best possible.")
 @options.remedy

@@ -133,6 +133,8 @@ def test_a_pattern_raises_the_staff_bound(name, people, tmp_path):
 def test_a_stint_cannot_outlast_its_sector(tmp_path):
     """Work and rest alone would do with 15. CP-SAT too finds that seats do not."""
     candidates = Candidates(Problem(*under_a_meal_break("paper-3", tmp_path)))
+    candidates.prove(far())
+    assert candidates.bound() == 15
     candidates.prove(far(), finer=True)
     assert candidates.bound() == 16
 

@@ -100,5 +100,5 @@ def test_the_workbook_is_one_page_with_columns_as_wide_as_they_are_long(planned,
 
 def test_letters_that_the_font_lacks_get_one_line(planned, tmp_path, caplog, recwarn):
     atco.write(atco.check(replace(planned.case, name="\U00013000"), planned), tmp_path / "plan.png")
-    assert ["lacks \U00013000" in message for message in caplog.messages] == [True]
+    assert ["has \U00013000" in message for message in caplog.messages] == [True]
     assert not recwarn
