@@ -7,13 +7,19 @@ import os
 import subprocess
 import sys
 import tarfile
-import time
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "ad99d6f"
+# A child's peak memory starts from its parent's, so a small process stands between.
+TIMER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print([status, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss])
+"""
 
 
 class Tree:
@@ -38,15 +44,13 @@ class Tree:
 
     def command(self, *arguments, cache=None, exits=(0,)):
         """Seconds, and peak megabytes."""
-        began, program = time.perf_counter(), [sys.executable, "-m", "atco", *map(str, arguments)]
+        program = [sys.executable, "-c", TIMER, sys.executable, "-m", "atco", *map(str, arguments)]
         environment = self.environment | ({"ATCO_CACHE_DIR": str(cache)} if cache else {})
-        process = subprocess.Popen(
-            program, env=environment, cwd=self.scratch, stdout=subprocess.DEVNULL
+        status, seconds, kilobytes = json.loads(
+            subprocess.check_output(program, env=environment, cwd=self.scratch)
         )
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        assert process.returncode in exits
-        return time.perf_counter() - began, usage.ru_maxrss / 1024
+        assert status in exits
+        return seconds, kilobytes / 1024
 
     def call(self, function, *arguments):
         """A function that needs only `atco`, with arguments and a result that JSON can carry."""

@@ -7,9 +7,11 @@ from pathlib import Path
 import pytest
 
 import atco
+from atco import roster
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+READERS = {"[shifts]": atco.read, "[duties]": roster.read}
 
 
 def anchors(page):
@@ -25,17 +27,21 @@ def test_a_page(page, run, tmp_path, monkeypatch):
         target = page.parent / link if link else page
         assert target.exists()
         assert not anchor or anchor in anchors(target)
+    printed = ""
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         if language == "python":
             exec(block, {})
+        elif language == "csv":
+            Path(block.split()[1]).write_text(block.partition("\n")[2], encoding="utf-8")
         elif language == "toml":
-            path = Path(block.split()[1])
-            path.write_text(block, encoding="utf-8")
-            (atco.read if "[shifts]" in block else atco.load_rules)(path)
+            (path := Path(block.split()[1])).write_text(block, encoding="utf-8")
+            READERS.get(next(filter(block.count, READERS), ""), atco.load_rules)(path)
+        elif language == "output":
+            assert " ".join(block.split()) in " ".join(printed.split())
         for line in re.findall("^atco (.*)", block, re.MULTILINE) if language == "sh" else ():
             words = shlex.split(line, comments=True)
-            brief = ["--iterations", 1_000_000, "--workers", 1] * (
-                words[0] in ("solve", "staff", "replan")
-            )
-            done = run(*words, *brief)
-            assert done.exit_code in ((0, 1) if words[0] == "replan" else (0,)), done.output
+            searches = {"solve", "staff", "replan"} & set(words[:2])
+            done = run(*words, *["--iterations", 1_000_000, "--workers", 1] * bool(searches))
+            exits = (0, 1) if words[0] == "replan" else (int("exit status 1" in line),)
+            assert done.exit_code in exits, done.output
+            printed = done.output

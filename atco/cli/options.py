@@ -85,17 +85,17 @@ def budget(time_help: str, workers_help: str = "Threads.") -> Decorator:
     )
 
 
+def outs(formats: str, required: bool) -> Decorator:
+    told = f"Write {formats}. May be repeated."
+    return click.option(
+        "--out", "outs", multiple=True, required=required, metavar="FILE", help=told
+    )
+
+
 def output(required: bool = False) -> Decorator:
     formats = ".json, .txt (slot strings), .csv or .xlsx (sheet), .html, .pdf, .png or .svg"
     return bundle(
-        click.option(
-            "--out",
-            "outs",
-            multiple=True,
-            required=required,
-            metavar="FILE",
-            help=f"Write {formats}. May be repeated.",
-        ),
+        outs(formats, required),
         click.option(
             "--layout",
             type=click.Choice(["people", "seats"]),

@@ -37,14 +37,7 @@ _day = options.bundle(
 def _output(required: bool = False) -> options.Decorator:
     formats = ".xlsx, .csv, .pdf, .html, .png, .svg, .json or .ics"
     return options.bundle(
-        click.option(
-            "--out",
-            "outs",
-            multiple=True,
-            required=required,
-            metavar="FILE",
-            help=f"Write {formats}. May be repeated.",
-        ),
+        options.outs(formats, required),
         click.option(
             "--for", "person", metavar="NAME", help="Make the .ics calendar one person's."
         ),

@@ -12,6 +12,7 @@ import atco
 from atco import roster
 from atco.cli import options
 from atco.cli.shell import show
+from atco.tables.toml_kind import kind_of
 
 if TYPE_CHECKING:
     from constraints.backends.regex_checker import RegexChecker
@@ -54,7 +55,7 @@ def show_set(
     from constraints.language.documents import read_toml
 
     loaded, named = atco.load_rules(source), case or named_case or "paper-1"
-    if named.lower().endswith(".toml") and "duties" in read_toml(Path(named)):
+    if named.lower().endswith(".toml") and kind_of(read_toml(Path(named))) == "roster":
         unit = roster.read(named)
         across, named = (RegexChecker(loaded.roster, unit.calendar()), unit.name), "paper-1"
     else:

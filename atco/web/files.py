@@ -19,6 +19,7 @@ from atco.shift.files.reading import bundled_cases
 from atco.shift.files.sheets.writing import log_csv
 from atco.shift.tasks.exporting import PLAN_FORMATS, render
 from atco.tables.lines import with_sheet_name
+from atco.tables.toml_kind import kind_of
 from atco.tables.toml_patch import tables_in
 from atco.tables.writing import write_whole
 from atco.web import rules
@@ -74,12 +75,12 @@ def _open_upload(state: EditorState, path: Path, tab: str) -> None:
         )
     read_toml(path)
     tables = tables_in(text := read_text(path))
-    if "duties" in tables:
+    if kind_of(tables) == "roster":
         tables = with_paths(tables, lambda name: _given(state, name, path, bundled_cases()))
         return open_roster_file(
             state, tables | {"rules": _own_rules(state, tables, path)}, text, path
         )
-    if tables.keys() & {"staff", "sectors", "open", "shifts"}:
+    if kind_of(tables) == "case" or "staff" in tables:
         tables = {key: value for key, value in tables.items() if key != "roster"} | {
             "rules": _own_rules(state, tables, path)
         }

@@ -8,6 +8,7 @@ from atco.shift.files.case_file import BUNDLED
 from atco.shift.files.case_text import case_text
 from atco.shift.files.reading import bundled_cases
 from atco.tables.lines import with_sheet_name
+from atco.tables.toml_kind import kind_of
 from atco.tables.toml_patch import tables_in
 from atco.web.draft import Draft
 from atco.web.files import open_grid, open_roster_file
@@ -34,7 +35,7 @@ def opened(
     path = BUNDLED / f"{str(source).lower()}.toml" if bundled else Path(source or "")
     named = [str(Path(each).absolute()) for each in (source and path, sheet) if each]
     rules = rules and str(find_rules(rules, Path(), "--rules").absolute())
-    if source and path.is_file() and "duties" in read_toml(path):
+    if source and path.is_file() and kind_of(read_toml(path)) == "roster":
         return _month(path, sheet, rules, named, checker, fresh)
     case = atco.read(source, airspace, slot) if source else None
     case = replace(case, rules=rules) if case and rules else case

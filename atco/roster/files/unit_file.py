@@ -16,6 +16,7 @@ from atco.roster.files.days import DateText, Days, days_named, parse_date
 from atco.roster.files.grids import read_before
 from atco.roster.model.unit import FREE, MOST_CODES, MOST_PEOPLE, Need, Person, Request, Unit
 from atco.tables.lines import with_sheet_name
+from atco.tables.toml_kind import check_kind
 from constraints.clock import DAY, parse_duration, parse_range
 from constraints.days.calendar import A_MONDAY, MOST_DAYS, OFF, Duty
 from constraints.errors import Faults, InputError, quoted, unknown
@@ -104,10 +105,7 @@ def read_unit_file(path: Path) -> Unit:
 
 def unit_from(tables: dict[str, Any], path: Path) -> Unit:
     """From what a TOML file at this path holds."""
-    if "sectors" in tables and "duties" not in tables:
-        raise InputError(
-            f"{path}: this is the case of a shift; did you mean atco solve, without roster?"
-        )
+    check_kind(tables, "roster", path)
     return _Reader(validate(UnitFile, tables, str(path)), path).read()
 
 

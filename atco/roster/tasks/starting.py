@@ -15,6 +15,7 @@ from atco.tables.cells import from_text, number_in, plain
 from atco.tables.lines import read_sheets, with_sheet_name
 from atco.tables.notes import is_key, is_particular, is_signature, is_total
 from atco.tables.toml_text import starter_text, toml_key, toml_value
+from atco.tables.words import plural
 from atco.tables.writing import starter_paths, write_new
 from constraints.days.calendar import MOST_DAYS
 from constraints.errors import InputError, unknown
@@ -103,7 +104,7 @@ def _from_sheet(source: str | PathLike[str]) -> dict[str, str]:
     )
     spellings = {folded(code): code for code, _ in codes.most_common()[::-1]}
     duties = (
-        f'{toml_key(code)} = {{ hours = "" }}    # on {count} days'
+        f'{toml_key(code)} = {{ hours = "" }}    # on {plural(count, "day")}'
         for code, count in codes.most_common()
         if code in spellings.values()
     )

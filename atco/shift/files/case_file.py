@@ -37,6 +37,7 @@ from atco.shift.model.validation import (
     checked_roles,
     validate,
 )
+from atco.tables.toml_kind import check_kind
 from constraints.clock import DAY, Clock, Span, parse_duration, parse_range
 from constraints.errors import Faults, InputError
 from constraints.language import documents
@@ -169,7 +170,8 @@ def read_case_file(path: Path) -> Case:
         raise InputError(
             f"{path}: past the limits of {MOST_OPENINGS:,} openings and {MOST_PINS:,} pins"
         )
-    return case_from(read_toml(path), path)
+    check_kind(tables := read_toml(path), "case", path)
+    return case_from(tables, path)
 
 
 def case_from(tables: object, path: Path) -> Case:

@@ -29,6 +29,7 @@ from atco.shift.tasks.solving import METHODS, plan_shift
 from atco.shift.tasks.staffing import fewest_controllers
 from atco.tables.cells import as_text
 from atco.tables.lines import csv_bytes
+from atco.tables.toml_kind import kind_of
 from atco.tables.writing import json_text, write_whole
 from constraints.backends.choice import BACKENDS
 from constraints.errors import InputError, unknown
@@ -166,7 +167,7 @@ def _find_cases(folder: Path) -> dict[str, Path]:
             and not name.lower().endswith(".toml")
             for name in files
         )
-        for path in [here] * is_shift + [path for path in tomls if not _is_rules(path)]:
+        for path in [here] * is_shift + [path for path in tomls if _may_be_a_case(path)]:
             name = path.relative_to(folder).as_posix() if path != folder else folder.resolve().name
             short = name if path == here else name[: -len(".toml")]
             found[name if path != here and (folder / short).exists() else short] = path
@@ -175,11 +176,11 @@ def _find_cases(folder: Path) -> dict[str, Path]:
     return found
 
 
-def _is_rules(path: Path) -> bool:
+def _may_be_a_case(path: Path) -> bool:
     try:
-        return not read_toml(path).keys().isdisjoint({"rule", "extends", "objective"})
+        return kind_of(read_toml(path)) in ("case", None)
     except InputError:
-        return False  # it gets its line in the summary
+        return True  # it gets its line in the summary
 
 
 def _airspace_of(shift: Path, top: Path) -> Path | None:

@@ -101,3 +101,27 @@ def test_a_name_is_drawn_in_a_font_that_has_it_or_there_is_a_warning(write, tmp_
     assert PdfReader(tmp_path / "plan.pdf").pages
     if any("CJK" in path for path in findSystemFonts()):
         assert "boxes" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("command", "told"),
+    [
+        ("solve month.toml", "this is a roster file"),
+        ("solve month.rules.toml", "this is a rules file"),
+        ("roster solve shift.toml", "this is the case of a shift"),
+    ],
+)
+def test_a_file_of_another_kind_gets_one_line(run, tmp_path, monkeypatch, command, told):
+    monkeypatch.chdir(tmp_path)
+    run("new", "shift")
+    run("roster", "new", "month")
+    done = run(*command.split())
+    assert (done.exit_code, done.output.count("error"), told in done.output) == (2, 1, True)
+
+
+def test_a_batch_takes_only_the_cases(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("new", "shift")
+    run("roster", "new", "month")
+    entries = atco.batch(tmp_path, tmp_path / "out", iterations=200_000, workers=1)
+    assert [entry.case for entry in entries] == ["shift"]
