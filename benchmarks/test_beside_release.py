@@ -7,7 +7,7 @@ from tests.centres import INCIDENTS, REFERENCES, SHIFTS, real
 
 
 def searched(source, options, seeds):
-    results = [atco.solve(atco.read(*source), seed=seed, **options) for seed in range(seeds)]
+    results = [atco.solve(atco.read(*source), seed=seed, **options) for seed in seeds]
     assert all(result.legal for result in results)
     return [(r.fitness, r.search.moves / r.search.seconds, r.search.seconds) for r in results]
 
@@ -51,26 +51,22 @@ def test_start_up(measure, ours, released, planned_sheet, tmp_path):
         ("rules", "test", "spain"),
     )
 
-    def seconds(tree, name):
-        tree.command("rules", "list")  # Python compiles its own modules
-        firsts = {"solve": solve, "check": check, "report": report, "rules test": examples}
-        times = {
-            f"first {n}": tree.command(*each, cache=tmp_path / name / n)[0]
-            for n, each in firsts.items()
-        }
-        for n in ("solve", "check"):
-            times[f"later {n}"] = median(
-                tree.command(*firsts[n], cache=tmp_path / name / n)[0] for _ in range(7)
-            )
-        return times
+    commands = {"solve": solve, "check": check, "report": report, "rules test": examples}
 
     def experiment():
-        new, old = seconds(ours, "new"), seconds(released, "old")
-        return {
-            f"{n}, {unit}": value
-            for n in new
-            for unit, value in (("s", new[n]), ("share", new[n] / old[n]))
-        }
+        """The trees take turns, since a shared machine's speed drifts."""
+        figures, trees = {}, {"new": ours, "old": released}
+        for tree in trees.values():
+            tree.command("rules", "list")  # Python compiles its own modules
+        for name, command in commands.items():
+            runs = [
+                [tree.command(*command, cache=tmp_path / n / name)[0] for n, tree in trees.items()]
+                for _ in range(16)
+            ]
+            for word, pairs in (("first", runs[:1]), ("later", runs[1:])):
+                figures[f"{word} {name}, s"] = median(new for new, _ in pairs)
+                figures[f"{word} {name}, share"] = median(new / old for new, old in pairs)
+        return figures
 
     measure(experiment)
 
@@ -79,9 +75,14 @@ def test_a_second_on_the_real_shifts(measure, ours, released):
     def experiment():
         rates, gains = [], []
         for source in shifts().values():
-            new, old = (
-                tree.call(searched, source, {"time_limit": 1}, 4) for tree in (ours, released)
-            )
+            runs = [
+                [
+                    tree.call(searched, source, {"time_limit": 1}, [seed])[0]
+                    for tree in (ours, released)
+                ]
+                for seed in range(4)
+            ]
+            new, old = zip(*runs, strict=True)
             rates.append(fmean(run[1] for run in new) / fmean(run[1] for run in old))
             gains.append(fmean(run[0] for run in new) - fmean(run[0] for run in old))
         return {
@@ -97,7 +98,7 @@ def test_a_second_on_the_real_shifts(measure, ours, released):
 def test_a_solve_with_no_budget(measure, ours, released):
     def experiment():
         new, old = (
-            [tree.call(searched, source, {}, 2) for source in shifts().values()]
+            [tree.call(searched, source, {}, [0, 1]) for source in shifts().values()]
             for tree in (ours, released)
         )
         gains = [

@@ -33,3 +33,8 @@ def runs(row: NDArray[Any]) -> list[tuple[int, int, int]]:
 def changes_in(rows: NDArray[Any]) -> set[int]:
     """The slots in which any row differs from the slot before."""
     return set((np.flatnonzero((rows[:, 1:] != rows[:, :-1]).any(axis=0)) + 1).tolist())
+
+
+def distinct(numbers: NDArray[np.integer]) -> list[int]:
+    """In order. `np.unique` would import `numpy.ma`, which costs every command 20 ms."""
+    return sorted(set(numbers.ravel().tolist()))

@@ -1,15 +1,15 @@
 """Rule files: finding them, following `extends`, and validating what they add up to."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from constraints.days import DAY_KINDS
 from constraints.days.selectors import VOCABULARY
 from constraints.domain import Domain, Worker
 from constraints.errors import Faults, InputError, unknown
@@ -28,7 +28,10 @@ MOST_EXTENDS = 30
 _ABOUT = {"text", "source", "when", "who", "soft", "bends", "off", "allows", "refuses"}
 _OUTDATED_BY_NEW_BOUNDS = {"text", "allows", "refuses"}
 
-_KINDS = {"rule": KINDS, "roster": DAY_KINDS}
+
+Tables = dict[str, dict[str, Any]]
+"""The keys of each rule, by its id."""
+Places = dict[tuple[str, str], str]
 
 _HERE = Path(__file__).parent
 BUNDLED = _HERE / "bundled" if (_HERE / "bundled").is_dir() else _HERE.parent / "rules"
@@ -118,10 +121,11 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
         return source
     path = find_rules(str(source), Path(), "rules")
     faults, lineage = Faults(), _lineage(path)
-    tables: dict[str, dict[str, dict[str, Any]]] = {"rule": {}, "roster": {}}
-    places: dict[tuple[str, str], str] = {}
+    tables: dict[str, Tables] = {"rule": {}, "roster": {}}
+    places: Places = {}
     named: dict[str, str] = {}
-    goals = read_toml(BUNDLED / f"{DEFAULT}.toml")["objective"]
+    default = BUNDLED / f"{DEFAULT}.toml"
+    goals = (dict(lineage).get(default) or _read(default)).objective
     for origin, file in lineage:
         for id in file.without:
             with faults.at(f"{origin}, key without"):
@@ -137,21 +141,21 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
             for id, keys in getattr(file, axis).items():
                 places[axis, id] = f"{origin}: {'roster ' * (axis == 'roster')}rule {id}"
                 with faults.at(places[axis, id]):
-                    own[id] = _with_kind(axis, id, _override(own.get(id, {}), keys), inherited)
+                    table = _override(own.get(id, {}), keys)
+                    if origin.parent != BUNDLED:
+                        _check_kind(axis, id, table, inherited)
+                    own[id] = table
         goals = _replace(goals, file.objective, rivals=("weights", "ranking"))
         with faults.at(str(origin)):
             objective = validate(Objective, goals, f"{origin}: objective")
-    words = {"rule": Vocabulary(named=named), "roster": replace(VOCABULARY, named=named)}
     for name, text in named.items():
         with faults.at(places["selectors", name]):
-            _check_on_either_axis(text, words)
-    rules: dict[str, dict[str, Rule]] = {"rule": {}, "roster": {}}
-    for axis, own in tables.items():
-        for id, table in own.items():
-            with faults.at(place := places[axis, id]):
-                kind = _KINDS[axis][str(table["kind"]).strip().lower()]
-                if not (rule := validate(kind, table, place, words[axis])).off:
-                    rules[axis][id] = rule
+            _check_on_either_axis(text, named)
+    rules = _validated("rule", tables["rule"], places, named, faults)
+    if all(p.parent == BUNDLED or not (file.roster or file.selectors) for p, file in lineage):
+        across: Mapping[str, Rule] = _BundledRosterRules(tables["roster"], places, named)
+    else:
+        across = _validated("roster", tables["roster"], places, named, faults)
     faults.raise_any()
     name, description = lineage[-1][1].name or path.stem, lineage[-1][1].description
     whole = {
@@ -165,9 +169,55 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
         "roster." * (axis == "roster") + id: p for (axis, id), p in places.items() if axis in tables
     }
     files = tuple(path for path, _ in lineage)
-    return RuleSet(
-        name, rules["rule"], objective, description, where, files, rules["roster"], whole
-    )
+    return RuleSet(name, rules, objective, description, where, files, across, whole)
+
+
+def _kinds(axis: str) -> Mapping[str, type[Rule]]:
+    if axis == "rule":
+        return KINDS
+    from constraints.days.kinds import DAY_KINDS  # late, so that a shift need not wait for them
+
+    return DAY_KINDS
+
+
+def _words(axis: str, named: dict[str, str]) -> Vocabulary:
+    return replace(VOCABULARY, named=named) if axis == "roster" else Vocabulary(named=named)
+
+
+def _validated(
+    axis: str, tables: Tables, places: Places, named: dict[str, str], faults: Faults
+) -> dict[str, Rule]:
+    rules, words = {}, _words(axis, named)
+    for id, table in tables.items():
+        with faults.at(place := places[axis, id]):
+            kind = _kinds(axis)[str(table["kind"]).strip().lower()]
+            if not (rule := validate(kind, table, place, words)).off:
+                rules[id] = rule
+    return rules
+
+
+@dataclass(eq=False)
+class _BundledRosterRules(Mapping[str, Rule]):
+    """They hold no fault, so they are built only for a roster. That saves a shift's command 30 ms."""
+
+    tables: Tables
+    places: Places
+    named: dict[str, str]
+
+    @cached_property
+    def _rules(self) -> dict[str, Rule]:
+        rules = _validated("roster", self.tables, self.places, self.named, faults := Faults())
+        faults.raise_any()
+        return rules
+
+    def __getitem__(self, id: str) -> Rule:
+        return self._rules[id]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rules)
+
+    def __len__(self) -> int:
+        return len(self._rules)
 
 
 def _drop(tables: dict[str, dict[str, Any]], name: str) -> None:
@@ -189,11 +239,11 @@ def _checked_selector_name(name: str) -> str:
     return name.lower()
 
 
-def _check_on_either_axis(text: str, words: dict[str, Vocabulary]) -> None:
+def _check_on_either_axis(text: str, named: dict[str, str]) -> None:
     try:
-        parse_selector(text, words["rule"])
+        parse_selector(text, _words("rule", named))
     except ValueError:
-        parse_selector(text, words["roster"])
+        parse_selector(text, _words("roster", named))
 
 
 def rules_beside(named: object, path: Path) -> str:
@@ -272,7 +322,7 @@ def _override(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     return _replace(old, new, rivals=("forbid", "require"))
 
 
-def _with_kind(axis: str, id: str, table: dict[str, Any], inherited: list[str]) -> dict[str, Any]:
+def _check_kind(axis: str, id: str, table: dict[str, Any], inherited: list[str]) -> None:
     if id in RESERVED[axis]:
         raise ValueError("this id is kept for a plan's structure; did you mean another?")
     if "kind" not in table:
@@ -280,9 +330,8 @@ def _with_kind(axis: str, id: str, table: dict[str, Any], inherited: list[str]) 
         if misspelt:
             raise ValueError(unknown("key", misspelt[0], ["kind"]))
         raise ValueError(f"a new rule needs a kind, and {unknown('inherited rule', id, inherited)}")
-    if str(table["kind"]).strip().lower() not in _KINDS[axis]:
-        raise ValueError(unknown("kind", str(table["kind"]), _KINDS[axis]))
-    return table
+    if str(table["kind"]).strip().lower() not in _kinds(axis):
+        raise ValueError(unknown("kind", str(table["kind"]), _kinds(axis)))
 
 
 def made_rule(**keys: Any) -> Rule:

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from constraints.days import DAY_KINDS
+from constraints.days.kinds import DAY_KINDS
 from constraints.kinds import KINDS
 from constraints.language.objective import Objective
 from constraints.ruleset import RulesFile

@@ -12,7 +12,6 @@ import atco
 from atco import roster
 from atco.cli import options
 from atco.cli.shell import show
-from atco.tables.toml_kind import kind_of
 
 if TYPE_CHECKING:
     from constraints.backends.regex_checker import RegexChecker
@@ -50,6 +49,7 @@ def show_set(
     """Give each rule in plain words, and what it compiles to for a case or a roster file."""
     from atco.shift.model.idle_rules import warn_of_idle_rules
     from atco.shift.model.room import Room
+    from atco.tables.toml_kind import kind_of
     from constraints.backends.regex_checker import RegexChecker
     from constraints.examples.rosters import usual_month
     from constraints.language.documents import read_toml
@@ -130,7 +130,8 @@ def _each_rule(checker: "RegexChecker", prefix: str = "") -> Iterator[Text]:
 @options.checker_option(None, "[default: regex, and numba too if it is compiled already]")
 def test_set(source: str, checker: str | None) -> None:
     """Run each rule's allows and refuses."""
-    from constraints.backends.numba_checker import check_days, check_row
+    from constraints.backends.numba_checker import check_row
+    from constraints.days.kinds import check_days
     from constraints.examples import run_examples
 
     loaded = atco.load_rules(source)

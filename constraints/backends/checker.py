@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from constraints.backends.lowering import Lowering
 from constraints.clock import Span
-from constraints.days.amounts import Fair
 from constraints.forms.probe import BREACH_SIZE, Probe
 from constraints.jit.blocks import ints
 from constraints.jit.kernel import Kernel
@@ -114,8 +113,9 @@ class Checker(Lowering, ABC):
         return RowVerdict(found, stretches, amounts)
 
     @cached_property
-    def _fair(self) -> dict[int, Fair]:
-        return {number: rule for number, rule in enumerate(self.listed) if isinstance(rule, Fair)}
+    def _fair(self) -> dict[int, Any]:
+        """A roster's rules that compare the rows' amounts."""
+        return {number: rule for number, rule in enumerate(self.listed) if hasattr(rule, "spread")}
 
     def between_rows(self, verdicts: Sequence[RowVerdict]) -> Iterator[Violation]:
         """What no one row is at fault for."""

@@ -7,52 +7,27 @@ from numpy.typing import NDArray
 
 from constraints.backends.checker import Checker, Inspection
 from constraints.backends.lowering import Program
-from constraints.days import run_day_check
 from constraints.days.calendar import MOST_DAYS, Calendar
 from constraints.forms.probe import BREACH_SIZE, NO_LIMIT, Callback, Probe
-from constraints.forms.tape import Reading, Tape, cut_into_pieces, to_words
-from constraints.jit.blocks import Ints, ints
-from constraints.jit.kernel import Kernel, inlined
+from constraints.forms.tape import STEP_SIZE, Reading, Tape, begin_row, to_words
+from constraints.jit.blocks import ints
+from constraints.jit.kernel import Kernel
 from constraints.jit.machine import WORD, at, padded, words_for
 from constraints.kinds import run_check
 from constraints.kinds.base import Breach
 from constraints.patterns.automaton import MOST_STATES
 
-_STEP_SIZE = 3  # opcode, rule, place of the operands
-
-
-@inlined
-def _begin(reading: Reading) -> Ints:
-    """Cut the row into pieces. Returns the number of its steps, and then the steps."""
-    probe = reading.probe
-    cut_into_pieces(reading)
-    probe.penalty = probe.breaches = probe.contributions = 0
-    return at(reading.tape, reading.programs[probe.worker] + reading.words)
-
 
 @Kernel
 def check_row(reading: Reading) -> None:
-    steps = _begin(reading)
+    steps = begin_row(reading)
     step = at(steps, 1)
     for _ in range(steps[0]):
         reading.rule = step[1]
         run_check(reading, step[0], at(reading.tape, step[2]))
         if reading.probe.penalty > reading.probe.limit:
             return
-        step = at(step, _STEP_SIZE)
-
-
-@Kernel
-def check_days(reading: Reading) -> None:
-    """A kernel of its own, so that a shift neither compiles nor branches over the kinds of a roster."""
-    steps = _begin(reading)
-    step = at(steps, 1)
-    for _ in range(steps[0]):
-        reading.rule = step[1]
-        run_day_check(reading, step[0], at(reading.tape, step[2]))
-        if reading.probe.penalty > reading.probe.limit:
-            return
-        step = at(step, _STEP_SIZE)
+        step = at(step, STEP_SIZE)
 
 
 class NumbaChecker(Checker):
@@ -88,7 +63,9 @@ class NumbaChecker(Checker):
             scratch=ints(4 * (slots + MOST_STATES // WORD + MOST_DAYS + 2)),
             **{name: ints(slots + 2) for name in lists},
         )
-        kernel = check_days if isinstance(self.setting, Calendar) else check_row
+        kernel = check_row
+        if isinstance(self.setting, Calendar):
+            from constraints.days.kinds import check_days as kernel
         probe.function, probe.context = kernel.address, reading.address
         probe.keep(reading)
         return probe

@@ -10,6 +10,8 @@ from constraints.jit.kernel import inlined
 from constraints.jit.machine import WORD, at, differing, lowest_bit
 from constraints.language.selectors import Selection
 
+STEP_SIZE = 3  # opcode, rule, place of the operands
+
 
 def to_words(bits: int, words: int) -> list[int]:
     """A set of bits as signed 64-bit words."""
@@ -132,3 +134,12 @@ def hopeless(reading: Reading, amount: int) -> bool:
     if least > probe.limit:
         probe.penalty = least
     return least > probe.limit
+
+
+@inlined
+def begin_row(reading: Reading) -> Ints:
+    """Cut the row into pieces. Returns the number of its steps, and then the steps."""
+    probe = reading.probe
+    cut_into_pieces(reading)
+    probe.penalty = probe.breaches = probe.contributions = 0
+    return at(reading.tape, reading.programs[probe.worker] + reading.words)

@@ -15,6 +15,7 @@ from constraints.clock import duration_text, time_text
 from constraints.days.calendar import MONTHS, SATURDAY, WEEKDAYS, Calendar, Numbers
 from constraints.days.selectors import VOCABULARY, DayScope
 from constraints.language.selectors import parse_selector
+from constraints.marks import distinct
 
 LONGEST_PAGE = 45  # days; a longer roster goes by months
 TOTALS = ("Hours", "Nights", "Weekends")
@@ -87,7 +88,7 @@ class Layout:
     def key(self) -> list[tuple[str, str, str]]:
         """Each code that is used, with its fill and its meaning."""
         told = []
-        for cell in np.unique(self.cells[self.cells > 0]).tolist():
+        for cell in distinct(self.cells[self.cells > 0]):
             duty = self.unit.duties[cell - 1]
             hours = (
                 duration_text(duty.length)

@@ -13,8 +13,8 @@ from atco.roster.search.methods import Searcher, Steps
 from atco.roster.search.record import Record
 from atco.roster.search.totals import keep_if_best, recount
 from atco.running.monitor import Monitor
-from constraints.backends.numba_checker import check_days
 from constraints.days.calendar import Numbers
+from constraints.days.kinds import check_days
 from constraints.jit.kernel import load
 
 KERNELS = (anneal, drop_needless, price_all, respond, start, keep_if_best, recount, check_days)

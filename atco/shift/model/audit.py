@@ -13,7 +13,7 @@ from atco.shift.model.schedule import Matrix, Schedule
 from constraints.backends.checker import Checker, Violation
 from constraints.backends.choice import compile_rules
 from constraints.kinds.handover import TRAINING, TRAINING_TEXT
-from constraints.marks import mask_of, runs, spans_of
+from constraints.marks import distinct, mask_of, runs, spans_of
 from constraints.ruleset import RuleSet
 from constraints.seats import ELSEWHERE, REST
 
@@ -132,7 +132,7 @@ def _broken_arrangements(room: Room, cells: Matrix, judge: Checker) -> Iterator[
 def _training(room: Room, cells: Matrix) -> Iterator[Violation]:
     seats, names = room.seats, [person.name for person in room.controllers]
     for row in np.flatnonzero(seats.is_training(cells).any(axis=1)).tolist():
-        for cell in filter(seats.is_training, np.unique(cells[row]).tolist()):
+        for cell in filter(seats.is_training, distinct(cells[row])):
             seat, there = int(seats.seat_of[cell]), cells[row] == cell
             faults = {"with nobody in that seat": ~(cells == seat).any(axis=0)}
             for other, name in enumerate(names):

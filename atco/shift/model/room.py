@@ -14,7 +14,7 @@ from constraints.backends.lowering import Lowering
 from constraints.clock import Span
 from constraints.domain import Worker
 from constraints.kinds.handover import HandoverCheck
-from constraints.marks import Marks, mask_of, spans_of
+from constraints.marks import Marks, distinct, mask_of, spans_of
 from constraints.seats import ELSEWHERE, REST, Seats, code_of
 from constraints.setting import Setting
 
@@ -33,7 +33,7 @@ class Room:
         self.controllers = tuple(case.controllers if controllers is None else controllers)
         numbers = {airspace.number(opening.sector) for opening in case.openings}
         if plan is not None:
-            numbers |= set(airspace.seats.sector_of[np.unique(plan)].tolist()) - {-1}
+            numbers |= set(airspace.seats.sector_of[distinct(plan)].tolist()) - {-1}
         kept = sorted(numbers)
         sectors = tuple(airspace.sectors[number] for number in kept)
         trains = plan is not None and airspace.seats.is_training(plan).any()

@@ -12,7 +12,7 @@ from atco.running.search import Trace as Trace
 from atco.shift.model.case import Airspace, Case, Controller, Duty
 from atco.shift.model.remedy import Remedy
 from constraints.errors import Faults, InputError
-from constraints.marks import runs
+from constraints.marks import distinct, runs
 from constraints.seats import REST
 
 Matrix = NDArray[np.int16]
@@ -117,7 +117,7 @@ class Schedule:
                 f"{self.case.name}: the plan's cells are {cells.shape}, and not {cause}"
             )
         seats = self.case.airspace.seats
-        if strange := set(np.unique(cells).tolist()) - {
+        if strange := set(distinct(cells)) - {
             REST,
             *seats.all,
             *map(seats.training, seats.all),

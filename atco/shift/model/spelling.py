@@ -8,7 +8,7 @@ import numpy as np
 from atco.shift.model.case import Airspace, Case, Controller, Duty
 from atco.shift.model.schedule import Schedule, duty_for
 from constraints.clock import Span
-from constraints.marks import changes_in
+from constraints.marks import changes_in, distinct
 from constraints.names import among
 from constraints.ruleset import RuleSet
 from constraints.seats import EXECUTIVE, PAIR, REST, REST_CODE, Seats
@@ -52,7 +52,7 @@ def sheet_spans(schedule: Schedule) -> list[Span]:
 def seats_in(schedule: Schedule) -> list[int]:
     """Those that open or are held, in the airspace's order."""
     case = schedule.case
-    used = set(case.airspace.seats.seat_of[np.unique(schedule.cells)].tolist()).union(
+    used = set(case.airspace.seats.seat_of[distinct(schedule.cells)].tolist()).union(
         *map(case.seats_of, case.openings)
     )
     return [cell for cell in case.airspace.seats.all if cell in used]
@@ -62,9 +62,7 @@ def sheet_lines(schedule: Schedule, layout: str) -> Iterator[tuple[str, list[str
     """A person with their seat in each slot, or a seat with its holder. A second holder has a line too."""
     airspace, people = schedule.case.airspace, schedule.controllers
     if layout == "people":
-        texts = {
-            cell: cell_text(airspace.seats, cell) for cell in np.unique(schedule.cells).tolist()
-        }
+        texts = {cell: cell_text(airspace.seats, cell) for cell in distinct(schedule.cells)}
         for person, row in zip(people, schedule.cells.tolist(), strict=True):
             yield person.name, [texts[cell] for cell in row]
         return

@@ -95,7 +95,7 @@ class Instance:
         beat = self.room.case.beat or clock.slot_minutes * (self.stride if rough else 1)
         minutes = np.arange(clock.slots) * clock.slot_minutes
         minutes += clock.start * (clock.start % clock.slot_minutes == 0)
-        return np.union1d(np.flatnonzero(minutes % beat == 0), list(self.events))
+        return np.array(sorted({*np.flatnonzero(minutes % beat == 0).tolist(), *self.events}))
 
     @property
     def stride(self) -> int:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -46,14 +47,18 @@ class Log:
     places: dict[str, int]
 
 
+@lru_cache(4096)
+def _headings(text: str) -> list[str]:
+    bare = re.sub(r" ?\(?\b(utc|local|lt|z)\b\)?|[:.]", "", plain(text))
+    return [key for key, words in _HEADINGS.items() if re.fullmatch(words, bare)]
+
+
 def headed_log(lines: list[Line]) -> Log | None:
     for line in lines[:_LOOKS_AHEAD]:
         found = [
             (key, place)
             for place, text in enumerate(line.cells[:_LOOKS_AHEAD])
-            for key, words in _HEADINGS.items()
-            if text
-            and re.fullmatch(words, re.sub(r" ?\(?\b(utc|local|lt|z)\b\)?|[:.]", "", plain(text)))
+            for key in _headings(text)
         ]
         places = dict(found[::-1])
         if {"who", "seat"} <= places.keys() and (
