@@ -84,9 +84,12 @@ def _canvas(layout: Layout, height: float, title: str) -> Any:
         color=colour,
         ha="right",
     )
-    told = " ".join([f"Rules {result.rules.name}.", words.cost(result), *words.explanation(result)])
-    _write(ax, MARGIN, 0.72, textwrap.shorten(told, 150, placeholder="…"), 8)
-    _write(ax, WIDTH - MARGIN, 0.72, made(), 7, ha="right")
+    told = " ".join(
+        [f"Rules: {result.rules.name}.", words.cost(result), *words.explanation(result)]
+    )
+    for number, line in enumerate(textwrap.wrap(told, 150, max_lines=2, placeholder="…")):
+        _write(ax, MARGIN, 0.69 + 0.15 * number, line, 8)
+    _write(ax, WIDTH - MARGIN, 0.69, made(), 7, ha="right")
     return ax
 
 

@@ -34,6 +34,9 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
         broken = ", ".join(dict.fromkeys(violation.rule for violation in strict.new_violations))
         if problem.in_hand and _unusable(strict):
             strict = _with_gaps(bent, shared, strict)
+            if _unusable(strict) and not shared.interrupted:  # worth the other ways' time
+                again = replace(shared.budget, seed=shared.budget.seed + 1)
+                strict = _with_gaps(bent, SharedBudget(again, shared), strict)
         assert strict.schedule is not None
         summary = f"Longer hours alone were not enough: {broken} would be broken too."
         return Remedy(KIND, summary=summary), problem.audit(strict.schedule)

@@ -245,7 +245,7 @@ def _described(
         return Remedy(KIND, lower_bound=fewest, summary=NOT_FOUND), None
     spans = [case.hours(caller) for caller in called]
     needs = (
-        f"{c.name} {clock.between(*case.hours(c))}, whom the roster's rules allow it"
+        f"{c.name} {clock.between(*case.hours(c))}, as the roster's rules allow"
         if c.name in real
         else person_words(case, problem.rules, c)
         for c in called
