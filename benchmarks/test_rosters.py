@@ -1,6 +1,7 @@
 """Whole commands on large rosters. The public instances are in `python -m atco.bench rosters`."""
 
 import json
+from statistics import median
 
 import pytest
 
@@ -11,12 +12,12 @@ from tests.centres import real
 @pytest.mark.parametrize(("people", "days"), [(200, 31), (2000, 31), (200, 365)])
 def test_an_audit(measure, ours, tmp_path, people, days):
     files = large_unit(tmp_path, people, days)
-    ours.command("roster", "check", *files, exits=(0, 1))
-    measure(
-        lambda: dict(
-            zip(("s", "MB"), ours.command("roster", "check", *files, exits=(0, 1)), strict=True)
-        )
-    )
+
+    def experiment():
+        runs = [ours.command("roster", "check", *files, exits=(0, 1)) for _ in range(7)]
+        return {"median s": median(s for s, _ in runs), "MB": max(mb for _, mb in runs)}
+
+    measure(experiment)
 
 
 def test_a_large_unit_and_a_sick_call(measure, ours, tmp_path):
@@ -38,13 +39,16 @@ def test_a_large_unit_and_a_sick_call(measure, ours, tmp_path):
     measure(experiment)
 
 
-def test_a_month_seat_by_seat(measure, ours, tmp_path):
-    unit, out = real("..", "rosters", "tower-seats.toml"), tmp_path / "month.csv"
+@pytest.mark.parametrize("name", ["tower", "tower-seats"])
+def test_a_towers_month(measure, ours, tmp_path, name):
+    """Its needs are numbers, or shifts to be worked seat by seat."""
+    unit, out = real("..", "rosters", f"{name}.toml"), tmp_path / "month.json"
     ours.command("solve", "paper-3", "--iterations", 100_000, "--prove")
     ours.command("roster", "solve", unit)
     measure(
         lambda: {
             "solve, s": ours.command("roster", "solve", unit, "--out", out)[0],
+            "cost": json.loads(out.read_text())["cost"],
             "check, s": ours.command("roster", "check", unit, out)[0],
         }
     )

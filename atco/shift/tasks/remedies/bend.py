@@ -6,7 +6,7 @@ from dataclasses import replace
 from atco.running.budget import SharedBudget
 from atco.shift.model.remedy import Remedy
 from atco.shift.model.result import Result
-from atco.shift.search.stopping import Aim
+from atco.shift.search.stopping import FIRST_LEGAL, Aim
 from atco.shift.solver.problem import Problem
 from atco.shift.tasks.remedies.attempts import Outcome
 from atco.shift.tasks.remedies.stand_ins import with_stand_ins
@@ -34,9 +34,6 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
         broken = ", ".join(dict.fromkeys(violation.rule for violation in strict.new_violations))
         if problem.in_hand and _unusable(strict):
             strict = _with_gaps(bent, shared, strict)
-            if _unusable(strict) and not shared.interrupted:  # worth the other ways' time
-                again = replace(shared.budget, seed=shared.budget.seed + 1)
-                strict = _with_gaps(bent, SharedBudget(again, shared), strict)
         assert strict.schedule is not None
         summary = f"Longer hours alone were not enough: {broken} would be broken too."
         return Remedy(KIND, summary=summary), problem.audit(strict.schedule)
@@ -80,6 +77,8 @@ def _with_gaps(bent: Problem, shared: SharedBudget, failure: Result) -> Result:
     gappy = with_stand_ins(
         replace(bent, rules=replace(bent.rules, rules=loose)), GAP, FIRST_SEAT_GAP
     )
-    found = gappy.search_within(shared, aim=Aim())
-    assert found.schedule is not None
-    return min(failure, bent.audit(found.schedule), key=_unusable)
+    found = [gappy.search_within(shared, aim=Aim())]
+    if found[0].new_violations and not shared.interrupted:  # worth some of the other ways' time
+        again, more = replace(gappy, start=found[0].schedule), SharedBudget(shared.budget, shared)
+        found.append(again.search_within(more, 1 / 2, FIRST_LEGAL))
+    return min(failure, *(bent.audit(r.schedule) for r in found if r.schedule), key=_unusable)
