@@ -4,6 +4,7 @@ import ctypes
 import functools
 import importlib.util
 import mmap
+import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,6 +15,7 @@ from llvmlite import binding as llvm
 
 from constraints.errors import InputError
 
+_DEFINITION = re.compile(r'^define [^@]*@"?([^"(]+)"?\(.*\)(?: \w*unnamed_addr)?', re.MULTILINE)
 _engines: list[Any] = []  # code lives as long as its engine
 
 
@@ -67,13 +69,18 @@ def optimised(modules: Iterable[str], entry: str, inline: Iterable[str]) -> byte
     """Modules in LLVM's language, as an object file with one public function."""
     whole, processor = llvm.parse_assembly(""), machine()
     whole.triple, whole.data_layout = processor.triple, str(processor.target_data)
+    inlined = set(inline)
+
+    def marked(head: re.Match[str]) -> str:
+        """In the text, since llvmlite 0.45 would put the attribute on the return value."""
+        return head[0] + " alwaysinline" * (head[1] in inlined)
+
     for module in modules:
-        whole.link_in(llvm.parse_assembly(module))
+        whole.link_in(llvm.parse_assembly(_DEFINITION.sub(marked, module)))
     for function in whole.functions:
         if not function.is_declaration and function.name != entry:
             function.linkage = "internal"
-    for name in inline:
-        whole.get_function(name).add_function_attribute("alwaysinline")
+    whole.verify()
     options = llvm.create_pipeline_tuning_options(speed_level=2)
     options.loop_unrolling = False  # loops over a row's few runs are too short to gain
     builder = llvm.create_pass_builder(processor, options)
