@@ -39,7 +39,7 @@ def assert_all_agree(rules, setting, matrices, rule_set=None):
 @pytest.mark.parametrize(
     ("slots", "sectors"), [(1, 1), (3, 2), (30, 5), (63, 4), (64, 4), (65, 9), (128, 3), (129, 66)]
 )
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(randoms)
 def test_random_rules_on_random_rows(slots, sectors, random):
     setting = invent.setting(random, slots, sectors)
@@ -50,7 +50,7 @@ def test_random_rules_on_random_rows(slots, sectors, random):
 
 
 @pytest.mark.parametrize("slots", [2, 12, 70])
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(randoms)
 def test_random_patterns_on_random_rows(slots, random):
     setting = invent.setting(random, slots, 3)

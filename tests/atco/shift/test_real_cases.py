@@ -5,7 +5,7 @@ from collections import defaultdict
 import pytest
 
 import atco
-from tests.centres import INCIDENTS, REFERENCES, real, real_incident, real_shift, with_leavers
+from tests.centres import REFERENCES, real, real_incident, real_shift, with_leavers
 
 
 def offenders(result):
@@ -117,7 +117,7 @@ def test_an_incident_that_forces_a_violation_says_why():
     assert not result.remedied["call-in"].new_violations
 
 
-@pytest.mark.parametrize("number", INCIDENTS)
+@pytest.mark.parametrize("number", [3, 8])  # the benchmarks have all four
 def test_calling_in_for_four_who_leave(number):
     result = atco.replan(
         *with_leavers(number, 4), remedy="call-in", iterations=6_000_000, workers=2

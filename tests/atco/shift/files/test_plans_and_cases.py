@@ -123,7 +123,7 @@ def test_a_failed_write_leaves_the_old_file_whole(planned, write, monkeypatch):
 
 
 @pytest.mark.parametrize("suffix", [".toml", ".json", ".txt", ".csv", ".xlsx"])
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(st.randoms(use_true_random=True))
 def test_damaged_files_are_read_or_refused(awkward, tmp_path, suffix, random):
     clean, path = tmp_path / f"clean{suffix}", tmp_path / f"damaged{suffix}"

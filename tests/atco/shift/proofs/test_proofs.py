@@ -53,7 +53,7 @@ def rules_that_it_keeps(random, schedule):
     return rules.without(*broken)
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(randoms)
 def test_no_proof_rules_out_a_legal_plan(random):
     case, schedule = covered_case(

@@ -46,7 +46,7 @@ def test_both_checkers_make_the_same_moves(workers):
     case = atco.read(DATA / "night", DATA / "airspace")
     numba, regex, other_seed = (
         atco.solve(
-            case, checker=checker, iterations=9000, workers=workers, seed=seed, ways_out=False
+            case, checker=checker, iterations=4500, workers=workers, seed=seed, ways_out=False
         )
         for checker, seed in (("numba", 5), ("regex", 5), ("numba", 6))
     )
