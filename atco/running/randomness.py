@@ -1,11 +1,12 @@
-"""Random numbers inside kernels: xorshift, with its state in a block so that threads never share."""
+"""Random numbers inside kernels: a linear congruential generator, of which each thread has its own."""
 
 import numpy as np
 
 from constraints.jit.blocks import Block, Floats
 from constraints.jit.kernel import inlined
-from constraints.jit.machine import shift_down
+from constraints.jit.machine import multiply_add, shift_down
 
+MULTIPLIER, INCREMENT = 6364136223846793005, 1442695040888963407  # Knuth's, for 64 bits
 VARIATES = 4096
 _EXPONENTIALS = -np.log((np.arange(VARIATES) + 0.5) / VARIATES)
 
@@ -21,10 +22,7 @@ class Random(Block):
 
 @inlined
 def below(random: Random, limit: int) -> int:
-    state = random.state
-    state ^= state << 13
-    state ^= shift_down(state, 7)
-    random.state = state = state ^ state << 17
+    random.state = state = multiply_add(random.state, MULTIPLIER, INCREMENT)
     return shift_down(state, 33) * limit >> 31
 
 

@@ -76,6 +76,12 @@ def shift_down(builder: Any, bits: Any, places: Any) -> Any:
     return builder.lshr(bits, places)
 
 
+@_instruction(int, int, int, int)
+def multiply_add(builder: Any, value: Any, factor: Any, term: Any) -> Any:
+    """It wraps around, where Numba's own arithmetic lets LLVM assume that it never will."""
+    return builder.add(builder.mul(value, factor), term)
+
+
 @_instruction(int, Cells, Cells)
 def differing(builder: Any, left: Any, right: Any) -> Any:
     """A bit for each slot of a word in which two rows differ."""

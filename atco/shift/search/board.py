@@ -113,9 +113,11 @@ def trial_gain(board: Board) -> int:
         before, after = load_of(objective, row, old[WORK]), load_of(objective, row, new[WORK])
         gain, load = gain + new[GAIN] - old[GAIN], load + after - before
         squares += after * after - before * before
-        links += link_between(board, place, place + 1) - totals.link[place + 1]
-        if place and not trial.index[grid.order[place - 1]]:
-            links += link_between(board, place - 1, place) - totals.link[place]
+        # A line between two touched rows counts once. Multiplying is faster than a branch.
+        above, under = grid.order[max(0, place - 1)], grid.order[min(place + 1, grid.rows - 1)]
+        upper = likeness(objective, row_of(grid, above), row_of(grid, row)) - totals.link[place]
+        lower = likeness(objective, row_of(grid, row), row_of(grid, under)) - totals.link[place + 1]
+        links += upper * (trial.index[above] == 0) + lower * (under != row)
     balance = totals.imbalance - imbalance(objective, load, squares)
     return gain + links * objective.pair_gain + balance
 

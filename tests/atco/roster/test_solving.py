@@ -72,7 +72,7 @@ def test_the_bound_and_the_verdict_are_true_under_any_rules(write, seed):
     unit = tiny(write, seed)
     (least, exhaustive), result = (
         least_cost(unit),
-        roster.solve(unit, iterations=300_000, workers=2),
+        roster.solve(unit, iterations=1_000_000, workers=2),
     )
     if least is None:
         assert not (result.legal and exhaustive)
