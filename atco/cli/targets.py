@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from atco.tables.lines import with_sheet_name
+from atco.tables.sources import with_sheet_name
 from atco.tables.writing import check_out, free_name, is_same, write_whole
 from constraints.errors import InputError
 

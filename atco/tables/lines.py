@@ -2,7 +2,6 @@
 
 import csv
 import io
-import os
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -46,15 +45,6 @@ def read_sheets(
     if not any(sheets.values()):
         raise InputError(f"{path}: the file is empty{', but for its hidden sheets' * bool(hidden)}")
     return {name: lines for name, lines in sheets.items() if lines}, hidden, in_csv
-
-
-def with_sheet_name(source: str | os.PathLike[str]) -> tuple[Path, str]:
-    """`plan.xlsx#Monday` is a file and one of its sheets."""
-    path = Path(source)
-    if "#" not in path.name or os.path.exists(path):  # noqa: PTH110  (unlike Path, it never raises)
-        return path, ""
-    file, _, sheet = path.name.rpartition("#")
-    return path.with_name(file or "#"), sheet
 
 
 def turned(lines: list[Line]) -> list[Line]:

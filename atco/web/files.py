@@ -18,7 +18,7 @@ from atco.shift.files.case_file import BUNDLED, case_from
 from atco.shift.files.reading import bundled_cases
 from atco.shift.files.sheets.writing import log_csv
 from atco.shift.tasks.exporting import PLAN_FORMATS, render
-from atco.tables.lines import with_sheet_name
+from atco.tables.sources import with_sheet_name
 from atco.tables.toml_kind import kind_of
 from atco.tables.toml_patch import tables_in
 from atco.tables.writing import write_whole

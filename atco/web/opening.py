@@ -7,7 +7,7 @@ import atco
 from atco.shift.files.case_file import BUNDLED
 from atco.shift.files.case_text import case_text
 from atco.shift.files.reading import bundled_cases
-from atco.tables.lines import with_sheet_name
+from atco.tables.sources import with_sheet_name
 from atco.tables.toml_kind import kind_of
 from atco.tables.toml_patch import tables_in
 from atco.web.draft import Draft

@@ -19,8 +19,9 @@ from atco.roster.files.tables import Layout, Table, find_layout
 from atco.roster.model.roster import Roster
 from atco.roster.model.unit import MOST_PEOPLE, UNKNOWN, Unit
 from atco.tables.cells import check_legible
-from atco.tables.lines import left_out_text, read_sheets, with_sheet_name
+from atco.tables.lines import left_out_text, read_sheets
 from atco.tables.notes import is_total
+from atco.tables.sources import with_sheet_name
 from atco.tables.workbooks import is_workbook
 from constraints.days.calendar import MOST_DAYS, OFF, Numbers, day_text
 from constraints.errors import Faults, InputError, unknown

@@ -15,7 +15,7 @@ from pydantic import Field
 from atco.roster.files.days import DateText, Days, days_named, parse_date
 from atco.roster.files.grids import read_before
 from atco.roster.model.unit import FREE, MOST_CODES, MOST_PEOPLE, Need, Person, Request, Unit
-from atco.tables.lines import with_sheet_name
+from atco.tables.sources import with_sheet_name
 from atco.tables.toml_kind import check_kind
 from constraints.clock import DAY, parse_duration, parse_range
 from constraints.days.calendar import A_MONDAY, MOST_DAYS, OFF, Duty

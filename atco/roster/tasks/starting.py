@@ -12,8 +12,9 @@ from atco.roster.files.headers import months_between
 from atco.roster.files.tables import Table, find_layout
 from atco.roster.model.unit import MOST_CODES
 from atco.tables.cells import from_text, number_in, plain
-from atco.tables.lines import read_sheets, with_sheet_name
+from atco.tables.lines import read_sheets
 from atco.tables.notes import is_key, is_particular, is_signature, is_total
+from atco.tables.sources import with_sheet_name
 from atco.tables.toml_text import starter_text, toml_key, toml_value
 from atco.tables.words import plural
 from atco.tables.writing import starter_paths, write_new

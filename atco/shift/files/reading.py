@@ -9,6 +9,7 @@ from atco.shift.files.case_file import BUNDLED, read_case_file
 from atco.shift.model.case import Case
 from atco.shift.model.idle_rules import warn_of_idle_rules
 from atco.shift.model.schedule import Schedule
+from atco.tables.sources import with_sheet_name
 from constraints.errors import InputError, unknown
 from constraints.language.documents import read_bytes, read_text
 from constraints.ruleset import DEFAULT, RuleSet, find_rules, load_rules
@@ -60,7 +61,6 @@ def read_schedule(source: Source | Schedule, case: Case) -> Schedule:
     """Read a plan for a case: JSON, slot strings, or a sheet in CSV, .xlsx, .xls or .ods."""
     if isinstance(source, Schedule):
         return source
-    from atco.tables.lines import with_sheet_name
     from atco.tables.workbooks import is_workbook
 
     (path, sheet), names = with_sheet_name(source), case.names

@@ -10,12 +10,10 @@ from atco.shift.model.result import Result
 from atco.shift.paper import methods
 from atco.shift.paper.parameters import Parameters
 from atco.shift.paper.templates import misfit
-from atco.shift.proofs.ceiling import fitness_ceiling
 from atco.shift.proofs.conflict import Conflict
 from atco.shift.search.stopping import Aim
 from atco.shift.solver.infeasibility import SECONDS_BEFORE_PROOF, search_or_prove
 from atco.shift.solver.problem import Problem, obstacles, structured
-from atco.shift.tasks import remedies
 from constraints.errors import InputError, unknown
 
 METHODS = ("anneal", *methods.METHODS)
@@ -51,6 +49,8 @@ def plan_shift(
     outcome = conflict or search_or_prove(problem, search, _proof_seconds(budget), beside=anneals)
     result = _verdict(problem, outcome)
     if not (result.legal or result.interrupted):
+        from atco.shift.tasks import remedies
+
         shared = SharedBudget(whole.part(max(shared.left, 1 - GIVE_UP)))
         if remedy or (best_effort and result.conflict):
             result = remedies.take(remedy or "bend", problem, shared, result)
@@ -116,6 +116,8 @@ def _by_the_paper(
 
 
 def _with_ceiling(result: Result) -> Result:
+    from atco.shift.proofs.ceiling import fitness_ceiling
+
     problem = Problem(result.case, result.rules, "regex")  # only its rules are read
     deadline = time.monotonic() + CEILING_SECONDS
     try:

@@ -1,0 +1,13 @@
+"""How users name a sheet. It stands apart from the readers, which are slow to import."""
+
+import os
+from pathlib import Path
+
+
+def with_sheet_name(source: str | os.PathLike[str]) -> tuple[Path, str]:
+    """`plan.xlsx#Monday` is a file and one of its sheets."""
+    path = Path(source)
+    if "#" not in path.name or os.path.exists(path):  # noqa: PTH110  (unlike Path, it never raises)
+        return path, ""
+    file, _, sheet = path.name.rpartition("#")
+    return path.with_name(file or "#"), sheet
