@@ -13,8 +13,9 @@ def searched(source, options, seeds):
 
 
 def first_legal(case, seeds):
+    """A run that finds no legal plan counts as its whole time."""
     results = [atco.solve(case, seed=seed, time_limit=3) for seed in range(seeds)]
-    return [result.search.first_legal_seconds for result in results]
+    return [r.search.first_legal_seconds or r.search.seconds for r in results]
 
 
 def staffed(case, rules):
