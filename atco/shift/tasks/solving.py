@@ -19,7 +19,7 @@ from constraints.errors import InputError, unknown
 METHODS = ("anneal", *methods.METHODS)
 DEFAULT_SECONDS = 10.0
 # With no budget, the time to improve a plan that keeps every rule and wish. A large room needs more.
-IMPROVE_SECONDS, IMPROVE_SECONDS_A_ROW = 4.2, 0.12
+IMPROVE_SECONDS, IMPROVE_SECONDS_A_ROW = 4.6, 0.13
 PROOF_SECONDS, CEILING_SECONDS = 3.0, 12.0
 # The share of the budget after which a search without a legal plan leaves the rest to the ways out.
 GIVE_UP, GIVE_UP_WITH_A_REMEDY = 0.7, 0.3
