@@ -91,8 +91,10 @@ def measure(
             "seconds": result.search.seconds,
         }
         line["best_after_seconds"] = result.search.trace[-1][0] if result.search.trace else None
-        update((number + 0.5) / len(paths), f"CP-SAT on {path.stem}")
-        lines.append(line | (_peer(published, time_limit, workers, seed) if peer else {}))
+        if peer:
+            update((number + 0.5) / len(paths), f"CP-SAT on {path.stem}")
+            line |= _peer(published, time_limit, workers, seed)
+        lines.append(line)
     return {
         "workers": workers,
         "seed": seed,
