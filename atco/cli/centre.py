@@ -83,6 +83,8 @@ def batch(as_json: bool, **how: Any) -> None:
 
 
 def _print_summary(entries: Sequence["Entry"], out: str) -> None:
+    from statistics import fmean
+
     from tabulate import tabulate
 
     rows = [
@@ -98,7 +100,7 @@ def _print_summary(entries: Sequence["Entry"], out: str) -> None:
     for label in labels:
         own = [entry for entry in entries if entry.rules == label]
         common = [entry for entry in own if legal[entry.case] == len(labels)]
-        fitness = sum(entry.fitness or 0 for entry in common) / len(common) if common else None
+        fitness = fmean(entry.fitness or 0 for entry in common) if common else None
         counts = [sum(entry.status == status for entry in own) for status in statuses]
         totals.append([label, *counts, fitness, sum(entry.controllers or 0 for entry in common)])
     click.echo(
