@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from urllib.parse import urlsplit
 
 
@@ -41,6 +42,13 @@ class Server:
 
     def view(self):
         return self.ask("/view")[1]
+
+    def finish(self, early=False):
+        """Wait for the search to end. If `early`, stop it once it has a legal plan."""
+        while job := self.view()["job"]:
+            if early and job["legal"]:
+                self.ask("/stop", b"")
+            time.sleep(0.1)
 
     def do(self, action, body, name=""):
         return self.ask(f"/do/{action}?version={self.view()['version']}&name={name}", body)

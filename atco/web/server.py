@@ -98,7 +98,7 @@ class Editor:
         job = self.state.job
         figures = {
             key: getattr(job and job.progress, key, None)
-            for key in ("share", "fitness", "cost", "bound")
+            for key in ("share", "legal", "fitness", "cost", "bound")
         }
         return {"version": self.state.version, "job": job and {"title": job.title} | figures}
 

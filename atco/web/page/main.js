@@ -69,7 +69,8 @@ listen(answer => {
   job = answer.job;
   $("job").hidden = !job;
   const best = job?.fitness ? `: the best fitness so far is ${job.fitness.toFixed(4)}`
-    : typeof job?.cost === "number" ? `: the least cost so far is ${job.cost}` + (job.bound ? `, and none is under ${job.bound}` : "") : "…";
+    : typeof job?.cost === "number" ? `: the least cost so far is ${job.cost}` + (job.bound ? `, and none is under ${job.bound}` : "")
+    : job?.legal ? ": one plan is found, and the search looks for a better" : "…";
   $("job-title").textContent = job ? job.title + best : "";
   if (job?.share) $("job-share").value = job.share;
   else $("job-share").removeAttribute("value");

@@ -48,6 +48,7 @@ def visit(browser):
         page.on("dialog", lambda dialog: faults.append(dialog))
         page.on("request", lambda r, host=server.host: faults.extend([r.url] * (host not in r.url)))
         page.goto(server.address)
+        page.wait_for_selector("#tabs")
         return page
 
     yield open_page

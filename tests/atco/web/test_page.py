@@ -142,8 +142,7 @@ def test_changing_the_day(user):
     for verdict in ("#discard", "#accept"):
         user.reports(now, *events, ("closes", sector, later))
         expect(page.locator("#job-title")).to_contain_text("Replanning")
-        page.wait_for_timeout(500)
-        user.server.ask("/stop", b"")
+        user.server.finish(early=True)
         expect(page.locator("#proposal")).to_contain_text("Who must move")
         user.does(page.click, verdict)
         assert (user.rows() == before) == (verdict == "#discard")
@@ -193,7 +192,6 @@ def test_editing_the_case_and_saving(user, tmp_path):
 def test_nothing_is_lost(user, visit):
     page, before, (_, _, _, bar) = user.page, user.rows(), user.a_handover()
     second = visit(user.server)
-    second.wait_for_selector(".bar")
     second.route("**/view*", lambda route: route.fulfill(json={}))  # a tab that has been asleep
     bar.click()
     user.does(page.keyboard.press, ",")
@@ -213,6 +211,17 @@ def test_nothing_is_lost(user, visit):
     again = visit(user.server)
     expect(again.locator("#message")).to_contain_text("as you last edited it")
     assert user.rows() == edited != before
+
+
+def test_there_is_nothing_to_press_before_the_first_answer(user):
+    page, first_view = user.page, "**/view?version=undefined"
+    page.route(first_view, lambda route: route.fulfill(json={}))
+    with page.expect_response(first_view):
+        page.reload()
+    expect(page.locator(":is(a, button, input, select):visible")).to_have_count(0)
+    page.unroute(first_view)
+    page.click("#save")
+    expect(page.locator("#formats")).to_be_visible()
 
 
 def test_starting_with_no_case(serve, visit, write, planned, tmp_path):

@@ -34,11 +34,14 @@ def fill(page, table, line=-1, **values):
         page.locator(f"#lines-{table} > .line").nth(line).locator(f"[name={key}]").fill(value)
 
 
-def settled(page, server):
-    """Stop a search as soon as it has something to show."""
-    expect(page.locator("#job")).to_be_visible()
-    page.wait_for_timeout(700)
-    server.ask("/stop", b"")
+def search(page, server, button, early=True):
+    """Start a search, and wait until the page shows its end."""
+    with page.expect_response(re.compile("/do/")) as answer:
+        page.click(button)
+    assert answer.value.json()["job"]
+    server.finish(early)
+    # A short search can come and go between two looks at the page.
+    page.evaluate("import('./server.js').then(server => server.refresh())")
     expect(page.locator("#job")).to_be_hidden()
 
 
@@ -96,8 +99,7 @@ def test_a_new_room_from_nothing(serve, visit, tmp_path):
     expect(page.locator("#lines-open [name=sectors]")).to_be_focused()
     look(page, "room")
     fill(page, "open", sectors="TOWER, GROUND")
-    page.click("#apply")
-    settled(page, server)
+    search(page, server, "#apply")
 
     page.click("#edit-rules")
     first = page.locator("#lines-rules .line", has=page.locator("b:text-is('max-work')"))
@@ -113,8 +115,7 @@ def test_a_new_room_from_nothing(serve, visit, tmp_path):
     first.locator("[name=max]").fill("100min")
     page.click("#apply")
     expect(page.locator("#findings")).to_contain_text("hours-of-training")
-    page.click("#solve")
-    settled(page, server)
+    search(page, server, "#solve")
     expect(page.locator("#verdict")).to_have_text(LEGAL)
     look(page, "plan")
 
@@ -164,13 +165,12 @@ def test_a_rename_is_a_rename_and_comments_stay(day, visit, tmp_path):
 
 def test_the_past_stands_and_a_new_day_is_clean(day, visit):
     page, before = visit(server := day[1], "2026-12-24T11:32"), rows(day[1])
-    assert page.locator("#due li").count() == 2
+    expect(page.locator("#due li")).to_have_count(2)
     page.click('.bar[data-row="0"][data-start="0"]')
     page.keyboard.press(",")
     expect(page.locator("#message")).to_contain_text("that time has passed")
     page.fill("#now", "08:30")
-    page.click("#solve")
-    settled(page, server)
+    search(page, server, "#solve")
     page.click("#accept")
     expect(page.locator("#proposal")).to_be_hidden()
 
@@ -191,8 +191,7 @@ def test_the_past_stands_and_a_new_day_is_clean(day, visit):
 
     page.click("#new-day")
     page.fill("#form [name=date]", "2026-12-25")
-    page.click("#apply")
-    settled(page, server)
+    search(page, server, "#apply")
     expect(page.locator("#clock-note")).to_contain_text("not under way")
     assert (server.view()["shift"]["now"], server.view()["shift"]["legal"]) == (None, True)
 
@@ -202,8 +201,8 @@ def test_a_mend_keeps_the_edit(day, visit):
     page.click('.bar[data-row="2"][data-start="60"]')
     page.select_option("#seat", "0")
     page.click("#put")
-    page.click("#mend-plan")
-    settled(page, server)
+    expect(page.locator("#verdict")).to_contain_text("Illegal")
+    search(page, server, "#mend-plan", early=False)
     page.click("#accept")
     expect(page.locator("#verdict")).to_have_text(LEGAL)
     assert (
@@ -225,8 +224,7 @@ def test_the_watch(day, visit, tmp_path):
     expect(ground).to_contain_text(re.compile("Cy.*Since 08:58"))
     expect(page.locator("#resting")).to_contain_text("Ben since 08:58: may sit from 09:28")
     expect(page.locator("#verdict")).to_have_text("Illegal by the minute: 1 violation")
-    page.click("#mend-plan")
-    settled(page, server)
+    search(page, server, "#mend-plan", early=False)
     page.click("#accept")
     expect(page.locator("#verdict")).to_have_text(LEGAL)
     expect(ground).to_contain_text(re.compile("Cy.*Since 08:58.*Next: .* at 10:55"))
@@ -239,7 +237,6 @@ def test_the_watch(day, visit, tmp_path):
         "phone": PHONE,
     }.items():
         screen = visit(server, "2026-12-24T10:07", **options)
-        screen.wait_for_selector(".bar")
         look(screen, f"{name}-plan")
         screen.click("#tabs >> text=Watch")
         expect(screen.locator(".alarm")).to_be_in_viewport()
@@ -305,8 +302,7 @@ def test_the_month(day, visit, tmp_path):
     cell(0, 1).click(modifiers=["Shift"])
     page.click("#pin-days")
     expect(page.locator("#grid .fixed")).to_have_count(2)
-    page.click("#solve-month")
-    settled(page, server)
+    search(page, server, "#solve-month")
     expect(page.locator("#verdict")).to_have_text(LEGAL)
     month = server.view()["month"]
     assert [month["codes"][n] for n in month["cells"][0][:2]] == ["A", "N"]
