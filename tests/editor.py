@@ -43,7 +43,7 @@ class Server:
     def view(self):
         return self.ask("/view")[1]
 
-    def finish(self, early=False):
+    def finish(self, early):
         """Wait for the search to end. If `early`, stop it once it has a legal plan."""
         while job := self.view()["job"]:
             if early and job["legal"]:

@@ -58,6 +58,12 @@ function show() {
   if (name === "month") drawMonth(view.month, go);
 }
 
+function bestSoFar({ fitness, cost, bound, legal }) {
+  if (fitness) return `: the best fitness so far is ${fitness.toFixed(4)}`;
+  if (typeof cost === "number") return `: the least cost so far is ${cost}` + (bound ? `, and none is under ${bound}` : "");
+  return legal ? ": one plan is found, and the search looks for a better" : "…";
+}
+
 listen(answer => {
   if (answer.examples) {
     view = answer;
@@ -68,10 +74,7 @@ listen(answer => {
   if (!answer.version) return;
   job = answer.job;
   $("job").hidden = !job;
-  const best = job?.fitness ? `: the best fitness so far is ${job.fitness.toFixed(4)}`
-    : typeof job?.cost === "number" ? `: the least cost so far is ${job.cost}` + (job.bound ? `, and none is under ${job.bound}` : "")
-    : job?.legal ? ": one plan is found, and the search looks for a better" : "…";
-  $("job-title").textContent = job ? job.title + best : "";
+  $("job-title").textContent = job ? job.title + bestSoFar(job) : "";
   if (job?.share) $("job-share").value = job.share;
   else $("job-share").removeAttribute("value");
 });
