@@ -72,14 +72,22 @@ def parse_range(text: str) -> tuple[int, int]:
     return parse_time(parts[0]), parse_time(parts[1])
 
 
+def parse_hours(text: str) -> tuple[int, int]:
+    """The start and the length of a duty like `07:00-15:00`. A start at 24:00 is the end of its date."""
+    start, end = parse_range(text)
+    length = (end - start) % DAY or DAY
+    return DAY if re.match(r"\s*24[:h]", text) else start, length
+
+
 def time_text(minutes: int) -> str:
     return f"{minutes // 60 % 24:02}:{minutes % 60:02}"
 
 
 def duration_text(minutes: Fraction | float) -> str:
     hours, left = divmod(float(minutes), 60)
-    parts = [f"{hours:g} h"] * bool(hours) + [f"{left:g} min"] * bool(left or not hours)
-    return " ".join(parts)
+    if not hours:
+        return f"{left:g} min"
+    return f"{hours:g} h {left:g} min" if left else f"{hours:g} h"
 
 
 @dataclass(frozen=True)

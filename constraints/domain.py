@@ -1,11 +1,14 @@
 """What the engine knows of any row: an axis of slots, the cells that they may hold, and whose it is."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Literal
 
 from constraints.clock import Clock, Span
+from constraints.names import among
 
+ALWAYS: Span = (-(1 << 30), 1 << 30)
 Per = Literal["position", "sector"] | None
 
 
@@ -22,7 +25,7 @@ class Worker:
     hours: Span | None = None
     """Unlike `on_shift`, they take in any time away. None is the whole schedule."""
     endorsed: frozenset[int] | None = None
-    """The seats that they may hold. None is all."""
+    """The seats that they may hold, or in a roster the duties that they may work. None is all."""
     elsewhere: tuple[Span, ...] = ()
     night: bool | None = None
     """Whether theirs is a night shift. None goes by the setting."""
@@ -33,6 +36,24 @@ class Worker:
     instructors: tuple[str, ...] = ()
     trainees: tuple[str, ...] = ()
     """The names of those who may instruct them, and of those whom they may instruct."""
+    share: Fraction = Fraction(1)
+    """Of a full-time job, in a roster."""
+    employed: Span = ALWAYS
+    """The days of a roster's axis on which they are on the staff."""
+    held: tuple[tuple[str, Span], ...] = ()
+    """Those of their tags that they hold only on some days of a roster's axis, with those days."""
+
+    def on(self, day: int) -> "Worker":
+        """The same person, with only the tags that they hold on a day."""
+        lapsed = [tag for tag, (start, end) in self.held if not start <= day < end]
+        if not lapsed:
+            return self
+        return replace(self, tags=tuple(tag for tag in self.tags if not among(tag, lapsed)))
+
+    def stages(self, start: int, end: int) -> list["Worker"]:
+        """The person on the first of these days, and on each later one on which their tags change."""
+        changes = {day for _, days in self.held for day in days if start < day < end}
+        return [self.on(day) for day in sorted({start, *changes})]
 
     @property
     def departures(self) -> list[int]:

@@ -7,6 +7,8 @@ from functools import lru_cache
 from constraints.errors import unknown
 
 LONGEST_NAME = 200
+# Persian and the scripts of India spell names with these marks of joining and direction.
+_JOINERS = dict.fromkeys(map(ord, "\u200c\u200d\u200e\u200f\u061c"))
 
 
 @lru_cache(1 << 14)
@@ -29,7 +31,8 @@ def spelt(what: str, name: str, known: Iterable[str]) -> str:
 
 def printable(name: str) -> str:
     """Refuse a name that some file could not carry."""
-    if not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
+    letters = name.translate(_JOINERS)
+    if not letters.strip() or len(name) > LONGEST_NAME or not letters.isprintable():
         raise ValueError(
             f"{name[:40]!r} is no name: it takes 1 to {LONGEST_NAME} printable characters"
         )

@@ -41,6 +41,9 @@ class RulesFile(Table):
     format: int = Field(FORMAT, ge=1, le=FORMAT, description="The version of this language.")
     name: str = ""
     description: str = ""
+    caveat: str | None = Field(
+        None, description="Said with each verdict, by this set and those that extend it."
+    )
     extends: str = Field("", description="A bundled set, or a path relative to this file.")
     without: Annotated[tuple[str, ...], LISTED] = Field(
         (), description="Inherited rules to drop: ID, roster.ID or roster.*"
@@ -68,6 +71,8 @@ class RuleSet:
     """All of it, as one file would hold it."""
     exempt: frozenset[str] = frozenset()
     """Names of people who are bound only by the rules that name them."""
+    caveat: str = ""
+    """What every verdict under these rules must add."""
 
     @property
     def roster(self) -> "RuleSet":
@@ -95,7 +100,8 @@ class RuleSet:
 
     def named(self, key: str) -> list[str]:
         """The names, tags and so on that its rules are for."""
-        every = (value for rule in self.rules.values() for value in rule.audience().get(key, ()))
+        mentions = (mention for rule in self.rules.values() for mention in rule.mentioned())
+        every = (value for own, value in mentions if own == key)
         return list({folded(value): value for value in every}.values())
 
     @property
@@ -158,9 +164,11 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
         across = _validated("roster", tables["roster"], places, named, faults)
     faults.raise_any()
     name, description = lineage[-1][1].name or path.stem, lineage[-1][1].description
+    caveat = next((file.caveat for _, file in lineage[::-1] if file.caveat is not None), "")
     whole = {
         "name": name,
         "description": description,
+        "caveat": caveat,
         "selectors": named,
         **tables,
         "objective": goals,
@@ -169,7 +177,7 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
         "roster." * (axis == "roster") + id: p for (axis, id), p in places.items() if axis in tables
     }
     files = tuple(path for path, _ in lineage)
-    return RuleSet(name, rules, objective, description, where, files, across, whole)
+    return RuleSet(name, rules, objective, description, where, files, across, whole, caveat=caveat)
 
 
 def _kinds(axis: str) -> Mapping[str, type[Rule]]:

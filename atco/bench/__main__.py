@@ -195,7 +195,10 @@ def peers(
 def rosters(
     folder: Path, only: Sequence[str], peer: bool | None, as_json: bool, **how: Any
 ) -> None:
-    """Run atco beside CP-SAT on the rosters of Curtois and Qu (.txt), and alone on rotations (.dzn)."""
+    """Run atco beside CP-SAT on the rosters of Curtois and Qu (.txt) or INRC-II, and alone on rotations (.dzn).
+
+    An instance of INRC-II is picked by its name, as in --instance n030w4_1_6-2-9-1.
+    """
     from atco.bench import rosters as experiment
     from atco.running.extras import require
 

@@ -1,19 +1,17 @@
 """The public benchmarks, read as they are published, and put into atco's own formats."""
 
-import datetime
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
-from atco.tables.toml_text import toml_pairs, toml_sections
+from atco.bench.unit_text import Table, date_text, unit_text
 from constraints.days.calendar import WEEKDAYS
 from constraints.errors import InputError, raised_at
 from constraints.language.documents import read_text
-
-A_MONDAY = datetime.date(2027, 1, 4)
 
 
 @dataclass(frozen=True)
@@ -114,132 +112,114 @@ def published_cost(published: Published, rows: dict[str, list[str]]) -> int | No
     return sum(lack * (under if lack > 0 else -over) for lack, under, over in lacks) + sum(unmet)
 
 
-def _date(day: int) -> str:
-    return str(A_MONDAY + datetime.timedelta(day))
-
-
-def _file(
-    days: int, lengths: dict[str, int], rules: list[dict[str, Any]], **lists: list[dict[str, Any]]
-) -> str:
-    duties = {code: {"length": f"{minutes}min"} for code, minutes in lengths.items()}
-    head = "\n".join(toml_pairs({"from": _date(0), "to": _date(days - 1), "duties": duties}))
-    tables = [
-        "\n".join([f"[[{name}]]", *toml_pairs(each)]) for name, own in lists.items() for each in own
-    ]
-    roster = {f"{rule['kind']}-{number}": rule for number, rule in enumerate(rules, 1)}
-    return "\n\n".join([head, *tables, *toml_sections({"roster": roster}, "rules")]) + "\n"
+def _duties(lengths: dict[str, int]) -> Table:
+    return {"duties": {code: {"length": f"{minutes}min"} for code, minutes in lengths.items()}}
 
 
 def roster_text(published: Published) -> str:
-    held: dict[tuple[tuple[str, str], ...], list[str]] = defaultdict(list)
-    for p in published.staff:
-        own = [
-            {
-                "kind": "run",
-                "of": "work",
-                "min": f"{p.shortest_run}d",
-                "max": f"{p.longest_run}d",
-                "except": "ends",
-            },
-            {"kind": "run", "of": "rest", "min": f"{p.shortest_rest}d", "except": "ends"},
-            {
-                "kind": "total",
-                "of": "work",
-                "min": f"{p.least_minutes}min",
-                "max": f"{p.most_minutes}min",
-            },
-            {"kind": "total", "of": "work", "max": f"{p.weekends} weekends"},
-        ]
-        own += [
-            {"kind": "total", "of": f"duty:{c}", "max": f"{n}d"}
-            for c, n in p.most.items()
-            if 0 < n < published.days
-        ]
-        for rule in own:
-            held[tuple(rule.items())].append(p.name)
-    rules: list[dict[str, Any]] = [
-        dict(rule) | {"who": {"name": names}} for rule, names in held.items()
+    staff = [
+        {
+            "name": person.name,
+            "duties": [code for code, most in person.most.items() if most],
+            "off": [*map(date_text, published.off.get(person.name, ()))],
+        }
+        for person in published.staff
     ]
-    for code, barred in published.cannot_follow.items():
-        rules.append(
-            {
-                "kind": "pattern",
-                "forbid": f"duty:{code} [{' | '.join(f'duty:{c}' for c in barred)}]",
-            }
-        )
-    needs, requests = defaultdict(list), defaultdict(list)
+    need_days = defaultdict(list)
     for day, *need in published.cover:
-        needs[tuple(need)].append(_date(day))
+        need_days[tuple(need)].append(date_text(day))
+    needs = [
+        {"duty": code, "days": days, "min": people, "max": people, "short": under, "over": over}
+        for (code, people, under, over), days in need_days.items()
+    ]
+    request_days = defaultdict(list)
     for name, day, *request in published.requests:
-        requests[name, *request].append(_date(day))
-    return _file(
-        published.days,
-        published.lengths,
-        rules,
-        staff=[
-            {
-                "name": p.name,
-                "duties": [c for c, n in p.most.items() if n],
-                "off": [*map(_date, published.off.get(p.name, ()))],
-            }
-            for p in published.staff
-        ],
-        need=[
-            {"duty": c, "days": days, "min": n, "max": n, "short": under, "over": over}
-            for (c, n, under, over), days in needs.items()
-        ],
-        request=[
-            {"controller": n, "days": days, "wants" if on else "avoids": c, "weight": w}
-            for (n, c, w, on), days in requests.items()
-        ],
-    )
+        request_days[name, *request].append(date_text(day))
+    requests = [
+        {"controller": name, "days": days, "wants" if wanted else "avoids": code, "weight": weight}
+        for (name, code, weight, wanted), days in request_days.items()
+    ]
+    lists: dict[str, list[Any]] = {"staff": staff, "need": needs, "request": requests}
+    return unit_text(published.days, _duties(published.lengths), _rules(published), lists)
+
+
+def _rules(published: Published) -> list[Table]:
+    """People with the same limit share its rule."""
+    holders = defaultdict(list)
+    for person in published.staff:
+        for rule in _own_rules(person, published.days):
+            holders[tuple(rule.items())].append(person.name)
+    rules: list[Table] = [dict(rule) | {"who": {"name": names}} for rule, names in holders.items()]
+    for code, barred in published.cannot_follow.items():
+        later = " | ".join(f"duty:{each}" for each in barred)
+        rules.append({"kind": "pattern", "forbid": f"duty:{code} [{later}]"})
+    return rules
+
+
+def _own_rules(person: Nurse, days: int) -> Iterator[Table]:
+    yield _run("work", person.shortest_run, person.longest_run) | {"except": "ends"}
+    yield {"kind": "run", "of": "rest", "min": f"{person.shortest_rest}d", "except": "ends"}
+    yield {
+        "kind": "total",
+        "of": "work",
+        "min": f"{person.least_minutes}min",
+        "max": f"{person.most_minutes}min",
+    }
+    yield {"kind": "total", "of": "work", "max": f"{person.weekends} weekends"}
+    for code, most in person.most.items():
+        if 0 < most < days:
+            yield {"kind": "total", "of": f"duty:{code}", "max": f"{most}d"}
+
+
+def _run(of: str, least: int, most: int) -> Table:
+    return {"kind": "run", "of": of, "min": f"{least}d", "max": f"{most}d"}
 
 
 def rotation_text(path: Path) -> str:
     """From a rotating workforce instance in MiniZinc's data format, in either of its two spellings."""
     data = dict(re.findall(r"(\w+)\s*=\s*([^;]*);", re.sub("%.*", "", read_text(path))))
-
-    def numbers(*keys: str) -> list[int]:
-        return [
-            int(n) for key in keys for n in re.findall(r"\d+", data.get(key, "").rpartition("[")[2])
-        ]
-
-    def run(of: str, least: int, most: int) -> dict[str, Any]:
-        return {"kind": "run", "of": of, "min": f"{least}d", "max": f"{most}d"}
-
+    codes = re.findall('"(.*?)"', data.get("shiftNames") or data.get("shift_name", ""))
     with raised_at(str(path)):
-        codes = re.findall('"(.*?)"', data.get("shiftNames") or data.get("shift_name", ""))
-        (people,), wanted = (
-            numbers("numberEmployees", "nb_workers"),
-            numbers("requirements", "temp_req"),
-        )
-        rules = [run("work", *numbers("minDaysWork", "maxDaysWork", "min_work", "max_work"))]
-        rules.append(
-            run("rest", *numbers("minDaysOff", "maxDaysOff", "min_daysoff", "max_daysoff"))
-        )
-        blocks = zip(
-            codes,
-            numbers("minDaysShift", "shift_block_min"),
-            numbers("maxDaysShift", "shift_block_max"),
-            strict=True,
-        )
-        rules += [run(f"duty:{code}", least, most) for code, least, most in blocks]
-        barred = [
-            (*pair, n == 3)
-            for n in (2, 3)
-            for each in [numbers(f"forbiddenShifts{n}")]
-            for pair in zip(each[::2], each[1::2], strict=True)
-        ]
-        apart = [
-            word == "true" for word in re.findall("true|false", data.get("forbidden_daysoff", ""))
-        ]
-        barred += zip(numbers("forbidden_before"), numbers("forbidden_after"), apart, strict=True)
-        rules += [
-            {"kind": "pattern", "forbid": f"duty:{codes[a - 1]} {'rest ' * off}duty:{codes[b - 1]}"}
-            for a, b, off in barred
-        ]
+        (people,) = _numbers(data, "numberEmployees", "nb_workers")
+        rules = list(_rotation_rules(data, codes))
         needs = [
-            {"duty": codes[n // 7], "days": WEEKDAYS[n % 7], "min": heads, "max": heads}
-            for n, heads in enumerate(wanted)
+            {"duty": codes[place // 7], "days": WEEKDAYS[place % 7], "min": heads, "max": heads}
+            for place, heads in enumerate(_numbers(data, "requirements", "temp_req"))
         ]
-    return _file(28, dict.fromkeys(codes, 480), rules, staff=[{"count": people}], need=needs)
+    lists: dict[str, list[Any]] = {"staff": [{"count": people}], "need": needs}
+    return unit_text(28, _duties(dict.fromkeys(codes, 480)), rules, lists)
+
+
+def _numbers(data: dict[str, str], *keys: str) -> list[int]:
+    """Those of whichever of these keys there are, without the dimensions in front of an array."""
+    return [
+        int(each)
+        for key in keys
+        for each in re.findall(r"\d+", data.get(key, "").rpartition("[")[2])
+    ]
+
+
+def _rotation_rules(data: dict[str, str], codes: list[str]) -> Iterator[Table]:
+    yield _run("work", *_numbers(data, "minDaysWork", "maxDaysWork", "min_work", "max_work"))
+    yield _run("rest", *_numbers(data, "minDaysOff", "maxDaysOff", "min_daysoff", "max_daysoff"))
+    shortest = _numbers(data, "minDaysShift", "shift_block_min")
+    longest = _numbers(data, "maxDaysShift", "shift_block_max")
+    for code, least, most in zip(codes, shortest, longest, strict=True):
+        yield _run(f"duty:{code}", least, most)
+    barred = []
+    for key, is_apart in (("forbiddenShifts2", False), ("forbiddenShifts3", True)):
+        shifts = _numbers(data, key)
+        barred += [
+            (first, second, is_apart)
+            for first, second in zip(shifts[::2], shifts[1::2], strict=True)
+        ]
+    apart = [word == "true" for word in re.findall("true|false", data.get("forbidden_daysoff", ""))]
+    barred += zip(
+        _numbers(data, "forbidden_before"), _numbers(data, "forbidden_after"), apart, strict=True
+    )
+    for first, second, is_apart in barred:
+        between = " rest " if is_apart else " "
+        yield {
+            "kind": "pattern",
+            "forbid": f"duty:{codes[first - 1]}{between}duty:{codes[second - 1]}",
+        }

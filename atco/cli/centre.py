@@ -9,7 +9,7 @@ import click
 import atco
 from atco.cli import options
 from atco.cli.delivery import Delivery
-from atco.cli.shell import BAD_INPUT, meter
+from atco.cli.shell import BAD_INPUT, meter, print_json, say
 
 if TYPE_CHECKING:
     from atco.shift.tasks.batching import Entry
@@ -24,7 +24,7 @@ def new(name: str) -> None:
     from atco.shift.tasks.starting import write_starter
 
     case, rules = write_starter(name)
-    click.echo(f"Wrote {case} and {rules}. Edit them, and run: atco solve {case} --out plan.pdf")
+    say(f"Wrote {case} and {rules}. Edit them, and run: atco solve {case} --out plan.pdf")
 
 
 @click.command()
@@ -71,9 +71,7 @@ def batch(as_json: bool, **how: Any) -> None:
             progress=lambda done, total: update(done / total, f"{done:,} of {total:,} done"), **how
         )
     if as_json:
-        from atco.tables.writing import json_text
-
-        click.echo(json_text([vars(entry) for entry in entries]), nl=False)
+        print_json([vars(entry) for entry in entries])
     else:
         _print_summary(entries, how["out"])
     statuses = {entry.status for entry in entries}
@@ -92,7 +90,7 @@ def _print_summary(entries: Sequence["Entry"], out: str) -> None:
         for e in entries[:MOST_LINES]
     ]
     headers = ("case", "rules", "status", "fitness", "violations", "controllers", "at least")
-    click.echo(tabulate(rows, headers, floatfmt=".4f", disable_numparse=[0, 1]))
+    say(tabulate(rows, headers, floatfmt=".4f", disable_numparse=[0, 1]))
     labels = list(dict.fromkeys(entry.rules for entry in entries))
     # Sets are compared on the cases that are legal under all of them.
     legal = Counter(entry.case for entry in entries if entry.status == "legal")
@@ -103,7 +101,7 @@ def _print_summary(entries: Sequence["Entry"], out: str) -> None:
         fitness = fmean(entry.fitness or 0 for entry in common) if common else None
         counts = [sum(entry.status == status for entry in own) for status in statuses]
         totals.append([label, *counts, fitness, sum(entry.controllers or 0 for entry in common)])
-    click.echo(
+    say(
         "\n"
         + tabulate(
             totals,
@@ -112,12 +110,12 @@ def _print_summary(entries: Sequence["Entry"], out: str) -> None:
             disable_numparse=[0],
         )
     )
-    click.echo("* over the cases that are legal under every set")
+    say("* over the cases that are legal under every set")
     for note in list(dict.fromkeys(e.note for e in entries if e.status in ("bad input", "failed")))[
         :MOST_LINES
     ]:
         click.echo(f"error: {note}", err=True)
     reused = sum(entry.reused for entry in entries)
-    click.echo(
+    say(
         f"\n{len(entries):,} results in {out} ({reused:,} unchanged, so skipped); all are in its summary.csv."
     )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NoReturn
 import click
 
 import atco
-from atco.cli.shell import show
+from atco.cli.shell import print_json, show
 
 if TYPE_CHECKING:
     from atco import Result, Staffing
@@ -63,11 +63,8 @@ class Delivery:
     def _print(self, result: "Result", staffing: "Staffing | None") -> None:
         if self.as_json:
             from atco.shift.files.result_json import as_json, staffing_json
-            from atco.tables.writing import json_text
 
-            click.echo(
-                json_text(staffing_json(staffing) if staffing else as_json(result)), nl=False
-            )
+            print_json(staffing_json(staffing) if staffing else as_json(result))
         else:
             from atco.shift.report.terminal import result_lines, staffing_lines
 

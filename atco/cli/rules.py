@@ -11,7 +11,7 @@ from rich.text import Text
 import atco
 from atco import roster
 from atco.cli import options
-from atco.cli.shell import show
+from atco.cli.shell import print_json, say, show
 
 if TYPE_CHECKING:
     from constraints.backends.regex_checker import RegexChecker
@@ -31,8 +31,8 @@ def list_sets() -> None:
 
     for name in bundled_rules():
         loaded = atco.load_rules(name)
-        click.echo(f"{name}: {loaded.description}\n    {', '.join(loaded.rules)}")
-        click.echo(f"    across shifts: {', '.join(loaded.roster_rules)}")
+        say(f"{name}: {loaded.description}\n    {', '.join(loaded.rules)}")
+        say(f"    across shifts: {', '.join(loaded.roster_rules)}")
 
 
 @rules.command("show")
@@ -100,6 +100,8 @@ def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
 
 
 def _each_rule(checker: "RegexChecker", prefix: str = "") -> Iterator[Text]:
+    from constraints.kinds.base import Comparison
+
     loaded, setting = checker.rules, checker.setting
     for number, (id, rule) in enumerate(loaded.rules.items()):
         yield Text(f"\n{prefix}{id}", "bold")
@@ -117,7 +119,9 @@ def _each_rule(checker: "RegexChecker", prefix: str = "") -> Iterator[Text]:
         for checks, names in holders.items():
             if len(holders) > 1:
                 yield Text(f"  for {', '.join(names)}:")
-            if not checks:
+            if isinstance(rule, Comparison):
+                yield Text("  it compares rows, in the same way under both checkers", "dim")
+            elif not checks:
                 yield Text("  nothing to check: it does not apply here, or cannot be broken", "dim")
             for check in checks:
                 yield Text.assemble(("  numba   ", "dim"), str(check))
@@ -178,7 +182,6 @@ def _test_report(ids: list[str], outcomes: list["Outcome"], used: list[str]) -> 
 @rules.command("schema")
 def print_schema() -> None:
     """Print the JSON Schema of a rules file, for editors."""
-    from atco.tables.writing import json_text
     from constraints.schema import json_schema
 
-    click.echo(json_text(json_schema()), nl=False)
+    print_json(json_schema())

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import shutil
 import sys
 import time
@@ -16,7 +17,8 @@ from rich.text import Text
 if TYPE_CHECKING:
     from atco.running.monitor import Progress
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
+INTERRUPTED = 130
 PIPE_WIDTH = 120
 SECONDS_BETWEEN_LINES = 2
 
@@ -26,7 +28,8 @@ class Program(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="replace")  # a narrow code page must not lose the plan
-        notices, loggers = _Notices(), [logging.getLogger(name) for name in ("atco", "constraints")]
+        notices = _Notices()
+        loggers = [logging.getLogger(name) for name in ("atco", "constraints")]
         for logger in loggers:
             logger.addHandler(notices)
             logger.setLevel(logging.INFO)
@@ -58,18 +61,39 @@ class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._said:
             self._said.add(message)
-            print(
-                "warning: " * (record.levelno > logging.INFO) + message, file=sys.stderr, flush=True
-            )
+            prefix = "warning: " if record.levelno > logging.INFO else ""
+            print(prefix + message, file=sys.stderr, flush=True)
+
+
+def say(text: str) -> None:
+    """Print a line. If the reader of a pipe has gone, the command carries on in silence."""
+    try:
+        click.echo(text, color=True)
+    except OSError as error:
+        from constraints.errors import InputError
+
+        # What is left in the buffer would fail again when the program ends.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"the standard output cannot be written: {error.strerror}") from None
+
+
+def print_json(document: object) -> None:
+    from atco.tables.writing import json_text
+
+    say(json_text(document).removesuffix("\n"))
 
 
 def show(lines: Callable[[int], Iterable[Text]]) -> None:
     """Print text that is laid out for a width."""
-    console = Console(highlight=False, soft_wrap=True)
+    screen = Console()
     width = (
-        console.width if console.is_terminal else shutil.get_terminal_size((PIPE_WIDTH, 0)).columns
+        screen.width if screen.is_terminal else shutil.get_terminal_size((PIPE_WIDTH, 0)).columns
     )
-    console.print(Text("\n").join(lines(width)))
+    text = io.StringIO()
+    console = Console(file=text, force_terminal=screen.is_terminal, highlight=False, soft_wrap=True)
+    console.print(Text("\n").join(lines(width)), end="")
+    say(text.getvalue())
 
 
 @contextmanager

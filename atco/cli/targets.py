@@ -32,6 +32,8 @@ class Targets:
             click.echo(f"{target} was an input; it is kept as {copy}.", err=True)
         try:
             write(path)
+        except OSError as error:  # such as a full disk, under a library's temporary files
+            raise InputError(f"{target}: cannot be written: {error.strerror or error}") from None
         except InputError as error:
             if not path.is_file():
                 raise

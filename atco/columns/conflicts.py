@@ -8,19 +8,25 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Conflict:
     ids: tuple[str, ...]
-    """Of rules, and of pins."""
+    """The ids of the rules and pins that cannot all be kept."""
     reason: str
 
 
 def smallest(
     ids: list[str], holds: Callable[[list[str]], bool], deadline: float, size: int = 0
 ) -> list[str]:
-    """Drop so many at a time, or a third, and then ever fewer, down to single ones. The first go first."""
+    """A small part of `ids` for which the proof still holds: the deletion filter (Chinneck, 1991).
+
+    It drops `size` at a time, or a third, and then ever fewer. The first in the list go first.
+    """
     size = max(1, size or len(ids) // 3)
     while size:
         first = 0
         while first < len(ids) and time.monotonic() < deadline:
             fewer = ids[:first] + ids[first + size :]
-            ids, first = (fewer, first) if holds(fewer) else (ids, first + size)
+            if holds(fewer):
+                ids = fewer
+            else:
+                first += size
         size = min(size // 2, max(1, len(ids) // 2))
     return ids

@@ -1,9 +1,13 @@
-"""The rows that some rules allow, as the paths of a graph with a layer of nodes for each slot."""
+"""The rows that some rules allow, as the paths of a graph with a layer of nodes for each slot.
+
+It is the layered graph of the `regular` constraint (Pesant, 2004), with costs on its arcs for wishes
+(Demassey, Pesant and Rousseau, 2006). Ours is minimised again after each rule.
+"""
 
 import time
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +15,8 @@ from numpy.typing import NDArray
 from constraints.forms.automata import Letter, RowAutomaton
 
 Numbers = NDArray[Any]
-NO_WAY, _UNKNOWN = -1, -2
+NO_WAY = -1
+_UNKNOWN = -2
 MOST_STATES = 50_000
 EXEMPT = "exempt"
 """A state in which an automaton lets anything pass."""
@@ -26,52 +31,65 @@ class Limits:
     nodes: int
     deadline: float
     values: int
-    """For the paths through it."""
+    """How many numbers a search for paths through it may keep."""
 
     def check(self, nodes: int) -> None:
         if nodes > self.nodes or time.monotonic() > self.deadline:
             raise TooLarge
 
 
+class _Layer(NamedTuple):
+    """A layer of the product of a graph and an automaton."""
+
+    edges: Numbers
+    costs: Numbers | None
+    nodes: Numbers
+    states: Numbers
+    """For each node of the next layer: the graph's node and the automaton's state that it pairs."""
+
+
 @dataclass(frozen=True)
 class Graph:
     layers: list[Numbers]
     """By node and letter: the node of the next layer, or NO_WAY. After the last, all are goals."""
-    streaks: list[Numbers]
-    """By node, the goals too: the slots of work that lead up to it, if those are kept track of."""
+    labels: list[Numbers]
+    """By node, the goals too: what must be known of the way there, such as the slots of work in a row."""
     roots: Numbers
     """For each past, the node that it leads to."""
+    costs: list[Numbers] | None = None
+    """By node and letter, and last of all by goal. None if nothing costs."""
 
     @classmethod
     def free(cls, choices: Numbers, pasts: int, working: Numbers | None, limits: Limits) -> "Graph":
-        """Any of the letters that each slot has. With `working`, by letter, it keeps the streaks."""
-        counts = range(1, len(choices) + 2) if working is not None else [1] * (len(choices) + 1)
-        if working is not None:
-            limits.check(sum(counts))
-        streaks, layers = [np.arange(count) for count in counts], []
-        for streak, possible in zip(streaks, choices, strict=False):
-            layers.append(
-                np.where(
-                    possible, (streak[:, None] + 1) * (0 if working is None else working), NO_WAY
-                )
-            )
-        return _minimised(layers, streaks, np.zeros(pasts, int), np.ones(len(streaks[-1]), bool))
+        """Any of the letters that each slot has. With `working`, by letter, a label counts work in a row."""
+        roots = np.zeros(pasts, int)
+        if working is None:
+            return cls.labelled(choices, np.zeros(choices.shape, int), roots)
+        limits.check(sum(range(len(choices) + 2)))
+        labels = [np.arange(slot + 1) for slot in range(len(choices) + 1)]
+        layers = [
+            np.where(possible, (in_a_row[:, None] + 1) * working, NO_WAY)
+            for in_a_row, possible in zip(labels, choices, strict=False)
+        ]
+        return _minimised(cls(layers, labels, roots), np.ones(len(labels[-1]), bool))
 
     @classmethod
     def labelled(cls, choices: Numbers, labels: Numbers, first: Numbers) -> "Graph":
-        """Any of the letters that each slot has. In place of a streak, a node has the label of the slot
-        and the letter that lead to it. `first` has the label of each past."""
-        counts = [int(first.max()) + 1, *(labels.max(axis=1) + 1).tolist()]
+        """Any of the letters that each slot has. A node has the label of the slot and letter before it.
+
+        `first` has the label of each past.
+        """
+        counts = [int(first.max(initial=0)) + 1, *(labels.max(axis=1) + 1).tolist()]
         made: dict[Hashable, Numbers] = {}
         layers = [
             made.setdefault((count, line.tobytes()), np.tile(line, (count, 1)))
             for count, line in zip(counts, np.where(choices, labels, NO_WAY), strict=False)
         ]
-        return _minimised(layers, [*map(np.arange, counts)], first, np.ones(counts[-1], bool))
+        return _minimised(cls(layers, [*map(np.arange, counts)], first), np.ones(counts[-1], bool))
 
     @property
     def nodes(self) -> int:
-        return sum(map(len, self.streaks))
+        return sum(map(len, self.labels))
 
     def within(
         self,
@@ -81,26 +99,36 @@ class Graph:
         limits: Limits,
     ) -> "Graph":
         """The paths that an automaton passes too. `cells` has those of each letter in each slot."""
-        steps, first = _Steps(automaton), len(cells) - len(self.layers)
-        seen = [
-            [steps.sight(slot, letter) for letter in cells[slot]]
-            for slot in range(first, len(cells))
-        ]
-        nodes, states, roots = _pairs(self.roots, np.array([*map(steps.number, starts)]))
-        layers, streaks, size = [], [self.streaks[0][nodes]], 0
-        known: dict[Hashable, tuple[Numbers, Numbers, Numbers]] = {}  # layers soon repeat
-        for layer, streak, sights in zip(self.layers, self.streaks[1:], seen, strict=True):
-            if (key := (id(layer), nodes.tobytes(), states.tobytes(), *sights)) not in known:
-                following = layer[nodes]
-                known[key] = _pairs(following, steps.take(states, sights, following >= 0))
-            nodes, states, edges = known[key]
-            layers.append(edges)
-            streaks.append(streak[nodes])
-            limits.check(size := size + len(nodes))
+        steps = _Steps(automaton)
+        slots = range(len(cells) - len(self.layers), len(cells))
+        sights = [steps.sights(slot, cells[slot]) for slot in slots]
+        roots, nodes, states = _pairs(self.roots, np.array([*map(steps.number, starts)]))
+        labels = [self.labels[0][nodes]]
+        product: list[_Layer] = []
+        size = 0
+        known: dict[Hashable, _Layer] = {}  # layers soon repeat
+        for number, layer in enumerate(self.layers):
+            costs = self.costs[number] if self.costs else None
+            key = id(layer), id(costs), nodes.tobytes(), states.tobytes(), sights[number]
+            if key not in known:
+                known[key] = steps.pair_up(layer, costs, nodes, states, sights[number])
+            product.append(known[key])
+            nodes = known[key].nodes
+            states = known[key].states
+            labels.append(self.labels[number + 1][nodes])
+            size += len(nodes)
+            limits.check(size)
         goals = steps.accepted(states)
-        if goals.all() and all(map(np.array_equal, [roots, *layers], [self.roots, *self.layers])):
-            return self
-        return _minimised(layers, streaks, roots, goals)
+        layers = [each.edges for each in product]
+        if automaton.cost is None:
+            unchanged = map(np.array_equal, [roots, *layers], [self.roots, *self.layers])
+            if goals.all() and all(unchanged):
+                return self
+            if not self.costs:
+                return _minimised(Graph(layers, labels, roots), goals)
+        final = steps.final_costs(states) + (self.costs[-1][nodes] if self.costs else 0)
+        every_cost = [each.costs for each in product if each.costs is not None] + [final]
+        return _minimised(Graph(layers, labels, roots, every_cost), goals)
 
 
 class _Steps:
@@ -111,14 +139,18 @@ class _Steps:
         self._numbers: dict[Hashable, int] = {}
         self._states: list[Hashable] = []
         self._sights: dict[Hashable, int] = {}
+        self._sights_in: dict[Hashable, tuple[int, ...]] = {}
         self._table = np.zeros((0, 0), int)
+        self._costs = np.zeros((0, 0))
 
-    def sight(self, slot: int, letter: Letter) -> int:
-        return (
-            self._sights.setdefault(self._automaton.see(slot, letter), len(self._sights))
-            if letter
-            else 0
-        )
+    def sights(self, slot: int, letters: Sequence[Letter]) -> tuple[int, ...]:
+        """For each letter, the number of what the automaton sees of it in a slot."""
+        key = self._automaton.alike(slot), id(letters)
+        if key not in self._sights_in:
+            seen = (self._automaton.see(slot, letter) if letter else None for letter in letters)
+            numbers = (self._sights.setdefault(each, len(self._sights)) for each in seen)
+            self._sights_in[key] = tuple(numbers)
+        return self._sights_in[key]
 
     def number(self, state: Hashable) -> int:
         if state is None:
@@ -130,68 +162,116 @@ class _Steps:
             self._states.append(state)
         return self._numbers[state]
 
-    def take(self, states: Numbers, sights: list[int], wanted: Numbers) -> Numbers:
-        if len(self._table) < len(self._states):
-            table, self._table = (
-                self._table,
-                np.full((2 * len(self._states), len(self._sights) + 1), _UNKNOWN),
-            )
-            self._table[: len(table), : table.shape[1]] = table
-        following = self._table[states[:, None], sights]
-        rows, letters = np.nonzero(wanted & (following == _UNKNOWN))
-        if not len(rows):
-            return following
-        seen, step = list(self._sights), self._automaton.step
-        for number, sight in dict.fromkeys(
-            zip(states[rows].tolist(), np.take(sights, letters).tolist(), strict=True)
-        ):
+    def pair_up(
+        self,
+        layer: Numbers,
+        costs: Numbers | None,
+        nodes: Numbers,
+        states: Numbers,
+        sights: tuple[int, ...],
+    ) -> _Layer:
+        """Step each pair of a node and a state on, by each letter."""
+        following = layer[nodes]
+        self._fill(states, sights, following >= 0)
+        places = states[:, None], list(sights)
+        edges, next_nodes, next_states = _pairs(following, self._table[places])
+        if costs is not None:
+            costs = costs[nodes] + self._costs[places]
+        elif self._automaton.cost:
+            costs = self._costs[places]
+        return _Layer(edges, costs, next_nodes, next_states)
+
+    def _fill(self, states: Numbers, sights: tuple[int, ...], wanted: Numbers) -> None:
+        if len(self._table) < len(self._states) or not len(self._table):
+            height, width = self._table.shape
+            more = (0, 2 * len(self._states) + 1 - height), (0, len(self._sights) - width)
+            self._table = np.pad(self._table, more, constant_values=_UNKNOWN)
+            self._costs = np.pad(self._costs, more)
+        rows, letters = np.nonzero(
+            wanted & (self._table[states[:, None], list(sights)] == _UNKNOWN)
+        )
+        seen = list(self._sights)
+        missing = zip(states[rows].tolist(), np.take(sights, letters).tolist(), strict=True)
+        for number, sight in dict.fromkeys(missing):
             state = self._states[number]
-            self._table[number, sight] = self.number(
-                state if state is EXEMPT else step(state, seen[sight])
-            )
-        return self._table[states[:, None], sights]
+            if state is EXEMPT:
+                self._table[number, sight] = number
+                continue
+            self._table[number, sight] = self.number(self._automaton.step(state, seen[sight]))
+            if self._automaton.cost:
+                self._costs[number, sight] = self._automaton.cost(state, seen[sight])
 
     def accepted(self, states: Numbers) -> Numbers:
         known = (self._states[number] for number in states.tolist())
-        return np.array(
-            [state is EXEMPT or self._automaton.accepts(state) for state in known], bool
-        )
+        return np.array([each is EXEMPT or self._automaton.accepts(each) for each in known], bool)
+
+    def final_costs(self, states: Numbers) -> Numbers:
+        known = (self._states[number] for number in states.tolist())
+        return np.array([*map(self._automaton.final_cost, known)], float)
 
 
 def _pairs(nodes: Numbers, states: Numbers) -> tuple[Numbers, Numbers, Numbers]:
-    """The different pairs in which both are alive, and for each given pair which of those it is."""
-    alive, places = (nodes >= 0) & (states >= 0), np.full(nodes.shape, NO_WAY)
-    pairs, places[alive] = np.unique(nodes[alive] << 32 | states[alive], return_inverse=True)
-    return pairs >> 32, pairs & 0xFFFF_FFFF, places
+    """Number the different pairs in which both are alive.
+
+    Returns the number of each given pair, and then the node and the state of each numbered one.
+    """
+    alive = (nodes >= 0) & (states >= 0)
+    numbers = np.full(nodes.shape, NO_WAY)
+    pairs, numbers[alive] = np.unique(nodes[alive] << 32 | states[alive], return_inverse=True)
+    return numbers, pairs >> 32, pairs & 0xFFFF_FFFF
 
 
-def _minimised(
-    layers: list[Numbers], streaks: list[Numbers], roots: Numbers, goals: Numbers
-) -> Graph:
-    """Without dead ends, and with one node for all that have the same future."""
-    kept, merged = _merge([streaks[-1]], goals)
-    new_layers, new_streaks = [], [streaks[-1][kept]]
-    known: dict[Hashable, tuple[Numbers, Numbers, Numbers]] = {}
-    for layer, streak in zip(layers[::-1], streaks[-2::-1], strict=True):
-        if (key := (id(layer), streak.tobytes(), merged.tobytes())) not in known:
-            edges = merged[layer]
-            kept, renumbered = _merge([streak, *edges.T], edges.max(axis=1, initial=NO_WAY) >= 0)
-            known[key] = edges[kept], streak[kept], renumbered
-        edges, streak, merged = known[key]
-        new_layers.append(edges)
-        new_streaks.append(streak)
-    return Graph(new_layers[::-1], new_streaks[::-1], merged[roots])
+def _minimised(graph: Graph, goals: Numbers) -> Graph:
+    """The graph without dead ends, and with one node for all that have the same future."""
+    traits = [graph.labels[-1], *([_ranks(graph.costs[-1])] if graph.costs else [])]
+    kept, renumbered = _merge(traits, goals)
+    layers = []
+    labels = [graph.labels[-1][kept]]
+    costs = [graph.costs[-1][kept]] if graph.costs else []
+    known: dict[Hashable, tuple[Numbers, Any, Numbers, Numbers]] = {}
+    for number in reversed(range(len(graph.layers))):
+        own_costs = graph.costs[number] if graph.costs else None
+        own_labels = graph.labels[number]
+        key = id(graph.layers[number]), id(own_costs), own_labels.tobytes(), renumbered.tobytes()
+        if key not in known:
+            known[key] = _merged_layer(renumbered[graph.layers[number]], own_costs, own_labels)
+        edges, own_costs, own_labels, renumbered = known[key]
+        layers.append(edges)
+        labels.append(own_labels)
+        if graph.costs:
+            costs.append(own_costs)
+    return Graph(layers[::-1], labels[::-1], renumbered[graph.roots], costs[::-1] or None)
 
 
-def _merge(columns: list[Numbers], alive: Numbers) -> tuple[Numbers, Numbers]:
-    """One of each kind of living node, and the new number of every node, and then that of NO_WAY."""
+def _merged_layer(
+    edges: Numbers, costs: Numbers | None, labels: Numbers
+) -> tuple[Numbers, Any, Numbers, Numbers]:
+    """The edges, costs and labels of the nodes that are kept, and the new number of every node."""
+    alive = edges.max(axis=1, initial=NO_WAY) >= 0
+    if costs is None:
+        kept, renumbered = _merge([labels, *edges.T], alive)
+        return edges[kept], None, labels[kept], renumbered
+    costs = np.where(edges >= 0, costs, 0)
+    kept, renumbered = _merge([labels, *edges.T, *_ranks(costs).T], alive)
+    return edges[kept], costs[kept], labels[kept], renumbered
+
+
+def _ranks(costs: Numbers) -> Numbers:
+    return np.unique(costs, return_inverse=True)[1].reshape(costs.shape)
+
+
+def _merge(traits: list[Numbers], alive: Numbers) -> tuple[Numbers, Numbers]:
+    """One of each kind of living node; and the new number of every node, followed by that of NO_WAY."""
     living = np.flatnonzero(alive)
-    code, codes = np.zeros(len(living), int), 1
-    for column in columns:
-        base = int(column.max(initial=0)) + 2
-        if codes * base >> 62:
-            code, codes = np.unique(code, return_inverse=True)[1], len(code)
-        code, codes = code * base + column[living] + 1, codes * base
-    merged = np.full(len(alive) + 1, NO_WAY)
-    _, firsts, merged[living] = np.unique(code, return_index=True, return_inverse=True)
-    return living[firsts], merged
+    code = np.zeros(len(living), int)
+    codes = 1
+    for trait in traits:
+        base = int(trait.max(initial=0)) + 2
+        if codes * base >> 62:  # it would overflow, so number the kinds so far
+            code = np.unique(code, return_inverse=True)[1]
+            codes = len(code)
+        code = code * base + trait[living] + 1
+        codes *= base
+    renumbered = np.full(len(alive) + 1, NO_WAY)
+    _, firsts, renumbered[living] = np.unique(code, return_index=True, return_inverse=True)
+    return living[firsts], renumbered

@@ -28,7 +28,7 @@ class Paths(Block):
     @classmethod
     def of(cls, graph: Graph, counted: Numbers, amounts: int) -> "Paths":
         """Letter 0 is rest."""
-        first, streaks = np.cumsum([0, *map(len, graph.streaks)]), np.concatenate(graph.streaks)
+        first, streaks = np.cumsum([0, *map(len, graph.labels)]), np.concatenate(graph.labels)
         edges = [np.where(e < 0, e, e + n) for e, n in zip(graph.layers, first[1:], strict=False)]
         slots, longest = len(graph.layers), int(streaks.max(initial=0))
         return cls(

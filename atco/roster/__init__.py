@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from atco.roster.api import (
+        changes,
         check,
         cover,
+        next,
         read,
         read_roster,
         replan,
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
         rotation,
         shift,
         solve,
+        staff,
+        swap,
     )
     from atco.roster.model.roster import Result, Roster
     from atco.roster.model.unit import Unit
@@ -30,9 +34,11 @@ __all__ = [
     "Result",
     "Roster",
     "Unit",
+    "changes",
     "check",
     "cover",
     "new",
+    "next",
     "read",
     "read_roster",
     "replan",
@@ -40,6 +46,8 @@ __all__ = [
     "rotation",
     "shift",
     "solve",
+    "staff",
+    "swap",
     "write",
 ]
 

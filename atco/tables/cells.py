@@ -18,7 +18,10 @@ class Styled(str):
     """The text of a cell whose looks may change its meaning."""
 
     unseen = ""
-    """"hidden" or "struck out"."""
+    """Why a person would not take it as it stands, such as "hidden" or "struck out"."""
+    formula = False
+    as_date = ""
+    """The date that a bare number would stand for, in a workbook that counts its days from 1904."""
     colour = ""
     merged = False
     """Whether it only continues a merged cell."""
@@ -38,7 +41,7 @@ _PLAIN = Styled()
 
 
 def check_legible(text: str) -> None:
-    """For a cell that counts. A reader of the page would not take it as it stands."""
+    """Refuse a cell that counts, if it holds an error or a person would not see its value."""
     if text.startswith(UNREADABLE):
         raise ValueError(text.strip("()"))
     if text and looks(text).unseen:
@@ -47,6 +50,11 @@ def check_legible(text: str) -> None:
 
 def column_name(column: int) -> str:
     return (column_name(column // 26 - 1) if column > 25 else "") + chr(65 + column % 26)
+
+
+def cell_name(row: int, column: int) -> str:
+    """A name like `E3`, for a row and a column that count from 0."""
+    return f"{column_name(column)}{row + 1}"
 
 
 @lru_cache(1 << 16)

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from atco.tables.cells import Styled, column_name
-from atco.tables.styles import MOST_CELLS
-from atco.tables.workbooks import is_workbook, sheets_in
+from atco.tables.looks import MOST_CELLS
+from atco.tables.words import some_of
+from atco.tables.workbooks import Workbook, is_workbook
 from constraints.errors import InputError
 from constraints.language.documents import read_bytes, read_text
 
@@ -20,9 +21,16 @@ MOST_NAMED = 12
 class Line(NamedTuple):
     place: str
     cells: list[str]
+    number: int = 0
+    """Its row of the sheet, or its column, from 0."""
+
+    @property
+    def texts(self) -> list[str]:
+        """Those of its cells that are filled."""
+        return [cell for cell in self.cells if cell]
 
     def __str__(self) -> str:
-        return f"{self.place.rpartition(', ')[2]} ({next(filter(None, self.cells))[:40]!r})"
+        return f"{self.place.rpartition(', ')[2]} ({self.texts[0][:40]!r})"
 
 
 def csv_bytes(rows: list[list[str]], separator: str = ";") -> bytes:
@@ -31,20 +39,40 @@ def csv_bytes(rows: list[list[str]], separator: str = ";") -> bytes:
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to see that it is UTF-8
 
 
+class Sheets:
+    """The sheets of a file. A CSV file has one, with no name."""
+
+    def __init__(self, path: Path, names: Iterable[str] = ()) -> None:
+        """`names` are expected in it, and so tell which code page a CSV file is in."""
+        self.path = path
+        self._names = names
+        data = read_bytes(path)
+        self._book = Workbook(data, path) if is_workbook(data) else None
+        self.is_csv = self._book is None
+        visible = self._book.visible if self._book else {"": True}
+        self.shown = [name for name in visible if visible[name]]
+        self.hidden = [name for name in visible if not visible[name]]
+
+    def lines(self, name: str, glance: bool = False) -> list[Line]:
+        """The rows that hold anything, all of one width. A `glance` may leave out how the cells look."""
+        if self._book is None:
+            return _lines(f"{self.path}", "line", _csv_rows(self.path, self._names))
+        return _lines(f"{self.path}, sheet {name}", "row", self._book.rows(name, glance).items())
+
+    def emptiness(self) -> InputError:
+        but = ", but for its hidden sheets" if self.hidden else ""
+        return InputError(f"{self.path}: the file is empty{but}")
+
+
 def read_sheets(
     path: Path, names: Iterable[str] = ()
 ) -> tuple[dict[str, list[Line]], list[str], bool]:
-    """The sheets that hold anything, the names of the hidden ones, and whether it is CSV."""
-    hidden: list[str] = []
-    if in_csv := not is_workbook(data := read_bytes(path)):
-        sheets = {"": _lines(f"{path}", "line", _csv_rows(path, names))}
-    else:
-        found = sheets_in(data, path)
-        sheets = {s.name: _lines(f"{path}, sheet {s.name}", "row", s.rows.items()) for s in found}
-        hidden = [sheet.name for sheet in found if sheet.hidden]
-    if not any(sheets.values()):
-        raise InputError(f"{path}: the file is empty{', but for its hidden sheets' * bool(hidden)}")
-    return {name: lines for name, lines in sheets.items() if lines}, hidden, in_csv
+    """The sheets that show and hold anything, the names of the hidden ones, and whether it is CSV."""
+    sheets = Sheets(path, names)
+    filled = {name: lines for name in sheets.shown if (lines := sheets.lines(name))}
+    if not filled:
+        raise sheets.emptiness()
+    return filled, sheets.hidden, sheets.is_csv
 
 
 def turned(lines: list[Line]) -> list[Line]:
@@ -52,22 +80,24 @@ def turned(lines: list[Line]) -> list[Line]:
     where = lines[0].place.rpartition(", ")[0]
     columns = enumerate(zip(*(line.cells for line in lines), strict=True))
     return [
-        Line(f"{where}, column {column_name(n)}", [*cells]) for n, cells in columns if any(cells)
+        Line(f"{where}, column {column_name(n)}", [*cells], n) for n, cells in columns if any(cells)
     ]
 
 
 def _lines(where: str, word: str, rows: Iterable[tuple[int, list[str]]]) -> list[Line]:
-    """The rows that hold anything, all of one width."""
-    lines, width = [], 0
+    lines = []
+    width = 0
     for number, row in rows:
         if any(row) and any(cells := [cell and _trimmed(cell) for cell in row]):
-            lines.append(Line(f"{where}, {word} {number}", cells))
+            lines.append(Line(f"{where}, {word} {number + 1}", cells, number))
             width = max(width, next(n for n in range(len(cells), 0, -1) if cells[n - 1]))
             if len(lines) > MOST_ROWS or width * len(lines) > MOST_CELLS:
                 raise InputError(
                     f"{where}: past the limit of {MOST_ROWS:,} rows and {MOST_CELLS:,} cells"
                 )
-    return [Line(place, cells[:width] + [""] * (width - len(cells))) for place, cells in lines]
+    return [
+        each._replace(cells=each.cells[:width] + [""] * (width - len(each.cells))) for each in lines
+    ]
 
 
 def _trimmed(cell: str) -> str:
@@ -78,7 +108,8 @@ def _trimmed(cell: str) -> str:
 def _csv_rows(path: Path, names: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
     text = read_text(path, names)
     if declared := re.match(r'\s*"?sep=(.)"?[;,\t ]*\n', text, re.IGNORECASE):
-        separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
+        separator = declared[1]
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
     else:
         sample = re.sub(r'"[^"\n]*"', "", text[:100_000]).split("\n")
         separator = max(";\t,|", key=lambda mark: sum(mark in line for line in sample))
@@ -87,13 +118,12 @@ def _csv_rows(path: Path, names: Iterable[str]) -> Iterator[tuple[int, list[str]
         for row in reader:
             if any(row) and any("\n" in cell and separator in cell for cell in row):
                 raise csv.Error("a quotation mark above is never closed")
-            yield reader.line_num, row
+            yield reader.line_num - 1, row
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}") from None
 
 
 def left_out_text(things: Iterable[str]) -> str:
-    """To end the account of how a sheet was read."""
+    """A sentence to end the account of how a sheet was read."""
     listed = list(dict.fromkeys(things))
-    more = f", and {len(listed) - MOST_NAMED} more" if listed[MOST_NAMED:] else ""
-    return f" Left out: {', '.join(listed[:MOST_NAMED])}{more}." if listed else ""
+    return f" Left out: {some_of(listed, MOST_NAMED)}." if listed else ""

@@ -2,13 +2,27 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from atco.tables.cells import plain
+
+# How our own outputs begin the line, and the sheet, with somebody's posts.
+POSTS_OF = "Post of "
+POSTS_SHEET = "Posts, "
 
 
 def _label(words: str) -> Callable[[str], bool]:
     pattern = re.compile(words)
-    return lambda text: bool(pattern.fullmatch(plain(text).strip(" :.")))
+
+    @lru_cache(1 << 12)
+    def is_label(text: str) -> bool:
+        return bool(pattern.fullmatch(plain(text).strip(" :.")))
+
+    return is_label
+
+
+def is_made_by_us(text: str) -> bool:
+    return text.startswith("Made by atco")
 
 
 is_key = _label(r"key|legend|leyenda|legende|clave|codes?|codigos?|abbreviations")
@@ -22,9 +36,22 @@ is_total = _label(
     r"|work(ed|ing)?( \w+)?|on (duty|position|break)|staff(ing)?|cover(age)?\b.*|need(ed)?\b.*|required|traffic"
     r"|rest(ing)?|breaks?|nights|noches|weekends|leave|balance|duration|length"
 )
+_IDENTIFIERS = r"initials|iniciales|((staff|employee|emp|serial|sl|s|sr)\.? ?)?(no|nr|num|number|id|#)|n|phone|ext|e-?mail"
+is_identifier = _label(_IDENTIFIERS)
 is_particular = _label(
     r"(open )?sectors( open)?|open( positions| seats)?|sectores( abiertos)?|config(uration|uracion)?"
     r"|unit|room|date|fecha|watch|team|equipo|group|grupo|core|nucleo|ratings?|endorse(d|ments?)"
-    r"|qualifi(ed|cations?)|habilitacion(es)?|licen[cs]e|credential|initials|iniciales|grade"
-    r"|(staff |employee )?(no|nr|num|number|id|#)|n|phone|ext"
+    rf"|qualifi(ed|cations?)|habilitacion(es)?|licen[cs]e|credential|grade|{_IDENTIFIERS}"
+)
+is_name_heading = _label(
+    r"((full|first|last|given|family|staff|employee|controller|atco) ?|sur)?names?|name of \w+|nombres?|apellidos?"
+    r"|nom|prenom|controllers?|controlador(es)?|atcos?|staff( member)?|person|employee|mitarbeiter"
+)
+is_day_heading = _label(r"days?|dias?|dates?|fecha|tag|jour")
+is_duty_heading = _label(
+    r"((duty|shift) ?)?(duty|duties|shifts?|codes?|type|name of shift)|(duty|shift) name|turno|dienst|servicio|vacation"
+)
+is_duty_word = _label(
+    r"(early|late|long|morning|afternoon|evening|night|day|mid|midnight|swing|standby|on.?call|leave"
+    r"|manana|tarde|noche|matin|soir|nuit|fruh|spat|nacht)s?( shift| duty| \d)?"
 )

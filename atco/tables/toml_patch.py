@@ -1,15 +1,24 @@
 """Changing what a TOML file says, while its comments and its layout stay."""
 
+import datetime
 import json
 import re
 import tomllib
 from contextlib import suppress
 from typing import Any
 
+from constraints.language.documents import with_plain_spaces
+
 _COMMENTS = re.compile(
     r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|(#[^\n]*)'''
 )
-_INLINE = ("who", "weights")
+_INLINE = ("who", "with", "weights", "since", "until")
+_DATED = ("from", "to", "start")
+
+
+def as_list(value: Any) -> list[Any]:
+    """The value of a key that takes one thing or several."""
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def plain_data(tables: Any) -> Any:
@@ -18,23 +27,26 @@ def plain_data(tables: Any) -> Any:
 
 
 def tables_in(text: str) -> dict[str, Any]:
-    return dict(plain_data(tomllib.loads(text.replace("\xa0", " "))))
+    return dict(plain_data(tomllib.loads(with_plain_spaces(text))))
 
 
 def patched(text: str, tables: dict[str, Any]) -> str:
     """A file that holds these tables. The comments of parts that are gone stand at its end."""
     import tomlkit
 
-    tables, new = plain_data(tables), None
+    text = with_plain_spaces(text)
+    tables = plain_data(tables)
+    new = None
     with suppress(ValueError, tomlkit.exceptions.TOMLKitError):
-        _patch(document := tomlkit.parse(text.replace("\xa0", " ")), tables)
-        new = made if tables_in(made := document.as_string()) == tables else None
-    new = tomlkit.dumps(tables) if new is None else new
+        document = tomlkit.parse(text)
+        _patch(document, tables)
+        if tables_in(document.as_string()) == tables:
+            new = document.as_string()
+    if new is None:
+        new = tomlkit.dumps(tables)
     kept = set(_COMMENTS.findall(new))
-    lost = [
-        each for each in _COMMENTS.findall(text.replace("\xa0", " ")) if each and each not in kept
-    ]
-    return "\n".join([new.rstrip("\n"), *[""] * bool(lost), *lost, ""])
+    lost = [each for each in _COMMENTS.findall(text) if each and each not in kept]
+    return "\n\n".join(filter(None, [new.rstrip("\n"), "\n".join(lost)])) + "\n"
 
 
 def _patch(old: Any, new: dict[str, Any]) -> None:
@@ -49,13 +61,20 @@ def _patch(old: Any, new: dict[str, Any]) -> None:
             _patch(old[key], value)
         elif isinstance(old.get(key), tomlkit.items.AoT) and value:
             _patch_each(old[key], value)
-        elif isinstance(value, dict) and (
-            key in _INLINE or any(isinstance(v, tomlkit.items.InlineTable) for v in old.values())
-        ):
-            (inline := tomlkit.inline_table()).update(value)
+        elif isinstance(value, dict) and (key in _INLINE or _has_inline_tables(old)):
+            inline = tomlkit.inline_table()
+            inline.update(value)
             old[key] = inline
+        elif key in _DATED and re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
+            old[key] = datetime.date.fromisoformat(value)
         else:
             old[key] = value
+
+
+def _has_inline_tables(table: Any) -> bool:
+    import tomlkit
+
+    return any(isinstance(value, tomlkit.items.InlineTable) for value in table.values())
 
 
 def _said(item: Any) -> Any:
@@ -63,16 +82,19 @@ def _said(item: Any) -> Any:
 
 
 def _patch_each(old: Any, new: list[dict[str, Any]]) -> None:
-    """Entries that are the same at the start and at the end stay as they are."""
-    said, first, after = _said(old), 0, 0
-    while first < min(len(said), len(new)) and said[first] == new[first]:
-        first += 1
-    while first + after < min(len(said), len(new)) and said[-1 - after] == new[-1 - after]:
-        after += 1
-    for _ in range(len(said) - len(new)):
-        del old[len(old) - after - 1]
-    for number, entry in enumerate(new[first : len(new) - after], first):
-        if number < len(said) - after:
-            _patch(old[number], entry)
-        else:
-            old.insert(number, entry)
+    """Entries that stay the same keep their comments, wherever others come or go."""
+    from difflib import SequenceMatcher
+
+    def texts(entries: list[Any]) -> list[str]:
+        return [json.dumps(entry, sort_keys=True) for entry in entries]
+
+    edits = SequenceMatcher(None, texts(_said(old)), texts(new), autojunk=False).get_opcodes()
+    for _, start, end, new_start, new_end in reversed(edits):
+        entries = new[new_start:new_end]
+        for place in reversed(range(start + len(entries), end)):
+            del old[place]
+        for place, entry in enumerate(entries, start):
+            if place < end:
+                _patch(old[place], entry)
+            else:
+                old.insert(place, entry)

@@ -6,10 +6,12 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.worksheet.page import PageMargins
 
+from atco.tables.xlsx_patch import escaped
+
 
 def put(sheet: Any, row: int, column: int, text: str, **font: Any) -> Any:
     """Text stays text, even if it looks like a formula or a number."""
-    cell = sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub(" ", text) or None)
+    cell = sheet.cell(row, column, escaped(ILLEGAL_CHARACTERS_RE.sub(" ", text)) or None)
     cell.number_format, cell.font = "@", Font("Arial", font.pop("size", 10), **font)
     if text:
         cell.data_type = "s"

@@ -14,7 +14,7 @@ from constraints.clock import Span
 from constraints.forms.probe import BREACH_SIZE, Probe
 from constraints.jit.blocks import ints
 from constraints.jit.kernel import Kernel
-from constraints.kinds.base import Breach
+from constraints.kinds.base import Breach, Comparison
 from constraints.kinds.tally import Contribution
 
 Inspection = tuple[list[Breach], list[Span]]
@@ -36,13 +36,15 @@ class Violation:
     """The rule in its author's words."""
     soft: float | None = None
     """Its weight, if the rule is only a wish."""
+    subject: str = ""
+    """What tells it from others of the same rule, person and time, such as which need it misses."""
 
 
 class RowVerdict(NamedTuple):
     violations: list[Violation]
     contributions: list[Span]
-    amounts: dict[int, int]
-    """By rule, where a roster's rows are compared."""
+    summaries: dict[int, Any]
+    """By rule, where a roster's rows are compared: what that rule must know of this row."""
 
 
 class Checker(Lowering, ABC):
@@ -73,7 +75,9 @@ class Checker(Lowering, ABC):
         return max(each, default=0)
 
     def _blank_probe(self) -> Probe:
-        most_breaches = max(map(len, self.programs), default=0) * (self.setting.clock.slots + 1) + 1
+        most_checks = max(map(len, self.programs), default=0)
+        # A day with two duties may have two rests that are too short.
+        most_breaches = 2 * most_checks * (self.setting.clock.slots + 1) + 1
         return Probe(
             found=ints(BREACH_SIZE * most_breaches), counter_edges=ints(self.most_counter_edges)
         )
@@ -96,35 +100,34 @@ class Checker(Lowering, ABC):
         ]
 
     def verdict(self, worker: int, row: Any) -> RowVerdict:
-        (breaches, stretches), profile = self.inspect(worker, row), self.profile_of[worker]
-        name, cells = (
-            self.setting.workers[worker].name,
-            self.completed(worker, np.asarray(row)).tolist(),
-        )
-        amounts = {rule: 0 for rule, _ in self.programs[profile] if rule in self._fair}
-        amounts |= {breach.rule: breach.amount for breach in breaches if breach.rule in amounts}
-        found = [
-            self._violation(
-                name, *b, f"{name} {self.listed[b.rule].complaint(self.scopes[profile], cells, b)}"
-            )
-            for b in sorted(breaches)
-            if b.rule not in amounts
-        ]
-        return RowVerdict(found, stretches, amounts)
+        breaches, stretches = self.inspect(worker, row)
+        person = self.setting.workers[worker]
+        scope = self.scopes[self.profile_of[worker]]
+        completed = self.completed(worker, np.asarray(row))
+        cells = completed.tolist()
+        found = []
+        for breach in sorted(breaches):
+            if breach.rule not in self.comparisons:
+                complaint = self.listed[breach.rule].complaint(scope, cells, breach)
+                found.append(self._violation(person.name, *breach, f"{person.name} {complaint}"))
+        summaries = {}
+        for number, rule in self.comparisons.items():
+            own = [breach for breach in breaches if breach.rule == number]
+            summaries[number] = rule.summary(scope, person, completed, own)
+        return RowVerdict(found, stretches, summaries)
 
     @cached_property
-    def _fair(self) -> dict[int, Any]:
-        """A roster's rules that compare the rows' amounts."""
-        return {number: rule for number, rule in enumerate(self.listed) if hasattr(rule, "spread")}
+    def comparisons(self) -> dict[int, Comparison]:
+        """A roster's rules that compare rows, by number."""
+        return {n: rule for n, rule in enumerate(self.listed) if isinstance(rule, Comparison)}
 
     def between_rows(self, verdicts: Sequence[RowVerdict]) -> Iterator[Violation]:
-        """What no one row is at fault for."""
+        """The violations that no row shows by itself."""
         yield from self._over_rows([verdict.contributions for verdict in verdicts])
-        for number, rule in self._fair.items():
-            pairs = zip(self.setting.workers, verdicts, strict=True)
-            amounts = {w.name: own.amounts[number] for w, own in pairs if number in own.amounts}
-            if amounts and (found := rule.spread(amounts))[0]:
-                yield self._violation(None, number, self.setting.first, self.setting.days, *found)
+        for number, rule in self.comparisons.items():
+            summaries = [verdict.summaries[number] for verdict in verdicts]
+            for name, finding in rule.compare(self.setting, summaries):
+                yield self._violation(name, number, *finding)
 
     def _over_rows(self, contributions: list[list[Span]]) -> Iterator[Violation]:
         rows = list(zip(self.setting.workers, self.profile_of, contributions, strict=True))

@@ -37,8 +37,7 @@ class Count(NamedTuple):
 def scopes_for(setting: Any, workers: list[Worker]) -> list[Any]:
     if not isinstance(setting, Calendar):
         return [Scope(setting, worker) for worker in workers]
-    shared = {known: DayScope(setting, known) for known in {worker.on_shift for worker in workers}}
-    return [shared[worker.on_shift] for worker in workers]
+    return [DayScope.of(setting, worker) for worker in workers]
 
 
 def _tells_instructing(rule: Rule) -> bool:

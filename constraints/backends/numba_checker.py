@@ -60,7 +60,7 @@ class NumbaChecker(Checker):
             slots=slots,
             words=words_for(slots),
             completed=padded(np.zeros((1, slots), np.int16)),
-            scratch=ints(4 * (slots + MOST_STATES // WORD + MOST_DAYS + 2)),
+            scratch=ints(5 * (slots + MOST_STATES // WORD + MOST_DAYS + 2)),
             **{name: ints(slots + 2) for name in lists},
         )
         kernel = check_row

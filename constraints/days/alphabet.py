@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import regex
@@ -15,44 +16,69 @@ from constraints.language.selectors import Selection
 _FIRST_KIND = 0x30
 
 
+class WorkedDuty(NamedTuple):
+    """One duty of a row. A day may have two."""
+
+    day: int
+    cell: int
+    day_cell: int
+    """What the row holds on that day."""
+    begin: int
+    end: int
+    length: int
+
+
 class DayAlphabet(Alphabet):
     def __init__(self, setting: Domain) -> None:
         assert isinstance(setting, Calendar)
         super().__init__(setting)
         self._kinds = [chr(_FIRST_KIND + kind) for kind in range(len(setting.kinds))]
         self._kind_of = setting.kind_of.tolist()
-        self.slots = [[kind + code for code in setting.codes] for kind in self._kinds]
-        """By kind of day, and cell."""
-        self._by_day = [self.slots[kind] for kind in self._kind_of]
-        self._cell = {code: cell for cell, code in enumerate(setting.codes)}
-        self._duties: tuple[str, list[tuple[int, int]]] = ("", [])
-        work = self.cells(frozenset(np.flatnonzero(setting.working).tolist()))
-        self.each_duty = self.compile(rf"\G(?:({work})|...)")
+        by_kind = [[kind + code for code in setting.codes] for kind in self._kinds]
+        self._by_day = [by_kind[kind] for kind in self._kind_of]
+        self.cell_of = {slot: cell for slots in by_kind for cell, slot in enumerate(slots)}
+        self._last_duties: tuple[str, list[WorkedDuty]] = ("", [])
+        work = frozenset(np.flatnonzero(setting.working).tolist())
+        self.each_duty = self.each_day_of(self.cells(work))
 
-    @cached_property
-    def times(self) -> list[list[list[int]]]:
-        return self.setting.times.tolist()
+    def each_day_of(self, slot: str) -> regex.Pattern[str]:
+        """A pattern whose `findall` gives each day that this one matches, and "" for the others."""
+        return self.compile(rf"\G(?:({slot})|...)")
 
     def text(self, row: NDArray[np.int16]) -> str:
-        return "".join(
-            [slots[cell] for slots, cell in zip(self._by_day, row.tolist(), strict=True)]
-        )
+        days = zip(self._by_day, row.tolist(), strict=True)
+        return "".join([slots[cell] for slots, cell in days])
 
-    def duties(self, text: str) -> list[tuple[int, int]]:
-        """The days of work, each with its cell. Several checks ask for those of one row."""
-        if (known := self._duties)[0] != text:
-            found = enumerate(self.each_duty.findall(text))
-            known = self._duties = (
-                text,
-                [(day, self._cell[slot[1:]]) for day, slot in found if slot],
-            )
-        return known[1]
+    def slot_text(self, day: int, cell: int) -> str:
+        return self._by_day[day][cell]
+
+    def duties(self, text: str) -> list[WorkedDuty]:
+        """The duties of a row, in order. The last answer is kept, since several checks ask."""
+        known_text, duties = self._last_duties
+        if known_text != text:
+            slots = enumerate(self.each_duty.findall(text))
+            duties = [duty for day, slot in slots if slot for duty in self._worked(day, slot)]
+            self._last_duties = text, duties
+        return duties
+
+    @cached_property
+    def _known_duties(self) -> dict[tuple[int, str], list[WorkedDuty]]:
+        return {}
+
+    def _worked(self, day: int, slot: str) -> list[WorkedDuty]:
+        if (day, slot) not in self._known_duties:
+            cell = self.cell_of[slot]
+            timings = self.setting.parts[day, cell].tolist()
+            parts = zip(self.setting.part_cells[cell], timings, strict=False)
+            duties = [WorkedDuty(day, part, cell, *timing) for part, timing in parts]
+            self._known_duties[day, slot] = duties
+        return self._known_duties[day, slot]
 
     def slot(self, selection: Selection) -> str:
         by_kind = {
             (self._kind_of[day], cells)
-            for a, b, cells in selection.stretches
-            for day in range(a, b)
+            for start, end, cells in selection.stretches
+            for day in range(start, end)
         }
         if len(selection.stretches) == 1 or len(by_kind) > len(self._kinds):
             return super().slot(selection)

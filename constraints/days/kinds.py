@@ -1,6 +1,6 @@
 """The kinds of a roster's rule, by name and by opcode."""
 
-from constraints.days import amounts, gap, rests, sequences, sums
+from constraints.days import amounts, clocked, fair, gap, rests, sequences, sums, together
 from constraints.forms.tape import STEP_SIZE, Reading, begin_row
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import Kernel, inlined
@@ -16,7 +16,8 @@ DAY_KINDS: dict[str, type[Rule]] = {
     "window": amounts.Window,
     "gap": gap.Gap,
     "rests": rests.Rests,
-    "fair": amounts.Fair,
+    "fair": fair.Fair,
+    "together": together.Together,
 }
 
 
@@ -32,6 +33,8 @@ def run_day_check(reading: Reading, opcode: int, operands: Ints) -> None:
         gap.check_gaps(reading, operands)
     elif opcode == rests.OPCODE:
         rests.check_rests(reading, operands)
+    elif opcode == clocked.OPCODE:
+        clocked.check_clock(reading, operands)
 
 
 @Kernel

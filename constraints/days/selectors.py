@@ -1,34 +1,38 @@
-"""Selectors and amounts over days: `time:01:30-05:30 & day:sat`, `200h`, `2 weekends`."""
+"""Selectors over days, such as `time:01:30-05:30 & day:sat`, and the days that they pick."""
 
-import math
-import re
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Annotated, Any, Literal, TypeVar
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from constraints.clock import DAY, Span, duration_text, parse_duration, parse_range
+from constraints.clock import DAY, Clock, Span, parse_duration, parse_range
 from constraints.days.calendar import (
-    MOST_DAYS,
-    OFF,
+    BEGIN,
+    END,
+    LENGTH,
     SATURDAY,
     WEEKDAYS,
     Calendar,
-    Duty,
+    DayKind,
     Numbers,
     weekday_named,
 )
-from constraints.errors import quoted, unknown
-from constraints.language.documents import from_text
+from constraints.days.duty import Duty
+from constraints.days.measures import Measure, parse_days
+from constraints.domain import ALWAYS, Worker
+from constraints.errors import unknown
 from constraints.language.selectors import Selection, Selector, Vocabulary
 from constraints.marks import mask_of
 from constraints.names import among
 
 TIMED = ("time", "starts", "ends")
-_WORDS = ["work", "rest", "any", "duty:CODE", "tag:WORD", "day:sat", "day:holiday", "longer:10h"]
-Made = TypeVar("Made")
+BEYOND = Selector("beyond")
+"""The days after the last that a scope reads. No rules file can name it."""
+_PLAIN_WORDS = ["work", "rest", "any"]
+_WORDS = [*_PLAIN_WORDS, "duty:CODE", "tag:WORD", "day:sat", "day:holiday", "longer:10h"]
 
 
 def _day_word(text: str, word: str, argument: str) -> Selector | list[str]:
@@ -39,154 +43,149 @@ def _day_word(text: str, word: str, argument: str) -> Selector | list[str]:
     elif word == "day" and argument:
         if weekday_named(argument) is None and argument.lower() != "holiday":
             raise ValueError(unknown("day", argument, [*(day[:3] for day in WEEKDAYS), "holiday"]))
-    elif not (word in ("duty", "tag") and argument) and text.lower() not in _WORDS[:3]:
+    elif not (word in ("duty", "tag") and argument) and text.lower() not in _PLAIN_WORDS:
         return [*_WORDS, *(f"{each}:HH:MM-HH:MM" for each in TIMED)]
     return Selector(word, argument)
-
-
-def parse_days(text: str) -> int:
-    if not (found := re.fullmatch(r"(\d{1,6}) *(?:(d|days?)|w|weeks?)", text.strip().lower())):
-        raise ValueError(f'{quoted(text)} is no number of days; did you mean one like "6d"?')
-    return int(found[1]) * (1 if found[2] else 7)
 
 
 VOCABULARY = Vocabulary(_day_word, lambda text: Fraction(DAY * parse_days(text)))
 
 
 @dataclass(frozen=True)
-class Amount:
-    size: Fraction
-    unit: Literal["day", "minute", "weekend"]
-
-    def __str__(self) -> str:
-        if self.unit == "minute":
-            return duration_text(self.size)
-        return f"{self.size} {self.unit}{'s' * (self.size != 1)}"
-
-    def like(self, size: int) -> "Amount":
-        return Amount(Fraction(size), self.unit)
-
-    @property
-    def least(self) -> int:
-        return math.ceil(self.size)
-
-    @property
-    def most(self) -> int:
-        return math.floor(self.size)
-
-
-def parse_amount(text: str) -> Amount:
-    if found := re.fullmatch(r"(\d{1,6}) *(d|days?|weekends?)", text.strip().lower()):
-        return Amount(Fraction(found[1]), "day" if found[2][0] == "d" else "weekend")
-    try:
-        return Amount(parse_duration(text), "minute")
-    except ValueError:
-        raise ValueError(
-            f'{quoted(text)} is no amount; did you mean one like "6d", "200h" or "2 weekends"?'
-        ) from None
-
-
-def _parse_length(text: str) -> int:
-    if not 1 <= (days := parse_days(text)) <= MOST_DAYS:
-        raise ValueError(f"{quoted(text)} is past the limits of 1 to {MOST_DAYS} days")
-    return days
-
-
-def _parse_time(text: str) -> int:
-    days = re.fullmatch(r"\d+ *(d|days?)", text.strip().lower())
-    return DAY * parse_days(text) if days else math.ceil(parse_duration(text))
-
-
-AmountKey = Annotated[Amount, from_text(parse_amount)]
-Days = Annotated[int, from_text(parse_days)]
-Length = Annotated[int, from_text(_parse_length)]
-Minutes = Annotated[int, from_text(_parse_time)]
-
-
-def cells_named(calendar: Calendar, code: str) -> list[int]:
-    """Letter case tells two codes apart only where the unit has both."""
-    codes = list(enumerate((duty.code for duty in calendar.duties), 1))
-    return [n for n, own in codes if own == code] or [n for n, own in codes if among(code, [own])]
-
-
 class DayScope:
-    """All who have the same days known: where selectors get their meaning."""
+    """The calendar as the rules of some people see it: where selectors get their meaning."""
 
-    def __init__(self, calendar: Calendar, known: tuple[Span, ...]) -> None:
-        self.setting, self.clock, self.every = calendar, calendar.clock, calendar.cells
-        self.known = mask_of(known, calendar.days)
-        self._made: dict[Hashable, Any] = {}
+    setting: Calendar
+    known_spans: tuple[Span, ...] = ()
+    share: Fraction = Fraction(1)
+    employed: Span = ALWAYS
+    read: Span = ALWAYS
+    """No selector picks a day outside these."""
 
-    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
-        if key not in self._made:
-            self._made[key] = make()
-        return self._made[key]
+    @classmethod
+    def of(cls, calendar: Calendar, worker: Worker) -> "DayScope":
+        scope = cls(calendar, worker.on_shift, worker.share, worker.employed)
+        return calendar.once(scope, lambda: scope)
+
+    @property
+    def clock(self) -> Clock:
+        return self.setting.clock
+
+    @property
+    def every(self) -> frozenset[int]:
+        return self.setting.cells
+
+    @cached_property
+    def known(self) -> Numbers:
+        """By day: whether it is known what these people do."""
+        return mask_of(self.known_spans, self.setting.days)
+
+    @property
+    def known_from(self) -> int:
+        return int(self.known.argmax())
+
+    @property
+    def known_until(self) -> int:
+        """The first day after the roster that is not known."""
+        return self.setting.end + int(np.append(self.known[self.setting.end :], False).argmin())
+
+    def reading(self, start: int, end: int) -> "DayScope":
+        return replace(self, read=(start, end))
 
     def marks(self, selector: Selector) -> Numbers:
-        """By kind of day, and cell."""
-        return self.once(selector, lambda: self.picks(selector, self.setting.kinds))
+        """By kind of day and cell: whether it picks either part."""
+        return np.asarray(self.part_marks(selector).any(axis=2))
 
-    def select(self, selector: Selector, since: int = 0) -> Selection:
-        def selection() -> Selection:
-            sets = [frozenset(np.flatnonzero(line).tolist()) for line in self.marks(selector)]
-            kinds, days = self.setting.kind_of.tolist(), self.setting.days
-            cuts = range(days + 1) if len(set(sets)) > 1 else (0, since, days)
-            return Selection.of(cuts, lambda day: sets[kinds[day]] if day >= since else frozenset())
+    def part_marks(self, selector: Selector) -> Numbers:
+        """By kind of day, cell and part: whether it is picked."""
+        calendar = self.setting
+        return calendar.once(selector, lambda: _picks(calendar, selector, calendar.kinds))
 
-        return self.once((selector, since), selection)
+    def select(self, selector: Selector) -> Selection:
+        return self.setting.once((selector, self.read), lambda: self._select(selector))
 
-    def picks(self, selector: Selector, kinds: list[Any]) -> Numbers:
-        """By the traits of a day, and cell."""
-        calendar, word, argument = self.setting, selector.word, selector.argument
-        parts = [self.picks(operand, kinds) for operand in selector.operands]
-        found: Any
-        match word:
-            case "&":
-                found = np.all(parts, axis=0)
-            case "|":
-                found = np.any(parts, axis=0)
-            case "!":
-                found = ~parts[0]
-            case "any" | "work" | "rest":
-                found = (calendar.working == (word == "work")) | (word == "any")
-            case "duty":
-                found = np.isin(range(calendar.size), cells_named(calendar, argument))
-            case "tag":
-                found = [False, *(among(argument, duty.tags) for duty in calendar.duties)]
-            case "day":
-                weekday = weekday_named(argument)
-                found = [[kind[1] if weekday is None else kind[0] == weekday] for kind in kinds]
-            case "longer":
-                found = calendar.working & (lengths_in(kinds) > float(parse_duration(argument)))
-            case _:
-                calendar.need_times()
-                found = [
-                    False,
-                    *(_in_range(duty, word, *parse_range(argument)) for duty in calendar.duties),
-                ]
-        return np.broadcast_to(found, (len(kinds), calendar.size))
+    def _select(self, selector: Selector) -> Selection:
+        days = self.setting.days
+        start = max(0, self.read[0])
+        end = min(days, self.read[1])
+        if selector == BEYOND:
+            return Selection.of((0, end, days), lambda d: self.every if d >= end else frozenset())
+        sets = [frozenset(np.flatnonzero(line).tolist()) for line in self.marks(selector)]
+        kinds = self.setting.kind_of.tolist()
+        cuts = range(days + 1) if len(set(sets)) > 1 else (0, start, end, days)
+        return Selection.of(cuts, lambda d: sets[kinds[d]] if start <= d < end else frozenset())
 
-    def amounts(self, selector: Selector, unit: str, kinds: list[Any] | None = None) -> Numbers:
-        """By kind of day, and cell: what it adds."""
-        marks = self.marks(selector) if kinds is None else self.picks(selector, kinds)
-        kinds = self.setting.kinds if kinds is None else kinds
-        if unit == "weekend":
-            return marks * np.array([int(kind[0] >= SATURDAY) for kind in kinds])[:, None]
-        return marks * (lengths_in(kinds) if unit == "minute" else 1)
-
-    def unknown_amounts(self, selector: Selector, unit: str, days: int) -> list[int]:
-        """Of so many days before the axis, which count as rest."""
-        kinds = self.once(days, lambda: [self.setting.traits(day) for day in range(-days, 0)])
-        return self.amounts(selector, unit, kinds)[:, OFF].tolist() if kinds else []
+    def amounts(self, selector: Selector, unit: Measure, days: range | None = None) -> Numbers:
+        """By day and cell: what it adds to a sum. The days are those of the axis, unless given."""
+        calendar = self.setting
+        if days is None:
+            return _amounts(self.part_marks(selector), calendar.kinds, unit)[calendar.kind_of]
+        kinds = calendar.once(days, lambda: [calendar.kind(day) for day in days])
+        return _amounts(_picks(calendar, selector, kinds), kinds, unit)
 
 
-def lengths_in(kinds: list[Any]) -> Numbers:
-    return np.diff([kind[3] for kind in kinds])[:, :, 0]
+def _amounts(part_marks: Numbers, kinds: Sequence[DayKind], unit: Measure) -> Numbers:
+    if unit == "minute":
+        return (part_marks * _timings(kinds)[..., LENGTH]).sum(axis=2)
+    picked = part_marks.any(axis=2).astype(int)
+    if unit == "weekend":
+        picked[[kind.weekday < SATURDAY for kind in kinds]] = 0
+    return picked
+
+
+def _timings(kinds: Sequence[DayKind]) -> Numbers:
+    distinct = {id(kind.timings): kind.timings for kind in kinds}
+    arrays = {key: np.array(timings) for key, timings in distinct.items()}
+    return np.array([arrays[id(kind.timings)] for kind in kinds])
+
+
+def _picks(calendar: Calendar, selector: Selector, kinds: Sequence[DayKind]) -> Numbers:
+    """By kind of day, cell and part. A cell with one duty has no second part to pick."""
+    has_part = [(True, len(cells) > 1) for cells in calendar.part_cells]
+    shape = len(kinds), calendar.size, 2
+    return np.broadcast_to(_evaluate(calendar, selector, kinds), shape) & has_part
+
+
+def _evaluate(calendar: Calendar, selector: Selector, kinds: Sequence[DayKind]) -> Any:
+    operands = [_evaluate(calendar, operand, kinds) for operand in selector.operands]
+    if selector.word == "!":
+        return ~operands[0]
+    if selector.word in ("&", "|"):
+        join = np.all if selector.word == "&" else np.any
+        return join(np.broadcast_arrays(*operands), axis=0)
+    if selector.word == "day":
+        weekday = weekday_named(selector.argument)
+        by_kind = [kind.holiday if weekday is None else kind.weekday == weekday for kind in kinds]
+        return np.array(by_kind)[:, None, None]
+    if selector.word == "longer":
+        timings = _timings(kinds)
+        lasts = timings[..., END] - timings[..., BEGIN]
+        return calendar.working[:, None] & (lasts > float(parse_duration(selector.argument)))
+    test = _duty_test(calendar, selector.word, selector.argument)
+    day_off = selector.word in ("rest", "any")
+    by_part = [(test(d, d.worked[0]), test(d, d.worked[-1])) for d in calendar.duties]
+    return np.array([(day_off, day_off), *by_part])
+
+
+def _duty_test(calendar: Calendar, word: str, argument: str) -> Callable[[Duty, Duty], bool]:
+    """A function of a duty and one of its parts, which says whether the word picks that part."""
+    if word in _PLAIN_WORDS:
+        return lambda duty, _: word == "any" or duty.rest == (word == "rest")
+    if word == "tag":
+        return lambda duty, part: among(argument, duty.tags + part.tags)
+    if word == "duty":
+        # Letter case tells two codes apart only where the unit has both.
+        codes = [duty.code for duty in calendar.duties]
+        named = {argument} if argument in codes else {c for c in codes if among(argument, [c])}
+        return lambda duty, part: duty.code in named or part.code in named
+    calendar.need_times()
+    return lambda _, part: _in_range(part, word, *parse_range(argument))
 
 
 def _in_range(duty: Duty, word: str, first: int, last: int) -> bool:
     if duty.rest or duty.start is None:
         return False
     length = (last - first) % DAY or DAY
-    at = (duty.start + duty.length * (word == "ends") - first) % DAY
-    return at < length or (word == "time" and at + duty.length > DAY)
+    moment = duty.start + duty.length if word == "ends" else duty.start
+    offset = (moment - first) % DAY
+    return offset < length or (word == "time" and offset + duty.length > DAY)

@@ -2,61 +2,74 @@
 
 import datetime
 import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
 
-from constraints.clock import DAY, parse_duration, parse_range
-from constraints.days.calendar import A_MONDAY, MOST_DAYS, OFF, Calendar, Duty, weekday_named
+from constraints.clock import DAY, parse_duration, parse_hours, parse_share
+from constraints.days.calendar import A_MONDAY, MOST_DAYS, OFF, Calendar, weekday_named
+from constraints.days.duty import LEAVE, Duty
 from constraints.domain import Worker
 from constraints.errors import unknown
-from constraints.kinds.base import Rule
+from constraints.kinds.base import Rule, Who
 
-USUAL_START, USUAL_LENGTH = 9 * 60, 8 * 60
+USUAL_START = 9 * 60
+USUAL_LENGTH = 8 * 60
+MOST_ROWS = 100
 _TOKEN = re.compile(r"(?:(\d{1,3}) ?(?:x|×|d\b|days?\b) ?)?(\(|[^,;()]+)|[;)]", re.IGNORECASE)
-_WORDS = ["work", "rest", "holiday", "outsider", "07:00-15:00", "8h", "duty:CODE", "tag:WORD"]
+_ABOUT_THE_ROW = ("holiday", "outsider", "with")
+_WORDS = [
+    "work",
+    "rest",
+    LEAVE,
+    *_ABOUT_THE_ROW,
+    "07:00-15:00",
+    "8h",
+    "50%",
+    "duty:CODE",
+    "tag:WORD",
+]
 
-Day = tuple[list[str], tuple[int, int]]
-"""Its words, and their columns."""
+Columns = tuple[int, int]
 
 
-def staged(
-    rule: Rule, example: str
-) -> tuple[Calendar, list[list[int]], list[list[tuple[int, int]]]]:
+class Day(NamedTuple):
+    words: list[str]
+    columns: Columns
+    """Where they stand in the example."""
+
+
+def staged(rule: Rule, example: str) -> tuple[Calendar, list[list[int]], list[list[Columns]]]:
     """A calendar in which the rule applies, the rows, and for each day the columns of its text."""
     opening = re.match(r"\s*from\s+([\w-]+)\s*[,:]?", example, re.IGNORECASE)
     start = _start(opening[1]) if opening else A_MONDAY
     rows = _rows(example, opening.end() if opening else 0)
-    days, duties = max(map(len, rows)), dict[Duty, int]()
-    cells = [
-        [
-            duties.setdefault(duty, len(duties) + 1) if (duty := _duty(words)) else OFF
-            for words, _ in row
-        ]
-        + [OFF] * (days - len(row))
+    days = max(map(len, rows))
+    duties: dict[Duty, int] = {}
+    cells = [[_cell(day.words, duties) for day in row] + [OFF] * (days - len(row)) for row in rows]
+    holidays = frozenset(
+        start + datetime.timedelta(number)
         for row in rows
-    ]
-    holidays = (n for row in rows for n, (words, _) in enumerate(row) if "holiday" in words)
-    workers = (
-        _worker(rule, n, days, any("outsider" in w for w, _ in row)) for n, row in enumerate(rows)
+        for number, day in enumerate(row)
+        if "holiday" in day.words
     )
-    dates = frozenset(start + datetime.timedelta(day) for day in holidays)
-    calendar = Calendar(start, days, tuple(duties), tuple(workers), holidays=dates)
-    return calendar, cells, [[columns for _, columns in row] for row in rows]
+    workers = tuple(_worker(rule, number, days, row) for number, row in enumerate(rows))
+    calendar = Calendar(start, days, tuple(duties), workers, holidays=holidays)
+    return calendar, cells, [[day.columns for day in row] for row in rows]
 
 
 def _start(text: str) -> datetime.date:
     weekday = weekday_named(text)
-    return (
-        datetime.date.fromisoformat(text)
-        if weekday is None
-        else A_MONDAY + datetime.timedelta(weekday)
-    )
+    if weekday is None:
+        return datetime.date.fromisoformat(text)
+    return A_MONDAY + datetime.timedelta(weekday)
 
 
 def _rows(example: str, position: int) -> list[list[Day]]:
     rows: list[list[Day]] = [[]]
-    groups: list[tuple[int, int]] = []
-    for token in _TOKEN.finditer(
-        re.sub(r"(?<=[,;(:]) +", lambda m: "," * len(m[0]), example), position
-    ):
+    groups: list[tuple[int, int]] = []  # where each open bracket starts, and how often it repeats
+    unspaced = re.sub(r"(?<=[,;(:]) +", lambda found: "," * len(found[0]), example)
+    for token in _TOKEN.finditer(unspaced, position):
         if token[0] == ";":
             rows.append([])
         elif token[2] == "(":
@@ -65,9 +78,9 @@ def _rows(example: str, position: int) -> list[list[Day]]:
             first, times = groups.pop()
             rows[-1] += rows[-1][first:] * (times - 1)
         elif words := (token[2] or ")").split():
-            rows[-1] += [(words, token.span())] * int(token[1] or 1)
-        if len(rows[-1]) > MOST_DAYS or len(rows) > 100:
-            raise ValueError(f"it is past the limit of {MOST_DAYS} days and 100 rows")
+            rows[-1] += [Day(words, token.span())] * int(token[1] or 1)
+        if len(rows[-1]) > MOST_DAYS or len(rows) > MOST_ROWS:
+            raise ValueError(f"it is past the limit of {MOST_DAYS} days and {MOST_ROWS} rows")
     if groups or not all(rows):
         raise ValueError(
             'a row is empty or unfinished; did you mean one like "4x (5x work, 2x rest)"?'
@@ -75,41 +88,67 @@ def _rows(example: str, position: int) -> list[list[Day]]:
     return rows
 
 
+def _cell(words: list[str], duties: dict[Duty, int]) -> int:
+    """The number of the duty that some words describe. A new one is added to `duties`."""
+    about_the_duty = " ".join(w for w in words if w not in _ABOUT_THE_ROW and w[-1] != "%")
+    parts = [duty for text in about_the_duty.split("+") if (duty := _duty(text.split()))]
+    if len(parts) > 2:
+        raise ValueError("a day has two duties at most")
+    cells = [duties.setdefault(part, len(duties) + 1) for part in parts]
+    if len(parts) == 2:
+        return duties.setdefault(Duty.of_parts(about_the_duty, *parts), len(duties) + 1)
+    return cells[0] if cells else OFF
+
+
 def _duty(words: list[str]) -> Duty | None:
-    code, start, length, tags, resting = "", USUAL_START, None, list[str](), False
+    """None is a plain day off."""
+    code = ""
+    start = USUAL_START
+    length = None
+    tags = []
     for word in words:
         kind, _, argument = word.partition(":")
-        if word.lower() in ("rest", "off", "-"):
-            resting = True
-        elif kind.lower() == "tag":
-            tags.append(argument)
+        if kind.lower() == "tag" or word.lower() == LEAVE:
+            tags.append(argument or LEAVE)
         elif kind.lower() == "duty":
             code = argument
         elif word[0].isdigit() and re.search("[-–]", word):
-            start, end = parse_range(word)
-            length = (end - start) % DAY or DAY
+            start, length = parse_hours(word)
         elif word[0].isdigit():
             length = int(parse_duration(word))
-        elif word.isupper() and word.lower() not in _WORDS:
+        elif word.lower() not in (*_WORDS, "off", "-"):
+            if not word.isupper():
+                raise ValueError(unknown("duty", word, _WORDS))
             code = word
-        elif word.lower() not in _WORDS:
-            raise ValueError(unknown("duty", word, _WORDS))
-    if resting and not (code or tags or length):
-        return None
-    length = (0 if resting else USUAL_LENGTH) if length is None else length
-    return Duty(code or " ".join(words), start, length, resting, tuple(tags))
+    code_or_words = code or " ".join(words) or "work"
+    if not any(word.lower() in ("rest", "off", "-", LEAVE) for word in words):
+        return Duty(code_or_words, start, length or USUAL_LENGTH, tags=tuple(tags))
+    if code or tags or length:
+        return Duty(code_or_words, start, min(length or 0, DAY), True, tuple(tags))
+    return None
 
 
-def _worker(rule: Rule, number: int, days: int, outsider: bool) -> Worker:
-    who = {} if outsider else rule.audience()
-    name = (who.get("name", ())[number:] or [f"C{number + 1}{'*' * ('name' in rule.audience())}"])[
-        0
-    ]
-    core, credential = (who.get(key, [""])[0] for key in ("core", "credential"))
-    return Worker(name, ((0, days),), core, credential, tags=who.get("tag", ())[:1])
+def _worker(rule: Rule, number: int, days: int, row: Sequence[Day]) -> Worker:
+    """Somebody whom the rule is for; or with the word `with`, one of those whom it counts."""
+    words = [word for day in row for word in day.words]
+    who = rule.who or Who()
+    if "with" in words:
+        who = getattr(rule, "with_", None) or Who()
+    elif "outsider" in words:
+        who = who.not_ or Who()
+    names = who.name if "with" in words else who.name[number:]
+    shares = [parse_share(word) for word in words if word.endswith("%")]
+    return Worker(
+        names[0] if names else f"C{number + 1}{'*' if rule.audience().get('name') else ''}",
+        ((0, days),),
+        core=who.core[0] if who.core else "",
+        credential=who.credential[0] if who.credential else "",
+        tags=who.tag[:1],
+        share=shares[0] if shares else Fraction(1),
+    )
 
 
 def usual_month() -> Calendar:
-    """To show what a rule compiles to."""
+    """A month of mornings, afternoons and nights, to show what a rule compiles to."""
     duties = Duty("M", 450, 450), Duty("A", 900, 450), Duty("N", 1350, 540)
     return Calendar(A_MONDAY, 31, duties, (Worker("C1", ((0, 31),), credential="PTD"),))

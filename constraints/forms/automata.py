@@ -27,6 +27,11 @@ class RowAutomaton:
     step: Callable[[Any, Any], Hashable | None]
     """From a state and what it sees, to the next state; None if the rule is broken."""
     accepts: Callable[[Any], bool] = lambda _: True
+    alike: Callable[[int], Hashable] = lambda slot: slot
+    """Slots for which this is equal look the same."""
+    cost: Callable[[Any, Any], float] | None = None
+    """For a wish: the cost of the step from a state, on what it sees."""
+    final_cost: Callable[[Any], float] = lambda _: 0
 
     def passes(self, row: Iterable[Letter]) -> bool:
         state = self.start

@@ -1,11 +1,12 @@
 """What every kind of rule provides: its keys, its words, and its checks for both backends."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
 from constraints.clock import duration_text
@@ -19,7 +20,11 @@ from constraints.names import folded
 
 SelectorKey = Annotated[Selector, from_words(parse_selector)]
 Examples = Annotated[tuple[str, ...], LISTED]
-WORK, SEATED = Selector("work"), Selector("seated")
+WORK = Selector("work")
+SEATED = Selector("seated")
+NO_END = 1 << 30
+"""A slot beyond any row."""
+WHO_KEYS = ("credential", "core", "shift", "name", "tag")
 
 Miss = tuple[int, int, int]
 """Where a check failed (start and end), and by how many slots."""
@@ -32,6 +37,15 @@ class Breach(NamedTuple):
     start: int
     end: int
     amount: int
+
+
+class Finding(NamedTuple):
+    """What is wrong over several rows."""
+
+    start: int
+    end: int
+    amount: int
+    message: str
 
 
 @dataclass(frozen=True)
@@ -65,9 +79,9 @@ class Check(ABC):
     def operands(self, tape: Tape) -> list[int]:
         """The numbers that its kernel reads."""
 
+    @abstractmethod
     def automaton(self, setting: Any, letters: Letters) -> RowAutomaton:
-        """Of the rows that pass it. A check that no row can fail by itself passes all."""
-        return RowAutomaton(0, lambda *_: 0, lambda *_: 0)
+        """The automaton of the rows that pass it."""
 
     @abstractmethod
     def __str__(self) -> str:
@@ -92,18 +106,37 @@ class Who(Table):
     shift: Annotated[tuple[str, ...], AnyOf] = ()
     name: Annotated[tuple[str, ...], AnyOf] = ()
     tag: Annotated[tuple[str, ...], AnyOf] = ()
+    not_: "Who | None" = Field(default=None, description="Nobody whom this takes in.")
 
     def takes(self, worker: Worker) -> bool:
-        return all(
-            not wanted.isdisjoint(
-                map(folded, worker.tags if key == "tag" else [getattr(worker, key)])
-            )
-            for key in ("credential", "core", "shift", "name", "tag")
-            if (wanted := _folded(getattr(self, key)))
-        )
+        for key, wanted in self.named().items():
+            own = worker.tags if key == "tag" else [getattr(worker, key)]
+            if _folded(wanted).isdisjoint(map(folded, own)):
+                return False
+        return not (self.not_ and self.not_.takes(worker))
+
+    def takes_by_day(self, worker: Worker, days: range) -> Any:
+        """For each day: whether it takes somebody in, by the tags that they hold then."""
+        if not worker.held:
+            return np.full(len(days), self.takes(worker))
+        return np.array([self.takes(worker.on(day)) for day in days], bool)
+
+    def named(self) -> dict[str, tuple[str, ...]]:
+        """The names, tags and so on that somebody must have one of, by key."""
+        return {key: values for key in WHO_KEYS if (values := getattr(self, key))}
+
+    def mentioned(self) -> Iterator[tuple[str, str]]:
+        """Each key and value in it, those under `not` too."""
+        for key, values in self.named().items():
+            yield from ((key, value) for value in values)
+        if self.not_:
+            yield from self.not_.mentioned()
 
     def __str__(self) -> str:
-        return ", ".join(f"{key} {' or '.join(values)}" for key, values in self if values)
+        parts = [f"{key} {' or '.join(values)}" for key, values in self.named().items()]
+        if self.not_:
+            parts.append(f"not {self.not_}")
+        return ", ".join(parts)
 
 
 @lru_cache(1 << 12)
@@ -154,7 +187,18 @@ class Rule(Table):
         return [value for _, value in self if isinstance(value, Selector)]
 
     def audience(self) -> dict[str, tuple[str, ...]]:
-        return {key: values for key, values in self.who or () if values}
+        return self.who.named() if self.who else {}
+
+    def mentioned(self) -> list[tuple[str, str]]:
+        """Each key and value by which it tells people apart."""
+        negated = self.who.not_.mentioned() if self.who and self.who.not_ else ()
+        named = ((key, value) for key, values in self.audience().items() for value in values)
+        return [*named, *negated]
+
+    @property
+    def unit(self) -> int:
+        """How much of a miss costs its weight once. For a roster's sums of time, that is an hour's minutes."""
+        return 1
 
     def audience_text(self) -> str:
         return str(self.who or "")
@@ -173,6 +217,18 @@ class Rule(Table):
         )
         wish = f" This is a wish, of weight {self.soft:g}." if self.soft else ""
         return self.meaning() + (f" (only: {limits})." if limits else ".") + wish
+
+
+class Comparison(Rule):
+    """A roster's rule that compares rows. It sums up each row, and then judges the summaries."""
+
+    @abstractmethod
+    def summary(self, scope: Any, worker: Worker, row: Any, breaches: Sequence[Breach]) -> Any:
+        """All that it needs to know of one row, given what its own checks have found there."""
+
+    @abstractmethod
+    def compare(self, calendar: Any, summaries: Any) -> Iterable[tuple[str | None, Finding]]:
+        """What is wrong, each after the name of whoever is at fault, if any one person is."""
 
 
 def check_bounds(least: Any, most: Any, text: Callable[[Any], str] = duration_text) -> None:

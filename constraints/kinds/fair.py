@@ -16,8 +16,8 @@ from pydantic import Field, model_validator
 
 from constraints.clock import duration_text
 from constraints.domain import Worker
-from constraints.kinds.base import SelectorKey
-from constraints.kinds.tally import Contribution, Contributions, Finding, GroupRule, Tally
+from constraints.kinds.base import Finding, SelectorKey
+from constraints.kinds.tally import Contribution, Contributions, GroupRule, Tally
 from constraints.kinds.total import ON_SHIFT, Amount, Share
 from constraints.language.selectors import Scope
 from constraints.setting import Setting

@@ -17,11 +17,11 @@ from constraints.domain import Domain
 from constraints.errors import quoted
 from constraints.forms.alphabet import WIDTH, Alphabet
 from constraints.forms.automata import Letter, Letters, RowAutomaton, picked
-from constraints.forms.tape import Reading, Tape, hopeless, key_of, report, to_words
+from constraints.forms.tape import Reading, Tape, hopeless, report, to_words
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled, inlined
 from constraints.jit.machine import WORD, at, lowest_bit, shift_down
-from constraints.kinds.base import Breach, Check, Finder, Miss, Rule
+from constraints.kinds.base import NO_END, Breach, Check, Finder, Miss, Rule
 from constraints.language.documents import from_words
 from constraints.language.selectors import HadTheyStayed, Scope, Selection, Selector
 from constraints.marks import mask_of
@@ -34,8 +34,8 @@ OPCODE = 6
 PatternKey = Annotated[syntax.Pattern, from_words(syntax.parse_pattern)]
 
 # The operands.
-(REQUIRED, WORDS, ATOMS, ATOM_SELECTIONS, ATOM_STATES, OPENING) = range(6)
-(FINAL, ONWARD, JUMPING, FOLLOW, DISTANCES, CLOSING_DISTANCES, JUDGED_FROM) = range(6, 13)
+REQUIRED, WORDS, ATOMS, ATOM_SELECTIONS, ATOM_STATES, OPENING, FINAL = range(7)
+ONWARD, JUMPING, FOLLOW, DISTANCES, CLOSING_DISTANCES, JUDGED_FROM, JUDGED_UNTIL = range(7, 14)
 
 
 class PatternKeys(Rule):
@@ -67,7 +67,7 @@ class Pattern(PatternKeys):
         if self.require and left < end:
             scope = HadTheyStayed(scope.setting, scope.worker)
         check = PatternCheck.of(self.pattern, scope, self.require is not None)
-        if not (self.require and _absence_rules_out(check.spelling.automaton, scope)):
+        if not (self.require and _presence_rules_out(check.spelling.automaton, scope)):
             yield check
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
@@ -79,19 +79,22 @@ class Pattern(PatternKeys):
         return f"{verb} '{self.pattern.text}' {when}, which is {verdict}"
 
 
-def _absence_rules_out(automaton: Automaton, scope: Scope) -> bool:
-    """Whether somebody is away for some of their hours, and no row of theirs could match."""
-    first, last = scope.worker.hours or (0, 0)
-    if scope.worker.present >= last - first:
+def _presence_rules_out(automaton: Automaton, scope: Scope) -> bool:
+    """Whether no row of somebody's could match, only because they are not there all the time."""
+    if scope.worker.present >= scope.clock.slots:
         return False
+    return not _can_match(automaton, scope)
+
+
+def _can_match(automaton: Automaton, scope: Scope) -> bool:
     states = automaton.opening
     for slot, present in enumerate(mask_of(scope.worker.on_shift, scope.clock.slots)):
         if states & automaton.final:
-            return False
+            return True
         cells = scope.every if present else {REST}
         entered = sum(into for atom, into in automaton.atoms.items() if atom.at(slot) & cells)
         states = automaton.after(states) & entered | 1
-    return all(automaton.closing_distances[state] for state in members(states))
+    return any(automaton.closing_distances[state] == 0 for state in members(states))
 
 
 @lru_cache(maxsize=256)
@@ -107,6 +110,8 @@ class PatternCheck(Check):
     spelling: Spelling = field(compare=False)
     judged_from: int = 0
     """A forbidden match that ends by this slot is past."""
+    judged_until: int = NO_END
+    """A forbidden match that starts at this slot or later is not judged."""
     opcode = OPCODE
 
     @classmethod
@@ -151,6 +156,7 @@ class PatternCheck(Check):
             tape.table(automaton.distances),
             tape.table(automaton.closing_distances),
             self.judged_from or -1,
+            self.judged_until,
         ]
 
     def entered(self, slot: int, letter: Letter) -> int:
@@ -161,13 +167,9 @@ class PatternCheck(Check):
         """The state is the set of the pattern's own states, or 0 once it has matched."""
         pattern = self.spelling.automaton
 
-        def see(slot: int, letter: Letter) -> tuple[int, bool]:
-            return self.entered(slot, letter), slot < self.judged_from and not self.required
-
-        def step(states: int, seen: tuple[int, bool]) -> int | None:
-            following = pattern.after(states) & seen[0] | 1
-            matched = following | states * (self.required or not self.judged_from)
-            if states and (seen[1] or not matched & pattern.final):
+        def step(states: int, entered: int) -> int | None:
+            following = pattern.after(states) & entered | 1
+            if states and not (following | states) & pattern.final:
                 return following
             return 0 if self.required else None
 
@@ -175,7 +177,7 @@ class PatternCheck(Check):
             closes = any(not pattern.closing_distances[state] for state in members(states))
             return self.required == (closes or not states)
 
-        return RowAutomaton(pattern.opening, see, step, accepts)
+        return RowAutomaton(pattern.opening, self.entered, step, accepts)
 
     def finder(self, alphabet: Alphabet) -> Finder:
         slots = alphabet.setting.clock.slots
@@ -203,6 +205,8 @@ class PatternCheck(Check):
             ):
                 match = longest.match(text, found.end(), concurrent=concurrent)
                 assert match is not None
+                if found.end() >= WIDTH * self.judged_until:
+                    break
                 position = found.end() + WIDTH
                 if match.end() <= WIDTH * self.judged_from and self.judged_from:
                     continue
@@ -224,7 +228,7 @@ def check_pattern(reading: Reading, operands: Ints) -> None:
             report(reading, 0, reading.slots, lack)
     elif not lack and (operands[JUDGED_FROM] > 0 or not hopeless(reading, 1)):
         first = end = amount = 0
-        for slot in range(reading.slots + 1):
+        for slot in range(min(reading.slots + 1, operands[JUDGED_UNTIL])):
             longest = _follow(reading, operands, slot, False)
             if longest > operands[JUDGED_FROM]:
                 start = min(slot, reading.slots - 1)
@@ -256,8 +260,9 @@ def _follow(reading: Reading, operands: Ints, start: int, anywhere: bool) -> int
         end = reading.piece_start[piece + 1]
         if end <= start:
             continue
-        states_entered(reading, operands, piece, entered)
-        for slot in range(max(start, reading.piece_start[piece]), end):
+        first = reading.piece_start[piece]
+        states_entered(reading, operands, first, reading.piece_cell[piece], entered)
+        for slot in range(max(start, first), end):
             step_states(tape, operands, active, following)
             alive = matched = changed = 0
             for word in range(words):
@@ -282,12 +287,14 @@ def _follow(reading: Reading, operands: Ints, start: int, anywhere: bool) -> int
 
 
 @inlined
-def states_entered(reading: Reading, operands: Ints, piece: int, entered: Ints) -> None:
+def states_entered(reading: Reading, operands: Ints, slot: int, cell: int, entered: Ints) -> None:
+    """Write out the states that a cell in a slot leads into."""
     tape, words = reading.tape, operands[WORDS]
     for word in range(words):
         states = 0
         for atom in range(operands[ATOMS]):
-            picked = key_of(reading, tape[operands[ATOM_SELECTIONS] + atom], piece)
+            selection = tape[operands[ATOM_SELECTIONS] + atom]
+            picked = tape[tape[selection + slot] + cell]
             states |= tape[operands[ATOM_STATES] + atom * words + word] * picked
         entered[word] = states
 

@@ -15,6 +15,7 @@ from constraints.forms.tape import Reading, Tape, key_of, report, select
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled, inlined
 from constraints.kinds.base import (
+    NO_END,
     Breach,
     Check,
     Finder,
@@ -31,6 +32,9 @@ from constraints.language.selectors import Scope, Selection, Selector
 from constraints.seats import REST
 
 OPCODE = 0
+# The operands.
+SELECTION, LEAST, MOST, FREE_BEFORE, FREE_AFTER, HAS_EXCUSES = range(6)
+DEPARTURES, DEPARTURE_TABLE, CONTAINING, JUDGED_FROM, JUDGED_UNTIL = range(6, 11)
 _PLACED = ~Selector("elsewhere") & ~Selector("handover")
 
 
@@ -112,13 +116,15 @@ class RunCheck(Check):
     most: int
     per: Per = None
     free_before: int = 0
-    free_after: int = 1 << 30
+    free_after: int = NO_END
     """A run that starts before the one, or ends after the other, is never too short."""
     departures: tuple[int, ...] = ()
     """Nor is one that reaches any of these."""
     containing: Selection | None = None
     judged_from: int = 0
-    """A run that ends by this slot is past."""
+    """A run that ends before this slot is past. One that this slot ends can only be too short."""
+    judged_until: int = NO_END
+    """A run that starts at this slot or later is not judged."""
     opcode = OPCODE
 
     @property
@@ -134,15 +140,28 @@ class RunCheck(Check):
         return f"runs{per} of {self.least} to {self.most} slots"
 
     def operands(self, tape: Tape) -> list[int]:
-        selection = tape.selection(self.selection, self.per)
-        containing = -1 if self.containing is None else tape.selection(self.containing)
-        free = [
+        all_judged = not self.judged_from and self.judged_until == NO_END
+        return [
+            tape.selection(self.selection, self.per),
+            self.least,
+            self.most,
             self.free_before,
             self.free_after,
+            bool(self.departures) or self.containing is not None or not all_judged,
             len(self.departures),
             tape.table(self.departures),
+            -1 if self.containing is None else tape.selection(self.containing),
+            self.judged_from,
+            self.judged_until,
         ]
-        return [selection, self.least, self.most, *free, containing, self.judged_from]
+
+    def miss(self, start: int, end: int) -> int:
+        """By how many slots a run is too short or too long."""
+        if end < self.judged_from or start >= self.judged_until:
+            return 0
+        least = 0 if self.is_free(start, end) else self.least
+        most = NO_END if end == self.judged_from else self.most
+        return amount_outside(end - start, least, most)
 
     def is_free(self, start: int, end: int) -> bool:
         leaves = any(start < slot <= end for slot in self.departures)
@@ -160,29 +179,31 @@ class RunCheck(Check):
             keys = {setting.run_key(cell, self.per) for cell in letter}
             joined = frozenset(keys).union(*(kin.get(key, ()) for key in keys))
             kin |= dict.fromkeys(joined, joined)
-        limited, idle = self.most < setting.clock.slots, (frozenset[int](), 0, 0)
+        limited = self.most < setting.clock.slots
+        no_keys = frozenset[int]()
+        idle = no_keys, 0, 0
 
-        def see(slot: int, letter: Letter) -> tuple[frozenset[int], bool, bool, bool]:
-            keys = kin[setting.run_key(min(letter), self.per)]
+        def see(slot: int, letter: Letter) -> tuple[frozenset[int], bool]:
             free = self.least > 1 and self.is_free(slot, slot + 1)
-            return (
-                keys if picked(self.selection, slot, letter) else idle[0],
-                free,
-                slot < self.judged_from,
-                slot <= self.judged_from,
-            )
+            if picked(self.selection, slot, letter):
+                return kin[setting.run_key(min(letter), self.per)], free
+            return no_keys, free
 
-        def step(state: Any, seen: tuple[frozenset[int], bool, bool, bool]) -> Any:
-            (before, length, lack), (keys, free, past, after_past) = state, seen
-            if keys != before:
-                if lack and not after_past:
+        def step(state: Any, seen: tuple[frozenset[int], bool]) -> Any:
+            keys_before, length, lack = state
+            keys, free = seen
+            if keys != keys_before:
+                if lack:
                     return None
-                length, lack = 0, self.least
+                length = 0
+                lack = self.least
             if not keys:
                 return idle
-            length += limited and len(keys) == 1
-            length = min(length, self.most) if past else length
-            return None if length > self.most else (keys, length, 0 if free else max(0, lack - 1))
+            if limited and len(keys) == 1:
+                length += 1
+            if length > self.most:
+                return None
+            return keys, length, 0 if free else max(0, lack - 1)
 
         return RowAutomaton(idle, see, step, lambda state: not state[2])
 
@@ -192,14 +213,14 @@ class RunCheck(Check):
             return selected, selected and picked(containing, slot, letter)
 
         def step(state: tuple[int, bool], seen: tuple[bool, bool]) -> tuple[int, bool] | None:
-            length, held = min(state[0], self.most) + 1, state[1] or seen[1]
-            return (
-                (0, False)
-                if not seen[0]
-                else None
-                if held and length > self.most
-                else (length, held)
-            )
+            selected, contained = seen
+            if not selected:
+                return 0, False
+            length = min(state[0], self.most) + 1
+            held = state[1] or contained
+            if held and length > self.most:
+                return None
+            return length, held
 
         return RowAutomaton((0, False), see, step)
 
@@ -223,19 +244,22 @@ class RunCheck(Check):
             rf"{alphabet.gap(self.containing)}{alphabet.slot(self.containing)}"
         )
 
+        def is_held(text: str, start: int, end: int) -> bool:
+            """Whether the run between these characters has a slot of `containing`, if it must."""
+            if not inside:
+                return True
+            first = inside.match(text, start)
+            return first is not None and first.end() <= end
+
         def find(text: str, concurrent: bool) -> Iterable[Miss]:
-            misses, position = [], 0
+            misses = []
+            position = 0
             while found := pattern.match(text, position, concurrent=concurrent):
                 position = found.end()
-                start, end = found.start("run") // WIDTH, position // WIDTH
-                least = 0 if self.is_free(start, end) else self.least
-                first = not inside or inside.match(text, found.start("run"), concurrent=concurrent)
-                held = first is True or (first and first.end() <= position)
-                if (
-                    held
-                    and end > self.judged_from
-                    and (amount := amount_outside(end - start, least, self.most))
-                ):
+                start = found.start("run") // WIDTH
+                end = position // WIDTH
+                amount = self.miss(start, end)
+                if amount and is_held(text, found.start("run"), position):
                     misses.append((start, end, amount))
             return misses
 
@@ -267,13 +291,18 @@ def whole_run(
 
 @inlined
 def check_runs(reading: Reading, operands: Ints) -> None:
-    select(reading, operands[0])
-    least, most, free_before, free_after = operands[1], operands[2], operands[3], operands[4]
+    select(reading, operands[SELECTION])
+    least = operands[LEAST]
+    most = operands[MOST]
+    free_before = operands[FREE_BEFORE]
+    free_after = operands[FREE_AFTER]
     for run in range(1, reading.runs + 1):
-        start, end = reading.run_start[run], reading.run_end[run]
+        start = reading.run_start[run]
+        end = reading.run_end[run]
         free = (start < free_before) | (end > free_after)
-        amount = max(0, least - (end - start)) * (1 - free) + max(0, end - start - most)
-        if amount and (operands[5] or operands[7] >= 0 or operands[8]):
+        too_short = 0 if free else max(0, least - (end - start))
+        amount = too_short + max(0, end - start - most)
+        if amount and operands[HAS_EXCUSES]:
             amount = _unless_excused(reading, operands, start, end, amount)
         if amount:
             report(reading, start, end, amount)
@@ -281,14 +310,19 @@ def check_runs(reading: Reading, operands: Ints) -> None:
 
 @compiled
 def _unless_excused(reading: Reading, operands: Ints, start: int, end: int, amount: int) -> int:
-    if end <= operands[8]:
+    """What is left of a run's miss, once the past, departures and `containing` are allowed for."""
+    too_long = max(0, end - start - operands[MOST])
+    if end < operands[JUDGED_FROM] or start >= operands[JUDGED_UNTIL]:
         return 0
-    for departure in range(operands[5]):
-        if start < reading.tape[operands[6] + departure] <= end:
-            return max(0, end - start - operands[2])
-    if operands[7] < 0:
+    if end == operands[JUDGED_FROM]:
+        return amount - too_long
+    for departure in range(operands[DEPARTURES]):
+        if start < reading.tape[operands[DEPARTURE_TABLE] + departure] <= end:
+            return too_long
+    if operands[CONTAINING] < 0:
         return amount
     for piece in range(reading.pieces):
-        if start <= reading.piece_start[piece] < end and key_of(reading, operands[7], piece):
+        inside = start <= reading.piece_start[piece] < end
+        if inside and key_of(reading, operands[CONTAINING], piece):
             return amount
     return 0

@@ -8,7 +8,7 @@ a row recounts only the contributions that differ.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +16,11 @@ from numpy.typing import NDArray
 from constraints.clock import Span
 from constraints.domain import Worker
 from constraints.forms.alphabet import WIDTH, Alphabet
+from constraints.forms.automata import Letters, RowAutomaton
 from constraints.forms.tape import Reading, Tape, select, selected_slots
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled
-from constraints.kinds.base import Check, Finder, Miss, Rule
+from constraints.kinds.base import Check, Finder, Finding, Miss, Rule
 from constraints.kinds.run import whole_run
 from constraints.kinds.total import each_run
 from constraints.language.selectors import Scope, Selection
@@ -28,13 +29,6 @@ from constraints.setting import Setting
 OPCODE = 7
 Contributions = Mapping[str, Sequence[Span]]
 """By name: the stretches of a tally's counters that a row contributes to."""
-
-
-class Finding(NamedTuple):
-    start: int
-    end: int
-    amount: int
-    message: str
 
 
 class Tally(ABC):
@@ -90,6 +84,10 @@ class Contribution(Check):
     def __str__(self) -> str:
         counted = "its selected time" if self.levels else "each selected slot"
         return f"a contribution for {counted}, and a count over all rows"
+
+    def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
+        """It passes every row, since none can fail a count by itself."""
+        return RowAutomaton(0, lambda *_: 0, lambda *_: 0)
 
     def operands(self, tape: Tape) -> list[int]:
         selection = tape.selection(self.selection, "sector" if self.by_sector else None)

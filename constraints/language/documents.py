@@ -122,16 +122,31 @@ def _likeliest_page(data: bytes) -> str:
     )
 
 
+def with_plain_spaces(text: str) -> str:
+    """Text pasted from a document may have spaces of other kinds, which TOML refuses."""
+    return re.sub("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]", " ", text)
+
+
+def _advice_on(line: str) -> str:
+    """What may be wrong with a line of TOML, where its author could not see it."""
+    if re.search("[“”‘’]", line):
+        return '; use straight quotes (")'
+    for character in line:
+        if not character.isprintable() and character != "\t":
+            name = unicodedata.name(character, "control character").lower()
+            return f"; delete the invisible {name} in this line"
+    return ""
+
+
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path).replace("\xa0", " ")
+    text = with_plain_spaces(read_text(path))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         cause = "nested too deeply" if isinstance(error, RecursionError) else str(error)
         if at := re.search(r"at line (\d+)", cause):
             line = text.split("\n")[int(at[1]) - 1].strip()
-            curly = re.search("[“”‘’]", line)
-            cause += f": {quoted(line)}" + ('; use straight quotes (")' if curly else "")
+            cause += f": {quoted(line)}{_advice_on(line)}"
         raise InputError(f"{path}: not valid TOML: {cause}") from None
 
 

@@ -253,8 +253,8 @@ def pattern(row, rule):
             row.matches = lambda s, t: free(s, t) or (t in row.gone and row.could_pick(s, t))
             return ends(row, rule["require"], set(range(row.size + 1)))
 
-        idle, hours = Row(row.setting, row.worker, [0] * row.size), row.worker.hours
-        away = hours and sum(row.on_shift) < hours[1] - hours[0]
+        idle = Row(row.setting, row.worker, [0] * row.size)
+        away = sum(row.on_shift) < row.size
         if not matched(row.picks) and (
             not away
             or matched(lambda s, t: row.could_pick(s, t) if row.on_shift[t] else idle.picks(s, t))

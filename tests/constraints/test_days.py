@@ -1,11 +1,15 @@
 """A roster's rules: both checkers and the automata, against the plain reading."""
 
+from itertools import product
+
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from constraints import InputError, load_rules
 from constraints.backends.choice import BACKENDS, compile_rules
+from constraints.days.holding import Holding
 from constraints.examples import run_examples
 from constraints.ruleset import bundled_rules
 from tests.constraints import invent_days, plain_days
@@ -28,20 +32,49 @@ def test_both_checkers_read_a_roster_as_the_plain_reading_does(random):
     assert found == {key: amount or found.get(key) for key, amount in expected.items()}, rules
 
 
-@settings(max_examples=300)
+def miss_by_automaton(check, calendar, row, hard):
+    automaton = check.weighted_automaton(calendar, hard)
+    state = automaton.start
+    total = 0
+    looks = {}
+    for day, cell in enumerate(row):
+        seen = automaton.see(day, cell)
+        assert looks.setdefault((automaton.alike(day), cell), seen) == seen
+        state, miss = automaton.step(state, seen)
+        total += miss
+    return total + automaton.finish(state)
+
+
+def miss_by_resources(check, calendar, row, hard):
+    """With whether they are all of the check."""
+    resources, left_over = check.resources(hard)
+    total = 0
+    for each in resources:
+        days = [day for day in each.days if each.amounts[day, row[day]]]
+        if each.weekends:
+            days = [d for d in days if calendar.date(d).weekday() == 5 or d - 1 not in days]
+        used = sum(each.amounts[day, row[day]] for day in days)
+        total += max(0, each.least - used) + max(0, used - each.most)
+    return total, left_over is None
+
+
+@settings(max_examples=400)
 @given(st.randoms(use_true_random=True))
-def test_an_automaton_passes_just_the_rows_that_its_check_does(random):
-    calendar, rule = invent_days.calendar(random), invent_days.rule(random, invent_days.KINDS[:-2])
+def test_the_forms_for_the_search_miss_by_as_much_as_the_check(random):
+    calendar = invent_days.calendar(random)
+    rule = invent_days.rule(random, invent_days.ROW_KINDS[:-1])
     checker = compile_rules(loaded(invent_days.toml({"r": rule})).roster, calendar, "numba")
-    letters = [frozenset([cell]) for cell in range(calendar.size)]
-    for number, worker in enumerate(calendar.workers * 3):
-        row = invent_days.row(random, calendar, worker)
-        automata = [
-            check.automaton(calendar, letters)
-            for _, check in checker.firm(checker.profile_of[number % 3])
-        ]
-        passes = all(each.passes(letters[cell] for cell in row) for each in automata)
-        assert passes == (not checker.inspect(number % 3, row)[0]), (rule, row)
+    for number, worker in enumerate(calendar.workers):
+        row = np.array(invent_days.row(random, calendar, worker))
+        expected = sum(breach.amount for breach in checker.inspect(number, row)[0])
+        for (_, check), hard in product(checker.programs[checker.profile_of[number]], (0, 1)):
+            check = check.with_leave(row)
+            if check.holding is Holding.GRAPH:
+                miss = miss_by_automaton(check, calendar, row.tolist(), hard)
+                assert bool(miss) == bool(expected) if hard else miss == expected, (rule, row)
+            else:
+                miss, whole = miss_by_resources(check, calendar, row, hard)
+                assert miss == expected if whole else miss <= expected, (rule, row)
 
 
 @pytest.mark.parametrize("name", bundled_rules())

@@ -1,32 +1,34 @@
 """The audit from scratch. Nothing else may call a roster legal."""
 
-from collections import Counter
-from collections.abc import Iterator
+import collections
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from atco.roster.model.roster import Result, Roster, tidy
-from atco.roster.model.seating import Seating
-from atco.roster.model.unit import FREE, UNKNOWN, Need, Request, Unit
+from atco.roster.model.arrangements import broken_arrangements
+from atco.roster.model.crews import CrewJudge
+from atco.roster.model.needs import NeedJudge
+from atco.roster.model.roster import Result, Roster, cost_under, tidy
+from atco.roster.model.unit import UNKNOWN, Request, Unit
+from atco.tables.words import some_of
 from constraints.backends.checker import RowVerdict, Violation
 from constraints.backends.choice import compile_rules
-from constraints.clock import duration_text
-from constraints.days.calendar import OFF, Numbers, day_text
-from constraints.marks import runs, spans_of
+from constraints.days.calendar import Numbers, day_text
 from constraints.names import folded
 from constraints.ruleset import RuleSet
 
 
 class Auditor:
-    """For any rosters of one unit."""
+    """It audits any rosters of one unit."""
 
     def __init__(
-        self, unit: Unit, rules: RuleSet, checker: str, seating: Seating | None = None
+        self, unit: Unit, rules: RuleSet, checker: str, crews: CrewJudge | None = None
     ) -> None:
-        self.unit, self.rules, self.calendar = unit, rules, unit.calendar()
+        self.unit = unit
+        self.rules = rules
+        self.calendar = unit.calendar()
         self.judge = compile_rules(rules.roster, self.calendar, checker)
-        self.seating = seating or Seating(unit)
+        self.crews = crews or CrewJudge(unit)
+        self.needs = NeedJudge(unit)
         self._requests: list[list[Request]] = [[] for _ in unit.staff]
         for request in unit.requests:
             self._requests[request.row].append(request)
@@ -34,165 +36,142 @@ class Auditor:
 
     def verdict(self, row: int, cells: Numbers) -> RowVerdict:
         """All that is wrong in one person's row. It is worked out again whenever the row differs."""
-        whole = np.concatenate([self.unit.before[row].clip(OFF), cells]).astype(np.int16)
-        if self._last.get(row, [b""])[0] != whole.tobytes():
+        whole = self.unit.on_the_axis(cells, row)
+        if row not in self._last or self._last[row][0] != whole.tobytes():
             verdict = self.judge.verdict(row, whole)
             found = [
-                *self._arrangements(row, whole),
+                *broken_arrangements(self.unit, row, cells),
                 *map(self._from_the_first, verdict.violations),
-                *_unmet_requests(self.unit, self._requests[row], cells.tolist()),
+                *self._unmet_requests(row, cells.tolist()),
             ]
             self._last[row] = whole.tobytes(), verdict._replace(violations=found)
         return self._last[row][1]
 
-    def between_rows(self, verdicts: list[RowVerdict]) -> list[Violation]:
+    def between_rows(self, verdicts: Sequence[RowVerdict]) -> list[Violation]:
         return [*map(self._from_the_first, self.judge.between_rows(verdicts))]
 
     def _from_the_first(self, violation: Violation) -> Violation:
+        """The violation with its days counted from the roster's first, and not from the axis's."""
         first = self.calendar.first
         return replace(violation, start=violation.start - first, end=violation.end - first)
 
+    def _unmet_requests(self, row: int, cells: list[int]) -> Iterator[Violation]:
+        unit = self.unit
+        name = unit.staff[row].name
+        for request in self._requests[row]:
+            meets = unit.meets(request)
+            for day in (day for day in request.days if not meets[cells[day]]):
+                has = unit.codes[cells[day]] or "a day off"
+                message = f"{name} asked {request.words} {unit.on(day)}, and has {has}"
+                yield Violation(
+                    "request",
+                    name,
+                    day,
+                    day + 1,
+                    message,
+                    soft=request.weight,
+                    subject=request.words,
+                )
+
     def audit(self, roster: Roster) -> Result:
-        unit, cells = self.unit, roster.by_staff
-        verdicts, seated = (
-            [self.verdict(*each) for each in enumerate(cells)],
-            self.seating.judge(cells),
-        )
+        cells = roster.by_staff
+        verdicts = [self.verdict(row, own) for row, own in enumerate(cells)]
+        cover = self.needs.judge(cells)
+        shifts = self.crews.judge(cells)
         found = [
-            *_rows(roster),
+            *_missing_and_extra_rows(roster),
             *(violation for verdict in verdicts for violation in verdict.violations),
             *self.between_rows(verdicts),
-            *(violation for need in unit.needs for violation in unmet(unit, need, cells)),
-            *seated.unmet,
+            *cover.unmet,
+            *shifts.unmet,
         ]
-        violations, wishes = (
-            tuple(v for v in found if bool(v.soft) == soft) for soft in (False, True)
-        )
+        violations = tuple(each for each in found if not each.soft)
         result = Result(
-            unit,
+            self.unit,
             self.rules,
-            "illegal" if violations else "undecided" if seated.undecided else "legal",
+            "illegal" if violations else "legal",
             roster,
+            cost=tidy(cost_under(self.rules, found)),
             violations=violations,
-            unmet_wishes=wishes,
-            undecided=seated.undecided,
-            caveats=tuple(caveats(unit, self.rules)),
-            plans=seated.plans,
+            unmet_wishes=tuple(each for each in found if each.soft),
+            undecided=shifts.undecided,
+            caveats=tuple(caveats(self.unit, self.rules)),
+            plans=shifts.plans,
+            dealing=cover.posts,
         )
-        return replace(result, cost=tidy(sum(map(result.cost_of, wishes))))
-
-    def _arrangements(self, row: int, whole: Numbers) -> Iterator[Violation]:
-        """What holds under any rule set, for one row on the calendar's axis."""
-        unit, first = self.unit, self.calendar.first
-        person, cells, pinned = unit.staff[row], whole[first:], unit.pinned[row]
-        working = unit.working[cells]
-
-        def told(rule: str, start: int, end: int, deed: str) -> Violation:
-            return Violation(rule, person.name, start, end, f"{person.name} {deed}", end - start)
-
-        wrong = (pinned != FREE) & np.where(pinned == OFF, working, cells != pinned)
-        for start, end, both in (
-            runs(wrong * (1 + cells + 1000 * pinned.astype(int))) if wrong.any() else ()
-        ):
-            if both:
-                has, wanted = (unit.codes[each[start]] or "a day off" for each in (cells, pinned))
-                yield told(
-                    "pin",
-                    start,
-                    end,
-                    f"has {has} {unit.between(start, end)}, and is pinned to {wanted}",
-                )
-        for day in sorted(day for day in person.off if working[day]):
-            yield told(
-                "staff",
-                day,
-                day + 1,
-                f"has {unit.codes[cells[day]]} {unit.between(day, day + 1)}, but is off then",
-            )
-        for cell in (
-            sorted(set(cells[working].tolist()) - person.duties)
-            if person.duties is not None
-            else ()
-        ):
-            for span in spans_of(cells == cell):
-                yield told(
-                    "staff",
-                    *span,
-                    f"has {unit.codes[cell]} {unit.between(*span)}, which is not one of their duties",
-                )
-        timed = np.array([False, *(d.start is not None and not d.rest for d in unit.duties)])
-        times = self.calendar.times[np.arange(len(whole)), whole]
-        overlaps = (times[:-1, 1] - times[1:, 0]) * (timed[whole[:-1]] & timed[whole[1:]])
-        for day in (day for day in np.flatnonzero(overlaps > 0).tolist() if day + 1 >= first):
-            one, other = (
-                f"{unit.codes[whole[d]]} on {day_text(unit.date(d - first))}"
-                for d in (day, day + 1)
-            )
-            yield told(
-                "staff",
-                day - first,
-                day - first + 2,
-                f"has {one} and {other}, which overlap by {duration_text(overlaps[day])}",
-            )
+        if shifts.undecided and not violations:
+            return replace(result, status="undecided")
+        return result
 
 
-def _rows(roster: Roster) -> Iterator[Violation]:
-    unit, rows = roster.unit, Counter(map(folded, roster.names))
+def worse(before: Iterable[Violation], after: Iterable[Violation]) -> list[Violation]:
+    """Those of the later violations that are new, or have grown.
+
+    An earlier one accounts for later ones of its own kind that lie within it, up to its own amount.
+    """
+
+    def kind(each: Violation) -> tuple[object, ...]:
+        return each.rule, each.controller, each.soft, each.subject
+
+    earlier = collections.defaultdict(list)
+    for each in before:
+        earlier[kind(each)].append(each)
+    found = []
+    for new in after:
+        alike = earlier[kind(new)]
+        for place, old in enumerate(alike):
+            if old.start <= new.start and new.end <= old.end and new.amount <= old.amount:
+                alike[place] = replace(old, amount=old.amount - new.amount)
+                break
+        else:
+            found.append(new)
+    return found
+
+
+def _missing_and_extra_rows(roster: Roster) -> Iterator[Violation]:
+    unit = roster.unit
+    rows = collections.Counter(map(folded, roster.names))
     for name in dict.fromkeys([*(person.name for person in unit.staff), *roster.names]):
+        count = rows[folded(name)]
         if folded(name) not in unit.rows:
-            yield Violation(
-                "staff", name, 0, unit.days, f"{name} has a row, but is not on the staff"
-            )
-        elif (count := rows[folded(name)]) != 1:
-            yield Violation(
-                "staff", name, 0, unit.days, f"{name} has {f'{count} rows' if count else 'no row'}"
-            )
+            fault = "has a row, but is not on the staff"
+        elif count > 1:
+            fault = f"has {count} rows"
+        elif count == 0 and _is_employed(unit, name):
+            fault = "has no row"
+        else:
+            continue
+        yield Violation("staff", name, 0, unit.days, f"{name} {fault}")
 
 
-def heads(unit: Unit, need: Need, cells: Numbers) -> Numbers:
-    """For each of its days."""
-    counts = np.isin(np.arange(len(unit.codes)), list(need.cells))
-    return counts[cells[:, list(need.days)][unit.counted(need)]].sum(axis=0)
+def _is_employed(unit: Unit, name: str) -> bool:
+    """Whether somebody is on the staff on any day of the roster."""
+    joins, leaves = unit.staff[unit.row(name)].employed.counted_from(unit.start)
+    return joins < unit.days and leaves > 0
 
 
-def unmet(unit: Unit, need: Need, cells: Numbers) -> Iterator[Violation]:
-    for day, count in zip(need.days, heads(unit, need, cells).tolist(), strict=True):
-        short = count < need.least
-        if short or (need.most is not None and count > need.most):
-            word, bound, price = (
-                ("minimum", need.least, need.short)
-                if short
-                else ("limit", need.most or 0, need.over)
-            )
-            people = f"{count} people" if count > 1 else "1 person" if count else "nobody"
-            message = f"{unit.need_text(need)} has {people} {unit.between(day, day + 1)}; the {word} is {bound}"
-            if price != 0:
-                yield Violation("need", None, day, day + 1, message, abs(count - bound), soft=price)
-
-
-def _unmet_requests(unit: Unit, requests: list[Request], row: list[int]) -> Iterator[Violation]:
-    for request in requests:
-        name = unit.staff[request.row].name
-        for day in (day for day in request.days if row[day] not in request.cells):
-            has = unit.codes[row[day]] or "a day off"
-            message = f"{name} asked {request.words} {unit.between(day, day + 1)}, and has {has}"
-            yield Violation("request", name, day, day + 1, message, soft=request.weight)
+def rule_caveats(rules: RuleSet) -> Iterator[str]:
+    """What a verdict under these rules cannot promise."""
+    if not rules.roster_rules:
+        yield f"The set {rules.name} has no [roster] rule, so nothing is checked but needs, pins and staff."
+    if rules.caveat:
+        yield rules.caveat
 
 
 def caveats(unit: Unit, rules: RuleSet) -> Iterator[str]:
-    if not rules.roster_rules:
-        yield f"The set {rules.name} has no [roster] rule, so nothing is checked but needs, pins and staff."
-    elif not unit.before.size:
+    """What a verdict on this unit could not see."""
+    if rules.roster_rules:
+        yield from _unknown_past(unit)
+    yield from rule_caveats(rules)
+
+
+def _unknown_past(unit: Unit) -> Iterator[str]:
+    if not unit.before.size:
         yield f"No earlier roster was given, so the days before {day_text(unit.start)} count as rest."
-    elif (unit.before[:, -1] == UNKNOWN).any():
-        names = [
-            p.name
-            for p, last in zip(unit.staff, unit.before[:, -1], strict=True)
-            if last == UNKNOWN
-        ]
-        who = (
-            "anybody"
-            if len(names) == len(unit.staff)
-            else ", ".join(names[:8]) + ", …" * bool(names[8:])
-        )
-        yield f"No earlier roster says what {who} did on {day_text(unit.date(-1))}. Such days count as rest."
+        return
+    eve = unit.date(-1)
+    people = zip(unit.staff, unit.before[:, -1], strict=True)
+    names = [p.name for p, last in people if last == UNKNOWN and p.employed.hold(eve)]
+    if names:
+        who = "anybody" if len(names) == len(unit.staff) else some_of(names)
+        yield f"No earlier roster says what {who} did on {day_text(eve)}. Such days count as rest."

@@ -1,9 +1,11 @@
 """Rules that can do nothing in a unit, which is rarely meant."""
 
 import logging
+from collections.abc import Iterator
 
 from atco.roster.model.unit import Unit
 from constraints.errors import unknown
+from constraints.kinds.base import Rule
 from constraints.names import folded
 from constraints.ruleset import RuleSet
 
@@ -11,27 +13,27 @@ log = logging.getLogger(__name__)
 
 
 def warn_of_idle_rules(unit: Unit, rules: RuleSet) -> None:
-    of_duties = {"duty": unit.codes[1:], "tag": [tag for duty in unit.duties for tag in duty.tags]}
-    of_people = {
-        key: [getattr(p, key) for p in unit.staff] for key in ("name", "core", "credential")
-    }
-    of_people |= {"tag": [tag for person in unit.staff for tag in person.tags], "shift": []}
+    """Warn of each code, tag or name in the unit's own rules that the unit does not have."""
     known = {
-        id(names): set(map(folded, names)) for names in (*of_duties.values(), *of_people.values())
+        ("duties", "duty"): unit.codes[1:],
+        ("duties", "tag"): ["leave", *(tag for duty in unit.duties for tag in duty.tags)],
+        ("people", "tag"): [tag for person in unit.staff for tag in person.tags],
+        ("people", "shift"): [],
     }
+    for key in ("name", "core", "credential"):
+        known["people", key] = [getattr(person, key) for person in unit.staff]
+    spellings = {kind: set(map(folded, names)) for kind, names in known.items()}
     across = rules.roster
-    for name, rule in across.rules.items():
-        used = [
-            (leaf.word, leaf.argument, of_duties)
-            for each in rule.selectors()
-            for leaf in each.leaves()
-        ]
-        used += [
-            (key, value, of_people) for key, values in rule.audience().items() for value in values
-        ]
-        # A bundled set speaks of tags that a unit may well not use.
-        for key, value, names in () if across.is_bundled(name) else used:
-            if key in names and folded(value) not in known[id(names[key])]:
-                log.warning(
-                    "%s: in %s, %s", across.place(name), unit.name, unknown(key, value, names[key])
-                )
+    for id, rule in across.rules.items():
+        if across.is_bundled(id):  # a bundled set speaks of tags that a unit may well not use
+            continue
+        for owner, key, value in _words_in(rule):
+            if (owner, key) in known and folded(value) not in spellings[owner, key]:
+                cause = unknown(key, value, known[owner, key])
+                log.warning("%s: in %s, %s", across.place(id), unit.name, cause)
+
+
+def _words_in(rule: Rule) -> Iterator[tuple[str, str, str]]:
+    for selector in rule.selectors():
+        yield from (("duties", leaf.word, leaf.argument) for leaf in selector.leaves())
+    yield from (("people", key, value) for key, value in rule.mentioned())

@@ -1,41 +1,95 @@
-"""A roster as a calendar for people's phones."""
+"""A roster as a calendar for people's phones (RFC 5545)."""
 
 import datetime
+import time
 import uuid
+from collections.abc import Iterator
 
 from icalendar import Calendar, Event
 
-from atco.roster.model.roster import Roster
+from atco.roster.model.roster import Result
+from atco.roster.model.unit import Unit
+from constraints.days.duty import Duty, instants
+
+_SEQUENCE_ZERO = datetime.datetime(2026, 1, 1, tzinfo=datetime.UTC).timestamp()
+_last_sequence = 0
 
 
-def calendar_file(roster: Roster, person: str | None) -> bytes:
-    """A day of somebody keeps its id, so that a mended roster replaces it in a phone."""
-    unit, calendar, now = roster.unit, Calendar(), datetime.datetime.now(datetime.UTC)
-    for key, value in (
-        ("prodid", "-//atco//roster//EN"),
-        ("version", "2.0"),
-        ("x-wr-calname", person or unit.name),
-    ):
-        calendar.add(key, value)
-    for name, cells in zip(roster.names, roster.cells.tolist(), strict=True):
-        for day, duty in (
-            (d, unit.duties[c - 1]) for d, c in enumerate(cells) if c and person in (None, name)
-        ):
-            event, date = Event(), unit.date(day)
-            times: list[datetime.date] = [date, unit.date(day + 1)]
-            if duty.start is not None:
-                midnight = datetime.datetime.combine(date, datetime.time(), unit.zone)
-                shown = [
-                    midnight + datetime.timedelta(minutes=m)
-                    for m in (duty.start, duty.start + duty.length)
-                ]
-                times = [each.astimezone(datetime.UTC) if unit.zone else each for each in shown]
-            event.add(
-                "uid", str(uuid.uuid5(uuid.NAMESPACE_OID, f"atco\n{unit.name}\n{name}\n{date}"))
-            )
-            event.add("summary", duty.code if person else f"{name}: {duty.code}")
-            for key, moment in zip(("dtstamp", "dtstart", "dtend"), (now, *times), strict=True):
-                event.add(key, moment)
-            event.add("description", unit.name)
-            calendar.add_component(event)
-    return calendar.to_ical()
+def calendar_file(result: Result, person: str | None) -> bytes:
+    """A day of somebody keeps its id, so that a later calendar replaces or cancels it in a phone."""
+    assert result.roster is not None
+    unit = result.unit
+    calendar = Calendar()
+    calendar.add("prodid", "-//atco//roster//EN")
+    calendar.add("version", "2.0")
+    calendar.add("x-wr-calname", person or unit.name)
+    events = _Events(result, person)
+    for name, cells in zip(result.roster.names, result.roster.cells.tolist(), strict=True):
+        for day, cell in enumerate(cells) if person in (None, name) else ():
+            for event in events.of_a_day(
+                name, unit.date(day), unit.duties[cell - 1] if cell else None
+            ):
+                calendar.add_component(event)
+    if not calendar.subcomponents:
+        raise ValueError(
+            f"{person or 'everybody'} has no duty in this roster, and a calendar cannot be empty"
+        )
+    return bytes(calendar.to_ical())
+
+
+def _next_sequence() -> int:
+    """A number above all that were written before. It goes by the clock, as no file keeps count."""
+    global _last_sequence
+    _last_sequence = max(_last_sequence + 1, int(2 * (time.time() - _SEQUENCE_ZERO)))
+    return _last_sequence
+
+
+class _Events:
+    def __init__(self, result: Result, person: str | None) -> None:
+        self.unit = result.unit
+        self.person = person
+        self.posts = result.posts
+        self.earlier = {(each.controller, each.date): each.before for each in result.changes or ()}
+        self.sequence = _next_sequence()
+        self.now = datetime.datetime.now(datetime.UTC)
+
+    def of_a_day(self, name: str, date: datetime.date, duty: Duty | None) -> Iterator[Event]:
+        """An event for each duty of the day, and one that cancels each that it no longer has."""
+        parts = duty.worked if duty else ()
+        posts = self.posts.get(name, {}).get(date, "").split("+", len(parts) - 1)
+        for number, part in enumerate(parts):
+            post = posts[number] if number < len(posts) and posts[number] != "-" else ""
+            yield self._event(name, date, number, part, post)
+        if code := self.earlier.get((name, date)):
+            unit, cell = self.unit.with_code(code)
+            for number, part in list(enumerate(unit.duties[cell - 1].worked))[len(parts) :]:
+                event = self._event(name, date, number, part, "")
+                event.add("status", "CANCELLED")
+                yield event
+
+    def _event(self, name: str, date: datetime.date, number: int, duty: Duty, post: str) -> Event:
+        key = f"atco\n{self.unit.given_name}\n{name}\n{date}"
+        if number:
+            key += f"\n{number}"
+        summary = f"{duty.code} {post}".strip()
+        begins, ends = _times(self.unit, duty, date)
+        event = Event()
+        event.add("uid", str(uuid.uuid5(uuid.NAMESPACE_OID, key)))
+        event.add("sequence", self.sequence if (name, date) in self.earlier else 0)
+        event.add("summary", summary if self.person else f"{name}: {summary}")
+        event.add("dtstamp", self.now)
+        event.add("dtstart", begins)
+        if ends > begins:
+            event.add("dtend", ends)
+        event.add("description", self.unit.name)
+        return event
+
+
+def _times(unit: Unit, duty: Duty, date: datetime.date) -> tuple[datetime.date, datetime.date]:
+    """The whole day, if the duty has no hours. With no zone, the times are the phone's own."""
+    if duty.start is None:
+        return date, date + datetime.timedelta(1)
+    begins, ends = instants(duty, date, unit.zone)
+    if unit.zone is None:
+        return begins.replace(tzinfo=None), ends.replace(tzinfo=None)
+    return begins, ends

@@ -1,9 +1,10 @@
-"""A month on one page for the wall, and then its findings."""
+"""A month on one page for the wall. It is for controllers, so it has no cost, bound or wish."""
 
 import io
+import math
 import textwrap
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
@@ -11,43 +12,49 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from atco.roster.outputs import words
-from atco.roster.outputs.layout import SHADE, TOTALS, Layout, Page
-from atco.tables.colours import ALARM, INK, WISH
+from atco.roster.outputs.layout import SHADE, TOTALS, VIOLATION_MARK, CoverLine, Layout, Page
+from atco.tables.colours import ALARM, INK
 from atco.tables.fonts import real_text
-from atco.tables.words import made
+from atco.tables.words import made, shortened
 
 # In inches.
-WIDTH, HEIGHT, MARGIN, HEAD, FOOT, TALLEST_ROW, ROW, LINE = (
-    11.69,
-    8.27,
-    0.4,
-    1.0,
-    0.6,
-    0.3,
-    0.22,
-    0.15,
-)
-MOST_PEOPLE, MOST_COVER_LINES, MOST_NOTES, MOST_FINDINGS = 42, 12, 12, 400
-MOST_PIXELS, DPI = 60e6, 130
+WIDTH = 11.69
+HEIGHT = 8.27
+MARGIN = 0.4
+HEAD = 1.0
+FOOT = 0.6
+TALLEST_ROW = 0.3
+PICTURE_ROW = 0.22
+LINE = 0.15
+TOTALS_RIGHT_EDGES = (0.42, 0.88, 1.5)  # from the last day
+
+MOST_PEOPLE = 42  # on a page
+MOST_PEOPLE_WITH_POSTS = 26
+MOST_COVER_LINES = 12
+MOST_NOTES = 12  # under a picture
+MOST_FINDINGS = 400
+LONGEST_LABEL = 26
+MOST_PIXELS = 60e6
+DPI = 130
+GRID_INK = "#bbbbbb"
 
 
 def drawing(layout: Layout, format: str) -> bytes:
-    result, data = layout.result, io.BytesIO()
+    result = layout.result
+    data = io.BytesIO()
     notes = list(_notes(layout))
-    with real_text(
-        format, "".join([words.heading(result), *layout.names, *layout.unit.codes, *notes])
-    ):
+    all_text = "".join(
+        [words.heading(result), *layout.names, *layout.unit.codes, *layout.unit.posts, *notes]
+    )
+    with real_text(format, all_text):
         if format == "pdf":
             with PdfPages(data, metadata={"Title": result.unit.name, "Creator": "atco"}) as book:
-                for figure in _pages(layout, notes):
+                for figure in (*_month_pages(layout), *_note_pages(layout, notes)):
                     book.savefig(figure)
         else:
             figure = _picture(layout, notes)
-            figure.savefig(
-                data,
-                format=format,
-                dpi=min(DPI, (MOST_PIXELS / figure.get_size_inches().prod()) ** 0.5),
-            )
+            dpi = min(DPI, math.sqrt(MOST_PIXELS / figure.get_size_inches().prod()))
+            figure.savefig(data, format=format, dpi=dpi)
     return data.getvalue()
 
 
@@ -55,199 +62,206 @@ def _notes(layout: Layout) -> Iterator[str]:
     result = layout.result
     yield from (f"{name}: {told}" for name, told in words.changes(result))
     for title, found in words.findings(result):
+        if found[0].soft:
+            continue
         yield title.upper()
         yield from (f"{each.rule}: {each.message}" for each in found[:MOST_FINDINGS])
-        yield from [f"... and {len(found) - MOST_FINDINGS:,} more"] * (len(found) > MOST_FINDINGS)
+        if len(found) > MOST_FINDINGS:
+            yield f"... and {len(found) - MOST_FINDINGS:,} more"
 
 
 def _canvas(layout: Layout, height: float, title: str) -> Any:
     """Axes in inches from the top left corner, under the page's head."""
-    ax, result = Figure((WIDTH, height)).add_axes((0, 0, 1, 1)), layout.result
-    ax.set(xlim=(0, WIDTH), ylim=(height, 0))
-    ax.axis("off")
-    _write(
-        ax,
-        MARGIN,
-        0.45,
-        textwrap.shorten(f"{result.unit.name}, {title}", 48, placeholder="…"),
-        15,
-        weight="bold",
-    )
-    colour, verdict = INK if result.legal else ALARM, words.verdict(result)
-    _write(
-        ax,
-        WIDTH - MARGIN,
-        0.45,
-        verdict,
-        13 if len(verdict) < 40 else 9,
-        weight="bold",
-        color=colour,
-        ha="right",
-    )
-    told = " ".join(
-        [f"Rules: {result.rules.name}.", words.cost(result), *words.explanation(result)]
-    )
+    result = layout.result
+    axes = Figure((WIDTH, height)).add_axes((0, 0, 1, 1))
+    axes.set(xlim=(0, WIDTH), ylim=(height, 0))
+    axes.axis("off")
+    heading = textwrap.shorten(f"{result.unit.name}, {title}", 48, placeholder="…")
+    _write(axes, MARGIN, 0.45, heading, 15, weight="bold")
+    verdict = "Legal" if result.legal else words.verdict(result)
+    size = 13 if len(verdict) < 40 else 9
+    colour = INK if result.legal else ALARM
+    _write(axes, WIDTH - MARGIN, 0.45, verdict, size, weight="bold", color=colour, ha="right")
+    told = " ".join([f"Rules: {result.rules.name}.", *result.caveats])
     for number, line in enumerate(textwrap.wrap(told, 150, max_lines=2, placeholder="…")):
-        _write(ax, MARGIN, 0.69 + 0.15 * number, line, 8)
-    _write(ax, WIDTH - MARGIN, 0.69, made(), 7, ha="right")
-    return ax
+        _write(axes, MARGIN, 0.69 + LINE * number, line, 8)
+    _write(axes, WIDTH - MARGIN, 0.69, made(), 7, ha="right")
+    return axes
 
 
-def _write(ax: Any, left: float, top: float, text: str, size: float, **style: Any) -> None:
-    ax.text(left, top, text, size=size, va="center_baseline", parse_math=False, **style)
+def _write(axes: Any, left: float, top: float, text: str, size: float, **style: Any) -> None:
+    axes.text(left, top, text, size=size, va="center_baseline", parse_math=False, **style)
 
 
-def _pages(layout: Layout, notes: list[str]) -> Iterator[Figure]:
+def _month_pages(layout: Layout) -> Iterator[Figure]:
     people = len(layout.names)
-    size = -(-people // -(-people // MOST_PEOPLE))
+    sheets = math.ceil(people / (MOST_PEOPLE_WITH_POSTS if layout.posts else MOST_PEOPLE))
+    on_each = math.ceil(people / sheets)
     for page in layout.pages:
-        for first in range(0, people, size):
-            ax, rows = _canvas(layout, HEIGHT, page.title), range(first, min(people, first + size))
-            row = min(TALLEST_ROW, (HEIGHT - HEAD - FOOT) / _lines(layout, len(rows)))
-            _grid(ax, layout, page, rows, HEAD, row)
-            yield ax.figure
+        for first in range(0, people, on_each):
+            axes = _canvas(layout, HEIGHT, page.title)
+            rows = range(first, min(people, first + on_each))
+            height = min(TALLEST_ROW, (HEIGHT - HEAD - FOOT) / _line_count(layout, len(rows)))
+            _Grid(axes, layout, page, HEAD, height).draw(rows)
+            yield axes.figure
+
+
+def _note_pages(layout: Layout, notes: list[str]) -> Iterator[Figure]:
     lines = [line for note in notes for line in textwrap.wrap(note, 175, subsequent_indent="    ")]
-    fit = int((HEIGHT - HEAD - MARGIN) / LINE)
-    for first in range(0, len(lines), fit):
-        ax = _canvas(layout, HEIGHT, "findings")
-        for number, line in enumerate(lines[first : first + fit]):
-            _write(
-                ax,
-                MARGIN,
-                HEAD + 0.1 + number * LINE,
-                line,
-                8,
-                weight="bold" if line.isupper() else "normal",
-            )
-        yield ax.figure
+    on_each = int((HEIGHT - HEAD - MARGIN) / LINE)
+    for first in range(0, len(lines), on_each):
+        axes = _canvas(layout, HEIGHT, "findings")
+        for number, line in enumerate(lines[first : first + on_each]):
+            weight = "bold" if line.isupper() else "normal"
+            _write(axes, MARGIN, HEAD + 0.1 + number * LINE, line, 8, weight=weight)
+        yield axes.figure
 
 
 def _picture(layout: Layout, notes: list[str]) -> Figure:
-    notes[MOST_NOTES:] = (
-        [f"... and {len(notes) - MOST_NOTES:,} more lines"] if notes[MOST_NOTES:] else []
-    )
-    each, pages = ROW * (_lines(layout, len(layout.names)) + 2), layout.pages
-    top = HEAD + each * len(pages)
-    ax = _canvas(
-        layout,
-        top + LINE * len(notes) + 0.2,
-        " to ".join(dict.fromkeys((pages[0].title, pages[-1].title))),
-    )
+    if len(notes) > MOST_NOTES:
+        notes = [*notes[:MOST_NOTES], f"... and {len(notes) - MOST_NOTES:,} more lines"]
+    pages = layout.pages
+    row = TALLEST_ROW if layout.posts else PICTURE_ROW
+    page_height = row * (_line_count(layout, len(layout.names)) + 2)
+    notes_top = HEAD + page_height * len(pages)
+    title = " to ".join(dict.fromkeys((pages[0].title, pages[-1].title)))
+    axes = _canvas(layout, notes_top + LINE * len(notes) + 0.2, title)
     for number, page in enumerate(pages):
-        _grid(ax, layout, page, range(len(layout.names)), HEAD + number * each, ROW)
+        _Grid(axes, layout, page, HEAD + number * page_height, row).draw(range(len(layout.names)))
     for number, note in enumerate(notes):
-        _write(ax, MARGIN, top + number * LINE, textwrap.shorten(note, 180), 8)
-    return ax.figure
+        _write(axes, MARGIN, notes_top + number * LINE, textwrap.shorten(note, 180), 8)
+    return axes.figure
 
 
-def _lines(layout: Layout, people: int) -> float:
-    return 2.5 + people + min(MOST_COVER_LINES, len(layout.cover))
+def _cover_shown(layout: Layout) -> list[CoverLine]:
+    """A post that is always filled needs no line, since the cells show it."""
+    return [line for line in layout.cover if not line.post or line.missed.any()][:MOST_COVER_LINES]
 
 
-def _grid(ax: Any, layout: Layout, page: Page, rows: range, top: float, height: float) -> None:
-    days, cover, codes = page.days, layout.cover[:MOST_COVER_LINES], layout.unit.codes
-    size = min(9, 52 * height)
-    left = MARGIN + min(
-        1.9,
-        0.2
-        + size / 115 * max(8, *(len(text) for text in (*layout.names, *(c.label for c in cover)))),
-    )
-    width = min(0.45, (WIDTH - MARGIN - 1.5 - left) / len(days))
-    small, right, boxes = (
-        min(size, 85 * width / max(2, *map(len, codes))),
-        left + width * len(days),
-        [],
-    )
+def _line_count(layout: Layout, people: int) -> float:
+    return 2.5 + people + len(_cover_shown(layout))
 
-    def cell(
-        line: float, day: int, text: str, fill: str = "", edge: str = "", **style: Any
-    ) -> None:
-        x, y = left + (day - days.start) * width, top + line * height
-        corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (width, height) + (x, y)
-        boxes.append(
-            (
-                bool(edge),
-                corners,
-                fill or (SHADE if layout.shaded[day] else "white"),
-                edge or "#bbbbbb",
-            )
+
+class _Box(NamedTuple):
+    corners: Any
+    fill: str
+    frame: str
+
+
+class _Grid:
+    """The table of one page. Its lines count from the one with the dates."""
+
+    def __init__(self, axes: Any, layout: Layout, page: Page, top: float, height: float) -> None:
+        self.axes = axes
+        self.layout = layout
+        self.page = page
+        self.top = top
+        self.height = height
+        self.cover = _cover_shown(layout)
+        self.names = shortened(layout.names, LONGEST_LABEL)
+        self.size = min(9, 52 * height)
+        longest = max(8, *map(len, self.names), *(len(line.label) for line in self.cover))
+        self.left = MARGIN + min(1.9, 0.2 + self.size / 115 * longest)
+        self.width = min(
+            0.45, (WIDTH - MARGIN - TOTALS_RIGHT_EDGES[-1] - self.left) / len(page.days)
         )
+        self.boxes: list[_Box] = []
+
+    def draw(self, rows: range) -> None:
+        layout = self.layout
+        days = self.page.days
+        self._label(1, self.page.title if len(layout.pages) > 1 else "", TOTALS)
+        for day in days:
+            self._box(0, day)
+            self._text(0, day, str(layout.dates[day].day), weight="bold")
+            self._box(1, day)
+            self._text(1, day, layout.weekdays[day], 0.8)
+        totals = layout.totals(days)
+        for line, row in enumerate(rows, 2):
+            self._label(
+                line, self.names[row], [f"{total:g}" for total in totals[row]], weight="bold"
+            )
+            for day in days:
+                self._duty(line, row, day)
+        for number, each in enumerate(self.cover):
+            self._cover_line(len(rows) + 2.4 + number, each)
+        self._draw_boxes()
+        below = self.top + (_line_count(layout, len(rows)) + 0.7) * self.height
+        _write(self.axes, MARGIN, below, textwrap.shorten(" · ".join(self._key()), 190), 8)
+
+    def _duty(self, line: int, row: int, day: int) -> None:
+        layout = self.layout
+        cell = layout.cells[row, day]
+        frame = ""
+        if layout.marks[row, day] == VIOLATION_MARK:
+            frame = ALARM
+        elif (layout.names[row], day) in layout.changed:
+            frame = INK
+        self._box(line, day, layout.fills[cell], frame)
+        if layout.posts and layout.posts[row][day]:
+            self._text(line - 0.21, day, layout.unit.codes[cell], 0.7)
+            self._text(line + 0.21, day, layout.posts[row][day], 0.75, weight="bold")
+        else:
+            self._text(line, day, layout.unit.codes[cell])
+
+    def _cover_line(self, line: float, cover: CoverLine) -> None:
+        self._label(
+            line, textwrap.shorten(cover.label.replace("tag ", ""), LONGEST_LABEL, placeholder="…")
+        )
+        for day in self.page.days:
+            text = str(cover.heads[day])
+            if cover.wanted[day] not in ("", "ok"):
+                text += f"/{cover.wanted[day]}"
+            self._box(line, day, frame=ALARM if cover.missed[day] else "")
+            self._text(line, day, text, 0.9)
+
+    def _key(self) -> Iterator[str]:
+        layout = self.layout
+        yield from (f"{entry.code} {entry.meaning}" for entry in layout.key)
+        if layout.posts:
+            yield "In bold: the post."
+        if self.cover:
+            yield "Below: on duty / needed."
+        if layout.result.violations:
+            yield "Red frame: violation."
+        if layout.changed:
+            yield "Black frame: changed."
+
+    def _label(self, line: float, text: str, totals: Sequence[str] = (), **style: Any) -> None:
+        middle = self.top + (line + 0.5) * self.height
+        _write(self.axes, self.left - 0.06, middle, text, self.size, ha="right", **style)
+        right = self.left + self.width * len(self.page.days)
+        for edge, total in zip(TOTALS_RIGHT_EDGES, totals, strict=False):
+            _write(self.axes, right + edge, middle, total, min(self.size, 7.5), ha="right")
+
+    def _corner(self, line: float, day: int) -> tuple[float, float]:
+        return self.left + (day - self.page.days.start) * self.width, self.top + line * self.height
+
+    def _text(self, line: float, day: int, text: str, scale: float = 1, **style: Any) -> None:
         if text:
+            left, top = self._corner(line, day)
+            size = min(scale * self.size, 85 * self.width / max(2, len(text)))
             _write(
-                ax,
-                x + width / 2,
-                y + height / 2,
+                self.axes,
+                left + self.width / 2,
+                top + self.height / 2,
                 text,
-                style.pop("size", small),
+                size,
                 ha="center",
                 **style,
             )
 
-    def label(line: float, text: str, totals: Any = (), **style: Any) -> None:
-        _write(
-            ax,
-            left - 0.06,
-            top + (line + 0.5) * height,
-            text if len(text) < 27 else f"{text[:25]}…",
-            size,
-            ha="right",
-            **style,
-        )
-        for place, total in zip((0.42, 0.88, 1.5), totals, strict=False):
-            _write(
-                ax, right + place, top + (line + 0.5) * height, total, min(size, 7.5), ha="right"
-            )
+    def _box(self, line: float, day: int, fill: str = "", frame: str = "") -> None:
+        corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (self.width, self.height)
+        ground = SHADE if self.layout.shaded[day] else "white"
+        self.boxes.append(_Box(corners + self._corner(line, day), fill or ground, frame))
 
-    label(1, page.title * (len(layout.pages) > 1), TOTALS)
-    totals = layout.totals(days)
-    for day in days:
-        cell(0, day, str(layout.dates[day].day), weight="bold", size=min(size, 42 * width))
-        cell(1, day, layout.weekdays[day], size=min(size, 30 * width))
-    for line, row in enumerate(rows, 2):
-        label(line, layout.names[row], [f"{total:g}" for total in totals[row]], weight="bold")
-        for day, own, mark in zip(
-            days, layout.cells[row, days].tolist(), layout.marks[row, days].tolist(), strict=True
-        ):
-            changed = (layout.names[row], day) in layout.changed
-            cell(
-                line,
-                day,
-                codes[own],
-                layout.fills[own],
-                ALARM if mark > 1 else INK if changed else WISH * mark,
-            )
-    for number, each in enumerate(cover):
-        label(below := len(rows) + 2.4 + number, each.label)
-        for day in days:
-            text = f"{each.heads[day]}" + f"/{each.wanted[day]}" * (
-                each.wanted[day] not in ("", "ok")
-            )
-            cell(
-                below,
-                day,
-                text,
-                edge=ALARM * int(each.missed[day]),
-                size=min(size, 95 * width / max(3, len(text))),
-            )
-    boxes.sort(key=lambda box: box[0])
-    marked, corners, fills, edges = zip(*boxes, strict=True)
-    ax.add_collection(
-        PolyCollection(
-            corners, facecolors=fills, edgecolors=edges, linewidths=np.where(marked, 1.4, 0.3)
-        ),
-        autolim=False,
-    )
-    key = [f"{code} {meaning}" for code, _, meaning in layout.key] + [
-        "Below: on duty / needed."
-    ] * bool(cover)
-    key += ["Red frame: violation."] * bool(layout.result.violations) + [
-        "Brown frame: unmet wish."
-    ] * bool((layout.marks == 1).any())
-    key += ["Black frame: changed."] * bool(layout.changed)
-    _write(
-        ax,
-        MARGIN,
-        top + (_lines(layout, len(rows)) + 0.7) * height,
-        textwrap.shorten(" · ".join(key), 190),
-        8,
-    )
+    def _draw_boxes(self) -> None:
+        boxes = sorted(self.boxes, key=lambda box: bool(box.frame))  # frames lie on top
+        collection = PolyCollection(
+            [box.corners for box in boxes],
+            facecolors=[box.fill for box in boxes],
+            edgecolors=[box.frame or GRID_INK for box in boxes],
+            linewidths=[1.4 if box.frame else 0.3 for box in boxes],
+        )
+        self.axes.add_collection(collection, autolim=False)

@@ -1,35 +1,48 @@
-"""Simulated annealing, with the Metropolis test. Rows never leave their graphs.
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), in which rows never leave their graphs.
 
-The other hard limits are priced, at weights that grow while they are broken. The test comes before the
-checker is asked, which is the dearest step and the rarest.
+The other hard limits are priced, at weights that grow while they are broken. The Metropolis test comes
+before the checker is asked, which is the dearest step and the rarest.
 """
 
 import numpy as np
 
+from atco.roster.search.bands import PULL, band_miss, outside_band, place_bands
 from atco.roster.search.instance import Instance
-from atco.roster.search.moves import LONGEST, Move, Side, propose
-from atco.roster.search.pricing import NEVER
-from atco.roster.search.tables import EDGES, LABELS, Grid
+from atco.roster.search.moves import LONGEST, REST, Move, Side, propose
+from atco.roster.search.tables import (
+    NEVER,
+    Grid,
+    Tables,
+    arc_costs_from,
+    edges_from,
+    final_cost,
+    label_of,
+    layer_of,
+    nodes_of,
+    own_costs,
+    resource_count,
+    row_of,
+    use_place,
+    uses_at,
+    weight_of,
+)
 from atco.roster.search.totals import (
     TINY,
-    checked,
-    count,
-    fair_amount,
-    layer_of,
-    line_cost,
+    TINY_FAULT,
+    add_heads,
+    checker_score,
+    line_unfilled,
     note_best,
-    overrun,
     rescore,
-    row_of,
-    uses_of,
+    resource_score,
 )
 from atco.running.randomness import exponential
 from constraints.jit.blocks import Block, Floats, ints
 from constraints.jit.kernel import Kernel, compiled, inlined
-from constraints.jit.machine import at
 
-HEAVIER, LIGHTER = 1.05, 0.995  # at each look at the weights
-PULL = 0.4  # of a fair rule's weight, for each person outside its band
+# At each look at the weights.
+HEAVIER = 1.05
+LIGHTER = 0.995
 
 
 class Annealing(Block):
@@ -40,166 +53,183 @@ class Annealing(Block):
     heaviest: float
     line_weights: Floats
     row_weights: Floats  # by person
-    fair_weights: Floats
-    until_look: int
+    band_weights: Floats
+    until_look: int  # moves
 
     @classmethod
     def of(cls, instance: Instance, grid: Grid) -> "Annealing":
         tables = instance.tables
-        days, weight = np.zeros(tables.days + 1), float(np.median(instance.weights or [1]))
-        one, other = (
-            Side(
-                cells=days,
-                nodes=days,
-                used=np.zeros(instance.most_resources + 1),
-                fair_change=ints(tables.fairs),
-            )
-            for _ in range(2)
-        )
-        lightest = instance.change_cost or weight
+
+        def side() -> Side:
+            days = tables.days + 1
+            used = np.zeros(instance.most_resources + 1)
+            return Side(jobs=np.zeros(days), nodes=np.zeros(days), used=used)
+
+        lightest = instance.usual_cost
+        focus = 24 if instance.question.change_cost else 6
         return cls(
             grid=grid,
-            move=Move(
-                one=one,
-                other=other,
-                unfilled=ints(tables.lines),
-                focus=24 if instance.change_cost else 6,
-            ),
+            move=Move(one=side(), other=side(), short_lines=ints(tables.lines), focus=focus),
             lightest=lightest,
             heaviest=1000 * max([lightest, *instance.weights]),
             line_weights=np.full(tables.lines + 1, 2 * lightest),
             row_weights=np.full(tables.people, 4 * lightest),
-            fair_weights=np.full(tables.fairs + 1, lightest),
+            band_weights=np.full(tables.bands + 1, lightest),
         )
+
+
+@inlined
+def _allowed_like(tables: Tables, person: int, day: int, job: int) -> int:
+    """The job, if somebody may have it. Else their own kind of day off, or another post on the same duty."""
+    costs = own_costs(tables, person, day)
+    if costs[job] >= NEVER and not tables.duties_in[job]:
+        return tables.rest_job[person * tables.days + day]
+    like = job
+    while costs[like] >= NEVER and tables.sibling[like] != job:
+        like = tables.sibling[like]
+    return like
 
 
 @inlined
 def _follow(grid: Grid, side: Side, mends: bool) -> bool:
-    """Whether the new cells are a path. With `mends`, a later duty that is in the way is given up."""
-    tables, person = grid.tables, side.person
-    row, nodes = row_of(grid, person), at(grid.nodes, person * (tables.days + 1))
-    node, day, change = nodes[side.start], side.start, 0.0
-    while day < tables.days and (day < side.end or node != nodes[day]):
-        edges = at(tables.edges, layer_of(tables, person, day)[EDGES] + node * tables.cells)
-        if day >= side.end:
-            side.cells[day] = 0 if mends and edges[row[day]] < 0 else row[day]
-        costs, side.nodes[day] = (
-            at(tables.own_cost, (person * tables.days + day) * tables.cells),
-            node,
-        )
-        node = edges[side.cells[day]]
-        if node < 0 or costs[side.cells[day]] > NEVER:
+    """Whether the new jobs are a path. If it `mends`, a later duty that is in the way is given up."""
+    tables = grid.tables
+    person = side.person
+    row = row_of(grid, person)
+    old_nodes = nodes_of(grid, person)
+    day = side.start
+    node = old_nodes[day]
+    change = 0.0
+    while day < tables.days and (day < side.end or node != old_nodes[day]):
+        layer = layer_of(tables, person, day)
+        edges = edges_from(tables, layer, node)
+        job = side.jobs[day] if day < side.end else row[day]
+        if mends and day >= side.end and edges[tables.letter_of[job]] < 0:
+            job = REST
+        job = _allowed_like(tables, person, day, job)
+        letter = tables.letter_of[job]
+        costs = own_costs(tables, person, day)
+        if edges[letter] < 0 or costs[job] >= NEVER:
             return False
-        change += costs[side.cells[day]] - costs[row[day]]
+        change += costs[job] + arc_costs_from(tables, layer, node)[letter]
+        change -= (
+            costs[row[day]]
+            + arc_costs_from(tables, layer, old_nodes[day])[tables.letter_of[row[day]]]
+        )
+        side.jobs[day] = job
+        side.nodes[day] = node
+        node = edges[letter]
         day += 1
-    side.nodes[day], side.stop, side.cost_change = node, day, change
-    return True
+    if day == tables.days:
+        change += final_cost(tables, person, node) - final_cost(tables, person, old_nodes[day])
+    side.nodes[day] = node
+    side.stop = day
+    side.cost_change = change
+    return change < NEVER
 
 
 @inlined
-def _use(grid: Grid, side: Side) -> None:
-    tables, person = grid.tables, side.person
-    first, row, nodes = (
-        tables.resources_of[person],
-        row_of(grid, person),
-        at(grid.nodes, person * (tables.days + 1)),
-    )
-    every, side.fault_change = tables.resources_of[person + 1] - first, 0.0
-    for number in range(every):
-        side.used[number] = grid.used[first + number]
-    for day in range(side.start, side.stop if every else 0):
-        labels = at(tables.labels, layer_of(tables, person, day)[LABELS])
-        old = uses_of(tables, person, day, labels[nodes[day]], row[day])
-        new = uses_of(tables, person, day, labels[side.nodes[day]], side.cells[day])
-        for number in range(every):
-            side.used[number] += new[number] - old[number]
-    for number in range(every):
-        resource = first + number
-        side.fault_change += overrun(tables, resource, side.used[number]) - overrun(
-            tables, resource, grid.used[resource]
-        )
+def _add_uses(grid: Grid, side: Side) -> None:
+    """Work out what the new row uses."""
+    tables = grid.tables
+    person = side.person
+    resources = resource_count(tables, person)
+    for number in range(resources):
+        side.used[number] = grid.used[tables.resources_of[person] + number]
+    for day in range(side.start, side.stop if resources else 0):
+        layer = layer_of(tables, person, day)
+        old = use_place(tables, day, label_of(tables, layer, nodes_of(grid, person)[day]))
+        old += tables.letter_of[row_of(grid, person)[day]]
+        new = use_place(tables, day, label_of(tables, layer, side.nodes[day]))
+        new += tables.letter_of[side.jobs[day]]
+        if new != old:
+            old_uses = uses_at(tables, person, old)
+            new_uses = uses_at(tables, person, new)
+            for number in range(resources):
+                side.used[number] += new_uses[number] - old_uses[number]
+
+
+@compiled
+def _change_at_best(annealing: Annealing, side: Side) -> float:
+    """The weighted change in one row's own score, if the checker were to find nothing."""
+    grid = annealing.grid
+    tables = grid.tables
+    person = side.person
+    _add_uses(grid, side)
+    side.fault_change = 0.0
+    side.band_change = 0.0
+    for number in range(resource_count(tables, person)):
+        resource = tables.resources_of[person] + number
+        band = tables.band_of[resource]
+        if band < 0:
+            new_cost, new_fault = resource_score(tables, resource, side.used[number])
+            old_cost, old_fault = resource_score(tables, resource, grid.used[resource])
+            side.cost_change += new_cost - old_cost
+            side.fault_change += new_fault - old_fault
+        else:
+            weight = (
+                PULL * tables.band_cost[band]
+                + annealing.band_weights[band] * tables.band_fault[band]
+            )
+            side.band_change += weight * outside_band(grid, resource, side.used[number])
+            side.band_change -= weight * outside_band(grid, resource, grid.used[resource])
+    fault = side.fault_change - grid.checked_fault[person]
+    cost = side.cost_change + side.band_change - grid.checked_cost[person]
+    return cost + annealing.row_weights[person] * fault
+
+
+@inlined
+def _count_weighted(annealing: Annealing, person: int, day: int, job: int, step: int) -> float:
+    """Somebody takes up a job, or with a step of -1 gives it up. Returns the lines' weighted change."""
+    grid = annealing.grid
+    tables = grid.tables
+    place = day * tables.jobs + job
+    change = -grid.cost
+    for entry in range(tables.entries_of[place], tables.entries_of[place + 1]):
+        weight = weight_of(tables, entry, person)
+        if weight:
+            line = tables.entry_line[entry]
+            change += annealing.line_weights[line] * add_heads(grid, line, step * weight)
+    grid.duties += step * tables.duties_in[job]
+    return change + grid.cost + tables.duty_cost * step * tables.duties_in[job]
 
 
 @compiled
 def _exchange(annealing: Annealing, side: Side, counts: bool) -> float:
-    """Trade the row's cells for the side's. Doing it again undoes it. Returns the weighed change."""
-    grid, person, change = annealing.grid, side.person, 0.0
-    tables, row = grid.tables, row_of(grid, person)
-    last = min(tables.days, side.stop + 1)
-    for fair in range(tables.fairs):
-        side.fair_change[fair] = -fair_amount(tables, fair, row, side.start, last)
+    """Trade the row's jobs for the side's. Doing it again undoes it. Returns the lines' weighted change."""
+    row = row_of(annealing.grid, side.person)
+    change = 0.0
     for day in range(side.start, side.stop):
-        if counts and row[day] != side.cells[day]:
-            change += _weighed(annealing, person, day, row[day], -1) + _weighed(
-                annealing, person, day, side.cells[day], 1
-            )
-        row[day], side.cells[day] = side.cells[day], row[day]
-    for fair in range(tables.fairs):
-        place = fair * tables.people + person
-        old = grid.fair_amount[place]
-        grid.fair_amount[place] += side.fair_change[fair] + fair_amount(
-            tables, fair, row, side.start, last
-        )
-        outside = _outside(grid, fair, grid.fair_amount[place]) - _outside(grid, fair, old)
-        weight = (
-            PULL * tables.fair_cost[fair] + annealing.fair_weights[fair] * tables.fair_fault[fair]
-        )
-        change += weight * outside * tables.fair_members[place]
+        if counts and row[day] != side.jobs[day]:
+            change += _count_weighted(annealing, side.person, day, row[day], -1)
+            change += _count_weighted(annealing, side.person, day, side.jobs[day], 1)
+        row[day], side.jobs[day] = side.jobs[day], row[day]
     return change
 
 
 @inlined
-def _outside(grid: Grid, fair: int, amount: int) -> int:
-    floor = grid.fair_floor[fair]
-    return max(0, floor - amount, amount - floor - grid.tables.fair_within[fair])
-
-
-@inlined
-def _weighed(annealing: Annealing, person: int, day: int, cell: int, step: int) -> float:
+def _ask_checker(annealing: Annealing, side: Side) -> float:
     grid = annealing.grid
-    tables, place, cost, change = grid.tables, day * grid.tables.cells + cell, grid.cost, 0.0
-    for entry in range(tables.lines_of[place], tables.lines_of[place + 1]):
-        line = tables.served[entry]
-        if tables.members[tables.members_of[line] + person]:
-            missed = (
-                line_cost(tables, line, grid.heads[line] + step)[1]
-                - line_cost(tables, line, grid.heads[line])[1]
-            )
-            change += annealing.line_weights[line] * missed
-    count(grid, person, day, cell, step)
-    return change + grid.cost - cost + tables.duty_cost * step * tables.working[cell]
-
-
-@inlined
-def _at_best(annealing: Annealing, side: Side) -> float:
-    """The side's own change, if the checker were to find nothing."""
-    grid, weight = annealing.grid, annealing.row_weights[side.person]
-    return (
-        side.cost_change
-        - grid.checked_cost[side.person]
-        + weight * (side.fault_change - grid.checked_fault[side.person])
+    side.checked_cost, side.checked_fault = checker_score(
+        grid, side.person, row_of(grid, side.person)
     )
-
-
-@inlined
-def _ask(annealing: Annealing, side: Side) -> float:
-    side.checked_cost = side.checked_fault = 0.0
-    if annealing.grid.tables.checked[side.person]:
-        side.checked_cost, side.checked_fault = checked(annealing.grid, side.person)
     return side.checked_cost + annealing.row_weights[side.person] * side.checked_fault
 
 
 @compiled
 def _commit(grid: Grid, side: Side) -> None:
-    tables, person = grid.tables, side.person
+    tables = grid.tables
+    person = side.person
     for day in range(side.start, side.stop + 1):
-        grid.nodes[person * (tables.days + 1) + day] = side.nodes[day]
-    for resource in range(tables.resources_of[person], tables.resources_of[person + 1]):
-        grid.used[resource] = side.used[resource - tables.resources_of[person]]
+        nodes_of(grid, person)[day] = side.nodes[day]
+    for number in range(resource_count(tables, person)):
+        grid.used[tables.resources_of[person] + number] = side.used[number]
     cost = side.cost_change + side.checked_cost - grid.checked_cost[person]
     fault = side.fault_change + side.checked_fault - grid.checked_fault[person]
-    fault = -grid.row_fault[person] if grid.row_fault[person] + fault < 1e3 * TINY else fault
-    grid.checked_cost[person], grid.checked_fault[person] = side.checked_cost, side.checked_fault
+    if grid.row_fault[person] + fault < TINY_FAULT:  # rounding must not leave a trace
+        fault = -grid.row_fault[person]
+    grid.checked_cost[person] = side.checked_cost
+    grid.checked_fault[person] = side.checked_fault
     grid.row_cost[person] += cost
     grid.row_fault[person] += fault
     grid.cost += cost
@@ -207,25 +237,43 @@ def _commit(grid: Grid, side: Side) -> None:
 
 
 @inlined
+def _is_even_trade(grid: Grid, move: Move) -> bool:
+    """Whether two people who count alike only trade jobs, so that no line changes."""
+    one = move.one
+    other = move.other
+    if grid.tables.kind_of[one.person] != grid.tables.kind_of[other.person]:
+        return False
+    for day in range(one.start, one.end):
+        had_one = row_of(grid, one.person)[day]
+        had_other = row_of(grid, other.person)[day]
+        kept = one.jobs[day] == had_one and other.jobs[day] == had_other
+        if not kept and (one.jobs[day] != had_other or other.jobs[day] != had_one):
+            return False
+    return True
+
+
+@inlined
 def _try(annealing: Annealing) -> None:
-    grid, move = annealing.grid, annealing.move
-    one, other, both = move.one, move.other, move.sides == 2
+    grid = annealing.grid
+    one = annealing.move.one
+    other = annealing.move.other
+    both = annealing.move.sides == 2
     if not _follow(grid, one, not both) or (both and not _follow(grid, other, False)):
         return
-    bearable, change = annealing.temperature * exponential(grid.random), 0.0
-    counts = not both or grid.tables.kind_of[one.person] != grid.tables.kind_of[other.person]
-    _use(grid, one)
-    change = _at_best(annealing, one)
+    bearable = annealing.temperature * exponential(grid.random)
+    change = _change_at_best(annealing, one)
     if both:
-        _use(grid, other)
-        change += _at_best(annealing, other)
-    if change > bearable and not (counts or grid.tables.fairs):
+        change += _change_at_best(annealing, other)
+    counts = not (both and _is_even_trade(grid, annealing.move))
+    if change > bearable and not counts:
         return
-    change += _exchange(annealing, one, counts) + (
-        _exchange(annealing, other, counts) if both else 0.0
-    )
-    change += _ask(annealing, one) if change <= bearable else 0.0
-    change += _ask(annealing, other) if both and change <= bearable else 0.0
+    change += _exchange(annealing, one, counts)
+    if both:
+        change += _exchange(annealing, other, counts)
+    if change <= bearable:
+        change += _ask_checker(annealing, one)
+    if both and change <= bearable:
+        change += _ask_checker(annealing, other)
     if change > bearable:
         _exchange(annealing, one, counts)
         if both:
@@ -239,45 +287,33 @@ def _try(annealing: Annealing) -> None:
 
 @inlined
 def _adapted(annealing: Annealing, weight: float, broken: bool) -> float:
-    return (
-        min(annealing.heaviest, weight * HEAVIER)
-        if broken
-        else max(annealing.lightest, weight * LIGHTER)
-    )
+    if broken:
+        return min(annealing.heaviest, weight * HEAVIER)
+    return max(annealing.lightest, weight * LIGHTER)
 
 
 @compiled
 def _look(annealing: Annealing) -> None:
-    """Adapt the weights, list the lines that are short, and move each fair band to where most people are."""
-    grid, move = annealing.grid, annealing.move
-    tables, move.unfilled_count = grid.tables, 0
+    """Adapt the weights, list the lines that are short, and move the bands."""
+    grid = annealing.grid
+    tables = grid.tables
+    move = annealing.move
+    move.short_count = 0
     for line in range(tables.lines):
-        broken = line_cost(tables, line, grid.heads[line])[1] > 0
+        broken = line_unfilled(tables, line, grid.heads[line]) > 0
         annealing.line_weights[line] = _adapted(annealing, annealing.line_weights[line], broken)
-        move.unfilled[move.unfilled_count] = line
-        move.unfilled_count += (
-            grid.heads[line] < tables.line_least[line] and move.unfilled_count + 1 < tables.lines
-        )
+        if grid.heads[line] < tables.line_least[line]:
+            move.short_lines[move.short_count] = line
+            move.short_count += 1
     for person in range(tables.people):
         # Rules come before needs, so that a roster that cannot be filled is legal in all else.
         weight = max(annealing.row_weights[person], 2 * annealing.lightest)
-        annealing.row_weights[person] = min(
-            100 * annealing.heaviest, weight * (HEAVIER**2 if grid.row_fault[person] else LIGHTER)
-        )
-    for fair in range(tables.fairs):
-        low, high, broken = -tables.fair_within[fair], 1 << 24, False
-        while low < high:
-            middle, pull = (low + high) >> 1, 0
-            for place in range(fair * tables.people, (fair + 1) * tables.people):
-                amount = grid.fair_amount[place]
-                pull += tables.fair_members[place] * (
-                    (amount > middle + tables.fair_within[fair]) - (amount <= middle)
-                )
-            low, high = (middle + 1, high) if pull > 0 else (low, middle)
-        grid.fair_floor[fair] = low
-        for place in range(fair * tables.people, (fair + 1) * tables.people):
-            broken |= tables.fair_members[place] * _outside(grid, fair, grid.fair_amount[place]) > 0
-        annealing.fair_weights[fair] = _adapted(annealing, annealing.fair_weights[fair], broken)
+        weight *= HEAVIER**2 if grid.row_fault[person] else LIGHTER
+        annealing.row_weights[person] = min(100 * annealing.heaviest, weight)
+    place_bands(grid)
+    for band in range(tables.bands):
+        broken = band_miss(grid, band) > 0
+        annealing.band_weights[band] = _adapted(annealing, annealing.band_weights[band], broken)
 
 
 @Kernel
@@ -294,43 +330,45 @@ def anneal(annealing: Annealing, moves: int) -> None:
             _try(annealing)
 
 
+@compiled
+def _drop_if_needless(annealing: Annealing, side: Side) -> bool:
+    """Give up the side's block of duties, if the roster is then its best yet."""
+    grid = annealing.grid
+    for day in range(side.start, side.end):
+        side.jobs[day] = REST
+    if not _follow(grid, side, False):
+        return False
+    _change_at_best(annealing, side)
+    _exchange(annealing, side, True)
+    least_cost = grid.cost + side.cost_change - grid.checked_cost[side.person]
+    promising = side.fault_change <= TINY and least_cost <= grid.best_cost + TINY
+    if not promising or grid.unfilled > grid.best_unfilled:
+        _exchange(annealing, side, True)
+        return False
+    duties = grid.best_duties
+    rescore(grid, side.person)
+    note_best(grid)
+    if grid.best_duties == duties:
+        _exchange(annealing, side, True)
+        rescore(grid, side.person)
+    return grid.best_duties != duties
+
+
 @Kernel
 def drop_needless(annealing: Annealing) -> None:
-    """Give up each duty, or block of duties, that leaves the roster no worse. The grid holds its best."""
-    grid, side, dropped = annealing.grid, annealing.move.one, True
+    """Give up each duty, or block of duties, that leaves the roster no worse. The grid must hold its best."""
+    grid = annealing.grid
     tables = grid.tables
+    side = annealing.move.one
+    dropped = True
     while dropped:
         dropped = False
-        for place in range(tables.people * tables.days * LONGEST):
-            side.person, side.start = (
-                place // (tables.days * LONGEST),
-                place // LONGEST % tables.days,
-            )
-            side.end, row, duties = (
-                side.start + 1 + place % LONGEST,
-                row_of(grid, side.person),
-                grid.best_duties,
-            )
-            if side.end > tables.days or not (
-                tables.working[row[side.start]] and tables.working[row[side.end - 1]]
-            ):
-                continue
-            for day in range(side.start, side.end):
-                side.cells[day] = 0
-            if _follow(grid, side, False):
-                _use(grid, side)
-                _exchange(annealing, side, True)
-                if (
-                    side.fault_change <= TINY
-                    and grid.unfilled <= grid.best_unfilled
-                    and grid.cost + side.cost_change - grid.checked_cost[side.person]
-                    <= grid.best_cost + TINY
-                ):
-                    rescore(grid, side.person)
-                    note_best(grid)
-                    dropped |= grid.best_duties < duties
-                    if grid.best_duties == duties:
-                        _exchange(annealing, side, True)
-                        rescore(grid, side.person)
-                else:
-                    _exchange(annealing, side, True)
+        for person in range(tables.people):
+            row = row_of(grid, person)
+            for start in range(tables.days):
+                for end in range(start + 1, min(tables.days, start + LONGEST) + 1):
+                    if tables.duties_in[row[start]] and tables.duties_in[row[end - 1]]:
+                        side.person = person
+                        side.start = start
+                        side.end = end
+                        dropped |= _drop_if_needless(annealing, side)

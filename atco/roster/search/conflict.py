@@ -3,161 +3,229 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from atco.columns.conflicts import Conflict, smallest
+from atco.roster.model.person import Dates
 from atco.roster.model.unit import FREE, Request, Unit
-from atco.roster.search.instance import Demand, Instance
+from atco.roster.search.branching import Tree
+from atco.roster.search.formulation import ROUNDING
+from atco.roster.search.instance import Instance, Question
 from atco.roster.search.lagrangian import start
-from atco.roster.search.pricing import NEVER
-from atco.roster.search.relaxation import Pricing, Relaxation
-from atco.roster.search.totals import cells_of
+from atco.roster.search.lines import Demand
+from atco.roster.search.master import THOROUGH, Master, Pricing
+from atco.roster.search.tables import NEVER
+from atco.roster.search.totals import best_rank, lay
+from atco.tables.words import listed, some_of
 from constraints.days.calendar import Numbers
 from constraints.jit.blocks import ints
+from constraints.kinds.base import Comparison
 from constraints.ruleset import RuleSet
 
-PIN, STAFF, NEED = "pin", "staff", "need"
-MOST_QUOTED, MOST_NAMED = 6, 8
+PIN = "pin"
+STAFF = "staff"
+NEED = "need"
+MOST_QUOTED = 6
+MOST_NODES = 200  # of a tree, in one try at a proof
 
 
-def explain(
-    instance: Instance, rules: RuleSet, stranded: Sequence[int], seconds: float
-) -> Conflict:
-    """Of an instance that is proved impossible."""
-    unit, deadline = instance.unit, time.monotonic() + seconds
-    if stranded:
-        row = stranded[0]
-        unit = replace(
-            unit,
-            staff=unit.staff[row : row + 1],
-            pinned=unit.pinned[[row]],
-            before=unit.before[[row]],
-            requests=tuple(replace(r, row=0, days=()) for r in unit.requests),
-        )
-    demands = [] if stranded else _narrowed(instance, deadline - seconds / 2)
-
-    def holds(ids: list[str]) -> bool:
-        kept = replace(
-            rules,
-            roster_rules={id: rules.roster_rules[id] for id in ids if id in rules.roster_rules},
-        )
-        trial = Instance(_keeping(unit, ids), kept, "numba", demands=demands)
-        return _shortage(trial, deadline) is not None
-
-    firm = [id for id, rule in rules.roster_rules.items() if not rule.soft and rule.kind != "fair"]
-    ids = smallest([*firm, PIN, STAFF], holds, deadline)
-    claim = (
-        " and ".join(filter(None, [", ".join(ids[:-1]), *ids[-1:]]))
-        if stranded
-        else ", ".join([NEED, *ids])
-    )
-    if stranded:
-        others = (
-            f" Nor is there for {_listed([instance.unit.staff[row].name for row in stranded[1:]])}."
-            * bool(stranded[1:])
-        )
-        keeps = "all of these" if ids[1:] else "this"
-        words = f"{claim}: whatever the others do, no row for {unit.staff[0].name} keeps {keeps}.{others}"
+def explain(instance: Instance, with_no_row: Sequence[int], seconds: float) -> Conflict:
+    """A small conflict in an instance that is proved impossible."""
+    deadline = time.monotonic() + seconds
+    if with_no_row:
+        return _explain_row(instance, with_no_row, deadline)
+    unit = instance.unit
+    rules = instance.question.rules
+    demands = _narrowed(instance.without_costs, deadline - seconds / 2)
+    ids = _fewest_ids(instance.question, demands, deadline)
+    if not demands:
+        words = f"{', '.join(ids)}: the staff cannot keep these together, whatever is needed."
         return Conflict(
             tuple(ids), "\n".join([words, *_glossary(unit, rules, ids, range(unit.days))])
         )
-    days = range(min(min(d.days) for d in demands), max(max(d.days) for d in demands) + 1)
-    asked = dict.fromkeys(
-        f"{d.label} {'at least' if d.least else 'at most'} {d.least or d.most}" for d in demands
+    days = _span(demands)
+    asked = some_of(list(dict.fromkeys(map(_asked, demands))))
+    words = (
+        f"{', '.join([NEED, *ids])}: {unit.between(days.start, days.stop)}, "
+        f"the staff cannot meet these needs together: {asked}."
     )
-    when = unit.between(days.start, days.stop)
-    words = f"{claim}: {when}, the staff cannot meet these needs together: {_listed(list(asked))}."
     return Conflict((NEED, *ids), "\n".join([words, *_glossary(unit, rules, ids, days)]))
 
 
-def _keeping(unit: Unit, ids: list[str]) -> Unit:
-    """A duty that only a pin gives stays possible without the pin."""
-    staff = (
-        unit.staff
-        if STAFF in ids
-        else tuple(replace(p, duties=None, off=frozenset()) for p in unit.staff)
-    )
-    pinned = frozenset(np.unique(unit.pinned).tolist()) - {FREE}
-    if PIN in ids:
-        return replace(unit, staff=staff)
-    return replace(
+def _asked(demand: Demand) -> str:
+    if demand.most is None:
+        return f"{demand.label} at least {demand.least}"
+    if not demand.least:
+        return f"{demand.label} at most {demand.most}"
+    return f"{demand.label} at least {demand.least} and at most {demand.most}"
+
+
+def _explain_row(instance: Instance, rows: Sequence[int], deadline: float) -> Conflict:
+    question = instance.question
+    unit = question.unit
+    row = rows[0]
+    alone = replace(
         unit,
-        staff=staff,
-        pinned=np.full_like(unit.pinned, FREE),
-        requests=(*unit.requests, Request(0, (), pinned, 0, "", pinned)),
+        staff=(unit.staff[row],),
+        pinned=unit.pinned[[row]],
+        before=unit.before[[row]],
+        requests=tuple(
+            replace(each, row=0, days=each.days if each.row == row else ())
+            for each in unit.requests
+        ),
     )
+    own_rules = {
+        id: rule
+        for id, rule in question.rules.roster_rules.items()
+        if not isinstance(rule, Comparison)
+    }
+    rules = replace(question.rules, roster_rules=own_rules)
+    in_hand = None if question.in_hand is None else question.in_hand[[row]]
+    ids = _fewest_ids(replace(question, unit=alone, rules=rules, in_hand=in_hand), [], deadline)
+    words = (
+        f"{listed(ids)}: whatever the others do, no row for {unit.staff[row].name} "
+        f"keeps {'all of these' if len(ids) > 1 else 'this'}."
+    )
+    if len(rows) > 1:
+        words += f" Nor is there for {some_of([unit.staff[other].name for other in rows[1:]])}."
+    return Conflict(tuple(ids), "\n".join([words, *_glossary(alone, rules, ids, range(unit.days))]))
 
 
-def _shortage(instance: Instance, deadline: float) -> Numbers | None:
-    """The lines' prices, if they prove that there is no legal roster."""
-    grid, none = instance.grid(np.random.default_rng(0), ints(1)), np.zeros(instance.tables.lines)
-    pricing = Pricing(instance, grid, feasibility=True)
-    if (
-        any(each.stranded for each in instance.sorted)
-        or (pricing.cheapest(none, 256) >= NEVER / 2).any()
-    ):
-        return none
+def _fewest_ids(question: Question, demands: list[Demand], deadline: float) -> list[str]:
+    rules = question.rules
+
+    def holds(ids: list[str]) -> bool:
+        kept = {id: rules.roster_rules[id] for id in ids if id in rules.roster_rules}
+        trial = replace(
+            question,
+            unit=_keeping(question.unit, ids),
+            rules=replace(rules, roster_rules=kept),
+            checker="numba",
+            wishes=False,
+        )
+        return _proof(Instance(trial, demands), deadline) is not None
+
+    return smallest([*rules.roster.firm.rules, PIN, STAFF], holds, deadline)
+
+
+def _keeping(unit: Unit, ids: list[str]) -> Unit:
+    """The unit without its pins, or the limits of its staff, unless those are among the ids."""
+    if STAFF not in ids:
+        free: dict[str, Any] = {
+            "duties": None,
+            "off": frozenset(),
+            "employed": Dates(),
+            "share": Fraction(1),
+        }
+        duties = tuple(
+            replace(duty, requires=()) if not duty.parts else duty for duty in unit.duties
+        )
+        unit = replace(
+            unit,
+            staff=tuple(replace(person, **free) for person in unit.staff),
+            duties=unit.duties if any(duty.parts for duty in unit.duties) else duties,
+        )
+    if PIN not in ids:  # a duty that only a pin gives stays possible without it
+        pinned = frozenset(np.unique(unit.pinned).tolist()) - {FREE}
+        requests = (*unit.requests, Request(0, (), pinned, 0, ""))
+        unit = replace(
+            unit, pinned=np.full_like(unit.pinned, FREE), later_pins={}, requests=requests
+        )
+    return unit
+
+
+def _proof(instance: Instance, deadline: float) -> Numbers | None:
+    """If it proves that there is no legal roster: for each line, whether the proof may rest on it."""
+    tables = instance.tables
+    grid = instance.grid(np.random.default_rng(0), ints(1))
+    pricing = Pricing(instance, grid, spend=lambda _: None)
+    formulation = pricing.whole_formulation()
+    cheapest = pricing.cheapest(formulation, np.zeros(len(formulation.least)), 256)
+    if instance.people_with_no_row or (cheapest >= NEVER / 2).any():
+        return np.zeros(tables.lines, bool)
+
+    def seconds() -> float:
+        return deadline - time.monotonic()
+
     pricing.pricer.width = 16
-    start(pricing.pricer)
-    relaxation = Relaxation(pricing, cells_of(grid).copy())
-    relaxation.generate(lambda: deadline - time.monotonic(), enough=1e-6)
-    return (
-        relaxation.prices
-        if relaxation.value > 1e-6 and pricing.bound(relaxation.prices, 256) > 0
-        else None
+    start(pricing.pricer, False)
+    master = Master(pricing, grid.rows.copy())
+    master.generate(seconds, THOROUGH, lambda: master.value <= ROUNDING)
+    if master.bound > 0:
+        if master.value > master.bound + 0.01:  # these are not the prices that prove it
+            return np.ones(tables.lines, bool)
+        return np.abs(formulation.line_prices(master.solution.duals)[:-1]) > 1e-9
+    if tables.bands or tables.people * tables.days <= MOST_NODES / 4:
+        tree = Tree(master, lambda: 0, lambda rows: lay(grid, rows))
+        for _ in range(MOST_NODES):
+            if not tree.step(seconds) or best_rank(grid).legal:
+                break
+        if tree.bound > 0 and not best_rank(grid).legal:
+            return np.ones(tables.lines, bool)
+    return None
+
+
+def _span(demands: Sequence[Demand]) -> range:
+    return range(
+        min(min(each.days) for each in demands), max(max(each.days) for each in demands) + 1
     )
 
 
 def _narrowed(instance: Instance, deadline: float) -> list[Demand]:
     """The hard needs of a few days that still cannot be met."""
-
-    def priced(demands: list[Demand], days: range) -> list[Demand] | None:
-        within = (d._replace(days=[day for day in d.days if day in days]) for d in demands)
-        trial = instance.with_demands([d for d in within if d.days])
-        if not trial.demands or (prices := _shortage(trial, deadline)) is None:
-            return None
-        own = {id(d): d._replace(days=[]) for d in trial.demands}
-        for line in np.flatnonzero(np.abs(prices) > 1e-9).tolist():
-            day, demand = trial.lines[line]
-            own[id(demand)].days.append(day)  # type: ignore[attr-defined]
-        return [d for d in own.values() if d.days] or trial.demands
-
-    def span(demands: list[Demand]) -> range:
-        return range(min(min(d.days) for d in demands), max(max(d.days) for d in demands) + 1)
-
-    demands = [
-        d
-        for d in instance.demands
-        if d.days and ((d.least and d.short is None) or (d.most is not None and d.over is None))
-    ]
-    demands = priced(demands, range(instance.days)) or demands
-    for cut in (lambda days, n: days[:-n], lambda days, n: days[n:]):
-        step = len(span(demands)) // 2
+    firm = (demand.firm_part() for demand in instance.demands if demand.days)
+    demands = [demand for demand in firm if demand.least or demand.most is not None]
+    if not demands or _proof(instance.with_demands([]), deadline) is not None:
+        return []
+    demands = _needed(instance, demands, _span(demands), deadline) or demands
+    for from_the_end in (True, False):
+        step = len(_span(demands)) // 2
         while step and time.monotonic() < deadline:
-            if fewer := priced(demands, cut(span(demands), step)):
+            days = _span(demands)
+            if fewer := _needed(
+                instance, demands, days[:-step] if from_the_end else days[step:], deadline
+            ):
                 demands = fewer
-            step = step // 2 if not fewer else min(step, len(span(demands)) // 2)
+                step = min(step, len(_span(demands)) // 2)
+            else:
+                step //= 2
     return demands
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:MOST_NAMED]) + (
-        f" and {len(names) - MOST_NAMED} more" if names[MOST_NAMED:] else ""
-    )
+def _needed(
+    instance: Instance, demands: list[Demand], days: range, deadline: float
+) -> list[Demand] | None:
+    """Those of the demands on these days that a proof rests on. None if they give no proof."""
+    within = (each._replace(days=[day for day in each.days if day in days]) for each in demands)
+    trial = instance.with_demands([demand for demand in within if demand.days])
+    used = _proof(trial, deadline) if trial.demands else None
+    if used is None:
+        return None
+    days_of: dict[int, list[int]] = {}
+    for line in (trial.lines[number] for number in np.flatnonzero(used)):
+        for number in line.demands:
+            days_of.setdefault(number, []).append(line.day)
+    return [
+        trial.demands[n]._replace(days=own) for n, own in sorted(days_of.items())
+    ] or trial.demands
 
 
 def _glossary(unit: Unit, rules: RuleSet, ids: list[str], days: range) -> Iterator[str]:
+    """What each id stands for."""
     for id in ids if len(ids) <= MOST_QUOTED else ():
         if rule := rules.roster_rules.get(id):
             yield f"{id}: {rule.text or rule.in_words()}"
+    people = list(enumerate(unit.staff))
     pinned = [
-        p.name
-        for p, own in zip(unit.staff, unit.pinned[:, days], strict=True)
-        if (own != FREE).any()
+        person.name
+        for row, person in people
+        if (unit.pinned[row, days] != FREE).any() or person.name in unit.later_pins
     ]
-    limited = [p.name for p in unit.staff if p.duties is not None or not p.off.isdisjoint(days)]
-    yield from [f"{PIN}: those of {_listed(pinned)}."] * (PIN in ids and bool(pinned))
-    yield from [f"{STAFF}: the days off and the duties of {_listed(limited)}."] * (
-        STAFF in ids and bool(limited)
-    )
+    if PIN in ids and pinned:
+        yield f"{PIN}: those of {some_of(pinned)}."
+    limited = [person.name for row, person in people if not unit.may_work(row)[days].all()]
+    if STAFF in ids and limited:
+        yield f"{STAFF}: the days off, the duties and the dates of {some_of(limited)}."

@@ -1,24 +1,32 @@
-"""Finding out what a shift needs, as numbers that the search can count: logic-based Benders cuts.
+"""Finding out what a shift needs, as numbers that the search can count.
 
-From a crew that fails it learns "so many of these people". Only a cut that is `proved` may enter a bound.
+These are logic-based Benders cuts (Hooker and Ottosson, 2003): from a crew that fails, it learns "so many of
+these people". Ours may be guesses, and only one that is `proved` may enter a bound.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, islice
+from typing import NamedTuple
 
 import numpy as np
 
-from atco.roster.model.seating import Crew, Seating, keys_of
+from atco.roster.model.crews import Crew, CrewJudge, Member
 from atco.roster.model.unit import Need
-from atco.roster.search.instance import Demand
+from atco.roster.search.lines import Demand
 from atco.shift import api
 
-MOST_MIXES, MOST_IDLE, MOST_FIRST_CUTS = 12, 40, 60
+MOST_MIXES = 12
+MOST_IDLE = 40
+MOST_FIRST_CUTS = 60
 
-Kind = tuple[str, int]
-"""What a shift can tell of somebody, and their duty."""
+
+class Kind(NamedTuple):
+    """People who make the same shift."""
+
+    likeness: str
+    cell: int
 
 
 @dataclass(frozen=True)
@@ -27,133 +35,158 @@ class Cut:
     proved: bool
 
 
-class Learner:
-    """For one need."""
+def learners_for(judge: CrewJudge) -> list["Learner"]:
+    """One for each need with a case, and each set of its days on which everybody holds the same."""
+    unit = judge.unit
+    changing = [person for person in unit.staff if person.held]
+    learners = []
+    for need in judge.needs:
+        stages = defaultdict(list)
+        for day in need.days:
+            holds = (dates.hold(unit.date(day)) for each in changing for _, dates in each.held)
+            stages[tuple(holds)].append(day)
+        learners += [Learner(judge, need, days) for days in stages.values()]
+    return learners
 
-    def __init__(self, seating: Seating, need: Need) -> None:
-        self.seating, self.need, unit = seating, need, seating.unit
+
+class Learner:
+    def __init__(self, judge: CrewJudge, need: Need, days: Sequence[int]) -> None:
+        self.judge = judge
+        self.need = need
+        self.days = days
         self.people: dict[Kind, list[int]] = defaultdict(list)
         self.seats: dict[Kind, frozenset[int]] = {}
-        for row in np.flatnonzero(unit.counted(need)).tolist():
-            person = unit.staff[row]
-            for cell in sorted(need.cells if person.duties is None else need.cells & person.duties):
-                self.people[kind := (seating.kind(need, person), cell)].append(row)
-                self.seats[kind] = api.seats_of(need.case, keys_of(person))
+        unit = judge.unit
+        for row in np.flatnonzero(unit.counted(need)[:, days[0]]).tolist():
+            own_duties = unit.own_duties(unit.staff[row])
+            for cell in sorted(need.cells):
+                if own_duties[unit.takes_in(frozenset([cell]))].any():
+                    kind = self._kind(Member(row, cell))
+                    self.people[kind].append(row)
+                    self.seats[kind] = api.seats_of(need.case, judge.keys(row, days[0]))
         self.kinds = sorted(self.people, key=lambda kind: (len(self.seats[kind]), kind))
         """The least able first."""
         self.plenty = 2 * max(map(len, self.seats.values()), default=0) + 1
 
-    def _kind(self, row: int, cell: int) -> Kind:
-        return self.seating.kind(self.need, self.seating.unit.staff[row]), cell
+    def _kind(self, member: Member) -> Kind:
+        return Kind(self.judge.kind(self.need, member.row, self.days[0]), member.cell)
 
-    def _works(self, crew: Crew) -> bool:
-        return bool(self.seating.outcome(self.need, crew).legal)
+    def works(self, crew: Crew) -> bool:
+        return bool(self.judge.outcome(self.need, crew, self.days[0]).legal)
 
     def _with(self, crew: Crew, kind: Kind, count: int) -> Crew:
-        taken = {row for row, _ in crew}
-        return [
-            *crew,
-            *islice(((row, kind[1]) for row in self.people[kind] if row not in taken), count),
-        ]
+        """The crew with so many more of a kind, or as many as there are."""
+        taken = {member.row for member in crew}
+        spare = (Member(row, kind.cell) for row in self.people[kind] if row not in taken)
+        return [*crew, *islice(spare, count)]
 
-    def first_cuts(self) -> list[Cut]:
-        """Before any roster: it adds people to an empty shift, one at a time, until that works."""
-        crew: Crew = []
-        cuts, able = list[Cut](), [kind for kind in self.kinds[::-1] if self.seats[kind]]
-        while not self._works(crew) and len(cuts) < MOST_FIRST_CUTS:
-            cuts.append(self._cut(set(able), len(crew) + 1, self.need.days))
-            if (
-                more := next(
-                    (c for kind in able if len(c := self._with(crew, kind, 1)) > len(crew)), None
-                )
-            ) is None:
-                return cuts[:1]
-            crew = more
-        cuts, crew = (
-            [*cuts[-1:], *[cut for cut in cuts[:-1] if cut.proved and not cuts[-1].proved][-1:]],
-            [],
-        )
-        for _ in range(MOST_FIRST_CUTS):
-            for cut in cuts:  # the least able who would meet the cuts
-                for kind in (
-                    k
-                    for k in self.kinds
-                    if k[1] in cut.demand.cells
-                    and cut.demand.counted[self.people[k][0]]
-                    and self.seats[k]
-                ):
-                    have = sum(
-                        cut.demand.counted[row] and cell in cut.demand.cells for row, cell in crew
-                    )
-                    crew = self._with(crew, kind, max(0, cut.demand.least - int(have)))
-            if self._works(crew) or (new := self._too_few(crew, self.need.days)) is None:
-                break
-            cuts, crew = [new, *cuts], []
-        return cuts
-
-    def from_failure(self, crew: Crew, day: int) -> list[Cut]:
-        kinds = {self._kind(*each): place for place, each in enumerate(crew)}
-        for kind, place in kinds.items():
-            if self._works([*crew[:place], *crew[place + 1 :]]):
-                alike = sum(self._kind(*each) == kind for each in crew)
-                everybody = self._demand(set(self.kinds), 0, [day])._replace(most=len(crew) - 1)
-                own = self._demand({kind}, 0, [day])._replace(most=alike - 1)
-                return [Cut(everybody if self.seats.get(kind) else own, False)]
-        return [cut] if (cut := self._too_few(crew, [day])) else []
-
-    def _too_few(self, crew: Crew, days: Sequence[int]) -> Cut | None:
-        """Add all who do not help. Then one more is needed of the others, and of those who are as able."""
-        helpful = set()
-        for kind in self.kinds:
-            if len(more := self._with(crew, kind, self.plenty)) > len(crew) and self.seats[kind]:
-                one = self._with(crew, kind, 1)
-                if self._works(more) or self._works(one) or len(more) > MOST_IDLE:
-                    helpful.add(kind)
-                else:
-                    crew = more
-        if not helpful:
-            return None
-        helpful |= {
-            k
-            for k in self.kinds
-            for other in helpful
-            if k[1] == other[1] and self.seats[k] > self.seats[other] and self._all_in(crew, k)
-        }
-        return self._cut(helpful, sum(self._kind(*each) in helpful for each in crew) + 1, days)
-
-    def _all_in(self, crew: Crew, kind: Kind) -> bool:
+    def _has_all(self, crew: Crew, kind: Kind) -> bool:
         return len(self._with(crew, kind, 1)) == len(crew)
 
+    def first_cuts(self) -> list[Cut]:
+        """What can be learnt before there is any roster: how many people, and then how many of which."""
+        cuts, is_workable = self._cuts_on_heads()
+        for _ in range(MOST_FIRST_CUTS if is_workable else 0):
+            crew = self._least_able_crew(cuts)
+            cut = None if self.works(crew) else self._too_few(crew, self.days)
+            if cut is None:
+                break
+            cuts.insert(0, cut)
+        return cuts
+
+    def _cuts_on_heads(self) -> tuple[list[Cut], bool]:
+        """Add the ablest people to an empty shift, one at a time, until it works or there are no more."""
+        able = [kind for kind in reversed(self.kinds) if self.seats[kind]]
+        crew: Crew = []
+        cuts: list[Cut] = []
+        while not self.works(crew) and len(cuts) < MOST_FIRST_CUTS:
+            cuts.append(self._cut(set(able), len(crew) + 1, self.days))
+            spare = [kind for kind in able if not self._has_all(crew, kind)]
+            if not spare:
+                return cuts[:1], False
+            crew = self._with(crew, spare[0], 1)
+        proved = [cut for cut in cuts if cut.proved]
+        if proved and not cuts[-1].proved:
+            return [cuts[-1], proved[-1]], True
+        return cuts[-1:], True
+
+    def _least_able_crew(self, cuts: Sequence[Cut]) -> Crew:
+        """The weakest people who meet all these cuts."""
+        crew: Crew = []
+        for demand in (cut.demand for cut in cuts):
+            counted = demand.counted[:, self.days[0]]
+            for kind in self.kinds:
+                if kind.cell in demand.cells and counted[self.people[kind][0]] and self.seats[kind]:
+                    there = sum(bool(counted[row]) and cell in demand.cells for row, cell in crew)
+                    crew = self._with(crew, kind, max(0, demand.least - there))
+        return crew
+
+    def from_failure(self, crew: Crew, day: int) -> list[Cut]:
+        """What a crew that fails teaches: that it has one too many of a kind, or too few of some."""
+        places = {self._kind(member): place for place, member in enumerate(crew)}
+        for kind, place in places.items():
+            if not self.works([*crew[:place], *crew[place + 1 :]]):
+                continue
+            if self.seats.get(kind):
+                demand = self._demand(set(self.kinds), 0, [day])._replace(most=len(crew) - 1)
+            else:
+                alike = sum(self._kind(member) == kind for member in crew)
+                demand = self._demand({kind}, 0, [day])._replace(most=alike - 1)
+            return [Cut(demand, proved=False)]
+        cut = self._too_few(crew, [day])
+        return [cut] if cut else []
+
+    def _too_few(self, crew: Crew, days: Sequence[int]) -> Cut | None:
+        """Add all who do not help. Then one more is needed of the others, and of those who are abler."""
+        helpful = set()
+        for kind in self.kinds:
+            if self._has_all(crew, kind) or not self.seats[kind]:
+                continue
+            more = self._with(crew, kind, self.plenty)
+            if self.works(more) or self.works(self._with(crew, kind, 1)) or len(more) > MOST_IDLE:
+                helpful.add(kind)
+            else:
+                crew = more
+        if not helpful:
+            return None
+        abler = {
+            kind
+            for kind in self.kinds
+            for other in helpful
+            if kind.cell == other.cell and self.seats[kind] > self.seats[other]
+        }
+        helpful |= {kind for kind in abler if self._has_all(crew, kind)}
+        return self._cut(helpful, sum(self._kind(member) in helpful for member in crew) + 1, days)
+
     def _demand(self, kinds: set[Kind], least: int, days: Sequence[int]) -> Demand:
-        counted = np.zeros(len(self.seating.unit.staff), bool)
+        unit = self.judge.unit
+        counted = np.zeros((len(unit.staff), unit.days), bool)
         counted[[row for kind in kinds for row in self.people[kind]]] = True
-        return Demand(
-            days,
-            frozenset(cell for _, cell in kinds) or self.need.cells,
-            counted,
-            least,
-            label=self.seating.unit.need_text(self.need),
-        )
+        cells = frozenset(kind.cell for kind in kinds) or self.need.cells
+        return Demand(days, cells, counted, least, label=unit.need_text(self.need))
 
     def _cut(self, kinds: set[Kind], least: int, days: Sequence[int]) -> Cut:
-        """It is proved if one fewer fails in any mix, with everybody else there too."""
+        proved = self._fewer_always_fail(kinds, least - 1)
+        return Cut(self._demand(kinds, least, self.days if proved else days), proved)
+
+    def _fewer_always_fail(self, kinds: set[Kind], count: int) -> bool:
+        """Whether so many of these kinds are proved too few in any mix, with everybody else there too."""
         others = [
-            (row, kind[1]) for kind in self.kinds if kind not in kinds for row in self.people[kind]
+            Member(row, kind.cell)
+            for kind in self.kinds
+            if kind not in kinds
+            for row in self.people[kind]
         ]
-        mixes = list(
-            islice(combinations_with_replacement(sorted(kinds), least - 1), MOST_MIXES + 1)
-        )
-        proved = (
-            len(mixes) <= MOST_MIXES
-            and len(others) <= MOST_IDLE
-            and len({row for row, _ in others}) == len(others)
-        )
-        for mix in mixes if proved else ():
+        mixes = list(islice(combinations_with_replacement(sorted(kinds), count), MOST_MIXES + 1))
+        each_once = len({member.row for member in others}) == len(others)
+        if len(mixes) > MOST_MIXES or len(others) > MOST_IDLE or not each_once:
+            return False
+        for mix in mixes:
             crew: Crew = others
             for kind in mix:
                 crew = self._with(crew, kind, 1)
-            whole = len(crew) == len(others) + len(mix) or len(self.need.cells) == 1
-            proved = (
-                proved and whole and api.fewer_cannot_help(self.seating.outcome(self.need, crew))
-            )
-        return Cut(self._demand(kinds, least, self.need.days if proved else days), proved)
+            if len(crew) < len(others) + len(mix) and len(self.need.cells) > 1:
+                return False
+            if not api.fewer_cannot_help(self.judge.outcome(self.need, crew, self.days[0])):
+                return False
+        return True

@@ -4,174 +4,195 @@ Everybody works the one cycle, each a step after the last. So on any day the sta
 of the cycle that are a whole number of steps apart.
 """
 
-import logging
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from atco.roster.model.unit import Need, Unit
-from constraints.backends.checker import Checker, Violation
+from atco.roster.model.unit import Unit
+from atco.roster.search.cycle_needs import CycleNeeds
+from constraints.backends.checker import Checker
 from constraints.backends.choice import compile_rules
-from constraints.days.amounts import Fair, Total, Window
-from constraints.days.calendar import A_MONDAY, WEEKDAYS, Calendar, Numbers
+from constraints.clock import DAY
+from constraints.days.amounts import Total, Window
+from constraints.days.base import DayRule
+from constraints.days.calendar import A_MONDAY, BEGIN, END, Calendar, Numbers
+from constraints.days.measures import Amount
+from constraints.days.together import Presence, Together
 from constraints.errors import InputError
-from constraints.kinds.base import Rule
+from constraints.kinds.base import Comparison, Rule
 from constraints.ruleset import RuleSet
 
 MOST_DAYS = 3000
 LEAST_MARGIN = 42  # days in front of the cycle and after it
+LONGEST_MARGIN = 400
 _SHORTEST_AND_LONGEST = {"month": (28, 31), "year": (365, 366)}
 
-log = logging.getLogger(__name__)
+
+class Miss(NamedTuple):
+    rule: str
+    amount: float
+    """In days, hours or people."""
+    price: float | None = None
+    """Of a miss of 1. None if the rule is hard."""
+    in_hours: bool = False
 
 
-class Line(NamedTuple):
-    """A need, on the days on which the first person is so far into a step."""
+class View(NamedTuple):
+    """A stretch of dates on which the cycle is judged."""
 
-    need: Need
-    phase: int
+    calendar: Calendar
+    places: Numbers
+    """By row and day: the place in the cycle."""
+    end: int
+    """What starts from this day on is cut short, and has been seen whole already."""
 
 
 class Cycle:
     def __init__(self, unit: Unit, rules: RuleSet, step: int) -> None:
-        self.unit, self.step, self.people, self.length = (
-            unit,
-            step,
-            len(unit.staff),
-            step * len(unit.staff),
-        )
+        self.unit = unit
+        self.step = step
+        self.people = len(unit.staff)
+        self.length = step * self.people
         if not 1 <= self.length <= MOST_DAYS:
             raise InputError(
                 f"--step {step}d: that makes a cycle of {self.length:,} days; the limits are 1 to {MOST_DAYS:,}"
             )
-        for need in unit.needs:
-            if need.case:
-                raise InputError(f"{need.origin}: a rotation takes needs in numbers, and no case")
-            if need.weekdays is None:
-                log.warning("%s: a rotation goes by weekday, so this need is left out", need.origin)
-        self.lines = [
-            Line(need, phase)
-            for need in unit.needs
-            for phase in range(step)
-            if need.weekdays and (step % 7 or phase % 7 in need.weekdays)
-        ]
-        named = {cell for line in self.lines for cell in line.need.cells if unit.working[cell]}
-        self.cells = [
-            0,
-            *sorted(named.intersection(*(p.duties for p in unit.staff if p.duties is not None))),
-        ]
-        calendar, across = unit.calendar(), rules.roster_rules.items()
-        bound = {
-            id: rule
-            for id, rule in across
-            if any(rule.applies(calendar, worker) for worker in calendar.workers)
-        }
-        parts = {
-            f"{id}{' ' * n}": part
-            for id, rule in bound.items()
-            for n, part in enumerate(_at_any_date(rule, unit.days))
-        }
+        self.needs = CycleNeeds(unit, step)
+        self.cells = self.needs.cells_for_everybody()
+        self._together = {id: r for id, r in rules.roster_rules.items() if isinstance(r, Together)}
+        parts = {}
+        for id, rule in rules.roster_rules.items():
+            for number, part in enumerate(_for_everybody(rule, unit)):
+                parts[id + " " * number] = part
         self.rules = replace(rules.roster, rules=parts)
-        sizes = (
-            n
-            for rule in parts.values()
-            for key, n in rule
-            if key in ("length", "min", "max") and rule.kind in ("run", "window", "rests")
-        )
-        self.margin = 7 * math.ceil(
-            max([LEAST_MARGIN, *(n + 1 for n in sizes if isinstance(n, int) and n <= 400)]) / 7
-        )
+        self.margin = 7 * math.ceil(max([LEAST_MARGIN, *map(_reach, parts.values())]) / 7)
+        self._checkers: dict[tuple[str, int], Checker] = {}
 
     def calendar(self, days: int, judged_from: int) -> Calendar:
+        """Days from a Monday, on which the clocks never change."""
         worker = replace(self.unit.staff[0].worker, name="The cycle", on_shift=((0, days),))
         return Calendar(A_MONDAY, days, self.unit.duties, (worker,), judged_from, judged_from)
 
-    def checker(self, name: str) -> Checker:
-        return compile_rules(
-            self.rules, self.calendar(self.length + 2 * self.margin, self.margin), name
-        )
-
-    def unrolled(self, cells: Numbers) -> list[Numbers]:
-        """From a Monday. Unless a step is whole weeks, the cycle meets the week in every way."""
-        days = np.arange(-self.margin, self.length + self.margin)
-        return [cells[(days + shift) % self.length] for shift in range(7 if self.step % 7 else 1)]
-
-    def violations(self, cells: Numbers, checker: Checker) -> list[Violation]:
-        """From scratch. What starts beyond the cycle is cut short, and has been seen whole already."""
-        found = [
-            v
-            for row in self.unrolled(cells)
-            for v in checker.verdict(0, row).violations
-            if v.start < self.margin + self.length
-        ]
-        for line, misses in zip(self.lines, self.misses(cells), strict=True):
-            for miss, price in zip(misses, (line.need.short, line.need.over), strict=True):
-                if miss and price != 0:
-                    message = f"{self.unit.need_text(line.need)} is missed on {WEEKDAYS[line.phase % 7].title()}s"
-                    found.append(
-                        Violation(
-                            "need", None, line.phase, line.phase + 1, message, int(miss), soft=price
-                        )
-                    )
-        return found + [Violation("staff", None, 0, 0, "Two duties overlap")] * self.overlaps(cells)
+    def dated_calendar(self, first: int, days: int, judged_from: int) -> Calendar:
+        """Days of the unit's own, with their holidays and their true hours."""
+        unit = self.unit
+        plain = self.calendar(days, judged_from)
+        return replace(plain, start=unit.date(first), zone=unit.zone, holidays=unit.holidays)
 
     @cached_property
-    def _counts(self) -> list[tuple[Numbers, Numbers]]:
-        """For each line: which cells serve it, and for each turn of the cycle the places that it counts."""
-        turns, size = np.arange(self.people), len(self.unit.codes)
-        everybody = {line: self.unit.counted(line.need).all() for line in self.lines}
-        return [
-            (
-                np.isin(range(size), list(line.need.cells)),
-                (
-                    line.phase
-                    + self.step
-                    * (
-                        turns[: 1 if everybody[line] else None, None]
-                        - turns[self.unit.counted(line.need)]
-                    )
-                )
-                % self.length,
+    def clock_changes(self) -> list[int]:
+        """The unit's days, and the one after, that have more or fewer than 24 hours."""
+        midnights = self.dated_calendar(0, self.unit.days + 1, 0).midnights
+        return np.flatnonzero(np.diff(midnights) != DAY).tolist()
+
+    @cached_property
+    def _views(self) -> list[View]:
+        unit = self.unit
+        margin = self.margin
+        # Unless a step is whole weeks, the cycle meets the week in every way.
+        shifts = np.arange(7 if self.step % 7 else 1)[:, None]
+        places = (np.arange(-margin, self.length + margin) + shifts) % self.length
+        views = [
+            View(self.calendar(self.length + 2 * margin, margin), places, margin + self.length)
+        ]
+        if self.clock_changes:
+            days = unit.start.weekday() + np.arange(-margin, unit.days + margin)
+            places = (days - self.step * np.arange(self.people)[:, None]) % self.length
+            calendar = self.dated_calendar(-margin, len(days), margin)
+            views.append(View(calendar, places, margin + unit.days))
+        return views
+
+    def misses(self, cells: Numbers, checker: str) -> list[Miss]:
+        """All that a cycle misses, from scratch."""
+        return [*self.need_misses(cells), *self.rule_misses(cells, checker)]
+
+    def need_misses(self, cells: Numbers) -> list[Miss]:
+        return [Miss("need", amount, price) for amount, price in self.needs.misses(cells)]
+
+    def rule_misses(self, cells: Numbers, checker: str) -> list[Miss]:
+        found = list(self._company_misses(cells))
+        for number, view in enumerate(self._views):
+            if (checker, number) not in self._checkers:
+                self._checkers[checker, number] = compile_rules(self.rules, view.calendar, checker)
+            found += _misses_in(view, cells, self._checkers[checker, number])
+        return found
+
+    def _company_misses(self, cells: Numbers) -> Iterator[Miss]:
+        if not self._together:
+            return
+        calendar = self._one_turn
+        rows = cells[
+            (np.arange(self.length) - self.step * np.arange(self.people)[:, None]) % self.length
+        ]
+        for id, rule in self._together.items():
+            presences = []
+            for person, row in zip(self.unit.staff, rows, strict=True):
+                bound = not rule.who or rule.who.takes(person.worker)
+                counts = not rule.with_ or rule.with_.takes(person.worker)
+                presences.append(Presence(person.name, row, bound, np.full(self.length, counts)))
+            yield from (Miss(id, 1, rule.soft) for _ in rule.compare(calendar, presences))
+
+    @cached_property
+    def _one_turn(self) -> Calendar:
+        return self.calendar(self.length, 0)
+
+
+def _misses_in(view: View, cells: Numbers, checker: Checker) -> Iterator[Miss]:
+    rows = cells[view.places]
+    for row in rows:
+        for breach in (each for each in checker.inspect(0, row)[0] if each.start < view.end):
+            rule = checker.listed[breach.rule]
+            yield Miss(
+                checker.ids[breach.rule].strip(),
+                breach.amount / rule.unit,
+                rule.soft,
+                rule.unit > 1,
             )
-            for line in self.lines
-        ]
-
-    def misses(self, cells: Numbers) -> list[tuple[float, float]]:
-        """For each line: the people too few and too many, in its worst turn."""
-        heads = (serves[cells[places]].sum(axis=1) for serves, places in self._counts)
-        return [
-            (
-                max(0, need.least - own.min()),
-                0 if need.most is None else max(0, own.max() - need.most),
-            )
-            for (need, _), own in zip(self.lines, heads, strict=True)
-        ]
-
-    def overlaps(self, cells: Numbers) -> int:
-        times = [
-            (d.start, d.start + d.length - 1440)
-            if d.start is not None and not d.rest
-            else (1440, 0)
-            for d in self.unit.duties
-        ]
-        starts, ends = np.array([(1440, 0), *times])[cells].T
-        return int((np.roll(ends, 1) > starts).sum())
+    timed = np.array([False, *(d.start is not None and not d.rest for d in view.calendar.duties)])[
+        rows
+    ]
+    times = view.calendar.parts[np.arange(view.calendar.days), rows]
+    overlaps = timed[:, :-1] & timed[:, 1:] & (times[:, :-1, 1, END] > times[:, 1:, 0, BEGIN])
+    if count := int(overlaps.sum()):
+        yield Miss("staff", count)
 
 
-def _at_any_date(rule: Rule, days: int) -> list[Rule]:
-    """A cycle may start at any date, so a total over a month, a year or the roster's days becomes a window."""
-    rule = rule.model_copy(update={"who": None})
-    if isinstance(rule, Fair):
+def _reach(rule: Rule) -> int:
+    """How many days a rule must see on each side of the cycle."""
+    assert isinstance(rule, DayRule)
+    return min(LONGEST_MARGIN, rule.days_back + 1)
+
+
+def _for_everybody(rule: Rule, unit: Unit) -> list[Rule]:
+    """What a rule asks of the one cycle, if it binds anybody.
+
+    A cycle may start at any date, so a total over a month, a year or the roster's days becomes a window.
+    """
+    calendar = unit.calendar()
+    shares = [worker.share for worker in calendar.workers if rule.applies(calendar, worker)]
+    if not shares or isinstance(rule, Comparison):
         return []
-    if not isinstance(rule, Total) or rule.per in ("week", "run"):
+    rule = rule.model_copy(update={"who": None})
+    if not isinstance(rule, Total):
         return [rule]
-    keys: dict[str, Any] = {key: value for key, value in rule if key != "per"} | {"kind": "window"}
-    shortest, longest = _SHORTEST_AND_LONGEST.get(rule.per or "", (days, days))
-    bounds = (
-        ({"max": None, "length": shortest}, rule.min),
-        ({"min": None, "length": longest}, rule.max),
-    )
-    return [Window.model_construct(None, **keys | own) for own, bound in bounds if bound]
+    least = rule.min
+    most = rule.max
+    if rule.prorate:
+        least = least and Amount(Fraction(math.floor(least.least * max(shares))), least.unit)
+        most = most and Amount(Fraction(math.ceil(most.most * min(shares))), most.unit)
+    if rule.per in ("week", "run"):
+        return [rule.model_copy(update={"min": least, "max": most, "prorate": False})]
+    keys: dict[str, Any] = {key: value for key, value in rule if key in Window.model_fields}
+    keys |= {"kind": "window", "min": None, "max": None}
+    shortest, longest = _SHORTEST_AND_LONGEST.get(rule.per or "", (unit.days, unit.days))
+    windows: list[Rule] = []
+    if least:
+        windows.append(Window.model_construct(None, **keys | {"min": least, "length": shortest}))
+    if most:
+        windows.append(Window.model_construct(None, **keys | {"max": most, "length": longest}))
+    return windows

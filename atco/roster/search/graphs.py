@@ -1,12 +1,9 @@
-"""Each person's rules, sorted by how the search keeps them.
+"""Each person's checks, in the forms in which the search holds them: a graph, resources, and the checker."""
 
-Rules that look a few days back become a graph, whose paths are the rows that keep them. Limits on long
-sums become resources, which a path uses up. All others are left to the checker.
-"""
-
-import time
+import math
+from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -14,194 +11,205 @@ import numpy as np
 
 from atco.columns.graph import Graph, Limits, TooLarge
 from constraints.backends.checker import Checker
-from constraints.backends.lowering import Program
-from constraints.days.amounts import Fair
-from constraints.days.calendar import Calendar, Numbers
-from constraints.days.rests import RestsCheck
+from constraints.days.calendar import BEGIN, END, SATURDAY, Calendar, Numbers
+from constraints.days.holding import DayCheck, Holding, Resource, WeightedAutomaton
 from constraints.days.sums import SumCheck
-from constraints.forms.automata import Letter, RowAutomaton
-from constraints.kinds.base import Check
 
-LONGEST_IN_A_GRAPH = 8  # days of a period, beyond which its sum is a resource
-MOST_NODES_A_DAY, MOST_NODES = 3000, 400_000
-MOST_PERIODS = 14
+MOST_NODES_A_DAY = 3000
+MOST_NODES = 400_000
 
 
-class Resource(NamedTuple):
-    """One period of a sum."""
-
-    check: SumCheck
-    start: int
-    end: int
-    least: int
-    most: int
+class Priced(NamedTuple):
+    check: DayCheck
+    price: float | None
+    """The cost of a miss of 1. None if the rule is hard."""
 
 
-@dataclass(frozen=True)
-class Sorted:
-    """One person's rules."""
+class Sum(NamedTuple):
+    """A resource of one rule."""
+
+    rule: int
+    resource: Resource
+    price: float | None
+
+
+@dataclass
+class HeldRules:
+    """How one person's rules are held."""
 
     graph: Graph
     root: int
-    resources: list[Resource]
-    others: Program
-    """For the checker."""
-    stranded: bool = False
-    """Whether no row at all keeps the rules of the graph. Then the checker has those too."""
+    final_costs: Numbers
+    """By node at the roster's end: what the days after it cost from there. Infinite if they break a rule."""
+    has_no_row: bool
+    """Whether no row at all keeps the hard rules of the graph. The checker then has those too."""
+    sums: list[Sum] = field(default_factory=list)
+    for_checker: list[tuple[int, Any]] = field(default_factory=list)
+    holdings: set[tuple[int, Holding]] = field(default_factory=set)
 
 
 class Graphs:
-    """People with the same rules share a graph, and graphs share the work for the rules that they have in common."""
+    """People with the same rules share a graph, and graphs share the work for the rules in common."""
 
-    def __init__(self, checker: Checker, past: Numbers, allowed: Numbers) -> None:
-        """`past` has each person's days that stand, and `allowed` their cells for each day after."""
-        self.checker, self.past, self.allowed, calendar = checker, past, allowed, checker.setting
-        self.calendar: Calendar = calendar
-        self._letters = [frozenset([cell]) for cell in range(calendar.size)]
-        self._past_of: Numbers
-        self._pasts, self._past_of = (
-            np.unique(past, axis=0, return_inverse=True)
-            if past.size
-            else (past[:1], np.zeros(len(past), int))
-        )
-        firm = [[c for _, c in self._firm(program)] for program in checker.programs]
-        self._users = {
-            c: sum(c in own for own in map(set, firm))
-            for c in {c for own in firm for c in own if is_local(c)}
-        }
-        weekends = {
-            id(c): c
-            for own in firm
-            for c in own
-            if isinstance(c, SumCheck) and c.weekends and not is_local(c)
-        }
-        self.labels = self._labels(list(weekends.values()))
+    def __init__(self, checker: Checker, rows: Numbers, allowed: Numbers) -> None:
+        """`rows` are on the axis, with all that is fixed. `allowed` is by person, open day and cell."""
+        self.checker = checker
+        self.calendar: Calendar = checker.setting
+        self.rows = rows
+        self.allowed = allowed
+        self.open_days = range(self.calendar.judged_from, self.calendar.end)
+        self._letters = [frozenset([cell]) for cell in range(self.calendar.size)]
+        self._checks = [self._checks_of(person) for person in range(len(rows))]
+        self._users = Counter(each for own in self._checks for _, each in own)
+        self.labels = self._weekend_labels()
         """By day and cell: what a resource must know of it on the next day."""
-        first = (
-            self.labels[past.shape[1] - 1, self._pasts[:, -1]] if past.size else np.zeros(1, int)
-        )
-        free = Graph.labelled(allowed.max(axis=0), self.labels[past.shape[1] :], first)
-        self._limits = Limits(
-            min(MOST_NODES, MOST_NODES_A_DAY * len(free.layers)), time.monotonic() + 1e6, 0
-        )
-        self._built: dict[tuple[Check, ...], tuple[Graph, frozenset[Check]]] = {}
-        self._built[()] = self._within(free, no_overlaps(calendar)) or free, frozenset()
+        self._free = self._free_graph()
+        self._limits = Limits(min(MOST_NODES, MOST_NODES_A_DAY * len(self.labels)), math.inf, 0)
+        apart = self._within(self._free, no_overlaps(self.calendar), None) or self._free
+        self._built: dict[tuple[Priced, ...], tuple[Graph, frozenset[Priced]]] = {
+            (): (apart, frozenset())
+        }
 
-    def _firm(self, program: Program) -> Program:
-        rules = self.checker.listed
-        return tuple(
-            (n, c) for n, c in program if not (rules[n].soft or isinstance(rules[n], Fair))
-        )
+    def _checks_of(self, person: int) -> list[tuple[int, Priced]]:
+        found = []
+        for number, check in self.checker.programs[self.checker.profile_of[person]]:
+            assert isinstance(check, DayCheck)
+            rule = self.checker.listed[number]
+            price = rule.soft / rule.unit if rule.soft else None
+            found.append((number, Priced(check.with_leave(self.rows[person]), price)))
+        return found
 
-    def _labels(self, checks: list[SumCheck]) -> Numbers:
-        labels = np.zeros((self.calendar.days, self.calendar.size), int)
-        for day in range(self.calendar.days) if checks else ():
-            if self.calendar.date(day).weekday() == 5:
-                traits = np.array([check.by_day[day] for check in checks]).T
+    def _weekend_labels(self) -> Numbers:
+        """A Saturday's cells are told apart by which sums of weekends they add to."""
+        calendar = self.calendar
+        sums = [each.check for each in self._users if each.check.holding is not Holding.GRAPH]
+        amounts = [each.by_day for each in sums if isinstance(each, SumCheck) and each.weekends]
+        labels = np.zeros((calendar.days, calendar.size), int)
+        for day in self.open_days[:-1] if amounts else ():
+            if calendar.date(day).weekday() == SATURDAY:
+                traits = np.array([each[day] for each in amounts]).T
                 labels[day] = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
-        return labels
+        return labels[self.open_days.start :]
 
-    def of(self, person: int) -> Sorted:
-        program = self.checker.programs[self.checker.profile_of[person]]
-        firm = [check for _, check in self._firm(program)]
-        graph, kept = self._graph(
-            tuple(sorted(filter(is_local, firm), key=lambda c: -self._users[c]))
-        )
-        root = int(graph.roots[self._past_of.ravel()[person]])
-        if stranded := not _has_a_path(graph, root, self.allowed[person]):
-            graph, kept = self._built[()]
-            root = int(graph.roots[self._past_of.ravel()[person]])
-        sums = [
-            check
-            for check in firm
-            if isinstance(check, SumCheck) and not (check.runs or is_local(check))
-        ]
-        resources = [resource for check in sums for resource in _resources(check)]
-        whole = {check for check in sums if len(_resources(check)) == len(check.periods)}
-        rules = self.checker.listed
-        others = tuple((n, c) for n, c in program if rules[n].soft or not (c in kept or c in whole))
-        return Sorted(
-            graph,
-            root,
-            resources,
-            tuple((n, c) for n, c in others if not isinstance(rules[n], Fair)),
-            stranded,
-        )
+    def _free_graph(self) -> Graph:
+        later = self.rows[:, self.calendar.end :, None] == np.arange(self.calendar.size)
+        choices = np.vstack([self.allowed.any(axis=0), later.any(axis=0)])
+        return Graph.labelled(choices, self.labels, np.zeros(len(self.rows), int))
 
-    def _graph(self, checks: tuple[Check, ...]) -> tuple[Graph, frozenset[Check]]:
-        """With the checks that it keeps. One that does not fit is left out."""
-        for count in range(1, len(checks) + 1):
+    def held_rules(self, person: int) -> HeldRules:
+        checks = self._checks[person]
+        local = [each for _, each in checks if each.check.holding is Holding.GRAPH]
+        local.sort(key=lambda each: (each.price is not None, -self._users[each]))
+        held, in_graph = self._graph_with_a_row(person, tuple(local))
+        for number, each in checks:
+            holding = each.check.holding
+            left_over = None
+            if holding in (Holding.RESOURCE, Holding.MASTER):
+                resources, left_over = each.check.resources(hard=each.price is None)
+                held.sums += [Sum(number, resource, each.price) for resource in resources]
+                if resources:
+                    held.holdings.add((number, holding))
+            elif each in in_graph:
+                held.holdings.add((number, holding))
+            else:
+                left_over = each.check
+            if left_over:
+                held.for_checker.append((number, left_over))
+                held.holdings.add((number, Holding.CHECKER))
+        return held
+
+    def _graph_with_a_row(
+        self, person: int, checks: tuple[Priced, ...]
+    ) -> tuple[HeldRules, frozenset[Priced]]:
+        """The narrowest graph in which somebody has a path, and the checks that it holds."""
+        narrowest = self._graph(checks)
+        for graph, in_graph in (narrowest, self._built[()], (self._free, frozenset[Priced]())):
+            root = int(graph.roots[person])
+            held = HeldRules(
+                graph, root, self._final_costs(graph, person), graph is not narrowest[0]
+            )
+            if _has_a_path(held, self.allowed[person]):
+                return held, in_graph
+        raise AssertionError("every day allows some cell")
+
+    def _graph(self, checks: tuple[Priced, ...]) -> tuple[Graph, frozenset[Priced]]:
+        """The graph of these checks, and those that it holds. One that does not fit is left out."""
+        for count, last in enumerate(checks, 1):
             if checks[:count] not in self._built:
-                (graph, kept), check = self._built[checks[: count - 1]], checks[count - 1]
-                automaton = check.automaton(self.calendar, self._letters)
-                narrower = self._within(
-                    graph, automaton if isinstance(check, SumCheck) else self._by_kind(automaton)
-                )
-                self._built[checks[:count]] = (
-                    (narrower, kept | {check}) if narrower else (graph, kept)
-                )
+                graph, held = self._built[checks[: count - 1]]
+                automaton = last.check.weighted_automaton(self.calendar, hard=last.price is None)
+                if narrower := self._within(graph, automaton, last.price):
+                    graph = narrower
+                    held |= {last}
+                self._built[checks[:count]] = graph, held
         return self._built[checks]
 
-    def _by_kind(self, automaton: RowAutomaton) -> RowAutomaton:
-        """Away from the ends, days of one kind look the same."""
-        calendar, seen = self.calendar, dict[Hashable, Hashable]()
-        kinds, inner = calendar.kind_of.tolist(), range(calendar.judged_from + 1, calendar.days - 1)
-
-        def see(day: int, letter: Letter) -> Hashable:
-            if (key := (kinds[day] if day in inner else -day - 1, letter)) not in seen:
-                seen[key] = automaton.see(day, letter)
-            return seen[key]
-
-        return replace(automaton, see=see)
-
-    def _within(self, graph: Graph, automaton: RowAutomaton) -> Graph | None:
-        step, letters = cache(automaton.step), self._letters
-        sight = cache(lambda day, cell: automaton.see(day, letters[cell]))
-        starts = []
-        for past in self._pasts.tolist():
-            state = automaton.start
-            for day, cell in enumerate(past):
-                state = None if state is None else step(state, sight(day, cell))
-            starts.append(state)
+    def _within(
+        self, graph: Graph, automaton: WeightedAutomaton, price: float | None
+    ) -> Graph | None:
+        starts = _states_after(automaton, self.rows[:, : self.open_days.start])
+        letters = [self._letters] * self.calendar.days
         try:
-            narrower = graph.within(automaton, starts, [letters] * self.calendar.days, self._limits)
+            narrower = graph.within(automaton.priced(price), starts, letters, self._limits)
         except TooLarge:
             return None
-        return narrower if max(map(len, narrower.streaks)) <= MOST_NODES_A_DAY else None
+        return narrower if max(map(len, narrower.labels)) <= MOST_NODES_A_DAY else None
+
+    def _final_costs(self, graph: Graph, person: int) -> Numbers:
+        costs = graph.costs[-1] if graph.costs else np.zeros(len(graph.labels[-1]))
+        for day in reversed(range(self.calendar.end, self.calendar.days)):
+            layer = day - self.open_days.start
+            cell = self.rows[person, day]
+            costs = np.append(costs, np.inf)[graph.layers[layer][:, cell]]
+            if graph.costs:
+                costs += graph.costs[layer][:, cell]
+        return costs
 
 
-def is_local(check: Check) -> bool:
-    if isinstance(check, SumCheck):
-        lengths = check.periods[:, 1] - check.periods[:, 0]
-        return check.runs or (len(lengths) > 1 and lengths.max() <= LONGEST_IN_A_GRAPH)
-    return not isinstance(check, RestsCheck)
+def _states_after(automaton: WeightedAutomaton, pasts: Numbers) -> list[Hashable]:
+    """The state that each of these rows leads to."""
+    step = cache(automaton.step)
+    states = [automaton.start]
+    numbers = np.zeros(len(pasts), int)
+    size = int(pasts.max(initial=0)) + 1
+    for day, cells in enumerate(pasts.T):
+        pairs, numbers = np.unique(numbers * size + cells, return_inverse=True)
+        following = [
+            step(states[pair // size], automaton.see(day, pair % size))[0]
+            for pair in pairs.tolist()
+        ]
+        places = {state: place for place, state in enumerate(dict.fromkeys(following))}
+        numbers = np.array([places[state] for state in following])[numbers]
+        states = list(places)
+    return [states[number] for number in numbers.tolist()]
 
 
-def _resources(check: SumCheck) -> list[Resource]:
-    """Of windows, some that do not overlap: the last, and so on back."""
-    found: list[Resource] = []
-    for start, end, least, most in check.periods[::-1].tolist():
-        if len(found) < MOST_PERIODS and (not found or end <= found[-1].start):
-            found.append(Resource(check, start, end, least, most))
-    return found
-
-
-def no_overlaps(calendar: Calendar) -> RowAutomaton:
+def no_overlaps(calendar: Calendar) -> WeightedAutomaton:
     """The state is how long the last duty runs into this day."""
     timed = [False, *(duty.start is not None and not duty.rest for duty in calendar.duties)]
 
-    def see(day: int, letter: Letter) -> Any:
-        _, _, length, times = calendar.kinds[calendar.kind_of[day]]
-        begin, end = times[min(letter)] if timed[min(letter)] else (2 * length, 0)
-        return begin if day >= calendar.judged_from else 2 * length, max(0, end - length)
+    def alike(day: int) -> tuple[int, bool]:
+        return calendar.kind_of[day], calendar.judged_from <= day <= calendar.end
 
-    return RowAutomaton(0, see, lambda until, seen: seen[1] if until <= seen[0] else None)
+    def see(day: int, cell: int) -> tuple[float, int]:
+        """When the cell's duty begins, if that matters, and how long it runs into the next day."""
+        kind, judged = alike(day)
+        if not timed[cell]:
+            return math.inf, 0
+        first, second = calendar.kinds[kind].timings[cell]
+        begins = first[BEGIN] if first[END] <= second[BEGIN] else -1
+        runs_on = max(0, second[END] - calendar.kinds[kind].minutes)
+        return begins if judged else math.inf, runs_on
+
+    return WeightedAutomaton(0, see, lambda until, seen: (seen[1], int(until > seen[0])), alike)
 
 
-def _has_a_path(graph: Graph, root: int, allowed: Sequence[Numbers]) -> bool:
-    nodes = np.array([root] * (root >= 0), int)
-    for layer, cells in zip(graph.layers, allowed, strict=True):
-        reached = np.zeros(int(layer.max(initial=0)) + 2, bool)
+def _has_a_path(held: HeldRules, allowed: Sequence[Numbers]) -> bool:
+    if held.root < 0:
+        return False
+    nodes = np.array([held.root])
+    for layer, later, cells in zip(held.graph.layers, held.graph.labels[1:], allowed, strict=False):
+        reached = np.zeros(len(later) + 1, bool)  # the last is for NO_WAY
         reached[layer[nodes][:, cells]] = True
         nodes = reached[:-1].nonzero()[0]
-    return bool(len(nodes))
+    return bool(np.isfinite(held.final_costs[nodes]).any())

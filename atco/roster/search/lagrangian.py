@@ -1,195 +1,224 @@
 """The augmented Lagrangian method: each person in turn takes their best row at the lines' prices.
 
-A line's price is its multiplier, plus a penalty for each person that it lacks. With a small penalty the
-multipliers approach those of the linear program. As it grows, prices become the true costs, and the
-rows settle into a roster that no one person could improve.
+It is the method of multipliers (Hestenes, 1969), with one row at a time as in ADMM. A line's price is its
+multiplier, plus a penalty for each person that it lacks. With a small penalty the multipliers approach
+those of the linear program. As it grows, prices become the true costs, and the rows settle into a roster
+that no one person could improve.
 """
 
 import numpy as np
 
+from atco.roster.search.bands import PULL, place_bands
+from atco.roster.search.beam import Pricer, miss_cost
 from atco.roster.search.instance import Instance
 from atco.roster.search.pricing import (
-    CANDIDATES,
-    NEVER,
-    Pricer,
     any_path,
     cheapest_row,
+    clear_prices,
     overruns,
+    pricer_for,
+    quote,
     take_row,
 )
-from atco.roster.search.tables import Grid
-from atco.roster.search.totals import TINY, checked, count, note_best, rescore, row_of
+from atco.roster.search.tables import NEVER, Grid, own_costs, row_of, weight_of
+from atco.roster.search.totals import TINY, checker_score, count, note_best, rescore, score_row
 from atco.running.randomness import below
-from constraints.jit.blocks import Block, Cells, Floats, Ints, ints
+from constraints.jit.blocks import Block, Cells, Floats, Ints
 from constraints.jit.kernel import Kernel, compiled, inlined
+from constraints.jit.machine import at
 
 PATIENCE = 40  # moves of a multiplier in one direction, after which its step has doubled
 WIDEST = 64
 MOST_TRIES = 6  # rows of one beam that are shown to the checker
+TUNINGS = 8  # of the resources' multipliers, for somebody who has no legal row yet
+NOISE_STEPS = 1024
 
 
 class Lagrangian(Block):
     pricer: Pricer
     multipliers: Floats  # by line
-    highest: Floats  # by line: the price of one too few, and of one too many
-    lowest: Floats
-    streaks: Floats  # by line: how often in a row its multiplier has moved the same way
+    streaks: Floats  # by line: how often in a row its multiplier has moved up, or if negative down
+    hard_cost: float
     penalty: float
     step: float
     noise: float
-    fault_cost: float
-    order: Ints
+    order: Ints  # of the people
     turn: int
-    old_row: Cells
+    best_row: Cells
 
     @classmethod
     def of(cls, instance: Instance, grid: Grid) -> "Lagrangian":
         tables = instance.tables
+        pricer = pricer_for(instance, grid, WIDEST)
+        pricer.least = grid.least
+        pricer.most = grid.most
+        pull = PULL * tables.band_cost + instance.hard_cost / 4 * tables.band_fault
+        of_bands = pull[tables.band_of] * tables.resource_unit
+        pricer.miss_price = np.where(tables.band_of < 0, tables.miss_price, of_bands)
         return cls(
-            pricer=pricer_for(instance, grid, WIDEST),
+            pricer=pricer,
             multipliers=np.zeros(tables.lines + 1),
             streaks=np.zeros(tables.lines + 1),
-            highest=tables.short + instance.hard_cost * tables.hard_short,
-            lowest=-tables.over - instance.hard_cost * tables.hard_over,
-            fault_cost=100 * instance.hard_cost,
+            hard_cost=instance.hard_cost,
             order=np.arange(tables.people),
-            old_row=np.zeros(tables.days),
+            best_row=np.zeros(tables.days),
         )
-
-
-def pricer_for(instance: Instance, grid: Grid, widest: int) -> Pricer:
-    """`widest` is a power of two."""
-    tables, most = instance.tables, instance.most_resources + 1
-    candidates, resources = CANDIDATES * widest + tables.cells + 1, len(tables.least)
-    scale = instance.unit_cost
-    return Pricer(
-        grid=grid,
-        own_cost=tables.own_cost,
-        prices=np.zeros((tables.days, tables.cells)),
-        multipliers=np.zeros(resources),
-        steps=np.full(resources, scale),
-        pushes=np.zeros(resources),
-        active=tables.least > 0,
-        scale=scale,
-        chosen=ints(most),
-        charges=np.zeros(tables.types * tables.label_count * tables.cells),
-        starts=ints(tables.days + 1),
-        onward=np.zeros(instance.most_nodes),
-        onward_use=np.zeros(instance.most_nodes * most),
-        width=widest,
-        widest=widest,
-        label_node=ints(2 * widest),
-        label_cost=np.zeros(2 * widest),
-        label_use=np.zeros(2 * widest * most),
-        label_parent=np.zeros(tables.days * widest, np.int16),
-        label_cell=np.zeros(tables.days * widest, np.int16),
-        **{
-            f"candidate_{name}": np.zeros(candidates)
-            for name in ("parent", "cell", "cost", "score", "bound", "key")
-        },
-        heap=np.zeros(widest),
-        slots=ints(4 * CANDIDATES * widest),
-        spare=np.zeros(tables.cells + most),
-        row=np.zeros(tables.days),
-    )
 
 
 @inlined
 def line_price(method: Lagrangian, line: int, heads: float, penalty: float) -> float:
-    tables, multiplier = method.pricer.grid.tables, method.multipliers[line]
+    """What one more person is worth to a line that has so many."""
+    tables = method.pricer.grid.tables
+    multiplier = method.multipliers[line]
     lack = multiplier + penalty * (tables.line_least[line] - heads)
+    if lack > 0:
+        firm_lack = multiplier + penalty * (tables.firm_least[line] - heads)
+        return max(min(lack, tables.short[line]), min(firm_lack, method.hard_cost))
     excess = multiplier + penalty * (tables.line_most[line] - heads)
-    return (
-        min(lack, method.highest[line])
-        if lack > 0
-        else max(excess, method.lowest[line])
-        if excess < 0
-        else 0.0
-    )
+    if excess < 0:
+        firm_excess = multiplier + penalty * (tables.firm_most[line] - heads)
+        return min(max(excess, -tables.over[line]), max(firm_excess, -method.hard_cost))
+    return 0.0
+
+
+@inlined
+def _job_price(method: Lagrangian, person: int, day: int, job: int) -> float:
+    """What a job costs somebody, less what the lines pay for it."""
+    grid = method.pricer.grid
+    tables = grid.tables
+    price = method.noise * below(grid.random, NOISE_STEPS) / NOISE_STEPS
+    price += tables.duty_cost * tables.duties_in[job]
+    place = day * tables.jobs + job
+    for entry in range(tables.entries_of[place], tables.entries_of[place + 1]):
+        weight = weight_of(tables, entry, person)
+        if weight:
+            line = tables.entry_line[entry]
+            price -= weight * line_price(
+                method, line, grid.heads[line] + weight / 2, method.penalty
+            )
+    return price
+
+
+@compiled
+def _quote_prices(method: Lagrangian, person: int) -> float:
+    """Price every job for somebody who is not counted in the lines. Returns the price of their own row."""
+    pricer = method.pricer
+    grid = pricer.grid
+    tables = grid.tables
+    present = grid.row_cost[person] + 100 * method.hard_cost * grid.row_fault[person]
+    clear_prices(pricer)
+    for day in range(tables.days):
+        own_cost = own_costs(tables, person, day)
+        for job in range(tables.jobs):
+            if own_cost[job] < NEVER:
+                price = _job_price(method, person, day, job)
+                quote(pricer, day, job, own_cost[job] + price)
+                if job == row_of(grid, person)[day]:
+                    present += price
+    for resource in range(tables.resources_of[person], tables.resources_of[person + 1]):
+        if tables.band_of[resource] >= 0:
+            present += miss_cost(pricer, resource, grid.used[resource])
+    return present
+
+
+@compiled
+def _find_better_row(method: Lagrangian, person: int, present: float) -> bool:
+    """Whether it has left a row in `best_row` that is cheaper than the present one."""
+    pricer = method.pricer
+    grid = pricer.grid
+    best = min(NEVER, present - TINY)
+    improved = False
+    found = cheapest_row(pricer, person, best, TUNINGS if grid.row_fault[person] else 0)
+    for _ in range(MOST_TRIES):
+        if not found:
+            break
+        cost, fault = checker_score(grid, person, pricer.row)
+        value = pricer.value + cost + 100 * method.hard_cost * fault
+        if value < best:
+            best = value
+            improved = True
+            for day in range(grid.tables.days):
+                method.best_row[day] = pricer.row[day]
+        found = take_row(pricer) and pricer.value < best and not overruns(pricer, person)
+    return improved
 
 
 @compiled
 def _respond(method: Lagrangian, person: int) -> None:
-    pricer, grid = method.pricer, method.pricer.grid
-    tables, row, present = grid.tables, row_of(grid, person), 0.0
-    for day in range(tables.days):
+    grid = method.pricer.grid
+    row = row_of(grid, person)
+    for day in range(grid.tables.days):
         count(grid, person, day, row[day], -1)
-        method.old_row[day] = row[day]
-        for place in range(day * tables.cells, (day + 1) * tables.cells):
-            price = pricer.own_cost[person * tables.days * tables.cells + place]
-            if price < NEVER:
-                for entry in range(tables.lines_of[place], tables.lines_of[place + 1]):
-                    line = tables.served[entry]
-                    if tables.members[tables.members_of[line] + person]:
-                        price -= line_price(method, line, grid.heads[line] + 0.5, method.penalty)
-                price += (
-                    method.noise * below(grid.random, 1024) / 1024
-                    + tables.duty_cost * tables.working[place - day * tables.cells]
-                )
-            pricer.prices[place] = price
-        present += pricer.prices[day * tables.cells + row[day]]
-    present += grid.checked_cost[person]
-    best, changed = min(NEVER, present + method.fault_cost * grid.row_fault[person] - TINY), False
-    found = cheapest_row(pricer, person, best, 8 * (grid.row_fault[person] > 0))
-    for _ in range(MOST_TRIES):
-        if not found:
-            break
-        value = pricer.value
-        for day in range(tables.days):
-            row[day] = pricer.row[day]
-        if tables.checked[person]:
-            cost, fault = checked(grid, person)
-            value += cost + method.fault_cost * fault
-        if value < best:
-            best, changed = value, True
-            for day in range(tables.days):
-                method.old_row[day] = row[day]
-        found = take_row(pricer) and pricer.value < best and not overruns(pricer, person)
-    for day in range(tables.days):
-        row[day] = method.old_row[day]
+    improved = _find_better_row(method, person, _quote_prices(method, person))
+    for day in range(grid.tables.days):
+        if improved:
+            row[day] = method.best_row[day]
         count(grid, person, day, row[day], 1)
-    if changed:
+    if improved:
         rescore(grid, person)
         note_best(grid)
 
 
+@compiled
+def _move_multipliers(method: Lagrangian, step: float) -> None:
+    grid = method.pricer.grid
+    for line in range(grid.tables.lines):
+        old = method.multipliers[line]
+        streak = method.streaks[line]
+        new = line_price(method, line, grid.heads[line], step * (1 + (streak / PATIENCE) ** 2))
+        method.multipliers[line] = new
+        if new > old and streak >= 0:
+            method.streaks[line] += 1
+        elif new < old and streak <= 0:
+            method.streaks[line] -= 1
+        else:
+            method.streaks[line] = 0
+
+
 @Kernel
 def respond(method: Lagrangian, turns: int) -> None:
-    """For so many people, in a random order. The multipliers move a few times in each round of all."""
+    """Give so many people their turn, in a random order. The multipliers move a few times in each round."""
     grid = method.pricer.grid
-    tables, every = grid.tables, 1 + grid.tables.people // 4
+    people = grid.tables.people
+    every = 1 + people // 4
     for _ in range(turns):
         if grid.halt[0]:
             return
-        place = method.turn % tables.people
-        other = place + below(grid.random, tables.people - place)
+        place = method.turn % people
+        other = place + below(grid.random, people - place)
         method.order[place], method.order[other] = method.order[other], method.order[place]
         _respond(method, method.order[place])
         method.turn += 1
         if method.turn % every == 0:
-            for line in range(tables.lines):
-                old, streak = method.multipliers[line], method.streaks[line]
-                step = method.step * every / tables.people * (1 + (streak / PATIENCE) ** 2)
-                new = method.multipliers[line] = line_price(method, line, grid.heads[line], step)
-                way = (new > old) - (new < old)
-                method.streaks[line] = streak + way if way * streak >= 0 and way else 0.0
+            _move_multipliers(method, method.step * every / people)
+        if method.turn % people == 0:
+            place_bands(grid)
 
 
 @Kernel
-def start(pricer: Pricer) -> None:
-    """Give everybody a path of their graph: their cheapest, within the resources if it can find one."""
-    grid, tables = pricer.grid, pricer.grid.tables
+def start(pricer: Pricer, keeps: int) -> None:
+    """Give everybody a path of their graph: their cheapest, within the resources if it can find one.
+
+    If `keeps`, a row that is such a path already stays.
+    """
+    grid = pricer.grid
+    tables = grid.tables
     for person in range(tables.people):
-        for place in range(tables.days * tables.cells):
-            cost = (
-                pricer.own_cost[person * tables.days * tables.cells + place]
-                + tables.duty_cost * tables.working[place % tables.cells]
-            )
-            pricer.prices[place] = cost + 0.1 * tables.duty_cost * below(grid.random, 1024) / 1024
+        row = row_of(grid, person)
+        if keeps:
+            score_row(grid, person, row)
+            if grid.score.cost < NEVER:
+                continue
+        clear_prices(pricer)
+        for day in range(tables.days):
+            own_cost = at(pricer.own_cost, (person * tables.days + day) * tables.jobs)
+            for job in range(tables.jobs):
+                trifle = tables.duties_in[job] + 0.1 * below(grid.random, NOISE_STEPS) / NOISE_STEPS
+                quote(pricer, day, job, own_cost[job] + tables.duty_cost * trifle)
         found = False
         for _ in range(3):
-            found = found or cheapest_row(pricer, person, NEVER, 8)
+            found = found or cheapest_row(pricer, person, NEVER, TUNINGS)
         if not found:
             any_path(pricer, person)
         for day in range(tables.days):
-            row_of(grid, person)[day] = pricer.row[day]
+            row[day] = pricer.row[day]

@@ -1,15 +1,18 @@
-"""The moves of the annealing. Each proposes new cells for one or two people, over some days."""
+"""The moves of the annealing. Each proposes new jobs for one or two people, over some days.
 
-from atco.roster.search.pricing import NEVER
-from atco.roster.search.tables import Grid
-from atco.roster.search.totals import row_of
+They are the changes and the swaps of blocks of Ceschia, Guido and Schaerf (2020).
+"""
+
+from atco.roster.search.tables import NEVER, Grid, own_costs, row_of
 from atco.running.randomness import below, chance
 from constraints.jit.blocks import Block, Cells, Floats, Ints
 from constraints.jit.kernel import compiled, inlined
-from constraints.jit.machine import at
 
-SWAPS, FILLS = 72, 8  # percent of the moves; the others change one row
+# Percent of the moves. The others change one row.
+SWAPS = 72
+FILLS = 8
 LONGEST = 8  # days of a block
+REST = 0  # the job of a plain day off
 
 
 class Side(Block):
@@ -19,12 +22,12 @@ class Side(Block):
     start: int
     end: int
     stop: int  # where the new path has joined the old one
-    cells: Cells  # by day: the new ones, and once the move is tried the old ones
+    jobs: Cells  # by day: the new ones, and once the move is tried the old ones
     nodes: Cells
     used: Floats  # by resource of theirs
-    fair_change: Ints
     cost_change: float
     fault_change: float
+    band_change: float  # in the pull of the bands
     checked_cost: float
     checked_fault: float
 
@@ -33,95 +36,115 @@ class Move(Block):
     one: Side
     other: Side
     sides: int
-    unfilled: Ints  # the lines that were short when last looked at
-    unfilled_count: int
+    short_lines: Ints  # those that were short when last looked at
+    short_count: int
     focus: int  # how many days it looks at, to find one that costs somebody something
 
 
 @inlined
-def _swap(grid: Grid, move: Move, person: int, day: int) -> bool:
-    tables, random = grid.tables, grid.random
-    ours, other = row_of(grid, person), below(random, tables.people)
+def _block_length(grid: Grid, longest: int) -> int:
+    """A random length, more often short than long."""
+    return 1 + below(grid.random, 1 + below(grid.random, longest))
+
+
+@inlined
+def _swap(grid: Grid, move: Move, day: int) -> bool:
+    """Two people trade a block of days around this one."""
+    tables = grid.tables
+    random = grid.random
+    ours = row_of(grid, move.one.person)
+    other = below(random, tables.people)
     for _ in range(4):
-        other = below(random, tables.people) if row_of(grid, other)[day] == ours[day] else other
-    theirs, length = row_of(grid, other), 1 + below(random, 1 + below(random, LONGEST))
-    length = 1 + below(random, 4 * LONGEST) if chance(random, 12) else length
+        if row_of(grid, other)[day] == ours[day]:
+            other = below(random, tables.people)
+    theirs = row_of(grid, other)
+    length = 1 + below(random, 4 * LONGEST) if chance(random, 12) else _block_length(grid, LONGEST)
     start = max(0, day - below(random, length))
     end = min(tables.days, start + length)
-    for each in range(start, end):
-        move.one.cells[each], move.other.cells[each] = theirs[each], ours[each]
+    pause = end
+    resume = end
     if chance(random, 20):  # a second block, which may give back the hours of the first
-        second = min(tables.days, end + 1 + below(random, 3 * LONGEST))
-        last = min(tables.days, second + 1 + below(random, 1 + below(random, LONGEST)))
-        for each in range(end, last):
-            move.one.cells[each] = theirs[each] if each >= second else ours[each]
-            move.other.cells[each] = ours[each] if each >= second else theirs[each]
-        end = last
-    move.sides, move.other.person = 2, other
+        resume = min(tables.days, end + 1 + below(random, 3 * LONGEST))
+        end = min(tables.days, resume + _block_length(grid, LONGEST))
+    for each in range(start, end):
+        traded = not pause <= each < resume
+        move.one.jobs[each] = theirs[each] if traded else ours[each]
+        move.other.jobs[each] = ours[each] if traded else theirs[each]
+    move.sides = 2
+    move.other.person = other
     move.one.start = move.other.start = start
     move.one.end = move.other.end = end
     return theirs[day] != ours[day]
 
 
 @inlined
-def _change(grid: Grid, side: Side, day: int) -> bool:
-    tables, random, row = grid.tables, grid.random, row_of(grid, side.person)
+def _overwrite(grid: Grid, side: Side, day: int) -> bool:
+    """Somebody has one job on a few days, from this one."""
     side.start = day
-    if chance(random, 50):
-        side.end, cell = (
-            min(tables.days, day + 1 + below(random, 1 + below(random, 4))),
-            below(random, tables.cells),
-        )
-        cell = 0 if chance(random, 25) else cell
-        for each in range(day, side.end):
-            side.cells[each] = cell
-        return cell != row[day]
-    side.end = min(tables.days, day + 2 + below(random, LONGEST))
-    last, turn = side.end - 1, below(random, 3)
+    side.end = min(grid.tables.days, day + _block_length(grid, 4))
+    job = REST if chance(grid.random, 25) else below(grid.random, grid.tables.jobs)
     for each in range(day, side.end):
-        side.cells[each] = row[
-            each if turn == 0 else min(each + 1, last) if turn == 1 else max(each - 1, day)
-        ]
-    if turn != 1:
-        side.cells[day] = row[last]
-    if turn != 2:
-        side.cells[last] = row[day]
+        side.jobs[each] = job
+    return job != row_of(grid, side.person)[day]
+
+
+@inlined
+def _rearrange(grid: Grid, side: Side, day: int) -> bool:
+    """The two ends of a block of somebody's days trade places, or the block turns by a day."""
+    row = row_of(grid, side.person)
+    side.start = day
+    side.end = min(grid.tables.days, day + 2 + below(grid.random, LONGEST))
+    last = side.end - 1
+    turn = below(grid.random, 3) - 1
+    for each in range(day, side.end):
+        side.jobs[each] = row[min(max(each + turn, day), last)]
+    if turn <= 0:
+        side.jobs[day] = row[last]
+    if turn >= 0:
+        side.jobs[last] = row[day]
     return last > day and (turn != 0 or row[day] != row[last])
 
 
 @inlined
 def _fill(grid: Grid, move: Move) -> bool:
     """Somebody takes a duty that is short, and may give up the days before it."""
-    tables, side, line = (
-        grid.tables,
-        move.one,
-        move.unfilled[below(grid.random, move.unfilled_count)],
-    )
+    tables = grid.tables
+    side = move.one
+    line = move.short_lines[below(grid.random, move.short_count)]
     day = tables.line_day[line]
-    side.start, side.end = max(0, day - below(grid.random, 1 + below(grid.random, 4))), day + 1
+    side.start = max(0, day + 1 - _block_length(grid, 4))
+    side.end = day + 1
     for each in range(side.start, day):
-        side.cells[each] = 0
-    side.cells[day] = tables.line_cell[line]
-    return (
-        row_of(grid, side.person)[day] != side.cells[day]
-        and tables.members[tables.members_of[line] + side.person] != 0
-    )
+        side.jobs[each] = REST
+    side.jobs[day] = tables.line_job[line]
+    allowed = own_costs(tables, side.person, day)[side.jobs[day]] < NEVER
+    return allowed and row_of(grid, side.person)[day] != side.jobs[day]
+
+
+@inlined
+def _is_troubled(grid: Grid, person: int, day: int) -> bool:
+    cost = own_costs(grid.tables, person, day)[row_of(grid, person)[day]]
+    return cost > 0 or grid.row_fault[person] > 0 or grid.checked_cost[person] > 0
 
 
 @compiled
 def propose(grid: Grid, move: Move) -> bool:
-    tables, random = grid.tables, grid.random
-    person, day = below(random, tables.people), below(random, tables.days)
-    for _ in range(move.focus * chance(random, 50)):
-        cost = at(tables.own_cost, (person * tables.days + day) * tables.cells)[
-            row_of(grid, person)[day]
-        ]
-        if 0 < cost < NEVER or grid.row_fault[person] or grid.checked_cost[person]:
+    """Whether it has found a move that changes something."""
+    random = grid.random
+    person = below(random, grid.tables.people)
+    day = below(random, grid.tables.days)
+    for _ in range(move.focus if chance(random, 50) else 0):
+        if _is_troubled(grid, person, day):
             break
-        person, day = below(random, tables.people), below(random, tables.days)
-    pick, move.one.person, move.sides = below(random, 100), person, 1
+        person = below(random, grid.tables.people)
+        day = below(random, grid.tables.days)
+    move.one.person = person
+    move.sides = 1
+    pick = below(random, 100)
     if pick < SWAPS:
-        return _swap(grid, move, person, day)
-    if pick < SWAPS + FILLS and move.unfilled_count:
+        return _swap(grid, move, day)
+    if pick < SWAPS + FILLS and move.short_count:
         return _fill(grid, move)
-    return _change(grid, move.one, day)
+    if chance(random, 50):
+        return _overwrite(grid, move.one, day)
+    return _rearrange(grid, move.one, day)

@@ -3,24 +3,30 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from atco.roster.model.audit import Auditor
-from atco.roster.model.roster import Change, Result, Roster
-from atco.roster.search.instance import Instance
+from atco.roster.model.roster import Result, Roster
+from atco.roster.search.instance import Instance, Question
 from atco.roster.search.threads import KERNELS
-from atco.roster.tasks.solving import NO_PROOF, Reporter, searched
+from atco.roster.tasks.searching import NO_PROOF, Outcome, Reporter, Searching, unfilled_duties
+from atco.roster.tasks.solving import withheld_cells
 from atco.running.budget import Budget, SharedBudget
-from constraints.errors import InputError
+from atco.running.monitor import Progress
+from atco.tables.words import listed
+from constraints.backends.checker import Violation
+from constraints.backends.choice import compile_rules
 from constraints.jit.kernel import load
 from constraints.ruleset import RuleSet
 
-DEFAULT_SECONDS, LEAST_SECONDS = 10.0, 1.2
+DEFAULT_SECONDS = 10.0
+LEAST_SECONDS = 1.2
+CHANGES_SHARE = 0.7  # of the budget, for the fewest changes
+NO_MEND = "With these people off, and the days that stand, no mend is legal"
 
 
 def mend(
     published: Roster,
     absent: Mapping[int, Sequence[int]],
+    written_as: int,
     now: int,
     rules: RuleSet,
     checker: str,
@@ -29,48 +35,76 @@ def mend(
 ) -> Result:
     """The days before `now` stand, less the duties that the absent did not work."""
     load(*KERNELS)
-    names = [person.name for person in published.unit.staff]
-    if odd := next(
-        (name for name in published.names if name not in names or published.names.count(name) > 1),
-        None,
-    ):
-        raise InputError(f"{published.unit.name}: the roster in hand has a row too many, for {odd}")
-    in_hand = published.without(absent)
-    unit, shared = in_hand.unit, SharedBudget(budget.or_seconds(DEFAULT_SECONDS))
-    instance, auditor = (
-        Instance(unit, rules, checker, in_hand.by_staff, now),
-        Auditor(unit, rules, checker),
+    published.check_rows()
+    in_hand = published.without(absent, written_as)
+    question = Question(
+        in_hand.unit_with_standing_pinned(now),
+        rules,
+        checker,
+        in_hand.by_staff,
+        now,
+        1,
+        wishes=False,
     )
-    report = progress and (
-        lambda each: progress(replace(each, cost=None, bound=None))
-    )  # it counts the changes too
-    outcome = searched(instance, auditor, shared, report, None, LEAST_SECONDS)
-    result, before = outcome.result, published.by_staff
+
+    def report(state: Progress) -> None:
+        if progress:  # the search's cost counts changes, and means nothing to a user
+            progress(replace(state, cost=None, bound=None))
+
+    shared = SharedBudget(budget.or_seconds(DEFAULT_SECONDS))
+    searching = Searching(Auditor(in_hand.unit, rules, checker), shared, report, LEAST_SECONDS)
+    outcome = searching.best(Instance(question), in_hand, CHANGES_SHARE)
+    result = searching.with_account(_cheapest_alike(outcome, question, searching, in_hand))
     assert result.roster is not None
-    after = result.roster.cells
-    changes = tuple(
-        Change(
-            names[row],
-            unit.date(day),
-            *(unit.codes[cells[row, day]] or None for cells in (before, after)),
-        )
-        for row, day in np.argwhere(before != after).tolist()
-    )
-    inherited = tuple(violation for violation in result.violations if violation.end <= now)
-    if len(inherited) == len(result.violations):
-        return replace(result, changes=changes, inherited=inherited)
-    proved = outcome.proved and outcome.record.impossible
-    reason = (
-        "With these people off, and the days that stand, no mend is legal." if proved else NO_PROOF
-    )
-    new = [violation for violation in result.violations if violation.end > now]
-    unfilled = sum(v.amount for v in new) if all(v.rule == "need" for v in new) else None
-    fewest = outcome.record.unfilled if proved and not auditor.seating.needs else None
-    return replace(
-        result,
-        changes=changes,
-        inherited=inherited,
-        reason=reason,
-        unfilled=unfilled,
-        fewest_unfilled=fewest,
-    )
+    inherited = _inherited(result, now)
+    result = replace(result, changes=published.changes_to(result.roster), inherited=inherited)
+    new = [each for each in result.violations if each not in inherited]
+    if not new:
+        return result
+    result = replace(result, unfilled=unfilled_duties(new))
+    if not outcome.impossible:
+        return replace(result, reason=NO_PROOF)
+    if withheld := [in_hand.unit.codes[cell] for cell in withheld_cells(in_hand.unit, rules)]:
+        return replace(result, reason=f"{NO_MEND}, unless it gives {listed(withheld, 'or')}.")
+    fewest = None if searching.auditor.crews.needs else outcome.incumbent.unfilled
+    return replace(result, reason=f"{NO_MEND}.", fewest_unfilled=fewest)
+
+
+def _cheapest_alike(
+    outcome: Outcome, question: Question, searching: Searching, in_hand: Roster
+) -> Result:
+    """The cheapest roster found with no more changes than this one has.
+
+    A change is priced above this roster's whole cost, so that no wish can pay for one.
+    """
+    result = outcome.result
+    assert result.roster is not None
+    assert outcome.incumbent.best is not None
+    changes = len(in_hand.changes_to(result.roster))
+    if not (
+        changes and result.cost and outcome.incumbent.best.rank.legal and searching.shared.left
+    ):
+        return result
+    priced = replace(question, change_cost=int(result.cost) + 1, wishes=True)
+    cheaper = searching.best(Instance(priced), result.roster)
+    assert cheaper.result.roster is not None
+    if (
+        len(in_hand.changes_to(cheaper.result.roster)) > changes
+        or cheaper.rank[:2] > outcome.rank[:2]
+    ):
+        return result
+    return cheaper.result
+
+
+def _inherited(result: Result, now: int) -> tuple[Violation, ...]:
+    """The violations that lie in the days that stand. A short run that the next day ends is not one."""
+    assert result.roster is not None
+    past = [each for each in result.violations if each.end <= now]
+    if not any(each.end == now for each in past):
+        return tuple(past)
+    unit = result.unit
+    calendar = unit.calendar(now)
+    checker = compile_rules(result.rules.roster.firm, calendar, "regex")
+    judged = checker.violations(unit.on_the_axis(result.roster.by_staff))
+    still_open = {(each.rule, each.controller, each.end - calendar.first) for each in judged}
+    return tuple(each for each in past if (each.rule, each.controller, each.end) not in still_open)

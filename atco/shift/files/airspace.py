@@ -49,27 +49,27 @@ def _read_airspace(folder: Path, _: object) -> Airspace:
 def _read_sectors(lines: list[Line]) -> tuple[Sector, ...]:
     # The header leaves its first cell empty, so the columns are known by what they hold.
     kinds = Counter(
-        n for _, cells in lines for n, c in enumerate(cells) if c.lower() in _IS_APPROACH
+        n for _, cells, _ in lines for n, c in enumerate(cells) if c.lower() in _IS_APPROACH
     )
     if not kinds:
         raise InputError(f"{lines[0].place}: no column gives the sectors' type, Ruta or APP")
     kind = kinds.most_common(1)[0][0]
     first = next(
         number
-        for number, (_, cells) in enumerate(lines)
+        for number, (_, cells, _) in enumerate(lines)
         if cells[kind].lower() in _IS_APPROACH or "x" in map(str.lower, cells)
     )
     header, rows = lines[max(0, first - 1)], lines[first:]
     if len(rows) > MOST_SECTORS:
         raise InputError(f"{rows[-1].place}: more than the limit of {MOST_SECTORS} sectors")
     others = [n for n in range(len(header.cells)) if n != kind]
-    name = max(others, key=lambda n: len({c[n].lower() for _, c in rows} - {"", "x"}), default=0)
-    marked = {n for _, cells in rows for n, cell in enumerate(cells) if cell.lower() == "x"}
+    name = max(others, key=lambda n: len({c[n].lower() for _, c, _ in rows} - {"", "x"}), default=0)
+    marked = {n for _, cells, _ in rows for n, cell in enumerate(cells) if cell.lower() == "x"}
     cores = {n: header.cells[n] for n in others if n in marked}  # any other column holds notes
     if not first or not any(cores.values()):
         raise InputError(f"{header.place}: the header that names the cores is missing")
     faults, sectors = Faults(), dict[str, Sector]()
-    for place, cells in rows:
+    for place, cells, _ in rows:
         with faults.at(place):
             if cells[kind].lower() not in _IS_APPROACH:
                 raise ValueError(unknown("sector type", cells[kind], ("Ruta", "APP")))
@@ -113,20 +113,20 @@ def _read_affinity(path: Path, airspace: Airspace) -> dict[tuple[str, str], bool
     """The pairs in which the matrix and the volumes disagree."""
     lines = [
         Line(place, [c.strip("'‘’ ") for c in cells])
-        for place, cells in read_table(path, airspace.names)
+        for place, cells, _ in read_table(path, airspace.names)
     ]
     top = max(range(min(20, len(lines))), key=lambda n: sum(map(airspace.has, lines[n].cells)))
     header, rows = lines[top].cells, lines[top + 1 :]
-    label = max(range(len(header)), key=lambda n: sum(airspace.has(c[n]) for _, c in rows))
+    label = max(range(len(header)), key=lambda n: sum(airspace.has(c[n]) for _, c, _ in rows))
     targets = {n: airspace.sector(name) for n, name in enumerate(header) if airspace.has(name)}
     if not targets:
         raise InputError(f"{lines[0].place}: no header names any sector of the airspace")
     if not rows:
         raise InputError(f"{lines[top].place}: there are no rows below this header")
-    labels = Counter(folded(cells[label]) for _, cells in rows)
+    labels = Counter(folded(cells[label]) for _, cells, _ in rows)
     damaged = [name for n, name in enumerate(header) if name and n != label and n not in targets]
     faults, affinity = Faults(), {}
-    for place, cells in rows:
+    for place, cells, _ in rows:
         if not airspace.has(cells[label]) or labels[folded(cells[label])] > 1:
             damaged.append(cells[label])
             continue

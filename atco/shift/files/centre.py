@@ -141,8 +141,8 @@ def _read_staff(lines: list[Line], staff: StaffList, faults: Faults) -> None:
     def has_counts(cells: list[str]) -> bool:
         return sum(number_in(cell) is not None for cell in cells) > 1
 
-    if any(credentials(cells) > 1 for _, cells in lines) or not any(
-        credentials(c) for _, c in lines
+    if any(credentials(cells) > 1 for _, cells, _ in lines) or not any(
+        credentials(c) for _, c, _ in lines
     ):
         for place, row in records(lines, _COUNT_COLUMNS, has_counts, optional=_COUNTS):
             for column in _COUNTS:

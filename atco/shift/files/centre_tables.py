@@ -20,7 +20,7 @@ def read_table(path: Path, names: Iterable[str] = ()) -> list[Line]:
     tables = {
         name: lines
         for name, lines in sheets.items()
-        if sum(sum(map(bool, c)) > 2 for _, c in lines)
+        if sum(sum(map(bool, c)) > 2 for _, c, _ in lines)
     }
     (name, lines), *others = (tables or sheets).items()
     if rival := next(
@@ -31,17 +31,17 @@ def read_table(path: Path, names: Iterable[str] = ()) -> list[Line]:
         )
     if left_out := [*hidden, *(other for other in sheets if other != name)]:
         log.info("%s: the sheet %r is read. Left out: %s.", path, name, ", ".join(left_out))
-    for place, cells in lines:
+    for place, cells, _ in lines:
         if cell := next((cell for cell in cells if cell.startswith(UNREADABLE)), None):
             raise InputError(f"{place}: {cell.strip('()')}")
     margin = min(next(n for n, cell in enumerate(line.cells) if cell) for line in lines)
-    return [Line(place, cells[margin:]) for place, cells in lines]
+    return [Line(place, cells[margin:]) for place, cells, _ in lines]
 
 
 def _same_header(one: list[Line], other: list[Line]) -> bool:
     """Whether two sheets are versions of one table, which differ."""
     first, second = (
-        [[*filter(None, c)] for _, c in lines if sum(map(bool, c)) > 2] for lines in (one, other)
+        [[*filter(None, c)] for _, c, _ in lines if sum(map(bool, c)) > 2] for lines in (one, other)
     )
     return first != second and len(first[0]) == len(second[0])
 
@@ -58,7 +58,7 @@ def records(
     where the header is missing, or has none of those headings.
     """
     best: tuple[dict[str, int], int] = ({}, 0)
-    for number, (_, cells) in enumerate(lines[:50]):
+    for number, (_, cells, _) in enumerate(lines[:50]):
         if is_data(cells):
             break
         found = _headings(lines[number], columns)
@@ -87,7 +87,7 @@ def records(
             place,
             dict.fromkeys(columns, "") | {k: cells[n] for k, n in found.items() if n < len(cells)},
         )
-        for place, cells in lines[number + 1 :]
+        for place, cells, _ in lines[number + 1 :]
         if cells != header
     ]
 

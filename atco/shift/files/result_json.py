@@ -25,6 +25,7 @@ def as_json(result: Result) -> dict[str, Any]:
         "rules": result.rules.name,
         "status": result.status,
         **({"reason": result.reason} if result.reason else {}),
+        **({"caveats": [result.rules.caveat]} if result.rules.caveat else {}),
         **({"conflict": result.conflict} if result.conflict else {}),
         "fitness": result.fitness,
         **({} if result.ceiling is None else {"ceiling": result.ceiling}),

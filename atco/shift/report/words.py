@@ -79,6 +79,7 @@ def explanation(result: Result) -> list[str]:
         *result.reason.splitlines(),
         *(f"The case was changed. {each}" for each in amendments),
         *bent,
+        *filter(None, [result.rules.caveat]),
     ]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from atco import roster
-from atco.roster.files.days import days_named
+from atco.roster.files.days import days_named, texts_for
 from atco.roster.files.result_json import as_json
 from atco.roster.model.unit import Need
 from atco.roster.outputs import words
@@ -18,7 +18,6 @@ from atco.web.month.unit import commit_tables, people_of
 from atco.web.shift.actions import open_case
 from atco.web.state import Action, EditorState
 from atco.web.work import Work
-from constraints.marks import mask_of, spans_of
 from constraints.names import among
 
 MOST_TOLD = 12
@@ -37,11 +36,7 @@ class _OnDays(Action):
 
 
 def _dates(unit: roster.Unit, days: Any) -> list[str]:
-    spans = spans_of(mask_of(((day, day + 1) for day in days), unit.days))
-    return [
-        "..".join(dict.fromkeys(str(unit.date(day)) for day in (start, end - 1)))
-        for start, end in spans
-    ]
+    return texts_for(map(unit.date, days))
 
 
 def _unpinned(tables: dict[str, Any], unit: roster.Unit, name: str, days: set[int]) -> list[Line]:

@@ -124,6 +124,6 @@ def test_the_command_prints_json_with_dates(run, write):
 
 def test_rules_are_shown_for_a_unit(run, write):
     assert (
-        "At least 54 h pass from 'night night'"
+        "At least 54 h pass from 'night rest? night'"
         in run("rules", "show", "spain", write("unit.toml", unit_text())).output
     )

@@ -112,7 +112,7 @@ def test_a_spoilt_grid_never_reads_as_a_clean_one(tmp_path, unit, random):
     (r, c), rows = random.choice(duties), [row + [""] * (width - len(row)) for row in rows]
     match random.randrange(4):
         case 0:
-            rows[r][c] = random.choice(["X", "M/T", "?", "8"])
+            rows[r][c] = random.choice(["X", "M/V", "?", "8"])
         case 1:
             rows[r] += [""] * random.randrange(2) + ["N"]
         case 2:

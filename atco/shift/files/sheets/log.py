@@ -71,7 +71,7 @@ def headed_log(lines: list[Line]) -> Log | None:
 def bare_log(lines: list[Line], names: Names) -> Log | None:
     """One whose headings are missing or strange, by the shape of most of its lines."""
     shapes = Counter[tuple[tuple[str, int], ...]]()
-    for _, cells in lines[:_LOOKS_AHEAD]:
+    for _, cells, _ in lines[:_LOOKS_AHEAD]:
         who, seat, times = (
             [n for n, text in enumerate(cells[:_LOOKS_AHEAD]) if text and fits(text)]
             for fits in (names.person, names.seats, lambda t: is_time(t) and len(t) > 2)

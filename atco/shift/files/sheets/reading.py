@@ -14,6 +14,7 @@ from atco.shift.files.sheets.words import (
     DAYS,
     READINGS,
     Names,
+    is_plainly_time,
     is_rest,
     is_time,
     minutes_in,
@@ -25,6 +26,7 @@ from atco.shift.model.schedule import Schedule
 from atco.shift.model.spelling import NOW, ORDER
 from atco.tables.cells import plain
 from atco.tables.lines import Line, left_out_text, read_sheets, turned
+from atco.tables.notes import is_signature
 from constraints.clock import DAY, Clock
 from constraints.errors import Faults, InputError, quoted, unknown
 from constraints.names import among
@@ -130,8 +132,7 @@ def _find(lines: list[Line], names: Names) -> _Found | None:
         raise InputError(
             f"{where}: over {MOST_STRANGE:,} cells are no name, seat or rest, which is the limit"
         )
-    ways = ((True, body), (False, turned(body))) if body else ()
-    found = [(table, across) for across, way in ways if (table := find_table(way, names))]
+    found = _tables_either_way(body, names)
     if found[1:] and found[0][0].strength == found[1][0].strength:
         raise InputError(f"{where}: it is ambiguous whether its times run across or down")
     best = [
@@ -140,6 +141,27 @@ def _find(lines: list[Line], names: Names) -> _Found | None:
     if not (best and _has_entries(best[0], names)) and body and (bare := bare_log(body, names)):
         return _Found(where, bare, True, notes)
     return best[0] if best else None
+
+
+def _tables_either_way(lines: list[Line], names: Names) -> list[tuple[Table, bool]]:
+    """Each table that is found, and whether its times run across."""
+    found = []
+    if lines and (across := find_table(lines, names)):
+        found.append((across, True))
+    # Where the times go down, a signature under them would stand in every person's column.
+    end = next((n for n, line in enumerate(lines) if n > 1 and _is_signed(line, names)), len(lines))
+    if any(is_plainly_time(line.texts[0]) for line in lines[end:]):
+        end = len(lines)
+    if lines and (down := find_table(turned(lines[:end]), names)):
+        down.strays += lines[end:]
+        found.append((down, False))
+    return found
+
+
+def _is_signed(line: Line, names: Names) -> bool:
+    label = line.texts[0]
+    is_own = names.person(label) or names.seats(label)
+    return not is_own and (is_signature(label) or is_signature(label.partition(":")[0]))
 
 
 def _read(found: _Found, names: Names) -> tuple[Schedule, LineReader | LogReader]:

@@ -220,7 +220,7 @@ def _with_plain_times(lines: list[Line]) -> Iterator[Line]:
     for line, below in zip(lines, [*lines[1:], None], strict=True):
         if not skip:
             joined = below and _hours_over_minutes(line, below)
-            yield joined or _four_digits(line)
+            yield joined or _four_digits(_minutes_after_hours(line))
         skip = not skip and bool(joined)
 
 
@@ -242,6 +242,23 @@ def _hours_over_minutes(hours: Line, minutes: Line) -> Line | None:
         unseen = looks(minutes.cells[place]).unseen or looks(hour).unseen
         cells[place] = Styled.of(f"{found[1]}:{minute:02}", unseen=unseen)
     return Line(minutes.place, cells)
+
+
+def _minutes_after_hours(line: Line) -> Line:
+    """Headings like `8, :30, 9, :30`, with each as a whole time."""
+    if not any(re.fullmatch(r":[0-5]\d", text) for text in line.cells):
+        return line
+    cells = line.cells.copy()
+    hour = ""
+    for place, text in enumerate(line.cells):
+        if whole := re.fullmatch(r"([01]?\d|2[0-4])(?:[:.h]?(\d\d)(?::00)?| ?h)?", text):
+            hour = whole[1]
+            cells[place] = Styled.of(f"{hour}:{whole[2] or '00'}", text)
+        elif hour and re.fullmatch(r":[0-5]\d", text):
+            cells[place] = Styled.of(hour + text, text)
+        else:
+            hour = ""
+    return line._replace(cells=cells)
 
 
 def _four_digits(line: Line) -> Line:

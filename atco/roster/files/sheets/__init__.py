@@ -1,0 +1,1 @@
+"""Rosters in spreadsheets, as units keep them. `new` and `check` share this one reader."""

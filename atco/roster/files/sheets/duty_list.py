@@ -1,0 +1,279 @@
+"""A table with a line for each duty: a name, a date, and a code or two times. Other systems export these."""
+
+import datetime
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from itertools import pairwise
+
+from atco.roster.files.sheets.collector import Collector
+from atco.roster.files.sheets.day_texts import Day, Month, month_named, readings
+from atco.roster.files.sheets.headers import Dates, Rank
+from atco.roster.files.sheets.table import SAMPLE, Contents, Frame, Table
+from atco.roster.files.sheets.vocabulary import Vocabulary, hours_in, is_day_off
+from atco.tables.cells import check_legible, column_name, from_text, looks, number_in, plain
+from atco.tables.lines import Line
+from atco.tables.looks import Area
+from atco.tables.notes import is_duty_heading, is_name_heading, is_particular, is_total
+from constraints.errors import InputError, quoted
+
+IDLE_DAYS = 3  # at each end of a roster, on which a list may have no duty
+MOST_COLUMNS = 60
+LIST_WEIGHT = 3  # the cells of a line that it explains
+_TIME = re.compile(r"(?:^|[ T])(\d\d?[:.h]\d\d(?::\d\d)?(?: ?[ap]m)?)$", re.IGNORECASE)
+
+
+def _days_in(cell: str) -> tuple[Day, ...]:
+    """The readings of a date, which may have a time after it."""
+    timed = _TIME.search(cell)
+    days = readings(cell[: timed.start()] if timed and timed.start() else cell)
+    return tuple(day for day in days if day.month and not (hours_in(cell) or _is_time(cell)))
+
+
+def _is_time(cell: str) -> bool:
+    return bool(
+        re.fullmatch(r"\d\d?[:h]\d\d(:\d\d)?( ?[ap]m)?|([01]\d|2[0-4])[0-5]\d", cell.lower())
+    )
+
+
+def _time_in(cell: str) -> str:
+    timed = _TIME.search(cell)
+    return timed[1] if timed else cell if _is_time(cell) else ""
+
+
+class DutyList(Table):
+    """Its score is 0 if the lines are no such list."""
+
+    def __init__(
+        self, lines: list[Line], frame: Frame, words: Vocabulary, hints: list[str], names_place: str
+    ) -> None:
+        self.frame = frame
+        self.words = words
+        self.lines = lines
+        self.hints = hints
+        self.dates = {}
+        self.score = 0
+        sample = lines[:SAMPLE]
+        self._columns = range(min(MOST_COLUMNS, len(lines[0].cells)))
+        self._date = max(
+            self._columns, key=lambda n: sum(bool(_days_in(line.cells[n])) for line in sample)
+        )
+        self._sample = [line for line in sample if _days_in(line.cells[self._date])]
+        if not self._sample or 2 * len(self._sample) < len(sample) - 6:
+            return
+        first = lines.index(self._sample[0])
+        self._headings = lines[first - 1] if first else Line("", [""] * len(lines[0].cells))
+        self._times = self._time_columns()
+        self._label = self._name_columns(names_place)
+        self._code = self._code_column()
+        if self._label and (self._times or self._code is not None) and self._is_plausible():
+            self.names_place = column_name(self._label[0])
+            self.score = LIST_WEIGHT * sum(
+                words.name_weight(self._name(line)) for line in self._sample
+            )
+
+    @property
+    def description(self) -> str:
+        return "a line for each duty"
+
+    @property
+    def head(self) -> Line:
+        return self._sample[0]
+
+    @property
+    def area(self) -> Area:
+        return self.frame.area(self.lines)
+
+    # Which column is which.
+
+    def _share(self, place: int, test: Callable[[str], object]) -> float:
+        """Of the filled cells of a column, the share that pass a test."""
+        texts = [line.cells[place] for line in self._sample if line.cells[place]]
+        return sum(bool(test(text)) for text in texts) / max(1, len(texts))
+
+    def _time_columns(self) -> list[int]:
+        headings = self._headings.cells
+        places = [
+            n for n in self._columns if self._share(n, _time_in) > 0.5 and not is_total(headings[n])
+        ]
+        places = [n for n in places if not is_particular(headings[n]) or n == self._date]
+        if len(places) > 2 and self._date in places:
+            places.remove(self._date)
+        return places[:2] if len(places) > 1 else []
+
+    def _others(self) -> list[int]:
+        """The columns that show, and are neither dates nor times."""
+        shown = (n for n in self._columns if self._share(n, lambda text: not looks(text).unseen))
+        return [
+            n
+            for n in shown
+            if n not in self._times and self._share(n, _days_in) < 0.5 and n != self._date
+        ]
+
+    def _name_columns(self, names_place: str) -> tuple[int, ...]:
+        places = self._others()
+        if names_place:
+            return tuple(n for n in places if column_name(n) == names_place.upper())
+        if self.words.is_known:
+            labels = [*((n,) for n in places), *pairwise(places)]
+            return max(
+                labels, key=lambda label: (self._known_names(label), -len(label)), default=()
+            )
+        headed = [n for n in places if is_name_heading(self._headings.cells[n])]
+        if any(re.match("sur|last|family|apell", plain(self._headings.cells[n])) for n in headed):
+            return tuple(headed[:2])
+        return tuple(sorted(headed or places, key=self._writing)[-1:])
+
+    def _known_names(self, label: tuple[int, ...]) -> float:
+        return sum(
+            self.words.name_weight(" ".join(line.cells[n] for n in label)) for line in self._sample
+        )
+
+    def _writing(self, place: int) -> int:
+        texts = {line.cells[place] for line in self._sample}
+        return sum(
+            min(12, len(text))
+            for text in texts
+            if number_in(text) is None and not is_duty_heading(text)
+        )
+
+    def _code_column(self) -> int | None:
+        places = [n for n in self._others() if n not in self._label]
+        headed = [n for n in places if is_duty_heading(self._headings.cells[n])]
+        if self.words.is_known:
+            known = [n for n in places if self._share(n, self.words.code_weight) > 0.5]
+            unexplained = [n for n in known if not is_particular(self._headings.cells[n])]
+            places = (
+                [n for n in headed if n in known] or headed or ([] if self._times else unexplained)
+            )
+        elif headed or self._times:
+            places = headed
+        else:
+            places = [
+                n for n in places if self._share(n, lambda text: number_in(text) is None) > 0.5
+            ]
+            places = [n for n in places if not is_particular(self._headings.cells[n])]
+            places = places if len(places) == 1 else []
+        return places[0] if places else None
+
+    def _is_plausible(self) -> bool:
+        """With no unit, a grid whose days go down must not pass for a list."""
+        if (
+            self.words.is_known
+            or self._times
+            or is_name_heading(self._headings.cells[self._label[0]])
+        ):
+            return True
+        return 3 * len({line.cells[self._date] for line in self._sample}) <= 2 * len(self._sample)
+
+    # Its lines.
+
+    def _name(self, line: Line) -> str:
+        return " ".join(filter(None, (line.cells[place] for place in self._label)))
+
+    def _duty(self, line: Line) -> tuple[str, str]:
+        """A line's code and its hours. Either may be empty."""
+        code = "" if self._code is None else line.cells[self._code]
+        times = [line.cells[place] for place in self._times]
+        hours = hours_in("-".join(map(_time_in, times)))
+        if not hours and not code and any(times):
+            return next(filter(None, times)) if len(set(times) - {""}) == 1 else "-".join(times), ""
+        return code, hours
+
+    def named_month(self) -> Month:
+        first = _days_in(self.head.cells[self._date])[0]
+        return first.year or month_named(self.hints)[0], first.month
+
+    def settle(self, months: Sequence[Month], rank: Rank) -> None:
+        days = {
+            n: own for n, line in enumerate(self.lines) if (own := _days_in(line.cells[self._date]))
+        }
+        year = self.named_month()[0]
+        options: list[Dates] = []
+        for way in (0, -1):  # with the day first, and with the month first
+            for usual_year in [year] if year else sorted({each for each, _ in months}):
+                with suppress(ValueError):
+                    dates = {n: _date(own[way], usual_year) for n, own in days.items()}
+                    options += [] if dates in options else [dates]
+
+        def merit(dates: Dates) -> tuple[int, ...]:
+            own = sorted(set(dates.values()))
+            wanted, *others = rank(own)
+            return wanted, (own[0] - own[-1]).days, *others
+
+        options.sort(key=merit, reverse=True)
+        if not options or (len(options) > 1 and merit(options[0]) == merit(options[1])):
+            raise InputError(
+                f"{self.head.place}: its dates are ambiguous; write them like 2027-03-10"
+            )
+        self.dates = options[0]
+
+    def guess(self, contents: Contents) -> None:
+        sides = [n for n in self._others() if n not in (*self._label, self._code)]
+        sides = [n for n in sides if is_particular(self._headings.cells[n])]
+        entries = []
+        for line in (self.lines[number] for number in self.dates):
+            if name := from_text(self._name(line)):
+                contents.people.setdefault(name, {}).update(
+                    {self._headings.cells[n]: line.cells[n] for n in sides}
+                )
+                entries.append(self._duty(line))
+        for code, hours in entries:
+            if code and hours:
+                contents.hours[code][hours] += 1
+        for code, hours in entries:
+            is_usual = code and (not hours or hours == contents.hours[code].most_common(1)[0][0])
+            text = code if is_usual else hours
+            if not is_day_off(text):
+                contents.codes[from_text(text)] += 1
+
+    def read(self, collector: Collector, wanted: tuple[datetime.date, datetime.date]) -> None:
+        for number, line in enumerate(self.lines):
+            with collector.faults.at(line.place):
+                if number in self.dates:
+                    self._read_line(line, self.dates[number], collector)
+                elif collector.words.person(self._name(line)) and any(self._duty(line)):
+                    raise ValueError(f"{quoted(line.cells[self._date])} is no date")
+                elif line is not self._headings:
+                    collector.leave_out(line)
+        used = {self._date, self._code, *self._label, *self._times}
+        others = (n for n in range(len(self.head.cells)) if n not in used and self._share(n, bool))
+        collector.left_out += [f"column {column_name(n)}" for n in others]
+        collector.rest_otherwise(_days_covered(self.dates.values(), wanted))
+
+    def _read_line(self, line: Line, date: datetime.date, collector: Collector) -> None:
+        code, hours = self._duty(line)
+        name = self._name(line)
+        if not name and (code or hours):
+            raise ValueError("this line has a duty, and no name")
+        if not name:
+            collector.leave_out(line)
+            return
+        for place in (self._date, *self._label, *self._times):
+            check_legible(line.cells[place])
+        check_legible(code)
+        cell = collector.words.cell(code)
+        duty = collector.unit.duties[cell - 1] if cell else None
+        agrees = duty and (duty.rest or duty.start is None or duty.hours == hours)
+        text = hours if hours and not agrees else code
+        members = [] if collector.words.person(name) else collector.words.members(name)
+        for each in members or [name]:
+            collector.add_duty(
+                collector.name(each), date, collector.code(text, f"{line.place} ({name})")
+            )
+
+
+def _date(day: Day, usual_year: int) -> datetime.date:
+    return datetime.date(day.year or usual_year, day.month, day.day)
+
+
+def _days_covered(
+    dates: Iterable[datetime.date], wanted: tuple[datetime.date, datetime.date]
+) -> list[datetime.date]:
+    """From the first duty to the last, and to the roster's ends if those are near."""
+    first, *_, last = sorted([*dates] * 2)
+    if 0 < (first - wanted[0]).days <= IDLE_DAYS:
+        first = wanted[0]
+    if 0 < (wanted[1] - last).days <= IDLE_DAYS:
+        last = wanted[1]
+    return [first + datetime.timedelta(day) for day in range((last - first).days + 1)]
