@@ -42,6 +42,5 @@ def test_a_page(page, run, tmp_path, monkeypatch):
             words = shlex.split(line, comments=True)
             searches = {"solve", "staff", "replan"} & set(words[:2])
             done = run(*words, *["--iterations", 1_000_000, "--workers", 1] * bool(searches))
-            exits = (0, 1) if words[0] == "replan" else (int("exit status 1" in line),)
-            assert done.exit_code in exits, done.output
+            assert done.exit_code == int("exit status 1" in line), done.output
             printed = done.output

@@ -1,4 +1,4 @@
-"""A rotation's cycle, and its rules read round and round.
+"""A rotation's cycle, and its rules as they read when it repeats without end.
 
 Everybody works the one cycle, each a step after the last. So on any day the staff stand at the places
 of the cycle that are a whole number of steps apart.

@@ -79,10 +79,8 @@ class Rotation:
         if self.status == "illegal":
             return "No rotation was found."
         if self.unmet_wishes:
-            return (
-                f"Legal, read round and round, with unmet wishes: {', '.join(self.unmet_wishes)}."
-            )
-        return "Legal, read round and round."
+            return f"Legal, as it repeats, with unmet wishes: {', '.join(self.unmet_wishes)}."
+        return "Legal, as it repeats."
 
 
 def find_rotation(unit: Unit, step: int, rules: RuleSet, checker: str, budget: Budget) -> Rotation:

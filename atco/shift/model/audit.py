@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from atco.shift.model.case import Case
 from atco.shift.model.fitness import Fitness
 from atco.shift.model.result import Result
-from atco.shift.model.revision import revision_of
+from atco.shift.model.revision import Past, revision_of
 from atco.shift.model.room import FREE, Room
 from atco.shift.model.schedule import Matrix, Schedule
 from constraints.backends.checker import Checker, Violation
@@ -38,6 +40,8 @@ class Auditor:
             for v in judge.violations(room.with_instructing(cells))
             if not v.controller or case.employs(v.controller)
         ]
+        if schedule.whole_case:
+            found = _beyond_mending(found, schedule, schedule.whole_case, judge)
         violations = (
             *_staff(schedule),
             *_coverage(room, cells),
@@ -59,6 +63,17 @@ class Auditor:
             revision=revision_of(schedule, room, judge, violations),
             unmet_wishes=tuple(violation for violation in found if violation.soft),
         )
+
+
+def _beyond_mending(
+    found: list[Violation], log: Schedule, whole_case: Case, judge: Checker
+) -> list[Violation]:
+    """Of what a log that stops in mid-shift misses, that which the rest of the shift could not make good."""
+    whole = log.for_case(whole_case)
+    room = Room(whole_case, whole.controllers, whole.cells)
+    checker = compile_rules(judge.rules, room.setting, judge.name)
+    past = Past(room, checker, room.inward(whole.cells), log.now or 0)
+    return [each for each in found if past.forces(replace(each, amount=1))]
 
 
 def _staff(schedule: Schedule) -> Iterator[Violation]:

@@ -70,4 +70,4 @@ def so_far(plan: Schedule, now: int) -> Schedule:
         case, controllers=people, openings=tuple(cut(case.openings, 0, now)), pins=pins
     )
     told = f"The log ends at {case.clock.time(now)}, and so does its audit."
-    return replace(plan.for_case(shorter), amendments=(told,))
+    return replace(plan.for_case(shorter), amendments=(told,), now=now, whole_case=case)

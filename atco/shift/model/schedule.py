@@ -52,6 +52,8 @@ class Schedule:
     """The way out that it takes."""
     amendments: tuple[str, ...] = ()
     """How that, and any way out before it, has changed the case."""
+    whole_case: Case | None = field(default=None, repr=False)
+    """For a log that stops at `now`: its case before that was cut short there."""
 
     @classmethod
     def of(

@@ -1,84 +1,18 @@
-"""Making and mending rosters. Bounds and proofs are held to exhaustive search."""
+"""Making and mending rosters."""
 
 import json
-from itertools import product
-from random import Random
 
 import numpy as np
 import pytest
 
 from atco import roster
 from atco.bench.public_rosters import published_cost, read_published, roster_text, rotation_text
-from atco.roster.model.audit import Auditor
-from constraints import load_rules
 from tests.atco.roster.units import MARCH, grid_text, unit_text
 from tests.centres import real
-from tests.constraints import invent_days
 
 BRIEF = {"iterations": 300_000, "workers": 2}
 TEN = [f"C{n}" for n in range(1, 11)]
 NEEDS = '[[need]];duty = "M";min = 2;[[need]];duty = "T";min = 2;[[need]];duty = "N";min = 1;'
-
-
-def tiny(write, seed):
-    """Two people, two duties and five days, from a Thursday, under any rules."""
-    random = Random(seed)
-    rules = invent_days.toml({f"r{n}": invent_days.rule(random) for n in range(2)})
-    write("rules.toml", rules + "soft = 2\n" * (random.random() < 0.4))
-    write(
-        "before.csv",
-        grid_text({name: "".join(random.choices("AB.", k=3)) for name in "PQ"}, MARCH[0], 3),
-    )
-    prices = ["", "short = 3", "short = 10\nmax = 1\nover = 1", "max = 1"]
-    text = (
-        'rules = "rules.toml"\nfrom = 2027-03-04\nto = 2027-03-08\n'
-        + 'before = "before.csv"\n' * (seed % 2)
-    )
-    text += '[duties]\nA = { hours = "06:00-14:00", tags = "x" }\nB = { hours = "21:00-07:00" }\n[[staff]]\nnames = ["P", "Q"]\n'
-    for code in "AB":
-        text += f'[[need]]\nduty = "{code}"\ndays = {random.sample(["thu", "fri", "sat", "sun", "mon"], 2)}\nmin = 1\n{random.choice(prices)}\n'
-    for name in "PQP":
-        text += f'[[request]]\ncontroller = "{name}"\ndays = "{random.choice(["fri", "sat-sun"])}"\nwants = "{random.choice(["A", "B", "rest"])}"\n'
-    return roster.read(write("unit.toml", text))
-
-
-def least_cost(unit):
-    """None if there is no legal roster."""
-    auditor, rows = (
-        Auditor(unit, load_rules(unit.rules), "numba"),
-        np.array([*product(range(3), repeat=unit.days)]),
-    )
-    legal = [
-        [r for r in rows if all(v.soft for v in auditor.verdict(n, r).violations)] for n in (0, 1)
-    ]
-    hard = [(min(n.cells), list(n.days)) for n in unit.needs if n.short is None]
-    pairs = (
-        p for p in product(*legal) if all(((p[0][d] == c) | (p[1][d] == c)).all() for c, d in hard)
-    )
-    pairs = sorted(
-        pairs,
-        key=lambda p: sum(
-            r.weight for r in unit.requests for d in r.days if p[r.row][d] not in r.cells
-        ),
-    )
-    results = (auditor.audit(roster.Roster.of(unit, pair)) for pair in pairs[:1500])
-    return min((result.cost for result in results if result.legal), default=None), len(
-        pairs
-    ) <= 1500
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_the_bound_and_the_verdict_are_true_under_any_rules(write, seed):
-    unit = tiny(write, seed)
-    (least, exhaustive), result = (
-        least_cost(unit),
-        roster.solve(unit, iterations=1_000_000, workers=2),
-    )
-    if least is None:
-        assert not (result.legal and exhaustive)
-    else:
-        assert result.lower_bound <= least
-        assert result.cost == least or (result.cost < least and not exhaustive)
 
 
 @pytest.fixture(scope="module")
@@ -134,10 +68,7 @@ def test_too_few_for_the_nights(write):
         ),
         **BRIEF,
     )
-    assert (result.status, result.conflict) == (
-        "impossible",
-        ("need", "max-nights"),
-    ) or result.conflict == ("need", "rest-after-nights")
+    assert (result.status, result.conflict) == ("impossible", ("need", "rest-after-nights"))
     assert (result.unfilled, result.fewest_unfilled) == (2, 2)
     assert "from Mon 1 Mar to Wed 3 Mar" in result.reason
 

@@ -19,6 +19,7 @@ from constraints.errors import InputError, quoted
 
 IDLE_DAYS = 3  # at each end of a roster, on which a list may have no duty
 MOST_COLUMNS = 60
+MOST_DATES = 3  # in one line: the day, the start and the end
 LIST_WEIGHT = 3  # the cells of a line that it explains
 _TIME = re.compile(r"(?:^|[ T])(\d\d?[:.h]\d\d(?::\d\d)?(?: ?[ap]m)?)$", re.IGNORECASE)
 
@@ -58,7 +59,7 @@ class DutyList(Table):
         self._date = max(
             self._columns, key=lambda n: sum(bool(_days_in(line.cells[n])) for line in sample)
         )
-        self._sample = [line for line in sample if _days_in(line.cells[self._date])]
+        self._sample = [line for line in sample if self._is_entry(line)]
         if not self._sample or 2 * len(self._sample) < len(sample) - 6:
             return
         first = lines.index(self._sample[0])
@@ -85,6 +86,15 @@ class DutyList(Table):
         return self.frame.area(self.lines)
 
     # Which column is which.
+
+    def _is_entry(self, line: Line) -> bool:
+        """Whether a line has a date, and is not the head of a grid. A number like 7.5 is no date."""
+        text = line.cells[self._date]
+        is_date = _days_in(text) and (number_in(text) is None or _days_in(text)[0].year)
+        return (
+            bool(is_date)
+            and sum(any(day.year for day in _days_in(each)) for each in line.texts) <= MOST_DATES
+        )
 
     def _share(self, place: int, test: Callable[[str], object]) -> float:
         """Of the filled cells of a column, the share that pass a test."""
@@ -158,6 +168,8 @@ class DutyList(Table):
 
     def _is_plausible(self) -> bool:
         """With no unit, a grid whose days go down must not pass for a list."""
+        if sum(bool(_days_in(text)) for text in self._headings.texts) > 1:
+            return False
         if (
             self.words.is_known
             or self._times

@@ -38,6 +38,8 @@ def is_note(label: str, texts: list[str], words: UnitVocabulary) -> bool:
     others = [text for text in texts if text != label and not is_day_off(text)]
     if not others or is_ours(label):
         return True
+    if words.cell(label) and any(map(words.person, others)):
+        return True  # its reader says what is wrong with it
     codes = [text for text in others if words.cell(text)]
     if all(map(_is_figure, others)):
         return not codes or is_total(label) or bool(words.cell(label))

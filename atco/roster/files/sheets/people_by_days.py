@@ -14,7 +14,7 @@ from atco.roster.files.sheets.table import SAMPLE, BlockTable, Contents, Frame
 from atco.roster.files.sheets.vocabulary import Vocabulary, is_day_off
 from atco.tables.cells import check_legible, from_text, looks, number_in, plain
 from atco.tables.lines import Line
-from atco.tables.notes import is_key, is_name_heading, is_particular, is_total
+from atco.tables.notes import is_key, is_name_heading, is_particular, is_signature, is_total
 from constraints.days.calendar import OFF, day_text
 from constraints.errors import InputError, quoted
 
@@ -100,9 +100,16 @@ class PeopleByDays(BlockTable):
 
     # With no unit.
 
+    def _likely_name(self, line: Line) -> str:
+        """A name that follows a word like "Signed" is not that of a row."""
+        first = line.texts[0]
+        if (is_signature(first) or is_key(first)) and not self.day_texts(line):
+            return first
+        return from_text(self.name(line))
+
     def guess(self, contents: Contents) -> None:
         lines = self.block.lines
-        rows = [(from_text(self.name(line)), self.day_texts(line)) for line in lines]
+        rows = [(self._likely_name(line), self.day_texts(line)) for line in lines]
         sides = self._shown([place for place in self.block.sides if place not in self.label])
         first_day = min(self.dates)
         sides = [n for n in sides if n < first_day or is_particular(self.block.heading(n))]
