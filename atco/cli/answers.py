@@ -10,7 +10,6 @@ from atco.roster.files.days import texts_for
 from atco.roster.files.json_grid import FORMAT
 from atco.roster.files.result_json import as_json
 from atco.roster.tasks.covering import Candidate, Cover, Swaps
-from atco.tables.words import listed, plural
 
 if TYPE_CHECKING:
     from atco.roster.tasks.staffing import Staffing
@@ -84,36 +83,6 @@ def staffing_json(found: "Staffing") -> dict[str, Any]:
 
 
 def staffing_lines(found: "Staffing") -> Iterator[Text]:
-    yield Text(f"\n{_staffing_verdict(found)}", "bold")
-    if found.reason:
-        fewer = (
-            "With one fewer"
-            if found.extra == found.lower_bound
-            else f"With {found.lower_bound - 1} extra"
-        )
-        yield Text(f"What sets the number. {fewer}: {found.reason}")
-    if found.withheld and found.reason:
-        yield Text(
-            f"The proofs are for rosters without {listed(found.withheld, 'or')}, which no need names."
-        )
-
-
-def _staffing_verdict(found: "Staffing") -> str:
-    like = f"like {found.like}"
-    bound = (
-        f"It is proved that fewer than {found.lower_bound} will not do."
-        if found.lower_bound
-        else ""
-    )
-    if found.extra is None:
-        return f"No legal roster was found with any number of extra people {like} that was tried. {bound}".strip()
-    if found.extra:
-        enough = f"There is a legal roster with {found.extra} more {like}."
-        if found.extra == found.lower_bound:
-            return f"{enough} It is proved that no fewer will do."
-        return f"{enough} {bound or 'It is not proved that any is needed.'}"
-    if found.spare:
-        spare = plural(len(found.spare), "person")
-        proof = f"there is a legal roster without {listed(found.spare)}"
-        return f"No extra person is needed. {spare} {like} could be spared: {proof}."
-    return f"No extra person is needed. No legal roster was found without {found.like}, so 0 could be spared."
+    verdict, *reasons = found.sentences()
+    yield Text(f"\n{verdict}", "bold")
+    yield from map(Text, reasons)

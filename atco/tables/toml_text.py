@@ -38,7 +38,7 @@ def toml_sections(table: Mapping[str, Any], name: str = "") -> list[str]:
     plain = {
         k: v
         for k, v in table.items()
-        if v != "" and (not isinstance(v, dict) or k in ("who", "weights"))
+        if v != "" and (not isinstance(v, dict) or k in ("who", "with", "weights"))
     }
     sections = ["\n".join([*[f"[{name}]"] * bool(name), *toml_pairs(plain)])] if plain else []
     for key, inner in table.items():

@@ -1,10 +1,11 @@
 """What the forms share: tables of lines that may be renamed, and faults told at their field."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from atco.tables.toml_patch import as_list
 from constraints.errors import InputError
 from constraints.names import folded
 
@@ -50,6 +51,11 @@ def renamed(name: str, names: Mapping[str, str], lines: Sequence[Line] = ()) -> 
     )
 
 
+def names_in(lines: Sequence[Line]) -> list[str]:
+    """What the lines are called now, and what they were."""
+    return [str(line[key]) for line in lines for key in ("name", "was") if line.get(key)]
+
+
 def keys_of(line: Line, *dropped: str) -> Line:
     return {key: value for key, value in line.items() if key not in ("was", *dropped)}
 
@@ -63,8 +69,12 @@ def by_name(table: str, lines: Sequence[Line]) -> dict[str, Line]:
     return {line["name"]: keys_of(line, "name") for line in lines}
 
 
-def listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list) else [value]
+def rejoined(words: Iterable[Any], known: Iterable[str]) -> list[str]:
+    """Words that the page has split at commas, with any known name that has a comma made whole again."""
+    text = "\n".join(map(str, words))
+    for name in (name for name in known if "," in name):
+        text = text.replace("\n".join(part.strip() for part in name.split(",")), name)
+    return text.split("\n") if text else []
 
 
 def grouped(people: Sequence[Line], written: Sequence[Line] = ()) -> list[Line]:
@@ -72,7 +82,7 @@ def grouped(people: Sequence[Line], written: Sequence[Line] = ()) -> list[Line]:
     firsts = {
         name
         for entry in written
-        for name in listed(entry.get("name") or entry.get("names", []))[:1]
+        for name in as_list(entry.get("name") or entry.get("names", []))[:1]
     }
     groups: list[tuple[list[str], Line]] = []
     for person in people:

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, Literal
 
-from atco.tables.toml_patch import patched, tables_in
+from atco.shift.files.case_file import BUNDLED as EXAMPLES
+from atco.tables.toml_patch import as_list, patched, tables_in
 from atco.tables.toml_text import toml_sections
+from atco.web.common_rules import COMMON, common_rule, meal_figures, meal_keys
 from atco.web.draft import Draft
-from atco.web.forms import FormError, Line, at_fields, listed
-from constraints.clock import parse_duration, parse_range
+from atco.web.forms import FormError, Line, at_fields
 from constraints.errors import quoted, unknown
 from constraints.language.documents import read_text
 from constraints.names import folded
@@ -29,88 +30,6 @@ FIGURES = (
     "forbid",
     "soft",
 )
-_MEAL = "[rest & on-shift & time:{between}]{{{length}}}"
-# By axis and id: a title, what it is made of, and the figures to ask for, with the usual ones.
-COMMON: dict[str, dict[str, tuple[str, Line, Line]]] = {
-    "rule": {
-        "max-work": (
-            "The longest work without a break",
-            {"kind": "run", "of": "work"},
-            {"max": "2h"},
-        ),
-        "min-break": (
-            "The shortest break",
-            {"kind": "run", "of": "rest", "except": "ends"},
-            {"min": "30min"},
-        ),
-        "stint": (
-            "The time in one seat",
-            {"kind": "run", "of": "work", "per": "position", "except": "ends"},
-            {"min": "30min", "max": "2h"},
-        ),
-        "work-in-all": (
-            "The most work in a shift",
-            {"kind": "total", "of": "work"},
-            {"max": "75%"},
-        ),
-        "meal": (
-            "A meal break",
-            {"kind": "pattern"},
-            {"length": "45min", "between": "11:00-14:00"},
-        ),
-        "hours-of-training": (
-            "Hours of training, for those tagged trainee",
-            {"kind": "total", "of": "training", "who": {"tag": "trainee"}},
-            {"min": "3h"},
-        ),
-        "no-long-wait": (
-            "The longest wait for a seat",
-            {"kind": "run", "of": "rest & on-shift"},
-            {"max": "90min", "soft": 1},
-        ),
-        "even-work": (
-            "Work shared evenly",
-            {"kind": "fair", "of": "seated"},
-            {"within": "15%", "soft": 1},
-        ),
-    },
-    "roster": {
-        "rest-between": (
-            "The rest between two duties",
-            {"kind": "gap", "after": "work"},
-            {"min": "12h"},
-        ),
-        "days-in-a-row": ("The most days in a row", {"kind": "run", "of": "work"}, {"max": "6d"}),
-        "hours-in-a-week": (
-            "The most hours in any week",
-            {"kind": "window", "of": "work"},
-            {"length": "7d", "max": "48h"},
-        ),
-        "nights-in-a-row": (
-            "The most nights in a row",
-            {"kind": "run", "of": "time:01:30-05:30"},
-            {"max": "2d"},
-        ),
-        "days-off-together": (
-            "Days off together",
-            {"kind": "run", "of": "rest", "except": "ends"},
-            {"min": "2d", "soft": 1},
-        ),
-        "even-work": (
-            "Days shared evenly",
-            {"kind": "fair", "of": "work"},
-            {"within": "2d", "soft": 1},
-        ),
-    },
-}
-SOLO_OBJECTIVE = """
-# Few handovers and even work, which suits solo seats.
-[objective]
-weights = { conditions = 0.5, changes = 0.2, balance = 0.3 }
-stint = "75min"
-work-period = "75min"
-shortest = "30min"
-"""
 
 
 def is_bundled(rules: RuleSet) -> bool:
@@ -160,73 +79,130 @@ def kept(draft: Draft, text: str) -> str:
     return str(path)
 
 
+def own_rules(rules: RuleSet, axis: Axis) -> list[str]:
+    """The ids of the rules that the user has written, and that no bundled set or example has."""
+    own_files = [
+        path
+        for path in rules.files
+        if not path.is_relative_to(BUNDLED) and not path.is_relative_to(EXAMPLES)
+    ]
+    if not own_files:
+        return []
+    bundled = [path for path in rules.files if path not in own_files]
+    inherited = load_rules(bundled[-1]).tables[axis] if bundled else {}
+    return [id for id in rules.tables[axis] if id not in inherited]
+
+
+def with_rule(draft: Draft, rules: RuleSet, id: str, keys: Line) -> str:
+    """The path of the set with these keys in one rule for a shift."""
+    return kept(draft, _with_keys(rules_text(rules), {"rule": {id: keys}}))
+
+
 def rules_form(draft: Draft, rules: RuleSet, axis: Axis, base: str | None) -> dict[str, Any]:
-    """With another `base` than the set's own, that bundled set as it comes."""
+    """With another `base` than the set's own: that bundled set, and the user's own rules."""
     text = _text_on(rules, base)
     rules = load_rules(kept(draft, text))
     every_on = {id: {"off": False} for id, table in rules.tables[axis].items() if table.get("off")}
     whole = load_rules(kept(draft, _with_keys(text, {axis: every_on}))) if every_on else rules
     known = whole.rules if axis == "rule" else whole.roster_rules
+    own = own_rules(rules, axis)
+    lines = []
+    for id, table in rules.tables[axis].items():
+        figures = meal_figures(table) or {key: str(table[key]) for key in FIGURES if key in table}
+        words = "" if meal_figures(table) else known[id].in_words()
+        line = {"name": id, "on": not table.get("off"), "own": id in own}
+        told = {"text": known[id].text, "words": words, "source": known[id].source}
+        lines.append(line | told | {"figures": {"soft": str(table.get("soft", ""))} | figures})
     return {
         "name": rules.name,
-        "base": tables_in(text).get("extends", "").lower(),
+        "base": _base_of(text),
         "sets": {name: load_rules(name).description for name in bundled_rules()},
-        "rules": [
-            {
-                "name": id,
-                "on": not table.get("off"),
-                "text": known[id].text,
-                "words": known[id].in_words(),
-                "source": known[id].source,
-            }
-            | {"figures": {"soft": ""} | {key: str(table[key]) for key in FIGURES if key in table}}
-            for id, table in rules.tables[axis].items()
-        ],
+        "rules": lines,
         "common": {
-            id: {"title": title, "figures": {"soft": ""} | figures}
-            for id, (title, _, figures) in COMMON[axis].items()
+            id: {"title": each.title, "figures": {"soft": ""} | each.figures}
+            for id, each in COMMON[axis].items()
         },
     }
 
 
+def _base_of(text: str) -> str:
+    return str(tables_in(text).get("extends", "")).lower()
+
+
 def _text_on(rules: RuleSet, base: str | None) -> str:
+    """The text of a set, moved onto another bundled one. Its own rules, selectors and objective come along."""
     text = rules_text(rules)
-    if base in (None, (own := tables_in(text)).get("extends", "").lower()):
+    if base in (None, _base_of(text)):
         return text
-    objective = toml_sections({"objective": own["objective"]}) if "objective" in own else []
-    return "\n".join([fresh_text(base or ""), *objective, ""])
+    written = tables_in(text)
+    inherited = load_rules(_base_of(text)).tables if _base_of(text) else {}
+    moved = {"objective": written.get("objective", {})}
+    for axis in ("rule", "roster"):
+        moved[axis] = {
+            id: table
+            for id, table in written.get(axis, {}).items()
+            if id not in inherited.get(axis, ())
+        }
+    used = str([moved["rule"], moved["roster"]])
+    moved["selectors"] = {
+        name: selector for name, selector in rules.tables["selectors"].items() if name in used
+    }
+    return "\n".join(
+        [
+            fresh_text(base or ""),
+            *toml_sections({key: own for key, own in moved.items() if own}),
+            "",
+        ]
+    )
 
 
 def changed_rules(draft: Draft, rules: RuleSet, axis: Axis, base: str, lines: list[Line]) -> str:
     """The path of the set that a form says. A line with `common` is a new rule of that sort."""
-    text = _text_on(rules, base)
-    tables, changes = load_rules(kept(draft, text)).tables[axis], dict[str, Line]()
+    text = _without_removed(_text_on(rules, base), axis, lines)
+    tables = load_rules(kept(draft, text)).tables[axis]
+    changes: dict[str, Line] = {}
     for number, line in enumerate(lines):
         try:
             figures = {key: _figure(value) for key, value in line.get("figures", {}).items()}
             if "common" in line:
-                line["name"] = id = _free(line["common"], [*tables, *changes])
-                changes[id] = _common(axis, line["common"], figures)
-            else:
-                old, wanted = (
-                    tables[line["name"]],
-                    {key: figures[key] for key in FIGURES if key in figures}
-                    | {"off": not line["on"] or None},
-                )
-                changes[line["name"]] = {
-                    key: value
-                    for key, value in wanted.items()
-                    if value != (old.get(key) or None if key == "off" else old.get(key))
-                }
+                line["name"] = _free(line["common"], [*tables, *changes])
+                changes[line["name"]] = common_rule(COMMON[axis][line["common"]], figures)
+            elif not line.get("removed") and (
+                keys := _changed_keys(tables[line["name"]], figures, line["on"])
+            ):
+                changes[line["name"]] = keys
         except (ValueError, LookupError, TypeError, AttributeError) as error:
             raise FormError([{"table": "rules", "line": number, "cause": str(error)}]) from None
-    changes = {id: keys for id, keys in changes.items() if keys}
-    if not changes and base == tables_in(rules_text(rules)).get("extends", "").lower():
+    if not changes and text == rules_text(rules):
         return rules.source
     if base and not changes and tables_in(text) == tables_in(fresh_text(base)):
         return base
     with at_fields(rules=lines):
         return kept(draft, _with_keys(text, {axis: changes}, tables))
+
+
+def _without_removed(text: str, axis: Axis, lines: list[Line]) -> str:
+    removed = [line.get("name") for line in lines if line.get("removed")]
+    if not removed:
+        return text
+    own = tables_in(text)
+    own[axis] = {id: table for id, table in own.get(axis, {}).items() if id not in removed}
+    return patched(text, {key: value for key, value in own.items() if value != {}})
+
+
+def _changed_keys(old: Line, figures: Line, is_on: bool) -> Line:
+    """Those of a rule's keys that the form has changed. None takes a key out."""
+    wanted = (
+        meal_keys(figures)
+        if meal_figures(old)
+        else {key: figures[key] for key in FIGURES if key in figures}
+    )
+    keys = {key: value for key, value in wanted.items() if value != old.get(key)}
+    if keys.keys() - {"soft", "text"} and old.get("source"):
+        keys["source"] = "Changed here"
+    if is_on == bool(old.get("off")):
+        keys["off"] = None if is_on else True
+    return keys
 
 
 def _figure(typed: object) -> Any:
@@ -242,48 +218,32 @@ def _free(id: str, taken: list[str]) -> str:
     )
 
 
-def _common(axis: Axis, id: str, figures: Line) -> Line:
-    _, keys, usual = COMMON[axis][id]
-    given = {key: figures[key] for key in (*usual, "soft") if figures.get(key) is not None}
-    if (
-        "between" in usual
-    ):  # read first, so that nothing but a length and a range gets into the pattern
-        length, between = str(given.pop("length", "")), str(given.pop("between", ""))
-        parse_duration(length), parse_range(between)
-        given["require"] = _MEAL.format(between=between.replace(" ", ""), length=length)
-    return keys | given
-
-
 def _with_keys(
     text: str, changes: Mapping[str, Mapping[str, Line]], whole: Mapping[str, Line] | None = None
 ) -> str:
     """A key of None is taken out. An inherited rule is then written anew, from the `whole` of it."""
     own = tables_in(text)
-    for axis, id, keys in (
-        (axis, *each) for axis, rules in changes.items() for each in rules.items()
-    ):
-        table, inherited = own.setdefault(axis, {}).setdefault(id, {}), _inherited(own, axis, id)
-        if any(value is None and key in inherited for key, value in keys.items()) and whole:
-            own["without"] = [
-                *listed(own.get("without", [])),
-                id if axis == "rule" else f"roster.{id}",
-            ]
-            table.update(whole[id])
-        outdated = (
-            ("text", "allows", "refuses")
-            if keys.keys() - {"off", "soft", "who"} and not keys.get("text")
-            else ()
-        )
-        own[axis][id] = {
-            k: v for k, v in (table | keys).items() if v is not None and k not in outdated
-        }
-        if not own[axis][id]:
-            del own[axis][id]
+    for axis, rules in changes.items():
+        for id, keys in rules.items():
+            table = own.setdefault(axis, {}).setdefault(id, {})
+            inherited = _inherited(own, axis, id)
+            if whole and any(value is None and key in inherited for key, value in keys.items()):
+                own["without"] = [
+                    *as_list(own.get("without", [])),
+                    id if axis == "rule" else f"roster.{id}",
+                ]
+                table.update(whole[id])
+            table.update(keys)
+            if keys.keys() - {"off", "soft", "who"} and not keys.get("text"):
+                table.update(text=None, allows=None, refuses=None)  # they were for the old figures
+            own[axis][id] = {key: value for key, value in table.items() if value is not None}
+            if not own[axis][id]:
+                del own[axis][id]
     return patched(text, {key: value for key, value in own.items() if value != {}})
 
 
 def _inherited(own: dict[str, Any], axis: str, id: str) -> Line:
-    dropped = {id, f"{axis}.{id}", f"{axis}.*"}.intersection(listed(own.get("without", [])))
+    dropped = {id, f"{axis}.{id}", f"{axis}.*"}.intersection(as_list(own.get("without", [])))
     return (
         load_rules(own["extends"]).tables[axis].get(id, {})
         if own.get("extends") and not dropped

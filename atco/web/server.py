@@ -3,7 +3,8 @@
 import json
 import secrets
 import socket
-from collections.abc import Awaitable, Callable
+import sys
+from collections.abc import Awaitable, Callable, Mapping
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -18,18 +19,21 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from atco.shift.files.reading import bundled_cases
-from atco.web import files
-from atco.web.actions import ACTIONS
+from atco.web import files, saving
+from atco.web.actions import ACTIONS, check_free, perform
 from atco.web.forms import FormError
+from atco.web.losses import Question
 from atco.web.month.unit import unit_form
-from atco.web.month.view import cover_view, month_view
+from atco.web.month.view import changes_view, cover_view, month_view, swap_view
+from atco.web.month.workbook import workbook_form
+from atco.web.notices import for_the_page
 from atco.web.rules import rules_form
 from atco.web.shift.room import room_form
 from atco.web.shift.view import ShiftViewer
 from atco.web.state import EditorState
 from constraints.clock import DAY
 from constraints.errors import InputError
-from constraints.language.documents import MOST_BYTES, validate
+from constraints.language.documents import MOST_BYTES
 from constraints.ruleset import bundled_rules
 
 HOST = "127.0.0.1"
@@ -48,9 +52,12 @@ _STALE = "It was changed in another tab, so that was not done. The page shows it
 
 class Editor:
     def __init__(self, state: EditorState, port: int) -> None:
-        self.state, self.shifts, self.token = state, ShiftViewer(state), secrets.token_urlsafe(24)
+        self.state = state
+        self.shifts = ShiftViewer(state)
+        self.token = secrets.token_urlsafe(24)
         self._parts: dict[str, tuple[Any, Any]] = {}
-        self.host, self._cookie = f"{HOST}:{port}", f"atco-{port}"
+        self.host = f"{HOST}:{port}"
+        self._cookie = f"atco-{port}"
         self.address = f"http://{self.host}/?token={self.token}"
         routes = [
             Route("/", self.page),
@@ -58,6 +65,9 @@ class Editor:
             Route("/form/{name}", self.form),
             Route("/board", self.board),
             Route("/cover", self.cover),
+            Route("/swaps", self.swaps),
+            Route("/changes", self.changes),
+            Route("/clock", self.clock, methods=["POST"]),
             Route("/save/{format}", self.save),
             Route("/stop", self.stop, methods=["POST"]),
             Route("/do/{action}", self.act, methods=["POST"]),
@@ -80,9 +90,11 @@ class Editor:
             )
         try:
             response = await answer(request)
+        except Question as question:
+            response = JSONResponse({"question": for_the_page(str(question))})
         except ValueError as error:
             fields = {"fields": error.fields} if isinstance(error, FormError) else {}
-            response = JSONResponse({"error": str(error)} | fields, 400)
+            response = JSONResponse({"error": for_the_page(str(error))} | fields, 400)
         for name, value in _HEADERS.items():
             response.headers.setdefault(name, value)
         if "token" in request.query_params:
@@ -102,61 +114,86 @@ class Editor:
         }
         return {"version": self.state.version, "job": job and {"title": job.title} | figures}
 
-    def _view(self) -> dict[str, Any]:
-        state, work = self.state, self.state.work
-        return self._status() | {
-            "notice": state.notice,
+    def _view(self, request: Request) -> dict[str, Any]:
+        state = self.state
+        view = self._status() | {
+            "notice": for_the_page(state.notice),
             "examples": bundled_cases(),
             "undo": bool(state.past),
             "redo": bool(state.future),
             "earlier": state.draft.earlier and ("asking" if state.asking else "kept"),
-            "shift": work.shift
-            and self._once("shift", (work.shift, state.proposal), self.shifts.view),
-            "month": work.month
-            and self._once("month", (work.month,), lambda: month_view(state.month)),
+            "typed_minute": state.typed_minute,
+            "offer": state.offer and state.offer.question,
+            "shift": None,
+            "month": None,
         }
+        if shift := state.work.shift:
+            minute = 0 if shift.log.since is None else _number(request, "minute")
+            sources = shift, state.proposal, sys.intern(str(minute))
+            view["shift"] = self._once("shift", sources, lambda: self.shifts.view(minute))
+        if month := state.work.month:
+            view["month"] = self._once("month", (month,), lambda: month_view(month))
+        return view
 
     def _once(self, key: str, sources: tuple[Any, ...], make: Callable[[], Any]) -> Any:
-        if key not in self._parts or any(
-            old is not new for old, new in zip(self._parts[key][0], sources, strict=True)
-        ):
-            self._parts[key] = sources, make()
-        return self._parts[key][1]
+        """A part of the view, which is made anew only if one of its sources is."""
+        known = self._parts.get(key)
+        if known is None or any(old is not new for old, new in zip(known[0], sources, strict=True)):
+            known = self._parts[key] = sources, make()
+        return known[1]
 
     def view(self, request: Request) -> Response:
         with self.state.lock:
             seen = request.query_params.get("version") == self.state.version
-            return JSONResponse(self._status() if seen else self._view())
+            return JSONResponse(self._status() if seen else self._view(request))
 
     def form(self, request: Request) -> Response:
         """With the version that it shows, on which alone it may be sent back."""
-        state, name, asked = self.state, request.path_params["name"], request.query_params
-        with state.lock:
-            if name == "room":
-                form = room_form(state, asked.get("purpose", "edit"))
-            elif name == "unit":
-                form = unit_form(state, "new" in asked)
-            elif name == "roster-rules":
-                form = rules_form(
-                    state.draft, state.month.result.rules, "roster", asked.get("base")
-                )
-            else:
-                form = rules_form(state.draft, state.shift.result.rules, "rule", asked.get("base"))
-            return JSONResponse({"sets": bundled_rules()} | form | {"version": state.version})
+        with self.state.lock:
+            form = self._form(request.path_params["name"], request.query_params)
+            return JSONResponse({"sets": bundled_rules()} | form | {"version": self.state.version})
+
+    def _form(self, name: str, asked: Mapping[str, str]) -> dict[str, Any]:
+        state = self.state
+        if name == "room":
+            return room_form(state, asked.get("purpose", "edit"))
+        if name == "unit":
+            return unit_form(state, "new" in asked)
+        if name == "workbook":
+            return workbook_form(
+                state, *(asked.get(key, "") for key in ("file", "sheet", "cells", "names"))
+            )
+        if name == "roster-rules":
+            return rules_form(state.draft, state.month.result.rules, "roster", asked.get("base"))
+        return rules_form(state.draft, state.shift.result.rules, "rule", asked.get("base"))
 
     def board(self, request: Request) -> Response:
-        shift = self.state.shift
-        minute = max(
-            0, min(int(request.query_params.get("minute", 0)), shift.result.case.clock.minutes - 1)
-        )
-        return JSONResponse(self.shifts.board(shift, minute))
+        with self.state.lock:
+            return JSONResponse(self.shifts.board(_number(request, "minute")))
 
     def cover(self, request: Request) -> Response:
         with self.state.lock:
-            asked = request.query_params
+            duty = request.query_params.get("duty", "")
+            return JSONResponse(cover_view(self.state, _number(request, "day"), duty))
+
+    def swaps(self, request: Request) -> Response:
+        with self.state.lock:
+            name = request.query_params.get("name", "")
             return JSONResponse(
-                cover_view(self.state, int(asked.get("day", 0)), asked.get("duty", ""))
+                swap_view(self.state, name, _number(request, "start"), _number(request, "end"))
             )
+
+    def changes(self, _: Request) -> Response:
+        with self.state.lock:
+            return JSONResponse(changes_view(self.state.month))
+
+    def clock(self, request: Request) -> Response:
+        """Keep the time that the user has typed, or with none follow the wall clock."""
+        with self.state.lock:
+            self.state.set_clock(
+                _number(request, "minute") if "minute" in request.query_params else None
+            )
+            return JSONResponse({})
 
     def stop(self, _: Request) -> Response:
         if job := self.state.job:
@@ -165,17 +202,16 @@ class Editor:
 
     def save(self, request: Request) -> Response:
         """As a download, so that no file on the disk is touched."""
-        format, asked = request.path_params["format"], request.query_params
-        name, data = (
-            files.month_file(self.state.month, format)
-            if "month" in asked
-            else files.shift_file(
-                self.state.shift,
-                format,
-                asked.get("layout", "people"),
-                max(0, int(asked.get("minute", DAY))),
-            )
-        )
+        format = request.path_params["format"]
+        asked = request.query_params
+        with self.state.lock:
+            if "month" in asked:
+                name, data = saving.month_file(self.state, format, asked.get("person") or None)
+            else:
+                minute = _number(request, "minute", DAY if format == "log" else 0)
+                name, data = saving.shift_file(
+                    self.state, format, asked.get("layout", "people"), minute
+                )
         if format == "html" and "print" in asked:
             policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
             return Response(
@@ -195,31 +231,30 @@ class Editor:
         return await run_in_threadpool(self._act, request, bytes(body))
 
     def _act(self, request: Request, body: bytes) -> Response:
-        state, name = self.state, request.path_params["action"]
+        state = self.state
+        name = request.path_params["action"]
+        asked = request.query_params
         with state.lock:
-            if request.query_params.get("version") != state.version:
-                return JSONResponse(self._view() | {"error": _STALE}, 409)
-            if state.job:
-                raise InputError("a search is under way; wait for it, or stop it")
-            if state.proposal and name not in ("choose", "accept", "discard", "earlier"):
-                raise InputError("accept or discard the proposed plan first")
+            if asked.get("version") != state.version:
+                return JSONResponse(self._view(request) | {"error": _STALE, "stale": True}, 409)
             if name == "upload":
-                files.upload(
-                    state,
-                    request.query_params.get("name", ""),
-                    body,
-                    request.query_params.get("tab", ""),
-                )
+                check_free(state, name)
+                with state.sure("sure" in asked):
+                    files.upload(state, asked.get("name", ""), body, asked.get("tab", ""))
             elif name in ACTIONS:
-                validate(ACTIONS[name], _parsed(body), name).do(state)
+                perform(state, name, _parsed(body), "sure" in asked)
             else:
                 return PlainTextResponse("There is no such action.", 404)
-            return JSONResponse(self._view())
+            return JSONResponse(self._view(request))
 
     def run(self, listener: socket.socket) -> None:
         uvicorn.Server(
             uvicorn.Config(self.app, log_level="warning", lifespan="off", ws="none")
         ).run([listener])
+
+
+def _number(request: Request, key: str, default: int = 0) -> int:
+    return max(0, int(request.query_params.get(key, default)))
 
 
 def _parsed(body: bytes) -> Any:

@@ -4,33 +4,32 @@ import json
 import logging
 import secrets
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from atco import roster
-from atco.roster.files.unit_file import unit_from
 from atco.roster.model import audit as roster_audit
 from atco.running.monitor import Progress
-from atco.shift.files.case_file import case_from
-from atco.shift.files.plan_json import schedule_from
 from atco.shift.files.reading import rules_for
 from atco.shift.model.audit import Auditor
 from atco.shift.model.case import Pin
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
 from atco.web.draft import Draft
-from atco.web.work import Month, Record, Relief, Shift, Work
+from atco.web.linking import in_step
+from atco.web.losses import Question, losses
+from atco.web.work import Month, Shift, Work
+from atco.web.work_json import month_from, shift_from, work_json
 from constraints.errors import InputError
 from constraints.language.documents import Table
 from constraints.ruleset import DEFAULT, load_rules
 
 MOST_UNDOS = 200
-ROSTER = Path("The roster")
 Reporter = Callable[[Progress], None]
 
 log = logging.getLogger(__name__)
@@ -45,6 +44,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Proposal:
+    """A plan for the shift that waits to be accepted."""
+
     result: Result
     way_out: str | None = None
     """The remedy that is on show."""
@@ -56,25 +57,41 @@ class Proposal:
         return self.result.remedied.get(self.way_out or "", self.result)
 
 
+class Offer(NamedTuple):
+    """A roster that a search could reach only by changing what was entered. It waits for a yes."""
+
+    question: str
+    month: Month
+
+
 class EditorState:
     """Whoever uses it holds its lock."""
 
     def __init__(self, draft: Draft, checker: str) -> None:
-        self.draft, self.checker, self.lock = draft, checker, threading.RLock()
+        self.draft = draft
+        self.checker = checker
+        self.lock = threading.RLock()
         self.work = Work()
-        self.past: list[Work] = []
-        self.future: list[Work] = []
+        self.past: list[str] = []
+        self.future: list[str] = []
+        """The names of the versions that undo and redo lead to, the nearest last."""
+        self.typed_minute: int | None = None
+        """Where the user has stopped the shift's clock."""
         self.job: Job | None = None
         self.proposal: Proposal | None = None
+        self.offer: Offer | None = None
         self.asking = not draft.is_latest and draft.earlier is not None
         """Whether the user has yet to say what becomes of the day that was edited before the files changed."""
+        self.is_sure = False
+        self._versions: dict[str, Work] = {}
         self._auditor: tuple[Any, Auditor] | None = None
         self._roster_auditor: roster_audit.Auditor | None = None
         self.touch()
 
     def touch(self, notice: str = "") -> None:
         """A page may act only on the version that it has seen."""
-        self.version, self.notice = secrets.token_hex(6), notice
+        self.version = secrets.token_hex(6)
+        self.notice = notice
 
     @property
     def shift(self) -> Shift:
@@ -88,13 +105,16 @@ class EditorState:
             raise InputError("open a roster first")
         return self.work.month
 
+    # Audits.
+
     def audit(self, plan: Schedule) -> Result:
         """The audit of `atco check`, with the rules compiled once for as long as the case stays."""
         known = self.work.shift and self.work.shift.result
         rules = (
             known.rules if known and known.case.rules == plan.case.rules else rules_for(plan.case)
         )
-        seats, cells = plan.case.airspace.seats, np.unique(plan.cells)
+        seats = plan.case.airspace.seats
+        cells = np.unique(plan.cells)
         key = (
             id(plan.case),
             id(rules),
@@ -114,64 +134,139 @@ class EditorState:
             )
         return self._roster_auditor
 
-    def commit(self, work: Work, notice: str = "") -> None:
-        self._show(
-            work,
-            notice,
-            (self.past + [self.work] * bool(self.work.shift or self.work.month))[-MOST_UNDOS:],
-            [],
-        )
+    def audit_grid(self, grid: roster.Roster) -> roster.Result:
+        return self.roster_auditor(grid.unit).audit(grid)
 
-    def commit_plan(self, plan: Schedule, notice: str = "", **more: Any) -> None:
-        result, more = self.audit(plan), {"by_hand": ()} | more
+    # Changes.
+
+    @contextmanager
+    def sure(self, is_sure: bool = True) -> Iterator[None]:
+        """Within this, no question is asked."""
+        before = self.is_sure
+        self.is_sure = is_sure
+        try:
+            yield
+        finally:
+            self.is_sure = before
+
+    def ask(self, question: str) -> None:
+        """Go on only if the user has said yes."""
+        if not self.is_sure:
+            raise Question(question)
+
+    def commit(
+        self, work: Work, notice: str = "", renames: Mapping[str, str] | None = None
+    ) -> None:
+        """Every edit ends here. `renames` has new names by the old ones, folded."""
+        work, told = in_step(self.work, work, self.draft, self.audit, self.audit_grid)
+        if not self.is_sure and (lost := losses(self.work, work, renames or {})):
+            self.ask(f"This would discard {'; '.join(lost)}.")
+        past = self.past
+        if self.work.shift or self.work.month:
+            past = [*past[1 - MOST_UNDOS :], self._remembered()]
+        self._show(work, f"{notice} {told}".strip(), past, [])
+
+    def commit_plan(
+        self,
+        plan: Schedule,
+        notice: str = "",
+        renames: Mapping[str, str] | None = None,
+        **more: Any,
+    ) -> None:
+        result = self.audit(plan)
         shift = replace(self.work.shift or Shift(result), result=result, **more)
-        self.commit(replace(self.work, shift=shift), notice)
+        self.commit(replace(self.work, shift=shift), notice, renames)
 
-    def commit_grid(self, grid: roster.Roster, notice: str = "", **more: Any) -> None:
-        result = self.roster_auditor(grid.unit).audit(grid)
-        month = replace(self.work.month or Month({}, result), result=result, **more)
-        self.commit(replace(self.work, month=month), notice)
+    def month_with(self, grid: roster.Roster, **more: Any) -> Month:
+        result = self.audit_grid(grid)
+        return replace(self.work.month or Month({}, result), result=result, **more)
+
+    def commit_grid(
+        self,
+        grid: roster.Roster,
+        notice: str = "",
+        renames: Mapping[str, str] | None = None,
+        **more: Any,
+    ) -> None:
+        self.commit(replace(self.work, month=self.month_with(grid, **more)), notice, renames)
 
     def undo(self) -> None:
         if self.past:
-            self._show(self.past[-1], "", self.past[:-1], [*self.future, self.work])
+            self._show(
+                self._version(self.past[-1]), "", self.past[:-1], [*self.future, self._remembered()]
+            )
 
     def redo(self) -> None:
         if self.future:
-            self._show(self.future[-1], "", [*self.past, self.work], self.future[:-1])
+            self._show(
+                self._version(self.future[-1]),
+                "",
+                [*self.past, self._remembered()],
+                self.future[:-1],
+            )
 
-    def _show(self, work: Work, notice: str, past: list[Work], future: list[Work]) -> None:
-        self.draft.write(work)  # first, so that the page never shows what a crash would lose
+    def set_clock(self, minute: int | None) -> None:
+        self.typed_minute = minute
+        if self.work.shift:
+            self._write(self.work, self.past, self.future)
+
+    # The disk.
+
+    def _remembered(self) -> str:
+        name = self.draft.remember(work_json(self.work))
+        self._versions[name] = self.work
+        return name
+
+    def _version(self, name: str) -> Work:
+        return self._versions.get(name) or self.stored(self.draft.version(name))
+
+    def _write(self, work: Work, past: list[str], future: list[str]) -> None:
+        self.draft.write(
+            work_json(work) | {"past": past, "future": future, "typed_minute": self.typed_minute}
+        )
+
+    def _show(self, work: Work, notice: str, past: list[str], future: list[str]) -> None:
+        self._write(
+            work, past, future
+        )  # first, so that the page never shows what a crash would lose
         if not self.asking:
             self.draft.make_latest()
-        self.work, self.past, self.future, self.proposal = work, past, future, None
+        if not {*self.past, *self.future} <= {*past, *future}:
+            self.draft.forget_all_but({*past, *future})
+            self._versions = {
+                name: each
+                for name, each in self._versions.items()
+                if name in past or name in future
+            }
+        self.work = work
+        self.past = past
+        self.future = future
+        self.proposal = None
+        self.offer = None
+        self.touch(notice)
+
+    def resume(self, notice: str) -> None:
+        """Come back to the last edit, with its history and its clock."""
+        self.work = self.stored(self.draft.path)
+        document = json.loads(self.draft.path.read_bytes())
+        self.past = document.get("past", [])
+        self.future = document.get("future", [])
+        self.typed_minute = document.get("typed_minute")
         self.touch(notice)
 
     def stored(self, path: Path) -> Work:
         """A draft, audited anew."""
         try:
-            stored, shift, month = json.loads(path.read_bytes()), None, None
-            if "case" in stored:
-                plan = schedule_from(stored["plan"], path, case_from(stored["case"], path))
-                record = stored.get("record", {})
-                shift = Shift(
-                    self.audit(replace(plan, now=stored["now"])),
-                    stored.get("text", ""),
-                    Record(
-                        record.get("since"),
-                        tuple(Relief(*each) for each in record.get("reliefs", ())),
-                    ),
-                )
-            if kept := stored.get("month"):
-                unit = unit_from(kept["tables"], ROSTER)
-                grid = roster.Roster(unit, tuple(kept["names"]), np.array(kept["cells"], np.int16))
-                result = self.roster_auditor(grid.unit).audit(grid)
-                month = Month(kept["tables"], result, kept["text"], tuple(map(tuple, kept["gaps"])))
+            stored = json.loads(path.read_bytes())
+            shift = shift_from(stored, path, self.audit) if "case" in stored else None
+            month = month_from(stored["month"], self.audit_grid) if stored.get("month") else None
         except (OSError, ValueError, LookupError, TypeError) as error:
             raise InputError(
                 f"{path}: the last edit cannot be read: {error}; --fresh starts again"
             ) from None
         return Work(shift, month)
+
+    # Searches.
 
     def begin(
         self, title: str, search: Callable[[Reporter], Any], take: Callable[[Any], str]
@@ -179,6 +274,7 @@ class EditorState:
         """`take` is given the search's result, under the lock, and returns what to tell."""
         job = self.job = Job(title)
         self.proposal = None
+        self.offer = None
         self.touch(self.notice)
 
         def report(progress: Progress) -> None:
@@ -189,7 +285,7 @@ class EditorState:
         def run() -> None:
             try:
                 result = search(report)
-                with self.lock:
+                with self.lock, self.sure():
                     self._end(take(result))
             except KeyboardInterrupt:
                 self._end("It was stopped before it had found anything.")
@@ -210,24 +306,8 @@ class EditorState:
 class Action(Table):
     """What the page can ask for. Each request is checked like a file, and none can name a path."""
 
+    is_direct: ClassVar[bool] = False
+    """Whether the user points at the very thing that it changes, so that no question is needed."""
+
     def do(self, state: EditorState) -> None:
         raise NotImplementedError
-
-
-@contextmanager
-def heard() -> Iterator[list[str]]:
-    """What the readers say in this thread, which the command line would print."""
-    said, thread = list[str](), threading.get_ident()
-
-    class Listener(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            said.extend([record.getMessage()] * (record.thread == thread))
-
-    listener, loggers = Listener(), [logging.getLogger(name) for name in ("atco", "constraints")]
-    for logger in loggers:
-        logger.addHandler(listener)
-    try:
-        yield said
-    finally:
-        for logger in loggers:
-            logger.removeHandler(listener)

@@ -1,6 +1,7 @@
 """What is open in the editor: a shift, a month, or both. Each edit makes a new one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from atco import roster
@@ -8,21 +9,29 @@ from atco.shift.model.case import Pin
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
 
+Rows = Mapping[str, Mapping[str, str]]
+"""By name, and by date like 2027-03-10: a code."""
+
 
 class Relief(NamedTuple):
+    """Somebody took a seat over."""
+
     sector: str
     role: str
-    slot: int
-    """Where the plan has it."""
+    controller: str
     minute: int
-    """When it really was, from the start of the shift."""
+    """From the start of the shift."""
 
 
 @dataclass(frozen=True)
-class Record:
+class Log:
+    """What is on record of a watch. While one is kept, the plan has slots of one minute."""
+
     since: int | None = None
     """From this minute on, a relief has happened only once somebody has said so."""
     reliefs: tuple[Relief, ...] = ()
+    slot_minutes: int = 1
+    """Of the room, before the log was begun."""
 
 
 @dataclass(frozen=True)
@@ -30,14 +39,24 @@ class Shift:
     result: Result
     text: str = ""
     """The case's file as it was opened, for its comments."""
-    record: Record = Record()
+    log: Log = Log()
     by_hand: tuple[Pin, ...] = ()
-    """The last edit, which a mend keeps."""
+    """What was edited by hand. Every search keeps it."""
 
     @property
     def plan(self) -> Schedule:
         assert self.result.schedule is not None
         return self.result.schedule
+
+
+class Gap(NamedTuple):
+    """A duty that somebody has called in sick for."""
+
+    date: str
+    code: str
+    heads: int
+    """How many had that duty before."""
+    controller: str = ""
 
 
 @dataclass(frozen=True)
@@ -46,8 +65,15 @@ class Month:
     """Of its roster file, with whole paths."""
     result: roster.Result
     text: str = ""
-    gaps: tuple[tuple[str, str, int], ...] = ()
-    """Duties that somebody has called in sick for: the date, the code, and how many had it before."""
+    gaps: tuple[Gap, ...] = ()
+    by_hand: frozenset[tuple[str, str]] = frozenset()
+    """The name and the date of each day that was typed. Every search keeps them."""
+    later: Rows = field(default_factory=dict)
+    """The days after those on show. The days before them are in the file that `before` names."""
+    published: Rows = field(default_factory=dict)
+    """The days as they were opened, or last published."""
+    workbook: str = ""
+    """The unit's own workbook, if the month came from one."""
 
     @property
     def grid(self) -> roster.Roster:

@@ -18,6 +18,7 @@ from constraints.days.calendar import MONTHS, SATURDAY, WEEKDAYS, Calendar, Numb
 from constraints.days.selectors import VOCABULARY, DayScope
 from constraints.language.selectors import parse_selector
 from constraints.marks import distinct
+from constraints.names import folded
 
 LONGEST_PAGE = 45  # days; a longer roster goes by months
 LONGEST_MARK = 10  # days; a longer finding marks only its last
@@ -133,6 +134,19 @@ class Layout:
         worked = working & np.array([self.dates[day].weekday() >= SATURDAY for day in days])
         weekends = worked.sum(axis=1) - (worked[:, 1:] & worked[:, :-1]).sum(axis=1)
         return list(zip(hours.round(2).tolist(), nights.tolist(), weekends.tolist(), strict=True))
+
+    def fair_parts(self, days: range) -> list[list[float]]:
+        """By row: the totals that somebody would have, if all were shared by share and days present."""
+        unit = self.unit
+        parts = np.zeros(len(self.names))
+        for row, name in enumerate(self.names):
+            if folded(name) in unit.rows:
+                person = unit.staff[unit.row(name)]
+                joins, leaves = person.employed.counted_from(unit.start)
+                own = self.cells[row, max(days.start, joins) : max(0, min(days.stop, leaves))]
+                parts[row] = float(person.share) * (~unit.leave[own]).sum()
+        shares = parts / max(1e-9, parts.sum())
+        return np.outer(shares, np.sum(self.totals(days), axis=0)).round(1).tolist()
 
     @cached_property
     def cover(self) -> list[CoverLine]:

@@ -18,6 +18,7 @@ from atco.roster.search.tables import BARRED, NEVER
 from constraints.days.calendar import Numbers
 
 FRACTIONAL = 1e-4
+MOST_DAYS_FOR_EXACT_PRICING = 200  # of all people together
 
 
 class Bar(NamedTuple):
@@ -55,7 +56,8 @@ class Tree:
         self._open: list[Node] = []
         self._next: Node | None = Node(master.bound, 0, ())
         tables = master.pricing.instance.tables
-        self._efforts = EXACT if tables.checked.any() else THOROUGH
+        is_small = tables.people * tables.days <= MOST_DAYS_FOR_EXACT_PRICING
+        self._efforts = EXACT if is_small and tables.checked.any() else THOROUGH
         self._classes = (tables.duties_in.clip(max=1), tables.letter_of, np.arange(tables.jobs))
         self._whole = np.array([slack.whole for slack in master.formulation.slacks], bool)
 
@@ -75,21 +77,25 @@ class Tree:
         children: list[Node] = []
         if node.bound <= self._ceiling():
             self._apply(node)
-            if not self.master.generate(seconds, self._efforts, self._is_decided):
+            if not self.master.generate(seconds, self._efforts, lambda: self._is_decided(node)):
                 return False
             children = self._children(node)
-        self._next = children[0] if children else None
-        for child in children[1:]:
+        # Both halves of a whole number tend to raise the bound, so neither waits for a plunge to end.
+        plunges = bool(children) and isinstance(children[0].decisions[-1], Bar)
+        self._next = children.pop(0) if plunges else None
+        for child in children:
             heapq.heappush(self._open, child)
         return True
 
-    def _is_decided(self) -> bool:
+    def _is_decided(self, node: Node) -> bool:
         """Whether more columns could not change what happens to this part."""
         master = self.master
         step = master.pricing.instance.cost_step
         if master.bound > self._ceiling():
             return True
-        return master.value <= self._ceiling() and master.value - master.bound < 0.02 * step
+        # Every cost is a multiple of the step, so a bound counts only once it passes the next.
+        reached = step * math.ceil(max(0, node.bound, master.bound) / step)
+        return master.value <= min(reached + FRACTIONAL, self._ceiling())
 
     def _apply(self, node: Node) -> None:
         """Restrict the program to a part."""

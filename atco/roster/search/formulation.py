@@ -47,6 +47,7 @@ class Formulation:
             self._add_band(band, taken)
         if not taken:
             self._add_total_shortage()
+            self._add_ways_round_limits()
         self.shared_rows = len(self._limits)
         self.place_of_person[self.people] = self.shared_rows + np.arange(len(self.people))
         self.least, self.most = np.array(self._limits + [(1, 1)] * len(self.people), float).T
@@ -117,6 +118,13 @@ class Formulation:
                 slack.places.append(place)
                 slack.entries.append(1.0)
             self.slacks.insert(0, Slack(0, sum(each.most for each in short), True, [place], [-1.0]))
+
+    def _add_ways_round_limits(self) -> None:
+        """A branch limits a whole slack. These pass that limit at a high price, so the program stays feasible."""
+        for slack in [each for each in self.slacks if each.whole]:
+            for sign in (1, -1):
+                entries = [sign * entry for entry in slack.entries]
+                self.slacks.append(Slack(self.hard_cost, slack.most, False, slack.places, entries))
 
     def line_prices(self, duals: Numbers) -> Numbers:
         return np.append(duals, 0)[self.place_of_line]

@@ -23,6 +23,10 @@ LAST_CYCLE_RATIO = 8
 MOVES_BEFORE_PROOF = 400
 LARGEST_PROGRAM = 1500  # rows
 ROOT_SHARE = 0.5  # of the budget
+# Within so many steps of cost, or this share of the bound, branching gets so many times a dive's time.
+NEAR_STEPS = 1
+NEAR_SHARE = 0.002
+NEAR_PROOF_SHARE = 12
 FIRST_NEIGHBOURHOOD = 200.0  # days of people
 SMALLEST_NEIGHBOURHOOD = 60
 
@@ -38,7 +42,11 @@ def trace(searcher: Searcher, *words: object) -> None:
         )
 
 
-def taking_turns(searcher: Searcher, shares: dict[Steps, float]) -> Steps:
+def evenly() -> float:
+    return 1
+
+
+def taking_turns(searcher: Searcher, shares: dict[Steps, Callable[[], float]]) -> Steps:
     """Run some methods side by side, each with its share of the moves, until all have ended."""
     used = dict.fromkeys(shares, 0.0)
     while used:
@@ -49,7 +57,7 @@ def taking_turns(searcher: Searcher, shares: dict[Steps, float]) -> Steps:
         except StopIteration:
             del used[method]
         else:
-            used[method] += (searcher.spent() - before + 1e-9) / shares[method]
+            used[method] += (searcher.spent() - before + 1e-9) / shares[method]()
         yield
 
 
@@ -63,7 +71,7 @@ def local_search(searcher: Searcher) -> Steps:
         trace(searcher, "settle", growth, searcher.grid.cost, searcher.grid.unfilled)
         searcher.return_to_best()
         moves = FIRST_MOVES * growth
-        if searcher.best.rank.legal and not searcher.tables.checked.any():
+        if searcher.best.rank.legal:
             moves //= POLISH_RATIO
         yield from searcher.anneal(size * min(MOST_MOVES, moves))
         trace(searcher, "anneal", growth, searcher.grid.cost, searcher.grid.unfilled)
@@ -114,7 +122,7 @@ def _decide_legality(searcher: Searcher) -> Steps:
     tree = Tree(master, lambda: 0, lambda rows: searcher.offer_rows(own_grid, rows))
     branching = _branch(tree, seconds)
     dives = _dive_nearby(searcher, Pricing(searcher.instance, own_grid, searcher.spend), None)
-    for _ in taking_turns(searcher, {branching: 1, dives: 1}):
+    for _ in taking_turns(searcher, {branching: evenly, dives: evenly}):
         if searcher.best.rank.legal:
             return
         if tree.bound > 0:
@@ -151,10 +159,16 @@ def _close_the_gap(searcher: Searcher) -> Steps:
     trace(searcher, "root", size, root.value, root.bound, len(root.owners))
     yield
     pool = root.owners.copy(), root.columns.copy()
+
+    def share_of_the_proof() -> float:
+        gap = searcher.best.rank.cost - incumbent.bound
+        is_near = gap <= NEAR_STEPS * instance.cost_step or gap <= NEAR_SHARE * incumbent.bound
+        return NEAR_PROOF_SHARE if is_near else 1
+
     methods = {
-        _dive_nearby(searcher, pricing, pool): 1.0,
-        _prove(searcher, root): 1.0,
-        _dive_from_the_root(searcher, pricing, pool): 1.0,
+        _dive_nearby(searcher, pricing, pool): evenly,
+        _prove(searcher, root): share_of_the_proof,
+        _dive_from_the_root(searcher, pricing, pool): evenly,
     }
     yield from taking_turns(searcher, methods)
 

@@ -10,7 +10,7 @@ from atco.roster.search.batches import describe, price_all
 from atco.roster.search.incumbent import Incumbent
 from atco.roster.search.instance import Instance
 from atco.roster.search.lagrangian import respond, start
-from atco.roster.search.methods import exact_search, local_search, taking_turns
+from atco.roster.search.methods import evenly, exact_search, local_search, taking_turns
 from atco.roster.search.searcher import Searcher
 from atco.roster.search.totals import recount
 from atco.running.monitor import Monitor
@@ -46,7 +46,9 @@ def search(
 def _work(searcher: Searcher, number: int, near: Numbers | None) -> None:
     searcher.begin(near)
     if searcher.monitor.budget.workers == 1:
-        steps = taking_turns(searcher, {local_search(searcher): 1, exact_search(searcher): 1})
+        steps = taking_turns(
+            searcher, {local_search(searcher): evenly, exact_search(searcher): evenly}
+        )
     elif number % 2:
         steps = chain(exact_search(searcher), local_search(searcher))
     else:

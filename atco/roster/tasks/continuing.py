@@ -45,7 +45,7 @@ def write_next(
     path = check_out(out, [".toml"], unit.files)
     text = read_text(unit.files[0])
     first = unit.last + ONE_DAY
-    last = last or _usual_end(unit)
+    last = last or usual_end(unit)
     if not 0 <= (last - first).days < MOST_DAYS:
         raise InputError(
             f"--to {last}: the next roster begins on {first}, and has 1 to {MOST_DAYS} days"
@@ -72,11 +72,23 @@ def write_next(
     return path
 
 
-def _usual_end(unit: Unit) -> datetime.date:
+def usual_end(unit: Unit) -> datetime.date:
     """The end of the following month; or as many days again, after a roster that ends within a month."""
     if unit.last == end_of_month(unit.last):
         return end_of_month(unit.last + ONE_DAY)
     return unit.last + datetime.timedelta(unit.days)
+
+
+def with_cycles_in_phase(tables: Tables, unit: Unit) -> Tables:
+    """A unit's tables, in which each cycle says when it began, so that other dates keep its phase."""
+    if "request" not in tables:
+        return tables
+    start = {"start": str(unit.start)}
+    return tables | {
+        "request": [
+            each | start | each if each.get("cycle") else each for each in tables["request"]
+        ]
+    }
 
 
 def _relative(source: str, folder: Path) -> str:
@@ -124,9 +136,7 @@ def _without_the_past(tables: Tables, unit: Unit, oldest: datetime.date) -> Tabl
             _drop_days(entry, "off", first)
             staff.append(entry)
     tables["staff"] = staff
-    for request in tables.get("request", ()):
-        if request.get("cycle") and not request.get("start"):
-            request["start"] = unit.start
+    tables = with_cycles_in_phase(tables, unit)
     for key in ("pin", "request", "need"):
         entries = list(_still_to_come(tables.get(key, []), first, gone))
         if entries:

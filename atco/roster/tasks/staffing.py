@@ -1,5 +1,6 @@
 """How many people a unit needs: the fewest extra ones with whom it has a legal roster."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import count, islice
 
@@ -15,6 +16,7 @@ from atco.roster.search.threads import KERNELS
 from atco.roster.tasks.searching import Outcome, Reporter, Searching
 from atco.roster.tasks.solving import CONFLICT_SECONDS, withheld_cells
 from atco.running.budget import Budget, SharedBudget
+from atco.tables.words import listed, plural
 from constraints.days.fair import Fair
 from constraints.jit.kernel import load
 from constraints.names import folded
@@ -43,6 +45,36 @@ class Staffing:
     conflict: tuple[str, ...] = ()
     withheld: tuple[str, ...] = ()
     """Codes that the search may not give. The bound does not cover rosters that use them."""
+
+    def sentences(self) -> Iterator[str]:
+        """The verdict, and then its reasons."""
+        yield self._verdict()
+        if not self.reason:
+            return
+        is_tight = self.extra == self.lower_bound
+        fewer = "With one fewer" if is_tight else f"With {self.lower_bound - 1} extra"
+        yield f"What sets the number. {fewer}: {self.reason}"
+        if self.withheld:
+            yield f"The proofs are for rosters without {listed(self.withheld, 'or')}, which no need names."
+
+    def _verdict(self) -> str:
+        like = f"like {self.like}"
+        bound = (
+            f"It is proved that fewer than {self.lower_bound} will not do."
+            if self.lower_bound
+            else ""
+        )
+        if self.extra is None:
+            return f"No legal roster was found with any number of extra people {like} that was tried. {bound}".strip()
+        if self.extra:
+            enough = f"There is a legal roster with {self.extra} more {like}."
+            if self.extra == self.lower_bound:
+                return f"{enough} It is proved that no fewer will do."
+            return f"{enough} {bound or 'It is not proved that any is needed.'}"
+        if not self.spare:
+            return f"No extra person is needed. None was found to be spare: no legal roster was found without {self.like}."
+        proof = f"there is a legal roster without {listed(self.spare)}"
+        return f"No extra person is needed. {plural(len(self.spare), 'person')} {like} could be spared: {proof}."
 
 
 def fewest_people(

@@ -13,6 +13,7 @@ from atco.tables.words import plural
 from atco.tables.writing import starter_paths, write_new
 from constraints.errors import InputError, quoted, unknown
 
+SHEET_MODEL = "roster-from-sheet.toml"
 EXAMPLES = {"tower": "roster.toml", "centre": "roster-centre.toml"}
 
 log = logging.getLogger(__name__)
@@ -38,21 +39,31 @@ def new(
         )
     if sheet is None:
         model = EXAMPLES[example]
-        first, last = starter_dates(today)
-        fields = {f"DAY-{day:02}": str(first.replace(day=day)) for day in range(1, 29)}
-        fields |= {"FIRST-DAY": str(first), "LAST-DAY": str(last)}
+        fields = example_fields(today)
     else:
-        model = "roster-from-sheet.toml"
+        model = SHEET_MODEL
         found = survey(sheet, names, today)
         _tell(sheet, found)
-        fields = _fields(found, names)
-    text = re.sub(
-        "|".join(fields), lambda field: fields[field[0]], starter_text(model, path, rules)
-    )
+        fields = sheet_fields(found, names)
     write_new(
-        {rules: starter_text(model.replace(".toml", ".rules.toml"), rules, rules), path: text}
+        {rules: rules_text(model, rules), path: filled(starter_text(model, path, rules), fields)}
     )
     return path, rules
+
+
+def rules_text(model: str, path: Path) -> str:
+    """The rules that go with a model of a roster file."""
+    return starter_text(model.replace(".toml", ".rules.toml"), path, path)
+
+
+def filled(text: str, fields: dict[str, str]) -> str:
+    return re.sub("|".join(fields), lambda field: fields[field[0]], text)
+
+
+def example_fields(today: datetime.date) -> dict[str, str]:
+    first, last = starter_dates(today)
+    fields = {f"DAY-{day:02}": str(first.replace(day=day)) for day in range(1, 29)}
+    return fields | {"FIRST-DAY": str(first), "LAST-DAY": str(last)}
 
 
 def starter_dates(today: datetime.date) -> tuple[datetime.date, datetime.date]:
@@ -84,7 +95,7 @@ def _tell(sheet: object, found: Survey) -> None:
         log.info("Tags, from the columns beside the names: %s.", ", ".join(tags))
 
 
-def _fields(found: Survey, names: str) -> dict[str, str]:
+def sheet_fields(found: Survey, names: str) -> dict[str, str]:
     last_day = str(found.last)
     if names:
         last_day += f"\nnames = {toml_value(names.upper())}"

@@ -1,217 +1,309 @@
-"""Edits and searches of the roster in hand."""
+"""Edits of the roster in hand."""
 
+import datetime
 import json
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, ClassVar
 
 from pydantic import Field
 
 from atco import roster
-from atco.roster.files.days import days_named, texts_for
-from atco.roster.files.result_json import as_json
-from atco.roster.model.unit import Need
-from atco.roster.outputs import words
-from atco.tables.toml_patch import patched
-from atco.web.draft import digest
-from atco.web.forms import Line, grouped, listed
-from atco.web.month.unit import commit_tables, people_of
+from atco.roster.files.days import parse_date, texts_for
+from atco.roster.files.sheets.vocabulary import UnitVocabulary
+from atco.roster.tasks.continuing import usual_end
+from atco.tables.toml_patch import as_list
+from atco.tables.writing import write_whole
+from atco.web import linking
+from atco.web.forms import grouped
+from atco.web.month import days
+from atco.web.month.tables import (
+    Tables,
+    commit_tables,
+    move_to,
+    people_of,
+    unpinned,
+    with_pins,
+    without_days,
+)
 from atco.web.shift.actions import open_case
 from atco.web.state import Action, EditorState
-from atco.web.work import Work
+from atco.web.work import Gap, Log, Month, Shift, Work
+from atco.web.work_json import work_json
+from constraints.errors import unknown
 from constraints.names import among
 
-MOST_TOLD = 12
+SICK = "sick"
+
+
+def _name_of(grid: roster.Roster, row: int) -> str:
+    if not 0 <= row < len(grid.names):
+        raise ValueError("the roster has no such row")
+    return grid.unit.staff[grid.unit.row(grid.names[row])].name
 
 
 class _OnDays(Action):
+    """Some days of some rows, which follow one another."""
+
+    is_direct: ClassVar[bool] = True
     row: int = Field(ge=0)
+    rows: int = Field(1, ge=1, le=2000)
     start: int = Field(ge=0)
     end: int = Field(ge=1)
 
-    def person(self, grid: roster.Roster) -> int:
-        """Their place among the staff."""
-        if self.row >= len(grid.names) or not self.start < self.end <= grid.unit.days:
-            raise ValueError("the roster has no such row or days")
-        return grid.unit.row(grid.names[self.row])
+    def chosen(self, grid: roster.Roster) -> Iterator[tuple[str, list[int]]]:
+        """Each person, with their cells."""
+        if not self.start < self.end <= grid.unit.days:
+            raise ValueError("the roster has no such days")
+        for row in range(self.row, self.row + self.rows):
+            yield _name_of(grid, row), grid.cells[row].tolist()
+
+    @property
+    def days(self) -> range:
+        return range(self.start, self.end)
 
 
-def _dates(unit: roster.Unit, days: Any) -> list[str]:
-    return texts_for(map(unit.date, days))
-
-
-def _unpinned(tables: dict[str, Any], unit: roster.Unit, name: str, days: set[int]) -> list[Line]:
-    pins: list[Line] = []
-    for pin in tables.get("pin", ()):
-        names, own = (
-            listed(pin["controller"]),
-            set(days_named(listed(pin["days"]), unit.start, unit.days, unit.holidays)),
-        )
-        if not (among(name, names) and own & days):
-            pins.append(pin)
-            continue
-        others = [other for other in names if not among(name, [other])]
-        pins += [pin | {"controller": others}] * bool(others)
-        pins += [pin | {"controller": name, "days": _dates(unit, own - days)}] * bool(own - days)
-    return pins
-
-
-def _with_pins(tables: dict[str, Any], pins: list[Line]) -> dict[str, Any]:
-    return {key: value for key, value in (tables | {"pin": pins}).items() if value != []}
+def _with_off(
+    tables: Tables, unit: roster.Unit, name: str, days_off: set[int], is_off: bool
+) -> Tables:
+    """The tables in which somebody is off on some days, or is no longer."""
+    row = unit.row(name)
+    if not is_off and days_off.isdisjoint(unit.staff[row].off):
+        return tables
+    people = people_of(tables, unit)
+    off = as_list(people[row].pop("off", []))
+    off = (
+        [*off, *texts_for(map(unit.date, days_off))]
+        if is_off
+        else without_days(off, unit, days_off)
+    )
+    if off:
+        people[row]["off"] = off
+    return tables | {"staff": grouped(people, tables["staff"])}
 
 
 class Type(Action):
+    is_direct: ClassVar[bool] = True
     cells: list[tuple[int, int, str]] = Field(max_length=100_000)
     """Each a row, a day and a code."""
 
     def do(self, state: EditorState) -> None:
-        grid = state.month.grid
+        month = state.month
+        grid = month.grid
+        words = UnitVocabulary(grid.unit)
         cells = grid.cells.copy()
+        entered = set()
         for row, day, code in self.cells:
-            if not (0 <= row < len(cells) and 0 <= day < grid.unit.days):
-                raise ValueError("the roster has no such row or day")
-            cells[row, day] = grid.unit.cell(code.strip()) if code.strip() else 0
-        state.commit_grid(replace(grid, cells=cells, search=None))
+            is_inside = 0 <= row < len(cells) and 0 <= day < grid.unit.days
+            if not is_inside and code.strip():
+                raise ValueError("that reaches beyond the roster's last row or day")
+            if is_inside:
+                cells[row, day] = _cell(
+                    words, code.strip(), f"{grid.names[row]} {grid.unit.on(day)}"
+                )
+                entered.add((grid.names[row], str(grid.unit.date(day))))
+        grid = replace(grid, unit=words.unit, cells=cells, search=None)
+        state.commit_grid(grid, by_hand=month.by_hand | entered)
+
+
+def _cell(words: UnitVocabulary, code: str, place: str) -> int:
+    cell = words.cell(code)
+    if cell is None:
+        raise ValueError(f"{place}: {unknown('duty', code, words.unit.codes[1:])}")
+    return cell
 
 
 class Pin(_OnDays):
+    """Unpinning also frees the days that were typed."""
+
     pinned: bool
 
     def do(self, state: EditorState) -> None:
-        month, grid, days = state.month, state.month.grid, range(self.start, self.end)
-        name = grid.unit.staff[self.person(grid)].name
-        pins, own = _unpinned(month.tables, grid.unit, name, set(days)), grid.cells[self.row]
-        for cell in dict.fromkeys(own[days].tolist()) if self.pinned else ():
-            dates = _dates(grid.unit, (day for day in days if own[day] == cell))
-            pins.append(
-                {"controller": name, "days": dates, "duty": grid.unit.codes[cell] or "rest"}
-            )
-        commit_tables(state, _with_pins(month.tables, pins))
+        month = state.month
+        unit = month.grid.unit
+        tables = month.tables
+        by_hand = month.by_hand
+        for name, cells in self.chosen(month.grid):
+            tables = unpinned(tables, unit, name, set(self.days))
+            if self.pinned:
+                tables = with_pins(tables, [*tables.get("pin", ()), *self._pins(unit, name, cells)])
+            else:
+                by_hand -= {(name, str(unit.date(day))) for day in self.days}
+        commit_tables(state, tables, by_hand=by_hand)
+
+    def _pins(self, unit: roster.Unit, name: str, cells: list[int]) -> Iterator[dict[str, Any]]:
+        for cell in dict.fromkeys(cells[self.start : self.end]):
+            dates = texts_for(unit.date(day) for day in self.days if cells[day] == cell)
+            yield {"controller": name, "days": dates, "duty": unit.codes[cell] or "rest"}
 
 
 class Sick(_OnDays):
+    """The days get a code of sick leave. Other leave stays as it is."""
+
     def do(self, state: EditorState) -> None:
-        month, grid, unit = state.month, state.month.grid, state.month.grid.unit
-        person, people, cells = self.person(grid), people_of(month.tables, unit), grid.cells.copy()
-        days = range(self.start, self.end)
-        lost = [day for day in days if unit.working[cells[self.row, day]]]
-        gaps = [
-            (
-                str(unit.date(d)),
-                unit.codes[cells[self.row, d]],
-                int((cells[:, d] == cells[self.row, d]).sum()),
-            )
-            for d in lost
-        ]
-        cells[self.row, lost] = 0
-        people[person] |= {"off": [*listed(people[person].get("off", [])), *_dates(unit, days)]}
-        pinned = {day for day in days if unit.working[max(0, unit.pinned[person, day])]}
-        tables = _with_pins(
-            month.tables, _unpinned(month.tables, unit, people[person]["name"], pinned)
+        month = state.month
+        grid = month.grid
+        unit = grid.unit
+        code, tables = _sick_code(month)
+        rows = days.rows_of(grid)
+        gaps = list(month.gaps)
+        names = []
+        for name, cells in self.chosen(grid):
+            own = {day for day in self.days if not unit.leave[cells[day]]}
+            for day in sorted(own):
+                heads = int((grid.cells[:, day] == cells[day]).sum())
+                gaps.append(Gap(str(unit.date(day)), unit.codes[cells[day]], heads, name))
+                rows[name][str(unit.date(day))] = code
+            tables = _with_off(unpinned(tables, unit, name, own), unit, name, own, is_off=True)
+            names.append(name)
+        notice = f"{', '.join(names)}: off sick {unit.between(self.start, self.end)}."
+        commit_tables(state, tables, rows, notice, gaps=tuple(gaps))
+
+
+def _sick_code(month: Month) -> tuple[str, Tables]:
+    """The unit's code for sickness, and its tables, which gain one if they have none."""
+    unit = month.grid.unit
+    for duty in unit.duties:
+        if duty.is_leave and among(SICK, [*duty.tags, duty.code]):
+            return duty.code, month.tables
+    code = next(code for code in ("S", "SK", "Sick", "Off sick") if unit.find_cell(code) is None)
+    duties = month.tables["duties"] | {code: {"rest": True, "tags": ["leave", SICK]}}
+    return code, month.tables | {"duties": duties}
+
+
+class Well(_OnDays):
+    """Take a sick call back. The days get the codes that they had."""
+
+    def do(self, state: EditorState) -> None:
+        month = state.month
+        unit = month.grid.unit
+        code, _ = _sick_code(month)
+        tables = month.tables
+        rows = days.rows_of(month.grid)
+        dates = {str(unit.date(day)) for day in self.days}
+        gaps = list(month.gaps)
+        for name, _ in self.chosen(month.grid):
+            tables = _with_off(tables, unit, name, set(self.days), is_off=False)
+            had = {gap.date: gap.code for gap in gaps if gap.controller == name}
+            rows[name] |= {
+                date: had.get(date, "") for date in dates if rows[name].get(date, code) == code
+            }
+            gaps = [gap for gap in gaps if gap.controller != name or gap.date not in dates]
+        commit_tables(state, tables, rows, gaps=tuple(gaps))
+
+
+class Trade(_OnDays):
+    partner: str
+
+    def do(self, state: EditorState) -> None:
+        month = state.month
+        grid = month.grid
+        name = _name_of(grid, self.row)
+        dates = [grid.unit.date(day) for day in self.days]
+        found = roster.swap(grid.unit, grid, name, dates, month.result.rules, partner=self.partner)
+        if found.result is None or found.result.roster is None:
+            raise ValueError(found.cannot[0].message)
+        entered = {(each.controller, str(each.date)) for each in found.result.changes or ()}
+        notice = f"{name} and {self.partner} have traded."
+        state.commit_grid(found.result.roster, notice, by_hand=month.by_hand | entered)
+
+
+class Publish(Action):
+    """From now on, changes are counted from the days on show as they are."""
+
+    def do(self, state: EditorState) -> None:
+        month = state.month
+        unit = month.grid.unit
+        shown = {str(unit.date(day)) for day in range(unit.days)}
+        others = {
+            name: {d: code for d, code in own.items() if d not in shown}
+            for name, own in month.published.items()
+        }
+        published = days.merged(others, days.rows_of(month.grid))
+        state.commit(
+            replace(state.work, month=replace(month, published=published)),
+            "It is marked as published.",
         )
-        notice = f"{people[person]['name']} is off {unit.between(self.start, self.end)}."
-        commit_tables(
+
+
+class NextMonth(Action):
+    def do(self, state: EditorState) -> None:
+        month = state.month
+        unit = month.grid.unit
+        dates = {"from": str(unit.last + datetime.timedelta(1)), "to": str(usual_end(unit))}
+        move_to(
             state,
-            tables | {"staff": grouped(people, month.tables["staff"])},
-            replace(grid, cells=cells),
-            notice,
-            gaps=(*month.gaps, *gaps),
-        )
-
-
-class Solve(Action):
-    """Around the pins. With `mend`, it changes as few days as it can, and none before `today`."""
-
-    mend: bool = False
-    today: int = Field(0, ge=0)
-
-    def do(self, state: EditorState) -> None:
-        grid, rules = state.month.grid, state.month.result.rules
-        unit, begun = (
-            grid.unit,
-            self.today > 0 and grid.unit.working[grid.cells[:, : self.today]].any(),
-        )
-        if begun and self.today >= unit.days:
-            raise ValueError("all its days have passed")
-
-        def search(report: Any) -> roster.Result:
-            if not (self.mend or begun):
-                return roster.solve(unit, rules, progress=report)
-            return roster.replan(
-                unit,
-                roster.Roster.of(unit, grid.by_staff),
-                (),
-                unit.date(self.today if begun else 0),
-                rules,
-                progress=report,
-            )
-
-        def take(result: roster.Result) -> str:
-            if result.roster:
-                state.commit_grid(result.roster.for_unit(unit))
-            moved = [f"{name}: {how}." for name, how in words.changes(result)]
-            more = [f"And {len(moved) - MOST_TOLD} more."] * (len(moved) > MOST_TOLD)
-            why = [] if result.legal else [f"{words.verdict(result)}.", *result.reason.splitlines()]
-            return "\n".join(filter(None, [*why, words.cost(result), *moved[:MOST_TOLD], *more]))
-
-        state.begin(
-            "Mending the roster" if self.mend or begun else "Solving the roster", search, take
+            month.tables | dates,
+            {},
+            {},
+            "The last month is kept. To see it, change the dates under Unit.",
         )
 
 
 class OpenShift(Action):
-    """One day's shift, as it was left if its people and its room are the same."""
+    """One day's shift, as it was left, with the people and the hours that the month has now."""
 
     day: int = Field(ge=0)
     duty: str
 
     def do(self, state: EditorState) -> None:
-        month, unit, draft = state.month, state.month.grid.unit, state.draft
-        date, cell, grid = unit.date(min(self.day, unit.days - 1)), unit.cell(self.duty), month.grid
-        if not any(
-            need.case and self.day in need.days and cell in need.cells for need in unit.needs
-        ):
-            if not state.work.shift:
-                raise ValueError(
-                    f"no room goes with {self.duty}; make or open one, and it will serve"
-                )
-            room = state.shift.plan.case
-            unit = replace(
-                unit,
-                needs=(
-                    *unit.needs,
-                    Need(frozenset([cell]), (self.day,), case=room.planned or room),
-                ),
+        month = state.month
+        unit = month.grid.unit
+        day = min(self.day, unit.days - 1)
+        case = linking.case_for(month, day, self.duty, state.work.shift, state.draft)
+        left = state.work.shift
+        is_kept = left is not None and bool(left.plan.case.roster)
+        if left is not None and is_kept:
+            write_whole(
+                _aside(state, left.plan.case.roster), json.dumps(work_json(Work(left))).encode()
             )
-        case = roster.shift(unit, replace(grid, unit=unit), date, self.duty)
-        origin = {
-            "file": str(draft.keep("roster.toml", patched("", month.tables))),
-            "grid": str(draft.keep("grid.json", json.dumps(as_json(month.result)))),
-            "day": str(date),
-            "duty": unit.codes[cell],
-        }
-        if (left := state.work.shift) and left.plan.case.roster:
-            draft.write(Work(left), _aside(state, left.plan.case.planned or left.plan.case))
-        if not (path := _aside(state, case := replace(case, roster=origin))).exists():
-            return open_case(state, case)
-        return state.commit(
-            replace(state.work, shift=state.stored(path).shift), "This is the shift as you left it."
-        )
+        earlier = _left_aside(state, case.roster)
+        # A shift of the month is put aside, and so nothing of it is lost.
+        with state.sure(is_kept or state.is_sure or not _has_entries(left)):
+            if earlier is None:
+                open_case(state, case)
+                return
+            plan = linking.following(earlier, month, state.draft)
+            more: dict[str, Any] = {
+                "text": earlier.text,
+                "log": earlier.log,
+                "by_hand": earlier.by_hand,
+            }
+            state.commit_plan(
+                plan, "This is the shift as you left it, with the month's people and hours.", **more
+            )
 
 
-def _aside(state: EditorState, case: Any) -> Any:
-    known = (
-        case.roster["day"],
-        case.roster["duty"],
-        sorted(person.name for person in case.controllers),
-        case.openings,
+def _has_entries(shift: Shift | None) -> bool:
+    return shift is not None and bool(shift.by_hand or shift.log != Log())
+
+
+def _aside(state: EditorState, origin: Any) -> Path:
+    duty = origin["duty"].encode().hex()
+    return state.draft.folder / f"shift-{parse_date(origin['day'])}-{duty}.json"
+
+
+def _left_aside(state: EditorState, origin: Any) -> Shift | None:
+    """The last version of that day's shift. An earlier release gave its files other names."""
+    older = sorted(
+        state.draft.folder.glob("shift-" + "?" * 16 + ".json"),
+        key=lambda path: -path.stat().st_mtime,
     )
-    return state.draft.folder / f"shift-{digest(repr(known))}.json"
+    for path in (path for path in (_aside(state, origin), *older) if path.exists()):
+        own = json.loads(path.read_bytes())["case"].get("roster", {})
+        if (own.get("day"), own.get("duty")) == (origin["day"], origin["duty"]):
+            return state.stored(path).shift
+    return None
 
 
 ACTIONS: dict[str, type[Action]] = {
     "type": Type,
     "pin-days": Pin,
     "sick": Sick,
-    "solve-month": Solve,
+    "well": Well,
+    "trade": Trade,
+    "publish": Publish,
+    "next-month": NextMonth,
     "open-shift": OpenShift,
 }

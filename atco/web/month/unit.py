@@ -1,20 +1,15 @@
-"""The roster file as a form, and as the file that it is saved to. Every change of the unit is one of its tables."""
+"""The roster file as a form."""
 
 import datetime
-import json
-from collections.abc import Callable
+import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pydantic import Field
 
-from atco import roster
-from atco.roster.files.days import parse_date
 from atco.roster.files.unit_file import unit_from
-from atco.roster.model.unit import UNKNOWN
-from atco.roster.tasks.starting import starter_dates
-from atco.tables.toml_patch import plain_data, tables_in
+from atco.roster.tasks import starting
+from atco.tables.toml_patch import as_list, plain_data, tables_in
 from atco.tables.toml_text import STARTERS
 from atco.web import rules
 from atco.web.forms import (
@@ -24,123 +19,30 @@ from atco.web.forms import (
     by_name,
     grouped,
     keys_of,
-    listed,
+    names_in,
+    rejoined,
     renamed,
     renames,
 )
+from atco.web.month.tables import Tables, file_name, move_to, open_month, people_of, with_paths
+from atco.web.notices import heard
 from atco.web.shift.room import room_text
-from atco.web.state import ROSTER, Action, EditorState, heard
-from atco.web.work import Month
-from constraints.errors import quoted, raised_at
+from atco.web.state import Action, EditorState
+from atco.web.work_json import ROSTER
+from constraints.errors import quoted
 from constraints.names import among, folded
 
 OPEN_ROOM = "(the room that is open)"
 _KEYS = ("name", "from", "to", "zone", "holidays")
-
-
-def with_paths(tables: dict[str, Any], find: Callable[[str], str]) -> dict[str, Any]:
-    """With another name for each earlier roster and each need's case."""
-    needs = [
-        need | {"case": find(need["case"])} if need.get("case") else need
-        for need in tables.get("need", ())
-    ]
-    before = {"before": [*map(find, listed(tables["before"]))]} if "before" in tables else {}
-    return tables | before | ({"need": needs} if needs else {})
-
-
-def file_name(path: str) -> str:
-    return Path(path).name
-
-
-def unit_text(month: Month) -> str:
-    tables = with_paths(month.tables, file_name)
-    if len(tables.get("before", ())) == 1:
-        tables["before"] = tables["before"][0]
-    return rules.with_rules(month.text, tables, month.result.rules)
-
-
-def people_of(tables: dict[str, Any], unit: roster.Unit) -> list[Line]:
-    """An entry for each person."""
-    names = iter(person.name for person in unit.staff)
-    return [
-        {"name": next(names)} | keys_of(entry, "name", "names", "count")
-        for entry in tables["staff"]
-        for _ in range(
-            entry.get("count") or ("name" in entry) + len(listed(entry.get("names", [])))
-        )
-    ]
-
-
-def carried_to(
-    grid: roster.Roster, unit: roster.Unit, people: dict[str, str], codes: dict[str, str]
-) -> roster.Roster:
-    """As much of a roster as fits another version of its unit, with these new names."""
-    cells = np.zeros((len(unit.staff), unit.days), np.int16)
-    for name, days in grid.rows.items():
-        row = unit.rows.get(folded(people.get(folded(name), name)))
-        for date, code in days.items() if row is not None else ():
-            if 0 <= (day := (date - unit.start).days) < unit.days:
-                cells[row, day] = unit.find_cell(codes.get(folded(code), code)) or 0
-    return roster.Roster.of(unit, cells)
-
-
-def keep_history(
-    state: EditorState,
-    grid: roster.Roster,
-    until: datetime.date,
-    people: dict[str, str],
-    codes: dict[str, str],
-) -> dict[str, Any]:
-    """The key `before`, for a file with all that is known of the days up to a date, under these new names."""
-    unit, first = grid.unit, grid.unit.before.shape[1]
-    known = np.hstack([unit.before, grid.by_staff])[:, : max(0, first + (until - unit.start).days)]
-    if not (known > 0).any():
-        return {}
-    rows = [
-        {
-            "controller": people.get(folded(person.name), person.name),
-            "days": {
-                str(unit.date(d)): codes.get(folded(unit.codes[c]), unit.codes[c])
-                for d, c in enumerate(cells, -first)
-                if c > 0
-            },
-        }
-        for person, cells in zip(unit.staff, known.tolist(), strict=True)
-        if max(cells) != UNKNOWN
-    ]
-    earlier = {
-        "from": str(unit.date(-first)),
-        "to": str(unit.date(known.shape[1] - first - 1)),
-        "rows": rows,
-    }
-    return {"before": [str(state.draft.keep("earlier.json", json.dumps(earlier)))]}
-
-
-def commit_tables(
-    state: EditorState,
-    tables: dict[str, Any],
-    grid: roster.Roster | None = None,
-    notice: str = "",
-    **more: Any,
-) -> None:
-    """With the same people and days."""
-    grid = (grid or state.month.grid).for_unit(unit_from(tables, ROSTER))
-    state.commit_grid(grid, notice, tables=tables, **more)
-
-
-def open_month(state: EditorState, tables: dict[str, Any], text: str, notice: str = "") -> None:
-    """It starts with what is pinned."""
-    unit = unit_from(tables, ROSTER)
-    state.commit_grid(
-        roster.Roster.of(unit, unit.pinned.clip(0)), notice, tables=tables, text=text, gaps=()
-    )
+_DATED = ("since", "until")
+_NAMING_PEOPLE = ("controller", "instructors")
+_NAMING_CODES = ("duty", "duties", "wants", "avoids", "parts")
 
 
 def unit_form(state: EditorState, new: bool) -> dict[str, Any]:
     if new:
-        first, last = starter_dates(datetime.date.today())
         text = (STARTERS / "roster.toml").read_text("utf-8").partition("\n[[pin]]")[0]
-        tables = tables_in(text.replace("FIRST-DAY", str(first)).replace("LAST-DAY", str(last)))
+        tables = tables_in(starting.filled(text, starting.example_fields(datetime.date.today())))
         people = [
             {"name": name} | keys_of(entry, "names")
             for entry in tables["staff"]
@@ -150,18 +52,43 @@ def unit_form(state: EditorState, new: bool) -> dict[str, Any]:
         tables = with_paths(state.month.tables, file_name)
         people = [{"was": line["name"]} | line for line in people_of(tables, state.month.grid.unit)]
     cases = [need["case"] for need in tables.get("need", ()) if "case" in need]
+    if state.work.shift:
+        cases.append(OPEN_ROOM)
     return {key: tables.get(key, "") for key in _KEYS} | {
         "duties": [
-            {"was": code * (not new), "name": code} | keys
+            {"was": "" if new else code, "name": code} | keys
             for code, keys in tables["duties"].items()
         ],
-        "staff": people,
+        "posts": [
+            {"was": name, "name": name} | who for name, who in tables.get("posts", {}).items()
+        ],
+        "staff": [line | _dated_texts(line) for line in people],
         "need": [
             need | {"tag": need.get("who", {}).get("tag", [])} for need in tables.get("need", ())
         ],
         "request": tables.get("request", []),
-        "cases": [*dict.fromkeys([*cases, *[OPEN_ROOM] * bool(state.work.shift)])],
+        "cases": list(dict.fromkeys(cases)),
     }
+
+
+def _dated_texts(person: Line) -> Line:
+    """`until = { radar = 2027-03-15 }` as the text "radar 2027-03-15"."""
+    return {
+        key: [f"{tag} {date}" for tag, date in person[key].items()]
+        for key in _DATED
+        if key in person
+    }
+
+
+def _dated_tables(number: int, person: Line) -> Line:
+    found = {}
+    for key in (key for key in _DATED if key in person):
+        pairs = [re.fullmatch(r"(.+?)[ :=]+(\d\S*)", str(text)) for text in as_list(person[key])]
+        if not all(pairs):
+            cause = "give each as a tag and a date, like radar 2027-03-15"
+            raise FormError([{"table": "staff", "line": number, "key": key, "cause": cause}])
+        found[key] = {pair[1]: pair[2] for pair in pairs if pair}
+    return found
 
 
 class EditUnit(Action):
@@ -172,135 +99,122 @@ class EditUnit(Action):
     zone: str = ""
     holidays: list[str] = Field(default_factory=list)
     duties: list[Line] = Field(max_length=500)
+    posts: list[Line] = Field(default_factory=list)
     staff: list[Line]
     need: list[Line]
     request: list[Line] = Field(default_factory=list)
 
     def do(self, state: EditorState) -> None:
-        with (
-            heard() as said,
-            at_fields(duties=self.duties, staff=self.staff, need=self.need, request=self.request),
-        ):
-            tables = self._history(state, self._tables(state))
-            unit = unit_from(tables, ROSTER)
+        lines = {key: getattr(self, key) for key in ("duties", "posts", "staff", "need", "request")}
+        with heard() as said, at_fields(**lines):
+            tables = self._tables(state)
+            unit_from(
+                keys_of(tables, "before"), ROSTER
+            )  # while each person is still an entry of their own
             tables["staff"] = grouped(
                 tables["staff"], () if self.new else state.month.tables["staff"]
             )
             if self.new:
-                return open_month(state, tables, "", " ".join(said))
-            grid = carried_to(state.month.grid, unit, renames(self.staff), renames(self.duties))
-            return state.commit_grid(grid, " ".join(said), tables=tables, gaps=())
+                open_month(state, tables, "", " ".join(said))
+            else:
+                move_to(state, tables, renames(self.staff), renames(self.duties), " ".join(said))
 
-    def _tables(self, state: EditorState) -> dict[str, Any]:
-        old, people, codes = (
-            {} if self.new else state.month.tables,
-            renames(self.staff),
-            renames(self.duties),
-        )
-        paths = {
-            file_name(need["case"]): need["case"] for need in old.get("need", ()) if "case" in need
-        }
-
-        def respelt(line: Line) -> Line:
-            line = keys_of(line)
-            for keys, names, lines in (
-                (("controller", "instructors"), people, self.staff),
-                (("duty", "duties", "wants", "avoids"), codes, self.duties),
-            ):
-                for key in line.keys() & keys:
-                    each = [renamed(str(word), names, lines) for word in listed(line[key])]
-                    line[key] = each[0] if len(each) == 1 and key != "duties" else each
-            if "cycle" in line:
-                line["cycle"] = " ".join(
-                    renamed(code, codes, self.duties)
-                    for code in str(line["cycle"]).replace(",", " ").split()
-                )
-            return line
-
-        def need(number: int, line: Line) -> Line:
-            who = keys_of(line.get("who", {}), "tag") | (
-                {"tag": line["tag"]} if line.get("tag") else {}
-            )
-            who |= (
-                {"name": [renamed(name, people) for name in listed(who["name"])]}
-                if "name" in who
-                else {}
-            )
-            line = respelt(keys_of(line, "tag", "who")) | ({"who": who} if who else {})
-            if line.get("case") == OPEN_ROOM:
-                return line | {"case": keep_room(state)}
-            if line.get("case", "") not in ("", *paths):
-                raise FormError(
-                    [
-                        {
-                            "table": "need",
-                            "line": number,
-                            "key": "case",
-                            "cause": f"{quoted(line['case'])} is not open",
-                        }
-                    ]
-                )
-            return line | ({"case": paths[line["case"]]} if "case" in line else {})
-
-        names = {folded(str(line.get("name", ""))) for line in self.staff}
-        pins = (
-            pin | {"controller": [n for n in listed(pin["controller"]) if folded(n) in names]}
-            for pin in map(respelt, old.get("pin", ()))
-        )
-        duties = by_name("duties", self.duties)
+    def _tables(self, state: EditorState) -> Tables:
+        old = {} if self.new else state.month.tables
         by_name("staff", self.staff)
-        tables = (
-            old
-            | {key: getattr(self, key.replace("from", "from_")) for key in _KEYS}
-            | {
-                "rules": self._rules(state),
-                "duties": duties,
-                "staff": [*map(respelt, self.staff)],
-                "need": [need(*each) for each in enumerate(self.need)],
-                "request": [*map(respelt, self.request)],
-                "pin": [
-                    pin | {"controller": pin["controller"][0]}
-                    if len(pin["controller"]) == 1
-                    else pin
-                    for pin in pins
-                    if pin["controller"] and among(str(pin["duty"]), [*duties, "rest", "-"])
-                ],
-            }
-        )
+        duties = {
+            code: self._respelt(keys) for code, keys in by_name("duties", self.duties).items()
+        }
+        tables = old | {key: getattr(self, key.replace("from", "from_")) for key in _KEYS}
+        tables |= {
+            "rules": self._rules(state),
+            "duties": duties,
+            "posts": {name: self._who(who) for name, who in by_name("posts", self.posts).items()},
+            "staff": [
+                self._respelt(line) | _dated_tables(number, line)
+                for number, line in enumerate(self.staff)
+            ],
+            "need": [self._need(state, number, line) for number, line in enumerate(self.need)],
+            "request": [*map(self._respelt, self.request)],
+            "pin": self._pins(old.get("pin", []), list(duties)),
+        }
+        needed = ("staff", "duties")
         return dict(
-            plain_data(
-                {
-                    key: value
-                    for key, value in tables.items()
-                    if value not in ("", []) or key == "staff"
-                }
-            )
+            plain_data({key: value for key, value in tables.items() if value or key in needed})
         )
 
-    def _history(self, state: EditorState, tables: dict[str, Any]) -> dict[str, Any]:
-        """When the first day moves on, the days that it passes count as the roster before."""
-        people, codes = renames(self.staff), renames(self.duties)
-        if self.new or not (people or codes or self.from_ != str(state.month.grid.unit.start)):
-            return tables
-        with raised_at(f"{ROSTER}, key from"):
-            start = parse_date(self.from_)
-        return keys_of(tables, "before") | keep_history(
-            state, state.month.grid, start, people, codes
+    def _respelt(self, line: Line) -> Line:
+        """An entry, with the new names of the people and the codes that it names."""
+        line = keys_of(line)
+        for keys, lines in ((_NAMING_PEOPLE, self.staff), (_NAMING_CODES, self.duties)):
+            for key in line.keys() & keys:
+                words = [
+                    renamed(str(word), renames(lines), lines)
+                    for word in rejoined(as_list(line[key]), names_in(lines))
+                ]
+                line[key] = words[0] if len(words) == 1 and key != "duties" else words
+        if "cycle" in line:
+            codes = str(line["cycle"]).replace(",", " ").split()
+            line["cycle"] = " ".join(
+                renamed(code, renames(self.duties), self.duties) for code in codes
+            )
+        return line
+
+    def _who(self, who: Line) -> Line:
+        if "name" not in who:
+            return who
+        return who | {"name": [renamed(name, renames(self.staff)) for name in as_list(who["name"])]}
+
+    def _need(self, state: EditorState, number: int, line: Line) -> Line:
+        who = keys_of(line.get("who", {}), "tag")
+        if line.get("tag"):
+            who["tag"] = line["tag"]
+        need = self._respelt(keys_of(line, "tag", "who"))
+        if who:
+            need["who"] = self._who(who)
+        if "post" in need:
+            need["post"] = renamed(str(need["post"]), renames(self.posts), self.posts)
+        if need.get("case"):
+            need["case"] = self._case_path(state, number, need["case"])
+        return need
+
+    def _case_path(self, state: EditorState, number: int, name: str) -> str:
+        if name == OPEN_ROOM:
+            return keep_room(state)
+        for need in () if self.new else state.month.tables.get("need", ()):
+            if "case" in need and file_name(need["case"]) == name:
+                return str(need["case"])
+        raise FormError(
+            [
+                {
+                    "table": "need",
+                    "line": number,
+                    "key": "case",
+                    "cause": f"{quoted(name)} is not open",
+                }
+            ]
         )
+
+    def _pins(self, pins: list[Line], codes: list[str]) -> list[Line]:
+        """Those of people and codes that are still there."""
+        names = {folded(str(line.get("name", ""))) for line in self.staff}
+        kept = []
+        for pin in map(self._respelt, pins):
+            people = [name for name in as_list(pin["controller"]) if folded(name) in names]
+            if people and among(str(pin["duty"]), [*codes, "rest", "-"]):
+                kept.append(pin | {"controller": people[0] if len(people) == 1 else people})
+        return kept
 
     def _rules(self, state: EditorState) -> str:
-        if self.new:  # the starter's wishes, as far as they speak of no duty
-            text = (
-                (STARTERS / "roster.rules.toml")
-                .read_text("utf-8")
-                .replace("THIS-FILE", "rules.toml")
-            )
-            own = {folded(str(line.get("name"))) for line in self.duties} >= {"m", "a", "n"}
-            return rules.kept(
-                state.draft,
-                text if own else text.replace("[roster.forward]", "[roster.forward]\noff = true"),
-            )
-        who, words = {"name": renames(self.staff)}, {"duty": renames(self.duties)}
+        if self.new:
+            text = starting.rules_text("roster.toml", Path("rules.toml"))
+            if not {"m", "a", "n"} <= {folded(str(line.get("name"))) for line in self.duties}:
+                text = text.replace(
+                    "[roster.forward]", "[roster.forward]\noff = true"
+                )  # it names those codes
+            return rules.kept(state.draft, text)
+        who = {"name": renames(self.staff)}
+        words = {"duty": renames(self.duties)}
         return rules.with_names(
             state.draft, state.month.result.rules, who, words
         ) or state.month.tables.get("rules", "")

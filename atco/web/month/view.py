@@ -5,27 +5,28 @@ from typing import Any
 
 import numpy as np
 
-from atco.roster.files.days import parse_date
+from atco import roster
 from atco.roster.model.unit import FREE
 from atco.roster.outputs import words
 from atco.roster.outputs.layout import TOTALS, Layout
-from atco.roster.tasks.covering import who_can_cover
+from atco.roster.tasks.covering import Cover, Swaps, who_can_cover, who_can_swap
+from atco.web.month import days
 from atco.web.state import EditorState
 from atco.web.work import Month
+from constraints.backends.checker import Violation
 from constraints.names import folded
 
 MOST_FINDINGS = 300
 
 
 def month_view(month: Month) -> dict[str, Any]:
-    result, layout, unit = month.result, Layout(month.result), month.result.unit
-    rows = [unit.rows.get(folded(name)) for name in layout.names]
+    result = month.result
+    layout = Layout(result)
+    unit = result.unit
     empty = not unit.working[layout.cells].any()
-    found = [("new", v) for v in (*result.violations, *result.undecided)] + [
-        ("wish", v) for v in result.unmet_wishes
-    ]
-    gaps = ((layout.dates.index(parse_date(date)), code, heads) for date, code, heads in month.gaps)
-    return {
+    found = [_mark("new", each) for each in (*result.violations, *result.undecided)[:MOST_FINDINGS]]
+    found += [_mark("wish", each) for each in result.unmet_wishes[: MOST_FINDINGS - len(found)]]
+    return _grid(month, layout) | {
         "title": unit.name,
         "particulars": words.heading(result).removeprefix(f"{unit.name}: "),
         "verdict": "No roster yet" if empty else words.verdict(result),
@@ -33,61 +34,117 @@ def month_view(month: Month) -> dict[str, Any]:
         "empty": empty,
         "cost": words.cost(result),
         "why": list(words.explanation(result)),
-        "dates": [*map(str, layout.dates)],
+        "lapses": list(map(str, result.lapses)),
+        "workbook": month.workbook.partition("#")[0].lower().endswith((".xlsx", ".xlsm")),
+        "gaps": _open_gaps(month, layout),
+        "findings": len(result.violations) + len(result.undecided) + len(result.unmet_wishes),
+        "marks": found,
+    }
+
+
+def _mark(kind: str, found: Violation) -> dict[str, Any]:
+    told = {"rule": found.rule, "message": found.message, "text": found.text}
+    return {"kind": kind, "who": found.controller, "start": max(0, found.start)} | told
+
+
+def _grid(month: Month, layout: Layout) -> dict[str, Any]:
+    unit = layout.unit
+    dates = [*map(str, layout.dates)]
+    rows = [unit.rows.get(folded(name)) for name in layout.names]
+    pages = [
+        {
+            "title": page.title,
+            "start": page.days.start,
+            "end": page.days.stop,
+            "totals": layout.totals(page.days),
+            "fair": layout.fair_parts(page.days),
+        }
+        for page in layout.pages
+    ]
+    cover = [
+        {
+            "label": line.label,
+            "heads": line.heads.tolist(),
+            "wanted": line.wanted,
+            "missed": line.missed.tolist(),
+        }
+        for line in layout.cover
+        if not line.post or line.missed.any()
+    ]
+    return {
+        "dates": dates,
         "weekdays": layout.weekdays,
         "shaded": layout.shaded,
-        "pages": [
-            {
-                "title": p.title,
-                "start": p.days.start,
-                "end": p.days.stop,
-                "totals": layout.totals(p.days),
-            }
-            for p in layout.pages
-        ],
+        "pages": pages,
         "totals": TOTALS,
         "codes": unit.codes,
         "fills": layout.fills,
         "working": unit.working.tolist(),
         "names": layout.names,
         "cells": layout.cells.tolist(),
+        "posts": layout.posts,
         "levels": layout.marks.tolist(),
         "pinned": [
             [] if row is None else np.flatnonzero(unit.pinned[row] != FREE).tolist() for row in rows
         ],
+        "typed": [
+            [day for day, date in enumerate(dates) if (name, date) in month.by_hand]
+            for name in layout.names
+        ],
         "off": [[] if row is None else sorted(unit.staff[row].off) for row in rows],
-        "cover": [
-            {
-                "label": line.label,
-                "heads": line.heads.tolist(),
-                "wanted": line.wanted,
-                "missed": line.missed.tolist(),
-            }
-            for line in layout.cover
-        ],
-        "gaps": [
-            [day, code]
-            for day, code, heads in gaps
-            if (layout.cells[:, day] == unit.find_cell(code)).sum() < heads
-        ],
-        "findings": len(found),
-        "marks": [
-            {
-                "kind": kind,
-                "rule": v.rule,
-                "who": v.controller,
-                "start": max(0, v.start),
-                "message": v.message,
-                "text": v.text,
-            }
-            for kind, v in found[:MOST_FINDINGS]
-        ],
+        "cover": cover,
     }
 
 
-def cover_view(state: EditorState, day: int, duty: str) -> dict[str, Any]:
-    grid, unit = state.month.grid, state.month.grid.unit
-    if not 0 <= day < unit.days:
-        raise ValueError("the roster has no such day")
-    found = who_can_cover(state.roster_auditor(unit), grid, day, unit.cell(duty))
+def _open_gaps(month: Month, layout: Layout) -> list[tuple[int, str]]:
+    """The day and the code of each duty that has fewer people than before a sick call."""
+    unit = layout.unit
+    numbers = {str(date): day for day, date in enumerate(layout.dates)}
+    found = []
+    for gap in month.gaps:
+        cell = unit.find_cell(gap.code)
+        if gap.date in numbers and cell and unit.working[cell]:
+            day = numbers[gap.date]
+            if (layout.cells[:, day] == cell).sum() < gap.heads:
+                found.append((day, gap.code))
+    return list(dict.fromkeys(found))
+
+
+def _candidates(found: Cover | Swaps) -> dict[str, Any]:
     return {"can": [*map(asdict, found.can)], "cannot": [*map(asdict, found.cannot)]}
+
+
+def cover_view(state: EditorState, day: int, duty: str) -> dict[str, Any]:
+    grid = state.month.grid
+    if not 0 <= day < grid.unit.days:
+        raise ValueError("the roster has no such day")
+    return _candidates(
+        who_can_cover(state.roster_auditor(grid.unit), grid, day, grid.unit.cell(duty))
+    )
+
+
+def swap_view(state: EditorState, name: str, start: int, end: int) -> dict[str, Any]:
+    grid = state.month.grid
+    unit = grid.unit
+    if not 0 <= start < end <= unit.days:
+        raise ValueError("the roster has no such days")
+    row = unit.row(name)
+    others = [other for other in range(len(unit.staff)) if other != row]
+    return _candidates(
+        who_can_swap(state.roster_auditor(unit), grid, row, range(start, end), others)
+    )
+
+
+def since_published(month: Month) -> roster.Result:
+    """The month's audit, with what has changed since it was opened or last published."""
+    old = days.grid_from(month.published, month.grid.unit)
+    return roster.changes(old.unit, old, month.grid, month.result.rules)
+
+
+def changes_view(month: Month) -> dict[str, Any]:
+    result = since_published(month)
+    return {
+        "changes": list(words.changes(result)),
+        "came": [each.message for each in result.new_violations or ()][:MOST_FINDINGS],
+        "went": [each.message for each in result.gone_violations or ()][:MOST_FINDINGS],
+    }

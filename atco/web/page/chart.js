@@ -31,6 +31,7 @@ export function draw(view, layout) {
       start < to && from < end && band(className, Math.max(from, start), Math.min(to, end), title);
     return [
       ...view.pins.filter(([who]) => who === name).map(([, start, end]) => within("pinned", start, end)),
+      ...view.by_hand.filter(([who]) => who === name).map(([, start, end]) => within("by-hand", start, end)),
       ...view.changes.filter(([who]) => who === name).map(([, start, end]) => within("changed", start, end)),
       ...view.marks.filter(mark => mark.who === name).map(mark => within(`mark ${mark.kind}`, mark.start, mark.end)),
     ];

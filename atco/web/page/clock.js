@@ -1,39 +1,59 @@
-// The time of the shift, in minutes from its start. It follows the wall clock until somebody picks one.
+// The time of the shift, in minutes from its start. It follows the wall clock until somebody types one.
 
 import { $, timeAt } from "./dom.js";
+import { keepClock } from "./server.js";
 
-let shift, picked = null, listener = () => {};
+const DAY = 1440;
+let shift;
+let typed = null;
+let listener = () => {};
 
 const length = () => shift.clock.slots * shift.clock.slot_minutes;
-export const today = (date = new Date()) => new Date(date - 60_000 * date.getTimezoneOffset()).toISOString().slice(0, 10);
+// Like 2027-03-10T07:30, on the wall clock.
+export const localTime = (date = new Date()) => new Date(date - 60_000 * date.getTimezoneOffset()).toISOString().slice(0, 16);
 
 // Null if the shift is not under way: by its hours, or by its date if it has one like 2027-03-10.
 function wall() {
-  const date = new Date(), minute = (60 * date.getHours() + date.getMinutes() - shift.clock.start + 1440) % 1440;
+  const date = new Date();
+  const minute = (60 * date.getHours() + date.getMinutes() - shift.clock.start + DAY) % DAY;
   const dated = shift.date.match(/\d{4}-\d\d-\d\d/)?.[0];
-  return minute < length() && (!dated || dated === today(new Date(date - 60_000 * minute))) ? minute : null;
+  const began = localTime(new Date(date - 60_000 * minute));
+  return minute < length() && (!dated || began.startsWith(dated)) ? minute : null;
 }
 
 // What is on show.
-export const minute = () => picked ?? wall() ?? Math.min(length() - 1, (shift.now ?? 0) * shift.clock.slot_minutes);
+export const minute = () => typed ?? wall() ?? Math.min(length() - 1, (shift.now ?? 0) * shift.clock.slot_minutes);
 // What has gone by. Looking back does not undo it.
-export const passed = () => wall() ?? 0;
-export const standing = () => Math.max(passed(), picked ?? 0);
-// How far a log goes.
-export const logged = () => picked ?? wall() ?? length();
+export const standing = () => shift ? Math.max(wall() ?? 0, typed ?? 0) : 0;
+// How far a log goes. One that is being kept never goes into the future.
+export const logged = () => typed ?? wall() ?? (shift.logged ? 0 : length());
 export const onTick = callback => { listener = callback; };
 
-export function setShift(shown) {
-  if (shift && (shift.title !== shown.title || shift.clock.start !== shown.clock.start)) picked = null;
+function setTyped(minute) {
+  if (typed !== minute) keepClock(minute);
+  typed = minute;
+}
+
+// `kept` is the time that was typed before the page was last closed.
+export function setShift(shown, kept) {
+  const isFirst = !shift;
+  const isAnother = shift && (shift.date !== shown.date || shift.clock.start !== shown.clock.start);
   shift = shown;
-  picked = picked === null ? null : Math.min(picked, length() - 1);
+  if (isFirst) typed = kept;
+  if (isAnother) setTyped(null);
+  if (typed !== null) typed = Math.min(typed, length() - 1);
   show();
+  if (isFirst && shift.logged) listener();
 }
 
 function show() {
-  if (document.activeElement !== $("now")) $("now").value = timeAt(shift.clock, minute());
-  $("follow").hidden = picked === null;
-  $("clock-note").textContent = picked !== null ? "The clock is stopped." : wall() === null ? "This shift is not under way." : "";
+  if (document.activeElement !== $("now")) {
+    $("now").value = timeAt(shift.clock, minute());
+    $("now").ariaInvalid = null;
+  }
+  $("follow").hidden = typed === null;
+  if (typed !== null) $("clock-note").textContent = "The clock is stopped.";
+  else $("clock-note").textContent = wall() === null ? "This shift is not under way." : "";
 }
 
 function tick() {
@@ -43,14 +63,25 @@ function tick() {
 }
 
 $("now").oninput = () => {
-  const [, hours, minutes] = $("now").value.trim().match(/^(\d\d?)[:.]?(\d\d)$/)?.map(Number) ?? [];
+  const [, hours, minutes] = $("now").value.trim().match(/^([01]?\d|2[0-3])[:.]?([0-5]\d)$/)?.map(Number) ?? [];
+  $("now").ariaInvalid = hours === undefined ? "true" : null;
   if (hours === undefined) return;
-  const at = (60 * hours + minutes - shift.clock.start + 1440) % 1440;
-  picked = at < length() ? at : at - length() < 1440 - at ? length() - 1 : 0;
+  const at = (60 * hours + minutes - shift.clock.start + DAY) % DAY;
+  const isAfterTheEnd = at - length() < DAY - at;
+  if (at < length()) setTyped(at);
+  else setTyped(isAfterTheEnd ? length() - 1 : 0);
   tick();
 };
 $("now").onblur = tick;
-$("follow").onclick = () => { picked = null; tick(); $("tabs").querySelector("[aria-current]").focus(); };
+$("follow").onclick = () => {
+  setTyped(null);
+  tick();
+  $("tabs").querySelector("[aria-current]").focus();
+};
 
-let last;
-setInterval(() => last !== (last = new Date().getMinutes()) && tick(), 1000);
+let lastMinute;
+setInterval(() => {
+  if (lastMinute === localTime()) return;
+  lastMinute = localTime();
+  tick();
+}, 1000);

@@ -1,6 +1,7 @@
 // One dialog for every form: fields, tables of lines, faults at their fields, and nothing dropped unasked.
 
 import { $, make, offer } from "./dom.js";
+import { done } from "./server.js";
 
 const dialog = $("form"), form = dialog.querySelector("form"), error = dialog.querySelector("footer .error");
 let touched = false, lists = 0;
@@ -54,7 +55,7 @@ function showFaults({ error: message, fields: faults = [] }) {
   for (const old of form.querySelectorAll(".fault")) old.remove();
   for (const old of form.querySelectorAll("[aria-invalid]")) old.ariaInvalid = null;
   const loose = faults.filter(({ table, line, key, cause }) => {
-    const place = table ? $(`lines-${table}`)?.children[line] : form.querySelector(".top");
+    const place = table ? $(`lines-${table}`)?.children[line] : [...form.querySelectorAll(".top")].find(top => top.querySelector(`[name="${CSS.escape(key ?? "")}"]`));
     const input = [...place?.querySelectorAll("[name]") ?? []].find(each => each.name === key);
     if (!(table ? place : input)) return true;
     if (input) input.ariaInvalid = "true";
@@ -65,7 +66,9 @@ function showFaults({ error: message, fields: faults = [] }) {
   (form.querySelector("[aria-invalid]") ?? form.querySelector(".fault")?.parentNode.querySelector("[name]"))?.focus();
 }
 
+// `send` is given the version to act on, if the user has been told that the one on show is out of date.
 export function open(title, parts, action, send, then = () => {}) {
+  let newer;
   $("form-title").textContent = title;
   $("form-body").replaceChildren(...parts.map(part => part.element ?? part));
   $("apply").textContent = action;
@@ -74,9 +77,16 @@ export function open(title, parts, action, send, then = () => {}) {
   showFaults({});
   form.onsubmit = async event => {
     event.preventDefault();
-    const answer = await send();
-    showFaults(answer);
-    if (!answer.error) { touched = false; dialog.close(); then(); }
+    if (form.isSending) return;
+    form.isSending = true;
+    const answer = await send(newer);
+    form.isSending = false;
+    if (answer.stale) newer = answer.version;
+    showFaults(answer.stale ? { error: `It was changed in another tab. To put this form over that change, press ${action} again.` } : answer);
+    if (!done(answer)) return;
+    touched = false;
+    dialog.close();
+    then();
   };
   if (!dialog.open) dialog.showModal();
 }

@@ -1,6 +1,6 @@
 // Selecting and editing, with a pointer, the keyboard or the form.
 
-import { passed } from "./clock.js";
+import { standing } from "./clock.js";
 import { $, offer, timeOf, times } from "./dom.js";
 import { act as ask } from "./server.js";
 
@@ -9,7 +9,7 @@ let view, cursor = { row: 0, slot: 0 }, drag;
 
 const act = (action, body) => ask(action, () => {
   const edit = typeof body === "function" ? body() : body;
-  return edit && { ...edit, minute: passed(), correction: $("correction").checked };
+  return edit && { ...edit, minute: standing(), correction: $("correction").checked };
 });
 const read = bar => Object.fromEntries(Object.entries(bar.dataset).map(([key, value]) => [key, Number(value)]));
 const covers = (bar, slot) => Number(bar.dataset.start) <= slot && slot < Number(bar.dataset.end);
@@ -59,7 +59,7 @@ const nudge = (edge, step) => act("handover", () => {
   if (!current()) return null;
   const bar = read(current()), at = bar[edge];
   cursor.slot = edge === "start" ? bar.end - 1 : bar.start;
-  return bar.row >= 0 && at > 0 && at < view.clock.slots && { row: bar.row, start: at, end: at + step };
+  return bar.row >= 0 && at > 0 && at < view.clock.slots && { row: bar.row, start: at, end: at + step * (view.logged ? 5 : 1) };
 });
 
 function neighbour(bar, key) {
@@ -81,7 +81,7 @@ chart.onkeydown = event => {
   else if (key.startsWith("Arrow")) select(neighbour(bar, key) ?? bar);
   else if (key === "Enter" || key === " ") $(row < 0 ? "who" : "seat").focus();
   else if (key.toLowerCase() === "p" && row >= 0) {
-    const pinned = !view.pins.some(([who, from, to]) => who === view.people[row].name && from < end && start < to);
+    const pinned = ![...view.pins, ...view.by_hand].some(([who, from, to]) => who === view.people[row].name && from < end && start < to);
     act("pin", { row, start, end, pinned });
   } else return;
   event.preventDefault();

@@ -12,7 +12,7 @@ const ENDORSED = { key: "endorsed", title: "Endorsed for", list: true, hint: "an
 const TRAINS = { key: "trains", title: "Trains on", list: true }, RANGE = "07:00-15:00";
 
 export function changeTheDay(shift, minute) {
-  const clock = same(times(shift.clock).map(([, time]) => time)), slot = Math.max(shift.now ?? 0, Math.ceil(minute / shift.clock.slot_minutes));
+  const clock = same(times(shift.clock).map(([, time]) => time)), slot = Math.max(shift.now ?? 0, Math.ceil(Math.max(minute, standing()) / shift.clock.slot_minutes));
   const top = fields([{ key: "now", title: "Everything stays as it is until", options: clock }], { now: timeOf(shift.clock, slot) });
   const blank = () => ({ start: top.read().now });
   const events = table("events", { add: "Add a change", blank, onChange(line, changed) {
@@ -31,8 +31,8 @@ export function changeTheDay(shift, minute) {
   top.element.onchange = () => {  // a time that nobody has set follows
     for (const line of $("lines-events").children) if (!line.timed) line.querySelector("[name=start]").value = top.read().now;
   };
-  open("Change the day", [top, events], "Preview the replan", () =>
-    act("replan", { ...top.read(), minute: standing(), events: events.read().map(event => ({ name: "", ...event })) }, shift.version));
+  open("Change the day", [top, events], "Preview the replan", newer =>
+    act("replan", { ...top.read(), minute: standing(), events: events.read().map(event => ({ name: "", ...event })) }, newer ?? shift.version));
 }
 
 export async function editRoom(purpose, then) {
@@ -68,7 +68,7 @@ export async function editRoom(purpose, then) {
   };
   const title = { new: "A new room", day: "Another day in this room", edit: "The room" }[purpose];
   open(title, [top, ...Object.values(tables)], purpose === "edit" ? "Apply" : "Make the plan",
-    () => act("room", { purpose, name: "", ...top.read(), ...linesOf(tables) }, room.version), then);
+    newer => act("room", { purpose, name: "", ...top.read(), ...linesOf(tables) }, newer ?? room.version), then);
 }
 
 const linesOf = tables => Object.fromEntries(Object.entries(tables).map(([name, each]) => [name, each.read()]));
@@ -83,26 +83,35 @@ export async function editUnit(isNew, then) {
   ], unit);
   const tables = {
     duties: table("duties", { title: "Duties", add: "Add a duty" }, [
-      { ...NAME, title: "Code", size: 5 }, { key: "hours", title: "Hours", hint: RANGE }, { key: "length", title: "Or length", size: 6 },
-      { key: "rest", title: "No work", check: true }, TAGS,
+      { ...NAME, title: "Code", size: 5 }, { key: "hours", title: "Hours", hint: RANGE }, { key: "length", title: "Counts as", size: 6 },
+      { key: "rest", title: "No work", check: true }, { ...TAGS, hint: "leave" }, { key: "parts", title: "Or two duties", list: true, hint: "M, N", size: 6 },
+      { key: "requires", title: "Requires the tags", list: true }, { key: "also", title: "Also written", list: true },
     ], unit.duties),
+    posts: table("posts", { title: "Posts", add: "Add a post", about: "Somebody fills one post on a duty. A need says how many of each it takes." }, [
+      { ...NAME, size: 8 }, { key: "tag", title: "For those with any of the tags", list: true, size: 24 },
+    ], unit.posts),
     need: table("need", { title: "Needs", add: "Add a need", about: "Days are like sat, mon-fri or 2027-03-10..2027-03-14. With a room in place of numbers, those on duty must be able to work it seat by seat." }, [
-      { key: "duty", title: "Duty", list: true, size: 5 }, DAYS, count("min", "At least"), count("max", "At most"), count("over", "Cost if over"),
+      { key: "duty", title: "Duty", list: true, size: 5 }, { key: "post", title: "Post", size: 6 }, DAYS,
+      count("min", "At least"), count("max", "At most"), count("short", "Cost if short"), count("over", "Cost if over"),
       { key: "tag", title: "With the tag", list: true }, { key: "case", title: "Or the room", options: [["", "none"], ...same(unit.cases)] },
     ], unit.need),
     staff: table("staff", { title: "People", add: "Add a person" }, [
-      NAME, TAGS, { key: "duties", title: "Only the duties", list: true, hint: "any" }, { key: "off", title: "Off", list: true, size: 22 }, ENDORSED, TRAINS,
+      NAME, TAGS, { key: "duties", title: "Only the duties", list: true, hint: "any" }, { key: "share", title: "Share", hint: "100%", size: 4 },
+      { key: "from", title: "Joins", hint: "2027-03-08", size: 8 }, { key: "to", title: "Leaves", size: 8 },
+      { key: "until", title: "Tags that lapse", list: true, hint: "radar 2027-03-15", size: 14 }, { key: "since", title: "Tags that start", list: true },
+      { key: "off", title: "Off", list: true }, { ...ENDORSED, size: 8, hint: "any" }, { ...TRAINS, size: 6 },
     ], unit.staff),
     request: table("request", { title: "Requests", add: "Add a request" }, [
       { key: "controller", title: "Who", list: true, size: 14 }, DAYS, { key: "wants", title: "Wants", list: true, hint: "rest", size: 6 },
-      { key: "avoids", title: "Or avoids", list: true, size: 6 }, count("weight", "Weight"),
+      { key: "avoids", title: "Or avoids", list: true, size: 6 }, { key: "cycle", title: "Or the cycle", hint: "M M A A N - - -", size: 14 },
+      { key: "start", title: "Which began" }, count("weight", "Weight"),
     ], unit.request),
   };
   open(isNew ? "A new roster" : "The unit", [top, ...Object.values(tables)], isNew ? "Start it" : "Apply",
-    () => act("unit", { new: isNew, name: "", from: "", to: "", ...top.read(), ...linesOf(tables) }, unit.version), then);
+    newer => act("unit", { new: isNew, name: "", from: "", to: "", ...top.read(), ...linesOf(tables) }, newer ?? unit.version), then);
 }
 
-const FIGURES = { min: "At least", max: "At most", soft: "As a wish, of weight", require: "Must match", forbid: "Must not match" };
+const FIGURES = { for: "For the tag", with: "With the tag", each: "Each lasts", min: "At least", max: "At most", soft: "As a wish, of weight", require: "Must match", forbid: "Must not match" };
 
 export async function editRules(axis, base, version) {
   const set = await get(axis === "roster" ? "form/roster-rules" : "form/rules", base === undefined ? {} : { base });
@@ -114,7 +123,8 @@ export async function editRules(axis, base, version) {
     make("div", { className: "words" }, head, words), columns(record.figures).map(column => field(column, record.figures)));
   const lines = make("div", { id: "lines-rules" }, set.rules.map(rule => line(rule,
     make("label", {}, make("input", { type: "checkbox", name: "on", checked: rule.on }), make("b", {}, rule.name)),
-    make("p", {}, rule.text || rule.words), rule.text && make("small", {}, rule.words), make("small", {}, rule.source))));
+    make("p", {}, rule.text || rule.words), rule.text && make("small", {}, rule.words), make("small", {}, rule.source),
+    rule.own && make("label", {}, make("input", { type: "checkbox", name: "removed" }), "Remove this rule"))));
   const common = offer(make("select", { id: "common", label: "A common rule" }), Object.entries(set.common).map(([id, { title }]) => [id, title]));
   const add = make("button", { type: "button", id: "add-rule", onclick() {
     const { title, figures } = set.common[common.value], remove = make("button", { type: "button", onclick: () => added.remove() }, "Remove");
@@ -127,9 +137,15 @@ export async function editRules(axis, base, version) {
   top.element.append(make("p", {}, set.sets[set.base] ?? ""));
   top.element.onchange = async () => { await editRules(axis, top.read().base ?? "", version); $("form").querySelector("[name=base]").focus(); };
   const rules = () => [...lines.children].map(each => ({
-    ...each.record.common ? { common: each.record.common } : { name: each.record.name, on: each.querySelector("[name=on]").checked },
+    ...each.record.common ? { common: each.record.common } : { name: each.record.name, on: each.querySelector("[name=on]").checked, removed: each.querySelector("[name=removed]")?.checked },
     figures: { ...Object.fromEntries(Object.keys(each.record.figures).map(key => [key, ""])), ...read(each, columns(each.record.figures)) },
   }));
   open(`The rules: ${set.name}`, [top, lines, make("p", { className: "buttons" }, common, add)], "Apply",
-    () => act("rules", { axis, base: set.base, rules: rules() }, version));
+    newer => act("rules", { axis, base: set.base, rules: rules() }, newer ?? version));
+}
+
+export function howMany(names, like) {
+  const top = fields([{ key: "like", title: "Counting people like", options: same(names) }], { like });
+  const about = make("p", {}, "It finds the fewest extra people with whom this month has a legal roster, or who could be spared. The roster stays as it is.");
+  open("How many people?", [top, about], "Count", () => act("how-many", top.read()));
 }

@@ -1,18 +1,20 @@
 // The page: it shows what the server says, and asks the server for every change.
 
 import { drawWatch } from "./board.js";
-import { logged, minute, onTick, setShift } from "./clock.js";
+import { logged, minute, onTick, setShift, standing } from "./clock.js";
 import { $, make } from "./dom.js";
 import { changeTheDay, editRoom, editRules, editUnit } from "./forms.js";
 import { drawMonth } from "./month.js";
 import { drawNow, drawPlan, drawProposal, layout } from "./plan.js";
-import { act, listen, refresh, stop, upload } from "./server.js";
+import { confirmed } from "./question.js";
+import { act, done, download, listen, refresh, stop, upload, useClock } from "./server.js";
+import { fromWorkbook } from "./workbook.js";
 
 const SHIFT_FORMATS = { pdf: "For the wall", xlsx: "A workbook", html: "A page", csv: "A plain sheet", png: "A picture", svg: "A drawing",
   json: "For other programs", txt: "Slot strings", log: "The log, in CSV", toml: "The room, with its rules", rules: "The rules alone, in TOML" };
-const MONTH_FORMATS = { pdf: "For the wall", xlsx: "A workbook", html: "A page", csv: "A plain sheet", png: "A picture", ics: "A calendar",
-  json: "For other programs", toml: "The roster file, with its rules", zip: "That, its grid, and every file that it names" };
-let view = {}, job, gone, worked = "plan";
+const MONTH_FORMATS = { workbook: "Your own workbook, with only the duties changed", pdf: "For the wall", xlsx: "A workbook", html: "A page", csv: "A plain sheet", png: "A picture", ics: "A calendar",
+  json: "For other programs", toml: "The roster file, with its rules", zip: "All of it, to open here again" };
+let view = {}, job, gone, toldVersion, worked = "plan";
 
 function tab() {
   const open = { open: true, plan: view.shift, watch: view.shift, month: view.month };
@@ -22,7 +24,8 @@ function tab() {
 const go = name => { location.hash = name; };
 
 function say(text, isError) {
-  Object.assign($("message"), { hidden: !text, textContent: text ?? "", className: isError ? "error" : "" });
+  $("message").textContent = text ?? "";
+  Object.assign($("banner"), { hidden: !text, className: isError ? "error" : "" });
 }
 
 function show() {
@@ -36,7 +39,7 @@ function show() {
     link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
   }
   $("examples").replaceChildren(...view.examples.map(example =>
-    make("button", { onclick: async () => (await act("example", { name: example })).error || go("plan") }, example)));
+    make("button", { onclick: async () => done(await act("example", { name: example })) && go("plan") }, example)));
   $("earlier").hidden = view.earlier !== "asking";
   $("restore").hidden = !view.earlier;
   $("tools").hidden = !(view.shift || view.month);
@@ -51,11 +54,18 @@ function show() {
   $("undo").disabled ||= !view.undo;
   $("redo").disabled ||= !view.redo;
   $("mend").hidden = busy || !view.shift?.mendable;
-  if (view.shift) setShift(view.shift);
+  if (view.shift) setShift(view.shift, view.typed_minute);
   drawProposal(view.shift);
   if (name === "plan") drawPlan(view.shift);
   if (name === "watch") drawWatch(view.shift, busy);
-  if (name === "month") drawMonth(view.month, go);
+  if (name === "month") drawMonth(view.month, view.version, go);
+  if (view.offer && !$("question").open) answerOffer();
+}
+
+async function answerOffer() {
+  const question = view.offer;
+  view.offer = null;
+  act("answer-offer", { yes: await confirmed(question) });
 }
 
 function bestSoFar({ fitness, cost, bound, legal }) {
@@ -69,7 +79,9 @@ listen(answer => {
     view = answer;
     show();
   }
-  if (answer.error || answer.examples || gone) say(answer.error && !$("form").open ? answer.error : answer.notice, answer.error);
+  if (answer.error && !$("form").open) say(answer.error, true);
+  else if (gone || (answer.examples && answer.version !== toldVersion)) say(answer.notice);
+  if (answer.examples) toldVersion = answer.version;
   gone = answer.gone;
   if (!answer.version) return;
   job = answer.job;
@@ -78,16 +90,24 @@ listen(answer => {
   if (job?.share) $("job-share").value = job.share;
   else $("job-share").removeAttribute("value");
 });
-onTick(() => tab() === "watch" ? drawWatch(view.shift, Boolean(job || view.shift.proposal)) : tab() === "plan" && drawNow(view.shift));
+useClock(standing);
+onTick(() => {
+  if (view.shift.logged) refresh(true);  // with a log, the verdict goes by the minute
+  else if (tab() === "watch") drawWatch(view.shift, Boolean(job || view.shift.proposal));
+  else if (tab() === "plan" && $("now-line")) drawNow(view.shift);
+});
 
-const query = () => tab() === "month" ? "month" : `layout=${layout()}&minute=${logged()}`;
+const query = format => tab() === "month" ? "month" : `layout=${layout()}&minute=${format === "log" ? logged() : standing()}`;
 
 function save() {
-  $("formats").replaceChildren(...Object.entries(tab() === "month" ? MONTH_FORMATS : SHIFT_FORMATS).map(([format, words]) =>
-    make("li", {}, make("a", { href: `save/${format}?${query()}`, download: "" }, make("b", {}, format), ` ${words}`))));
+  if (job || (tab() !== "month" && view.shift.proposal)) return say("Finish with the search or its proposal first, and then save.", true);
+  const formats = Object.entries(tab() === "month" ? MONTH_FORMATS : SHIFT_FORMATS).filter(([format]) => format !== "workbook" || view.month.workbook);
+  $("formats").replaceChildren(...formats.map(([format, words]) =>
+    make("li", {}, make("a", { href: `save/${format}?${query(format)}`, onclick: download }, make("b", {}, format), ` ${words}`))));
   $("files").showModal();
 }
 
+$("dismiss").onclick = () => say("");
 for (const action of ["undo", "redo"]) $(action).onclick = () => act(action);
 for (const button of $("earlier").querySelectorAll("button")) button.onclick = () => act("earlier", { choice: button.value });
 $("restore").onclick = async () => { await act("earlier", { choice: "restore" }); go(worked); };
@@ -108,27 +128,52 @@ async function inOrder(files) {
   const unit = texts.find(text => /^\s*\[\s*duties/m.test(text ?? ""));
   const kind = (text, { name }) => text === null ? (unit?.includes(`"${name}`) ? 0 : 4) : text === unit ? 3 : /\[\[\s*staff/.test(text) ? 2 : 1;
   const room = texts.some((text, n) => kind(text, files[n]) === 2);
-  return [files.map((file, n) => [kind(texts[n], file), file]).sort((a, b) => a[0] - b[0]), unit ? "month" : room ? "plan" : worked];
+  return [files.map((file, n) => [kind(texts[n], file), file]).sort((a, b) => a[0] - b[0]), unit || files.some(({ name }) => /\.zip$/i.test(name)) ? "month" : room ? "plan" : worked];
 }
 
-$("upload").onchange = async ({ target }) => {
-  const [files, where] = await inOrder([...target.files]);
-  let failed;
-  for (const [kind, file] of files) {
-    if (job) await stop();
-    while (job && !gone) await new Promise(done => setTimeout(done, 100));
-    if (view.shift?.proposal) await act("discard");
-    const aside = kind === 0 || (kind === 1 && files.some(([other]) => other === 2 || other === 3));
-    if ((failed = (await upload(file, aside ? "aside" : where)).error)) break;
-  }
-  target.value = "";
-  if (!failed) go(where);
-};
+async function endSearch() {
+  if (job) await stop();
+  while (job && !gone) await new Promise(resolve => setTimeout(resolve, 100));
+  if (view.shift?.proposal) await act("discard");
+}
 
+async function startFromWorkbook(file) {
+  await endSearch();
+  if (done(await upload(file, "aside"))) fromWorkbook(file.name, () => go("month"));
+}
+
+async function openFiles(chosen) {
+  const isLoneSheet = chosen.length === 1 && /\.(csv|tsv|xls[xm]?|ods)$/i.test(chosen[0].name);
+  if (isLoneSheet && !view.shift && !view.month) return startFromWorkbook(chosen[0]);
+  const [files, where] = await inOrder(chosen);
+  for (const [kind, file] of files) {
+    await endSearch();
+    const aside = kind === 0 || (kind === 1 && files.some(([other]) => other === 2 || other === 3));
+    if (!done(await upload(file, aside ? "aside" : where))) return;
+  }
+  go(where);
+}
+
+for (const [id, take] of [["upload", openFiles], ["own-workbook", ([file]) => startFromWorkbook(file)]]) {
+  $(id).onchange = async ({ target }) => {
+    await take([...target.files]);
+    target.value = "";
+  };
+}
+
+// The second click of a double click would land on whatever button has taken the place of the first.
+addEventListener("click", event => {
+  if (event.detail > 1 && event.target.closest("button:not(#undo, #redo)")) {
+    event.stopPropagation();
+    event.preventDefault();
+  }
+}, true);
 addEventListener("hashchange", show);
 addEventListener("keydown", event => {
   const key = event.key.toLowerCase();
   if (!(event.ctrlKey || event.metaKey) || document.querySelector("dialog[open]") || tab() === "open") return;
+  const isTyping = event.target.matches("input:not([type=radio], [type=checkbox])") && (event.target.id !== "code" || event.target.typed);
+  if ((key === "z" || key === "y") && isTyping) return;
   if (key === "z" || key === "y") act(key === "y" || event.shiftKey ? "redo" : "undo");
   else if (key === "s") save();
   else if (key === "p") $("print").click();
@@ -139,5 +184,5 @@ addEventListener("keydown", event => {
 history.replaceState(null, "", `/${location.hash}`);  // the cookie has the token now
 for (let tick = 0; ; tick++) {
   if (job || tick % 10 === 0) await refresh();
-  await new Promise(done => setTimeout(done, 200));
+  await new Promise(resolve => setTimeout(resolve, 200));
 }

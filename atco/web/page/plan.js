@@ -18,7 +18,8 @@ export function drawPlan(shift) {
   $("fitness").textContent = shift.empty ? "" : `Fitness ${shift.fitness.toFixed(4)}`;
   const changed = shift.amendments.map(text => make("li", {}, `The case was changed. ${text}`));
   const found = findings(shift.marks, shift.marks.length, goTo);
-  fill($("findings"), [...changed, ...found.length ? found : [make("li", {}, shift.empty ? "Press Solve for a plan." : "Every rule is kept.")]]);
+  fill($("findings"), [...changed, ...found.length ? found : [make("li", {}, shift.empty ? "Press Solve for a plan." : "Every rule is kept.")],
+    ...shift.caveat ? [make("li", {}, make("small", {}, shift.caveat))] : []]);
   draw(shift, layout());
   attach(shift, hadFocus);
   drawNow(shift);

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -11,16 +11,17 @@ import atco
 from atco.running.budget import Budget
 from atco.shift.files.centre import newcomer
 from atco.shift.files.changes import with_changes
-from atco.shift.model.case import Case
+from atco.shift.model import case as cases
 from atco.shift.model.incident import Incident
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
 from atco.shift.solver.problem import Problem
 from atco.shift.tasks.replanning import mend
+from atco.tables.words import some_of
 from atco.verbs import standby_for
 from atco.web.shift import edits, watch
 from atco.web.state import Action, EditorState, Proposal, Reporter
-from atco.web.work import Record, Shift
+from atco.web.work import Log, Shift
 from constraints.clock import Span, parse_time
 from constraints.marks import spans_of
 from constraints.seats import REST
@@ -30,49 +31,62 @@ class _Timed(Action):
     minute: int = Field(0, ge=0)
     """Of the shift, on the page's clock. 0 if it has not begun."""
 
-    def now(self, plan: Schedule) -> int:
-        """The first slot that has not begun."""
-        return min(
-            plan.case.clock.slots,
-            max(plan.now or 0, -(-self.minute // plan.case.clock.slot_minutes)),
-        )
+    def now(self, shift: Shift) -> int:
+        return watch.standing(shift.plan, shift.log, self.minute)
 
-    def caught_up(self, shift: Shift) -> Schedule:
-        return watch.caught_up(shift.plan, shift.record, self.minute)
+    def worked(self, shift: Shift) -> Schedule:
+        return watch.as_worked(shift.plan, shift.log, self.minute)
+
+
+# Edits by hand.
 
 
 class _OnARow(_Timed):
+    is_direct: ClassVar[bool] = True
     row: int = Field(ge=0)
     start: int = Field(ge=0)
     end: int = Field(ge=0)
     correction: bool = False
 
     def do(self, state: EditorState) -> None:
-        plan, now = state.shift.plan, self.now(state.shift.plan)
-        if (
-            max(self.row, getattr(self, "other", 0)) >= len(plan.cells)
-            or max(self.start, self.end) > plan.case.clock.slots
-        ):
-            raise ValueError("the plan has no such row or time")
-        new = replace(self.edited(plan), search=None)
-        if not self.correction and (new.cells != plan.cells)[:, :now].any():
-            new = replace(new, cells=np.hstack([plan.cells[:, :now], new.cells[:, now:]]))
-            if new == plan:
-                raise ValueError(
-                    "that time has passed; to put the record right, tick Correct the past"
-                )
-        if new.earlier and new.now:
-            new = watch.with_now(new, 0)
-        changed = [
-            (max(start, now), end)
-            for start, end in spans_of(new.cells[self.row] != plan.cells[self.row])
-            if end > now
+        shift = state.shift
+        shown = self.worked(shift)
+        now = self.now(shift)
+        self.check(shown)
+        new = self.edited(shown)
+        log = shift.log
+        if self.correction and (new.cells != shown.cells)[:, :now].any():
+            plan = replace(shift.plan, cells=new.cells)
+            log = log if log.since is None else watch.log_of(new, log, now)
+        elif (new.cells != shown.cells)[:, now:].any() or new == shown:
+            plan = replace(
+                shift.plan, cells=np.hstack([shift.plan.cells[:, :now], new.cells[:, now:]])
+            )
+        else:
+            raise ValueError("that time has passed; to put the record right, tick Correct the past")
+        plan = replace(plan, search=None)
+        if plan.earlier and plan.now:
+            plan = watch.with_now(plan, 0)
+        spans = ((max(start, now), end) for start, end in self.entered(shown, new))
+        pins = [
+            pin
+            for span in spans
+            if span[0] < span[1]
+            for pin in edits.pins_for(plan, self.row, span)
         ]
-        by_hand = [pin for span in changed for pin in edits.pins_for(new, self.row, span)]
-        state.commit_plan(new, by_hand=tuple(by_hand))
+        state.commit_plan(plan, log=log, by_hand=(*edits.still_kept(plan, shift.by_hand), *pins))
+
+    def check(self, plan: Schedule) -> None:
+        last_row = max(self.row, getattr(self, "other", 0))
+        if last_row >= len(plan.cells) or max(self.start, self.end) > plan.case.clock.slots:
+            raise ValueError("the plan has no such row or time")
 
     def edited(self, plan: Schedule) -> Schedule:
         raise NotImplementedError
+
+    def entered(self, old: Schedule, new: Schedule) -> list[Span]:
+        """The stretches of the row that the user has now decided."""
+        return spans_of(new.cells[self.row] != old.cells[self.row])
 
     @property
     def span(self) -> Span:
@@ -86,6 +100,14 @@ class Handover(_OnARow):
 
     def edited(self, plan: Schedule) -> Schedule:
         return edits.move_handover(plan, self.row, self.start, self.end)
+
+    def entered(self, old: Schedule, new: Schedule) -> list[Span]:
+        """The slot on each side of the handover, which is what holds it at its new time."""
+        changed = super().entered(old, new)
+        if not changed:
+            return []
+        at = changed[-1][1] if self.end > self.start else changed[0][0]
+        return [(max(0, at - 1), min(new.case.clock.slots, at + 1))]
 
 
 class Swap(_OnARow):
@@ -106,14 +128,59 @@ class Seat(_OnARow):
 
 
 class Pin(_OnARow):
+    """Unpinning also frees what was edited by hand."""
+
     pinned: bool
 
-    def edited(self, plan: Schedule) -> Schedule:
-        return edits.pin(plan, self.row, self.span, self.pinned)
+    def do(self, state: EditorState) -> None:
+        shift = state.shift
+        shown = self.worked(shift)
+        self.check(shown)
+        case = edits.pin(shown, self.row, self.span, self.pinned).case
+        by_hand = edits.outside(shift.by_hand, shown.controllers[self.row].name, self.span)
+        state.commit_plan(replace(shift.plan, case=case, search=None), by_hand=by_hand)
+
+
+# Searches.
+
+
+class _Search(_Timed):
+    def in_hand(self, state: EditorState) -> tuple[Schedule, tuple[cases.Pin, ...]]:
+        """What was worked, with the edits by hand as pins; and those pins."""
+        shift = state.shift
+        case = shift.plan.case
+        if late := [
+            each
+            for each in watch.overdue(shift.plan, shift.log, self.minute).values()
+            if each.minute < self.minute
+        ]:
+            told = [
+                f"{case.airspace.seats.name(each.cell)} at {case.clock.time(each.minute)}"
+                for each in late
+            ]
+            state.ask(
+                f"No relief is on record for {some_of(told)}. If it was made, record it first. This takes it as not made."
+            )
+        now = self.now(shift)
+        ahead = (pin for pin in shift.by_hand if pin.duty.end > now)
+        wanted = [
+            replace(pin, duty=replace(pin.duty, start=max(now, pin.duty.start))) for pin in ahead
+        ]
+        plan, held, unfit = edits.with_pins_that_fit(self.worked(shift), wanted)
+        if unfit:
+            told = [
+                f"{pin.controller} {case.clock.between(pin.duty.start, pin.duty.end)}"
+                for pin in unfit
+            ]
+            state.ask(f"No plan can keep your edit of {some_of(told)}. This would change it.")
+        return plan, held
 
 
 def _propose(
-    state: EditorState, title: str, search: Callable[[Reporter], Result], held: Any = ()
+    state: EditorState,
+    title: str,
+    search: Callable[[Reporter], Result],
+    held: tuple[cases.Pin, ...],
 ) -> None:
     def take(result: Result) -> str:
         state.proposal = Proposal(result, held=held)
@@ -126,51 +193,51 @@ def _replanning(
     state: EditorState, plan: Schedule, incident: Incident, **how: Any
 ) -> Callable[[Reporter], Result]:
     problem = Problem(plan.case, state.shift.result.rules, standby=standby_for(plan.case), **how)
-    strict, budget = watch.against_both(plan, state.shift.record), Budget.of(None, None, 0, None)
-
-    def search(report: Reporter) -> Result:
-        result = mend(replace(problem, progress=report), strict, incident, budget)
-        return result if strict == plan else watch.with_past_of(plan, result)
-
-    return search
+    budget = Budget.of(None, None, 0, None)
+    return lambda report: mend(replace(problem, progress=report), plan, incident, budget)
 
 
-class Solve(_Timed):
+class Solve(_Search):
     """Around the pins. Once the day has begun its past stays too, and the new plan is only proposed."""
 
     def do(self, state: EditorState) -> None:
-        shift, plan = state.shift, self.caught_up(state.shift)
-        if (now := self.now(plan)) and plan.cells.any():
-            if now == plan.case.clock.slots:
-                raise ValueError("the shift is over; New day starts the next one")
+        shift = state.shift
+        now = self.now(shift)
+        if now == shift.plan.case.clock.slots and shift.plan.cells.any():
+            raise ValueError("the shift is over; New day starts the next one")
+        plan, held = self.in_hand(state)
+        if now and plan.cells.any():
             incident = Incident(plan.case.clock.time(now))
-            return _propose(
-                state, "Solving from now on", _replanning(state, plan, incident, keeps_close=False)
+            _propose(
+                state,
+                "Solving from now on",
+                _replanning(state, plan, incident, keeps_close=False),
+                held,
             )
+            return
 
         def take(result: Result) -> str:
             if result.schedule and not result.new_violations:
-                state.commit_plan(replace(result.schedule, amendments=plan.amendments))
+                _accept(state, replace(result.schedule, amendments=plan.amendments), held)
             else:
-                state.proposal = Proposal(result)
+                state.proposal = Proposal(result, held=held)
             return state.notice
 
-        return state.begin(
+        state.begin(
             "Solving",
             lambda report: atco.solve(plan.case, shift.result.rules, progress=report),
             take,
         )
 
 
-class Mend(_Timed):
-    """The fewest changes that make the plan legal again, and keep the last edit."""
+class Mend(_Search):
+    """The fewest changes that make the plan legal again."""
 
     def do(self, state: EditorState) -> None:
-        plan = self.caught_up(state.shift)
-        now = min(self.now(plan), plan.case.clock.slots - 1)
-        plan, held = edits.with_pins_that_fit(
-            plan, [pin for pin in state.shift.by_hand if pin.duty.end > now]
-        )
+        plan, held = self.in_hand(state)
+        now = self.now(state.shift)
+        if now == plan.case.clock.slots:
+            raise ValueError("the shift is over; New day starts the next one")
         _propose(
             state, "Mending", _replanning(state, plan, Incident(plan.case.clock.time(now))), held
         )
@@ -186,45 +253,46 @@ class Event(Action):
     endorsed: list[str] = Field(default_factory=list)
     tags: list[str] = Field(default_factory=list)
 
+    @property
+    def text(self) -> str:
+        """As the command line takes it."""
+        has_an_end = self.end and self.kind != "leaves"
+        return f"{self.name}@{self.start}-{self.end}" if has_an_end else f"{self.name}@{self.start}"
 
-class Replan(_Timed):
+    def joiner(self, case: cases.Case) -> atco.Controller:
+        if case.employs(self.name):
+            return newcomer(case, self.name, self.start, {})
+        keys = {key: getattr(self, key) for key in ("core", "credential", "endorsed", "tags")}
+        return newcomer(
+            case,
+            self.name,
+            self.start,
+            keys | {"until": self.end or case.clock.time(case.clock.slots)},
+        )
+
+
+class Replan(_Search):
     now_: str
     events: list[Event] = Field(max_length=500)
 
     def do(self, state: EditorState) -> None:
-        plan = self.caught_up(state.shift)
+        shift = state.shift
+        clock = shift.plan.case.clock
+        now = self.now(shift)
+        if clock.slot_at(parse_time(self.now_)) < now:
+            raise ValueError(
+                f"all before {clock.time(now)} has passed; to put that right, tick Correct the past"
+            )
+        plan, held = self.in_hand(state)
+        kinds = ("leaves", "away", "opens", "closes")
         typed: dict[str, Any] = {
-            kind: [
-                f"{e.name}@{e.start}" + f"-{e.end}" * bool(e.end and kind != "leaves")
-                for e in self.events
-                if e.kind == kind
-            ]
-            for kind in ("leaves", "away", "opens", "closes")
+            kind: [each.text for each in self.events if each.kind == kind] for kind in kinds
         }
-        if state.shift.record.reliefs and plan.case.clock.slot_at(parse_time(self.now_)) < (
-            plan.now or 0
-        ):
-            raise ValueError(f"the record stands until {plan.case.clock.time(plan.now or 0)}")
         joins = [
-            (_joiner(plan.case, event), event.start)
-            for event in self.events
-            if event.kind == "joins"
+            (each.joiner(plan.case), each.start) for each in self.events if each.kind == "joins"
         ]
         incident = with_changes(Incident(self.now_, joins=joins), plan.case, **typed)
-        _propose(state, "Replanning", _replanning(state, plan, incident))
-
-
-def _joiner(case: Case, event: Event) -> atco.Controller:
-    keys = {
-        "core": event.core,
-        "credential": event.credential,
-        "endorsed": event.endorsed,
-        "tags": event.tags,
-    }
-    until = event.end or case.clock.time(case.clock.slots)
-    return newcomer(
-        case, event.name, event.start, {} if case.employs(event.name) else keys | {"until": until}
-    )
+        _propose(state, "Replanning", _replanning(state, plan, incident), held)
 
 
 class Choose(Action):
@@ -240,11 +308,23 @@ class Choose(Action):
         state.touch()
 
 
+def proposed(state: EditorState) -> Schedule | None:
+    """The plan that Accept would give."""
+    plan = state.proposal and state.proposal.shown.schedule
+    return edits.without_pins(plan, state.proposal.held) if plan and state.proposal else None
+
+
+def _accept(state: EditorState, plan: Schedule, held: tuple[cases.Pin, ...]) -> None:
+    plan = edits.without_pins(plan, held)
+    state.commit_plan(plan, by_hand=edits.still_kept(plan, state.shift.by_hand))
+
+
 class Accept(Action):
     def do(self, state: EditorState) -> None:
-        if not (state.proposal and (plan := state.proposal.shown.schedule)):
+        plan = proposed(state)
+        if plan is None:
             raise ValueError("there is no plan to accept")
-        state.commit_plan(edits.without_pins(plan, state.proposal.held))
+        _accept(state, plan, ())
 
 
 class Discard(Action):
@@ -253,34 +333,38 @@ class Discard(Action):
         state.touch()
 
 
+# The log.
+
+
 class Relieved(_Timed):
+    """Somebody takes a seat over now, or did so `on_time`, when the plan had it."""
+
+    is_direct: ClassVar[bool] = True
     cell: int
     row: int = Field(ge=0)
     on_time: bool = False
 
     def do(self, state: EditorState) -> None:
-        plan, clock = state.shift.plan, state.shift.plan.case.clock
-        if (
-            self.cell not in plan.case.airspace.seats.all
-            or self.row >= len(plan.cells)
-            or self.minute >= clock.minutes
-        ):
+        plan, log, by_hand = watch.with_a_log(state.shift, self.minute)
+        is_known = self.cell in plan.case.airspace.seats.all and self.row < len(plan.cells)
+        if not is_known or self.minute >= plan.case.clock.minutes:
             raise ValueError("the plan has no such seat, row or time")
-        plan, record = watch.relieved(
-            plan, state.shift.record, self.cell, self.row, self.minute, self.on_time
-        )
-        state.commit_plan(plan, record=record)
+        due = watch.overdue(plan, log, self.minute).get(self.cell)
+        minute = due.minute if due and self.on_time else self.minute
+        plan, log = watch.relieved(plan, log, self.cell, self.row, minute)
+        state.commit_plan(plan, log=log, by_hand=edits.still_kept(plan, by_hand))
 
 
 class KeepLog(_Timed):
+    is_direct: ClassVar[bool] = True
+
     def do(self, state: EditorState) -> None:
-        plan, record = state.shift.plan, state.shift.record
-        if record.since is None:
-            state.commit_plan(plan, record=replace(record, since=self.minute + 1))
+        plan, log, by_hand = watch.with_a_log(state.shift, self.minute + 1)
+        state.commit_plan(plan, log=log, by_hand=by_hand)
 
 
-def open_case(state: EditorState, case: Case, text: str = "", notice: str = "") -> None:
-    state.commit_plan(edits.blank(case), notice, text=text, record=Record())
+def open_case(state: EditorState, case: cases.Case, text: str = "", notice: str = "") -> None:
+    state.commit_plan(edits.blank(case), notice, text=text, log=Log(), by_hand=())
     Solve(minute=0).do(state)
 
 

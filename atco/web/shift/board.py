@@ -11,7 +11,7 @@ from atco.shift.model.minutes import plan_by_the_minute
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Matrix, duty_for
 from atco.shift.model.spelling import seat_words, seats_in
-from atco.web.shift.watch import NOBODY, RECENT_MINUTES, as_worked, holders, unrecorded
+from atco.web.shift.watch import NOBODY, as_worked, holders, overdue
 from atco.web.work import Shift
 from constraints.kinds.run import Run
 from constraints.marks import runs, spans_of
@@ -22,40 +22,39 @@ class Board:
     """All its times are minutes from the start of the shift."""
 
     def __init__(self, shift: Shift, checker: str) -> None:
-        self.shift, self.plan, rules = shift, shift.plan, shift.result.rules
-        self.case = (fine := plan_by_the_minute(self.plan)).case
-        self.auditor = Auditor(fine, rules, checker)
+        self.shift = shift
+        self.plan = plan_by_the_minute(shift.plan)
+        self.case = self.plan.case
+        auditor = Auditor(self.plan, shift.result.rules, checker)
+        self.room = auditor.room
+        self.judge = auditor.judge
+        firm = shift.result.rules.firm.rules.values()
         stints = (
             rule.min
-            for rule in rules.firm.rules.values()
+            for rule in firm
             if isinstance(rule, Run) and rule.min and "rest" not in str(rule.of)
         )
-        self._shortest = int(max(stints, default=1))
+        self._shortest_stint = int(max(stints, default=1))
 
-    def audit(self) -> Result:
-        """Of the record as it stands, followed by the plan."""
-        return self.auditor.audit(as_worked(self.plan, self.shift.record, case=self.case))
-
-    def at(self, minute: int) -> dict[str, Any]:
-        record, room = self.shift.record, self.auditor.room
-        worked = as_worked(self.plan, record, minute, self.case)
-        self._cells, self._rows = worked.cells, room.with_instructing(room.inward(worked.cells))
-        late = unrecorded(self.plan, record, record.since, minute)
-        recent = (
-            unrecorded(self.plan, record, minute - RECENT_MINUTES, minute)
-            if record.since is None
-            else {}
-        )
-        length, seats = self.case.clock.minutes // self.plan.case.clock.slots, []
-        for cell in seats_in(worked):
-            if self.case.open_slots(cell)[minute] or (worked.cells[:, minute] == cell).any():
+    def at(self, minute: int, verdict: Result) -> dict[str, Any]:
+        """The `verdict` is the one that the page shows at that minute. No seat has an alarm that it lacks."""
+        log = self.shift.log
+        room = self.room
+        self._verdict = verdict
+        self._cells = as_worked(self.plan, log, minute + 1).cells
+        self._rows = room.with_instructing(room.inward(self._cells))
+        due = overdue(self.plan, log, minute)
+        seats = []
+        for cell in seats_in(self.plan):
+            if self.case.open_slots(cell)[minute] or (self._cells[:, minute] == cell).any():
                 seat = self._seat(cell, minute)
-                if relief := late.get(cell):
-                    seat |= {"next": relief.coming, "at": relief.slot * length, "late": True}
-                seats.append(seat | {"recent": cell in recent})
+                if cell in due:
+                    seat |= {"next": due[cell].coming, "at": due[cell].minute, "late": True}
+                seats.append(seat)
         resting = np.flatnonzero((self._rows[:, minute] == REST) & room.present[:, minute]).tolist()
         return {
             "minute": minute,
+            "names": [person.name for person in self.plan.controllers],
             "seats": seats,
             "resting": [self._resting(row, minute) for row in resting],
         }
@@ -66,80 +65,93 @@ class Board:
     def _seat(self, cell: int, minute: int) -> dict[str, Any]:
         rows = holders(self._cells, cell)
         start, end, row = next(run for run in runs(rows) if run[1] > minute)
-        following = int(rows[end]) if end < len(rows) else NOBODY
-        trainees = np.flatnonzero(
-            self._cells[:, minute] == self.case.airspace.seats.training(cell)
-        ).tolist()
+        log_since = self.shift.log.since
+        trainees = np.flatnonzero(self._cells[:, minute] == self.case.airspace.seats.training(cell))
         seat = {
             "cell": cell,
             "name": self._words(cell),
             "row": row,
             "since": start,
-            "next": following,
+            "next": int(rows[end]) if end < len(rows) else NOBODY,
             "at": end,
-            "trainees": trainees,
+            "trainees": trainees.tolist(),
+            # The relief that began this stint is only the plan's word, and may yet be said to have been late.
+            "assumed": bool(
+                start and rows[start - 1] != NOBODY and (log_since is None or start < log_since)
+            ),
         }
-        return seat if row == NOBODY else seat | self._limit(row, start)
+        return seat if row == NOBODY else seat | self._limit(row, start, end)
 
     def _faults(self, row: int, cell: int, start: int, end: int) -> Counter[int]:
-        """By rule, if they did this between these minutes, and then no more."""
-        judge, room = self.auditor.judge, self.auditor.room
-        cells: Matrix = np.where(
-            np.arange(room.clock.slots) < start,
-            self._rows[row],
-            room.fixed[row].clip(REST, 1) * room.elsewhere[row],
-        )
+        """By rule: how much somebody would miss it by, if they did this between these minutes, and then no more."""
+        room = self.room
+        idle = room.fixed[row].clip(REST, 1) * room.elsewhere[row]
+        cells: Matrix = np.where(np.arange(room.clock.slots) < start, self._rows[row], idle)
         cells[start:end] = cell
         amounts = Counter[int]()
-        for breach in judge.inspect(row, cells)[0]:
-            amounts[breach.rule] += 0 if judge.listed[breach.rule].soft else breach.amount
+        for breach in self.judge.inspect(row, cells)[0]:
+            if not self.judge.listed[breach.rule].soft:
+                amounts[breach.rule] += breach.amount
         return amounts
 
-    def _limit(self, row: int, start: int) -> dict[str, Any]:
-        """The last minute to which they can stay on with no rule any more broken for it."""
-        room, judge = self.auditor.room, self.auditor.judge
+    def _limit(self, row: int, start: int, end: int) -> dict[str, Any]:
+        """The last minute to which somebody can stay on, with no rule any more broken for it."""
+        room = self.room
         cell = int(room.seats.held(self._rows[row, start]))
         free = spans_of(room.present[row] & ~room.elsewhere[row])
-        last = next((end for first, end in free if first <= start < end), start)
-        at_first = self._faults(row, cell, start, start + 1)
+        last = next((until for first, until in free if first <= start < until), start)
+        # Up to its end, a stint that the verdict does not blame is within every limit.
+        safe = start + 1 if self._is_blamed(row, start, end) else max(start + 1, end - 1)
+        at_first = self._faults(row, cell, start, safe)
 
-        def broken(end: int) -> list[int]:
-            now = self._faults(row, cell, start, end)
-            return list(now - at_first or now - self._faults(row, cell, start, end - 1))
+        def broken(until: int) -> list[int]:
+            faults = self._faults(row, cell, start, until)
+            return list(faults - at_first or faults - self._faults(row, cell, start, until - 1))
 
-        limit = (
-            start
-            + 1
-            + bisect_left(range(start + 2, last + 1), True, key=lambda end: bool(broken(end)))
+        limit = safe + bisect_left(
+            range(safe + 1, last + 1), True, key=lambda until: bool(broken(until))
         )
         if limit < last:
-            return {"limit": limit, "rule": judge.ids[broken(limit + 1)[0]]}
+            return {"limit": limit, "rule": self.judge.ids[broken(limit + 1)[0]]}
         return {"limit": last, "rule": "their hours"} if last < room.clock.slots else {}
 
+    def _is_blamed(self, row: int, start: int, end: int) -> bool:
+        name = self.plan.controllers[row].name
+        length = self._verdict.case.clock.slot_minutes
+        own = (each for each in self._verdict.violations if each.controller == name)
+        return any(each.start * length < end and start < each.end * length for each in own)
+
     def _resting(self, row: int, minute: int) -> dict[str, Any]:
-        room, own = self.auditor.room, self._rows[row]
-        start, end, _ = next(
-            run for run in runs(np.where(room.present[row], own, -1)) if run[1] > minute
-        )
+        states = np.where(self.room.present[row], self._rows[row], -1)
+        start, end, _ = next(run for run in runs(states) if run[1] > minute)
         ahead = np.flatnonzero(self._cells[row, minute:]) + minute
         resting: dict[str, Any] = {"row": row, "since": start}
+        possible = np.flatnonzero(
+            self.room.seats_for(row, self.judge)[minute:].any(axis=0)
+        ).tolist()
         if len(ahead):
             resting |= {"seat": self._words(int(self._cells[row, ahead[0]])), "at": int(ahead[0])}
-        possible = np.flatnonzero(
-            room.seats_for(row, self.auditor.judge)[minute:].any(axis=0)
-        ).tolist()
         if possible:
-            cell, slots = int(own[ahead[0]]) if len(ahead) else possible[0], room.clock.slots
-            idle = self._faults(row, REST, start, start)
-            last = (
-                next(b for a, b in spans_of(room.present[row]) if a <= minute < b) - self._shortest
-            )
-
-            def may_sit(at: int) -> bool:
-                return not self._faults(row, cell, at, min(slots, at + self._shortest)) - idle
-
-            # With no break at all, it would only be the same work going on.
-            times = range(start + bool(start and own[start - 1]), max(min(end, last), minute) + 1)
-            if (found := bisect_left(times, True, key=may_sit)) < len(times):
-                resting["free"] = times[found]
+            cell = int(self._rows[row, ahead[0]]) if len(ahead) else possible[0]
+            resting |= self._free_from(row, cell, (start, end), minute)
         return resting
+
+    def _free_from(self, row: int, cell: int, rest: tuple[int, int], minute: int) -> dict[str, int]:
+        """The first minute of a rest at which somebody may take a seat, if there is one."""
+        start, end = rest
+        slots = self.room.clock.slots
+        idle = self._faults(row, REST, start, start)
+        leaves = next(
+            until for first, until in spans_of(self.room.present[row]) if first <= minute < until
+        )
+
+        def may_sit(at: int) -> bool:
+            return not self._faults(row, cell, at, min(slots, at + self._shortest_stint)) - idle
+
+        has_worked = start > 0 and self._rows[row, start - 1] != REST
+        first = (
+            start + 1 if has_worked else start
+        )  # with no break at all, the same work would only go on
+        times = range(first, max(min(end, leaves - self._shortest_stint), minute) + 1)
+        found = bisect_left(times, True, key=may_sit)
+        return {"free": times[found]} if found < len(times) else {}

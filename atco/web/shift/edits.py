@@ -1,6 +1,6 @@
 """What a hand can do to a plan. Each makes a new one, and none asks whether it is legal."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -17,17 +17,20 @@ from constraints.seats import REST
 
 def chain_at(cells: Matrix, row: int, at: int) -> list[int]:
     """The people who relieve each other at one moment."""
-    pairs, chain = cells[:, at - 1 : at + 1], [row]
-    while len(chain) < len(
-        linked := np.flatnonzero(np.isin(pairs, list(set(pairs[chain].flat) - {REST})).any(axis=1))
-    ):
-        chain = linked.tolist()
-    return chain
+    pairs = cells[:, at - 1 : at + 1]
+    chain = [row]
+    while True:
+        seats = list(set(pairs[chain].flat) - {REST})
+        linked = np.flatnonzero(np.isin(pairs, seats).any(axis=1)).tolist()
+        if len(linked) <= len(chain):
+            return chain
+        chain = linked
 
 
 def move_handover(plan: Schedule, row: int, at: int, to: int) -> Schedule:
     """For the whole chain of people who relieve each other then, and no further than their next."""
-    cells, slots = plan.cells.copy(), plan.case.clock.slots
+    cells = plan.cells.copy()
+    slots = plan.case.clock.slots
     if not 0 < at < slots or cells[row, at - 1] == cells[row, at]:
         raise ValueError("there is no handover at that time")
     chain = chain_at(cells, row, at)
@@ -56,47 +59,83 @@ def seat(plan: Schedule, row: int, cell: int, span: Span) -> Schedule:
 
 def pin(plan: Schedule, row: int, span: Span, pinned: bool) -> Schedule:
     """Fix what somebody does over a stretch, or free it."""
-    case, name, (start, end) = plan.case, plan.controllers[row].name, span
+    pins = outside(plan.case.pins, plan.controllers[row].name, span)
+    if pinned:
+        pins += tuple(pins_for(plan, row, span))
+    return replace(plan, case=validate(replace(plan.case, pins=pins)))
 
-    def outside(old: Pin) -> Iterator[Pin]:
+
+def outside(pins: Iterable[Pin], name: str, span: Span) -> tuple[Pin, ...]:
+    """The pins, less one stretch of one person's."""
+    kept = []
+    for old in pins:
         duty = old.duty
-        parts = [(duty.start, min(duty.end, start)), (max(duty.start, end), duty.end)]
-        for first, last in parts if old.controller == name else [(duty.start, duty.end)]:
-            if first < last:
-                yield replace(old, duty=replace(duty, start=first, end=last))
-
-    pins = [part for old in case.pins for part in outside(old)]
-    pins += pins_for(plan, row, span) if pinned else []
-    return replace(plan, case=validate(replace(case, pins=tuple(pins))))
+        parts = [(duty.start, duty.end)]
+        if old.controller == name:
+            parts = [(duty.start, min(duty.end, span[0])), (max(duty.start, span[1]), duty.end)]
+        kept += [
+            replace(old, duty=replace(duty, start=start, end=end))
+            for start, end in parts
+            if start < end
+        ]
+    return tuple(kept)
 
 
 def pins_for(plan: Schedule, row: int, span: Span) -> list[Pin]:
-    """Training cannot be pinned."""
-    case, person, start = plan.case, plan.controllers[row], span[0]
+    """What somebody does over a stretch, as pins. Training cannot be pinned."""
+    case = plan.case
+    person = plan.controllers[row]
     own = np.where(case.availability(person), plan.cells[row], -1)[slice(*span)]
-    duties = (
-        duty_for(case.airspace, start + a, start + b, cell) for a, b, cell in runs(own) if cell >= 0
-    )
+    stints = ((span[0] + start, span[0] + end, cell) for start, end, cell in runs(own) if cell >= 0)
+    duties = (duty_for(case.airspace, *stint) for stint in stints)
     return [Pin(person.name, duty) for duty in duties if not duty.training]
 
 
-def with_pins_that_fit(plan: Schedule, pins: list[Pin]) -> tuple[Schedule, tuple[Pin, ...]]:
+def still_kept(plan: Schedule, pins: Iterable[Pin]) -> tuple[Pin, ...]:
+    """The parts of some pins that a plan agrees with."""
+    rows = {person.name: row for row, person in enumerate(plan.controllers)}
+    kept = []
+    for old in (each for each in pins if each.controller in rows):
+        now = pins_for(plan, rows[old.controller], (old.duty.start, old.duty.end))
+        kept += [
+            each
+            for each in now
+            if (each.duty.sector, each.duty.role) == (old.duty.sector, old.duty.role)
+        ]
+    return tuple(kept)
+
+
+def with_pins_that_fit(
+    plan: Schedule, pins: list[Pin]
+) -> tuple[Schedule, tuple[Pin, ...], list[Pin]]:
+    """The plan with some more pins; those that it has gained; and those that no plan could keep."""
     case = plan.case
-    for each in pins:
-        with suppress(ValueError):
-            case = validate(replace(case, pins=(*case.pins, each)))
-    return replace(plan, case=case), case.pins[len(plan.case.pins) :]
+    unfit = []
+    for wanted in pins:
+        parts: tuple[Pin, ...] = (wanted,)
+        for old in case.pins:
+            if (old.duty.sector, old.duty.role) == (wanted.duty.sector, wanted.duty.role):
+                parts = outside(parts, old.controller, (old.duty.start, old.duty.end))
+        try:
+            case = validate(replace(case, pins=(*case.pins, *parts)))
+        except ValueError:
+            unfit.append(wanted)
+    return (
+        replace(plan, case=case),
+        tuple(each for each in case.pins if each not in plan.case.pins),
+        unfit,
+    )
 
 
 def without_pins(plan: Schedule, pins: tuple[Pin, ...]) -> Schedule:
-    def free(case: Case) -> Case:
-        kept, lost = (
-            tuple(p for p in case.pins if p not in pins),
-            tuple(p for p in case.lost_pins if p[0] not in pins),
+    def freed(case: Case) -> Case:
+        kept = tuple(each for each in case.pins if each not in pins)
+        lost = tuple(each for each in case.lost_pins if each[0] not in pins)
+        return replace(
+            case, pins=kept, lost_pins=lost, planned=case.planned and freed(case.planned)
         )
-        return replace(case, pins=kept, lost_pins=lost, planned=case.planned and free(case.planned))
 
-    return replace(plan, case=free(plan.case)) if pins else plan
+    return replace(plan, case=freed(plan.case)) if pins else plan
 
 
 def blank(case: Case) -> Schedule:
@@ -112,55 +151,73 @@ def carried_to(
     plan: Schedule, case: Case, people: Mapping[str, str], sectors: Mapping[str, str]
 ) -> Schedule:
     """As much of a plan and of its pins as fits another version of its case, with these new names."""
-    clock, shift = case.clock, offset(plan.case.clock, case.clock)
-
-    def moved(duty: Duty) -> Duty:
-        sector = duty.sector and sectors.get(folded(duty.sector), duty.sector)
-        if sector and duty.sector:
-            old, new = (
-                plan.case.airspace.sector(duty.sector).roles,
-                case.airspace.sector(sector).roles,
-            )
-            renamed = duty.role not in new and len(old) == len(new)
-            duty = replace(
-                duty, sector=sector, role=new[old.index(duty.role)] if renamed else duty.role
-            )
-            cell_for(case.airspace, duty)
-        return replace(
-            duty, start=max(0, duty.start + shift), end=max(0, min(clock.slots, duty.end + shift))
-        )
-
-    def rows_of(old: Schedule) -> dict[str, Matrix]:
-        rows: dict[str, Matrix] = {}
-        for row, person in enumerate(old.controllers):
-            if case.employs(name := people.get(folded(person.name), person.name)):
-                cells = rows.setdefault(case.controller(name).name, np.zeros(clock.slots, np.int16))
-                for stint in old.stints(row):
-                    with suppress(ValueError):  # the seat is no more
-                        duty = moved(stint)
-                        cells[duty.start : duty.end] = cell_for(case.airspace, duty)
-        return rows | {
-            c.name: np.zeros(clock.slots, np.int16) for c in case.controllers if c.name not in rows
-        }
-
-    pins = []
-    for each in plan.case.pins:
-        with suppress(ValueError):
-            pins.append(
-                Pin(
-                    case.controller(people.get(folded(each.controller), each.controller)).name,
-                    moved(each.duty),
-                )
-            )
-    case = edited(case, pins=tuple(p for p in pins if p.duty.start < p.duty.end))
+    carrier = Carrier(plan.case, case, people, sectors)
+    case = edited(case, pins=carrier.pins(plan.case.pins))
     warn_of_lost_pins(case)
     case = replace(case, planned=None, lost_pins=())
-    now = None if plan.now is None else max(0, min(clock.slots, plan.now + shift))
-    new, earlier = (
-        old
-        and Schedule.of(
-            case, ((case.controller(name), cells) for name, cells in rows_of(old).items()), now
+    now = None if plan.now is None else max(0, min(case.clock.slots, plan.now + carrier.offset))
+
+    def carried(old: Schedule) -> Schedule:
+        return Schedule.of(
+            case, ((case.controller(name), cells) for name, cells in carrier.rows(old).items()), now
         )
-        for old in (plan, plan.earlier)
-    )
-    return replace(new or plan, earlier=earlier)
+
+    return replace(carried(plan), earlier=plan.earlier and carried(plan.earlier))
+
+
+class Carrier:
+    """It carries duties from one version of a case to another. New names are given by the old ones, folded."""
+
+    def __init__(
+        self, old: Case, new: Case, people: Mapping[str, str], sectors: Mapping[str, str]
+    ) -> None:
+        self.old = old
+        self.new = new
+        self.people = people
+        self.sectors = sectors
+        self.offset = offset(old.clock, new.clock)
+
+    def name(self, old: str) -> str:
+        """It raises a ValueError for somebody who has gone."""
+        return self.new.controller(self.people.get(folded(old), old)).name
+
+    def seat(self, sector: str, role: str | None) -> tuple[str, str]:
+        """It raises a ValueError for a seat that is no more."""
+        name = self.sectors.get(folded(sector), sector)
+        old_roles = self.old.airspace.sector(sector).roles
+        new_roles = self.new.airspace.sector(name).roles
+        if role not in new_roles and len(old_roles) == len(new_roles):
+            role = new_roles[old_roles.index(role)]
+        if role not in new_roles:
+            raise ValueError(f"{name} has no such role")
+        return name, str(role)
+
+    def duty(self, old: Duty) -> Duty:
+        if old.sector:
+            sector, role = self.seat(old.sector, old.role)
+            old = replace(old, sector=sector, role=role)
+        end = min(self.new.clock.slots, old.end + self.offset)
+        return replace(old, start=max(0, old.start + self.offset), end=max(0, end))
+
+    def pins(self, old: Iterable[Pin]) -> tuple[Pin, ...]:
+        pins = []
+        for each in old:
+            with suppress(ValueError):
+                pins.append(Pin(self.name(each.controller), self.duty(each.duty)))
+        return tuple(each for each in pins if each.duty.start < each.duty.end)
+
+    def rows(self, old: Schedule) -> dict[str, Matrix]:
+        """In their old order, and then the newcomers'."""
+        rows: dict[str, Matrix] = {}
+        for row, person in enumerate(old.controllers):
+            with suppress(ValueError):
+                cells = rows.setdefault(
+                    self.name(person.name), np.zeros(self.new.clock.slots, np.int16)
+                )
+                for stint in old.stints(row):
+                    with suppress(ValueError):
+                        duty = self.duty(stint)
+                        cells[duty.start : duty.end] = cell_for(self.new.airspace, duty)
+        for person in self.new.controllers:
+            rows.setdefault(person.name, np.zeros(self.new.clock.slots, np.int16))
+        return rows

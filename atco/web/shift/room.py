@@ -1,35 +1,61 @@
 """The room as a form, and as the file that it is saved to."""
 
+import datetime
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field
 
+from atco.roster.files.days import parse_date
 from atco.shift.api import rules_of
 from atco.shift.files.case_file import ONE_CORE, case_from
 from atco.shift.files.case_text import case_tables, person_keys
 from atco.shift.model.case import Case, Controller
-from atco.shift.model.schedule import Schedule
+from atco.shift.model.minutes import on_longer_slots
 from atco.tables.toml_patch import tables_in
 from atco.web import rules
-from atco.web.forms import Line, at_fields, by_name, grouped, keys_of, renamed, renames
+from atco.web.common_rules import SOLO_OBJECTIVE
+from atco.web.forms import (
+    FormError,
+    Line,
+    at_fields,
+    by_name,
+    grouped,
+    keys_of,
+    names_in,
+    rejoined,
+    renamed,
+    renames,
+)
+from atco.web.notices import heard
 from atco.web.shift import edits
 from atco.web.shift.actions import open_case
-from atco.web.state import Action, EditorState, heard
-from atco.web.work import Record
-from constraints.names import folded
+from atco.web.state import Action, EditorState
+from atco.web.work import Log, Relief, Shift
+from constraints.errors import unknown
+from constraints.names import among
 from constraints.seats import PAIR
 
 Purpose = Literal["edit", "day", "new"]
 """To change the room, to start another day in it, or to make a room from nothing."""
+_DATE = re.compile(r"\d{4}-\d+-\d+")
+TRAINING_WISH = {
+    "text": "Trainees train for much of their shift.",
+    "kind": "total",
+    "of": "training",
+    "min": "40%",
+    "soft": 1,
+}
 _NEW = {
     "name": "Our room",
     "beat": "15min",
     "handover": "5min",
-    "shifts": [{"name": "day", "hours": "07:00-15:00"}],
-    "sectors": [{"name": "TOWER", "roles": ["solo"]}],
+    "shifts": [{"was": "day", "name": "day", "hours": "07:00-15:00"}],
+    "sectors": [{"was": "TOWER", "name": "TOWER", "roles": ["solo"]}],
     "open": [{"from": "07:00", "to": "15:00", "sectors": ["TOWER"]}],
     "staff": [{"name": "C1"}, {"name": "C2"}],
     "cores": [],
@@ -39,9 +65,9 @@ _NEW = {
 def _person(case: Case, person: Controller) -> Line:
     """Without the keys that go without saying."""
     usual: Line = {
-        "core": person.core * (list(case.airspace.cores.values()) == [ONE_CORE]),
+        "core": person.core if list(case.airspace.cores.values()) == [ONE_CORE] else "",
         "credential": "PTD",
-        "shift": person.shift * (len(case.shifts) == 1),
+        "shift": person.shift if len(case.shifts) == 1 else "",
         "endorsed": [] if person.trains else None,
     }
     keys = person_keys(case.clock, person)
@@ -74,11 +100,26 @@ def room_text(case: Case, text: str) -> str:
     )
 
 
+def _usual_room(shift: Shift) -> Case:
+    """The room without today's changes, on the slots that it had before any log was kept."""
+    case = shift.plan.case.planned or shift.plan.case
+    return case if shift.log.since is None else on_longer_slots(case, shift.log.slot_minutes)
+
+
+def _day_after(date: str) -> str:
+    found = _DATE.search(date)
+    with suppress(ValueError):
+        day = parse_date(found[0]) if found else datetime.date.today()
+        return str(day + datetime.timedelta(1))
+    return ""
+
+
 def room_form(state: EditorState, purpose: str) -> dict[str, Any]:
     if purpose == "new":
         return _NEW
     case = state.shift.plan.case
-    case = replace(case.planned or case, date="") if purpose == "day" else case
+    if purpose == "day":
+        case = replace(_usual_room(state.shift), date=_day_after(case.date))
     tables = _tables(case)
     return {key: tables.get(key, "") for key in ("name", "date", "beat", "handover", "open")} | {
         "shifts": [
@@ -107,124 +148,162 @@ class EditRoom(Action):
     staff: list[Line]
 
     def do(self, state: EditorState) -> None:
-        with (
-            heard() as said,
-            at_fields(shifts=self.shifts, sectors=self.sectors, open=self.open, staff=self.staff),
+        lines = {key: getattr(self, key) for key in ("shifts", "sectors", "open", "staff")}
+        old = None if self.purpose == "new" else state.shift
+        with heard() as said, at_fields(**lines):
+            self._check_date()
+            was = None
+            if old is not None:
+                was = _usual_room(old) if self.purpose == "day" else old.plan.case
+            case = case_from(self._tables(was), Path("The room"))
+            self._check_positions_and_instructors(case, was)
+            origin = was.roster if was and self.purpose == "edit" else {}
+            case = replace(case, rules=self._rules(state, case, said), roster=origin)
+            if old is None or self.purpose == "day":
+                open_case(state, case, old.text if old else "", " ".join(said))
+            else:
+                self._carry(state, old, case, said)
+
+    def _carry(self, state: EditorState, old: Shift, case: Case, said: list[str]) -> None:
+        people = renames(self.staff)
+        sectors = renames(self.sectors)
+        plan = edits.carried_to(old.plan, case, people, sectors)
+        carrier = edits.Carrier(old.plan.case, plan.case, people, sectors)
+        by_hand = edits.still_kept(plan, carrier.pins(old.by_hand))
+        state.commit_plan(
+            plan,
+            " ".join(said),
+            people | sectors,
+            log=_carried_log(old.log, carrier),
+            by_hand=by_hand,
+        )
+
+    def _check_date(self) -> None:
+        try:
+            if found := _DATE.search(self.date):
+                parse_date(found[0])
+            elif self.purpose == "day":
+                raise ValueError("the new day needs its date, like 2027-03-10")
+        except ValueError as error:
+            raise FormError([{"key": "date", "cause": str(error)}]) from None
+
+    def _check_positions_and_instructors(self, case: Case, was: Case | None) -> None:
+        opened = {opening.sector for opening in case.openings}
+        faults = []
+        for number, (line, sector) in enumerate(
+            zip(self.sectors, case.airspace.sectors, strict=True)
         ):
-            old = None if self.purpose == "new" else state.shift
-            was = old.plan.case if old else None
-            begun = bool(old and (old.plan.now or old.record.since is not None))
-            another_day = self.purpose == "day" or (
-                was is not None and begun and self.date != was.date
-            )
-            case = case_from(self._tables(was, another_day), Path("The room"))
-            case = replace(
-                case,
-                rules=self._rules(state, case),
-                roster=was.roster if was and not another_day else {},
-            )
-            plan = (
-                edits.carried_to(old.plan, case, renames(self.staff), renames(self.sectors))
-                if old
-                else None
-            )
-        if old is None or plan is None or another_day:
-            return open_case(state, case, old.text if old else "", " ".join(said))
-        return state.commit_plan(
-            plan, " ".join(said), record=self._record(old.plan, plan, old.record)
-        )
+            if sector.name not in opened and not (was and line.get("was")):
+                cause = "it never opens; add it under Opening times"
+                faults.append({"table": "sectors", "line": number, "key": "name", "cause": cause})
+        for number, person in enumerate(case.controllers):
+            for name in person.instructors or ():
+                if not name.startswith("tag:") and not case.employs(name):
+                    cause = unknown("controller", name, (each.name for each in case.controllers))
+                    faults.append(
+                        {"table": "staff", "line": number, "key": "instructors", "cause": cause}
+                    )
+        if faults:
+            raise FormError(faults)
 
-    def _tables(self, was: Case | None, another_day: bool) -> dict[str, Any]:
-        people, sectors, shifts = (
-            renames(lines) for lines in (self.staff, self.sectors, self.shifts)
-        )
-        known = by_name("sectors", self.sectors)
-
-        def seats(words: Any) -> list[str]:
-            parts = (str(word).partition("/") for word in words)
-            return [
-                renamed(sector, sectors, self.sectors) + slash + role
-                for sector, slash, role in parts
-            ]
-
-        def person(line: Line) -> Line:
-            keys = keys_of(line, *["shift"] * ("hours" in line))
-            keys |= {key: seats(line[key]) for key in ("endorsed", "trains") if key in line}
-            keys |= {
-                key: renamed(str(keys[key]), shifts, self.shifts)
-                for key in keys.keys() & {"shift", "counts-as"}
-            }
-            keys |= (
-                {"instructors": [renamed(n, people, self.staff) for n in line["instructors"]]}
-                if "instructors" in line
-                else {}
+    def _seats(self, words: Any) -> list[str]:
+        """Positions, or seats like TOWER/planner, under their new names."""
+        known = names_in(self.sectors)
+        seats = []
+        for word in rejoined(words, known):
+            sector, slash, role = (
+                (word, "", "") if among(word, known) or "/" not in word else word.rpartition("/")
             )
-            if (
-                another_day
-                and was
-                and was.planned
-                and was.planned.employs(name := str(line.get("was", "")))
-            ):
-                today, usual = (
-                    _person(c, c.controller(name)).get("away", []) for c in (was, was.planned)
-                )
-                keys |= {"away": usual} if line.get("away") == today else {}
-            return keys
+            seats.append(renamed(sector, renames(self.sectors), self.sectors) + slash + role)
+        return seats
 
+    def _person(self, line: Line) -> Line:
+        keys = keys_of(line, "shift") if "hours" in line else keys_of(line)
+        for key in keys.keys() & {"endorsed", "trains"}:
+            keys[key] = self._seats(keys[key])
+        for key in keys.keys() & {"shift", "counts-as"}:
+            keys[key] = renamed(str(keys[key]), renames(self.shifts), self.shifts)
+        if "instructors" in keys:
+            names = rejoined(keys["instructors"], names_in(self.staff))
+            keys["instructors"] = [renamed(name, renames(self.staff), self.staff) for name in names]
+        return keys
+
+    def _tables(self, was: Case | None) -> dict[str, Any]:
         tables = case_tables(replace(was, pins=(), rules="", roster={})) if was else {}
         hours = {
             name: keys.get("hours", "none") for name, keys in by_name("shifts", self.shifts).items()
         }
         if list(hours.values()) != list(tables.get("shifts", {}).values()):
             tables.pop("night", None)  # the new hours decide
-        for keys in known.values():
-            keys |= {
-                key: [n for n in seats(keys[key]) if n in known]
-                for key in ("affine", "not-affine")
-                if key in keys
+        sectors = by_name("sectors", self.sectors)
+        for keys in sectors.values():
+            for key in keys.keys() & {"affine", "not-affine"}:
+                keys[key] = [name for name in self._seats(keys[key]) if name in sectors]
+        configurations = {}
+        for unit, old in tables.get("configurations", {}).items():
+            respelt = {name: self._seats(own) for name, own in old.items()}
+            configurations[unit] = {
+                name: own for name, own in respelt.items() if set(own) <= sectors.keys()
             }
-        configurations = {
-            unit: {
-                name: new for name, own in each.items() if set(new := seats(own)) <= known.keys()
-            }
-            for unit, each in tables.get("configurations", {}).items()
+        tables |= {key: getattr(self, key) for key in ("name", "date", "beat", "handover")}
+        return tables | {
+            "shifts": hours,
+            "sectors": sectors,
+            "configurations": configurations,
+            "open": [
+                line | {"sectors": self._seats(line.get("sectors", ()))} for line in self.open
+            ],
+            "staff": [*map(self._person, self.staff)],
         }
-        return (
-            tables
-            | {key: getattr(self, key) for key in ("name", "date", "beat", "handover")}
-            | {
-                "shifts": hours,
-                "sectors": known,
-                "configurations": configurations,
-                "open": [line | {"sectors": seats(line.get("sectors", ()))} for line in self.open],
-                "staff": [*map(person, self.staff)],
-            }
-        )
 
-    def _rules(self, state: EditorState, case: Case) -> str:
+    def _rules(self, state: EditorState, case: Case, said: list[str]) -> str:
         if self.purpose == "new":
-            solo = not any(sector.paired for sector in case.airspace.sectors)
-            return rules.kept(
-                state.draft, rules.fresh_text(self.base) + rules.SOLO_OBJECTIVE * solo
+            is_solo = not any(sector.paired for sector in case.airspace.sectors)
+            objective = SOLO_OBJECTIVE if is_solo else ""
+            source = rules.kept(state.draft, rules.fresh_text(self.base) + objective)
+        else:
+            result = state.shift.result
+            who = {"name": renames(self.staff), "shift": renames(self.shifts)}
+            source = (
+                rules.with_names(state.draft, result.rules, who, {"sector": renames(self.sectors)})
+                or result.case.rules
             )
-        result, who = (
-            state.shift.result,
-            {"name": renames(self.staff), "shift": renames(self.shifts)},
-        )
-        return (
-            rules.with_names(state.draft, result.rules, who, {"sector": renames(self.sectors)})
-            or result.case.rules
-        )
+        return _with_training(state, replace(case, rules=source), said)
 
-    def _record(self, old: Schedule, new: Schedule, record: Record) -> Record:
-        slots, sectors = edits.offset(old.case.clock, new.case.clock), renames(self.sectors)
-        minutes = slots * new.case.clock.slot_minutes
-        reliefs = (
-            r._replace(
-                sector=sectors.get(folded(r.sector), r.sector),
-                slot=r.slot + slots,
-                minute=r.minute + minutes,
-            )
-            for r in record.reliefs
+
+def _with_training(state: EditorState, case: Case, said: list[str]) -> str:
+    """The rules of a case, with a wish that its trainees train. Without one, no search would seat them."""
+    trainees = [person.name for person in case.controllers if person.trains]
+    loaded = rules_of(case)
+    asking = [
+        rule
+        for rule in loaded.rules.values()
+        if "training" in str(getattr(rule, "of", "")) and getattr(rule, "min", None)
+    ]
+    is_ours = "trainees-train" in loaded.tables["rule"]
+    if not trainees or (asking and not is_ours):
+        return case.rules
+    if not is_ours:
+        said.append(
+            "The rules have gained a wish that trainees train. You can change it under Rules."
         )
-        return Record(None if record.since is None else record.since + minutes, tuple(reliefs))
+    keys = {} if is_ours else TRAINING_WISH
+    return rules.with_rule(
+        state.draft, loaded, "trainees-train", keys | {"who": {"name": trainees}}
+    )
+
+
+def _carried_log(log: Log, carrier: edits.Carrier) -> Log:
+    if log.since is None:
+        return log
+    reliefs = []
+    for old in log.reliefs:
+        with suppress(ValueError):  # the seat or the person is no more
+            minute = old.minute + carrier.offset
+            if 0 <= minute < carrier.new.clock.slots:
+                reliefs.append(
+                    Relief(
+                        *carrier.seat(old.sector, old.role), carrier.name(old.controller), minute
+                    )
+                )
+    return replace(log, since=max(0, log.since + carrier.offset), reliefs=tuple(reliefs))

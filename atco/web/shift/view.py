@@ -1,109 +1,98 @@
 """What the page is told of a shift. Its times are slots, and its seats the airspace's cells."""
 
-import threading
+from collections.abc import Iterable
 from typing import Any
 
-from atco.shift.model.case import Case
+from atco.shift.model.case import Case, Pin
 from atco.shift.model.result import Result
 from atco.shift.model.room import handovers_of
-from atco.shift.model.schedule import duty_for
+from atco.shift.model.schedule import Schedule, duty_for
 from atco.shift.model.spelling import cell_text, seat_words, seats_in
 from atco.shift.report import words
 from atco.shift.report.layout import Layout
+from atco.web.notices import for_the_page
+from atco.web.shift.actions import proposed
 from atco.web.shift.board import Board
+from atco.web.shift.watch import as_worked
 from atco.web.state import EditorState, Proposal
-from atco.web.work import Shift
 from constraints.backends.checker import Violation
 from constraints.marks import runs, spans_of
 
 
 class ShiftViewer:
     def __init__(self, state: EditorState) -> None:
-        self.state, self._lock = state, threading.RLock()
+        self.state = state
         self._room: tuple[Case, list[int], dict[str, Any]] | None = None
         self._board: Board | None = None
 
-    def board(self, shift: Shift, minute: int | None = None) -> Any:
-        """At a minute; or with none, the audit of the record."""
-        with self._lock:
-            if self._board is None or self._board.shift is not shift:
-                self._board = Board(shift, self.state.checker)
-            return self._board.audit() if minute is None else self._board.at(minute)
+    def verdict(self, plan: Schedule, minute: int) -> Result:
+        """The one verdict on a plan for the shift in hand: the audit of what was worked, and of the plan from then on."""
+        shift = self.state.shift
+        if plan is shift.plan and shift.log.since is None:
+            return shift.result
+        return self.state.audit(as_worked(plan, shift.log, minute))
 
-    def view(self) -> dict[str, Any]:
-        shift, proposal = self.state.shift, self.state.proposal
-        about = {
-            "logged": shift.record.since is not None,
-            "begun": bool(shift.plan.now or shift.record.since),
-            "proposal": proposal and _proposal(proposal),
+    def board(self, minute: int) -> dict[str, Any]:
+        shift = self.state.shift
+        if self._board is None or self._board.shift is not shift:
+            self._board = Board(shift, self.state.checker)
+        minute = max(0, min(minute, shift.plan.case.clock.minutes - 1))
+        return self._board.at(minute, self.verdict(shift.plan, minute))
+
+    def view(self, minute: int) -> dict[str, Any]:
+        shift = self.state.shift
+        proposal = self.state.proposal
+        result = self.verdict(proposed(self.state) or shift.plan, minute)
+        return self._plan(result) | {
+            "logged": shift.log.since is not None,
+            "begun": bool(shift.plan.now or shift.log.since is not None),
+            "proposal": proposal and _proposal(proposal, result),
+            "by_hand": _spans(shift.by_hand),
         }
-        if proposal and proposal.shown.schedule:
-            return about | self._plan(proposal.shown)
-        view = about | self._plan(shift.result)
-        return view | self._by_the_minute(shift, view) if shift.record.reliefs else view
-
-    def _by_the_minute(self, shift: Shift, view: dict[str, Any]) -> dict[str, Any]:
-        """Breaches that the plan's grid hides."""
-        length, told = (
-            shift.plan.case.clock.slot_minutes,
-            {(v.rule, v.controller) for v in shift.result.violations},
-        )
-        marks: list[dict[str, Any]] = [
-            _mark("new", v)
-            | {
-                "start": v.start // length,
-                "end": -(-v.end // length),
-                "message": f"By the minute, {v.message}",
-            }
-            for v in self.board(shift).violations
-            if (v.rule, v.controller) not in told
-        ]
-        verdict = f"Illegal by the minute: {words.plural(len(marks), 'violation')}"
-        ahead = any(mark["end"] > (shift.plan.now or 0) for mark in marks)
-        return {"marks": marks + view["marks"], "mendable": view["mendable"] or ahead} | (
-            {"verdict": verdict, "legal": False} if marks and view["legal"] else {}
-        )
 
     def _plan(self, result: Result) -> dict[str, Any]:
-        case, plan, revision = result.case, result.schedule, result.revision
+        case = result.case
+        plan = result.schedule
         assert plan is not None
-        changes, empty = revision.changes if revision else (), not plan.cells.any()
+        changes = result.revision.changes if result.revision else ()
+        briefings = result.revision.briefings if result.revision else ()
+        empty = not plan.cells.any()
+        people = [
+            {
+                "name": person.name,
+                "runs": runs(row),
+                "absent": spans_of(~case.presence(person)),
+                "elsewhere": person.elsewhere,
+                "handovers": [(duty.start, duty.end) for duty in handovers],
+            }
+            for person, row, handovers in zip(
+                plan.controllers, plan.cells, handovers_of(plan), strict=True
+            )
+        ]
         return self._about_the_room(result) | {
             "verdict": "No plan yet" if empty else words.verdict(result),
             "legal": result.legal,
             "empty": empty,
             "mendable": bool(result.new_violations) and not empty,
             "amendments": plan.amendments,
+            "caveat": result.rules.caveat,
             "fitness": result.fitness,
             "now": plan.now,
-            "people": [
-                {
-                    "name": person.name,
-                    "runs": runs(row),
-                    "absent": spans_of(~case.presence(person)),
-                    "elsewhere": person.elsewhere,
-                    "handovers": [(duty.start, duty.end) for duty in handovers],
-                }
-                for person, row, handovers in zip(
-                    plan.controllers, plan.cells, handovers_of(plan), strict=True
-                )
-            ],
-            "pins": [[pin.controller, pin.duty.start, pin.duty.end] for pin in case.pins],
+            "people": people,
+            "pins": _spans(case.pins),
             "changes": [
                 [change.controller, change.after.start, change.after.end] for change in changes
             ],
-            "moves": [[told.controller, told.text] for told in revision.briefings]
-            if revision
-            else [],
-            "marks": [
-                _mark(mark.kind, mark.violation)
-                for mark in ([] if empty else words.marks_of(result))
-            ],
+            "moves": [[told.controller, told.text] for told in briefings],
+            "marks": []
+            if empty
+            else [_mark(mark.kind, mark.violation) for mark in words.marks_of(result)],
         }
 
     def _about_the_room(self, result: Result) -> dict[str, Any]:
         """It stays the same from edit to edit."""
-        case, cells = result.case, seats_in(result.schedule) if result.schedule else []
+        case = result.case
+        cells = seats_in(result.schedule) if result.schedule else []
         trains = result.schedule and case.airspace.seats.is_training(result.schedule.cells).any()
         if trains or any(person.trains for person in case.controllers):
             cells += [*map(case.airspace.seats.training, cells)]
@@ -116,6 +105,10 @@ class ShiftViewer:
         }
 
 
+def _spans(pins: Iterable[Pin]) -> list[list[Any]]:
+    return [[pin.controller, pin.duty.start, pin.duty.end] for pin in pins]
+
+
 def _mark(kind: str, violation: Violation) -> dict[str, Any]:
     told = violation.text.rstrip(".") in violation.message
     return {"kind": kind, "who": violation.controller, "text": "" if told else violation.text} | {
@@ -123,11 +116,11 @@ def _mark(kind: str, violation: Violation) -> dict[str, Any]:
     }
 
 
-def _proposal(proposal: Proposal) -> dict[str, Any]:
+def _proposal(proposal: Proposal, verdict: Result) -> dict[str, Any]:
     shown = proposal.shown
     return {
-        "verdict": words.verdict(shown),
-        "why": words.explanation(shown),
+        "verdict": words.verdict(verdict if shown.schedule else shown),
+        "why": [*map(for_the_page, words.explanation(shown))],
         "acceptable": shown.schedule is not None,
         "soon": shown.revision and shown.revision.soon,
         "chosen": proposal.way_out,
@@ -139,7 +132,9 @@ def _proposal(proposal: Proposal) -> dict[str, Any]:
 
 
 def _room(result: Result, cells: list[int]) -> dict[str, Any]:
-    case, layout, seats = result.case, Layout(result), result.case.airspace.seats
+    case = result.case
+    layout = Layout(result)
+    seats = case.airspace.seats
     duties = {cell: duty_for(case.airspace, 0, 0, cell) for cell in cells}
     return {
         "clock": vars(case.clock),

@@ -1,4 +1,4 @@
-"""The record of a watch: reliefs to the minute, and a plan that follows them on its own grid."""
+"""The log of a watch. What was worked is the log played over the plan: a relief counts once it is recorded."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,195 +6,297 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atco.shift.model.audit import audit
-from atco.shift.model.case import Case, Duty
+from atco.shift.model.case import Duty, Pin
 from atco.shift.model.minutes import plan_by_the_minute
-from atco.shift.model.result import Result
+from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix, Schedule, cell_for
 from atco.shift.model.spelling import seats_in
 from atco.web.shift import edits
-from atco.web.work import Record, Relief
+from atco.web.work import Log, Relief, Shift
 from constraints.marks import runs
 from constraints.seats import REST
 
 NOBODY = -1
-RECENT_MINUTES = 30  # for so long, a relief that nobody has recorded can be said to have been late
+CLOSED = -2
 
 
-class Planned(NamedTuple):
-    """A relief in the plan."""
+class Due(NamedTuple):
+    """A relief that the plan has had, and the log has not."""
 
     cell: int
-    slot: int
-    going: int
+    minute: int
     coming: int
 
 
 def holders(cells: Matrix, cell: int) -> Matrix:
-    """By slot: the row, or NOBODY."""
+    """By slot: the row that has a seat, or NOBODY."""
     held = cells == cell
     return np.where(held.any(axis=0), held.argmax(axis=0), NOBODY)
 
 
-def _reliefs(plan: Schedule) -> Iterator[Planned]:
-    for cell in seats_in(plan):
-        rows = holders(plan.cells, cell)
-        for slot, _, row in runs(rows)[1:]:
-            if NOBODY not in (row, rows[slot - 1]):
-                yield Planned(cell, slot, int(rows[slot - 1]), row)
+def _run_at(values: Matrix, slot: int) -> tuple[int, int]:
+    return next((start, end) for start, end, _ in runs(values) if end > slot)
 
 
-def _recorded(plan: Schedule, record: Record) -> dict[tuple[int, int], int]:
-    """By seat and slot: the minute."""
+def with_a_log(shift: Shift, since: int) -> tuple[Schedule, Log, tuple[Pin, ...]]:
+    """A shift's plan, its log and its edits by hand, once the log is kept from a minute on."""
+    if shift.log.since is not None:
+        return shift.plan, shift.log, shift.by_hand
+    length = shift.plan.case.clock.slot_minutes
+    by_hand = tuple(
+        replace(
+            pin, duty=replace(pin.duty, start=pin.duty.start * length, end=pin.duty.end * length)
+        )
+        for pin in shift.by_hand
+    )
+    return plan_by_the_minute(shift.plan), Log(since, (), length), by_hand
+
+
+def standing(plan: Schedule, log: Log, minute: int) -> int:
+    """The first slot that may still change, at a minute of the page's clock."""
+    clock = plan.case.clock
+    recorded = max((relief.minute + 1 for relief in log.reliefs), default=0)
+    return min(clock.slots, max(plan.now or 0, recorded, -(-minute // clock.slot_minutes)))
+
+
+def _recorded(plan: Schedule, log: Log) -> Iterator[tuple[int, int, int]]:
+    """The minute, the seat and the row of each relief whose seat and person are still in the plan."""
     airspace = plan.case.airspace
-    known = (
-        r
-        for r in record.reliefs
-        if airspace.has(r.sector) and r.role in airspace.sector(r.sector).roles
-    )
-    return {(cell_for(airspace, Duty(0, 0, r.sector, r.role)), r.slot): r.minute for r in known}
+    rows = {person.name: row for row, person in enumerate(plan.controllers)}
+    for relief in log.reliefs:
+        has_seat = (
+            airspace.has(relief.sector) and relief.role in airspace.sector(relief.sector).roles
+        )
+        if has_seat and relief.controller in rows:
+            yield (
+                relief.minute,
+                cell_for(airspace, Duty(0, 0, relief.sector, relief.role)),
+                rows[relief.controller],
+            )
 
 
-def unrecorded(
-    plan: Schedule, record: Record, since: int | None, minute: int
-) -> dict[int, Planned]:
-    """By seat: the first relief that the plan has between these minutes, and the record has not."""
-    known, length = _recorded(plan, record), plan.case.clock.slot_minutes
-    due = [
-        r
-        for r in _reliefs(plan)
-        if since is not None and since <= r.slot * length <= minute and r[:2] not in known
-    ]
-    return {relief.cell: relief for relief in due[::-1]}
+class _Replay:
+    """Minute by minute, people stay in their seats until the log relieves them.
+
+    A seat opens and closes as the plan says. It also follows the plan when its holder goes home, or is
+    recorded in another seat.
+    """
+
+    def __init__(self, plan: Schedule, log: Log) -> None:
+        case = plan.case
+        self.plan = plan
+        self.since = log.since or 0
+        self.planned = {cell: holders(plan.cells, cell).tolist() for cell in seats_in(plan)}
+        self.open = {cell: case.open_slots(cell).tolist() for cell in self.planned}
+        self.available = [case.availability(person).tolist() for person in plan.controllers]
+        self.records: dict[int, list[tuple[int, int]]] = {}
+        for minute, cell, row in _recorded(plan, log):
+            if cell in self.planned:
+                self.records.setdefault(minute, []).append((cell, row))
+        before = (
+            {cell: rows[self.since - 1] for cell, rows in self.planned.items()}
+            if self.since
+            else {}
+        )
+        self.seated = {cell: row for cell, row in before.items() if row != NOBODY}
+
+    def cells_until(self, until: int) -> Matrix:
+        seats = self.plan.case.airspace.seats
+        cells = self.plan.cells.copy()
+        for minute in range(self.since, until):
+            self._step(minute)
+            cells[:, minute] = REST
+            for cell, row in self.seated.items():
+                cells[row, minute] = cell
+        if seats.is_training(self.plan.cells).any():
+            self._seat_trainees(cells, until)
+        return cells
+
+    def _step(self, minute: int) -> None:
+        recorded = self.records.get(minute, [])
+        for cell, rows in self.planned.items():
+            sitting = self.seated.get(cell)
+            has_gone = sitting is not None and not self.available[sitting][minute]
+            if rows[minute] == NOBODY and (has_gone or not self.open[cell][minute]):
+                self.seated.pop(cell, None)
+            elif rows[minute] != NOBODY and (sitting is None or has_gone):
+                is_new = minute == self.since or rows[minute] != rows[minute - 1] or has_gone
+                if is_new or rows[minute] not in self.seated.values():
+                    self._take(cell, rows[minute], minute)
+        for cell, row in recorded:
+            self._take(cell, row, minute)
+
+    def _take(self, cell: int, row: int, minute: int) -> None:
+        left = next(
+            (other for other, holder in self.seated.items() if holder == row and other != cell),
+            None,
+        )
+        self.seated[cell] = row
+        if left is not None:
+            del self.seated[left]
+            following = self.planned[left][minute]
+            if following not in (NOBODY, row):
+                self._take(left, following, minute)
+
+    def _seat_trainees(self, cells: Matrix, until: int) -> None:
+        """A trainee is beside the holder whom the plan gives them, for as long as that one stays."""
+        planned = self.plan.cells
+        seats = self.plan.case.airspace.seats
+        for row in np.flatnonzero(seats.is_training(planned).any(axis=1)).tolist():
+            for minute in (
+                minute for minute in range(self.since, until) if cells[row, minute] == REST
+            ):
+                wanted = planned[row, minute]
+                before = cells[row, minute - 1] if minute else REST
+                if seats.is_training(before) and self._is_late_with_the_same(
+                    cells, seats.seat_of[before], minute
+                ):
+                    cells[row, minute] = before
+                elif seats.is_training(wanted) and self._is_as_planned(
+                    cells, seats.seat_of[wanted], minute
+                ):
+                    cells[row, minute] = wanted
+
+    def _is_as_planned(self, cells: Matrix, seat: int, minute: int) -> bool:
+        row = self.planned[seat][minute]
+        return row != NOBODY and cells[row, minute] == seat
+
+    def _is_late_with_the_same(self, cells: Matrix, seat: int, minute: int) -> bool:
+        stays = ((cells[:, minute] == seat) & (cells[:, minute - 1] == seat)).any()
+        return bool(stays) and not self._is_as_planned(cells, seat, minute)
 
 
-def _moved(plan: Schedule, relief: Planned, to: int) -> Schedule:
-    """With everybody else in that relief; and past their next changes, the two alone."""
-    row = relief.going if to > relief.slot else relief.coming
-    if to == relief.slot:
+def as_worked(plan: Schedule, log: Log, minute: int) -> Schedule:
+    """The log up to a minute, and the plan from then on. Whoever is overdue stays on until that minute."""
+    if log.since is None:
         return plan
-    if (
-        plan.cells[relief.going, relief.slot - 1]
-        == plan.cells[relief.coming, relief.slot]
-        == relief.cell
-    ):
-        plan = edits.move_handover(plan, row, relief.slot, to)
-    return edits.seat(plan, row, relief.cell, (min(to, relief.slot), max(to, relief.slot)))
+    now = standing(plan, log, minute)
+    last = max((relief.minute for relief in log.reliefs), default=0)
+    until = min(plan.case.clock.slots, max(minute, last))
+    return with_now(replace(plan, cells=_Replay(plan, log).cells_until(until)), now)
 
 
-def caught_up(plan: Schedule, record: Record, minute: int) -> Schedule:
-    """Whoever has not been relieved stays on until now."""
-    to = min(plan.case.clock.slots, -(-minute // plan.case.clock.slot_minutes))
-    for relief in unrecorded(plan, record, record.since, minute).values():
-        plan = _moved(plan, relief, to)
-    return plan
-
-
-def as_worked(
-    plan: Schedule, record: Record, minute: int | None = None, case: Case | None = None
-) -> Schedule:
-    """By the minute: the record, and then the plan. Up to `minute`, those who are overdue are still on."""
-    length, known, fine = (
-        plan.case.clock.slot_minutes,
-        _recorded(plan, record),
-        plan_by_the_minute(plan, case),
-    )
-    early = [(r, slice(known[r[:2]], r.slot * length)) for r in _reliefs(plan) if r[:2] in known]
-    for relief, span in early:
-        going = fine.cells[relief.going, span]
-        going[going == relief.cell] = REST
-    for relief, span in early:
-        fine.cells[relief.coming, span] = relief.cell
-    for relief in (
-        unrecorded(plan, record, record.since, minute).values() if minute is not None else ()
-    ):
-        fine = _moved(
-            fine,
-            relief._replace(slot=relief.slot * length),
-            min(fine.case.clock.slots, (minute or 0) + 1),
+def overdue(plan: Schedule, log: Log, minute: int) -> dict[int, Due]:
+    """By seat: the relief that is due at a minute, or was before it."""
+    if log.since is None or not log.since <= minute < plan.case.clock.slots:
+        return {}
+    worked = _Replay(plan, log).cells_until(minute + 1)
+    found = {}
+    for cell in seats_in(plan):
+        planned = holders(plan.cells, cell)
+        actual = holders(worked, cell)
+        last = max((at for at, seat, _ in _recorded(plan, log) if seat == cell), default=0)
+        began, _ = _run_at(actual, minute)
+        first = max(last, began)
+        missed = first + np.flatnonzero(
+            ((planned != actual) & (planned != NOBODY))[first : minute + 1]
         )
-    return fine
+        if len(missed) and planned[minute] != NOBODY:
+            found[cell] = Due(cell, int(missed[0]), int(planned[missed[0]]))
+    return found
 
 
-def relieved(
-    plan: Schedule, record: Record, cell: int, coming: int, minute: int, on_time: bool
-) -> tuple[Schedule, Record]:
-    """Somebody takes a seat over at this minute, or else did so `on_time`. The plan has it at the next slot,
-    so that whoever leaves is never held to have worked less than they did."""
-    clock, known = plan.case.clock, _recorded(plan, record)
-    since = minute - RECENT_MINUTES if record.since is None else record.since
-    late = unrecorded(plan, record, since, minute).get(cell)
-    late = late if late and (record.since is not None or late.coming == coming) else None
-    minute = late.slot * clock.slot_minutes if late and on_time else minute
-    if not 0 < (slot := -(-minute // clock.slot_minutes)) < clock.slots:
-        raise ValueError("the shift has not begun, or has too little left for a relief")
-    if any(seat == cell and at >= slot for seat, at in known):
+def relieved(plan: Schedule, log: Log, cell: int, coming: int, minute: int) -> tuple[Schedule, Log]:
+    """Record that somebody takes a seat over at a minute. The plan follows from then on."""
+    name = plan.controllers[coming].name
+    if any(seat == cell and at > minute for at, seat, _ in _recorded(plan, log)):
         raise ValueError(
-            "a relief on that seat is on record for this slot or a later one; undo that one to correct it"
+            "a later relief on that seat is on record; undo that one, or tick Correct the past"
         )
-    ahead = next((r for r in _reliefs(plan) if r.cell == cell and r.slot >= slot), None)
-    if planned := late or (ahead if ahead and ahead.coming == coming else None):
-        plan = _moved(plan, planned, slot)
+    if not plan.case.open_slots(cell)[minute]:
+        raise ValueError("that seat is not open then; to open it, change the day")
+    if not plan.case.availability(plan.controllers[coming])[minute]:
+        raise ValueError(f"{name} is not there then; to bring them in, change the day")
+    if minute < (log.since or 0):
+        log = replace(
+            log,
+            since=minute,
+            reliefs=(*_reliefs_in(plan, minute + 1, log.since or 0), *log.reliefs),
+        )
+    before = _Replay(plan, log).cells_until(minute + 1)
+    if before[coming, minute] == cell and (not minute or before[coming, minute - 1] == cell):
+        plan = _come_only_now(plan, log, cell, coming, minute)
+    elif plan.cells[coming, minute] != cell:
+        plan = _seated_from(plan, cell, coming, minute)
+    others = (
+        each
+        for each in log.reliefs
+        if (each.minute, *each[:2]) != (minute, *_seat_names(plan, cell))
+    )
+    log = replace(log, reliefs=(*others, Relief(*_seat_names(plan, cell), name, minute)))
+    after = _Replay(plan, log).cells_until(minute + 1)
+    moved = [
+        row
+        for row in np.flatnonzero(after[:, minute] != before[:, minute]).tolist()
+        if row != coming
+    ]
+    seats = plan.case.airspace.seats
+    chain = (
+        Relief(*_seat_names(plan, after[row, minute]), plan.controllers[row].name, minute)
+        for row in moved
+        if seats.held(after[row, minute])
+    )
+    return plan, replace(log, reliefs=(*log.reliefs, *chain))
+
+
+def _seat_names(plan: Schedule, cell: int) -> tuple[str, str]:
+    seats = plan.case.airspace.seats
+    return seats.sector(cell).name, seats.role_of[cell]
+
+
+def _come_only_now(plan: Schedule, log: Log, cell: int, row: int, minute: int) -> Schedule:
+    """The plan had this relief before the log was begun, and it is only now made."""
     rows = holders(plan.cells, cell)
-    if rows[slot - 1] == coming:
-        raise ValueError(f"{plan.controllers[coming].name} has that seat already")
-    if rows[slot] != coming:
-        end = next(
-            end for _, end, _ in runs(np.where(plan.case.open_slots(cell), rows, -2)) if end > slot
-        )
-        plan = edits.seat(plan, coming, cell, (slot, end))
-    seats, chain = plan.case.airspace.seats, edits.chain_at(plan.cells, coming, slot)
-    taken = (
-        int(plan.cells[row, slot])
-        for row in chain
-        if plan.cells[row, slot] != plan.cells[row, slot - 1]
-    )
-    new = (
-        Relief(seats.sector(c).name, seats.role_of[c], slot, minute)
-        for c in taken
-        if seats.held(c) and (c, slot) not in known
-    )
-    return with_now(plan, slot), Record(
-        minute if record.since is None else record.since, (*record.reliefs, *new)
-    )
+    start, _ = _run_at(rows, minute)
+    is_recorded = any(seat == cell for _, seat, _ in _recorded(plan, log))
+    if is_recorded or rows[minute] != row or not start or rows[start - 1] == NOBODY:
+        raise ValueError(f"{plan.controllers[row].name} has that seat already")
+    going = int(rows[start - 1])
+    plan = edits.seat(edits.move_handover(plan, going, start, minute), going, cell, (start, minute))
+    return _without_lone_trainees(plan, cell, (start, minute))
 
 
-def with_now(plan: Schedule, slot: int) -> Schedule:
-    """Its past is no change, and stands."""
-    now, earlier = max(slot, plan.now or 0), (plan.earlier or plan).rows_for(plan.controllers)
-    earlier[:, :now] = plan.cells[:, :now]
-    return replace(
-        plan, now=now, earlier=Schedule(plan.case, plan.controllers, earlier), search=None
-    )
+def _seated_from(plan: Schedule, cell: int, row: int, minute: int) -> Schedule:
+    """Until the seat's next change in the plan. If that is this relief, its whole chain comes early."""
+    rows = np.where(plan.case.open_slots(cell), holders(plan.cells, cell), CLOSED)
+    _, end = _run_at(rows, minute)
+    if end < len(rows) and rows[end] == row:
+        plan = edits.move_handover(plan, row, end, minute)
+    return _without_lone_trainees(edits.seat(plan, row, cell, (minute, end)), cell, (minute, end))
 
 
-def against_both(plan: Schedule, record: Record) -> Schedule:
-    """For a search: in the slot of a relief, whoever came is held to have worked all of it too."""
-    cells, length, known = plan.cells.copy(), plan.case.clock.slot_minutes, _recorded(plan, record)
-    for relief in _reliefs(plan):
-        if known.get(relief[:2], 0) % length and cells[relief.coming, relief.slot - 1] == REST:
-            cells[relief.coming, relief.slot - 1] = relief.cell
+def _without_lone_trainees(plan: Schedule, cell: int, span: tuple[int, int]) -> Schedule:
+    """A trainee rests where their seat has passed to somebody who is not their instructor."""
+    cells = plan.cells.copy()
+    stretch = cells[:, slice(*span)]
+    training = stretch == plan.case.airspace.seats.training(cell)
+    if not training.any():
+        return plan
+    instructors = Room(plan.case, plan.controllers, plan.cells).instructors
+    for row in np.flatnonzero(training.any(axis=1)).tolist():
+        is_taught = np.isin(holders(stretch, cell), list(instructors.get(row, ())))
+        stretch[row, training[row] & ~is_taught] = REST
     return replace(plan, cells=cells)
 
 
-def with_past_of(plan: Schedule, result: Result) -> Result:
-    """The result of such a search, audited with the past as the plan has it."""
-    if (new := result.schedule) is None or new.earlier is None:
-        return result
-    now, past = new.now, plan.rows_for(new.controllers)
-    cells, earlier = (
-        np.hstack([past[:, :now], each.cells[:, now:]]) for each in (new, new.earlier)
-    )
-    audited = audit(
-        replace(new, cells=cells, earlier=replace(new.earlier, cells=earlier)),
-        result.rules,
-        "regex",
-    )
-    remedied = {kind: with_past_of(plan, each) for kind, each in result.remedied.items()}
+def _reliefs_in(plan: Schedule, start: int, end: int) -> Iterator[Relief]:
+    for cell in seats_in(plan):
+        for minute, _, row in runs(holders(plan.cells, cell)):
+            if row != NOBODY and start <= minute < end:
+                yield Relief(*_seat_names(plan, cell), plan.controllers[row].name, minute)
+
+
+def log_of(worked: Schedule, log: Log, until: int) -> Log:
+    """The log that has every relief of a plan on record, up to a minute."""
+    reliefs = _reliefs_in(worked, log.since or 0, until)
+    return replace(log, reliefs=tuple(sorted(reliefs, key=lambda relief: relief.minute)))
+
+
+def with_now(plan: Schedule, slot: int) -> Schedule:
+    """The plan in which all before a slot stands, and counts as no change."""
+    now = max(slot, plan.now or 0)
+    earlier = (plan.earlier or plan).rows_for(plan.controllers)
+    earlier[:, :now] = plan.cells[:, :now]
     return replace(
-        audited,
-        reason=result.reason,
-        conflict=result.conflict,
-        remedies=result.remedies,
-        remedied=remedied,
+        plan, now=now, earlier=Schedule(plan.case, plan.controllers, earlier), search=None
     )

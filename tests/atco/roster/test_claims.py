@@ -153,7 +153,11 @@ def test_a_rotation_holds_when_the_clocks_change(write):
 
 @pytest.mark.parametrize(
     "names",
-    [("1", "2", "3", "4", "5", "6"), ("Hours", "_x0041_"), ("علی\u200cرضا", "Ben")],
+    [
+        ("1", "2", "3", "4", "5", "6"),
+        ("Hours", "_x0041_"),
+        ("\u0639\u0644\u06cc\u200c\u0631\u0636\u0627", "Ben"),
+    ],
     ids=["numbers", "words", "joiner"],
 )
 @pytest.mark.parametrize("suffix", [".xlsx", ".csv"])

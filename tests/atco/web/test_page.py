@@ -11,7 +11,7 @@ from atco.shift.tasks.exporting import PLAN_FORMATS
 from tests.centres import DATA
 
 expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=15_000)
 LEGAL = re.compile("^Legal")
 
 

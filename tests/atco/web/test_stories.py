@@ -6,14 +6,16 @@ import shutil
 import zipfile
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import atco
+from tests.atco.roster.test_workbooks import teams_in_blocks
 from tests.atco.roster.units import grid_text, unit_text
 from tests.atco.shift.towers import MAX_WORK, rule, tower
 
 expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=15_000)
 LEGAL = re.compile("^Legal")
 PHONE = {"size": (375, 740), "has_touch": True, "is_mobile": True}
 BREAKS = rule("min-break", "run", 'of = "rest";min = "30min";except = "ends"')
@@ -34,10 +36,12 @@ def fill(page, table, line=-1, **values):
         page.locator(f"#lines-{table} > .line").nth(line).locator(f"[name={key}]").fill(value)
 
 
-def search(page, server, button, early=True):
-    """Start a search, and wait until the page shows its end."""
-    with page.expect_response(re.compile("/do/")) as answer:
+def search(page, server, button, early=True, asks=False):
+    """Start a search, and wait until the page shows its end. If it `asks`, say yes."""
+    if asks:
         page.click(button)
+    with page.expect_response(re.compile("/do/.*sure" if asks else "/do/")) as answer:
+        page.click("#yes" if asks else button)
     assert answer.value.json()["job"]
     server.finish(early)
     # A short search can come and go between two looks at the page.
@@ -223,7 +227,7 @@ def test_the_watch(day, visit, tmp_path):
     ground.locator("text=Relieved now").click()
     expect(ground).to_contain_text(re.compile("Cy.*Since 08:58"))
     expect(page.locator("#resting")).to_contain_text("Ben since 08:58: may sit from 09:28")
-    expect(page.locator("#verdict")).to_have_text("Illegal by the minute: 1 violation")
+    expect(page.locator("#verdict")).to_contain_text("Illegal: 1 violation")
     search(page, server, "#mend-plan", early=False)
     page.click("#accept")
     expect(page.locator("#verdict")).to_have_text(LEGAL)
@@ -245,7 +249,7 @@ def test_the_watch(day, visit, tmp_path):
     look(screen, "phone-form")
     tower_.locator("text=Relieved now").press("Enter")
     expect(tower_).to_contain_text(re.compile("Ben.*Since 10:07"))
-    assert rows(server)["Ana"][0][:2] == [0, 26], "rounded against her"
+    assert rows(server)["Ana"][0][:2] == [0, 127]
     expect(page.locator("#watch-findings")).to_contain_text("max-work (from the past)")
 
     server.kill()
@@ -347,6 +351,100 @@ def test_a_roster_and_its_grid_are_opened_and_outlive_the_server(write, serve, v
     page = visit(serve())
     page.set_input_files("#upload", [grid, unit])
     expect(page.locator("#grid tbody tr").first).to_contain_text("AnaMMT")
+
+
+def test_from_a_workbook_to_the_next_month(serve, visit, tmp_path):
+    book = openpyxl.Workbook()
+    teams_in_blocks(book)
+    book.save(sheet := tmp_path / "rota.xlsx")
+    page = visit(server := serve(), size=(1280, 800))
+    page.set_input_files("#own-workbook", sheet)
+    expect(page.locator("#picture td.name")).to_have_count(8)
+    expect(page.locator("#lines-duties [name=hours]").first).to_have_value(
+        re.compile(r"\d\d:\d\d-")
+    )
+    look(page, "workbook")
+    page.click("#apply")
+    expect(page.locator("#verdict")).to_have_text(LEGAL)
+    expect(page.locator("#grid th.total").last).to_be_in_viewport(ratio=1)
+
+    def cell(row, day):
+        return page.locator("#grid tbody tr").nth(row).locator("td").nth(day)
+
+    def codes(row):
+        month = server.view()["month"]
+        return [month["codes"][n] for n in month["cells"][row]]
+
+    page.click("#edit-unit")
+    page.click("text=Add a post")
+    fill(page, "posts", name="RSR", tag="RSR")
+    page.click("text=Add a need")
+    fill(page, "need", duty="M", post="RSR", min="1")
+    fill(page, "staff", 0, until="RSR 2027-04-10", share="80%")
+    look(page, "unit-with-posts")
+    page.click("#apply")
+    expect(page.locator("#lapses")).to_contain_text("Ana Ruiz holds RSR until Sat 10 Apr")
+    expect(page.locator("#grid tbody small", has_text="RSR").first).to_be_visible()
+
+    day = codes(1).index("T")
+    cell(1, day).click()
+    page.click("#who-swaps")
+    expect(page.locator("#cover-title")).to_contain_text("Who can trade")
+    look(page, "swap")
+    page.locator("#can button").first.dblclick()
+    expect(page.locator("#message")).to_contain_text("have traded")
+    cell(3, 9).hover()
+    page.mouse.down()
+    cell(3, 11).hover()
+    page.mouse.up()
+    before = codes(3)
+    page.click("#sick")
+    expect(cell(3, 9)).to_contain_text("S")
+    page.click("#show-changes")
+    expect(page.locator("#changed")).to_contain_text("Made Wirawan: S on Wed 10 Mar")
+    with page.expect_download() as download:
+        page.click("#calendars >> text=Everybody")
+    assert "Made Wirawan: S" in download.value.path().read_text()
+    page.click("#changes .close")
+    page.click("#well")
+    expect(page.locator("#well")).to_be_hidden()
+    assert codes(3) == before
+    phone = visit(server, **PHONE)
+    look(phone, "phone-posts")
+
+    own = openpyxl.load_workbook(saved(page, "workbook", tmp_path, "copy.xlsx")).active
+    assert (own["A1"].value, own.cell(8, 7 + day).value) == (
+        book.active["A1"].value,
+        codes(1)[day] or "OFF",
+    )
+    page.click("#how-many")
+    search(page, server, "#apply", early=False)
+    expect(page.locator("#message")).to_contain_text("No extra person is needed")
+    page.click("#next-month")
+    expect(page.locator("#particulars")).to_contain_text("Thu 1 Apr")
+    search(page, server, "#solve-month")
+    expect(page.locator("#verdict")).to_have_text(LEGAL)
+    page.click("#tabs >> text=Open")
+    page.click("#new-roster")
+    page.click("#apply")
+    expect(page.locator("#question")).to_contain_text(
+        re.compile("This would discard .* days in the roster of Ana Ruiz")
+    )
+    page.click("#no")
+    assert server.view()["month"]["title"] == "rota"
+
+
+def test_the_board_of_a_large_room_fits_a_wall_screen(serve, visit, tmp_path):
+    atco.write(atco.solve("paper-4", iterations=200_000, workers=1), tmp_path / "plan.json")
+    server = serve("paper-4", tmp_path / "plan.json")
+    server.do("keep-log", {"minute": 100})
+    server.ask("/clock?minute=160", b"")
+    page = visit(server, size=(1920, 1080))
+    page.click("#tabs >> text=Watch")
+    expect(page.locator(".seat").first).to_have_class(re.compile("overdue"))
+    look(page, "wall-of-a-centre")
+    for last in (page.locator(".seat").last, page.locator("#watch-due"), page.locator("#resting")):
+        expect(last).to_be_in_viewport(ratio=0.99)
 
 
 def test_a_draft_of_the_first_editor_opens_whole(serve, tmp_path):

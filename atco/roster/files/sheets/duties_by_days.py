@@ -11,6 +11,7 @@ from atco.roster.files.sheets.table import SAMPLE, BlockTable, Contents, Frame
 from atco.roster.files.sheets.vocabulary import Vocabulary, hours_in, is_day_off
 from atco.tables.cells import check_legible, from_text, number_in
 from atco.tables.lines import Line
+from atco.tables.looks import Cell
 from atco.tables.notes import (
     is_duty_heading,
     is_duty_word,
@@ -117,6 +118,14 @@ class DutiesByDays(BlockTable):
                 names = (name for text in self.day_texts(line) for name in self._names(text))
                 total += sum(map(self.words.name_weight, names))
         return total
+
+    def _lines_with_duties(self) -> Iterator[Line]:
+        return (
+            line for line, duty in self._with_duties() if duty and not self._is_a_remark(line, duty)
+        )
+
+    def understood(self) -> Iterator[tuple[Cell, str]]:
+        return self._understood([self.label or 0], "duty", "name")
 
     def guess(self, contents: Contents) -> None:
         for line, duty in self._with_duties():

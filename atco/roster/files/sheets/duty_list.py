@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from atco.roster.files.sheets.table import SAMPLE, Contents, Frame, Table
 from atco.roster.files.sheets.vocabulary import Vocabulary, hours_in, is_day_off
 from atco.tables.cells import check_legible, column_name, from_text, looks, number_in, plain
 from atco.tables.lines import Line
-from atco.tables.looks import Area
+from atco.tables.looks import Area, Cell
 from atco.tables.notes import is_duty_heading, is_name_heading, is_particular, is_total
 from constraints.errors import InputError, quoted
 
@@ -219,6 +219,16 @@ class DutyList(Table):
                 f"{self.head.place}: its dates are ambiguous; write them like 2027-03-10"
             )
         self.dates = options[0]
+
+    def understood(self) -> Iterator[tuple[Cell, str]]:
+        duty = self._times if self._code is None else [*self._times, self._code]
+        meanings = (
+            dict.fromkeys(duty, "duty") | dict.fromkeys(self._label, "name") | {self._date: "day"}
+        )
+        for number in self.dates:
+            yield from (
+                (self.frame.cell(self.lines[number], n), meaning) for n, meaning in meanings.items()
+            )
 
     def guess(self, contents: Contents) -> None:
         sides = [n for n in self._others() if n not in (*self._label, self._code)]

@@ -4,7 +4,7 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from atco.roster.files.sheets.blocks import Block
 from atco.roster.files.sheets.collector import Collector, Spot
@@ -14,6 +14,7 @@ from atco.roster.files.sheets.table import SAMPLE, BlockTable, Contents, Frame
 from atco.roster.files.sheets.vocabulary import Vocabulary, is_day_off
 from atco.tables.cells import check_legible, from_text, looks, number_in, plain
 from atco.tables.lines import Line
+from atco.tables.looks import Cell
 from atco.tables.notes import is_key, is_name_heading, is_particular, is_signature, is_total
 from constraints.days.calendar import OFF, day_text
 from constraints.errors import InputError, quoted
@@ -107,21 +108,26 @@ class PeopleByDays(BlockTable):
             return first
         return from_text(self.name(line))
 
-    def guess(self, contents: Contents) -> None:
+    def _lines_with_duties(self) -> Iterator[Line]:
         lines = self.block.lines
         rows = [(self._likely_name(line), self.day_texts(line)) for line in lines]
+        return compress(lines, seem_people(lines, rows))
+
+    def understood(self) -> Iterator[tuple[Cell, str]]:
+        return self._understood(self.label, "name", "duty")
+
+    def guess(self, contents: Contents) -> None:
         sides = self._shown([place for place in self.block.sides if place not in self.label])
-        first_day = min(self.dates)
-        sides = [n for n in sides if n < first_day or is_particular(self.block.heading(n))]
-        for line, (name, texts), is_person in zip(
-            lines, rows, seem_people(lines, rows), strict=True
-        ):
-            if is_person:
-                beside = {
-                    self.block.heading(n) or self.frame.place_name(n): line.cells[n] for n in sides
-                }
-                contents.people.setdefault(name, {}).update(beside)
-                contents.codes.update(from_text(text) for text in texts if not is_day_off(text))
+        sides = [n for n in sides if n < min(self.dates) or is_particular(self.block.heading(n))]
+        headings = {
+            place: self.block.heading(place) or self.frame.place_name(place) for place in sides
+        }
+        for line in self._lines_with_duties():
+            beside = {heading: line.cells[place] for place, heading in headings.items()}
+            contents.people.setdefault(self._likely_name(line), {}).update(beside)
+            contents.codes.update(
+                from_text(text) for text in self.day_texts(line) if not is_day_off(text)
+            )
 
     # With a unit.
 

@@ -51,6 +51,7 @@ class Survey(NamedTuple):
     people: dict[str, list[str]]
     """By name: their tags."""
     codes: dict[str, Code]
+    tables: list[Table]
 
 
 def survey(
@@ -77,7 +78,7 @@ def survey(
             f"pick a table, as in {file.words_to_pick(tables[0])}"
         )
     sheets = list(dict.fromkeys(table.frame.sheet for table in tables))
-    found = Survey(dates[0], dates[-1], people, codes)
+    found = Survey(dates[0], dates[-1], people, codes, tables)
     if unit is None:
         file.wanted = sheets
         SheetReading(file, _provisional_unit(found)).read()

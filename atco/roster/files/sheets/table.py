@@ -3,7 +3,7 @@
 import datetime
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -82,6 +82,10 @@ class Table(ABC):
         """Choose its dates. Unless it says which, it begins in one of these months."""
 
     @abstractmethod
+    def understood(self) -> Iterator[tuple[Cell, str]]:
+        """Each cell that it reads, as a "day", a "name" or a "duty"."""
+
+    @abstractmethod
     def guess(self, contents: Contents) -> None:
         """Add the people and the codes that it seems to have."""
 
@@ -132,6 +136,18 @@ class BlockTable(Table):
         """The filled cells of a line that stand under days."""
         cells = line.cells
         return [cells[place] for place in self.dates or self.block.header.places if cells[place]]
+
+    def _understood(
+        self, label: Sequence[int], label_is: str, cell_is: str
+    ) -> Iterator[tuple[Cell, str]]:
+        yield from ((self.frame.cell(self.head, place), "day") for place in self.dates)
+        for line in self._lines_with_duties():
+            yield from ((self.frame.cell(line, place), label_is) for place in label)
+            yield from ((self.frame.cell(line, place), cell_is) for place in self.dates)
+
+    @abstractmethod
+    def _lines_with_duties(self) -> Iterator[Line]:
+        """Those that seem to be no title, key or total."""
 
     def check_head(self, collector: Collector) -> None:
         header = self.block.header

@@ -106,7 +106,9 @@ class UnitVocabulary(Vocabulary):
         return self._teams.get(_team_key(text), []) if self._teams else []
 
     def name_weight(self, text: str) -> float:
-        return 1 if self.person(text) else 0.5 if self.members(text) else 0
+        if self.person(text):
+            return 1
+        return 0.5 if self.members(text) and self.cell(text) is None else 0
 
     def code_weight(self, text: str) -> float:
         return 0 if self.cell(text) is None else 1
