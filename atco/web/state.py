@@ -123,8 +123,17 @@ class EditorState:
             seats.is_training(cells).any(),
         )
         if self._auditor is None or self._auditor[0] != key:
-            self._auditor = key, Auditor(plan, rules, self.checker)
+            checker = (
+                self.checker_by_the_minute() if plan.case.clock.slot_minutes == 1 else self.checker
+            )
+            self._auditor = key, Auditor(plan, rules, checker)
         return self._auditor[1].audit(plan)
+
+    def checker_by_the_minute(self) -> str:
+        """Regular expressions are slow on so many slots, so Numba serves if it is compiled already."""
+        from constraints.backends.numba_checker import check_row
+
+        return "numba" if check_row.ready else self.checker
 
     def roster_auditor(self, unit: roster.Unit) -> roster_audit.Auditor:
         """It judges only the rows that differ from the last time."""

@@ -20,6 +20,7 @@ FIRST_MOVES = 150  # of the annealing, for each person and day
 MOST_MOVES = 60_000
 POLISH_RATIO = 6  # once a roster is legal, annealing gains much less
 LAST_CYCLE_RATIO = 8
+LAST_CYCLE_END = 0.6  # of the budget
 MOVES_BEFORE_PROOF = 400
 LARGEST_PROGRAM = 1500  # rows
 ROOT_SHARE = 0.5  # of the budget
@@ -78,6 +79,18 @@ def local_search(searcher: Searcher) -> Steps:
         # One long cycle does better than two short ones, and a cycle fits itself to what is left.
         is_last = LAST_CYCLE_RATIO * (searcher.spent() - began) > 1 - searcher.spent()
         growth = min(MOST_ROUNDS, growth * (LAST_CYCLE_RATIO if is_last else 2))
+        if is_last and searcher.best.rank.legal and searcher.tables.lines > LARGEST_PROGRAM:
+            yield from _settle_and_dive(searcher, FIRST_ROUNDS * growth)
+
+
+def _settle_and_dive(searcher: Searcher, rounds: int) -> Steps:
+    """The rest of a search on a unit that is too large for one linear program."""
+    instance = searcher.instance
+    pricing = Pricing(instance, searcher.new_grid(instance), searcher.spend)
+    if searcher.spent() < LAST_CYCLE_END:
+        yield from searcher.settle(rounds, LAST_CYCLE_END)
+        trace(searcher, "last settle")
+    yield from _dive_nearby(searcher, pricing, None)
 
 
 def exact_search(searcher: Searcher) -> Steps:
@@ -143,7 +156,7 @@ def _close_the_gap(searcher: Searcher) -> Steps:
     incumbent.raise_bound(pricing.bound_at(np.zeros(searcher.tables.lines + 1), 64))
     yield
     for rounds in (100, 400):
-        yield from searcher.settle(rounds)
+        yield from searcher.settle(rounds, LAST_CYCLE_END)
         incumbent.raise_bound(pricing.bound_at(searcher.line_prices, 64))
         trace(searcher, "lagr bound")
     size = len(pricing.whole_formulation().least)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,8 @@ SEED_ROSTERS = 40
 # No one value suits every unit, so each cycle draws its own from these ranges.
 LOWEST_PENALTY = 0.1
 HIGHEST_PENALTIES = (1, 4)
+HIGHEST_WITH_DEAR_LINES = (3, 5)
+DEAR_LINE = 20
 LAST_PENALTY = 8
 STEP_SIZES = (0.2, 0.45)
 NOISES = (0.1, 0.3)
@@ -78,11 +81,11 @@ class Searcher:
             return math.inf
         return (1 - self.spent()) * (self.monitor.budget.time_limit or 0)
 
-    def _course(self, steps: int) -> Iterator[float]:
-        """Numbers from 0 to 1, in so many steps, or in fewer if the budget would not last."""
+    def _course(self, steps: int, until: float = 1) -> Iterator[float]:
+        """Numbers from 0 to 1, in so many steps, or in fewer to end by a share of the budget."""
         began = self.spent()
         for step in range(steps):
-            progress = max(step / steps, (self.spent() - began) / max(1e-9, 0.97 * (1 - began)))
+            progress = max(step / steps, (self.spent() - began) / max(1e-9, 0.97 * (until - began)))
             if progress >= 1:
                 return
             yield progress
@@ -143,19 +146,19 @@ class Searcher:
             self.spend(step)
             yield
 
-    def settle(self, rounds: int) -> Steps:
+    def settle(self, rounds: int, until: float = 1) -> Steps:
         """One cycle of the augmented Lagrangian method, in which everybody has so many turns."""
         method = self.lagrangian
         tables = self.tables
         small = self.instance.small_cost
         turns = max(1, min(STEP // (MOVES_A_DAY * tables.days), rounds * tables.people // 100))
-        highest = self._drawn(HIGHEST_PENALTIES)
+        highest = self._drawn(self._highest_penalties)
         lowest = highest * min(0.5, max(LOWEST_PENALTY, 1.5 / rounds**0.5))
         penalties = np.log([lowest, highest, self._last_penalty()])
         step_size = self._drawn(STEP_SIZES)
         self.seeds = []
         method.noise = self._drawn(NOISES) * small
-        for progress in self._course(1 + rounds * tables.people // turns):
+        for progress in self._course(1 + rounds * tables.people // turns, until):
             method.penalty = small * math.exp(np.interp(progress, (0, 0.93, 1), penalties))
             method.step = step_size * min(method.penalty, highest * small)
             narrow = self.grid.fault < 1e-3 and self.generator.random() < 0.9
@@ -168,6 +171,12 @@ class Searcher:
                     self.line_prices = method.multipliers.copy()
             self.spend(turns * tables.days * MOVES_A_DAY)
             yield
+
+    @cached_property
+    def _highest_penalties(self) -> tuple[float, float]:
+        prices = (line.short for line in self.instance.lines if not line.is_firm)
+        is_dear = max(prices, default=0) >= DEAR_LINE * self.instance.small_cost
+        return HIGHEST_WITH_DEAR_LINES if is_dear else HIGHEST_PENALTIES
 
     def _drawn(self, limits: tuple[float, float]) -> float:
         return math.exp(self.generator.uniform(*np.log(limits)))

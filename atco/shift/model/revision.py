@@ -13,6 +13,7 @@ from atco.shift.model.result import Change, Revision
 from atco.shift.model.room import FREE, Room
 from atco.shift.model.schedule import Matrix, Schedule, duty_for
 from constraints.backends.checker import Checker, Violation
+from constraints.kinds.base import Rule
 from constraints.kinds.handover import TRAINING_TEXT
 from constraints.kinds.team import Team
 from constraints.marks import runs
@@ -65,7 +66,10 @@ class Past:
                 or violation.end <= self.now
                 or violation in self._so_far
             )
-        row, rule = self.rows[violation.controller], self.checker.ids.index(violation.rule)
+        row = self.rows[violation.controller]
+        rule = self.checker.ids.index(violation.rule)
+        if self._is_over(violation, self.checker.listed[rule]):
+            return True
         return all(
             any(
                 breach.rule == rule
@@ -76,6 +80,14 @@ class Past:
             )
             for future in self._futures(row)
         )
+
+    def _is_over(self, violation: Violation, rule: Rule) -> bool:
+        """Whether it lies in the past, under a rule that looks no further. This saves trying the futures."""
+        if violation.end > self.now or rule.kind not in ("run", "never", "change"):
+            return False
+        minutes = (violation.end - violation.start) * self.room.clock.slot_minutes
+        longest = getattr(rule, "max", None)
+        return violation.end < self.now or (longest is not None and minutes > longest)
 
     def least_amounts(self) -> list[int]:
         """Of the breaches of rules, wishes aside, that no future would be without."""

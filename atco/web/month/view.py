@@ -43,7 +43,8 @@ def month_view(month: Month) -> dict[str, Any]:
 
 
 def _mark(kind: str, found: Violation) -> dict[str, Any]:
-    told = {"rule": found.rule, "message": found.message, "text": found.text}
+    text = "" if found.text.rstrip(".") in found.message else found.text
+    told = {"rule": found.rule, "message": found.message.rstrip("."), "text": text}
     return {"kind": kind, "who": found.controller, "start": max(0, found.start)} | told
 
 

@@ -15,6 +15,7 @@ from atco.web.shift.actions import proposed
 from atco.web.shift.board import Board
 from atco.web.shift.watch import as_worked
 from atco.web.state import EditorState, Proposal
+from atco.web.work import Log
 from constraints.backends.checker import Violation
 from constraints.marks import runs, spans_of
 
@@ -24,18 +25,27 @@ class ShiftViewer:
         self.state = state
         self._room: tuple[Case, list[int], dict[str, Any]] | None = None
         self._board: Board | None = None
+        self._verdict: tuple[Schedule, Log, int, Result] | None = None
 
     def verdict(self, plan: Schedule, minute: int) -> Result:
         """The one verdict on a plan for the shift in hand: the audit of what was worked, and of the plan from then on."""
         shift = self.state.shift
         if plan is shift.plan and shift.log.since is None:
             return shift.result
-        return self.state.audit(as_worked(plan, shift.log, minute))
+        known = self._verdict
+        if known is None or known[0] is not plan or known[1:3] != (shift.log, minute):
+            known = self._verdict = (
+                plan,
+                shift.log,
+                minute,
+                self.state.audit(as_worked(plan, shift.log, minute)),
+            )
+        return known[3]
 
     def board(self, minute: int) -> dict[str, Any]:
         shift = self.state.shift
         if self._board is None or self._board.shift is not shift:
-            self._board = Board(shift, self.state.checker)
+            self._board = Board(shift, self.state.checker_by_the_minute())
         minute = max(0, min(minute, shift.plan.case.clock.minutes - 1))
         return self._board.at(minute, self.verdict(shift.plan, minute))
 

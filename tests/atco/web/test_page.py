@@ -78,6 +78,7 @@ def test_seeing_and_editing(user):
     assert page.locator(".opening .sector").count() >= 4
     page.fill("#now", "06:40")
     expect(page.locator("#due li").first).to_contain_text(" off ")
+    page.click("#follow")
 
     row, start, end, bar = user.a_handover()
     name, box = list(before)[row], bar.bounding_box()
@@ -214,7 +215,7 @@ def test_nothing_is_lost(user, visit):
 
 
 def test_there_is_nothing_to_press_before_the_first_answer(user):
-    page, first_view = user.page, "**/view?version=undefined"
+    page, first_view = user.page, "**/view?version=undefined*"
     page.route(first_view, lambda route: route.fulfill(json={}))
     with page.expect_response(first_view):
         page.reload()
@@ -236,6 +237,7 @@ def test_starting_with_no_case(serve, visit, write, planned, tmp_path):
     assert "<b>Núñez</b>" in page.locator(".line .name").all_inner_texts()
     page.click("#tabs >> text=Open")
     page.click("#examples >> text=paper-3")
+    page.click("#yes")
     expect(page.locator("#job-title")).to_contain_text("best fitness")
     page.click("#stop")
     expect(page.locator("#job")).to_be_hidden()

@@ -118,7 +118,7 @@ def test_a_new_room_from_nothing(serve, visit, tmp_path):
     look(page, "rules")
     first.locator("[name=max]").fill("100min")
     page.click("#apply")
-    expect(page.locator("#findings")).to_contain_text("hours-of-training")
+    expect(page.locator("#form")).to_be_hidden()
     search(page, server, "#solve")
     expect(page.locator("#verdict")).to_have_text(LEGAL)
     look(page, "plan")
@@ -384,7 +384,7 @@ def test_from_a_workbook_to_the_next_month(serve, visit, tmp_path):
     look(page, "unit-with-posts")
     page.click("#apply")
     expect(page.locator("#lapses")).to_contain_text("Ana Ruiz holds RSR until Sat 10 Apr")
-    expect(page.locator("#grid tbody small", has_text="RSR").first).to_be_visible()
+    expect(page.locator("#grid tbody small", has_text="RSR").last).to_be_visible()
 
     day = codes(1).index("T")
     cell(1, day).click()
