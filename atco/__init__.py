@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from atco.shift.model.incident import Incident
     from atco.shift.model.result import Result, Staffing
     from atco.shift.model.schedule import Schedule
+    from atco.shift.outputs.chart import plot
     from atco.shift.paper.parameters import Parameters
-    from atco.shift.report.chart import plot
     from atco.shift.tasks.batching import batch
     from atco.shift.tasks.exporting import write
     from atco.verbs import replan, solve
@@ -58,7 +58,7 @@ _HOMES = {
     "atco.shift.model.result": "Result Staffing",
     "atco.shift.model.schedule": "Schedule",
     "atco.shift.paper.parameters": "Parameters",
-    "atco.shift.report.chart": "plot",
+    "atco.shift.outputs.chart": "plot",
     "atco.shift.tasks.batching": "batch",
     "atco.shift.tasks.exporting": "write",
     "constraints": "InputError Violation load_rules",

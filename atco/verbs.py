@@ -27,4 +27,5 @@ def _with_standby(verb: Verb) -> Verb:
     return cast(Verb, call)
 
 
-solve, replan = _with_standby(api.solve), _with_standby(api.replan)
+solve = _with_standby(api.solve)
+replan = _with_standby(api.replan)

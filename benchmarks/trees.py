@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "ad99d6f"
+RELEASE = "edff0a9"
 # A child's peak memory starts from its parent's, so a small process stands between.
 TIMER = """
 import resource, subprocess, sys, time

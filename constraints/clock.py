@@ -52,7 +52,8 @@ def parse_time(text: str) -> int:
     )
     if not found:
         raise ValueError(f"{quoted(text)} is not a time of day such as 05:20")
-    hours, minutes = int(found[1]), int(found[2])
+    hours = int(found[1])
+    minutes = int(found[2])
     if found[4] and hours <= 12:
         hours = hours % 12 + 12 * (found[4] == "p")
     if 60 * hours + minutes > DAY:
@@ -139,7 +140,8 @@ class Clock:
 
     def span(self, start: int, end: int) -> Span:
         """The slots between two times of day."""
-        first, last = self.slot_at(start), self.slot_at(end, ending=True)
+        first = self.slot_at(start)
+        last = self.slot_at(end, ending=True)
         if first >= last:
             raise ValueError(
                 f"{time_text(start)} to {time_text(end)} is no stretch of time within the shift, "

@@ -126,7 +126,8 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
     if isinstance(source, RuleSet):
         return source
     path = find_rules(str(source), Path(), "rules")
-    faults, lineage = Faults(), _lineage(path)
+    faults = Faults()
+    lineage = _lineage(path)
     tables: dict[str, Tables] = {"rule": {}, "roster": {}}
     places: Places = {}
     named: dict[str, str] = {}
@@ -145,7 +146,7 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
                 raise InputError(f"{origin}: more than the limit of {MOST_RULES[axis]:,} rules")
             inherited = list(own)
             for id, keys in getattr(file, axis).items():
-                places[axis, id] = f"{origin}: {'roster ' * (axis == 'roster')}rule {id}"
+                places[axis, id] = f"{origin}: {'roster ' if axis == 'roster' else ''}rule {id}"
                 with faults.at(places[axis, id]):
                     table = _override(own.get(id, {}), keys)
                     if origin.parent != BUNDLED:
@@ -163,7 +164,8 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
     else:
         across = _validated("roster", tables["roster"], places, named, faults)
     faults.raise_any()
-    name, description = lineage[-1][1].name or path.stem, lineage[-1][1].description
+    name = lineage[-1][1].name or path.stem
+    description = lineage[-1][1].description
     caveat = next((file.caveat for _, file in lineage[::-1] if file.caveat is not None), "")
     whole = {
         "name": name,
@@ -174,7 +176,9 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
         "objective": goals,
     }
     where = {
-        "roster." * (axis == "roster") + id: p for (axis, id), p in places.items() if axis in tables
+        ("roster." if axis == "roster" else "") + id: p
+        for (axis, id), p in places.items()
+        if axis in tables
     }
     files = tuple(path for path, _ in lineage)
     return RuleSet(name, rules, objective, description, where, files, across, whole, caveat=caveat)
@@ -195,7 +199,8 @@ def _words(axis: str, named: dict[str, str]) -> Vocabulary:
 def _validated(
     axis: str, tables: Tables, places: Places, named: dict[str, str], faults: Faults
 ) -> dict[str, Rule]:
-    rules, words = {}, _words(axis, named)
+    rules = {}
+    words = _words(axis, named)
     for id, table in tables.items():
         with faults.at(place := places[axis, id]):
             kind = _kinds(axis)[str(table["kind"]).strip().lower()]

@@ -18,7 +18,8 @@ def json_schema() -> dict[str, Any]:
         definitions.update(schema.pop("$defs", {}))
         return dict(schema)
 
-    objective, file = describe(Objective), describe(RulesFile)
+    objective = describe(Objective)
+    file = describe(RulesFile)
     objective.pop("required")
     file["properties"]["rule"] = _rules({name: describe(kind) for name, kind in KINDS.items()})
     file["properties"]["roster"] = _rules(

@@ -16,8 +16,11 @@ import numpy as np
 
 from constraints.names import spelt
 
-REST, ELSEWHERE = 0, 1
-REST_CODE, ELSEWHERE_CODE, HANDOVER_CODE = "111", "222", "333"
+REST = 0
+ELSEWHERE = 1
+REST_CODE = "111"
+ELSEWHERE_CODE = "222"
+HANDOVER_CODE = "333"
 BESIDE_CHARACTERS = "456789#%/;<=>@_!"  # of the codes for training and instructing
 EXECUTIVE, PLANNER = PAIR = ("executive", "planner")
 MOST_ROLES = 6
@@ -60,10 +63,13 @@ class Seats:
         self, sectors: Sequence[Sector], codes: Sequence[str] = (), beside: bool = False
     ) -> None:
         """`codes` are for sectors that are part of a larger airspace."""
-        self.sectors, self._codes = sectors, codes
+        self.sectors = sectors
+        self._codes = codes
         block = 1 << (max([2, *(len(sector.roles) for sector in sectors)]) - 1).bit_length()
-        self.sector_mask, self.handover = -block, block * (len(sectors) + 1)
-        self.beside, self.size = beside, self.handover * (3 if beside else 1)
+        self.sector_mask = -block
+        self.handover = block * (len(sectors) + 1)
+        self.beside = beside
+        self.size = self.handover * (3 if beside else 1)
         self.of_sector = [
             tuple(range(first, first + len(sector.roles)))[::-1]
             for first, sector in zip(range(block, self.handover, block), sectors, strict=True)
@@ -79,7 +85,8 @@ class Seats:
         """By cell: the next seat of the same sector."""
         for sector, cells in zip(sectors, self.of_sector, strict=True):
             for cell, role, partner in zip(cells, sector.roles, cells[1:] + cells[:1], strict=True):
-                self.role_of[cell], self.partner[cell] = role, partner
+                self.role_of[cell] = role
+                self.partner[cell] = partner
         self.role_of *= self.size // self.handover
 
     def training(self, seats: Any) -> Any:
@@ -120,7 +127,9 @@ class Seats:
         sector = self.sector(cell)
         seat = f"{self.role_of[cell]} of {sector.name}" if sector.roles[1:] else f"on {sector.name}"
         return (
-            f"training {'as ' * bool(sector.roles[1:])}{seat}" if self.is_training(cell) else seat
+            f"training {'as ' if sector.roles[1:] else ''}{seat}"
+            if self.is_training(cell)
+            else seat
         )
 
     @cached_property
@@ -135,7 +144,8 @@ class Seats:
                 pairs = zip(letters, kept.get(role) or next(spare), strict=True)
                 codes[cell] = "".join(c.upper() if case == "A" else c for c, case in pairs)
         if self.beside:
-            codes[self.handover], spellings = HANDOVER_CODE, product(BESIDE_CHARACTERS, repeat=3)
+            codes[self.handover] = HANDOVER_CODE
+            spellings = product(BESIDE_CHARACTERS, repeat=3)
             for cell, spelling in zip(
                 sorted(self.worked(self.all))[len(self.all) :], spellings, strict=False
             ):

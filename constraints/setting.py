@@ -38,8 +38,8 @@ class Setting(Domain):
     @cached_property
     def cells(self) -> frozenset[int]:
         """All that a row may hold."""
-        elsewhere = [ELSEWHERE] * any(worker.elsewhere for worker in self.workers)
-        handover = [self.seats.handover] * self.beside
+        elsewhere = [ELSEWHERE] if any(worker.elsewhere for worker in self.workers) else []
+        handover = [self.seats.handover] if self.beside else []
         return frozenset({REST, *elsewhere, *handover, *self.seats.worked(self.seats.all)})
 
     @property

@@ -27,7 +27,9 @@ Found = list[tuple[float, Matrix]]
 
 class SpanishModel:
     def __init__(self, room: Room, rules: RuleSet) -> None:
-        self.room, self.clock, self.objective = room, room.clock, rules.objective
+        self.room = room
+        self.clock = room.clock
+        self.objective = rules.objective
         if (
             not room.in_pairs
             or room.case.personal
@@ -36,9 +38,11 @@ class SpanishModel:
             raise InputError(
                 f"{room.case.name}: the peer's model is only for rooms like the paper's"
             )
-        self.sector_of, self.is_executive = room.seats.sector_of.tolist(), room.seats.in_charge
+        self.sector_of = room.seats.sector_of.tolist()
+        self.is_executive = room.seats.in_charge
         self.rule: Any = rules.rules
-        self.model, self.slots = cp_model.CpModel(), range(room.clock.slots)
+        self.model = cp_model.CpModel()
+        self.slots = range(room.clock.slots)
         self.never = self.model.new_constant(0)
         self.at = [self._positions(row) for row in range(len(room.controllers))]
         """By row and slot: a variable for each cell that the controller may take, rest included."""
@@ -50,7 +54,8 @@ class SpanishModel:
         self._teams()
 
     def _positions(self, row: int) -> list[dict[int, Any]]:
-        person, sectors = self.room.controllers[row], self.room.setting.sectors
+        person = self.room.controllers[row]
+        sectors = self.room.setting.sectors
         able = [
             person.core in s.cores and not (s.approach and person.credential == "CON")
             for s in sectors
@@ -79,7 +84,10 @@ class SpanishModel:
                     )
 
     def _work_and_rest(self, row: list[dict[int, Any]], present: Any) -> None:
-        model, clock, rule, rest = self.model, self.clock, self.rule, self._line(row, REST)
+        model = self.model
+        clock = self.clock
+        rule = self.rule
+        rest = self._line(row, REST)
         on_shift = [resting for resting, here in zip(rest, present, strict=True) if here]
         share = rule["night-rest-share" if self.room.case.night else "rest-share"].min.of_shift
         model.add(sum(on_shift) >= clock.at_least(share * len(on_shift) * clock.slot_minutes))
@@ -92,7 +100,8 @@ class SpanishModel:
         self._lasts([~resting for resting in rest], rule["min-work"].min)
 
     def _sectors(self, row: list[dict[int, Any]]) -> None:
-        model, setting = self.model, self.room.setting
+        model = self.model
+        setting = self.room.setting
         volumes = {volume: model.new_bool_var("") for volume in setting.overlaps}
         model.add(sum(volumes.values()) <= self.rule["max-sectors"].max)
         for cell in setting.seats.all:
@@ -154,20 +163,14 @@ class SpanishModel:
         return ideal * sum(starts) + 2 * sum(overruns)
 
     def seek_fitness(self) -> None:
-        goal, weight, slot = (
-            Targets.of(self.objective, self.clock),
-            self.objective.weight,
-            self.clock.slot_minutes,
-        )
-        rows, slots, condition = (
-            len(self.at),
-            len(self.slots),
-            THIRD * self.objective.weight["conditions"],
-        )
-        mean_work, pair = (
-            self.room.open.sum() / rows,
-            rows * weight["similarity"] / pair_count(rows, slots),
-        )
+        goal = Targets.of(self.objective, self.clock)
+        weight = self.objective.weight
+        slot = self.clock.slot_minutes
+        rows = len(self.at)
+        slots = len(self.slots)
+        condition = THIRD * self.objective.weight["conditions"]
+        mean_work = self.room.open.sum() / rows
+        pair = rows * weight["similarity"] / pair_count(rows, slots)
         places = [
             [
                 {
@@ -180,10 +183,11 @@ class SpanishModel:
         ]
         costs = []
         for row, where in zip(self.at, places, strict=True):
-            rest, cells = self._line(row, REST), self.room.seats.all
-            work, executive = (
-                slots - sum(rest),
-                sum(x for choices in row for c, x in choices.items() if self.is_executive(c)),
+            rest = self._line(row, REST)
+            cells = self.room.seats.all
+            work = slots - sum(rest)
+            executive = sum(
+                x for choices in row for c, x in choices.items() if self.is_executive(c)
             )
             share_misses = (
                 round(100 * goal.low_share) * work - 100 * executive,
@@ -246,7 +250,9 @@ def _windows(line: Sequence[Any], length: int) -> Iterable[Sequence[Any]]:
 
 def solve(room: Room, rules: RuleSet, seconds: float, workers: int, seed: int) -> Found:
     """Each plan with the time at which it was found. Building the model is not counted."""
-    spanish, found, spent = SpanishModel(room, rules), Found(), 0.0
+    spanish = SpanishModel(room, rules)
+    found = Found()
+    spent = 0.0
 
     class Collector(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
@@ -261,17 +267,18 @@ def solve(room: Room, rules: RuleSet, seconds: float, workers: int, seed: int) -
         if seeking_fitness:
             spanish.seek_fitness()
             spanish.hint(found[-1][1])
-        solver, began = cp_model.CpSolver(), time.perf_counter()
+        solver = cp_model.CpSolver()
+        began = time.perf_counter()
         given = solver.parameters
-        given.max_time_in_seconds, given.num_workers, given.random_seed = (
-            seconds - spent,
-            workers,
-            seed,
-        )
+        given.max_time_in_seconds = seconds - spent
+        given.num_workers = workers
+        given.random_seed = seed
         given.linearization_level = 0  # the LP costs this model far more than it gives
         given.use_lns_only = seeking_fitness
         # Each of these takes several times as long as the search for a first plan, and gains little.
-        given.cp_model_presolve, given.cp_model_probing_level, given.symmetry_level = False, 0, 0
+        given.cp_model_presolve = False
+        given.cp_model_probing_level = 0
+        given.symmetry_level = 0
         solver.solve(spanish.model, Collector())
         spent += time.perf_counter() - began
         if not found or spent >= seconds:

@@ -16,7 +16,8 @@ from atco.shift.model.result import Result
 from constraints.jit import usable_cores
 from constraints.ruleset import RuleSet
 
-QUICK_SECONDS, QUICK_ANNEAL_SECONDS = 10.0, 1.0
+QUICK_SECONDS = 10.0
+QUICK_ANNEAL_SECONDS = 1.0
 STAGES = ("start", "first legal", "final")
 
 # Tello et al. (2019), instances 1 to 4, in Java on a 3.5 GHz Xeon E3-1240.
@@ -58,7 +59,8 @@ def measure(
     workers: int | None,
 ) -> Report:
     jobs = [(case, method, seed) for case in cases for method in methods for seed in range(runs)]
-    abandoned, results = Event(), dict[tuple[str, str], list[Result]]()
+    abandoned = Event()
+    results = dict[tuple[str, str], list[Result]]()
 
     def limit(method: str) -> float | None:
         quick = QUICK_ANNEAL_SECONDS if method == "anneal" else QUICK_SECONDS
@@ -88,10 +90,8 @@ def measure(
 
 
 def _line(case: str, method: str, results: list[Result], limit: float | None) -> Report:
-    instance, fitness = (
-        int(case[-1]) - 1,
-        [result.fitness or 0 for result in results if result.legal],
-    )
+    instance = int(case[-1]) - 1
+    fitness = [result.fitness or 0 for result in results if result.legal]
     seconds = [result.search.seconds for result in results if result.search]
     best = max(results, key=lambda result: (result.legal, result.fitness))
     stages = {
@@ -123,7 +123,7 @@ def tables(report: Report) -> Iterator[str]:
     lines = report["results"]
 
     def name(line: Report) -> list[str]:
-        return [line["case"], line["method"] + "*" * line["cut_short"]]
+        return [line["case"], line["method"] + ("*" if line["cut_short"] else "")]
 
     def times(line: Report) -> list[float | None]:
         minutes, phase_2 = (line["published"].get(key) for key in ("minutes", "phase_2_minutes"))

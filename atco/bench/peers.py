@@ -19,17 +19,16 @@ ADVISED_WORKERS = 8  # with one, CP-SAT runs no neighbourhood search
 def measure(
     cases: Sequence[Case], update: Update, limits: Sequence[float], workers: int | None, seed: int
 ) -> Report:
-    rules, workers, limits, lines = (
-        load_rules("spain"),
-        workers or usable_cores(),
-        sorted(limits),
-        [],
-    )
+    rules = load_rules("spain")
+    workers = workers or usable_cores()
+    limits = sorted(limits)
+    lines = []
     for number, case in enumerate(cases):
         update(number / len(cases), f"atco on {case.name}")
         ours = [timed(case, rules, Budget(limit, None, seed, workers)) for limit in limits]
         update((number + 0.5) / len(cases), f"CP-SAT on {case.name}")
-        room, order = Room(case), range(len(case.controllers))
+        room = Room(case)
+        order = range(len(case.controllers))
         runs = (
             cp_sat.solve(room, rules, limits[-1], n, seed)
             for n in {workers, max(workers, ADVISED_WORKERS)}
@@ -61,9 +60,12 @@ def measure(
 
 
 def tables(report: Report) -> Iterator[str]:
-    limits, lines, rows = report["time_limits"], report["results"], []
+    limits = report["time_limits"]
+    lines = report["results"]
+    rows = []
     for ours, theirs in zip(lines[::2], lines[1::2], strict=True):
-        first, later = ours["first_legal_seconds"], theirs["first_legal_seconds"]
+        first = ours["first_legal_seconds"]
+        later = theirs["first_legal_seconds"]
         sooner = first and (f"{later / first:.0f}" if later else f"over {limits[-1] / first:.0f}")
         rows.append([ours["case"], "atco", first, sooner, *ours["fitness"]])
         rows.append(["", "CP-SAT", later, "", *theirs["fitness"]])

@@ -26,7 +26,8 @@ CHECKERS = ("regex", "numba")
 THREADS = (1, 2, 4, 8, 12)
 LONGER = 400
 SECONDS_A_RULE = 0.02
-NO_RULE, ALL_RULES = "(no rule)", "(all rules)"
+NO_RULE = "(no rule)"
+ALL_RULES = "(all rules)"
 
 
 def measure(
@@ -105,7 +106,8 @@ def _check_rows(board: Board, laps: int) -> None:
 
 def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
     """On the rows of a rotation, some of which keep each rule and some not."""
-    room, random = Room(case), np.random.default_rng(seed)
+    room = Room(case)
+    random = np.random.default_rng(seed)
     plan = rotation(
         Instance.of(room, compile_rules(rules, room.setting)),
         random,
@@ -126,9 +128,11 @@ def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
                 random
             )
             lay(board, plan)
-            laps, seconds = 1, 0.0
+            laps = 1
+            seconds = 0.0
             while seconds < SECONDS_A_RULE:
-                laps, began = 4 * laps, time.perf_counter()
+                laps = 4 * laps
+                began = time.perf_counter()
                 _check_rows(board, laps)
                 seconds = time.perf_counter() - began
             cost[f"{checker}_microseconds"] = 1e6 * seconds / laps / board.grid.rows
@@ -136,7 +140,9 @@ def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
 
 
 def tables(report: Report) -> Iterator[str]:
-    runs, threads, compiling = report["runs"], report["threads"], report["compile_seconds"]
+    runs = report["runs"]
+    threads = report["threads"]
+    compiling = report["compile_seconds"]
     yield "Regex against code: {method} on {case}, rules {rules}, seed {seed}".format(**report)
     keys = ("moves", "regex_seconds", "numba_seconds", "ratio", "regex_digest", "numba_digest")
     yield tabulate(
@@ -203,7 +209,9 @@ def _speed_up(threads: list[Report], run: Report, checker: str) -> float:
 
 
 def _verdict(report: Report) -> str:
-    ratio, threads, said = report["runs"][-1]["ratio"], report["threads"], []
+    ratio = report["runs"][-1]["ratio"]
+    threads = report["threads"]
+    said = []
     said.append(
         f"code is {ratio:.0f} times as fast as regex."
         if ratio > 1
@@ -236,7 +244,8 @@ def _verdict(report: Report) -> str:
 def figure(report: Report, format: str) -> bytes:
     from matplotlib.figure import Figure
 
-    drawing, data = Figure((10, 4), layout="constrained"), io.BytesIO()
+    drawing = Figure((10, 4), layout="constrained")
+    data = io.BytesIO()
     left, right = drawing.subplots(1, 2)
     for checker, style in zip(
         CHECKERS,

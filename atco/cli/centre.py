@@ -94,7 +94,8 @@ def _print_summary(entries: Sequence["Entry"], out: str) -> None:
     labels = list(dict.fromkeys(entry.rules for entry in entries))
     # Sets are compared on the cases that are legal under all of them.
     legal = Counter(entry.case for entry in entries if entry.status == "legal")
-    statuses, totals = sorted({entry.status for entry in entries}), []
+    statuses = sorted({entry.status for entry in entries})
+    totals = []
     for label in labels:
         own = [entry for entry in entries if entry.rules == label]
         common = [entry for entry in own if legal[entry.case] == len(labels)]

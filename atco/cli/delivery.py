@@ -31,7 +31,10 @@ class Delivery:
         from atco.cli.targets import Targets
         from atco.shift.tasks.exporting import PLAN_FORMATS
 
-        self.outs, self.layout, self.as_json, self.save_case = outs, layout, as_json, save_case
+        self.outs = outs
+        self.layout = layout
+        self.as_json = as_json
+        self.save_case = save_case
         self._targets = Targets(_inputs(sources), replaceable)
         self._targets.expect(outs, PLAN_FORMATS)
         self._targets.expect([save_case], [".toml"])
@@ -66,7 +69,7 @@ class Delivery:
 
             print_json(staffing_json(staffing) if staffing else as_json(result))
         else:
-            from atco.shift.report.terminal import result_lines, staffing_lines
+            from atco.shift.outputs.terminal import result_lines, staffing_lines
 
             show(
                 lambda width: [

@@ -16,7 +16,8 @@ def _begin(given: dict[str, Any]) -> tuple["atco.Case", Delivery]:
     """Take the options for the case and for the output from among those given."""
     from constraints.ruleset import rule_files
 
-    case, airspace = given.pop("case"), given.pop("airspace")
+    case = given.pop("case")
+    airspace = given.pop("airspace")
     shift = atco.read(case, airspace, given.pop("slot"))
     rules = [*rule_files(given["rules"]), *rule_files(shift.rules)]
     return shift, Delivery(

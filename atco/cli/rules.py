@@ -54,10 +54,12 @@ def show_set(
     from constraints.examples.rosters import usual_month
     from constraints.language.documents import read_toml
 
-    loaded, named = atco.load_rules(source), case or named_case or "paper-1"
+    loaded = atco.load_rules(source)
+    named = case or named_case or "paper-1"
     if named.lower().endswith(".toml") and kind_of(read_toml(Path(named))) == "roster":
         unit = roster.read(named)
-        across, named = (RegexChecker(loaded.roster, unit.calendar()), unit.name), "paper-1"
+        across = (RegexChecker(loaded.roster, unit.calendar()), unit.name)
+        named = "paper-1"
     else:
         across = RegexChecker(loaded.roster, usual_month()), "a month of M, A and N"
     shift = atco.read(named, airspace, slot)
@@ -85,10 +87,11 @@ def _across_shifts(checker: "RegexChecker", unit: str) -> Iterator[Text]:
 
 
 def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
-    loaded, setting = checker.rules, checker.setting
+    loaded = checker.rules
+    setting = checker.setting
     codes = zip(setting.sector_codes, setting.sectors, strict=True)
     yield Text(f"{loaded.name}, compiled for {case}", "bold")
-    yield from [Text(loaded.description)] * bool(loaded.description)
+    yield from ([Text(loaded.description)] if loaded.description else [])
     yield Text(
         f"A slot is {setting.clock.slot_minutes} min, and three letters of a slot string: "
         "111 is rest, upper case the executive, lower case the planner; other roles mix the two. "
@@ -102,7 +105,8 @@ def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
 def _each_rule(checker: "RegexChecker", prefix: str = "") -> Iterator[Text]:
     from constraints.kinds.base import Comparison
 
-    loaded, setting = checker.rules, checker.setting
+    loaded = checker.rules
+    setting = checker.setting
     for number, (id, rule) in enumerate(loaded.rules.items()):
         yield Text(f"\n{prefix}{id}", "bold")
         for label, words in (
@@ -142,10 +146,8 @@ def test_set(source: str, checker: str | None) -> None:
     ready = check_row.ready and (check_days.ready or not loaded.roster_rules)
     checkers = [checker] if checker else ["numba", "regex"] if ready else ["regex"]
     across = [replace(o, rule=f"roster.{o.rule}") for o in run_examples(loaded.roster, checkers)]
-    outcomes, ids = (
-        run_examples(loaded, checkers) + across,
-        [f"roster.{id}" for id in loaded.roster_rules],
-    )
+    outcomes = run_examples(loaded, checkers) + across
+    ids = [f"roster.{id}" for id in loaded.roster_rules]
     show(lambda _: _test_report([*loaded.rules, *ids], outcomes, checkers))
     raise click.exceptions.Exit(int(not all(outcome.passed for outcome in outcomes)))
 
@@ -162,10 +164,8 @@ def _test_report(ids: list[str], outcomes: list["Outcome"], used: list[str]) -> 
         yield Text.assemble(state, f"  {id}", ("" if own else " has no examples", "dim"))
         failures += len(failed)
         for (example, allowed), same in failed.items():
-            (start, end), checkers = (
-                same[0].columns,
-                " and ".join(outcome.checker for outcome in same),
-            )
+            (start, end) = same[0].columns
+            checkers = " and ".join(outcome.checker for outcome in same)
             yield Text(f"      {'allows ' if allowed else 'refuses'} {example}")
             yield Text(" " * (14 + start) + "^" * (end - start), "red")
             why = (

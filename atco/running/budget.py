@@ -48,7 +48,8 @@ class Budget:
         return replace(self, time_limit=seconds, stops_early=True) if unlimited else self
 
     def part(self, share: float) -> "Budget":
-        seconds, moves = self.time_limit, self.iterations
+        seconds = self.time_limit
+        moves = self.iterations
         return replace(
             self, time_limit=seconds and share * seconds, iterations=moves and round(share * moves)
         )
@@ -58,8 +59,10 @@ class SharedBudget:
     """A budget in time runs from now, whatever is done in it. One in moves never reads the clock."""
 
     def __init__(self, budget: Budget, parent: "SharedBudget | None" = None) -> None:
-        self.budget, self._parent = budget, parent
-        self._began, self._moves = time.monotonic(), 0.0
+        self.budget = budget
+        self._parent = parent
+        self._began = time.monotonic()
+        self._moves = 0.0
         self.interrupted: bool = bool(parent and parent.interrupted)
 
     @property
@@ -92,5 +95,6 @@ class SharedBudget:
         moves = max(moves, LEAST_CHARGE * (self.budget.iterations or 0))
         payer: SharedBudget | None = self
         while payer:
-            payer._moves, payer.interrupted = payer._moves + moves, payer.interrupted or interrupted
+            payer._moves = payer._moves + moves
+            payer.interrupted = payer.interrupted or interrupted
             payer = payer._parent

@@ -36,13 +36,15 @@ class Progress:
 
 class Monitor:
     def __init__(self, budget: Budget, report: Callable[[Progress], None] | None = None) -> None:
-        self.budget, self._report = budget, report
+        self.budget = budget
+        self._report = report
         self.limit = budget.time_limit
         self.halt = ints(1)
         self.interrupted = self.legal = False
         self.first_legal: float | None = None
         self.trace: list[tuple[float, int, float]] = []
-        self.moves, self._miss = 0, math.inf
+        self.moves = 0
+        self._miss = math.inf
         self.cost: float | None = None
         self.bound: float | None = None
         self._lock = threading.Lock()
@@ -75,7 +77,8 @@ class Monitor:
             if fitness is None or miss > self._miss:
                 return
             if miss < self._miss:
-                self._miss, self.trace = miss, []
+                self._miss = miss
+                self.trace = []
             if not self.trace or fitness > self.trace[-1][2]:
                 self.trace.append((self.seconds, self.moves, fitness))
                 self.first_legal = self.first_legal or self.trace[0][0]
@@ -84,7 +87,8 @@ class Monitor:
         """Of a roster in which the search sees no violation."""
         with self._lock:
             if self.cost is None or cost < self.cost:
-                self.cost, self.legal = cost, True
+                self.cost = cost
+                self.legal = True
                 self.trace.append((self.seconds, self.moves, cost))
                 self.first_legal = self.first_legal or self.seconds
 
@@ -102,7 +106,8 @@ class Monitor:
                     if self._report:
                         self._report(self._progress())
             except BaseException as error:
-                self.halt[0], self.interrupted = 1, True
+                self.halt[0] = 1
+                self.interrupted = True
                 if not (isinstance(error, KeyboardInterrupt) and futures):
                     raise
         return [future.result() for future in futures]

@@ -6,7 +6,8 @@ from constraints.jit.blocks import Block, Floats
 from constraints.jit.kernel import inlined
 from constraints.jit.machine import multiply_add, shift_down
 
-MULTIPLIER, INCREMENT = 6364136223846793005, 1442695040888963407  # Knuth's, for 64 bits
+MULTIPLIER = 6364136223846793005
+INCREMENT = 1442695040888963407  # Knuth's, for 64 bits
 VARIATES = 4096
 _EXPONENTIALS = -np.log((np.arange(VARIATES) + 0.5) / VARIATES)
 

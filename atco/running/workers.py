@@ -38,7 +38,8 @@ def _drain(
 def _on_processes(jobs: Iterator[Job], workers: int) -> Iterator[tuple[Job, Any]]:
     import loky
 
-    pool, suspects = loky.ProcessPoolExecutor(workers), []
+    pool = loky.ProcessPoolExecutor(workers)
+    suspects = []
 
     def submit(job: Job) -> "Future[Any]":
         nonlocal pool

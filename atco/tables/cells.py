@@ -83,7 +83,8 @@ def number_in(text: str) -> float | None:
 
 
 def whole_number(text: str, what: str) -> int:
-    number, thousands = number_in(text), re.fullmatch(r"[0-9]+[.,]000", text)
+    number = number_in(text)
+    thousands = re.fullmatch(r"[0-9]+[.,]000", text)
     if number is None or not number.is_integer() or number >= 1e6 or thousands:
         raise ValueError(f"{what} is {text[:40]!r}, not a whole number")
     return int(number)
@@ -94,7 +95,8 @@ class Directory:
 
     def __init__(self, names: Iterable[str], escaped: bool = False) -> None:
         """`escaped` says that a name which looks like a formula has an apostrophe in front."""
-        self._escaped, self._exact = escaped, {folded(name): name for name in names}
+        self._escaped = escaped
+        self._exact = {folded(name): name for name in names}
         self._loose: dict[object, set[str]] = defaultdict(set)
         for name in self._exact.values():
             for key in _loosely(name):

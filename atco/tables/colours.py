@@ -9,7 +9,10 @@ RAMP = np.array(
         for c in ("0072B2", "56B4E9", "009E73", "F0E442", "E69F00", "D55E00", "CC79A7")
     ]
 )
-ALARM, OLD_ALARM, WISH, INK = "#b00020", "#666666", "#9a5b00", "#111111"
+ALARM = "#b00020"
+OLD_ALARM = "#666666"
+WISH = "#9a5b00"
+INK = "#111111"
 
 
 def lightened(fill: str) -> str:

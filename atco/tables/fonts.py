@@ -40,7 +40,8 @@ def real_text(format: str, text: str) -> Iterator[None]:
 def _families(letters: frozenset[str]) -> list[str]:
     from matplotlib import font_manager, ft2font
 
-    manager, families = font_manager.fontManager, [USUAL]
+    manager = font_manager.fontManager
+    families = [USUAL]
     lacking = set(map(ord, letters)) - ft2font.FT2Font(manager.findfont(USUAL)).get_charmap().keys()
     paths = font_manager.findSystemFonts() if lacking else []
     for path in sorted(paths, key=lambda p: ("Sans" not in p, "Regular" not in p, p)):

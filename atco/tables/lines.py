@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from atco.tables.cells import Styled, column_name
 from atco.tables.looks import MOST_CELLS
-from atco.tables.words import some_of
+from atco.tables.phrases import some_of
 from atco.tables.workbooks import Workbook, is_workbook
 from constraints.errors import InputError
 from constraints.language.documents import read_bytes, read_text

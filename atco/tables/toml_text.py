@@ -40,7 +40,7 @@ def toml_sections(table: Mapping[str, Any], name: str = "") -> list[str]:
         for k, v in table.items()
         if v != "" and (not isinstance(v, dict) or k in ("who", "with", "weights"))
     }
-    sections = ["\n".join([*[f"[{name}]"] * bool(name), *toml_pairs(plain)])] if plain else []
+    sections = ["\n".join([*([f"[{name}]"] if name else []), *toml_pairs(plain)])] if plain else []
     for key, inner in table.items():
         if isinstance(inner, dict) and key not in plain:
             sections += toml_sections(inner, f"{name}.{toml_key(key)}".lstrip("."))

@@ -12,7 +12,7 @@ from typing import Any
 
 from atco.tables.cells import Styled, cell_name
 from atco.tables.looks import Area, Rows, SheetLooks
-from atco.tables.words import some_of
+from atco.tables.phrases import some_of
 from constraints.errors import InputError
 
 MOST_UNPACKED_BYTES = 100_000_000

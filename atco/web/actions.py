@@ -8,16 +8,15 @@ from atco.shift.files.case_file import BUNDLED
 from atco.shift.files.edits import edits_json, with_edits
 from atco.shift.files.reading import bundled_cases
 from atco.shift.model.minutes import by_the_minute
-from atco.web import rules
+from atco.web import days, edits, rules
 from atco.web.files import use_rules
 from atco.web.forms import Line
 from atco.web.month import actions as month
-from atco.web.month import days, searches
+from atco.web.month import searches
 from atco.web.month.unit import EditUnit
 from atco.web.month.workbook import FromWorkbook
 from atco.web.notices import heard
 from atco.web.shift import actions as shift
-from atco.web.shift import edits
 from atco.web.shift.room import EditRoom
 from atco.web.state import Action, EditorState
 from atco.web.work import Month, Shift

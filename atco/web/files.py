@@ -20,12 +20,11 @@ from atco.tables.sources import with_sheet_name
 from atco.tables.toml_kind import kind_of
 from atco.tables.toml_patch import tables_in
 from atco.tables.writing import write_whole
-from atco.web import rules
-from atco.web.month import days
+from atco.web import days, edits, rules
 from atco.web.month.tables import Tables, open_month, with_paths
 from atco.web.notices import heard
 from atco.web.saving import ARCHIVED_ENTRIES, ARCHIVED_GRID, ARCHIVED_UNIT
-from atco.web.shift import edits, watch
+from atco.web.shift import watch
 from atco.web.shift.actions import open_case
 from atco.web.shift.room import room_text
 from atco.web.state import EditorState

@@ -108,10 +108,8 @@ def at_fields(**tables: Sequence[Line]) -> Iterator[None]:
 def _placed(fault: str, tables: Mapping[str, Sequence[Line]]) -> dict[str, Any]:
     if not (found := _PLACE.fullmatch(fault)):
         return {"cause": fault}
-    table, cause = (
-        re.split(r"[\[. ,]", found["key"] or "")[0],
-        re.sub(r" \([^()]*, key [^()]*\)", "", found["cause"]),
-    )
+    table = re.split(r"[\[. ,]", found["key"] or "")[0]
+    cause = re.sub(r" \([^()]*, key [^()]*\)", "", found["cause"])
     path = (found["key"] or "").removeprefix(table)
     if found["name"] or found["rule"]:
         table, path = (

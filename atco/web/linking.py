@@ -17,9 +17,9 @@ from atco.shift.model.minutes import by_the_minute, on_longer_slots
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
 from atco.tables.toml_patch import patched
+from atco.web import edits
+from atco.web.days import grid_from, rows_of
 from atco.web.draft import Draft
-from atco.web.month.days import grid_from, rows_of
-from atco.web.shift import edits
 from atco.web.work import Month, Shift, Work
 from atco.web.work_json import ROSTER
 from constraints.names import folded

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 
 from atco.roster.model.unit import FREE
 from atco.shift.model.spelling import seats_in
-from atco.tables.words import plural, some_of
-from atco.web.month.days import all_days
+from atco.tables.phrases import plural, some_of
+from atco.web.days import all_days
 from atco.web.rules import own_rules
 from atco.web.work import Month, Shift, Work
 from constraints.names import folded

@@ -11,10 +11,10 @@ from atco.shift.model.schedule import Schedule
 from atco.tables.sources import with_sheet_name
 from atco.tables.toml_kind import kind_of
 from atco.tables.toml_patch import tables_in
+from atco.web import edits
 from atco.web.draft import Draft
 from atco.web.files import open_grid, whole_tables
 from atco.web.month.tables import open_month
-from atco.web.shift import edits
 from atco.web.shift.actions import open_case
 from atco.web.state import EditorState
 from constraints.language.documents import read_bytes, read_text, read_toml

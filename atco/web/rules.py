@@ -214,7 +214,9 @@ def _figure(typed: object) -> Any:
 
 def _free(id: str, taken: list[str]) -> str:
     return next(
-        name for n in range(1, len(taken) + 2) if (name := id + f"-{n}" * (n > 1)) not in taken
+        name
+        for n in range(1, len(taken) + 2)
+        if (name := id + (f"-{n}" if n > 1 else "")) not in taken
     )
 
 

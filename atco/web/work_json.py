@@ -23,8 +23,8 @@ from atco.shift.model.case import Duty, Pin
 from atco.shift.model.minutes import plan_by_the_minute
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule, cell_for
-from atco.web.month.days import rows_of
-from atco.web.shift import edits
+from atco.web import edits
+from atco.web.days import rows_of
 from atco.web.work import Gap, Log, Month, Relief, Shift, Work
 
 FORMAT = 3

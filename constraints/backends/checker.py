@@ -83,7 +83,8 @@ class Checker(Lowering, ABC):
         )
 
     def inspect(self, worker: int, row: Any) -> Inspection:
-        cells, setting = np.asarray(row), self.setting
+        cells = np.asarray(row)
+        setting = self.setting
         if cells.shape != (setting.clock.slots,) or not setting.cells.issuperset(cells.tolist()):
             raise ValueError(f"a row is {setting.clock.slots} cells of this setting's sectors")
         if not 0 <= worker < len(setting.workers):
@@ -132,7 +133,8 @@ class Checker(Lowering, ABC):
     def _over_rows(self, contributions: list[list[Span]]) -> Iterator[Violation]:
         rows = list(zip(self.setting.workers, self.profile_of, contributions, strict=True))
         for rule, tally, first, contributors in self.counts:
-            last, own = first + len(tally.widths), dict[str, list[Span]]()
+            last = first + len(tally.widths)
+            own = dict[str, list[Span]]()
             for worker, profile, stretches in rows:
                 if profile in contributors:
                     inside = [
@@ -145,5 +147,6 @@ class Checker(Lowering, ABC):
     def _violation(
         self, name: str | None, rule: int, start: int, end: int, amount: int, message: str
     ) -> Violation:
-        text, soft = self.listed[rule].text, self.listed[rule].soft
+        text = self.listed[rule].text
+        soft = self.listed[rule].soft
         return Violation(self.ids[rule], name, start, end, message, amount, text, soft)

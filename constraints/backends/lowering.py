@@ -49,7 +49,8 @@ class Lowering:
         self.rules = rules
         self.setting: Any = setting
         own = built_in(setting)  # a rule set may have used these ids too
-        self.ids, self.listed = [*rules.rules, *own], [*rules.rules.values(), *own.values()]
+        self.ids = [*rules.rules, *own]
+        self.listed = [*rules.rules.values(), *own.values()]
         self.certain = [not rule.soft and not _tells_instructing(rule) for rule in self.listed]
         """By rule: whether a proof may count on it. A row by itself does not say when it instructs."""
         self._marks: dict[Selection, Marks] = {}
@@ -84,7 +85,8 @@ class Lowering:
             raise InputError(f"{self.rules.place(self.ids[rule])}: {error}") from None
 
     def _counts(self, binding: list[tuple[int, ...]]) -> Iterator[Count]:
-        first, workers = 0, self.setting.workers
+        first = 0
+        workers = self.setting.workers
         for number, rule in enumerate(self.listed):
             if isinstance(rule, GroupRule) and rule.in_force(self.setting):
                 members = [w for w, own in zip(workers, binding, strict=True) if number in own]
@@ -96,7 +98,8 @@ class Lowering:
                             raise ValueError(f"past the limit of {MOST_COUNTERS:,} counts in all")
 
     def _lower(self, profile: int, binding: tuple[int, ...]) -> Program:
-        scope, steps = self.scopes[profile], list[tuple[int, Check]]()
+        scope = self.scopes[profile]
+        steps = list[tuple[int, Check]]()
         for number in binding:
             with self._blaming(number):
                 steps += [(number, check) for check in self.listed[number].lower(scope)]
@@ -118,10 +121,8 @@ class Lowering:
         kept = object.__new__(type(self))
         vars(kept).update({k: v for k, v in vars(self).items() if not hasattr(type(self), k)})
         kept.profile_of = [numbers[each] for each in zip(self.profile_of, programs, strict=True)]
-        kept.scopes, kept.programs = (
-            [self.scopes[p] for p, _ in numbers],
-            [own for _, own in numbers],
-        )
+        kept.scopes = [self.scopes[p] for p, _ in numbers]
+        kept.programs = [own for _, own in numbers]
         return kept
 
     def firm(self, profile: int) -> list[tuple[str, Check]]:

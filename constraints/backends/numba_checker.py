@@ -51,7 +51,8 @@ class NumbaChecker(Checker):
         return np.array(tape.numbers, np.int64), [places[profile] for profile in self.profile_of]
 
     def probe(self, concurrent: bool = False) -> Probe:
-        probe, slots = self._blank_probe(), self.setting.clock.slots
+        probe = self._blank_probe()
+        slots = self.setting.clock.slots
         lists = ("piece_start", "piece_cell", "run_start", "run_end", "run_key")
         reading = Reading(
             probe=probe,
@@ -66,19 +67,22 @@ class NumbaChecker(Checker):
         kernel = check_row
         if isinstance(self.setting, Calendar):
             from constraints.days.kinds import check_days as kernel
-        probe.function, probe.context = kernel.address, reading.address
+        probe.function = kernel.address
+        probe.context = reading.address
         probe.keep(reading)
         return probe
 
     @cached_property
     def _own_probe(self) -> Probe:
         probe = self.probe()
-        probe.weights, probe.limit = np.ones(len(self.ids)), NO_LIMIT
+        probe.weights = np.ones(len(self.ids))
+        probe.limit = NO_LIMIT
         return probe
 
     def _inspect(self, worker: int, row: NDArray[np.int16]) -> Inspection:
         probe = self._own_probe
-        probe.worker, probe.row = worker, padded(row[None])
+        probe.worker = worker
+        probe.row = padded(row[None])
         Callback(probe.function)(probe.context)
         found = probe.found[: probe.breaches * BREACH_SIZE].reshape(-1, BREACH_SIZE)
         edges = probe.counter_edges[: probe.contributions].tolist()

@@ -70,7 +70,9 @@ class RegexChecker(Checker):
 
         def answer(_: int) -> None:
             try:
-                worker, penalty, found = probe.worker, 0, []
+                worker = probe.worker
+                penalty = 0
+                found = []
                 row = np.frombuffer(memoryview(row_at(probe.row)), np.int16)
                 text = self._alphabet.text(self.completed(worker, row))
                 for breach in self._breaches(worker, text, concurrent):
@@ -89,7 +91,8 @@ class RegexChecker(Checker):
                             for contribution in self._contributions(worker, text, concurrent)
                             for n in contribution
                         ]
-                        probe.contributions, probe.counter_edges[: len(edges)] = len(edges), edges
+                        probe.contributions = len(edges)
+                        probe.counter_edges[: len(edges)] = edges
                 probe.penalty = penalty
             except BaseException as error:
                 self._failure = error
@@ -100,6 +103,7 @@ class RegexChecker(Checker):
         return probe
 
     def raise_failure(self) -> None:
-        failure, self._failure = self._failure, None
+        failure = self._failure
+        self._failure = None
         if failure is not None:
             raise failure

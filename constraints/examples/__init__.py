@@ -30,7 +30,8 @@ class Outcome:
 
 
 def run_examples(rules: RuleSet, checkers: Iterable[str] = BACKENDS) -> list[Outcome]:
-    faults, outcomes = Faults(), list[Outcome]()
+    faults = Faults()
+    outcomes = list[Outcome]()
     for id, rule in rules.rules.items():
         for allowed, examples in ((True, rule.allows), (False, rule.refuses)):
             for example in examples:

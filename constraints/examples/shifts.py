@@ -40,7 +40,7 @@ class _Duty:
     @property
     def place(self) -> str:
         kinds = [*sorted(self.words & {"approach", "other-core"}), *self.tags]
-        return self.sector or " ".join(kinds + [f"team {self.team}"] * bool(self.team)) or "A"
+        return self.sector or " ".join(kinds + ([f"team {self.team}"] if self.team else [])) or "A"
 
 
 def staged(
@@ -75,7 +75,8 @@ def _parse(example: str) -> tuple[int, list[list[_Duty]]]:
 def _parse_duty(text: str, column: int) -> _Duty:
     found = re.match(_DURATION, text, re.IGNORECASE)
     length = found[0] if found else text.split()[0]
-    minutes, words = parse_duration(length), _words(text[len(length) :])
+    minutes = parse_duration(length)
+    words = _words(text[len(length) :])
     if minutes.denominator > 1 or not minutes or not words:
         raise ValueError(f'{quoted(text)}: did you mean whole minutes of a duty, like "2h work"?')
     duty = _Duty(int(minutes), (column, column + len(text)))
@@ -131,7 +132,10 @@ def _worker(rule: Rule, number: int, row: list[_Duty], cells: list[int], slot: i
     )
     core, credential, shift = (who.get(key, [""])[0] for key in ("core", "credential", "shift"))
     return Worker(
-        (who.get("name", ())[number:] or [f"C{number + 1}{'*' * ('name' in rule.audience())}"])[0],
+        (
+            who.get("name", ())[number:]
+            or [f"C{number + 1}{'*' if 'name' in rule.audience() else ''}"]
+        )[0],
         tuple(present),
         core,
         credential,
@@ -149,10 +153,8 @@ def _stage(rule: Rule, start: int, rows: list[list[_Duty]]) -> tuple[Setting, li
     slots = max(sum(duty.minutes for duty in row) for row in rows) // slot
     sectors = _sectors(duties, rule.audience().get("core", [""])[0])
     beside = any(duty.words.intersection(BESIDE) for duty in duties)
-    seats, numbers = (
-        Seats(list(sectors.values()), beside=beside),
-        {name: n for n, name in enumerate(sectors)},
-    )
+    seats = Seats(list(sectors.values()), beside=beside)
+    numbers = {name: n for n, name in enumerate(sectors)}
 
     def cell(duty: _Duty) -> int:
         if not duty.seated:

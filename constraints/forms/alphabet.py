@@ -29,7 +29,8 @@ def count_text(least: int, most: int | None) -> str:
 class Alphabet:
     def __init__(self, setting: Domain) -> None:
         self.setting: Any = setting
-        self.every, codes = setting.cells, setting.codes
+        self.every = setting.cells
+        codes = setting.codes
         self._bytes = np.array(codes, "S3")
         # Where a code mixes its cases, no class of characters can tell capitals from small letters.
         plain = all(code.isupper() or code == code.lower() for code in codes)

@@ -35,6 +35,9 @@ class Probe(Block):
 
 @inlined
 def inspect_row(probe: Probe, worker: int, row: Cells, weights: Ints, limit: int) -> int:
-    probe.worker, probe.row, probe.weights, probe.limit = worker, row, weights, limit
+    probe.worker = worker
+    probe.row = row
+    probe.weights = weights
+    probe.limit = limit
     call(probe.function, probe.context)
     return probe.penalty

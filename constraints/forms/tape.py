@@ -72,17 +72,20 @@ class Reading(Block):
 
 @inlined
 def cut_into_pieces(reading: Reading) -> None:
-    row, cuts = reading.probe.row, at(reading.tape, reading.programs[reading.probe.worker])
+    row = reading.probe.row
+    cuts = at(reading.tape, reading.programs[reading.probe.worker])
     pieces = 0
     for word in range(reading.words):
         here = at(row, word * WORD)
         edges = differing(here, at(here, -1)) | cuts[word]
         while edges:
             slot = word * WORD + lowest_bit(edges)
-            reading.piece_start[pieces], reading.piece_cell[pieces] = slot, row[slot]
+            reading.piece_start[pieces] = slot
+            reading.piece_cell[pieces] = row[slot]
             pieces += 1
             edges &= edges - 1
-    reading.pieces, reading.selected = pieces - 1, -1  # the last edge is the row's end
+    reading.pieces = pieces - 1
+    reading.selected = -1  # the last edge is the row's end
 
 
 @inlined
@@ -96,16 +99,22 @@ def select(reading: Reading, selection: int) -> None:
     """List a selection's runs. No branch depends on the row: a wrong guess costs more than this."""
     if selection == reading.selected:
         return
-    tape, starts, cells = reading.tape, reading.piece_start, reading.piece_cell
-    run_start, run_end, keys = reading.run_start, reading.run_end, reading.run_key
+    tape = reading.tape
+    starts = reading.piece_start
+    cells = reading.piece_cell
+    run_start = reading.run_start
+    run_end = reading.run_end
+    keys = reading.run_key
     runs = previous = 0
     for piece in range(reading.pieces):
         key = tape[tape[selection + starts[piece]] + cells[piece]]
-        run_start[runs + 1], keys[runs + 1] = starts[piece], key
+        run_start[runs + 1] = starts[piece]
+        keys[runs + 1] = key
         runs += (key != previous) & (key != 0)
         run_end[runs * (key != 0)] = starts[piece + 1]
         previous = key
-    reading.selected, reading.runs = selection, runs
+    reading.selected = selection
+    reading.runs = runs
 
 
 @inlined
@@ -121,7 +130,10 @@ def selected_slots(reading: Reading, selection: int) -> int:
 def report(reading: Reading, start: int, end: int, amount: int) -> None:
     probe = reading.probe
     breach = at(probe.found, BREACH_SIZE * probe.breaches)
-    breach[RULE], breach[START], breach[END], breach[AMOUNT] = reading.rule, start, end, amount
+    breach[RULE] = reading.rule
+    breach[START] = start
+    breach[END] = end
+    breach[AMOUNT] = amount
     probe.breaches += 1
     probe.penalty += probe.weights[reading.rule] * amount
 

@@ -55,7 +55,8 @@ class Block:
         place, hint = self.layout[name]
         if hint is not int and hint is not float and hint is not Fixed:
             if isinstance(value, Block):
-                vars(self)[name], value = value, value.address
+                vars(self)[name] = value
+                value = value.address
             else:
                 vars(self)[name] = array = np.ascontiguousarray(value, get_args(hint)[1])
                 value = array.ctypes.data

@@ -54,7 +54,8 @@ def _translated(functions: list[FunctionType]) -> dict[FunctionType, str]:
     missing = [function for function in functions if function not in modules]
     missing.sort(key=lambda function: -len(function.__code__.co_code))
     size = sum(len(function.__code__.co_code) for function in missing)
-    count, done = min(usable_cores(), 1 + size // BYTES_FOR_A_PROCESS), dict[str, str]()
+    count = min(usable_cores(), 1 + size // BYTES_FOR_A_PROCESS)
+    done = dict[str, str]()
     with ThreadPoolExecutor(count) as pool:
         shares = (missing[first::count] for first in range(count))
         jobs = [pool.submit(_delegate, share, done) for share in shares if share]
@@ -73,7 +74,8 @@ def _delegate(functions: list[FunctionType], done: dict[str, str]) -> None:
     settings = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     settings |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)}
     command = [sys.executable, "-P", "-m", __name__, *map(symbol, functions)]
-    pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
+    pipe = subprocess.PIPE
+    nowhere = subprocess.DEVNULL
     with subprocess.Popen(
         command, env=settings, stdin=nowhere, stdout=pipe, stderr=nowhere
     ) as helper:

@@ -113,7 +113,8 @@ def copy_word(builder: Any, source: Any, target: Any) -> None:
 def swap_slots(builder: Any, left: Any, right: Any, bits: Any) -> None:
     """Swap the marked slots of a word between two rows."""
     marked = builder.bitcast(bits, _type(1, WORD))
-    ours, theirs = _load(builder, left), _load(builder, right)
+    ours = _load(builder, left)
+    theirs = _load(builder, right)
     _store(builder, builder.select(marked, theirs, ours), left)
     _store(builder, builder.select(marked, ours, theirs), right)
 

@@ -52,7 +52,8 @@ def _is_helper(value: object) -> bool:
 
 
 def _globals_used(function: FunctionType) -> Iterator[tuple[str, Any]]:
-    names, known = function.__code__.co_names, function.__globals__
+    names = function.__code__.co_names
+    known = function.__globals__
     for name in names:
         if isinstance(value := known.get(name), ModuleType):
             yield from ((f"{name}.{n}", vars(value)[n]) for n in names if n in vars(value))

@@ -67,13 +67,15 @@ def machine() -> Any:
 
 def optimised(modules: Iterable[str], entry: str, inline: Iterable[str]) -> bytes:
     """Modules in LLVM's language, as an object file with one public function."""
-    whole, processor = llvm.parse_assembly(""), machine()
-    whole.triple, whole.data_layout = processor.triple, str(processor.target_data)
+    whole = llvm.parse_assembly("")
+    processor = machine()
+    whole.triple = processor.triple
+    whole.data_layout = str(processor.target_data)
     inlined = set(inline)
 
     def marked(head: re.Match[str]) -> str:
         """In the text, since llvmlite 0.45 would put the attribute on the return value."""
-        return head[0] + " alwaysinline" * (head[1] in inlined)
+        return head[0] + (" alwaysinline" if head[1] in inlined else "")
 
     for module in modules:
         whole.link_in(llvm.parse_assembly(_DEFINITION.sub(marked, module)))

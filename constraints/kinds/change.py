@@ -34,7 +34,8 @@ class Change(Rule):
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
         before, after = map(scope.setting.seats.name, row[breach.start : breach.end])
         time = scope.clock.time(breach.start + 1)
-        before, after = before.removeprefix("on "), after.removeprefix("on ")
+        before = before.removeprefix("on ")
+        after = after.removeprefix("on ")
         return f"goes from {before} straight to {after} at {time}; the sectors are not affine"
 
 
@@ -95,8 +96,12 @@ class ChangeCheck(Check):
 
 @inlined
 def check_changes(reading: Reading, operands: Ints) -> None:
-    before, after, strangers, side = operands[0], operands[1], operands[2], operands[3]
-    cells, sector_of = reading.piece_cell, at(reading.tape, operands[4])
+    before = operands[0]
+    after = operands[1]
+    strangers = operands[2]
+    side = operands[3]
+    cells = reading.piece_cell
+    sector_of = at(reading.tape, operands[4])
     for piece in range(1, reading.pieces):
         barred = reading.tape[
             strangers + sector_of[cells[piece - 1]] * side + sector_of[cells[piece]]

@@ -38,13 +38,15 @@ class Distinct(Rule):
             yield DistinctCheck(scope.select(SEATED), self.max, volumes)
 
     def meaning(self) -> str:
-        merged = ", where those that share one volume count as one" * (self.count == "volumes")
+        merged = (
+            ", where those that share one volume count as one" if self.count == "volumes" else ""
+        )
         return f"One person works at most {self.max} sectors{merged}"
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
         seats = scope.setting.seats
         names = dict.fromkeys(seats.sector(cell).name for cell in row if seats.held(cell))
-        merged = ", counting those that share a volume as one" * (self.count == "volumes")
+        merged = ", counting those that share a volume as one" if self.count == "volumes" else ""
         return f"works {len(names)} sectors ({', '.join(names)}); the limit is {self.max}{merged}"
 
 
@@ -101,7 +103,9 @@ class DistinctCheck(Check):
         return RowAutomaton(frozenset(), see, step)
 
     def finder(self, alphabet: Alphabet) -> Finder:
-        seats, choices, coverable = alphabet.setting.seats, self._choices, self._coverable
+        seats = alphabet.setting.seats
+        choices = self._choices
+        coverable = self._coverable
         sector_named = {seats.codes[cell]: int(seats.sector_of[cell]) for cell in alphabet.every}
         pattern = alphabet.compile(rf"\G{alphabet.gap(self.work)}((...)(?i:\2)*+)")
 
@@ -124,12 +128,16 @@ class DistinctCheck(Check):
 @inlined
 def check_distinct(reading: Reading, operands: Ints) -> None:
     select(reading, operands[0])
-    most, choices = operands[1], at(reading.tape, operands[2])
-    sectors, times = reading.scratch, at(reading.scratch, reading.slots + 1)
+    most = operands[1]
+    choices = at(reading.tape, operands[2])
+    sectors = reading.scratch
+    times = at(reading.scratch, reading.slots + 1)
     worked = 0
     for run in range(1, reading.runs + 1):
-        sector, place = reading.run_key[run] - 2, worked
-        sectors[worked], times[worked] = sector, 0
+        sector = reading.run_key[run] - 2
+        place = worked
+        sectors[worked] = sector
+        times[worked] = 0
         for known in range(worked):
             place = known if sectors[known] == sector else place
         times[place] += reading.run_end[run] - reading.run_start[run]
@@ -148,13 +156,16 @@ def _left_by_greed(
         longest = 0
         for place in range(worked):
             longest = place if times[place] > times[longest] else longest
-        volumes, best, best_time = at(tape, choices[sectors[longest]]), 0, -1
+        volumes = at(tape, choices[sectors[longest]])
+        best = 0
+        best_time = -1
         for option in range(1, volumes[0] + 1):
             time = 0
             for place in range(worked):
                 time += times[place] * tape[volumes[option] + sectors[place]]
             if time > best_time:
-                best, best_time = volumes[option], time
+                best = volumes[option]
+                best_time = time
         for place in range(worked):
             times[place] *= 1 - tape[best + sectors[place]]
     left = 0
@@ -168,7 +179,9 @@ def _coverable(
     tape: Ints, choices: Ints, sectors: Ints, scratch: Ints, worked: int, most: int
 ) -> bool:
     """Depth-first: at each depth, try every volume of the uncovered sector that has fewest."""
-    covered_at, volumes_at, tried_at = scratch, at(scratch, worked), at(scratch, 2 * worked)
+    covered_at = scratch
+    volumes_at = at(scratch, worked)
+    tried_at = at(scratch, 2 * worked)
     for place in range(worked):
         covered_at[place] = worked
     depth = 0
@@ -180,7 +193,8 @@ def _coverable(
                 narrowest = volumes
         if narrowest < 0:
             return True
-        volumes_at[depth], tried_at[depth] = narrowest, 0
+        volumes_at[depth] = narrowest
+        tried_at[depth] = 0
         while depth == most or tried_at[depth] == tape[volumes_at[depth]]:
             depth -= 1
             if depth < 0:

@@ -56,7 +56,8 @@ class Fair(GroupRule):
 
 class FairTally(Tally):
     def __init__(self, rule: Fair, setting: Setting, members: Sequence[Worker]) -> None:
-        self.rule, self.clock = rule, setting.clock
+        self.rule = rule
+        self.clock = setting.clock
         self.present = {member.name: member.present for member in members}
         amounts = {present: np.arange(present + 1) for present in set(self.present.values())}
         if isinstance(rule.within, Fraction):
@@ -96,5 +97,9 @@ class FairTally(Tally):
 
     def _has(self, name: str, level: int) -> str:
         slots = self.levels[self.present[name]].index(level)
-        share = f" ({100 * slots / self.present[name]:.1f}%)" * isinstance(self.rule.within, Share)
+        share = (
+            f" ({100 * slots / self.present[name]:.1f}%)"
+            if isinstance(self.rule.within, Share)
+            else ""
+        )
         return f"{name} has {self.clock.duration(slots)}{share}"

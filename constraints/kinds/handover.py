@@ -25,7 +25,8 @@ from constraints.seats import ELSEWHERE, REST
 from constraints.setting import Setting
 
 OPCODE = -1
-HANDOVER, TRAINING = "handover", "training"
+HANDOVER = "handover"
+TRAINING = "training"
 TRAINING_TEXT = (
     "A trainee sits beside one of their instructors, and a seat takes one trainee at a time."
 )
@@ -40,7 +41,8 @@ class Handover(Rule):
         return self.text.rstrip(".")
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
-        seats, clock = scope.setting.seats, scope.clock
+        seats = scope.setting.seats
+        clock = scope.clock
         busy = [
             cell for cell in row[breach.start : breach.end] if cell not in (REST, seats.handover)
         ]
@@ -91,7 +93,8 @@ class HandoverCheck(Check):
 
     @classmethod
     def of(cls, setting: Setting, worker: Worker) -> "HandoverCheck":
-        seats, slots = setting.seats, setting.clock.slots
+        seats = setting.seats
+        slots = setting.clock.slots
 
         def during(spans: Iterable[Span], cells: set[int], otherwise: set[int]) -> Selection:
             return Selection.of(
@@ -183,7 +186,8 @@ class HandoverCheck(Check):
             return self.cell in letter, early, sectors, bool(needed), needed == letter
 
         def step(state: Any, seen: tuple[Any, ...]) -> Any:
-            (ready, beside, sources), (handover, early, sectors, may_need, must_need) = state, seen
+            (ready, beside, sources) = state
+            (handover, early, sectors, may_need, must_need) = seen
             longer = min(self.length, ready + 1)
             if handover:
                 return (longer, beside + 1, frozenset()) if beside < self.length else None
@@ -199,14 +203,19 @@ class HandoverCheck(Check):
 
 @compiled
 def hand_over(reading: Reading, operands: Ints) -> None:
-    tape, row, done, cells = reading.tape, reading.probe.row, reading.completed, reading.piece_cell
-    kin, sector_of = at(tape, operands[KIN]), at(tape, operands[SECTOR_OF])
+    tape = reading.tape
+    row = reading.probe.row
+    done = reading.completed
+    cells = reading.piece_cell
+    kin = at(tape, operands[KIN])
+    sector_of = at(tape, operands[SECTOR_OF])
     for word in range(reading.words):
         copy_word(at(row, word * WORD), at(done, word * WORD))
     for piece in range(1, reading.pieces):
         straight = kin[sector_of[cells[piece - 1]] * operands[SIDE] + sector_of[cells[piece]]]
         if key_of(reading, operands[NEEDED], piece) and not straight:
-            end, busy = reading.piece_start[piece], 0
+            end = reading.piece_start[piece]
+            busy = 0
             start = max(0, end - operands[LENGTH])
             for slot in range(start, end):
                 busy += 1 - tape[tape[operands[FREE] + slot] + row[slot]]

@@ -56,7 +56,9 @@ class Headcount(GroupRule):
 
 class HeadTally(Tally):
     def __init__(self, rule: Headcount, setting: Setting) -> None:
-        self.rule, self.setting, slots = rule, setting, setting.clock.slots
+        self.rule = rule
+        self.setting = setting
+        slots = setting.clock.slots
         during = touched(setting.clock, rule.during.argument) if rule.during else [(0, slots)]
         lines = setting.open_spans() if rule.per else [[(0, slots)]]
         self.judged = np.array([mask_of(spans, slots) for spans in lines], bool).reshape(-1, slots)
@@ -67,7 +69,8 @@ class HeadTally(Tally):
         self.widths = self.judged.ravel().astype(int)
 
     def depths(self, contributors: int, heads: int = 1) -> NDArray[Any]:
-        least, most = self.rule.min or 0, self.rule.max
+        least = self.rule.min or 0
+        most = self.rule.max
         return outside_bounds(contributors, -(-least // heads), most and -(-most // heads))
 
     def contribution(self, scope: Scope) -> Contribution:
@@ -75,7 +78,9 @@ class HeadTally(Tally):
         return Contribution(scope.select(selector), by_sector=bool(self.rule.per))
 
     def findings(self, contributions: Contributions) -> Iterator[Finding]:
-        rule, clock, counts = self.rule, self.setting.clock, np.zeros(len(self.widths), int)
+        rule = self.rule
+        clock = self.setting.clock
+        counts = np.zeros(len(self.widths), int)
         for stretches in contributions.values():
             for start, end in stretches:
                 counts[start:end] += 1

@@ -236,7 +236,8 @@ def check_pattern(reading: Reading, operands: Ints) -> None:
                     report(reading, first, end, amount)
                     amount = 0
                 first = first if amount else start
-                end, amount = max(end, start + 1, longest), amount + 1
+                end = max(end, start + 1, longest)
+                amount = amount + 1
         if amount:
             report(reading, first, end, amount)
 
@@ -248,9 +249,12 @@ def _follow(reading: Reading, operands: Ints, start: int, anywhere: bool) -> int
     With `anywhere`, a match may start at any slot, and the answer is how many steps the best try
     falls short. Otherwise it is the end of the longest match from `start`, or -1.
     """
-    tape, words = reading.tape, operands[WORDS]
-    active, entered = reading.scratch, at(reading.scratch, words)
-    seen, following = at(entered, words), at(entered, 2 * words)
+    tape = reading.tape
+    words = operands[WORDS]
+    active = reading.scratch
+    entered = at(reading.scratch, words)
+    seen = at(entered, words)
+    following = at(entered, 2 * words)
     matched = 0
     for word in range(words):
         active[word] = seen[word] = tape[operands[OPENING] + word] if start == 0 else word == 0
@@ -289,7 +293,8 @@ def _follow(reading: Reading, operands: Ints, start: int, anywhere: bool) -> int
 @inlined
 def states_entered(reading: Reading, operands: Ints, slot: int, cell: int, entered: Ints) -> None:
     """Write out the states that a cell in a slot leads into."""
-    tape, words = reading.tape, operands[WORDS]
+    tape = reading.tape
+    words = operands[WORDS]
     for word in range(words):
         states = 0
         for atom in range(operands[ATOMS]):
@@ -301,10 +306,12 @@ def states_entered(reading: Reading, operands: Ints, slot: int, cell: int, enter
 
 @inlined
 def step_states(tape: Ints, operands: Ints, active: Ints, following: Ints) -> None:
-    words, carry = operands[WORDS], 0
+    words = operands[WORDS]
+    carry = 0
     for word in range(words):
         onward = active[word] & tape[operands[ONWARD] + word]
-        following[word], carry = onward << 1 | carry, shift_down(onward, WORD - 1)
+        following[word] = onward << 1 | carry
+        carry = shift_down(onward, WORD - 1)
     for word in range(words):
         jumping = active[word] & tape[operands[JUMPING] + word]
         while jumping:

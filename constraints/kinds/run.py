@@ -97,7 +97,8 @@ class Run(Rule):
         return f"Every unbroken run of '{self.of}'{within} lasts {bounds}{free}"
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
-        clock, length = scope.clock, breach.end - breach.start
+        clock = scope.clock
+        length = breach.end - breach.start
         too_long = self.max is not None and length > clock.at_most(self.max)
         bound = duration_text((self.max if too_long else self.min) or 0)
         cell = row[breach.start]

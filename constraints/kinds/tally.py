@@ -95,7 +95,8 @@ class Contribution(Check):
         return [selection, self.first, levels, self.by_sector]
 
     def finder(self, alphabet: Alphabet) -> Finder:
-        seats, slots = alphabet.setting.seats, alphabet.setting.clock.slots
+        seats = alphabet.setting.seats
+        slots = alphabet.setting.clock.slots
         line_of = {seats.codes[cell]: int(seats.sector_of[cell]) for cell in alphabet.every}
         pattern = alphabet.compile(
             rf"\G{alphabet.gap(self.selection)}({whole_run(alphabet, self.selection, 'sector')})"
@@ -120,7 +121,10 @@ class Contribution(Check):
 
 @compiled
 def contribute(reading: Reading, operands: Ints) -> None:
-    selection, first, levels, by_sector = operands[0], operands[1], operands[2], operands[3]
+    selection = operands[0]
+    first = operands[1]
+    levels = operands[2]
+    by_sector = operands[3]
     if levels >= 0:
         _contribution(
             reading, first, first + reading.tape[levels + selected_slots(reading, selection)]
@@ -135,9 +139,12 @@ def contribute(reading: Reading, operands: Ints) -> None:
 @compiled
 def _contribution(reading: Reading, start: int, end: int) -> None:
     """Add a stretch, keeping them in order."""
-    edges, place = reading.probe.counter_edges, reading.probe.contributions
+    edges = reading.probe.counter_edges
+    place = reading.probe.contributions
     while place and edges[place - 2] > start:
-        edges[place], edges[place + 1] = edges[place - 2], edges[place - 1]
+        edges[place] = edges[place - 2]
+        edges[place + 1] = edges[place - 1]
         place -= 2
-    edges[place], edges[place + 1] = start, end
+    edges[place] = start
+    edges[place + 1] = end
     reading.probe.contributions += 2

@@ -56,7 +56,8 @@ class Team(GroupRule):
 
 
 def group_selection(setting: Setting, group: int) -> Selection:
-    members, seats = setting.teams[group], setting.seats
+    members = setting.teams[group]
+    seats = setting.seats
 
     def held_in(slot: int) -> frozenset[int]:
         cells = seats.worked(seats.within(s for s, (start, end) in members if start <= slot < end))
@@ -71,7 +72,9 @@ class TeamTally(Tally):
     """One counter, to which any work in the group contributes."""
 
     def __init__(self, setting: Setting, group: int, size: int) -> None:
-        self.group, self.size, self.selection = group, size, group_selection(setting, group)
+        self.group = group
+        self.size = size
+        self.selection = group_selection(setting, group)
         self.widths = np.ones(1, int)
 
     def rows(self, heads: int) -> int:

@@ -74,7 +74,8 @@ class Total(Rule):
         return True
 
     def lower(self, scope: Scope) -> Iterator["TotalCheck"]:
-        clock, present = scope.clock, scope.worker.on_shift
+        clock = scope.clock
+        present = scope.worker.on_shift
         if not present:  # away all shift
             return
         least = 0 if self.min is None else clock.at_least(_minutes(self.min, scope))
@@ -93,7 +94,8 @@ class Total(Rule):
         return f"Within one's own shift, '{self.of}' adds up to {bounds}"
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
-        check, clock = next(self.lower(scope)), scope.clock
+        check = next(self.lower(scope))
+        clock = scope.clock
         total = sum(slots_picked(check.selection, row))
         word, slots, bound = (
             ("minimum", check.least, self.min)
@@ -152,7 +154,10 @@ def each_run(alphabet: Alphabet, selection: Selection) -> str:
 @inlined
 def check_total(reading: Reading, operands: Ints) -> None:
     total = selected_slots(reading, operands[0])
-    least, most, shift_start, shift_end = operands[1], operands[2], operands[3], operands[4]
+    least = operands[1]
+    most = operands[2]
+    shift_start = operands[3]
+    shift_end = operands[4]
     amount = max(0, least - total) + max(0, total - most)
     if amount:
         report(reading, shift_start, shift_end, amount)

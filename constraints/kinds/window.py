@@ -115,7 +115,8 @@ class Window(Rule):
             yield check, *min(sums, default=(check.least, 0))
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
-        clock, said = scope.clock, []
+        clock = scope.clock
+        said = []
         if self.length > clock.minutes:
             selected = sum(slots_picked(scope.select(self.of), row))
             minutes = selected * clock.slot_minutes + self._around(scope)
@@ -178,7 +179,8 @@ class WindowCheck(Check):
     def finder(self, alphabet: Alphabet) -> Finder:
         # A regex cannot count within a length. So one pattern for each count that is too low
         # finds, after every selected slot, how far the row runs on with no more than that.
-        slot, gap = alphabet.slot(self.selection), alphabet.gap(self.selection)
+        slot = alphabet.slot(self.selection)
+        gap = alphabet.gap(self.selection)
         patterns = [
             rf"\G({gap})(?=((?:{slot}{gap}){{0,{held}}}+))(?:{slot}|\Z)"
             for held in reversed(range(self.least))
@@ -192,7 +194,8 @@ class WindowCheck(Check):
         def find(text: str, concurrent: bool) -> Iterable[Miss]:
             lacking: list[int] = []
             for pattern in patterns:
-                position, known = 0, len(lacking)
+                position = 0
+                known = len(lacking)
                 for before, after in ready(pattern).findall(text, concurrent=concurrent):
                     spare = len(before) + len(after) - width
                     if spare >= 0:
@@ -219,12 +222,17 @@ class WindowCheck(Check):
 @inlined
 def check_windows(reading: Reading, operands: Ints) -> None:
     select(reading, operands[0])
-    length, least = operands[1], operands[2]
-    starts, ends, runs = reading.run_start, reading.run_end, reading.runs
+    length = operands[1]
+    least = operands[2]
+    starts = reading.run_start
+    ends = reading.run_end
+    runs = reading.runs
     # The emptiest window starts with the row or where a run ends, or else is the last one.
-    ends[0], fewest = 0, least
+    ends[0] = 0
+    fewest = least
     for after in range(runs + 1):
-        start, held = min(ends[after], reading.slots - length), 0
+        start = min(ends[after], reading.slots - length)
+        held = 0
         for run in range(1, runs + 1):
             held += max(0, min(ends[run], start + length) - max(starts[run], start))
         fewest = min(fewest, held)
@@ -234,7 +242,9 @@ def check_windows(reading: Reading, operands: Ints) -> None:
 
 @compiled
 def _report_windows(reading: Reading, length: int, least: int, net: int) -> None:
-    held_before, run, held = reading.scratch, 1, 0
+    held_before = reading.scratch
+    run = 1
+    held = 0
     for slot in range(reading.slots + 1):
         held_before[slot] = held
         run += run <= reading.runs and slot == reading.run_end[run]
@@ -250,6 +260,8 @@ def _report_windows(reading: Reading, length: int, least: int, net: int) -> None
             if start >= end:
                 if amount:
                     report(reading, first, end, amount)
-                first, amount = start, 0
-            end, amount = start + length, amount + (added[start] if net else lack)
+                first = start
+                amount = 0
+            end = start + length
+            amount = amount + (added[start] if net else lack)
     report(reading, first, end, amount)

@@ -50,7 +50,8 @@ class Objective(Table):
         """By part. A ranking gives its rank-order centroid weights, to two digits."""
         if self.weights is not None:
             return dict(self.weights)
-        ranking, weights = self.ranking or (), dict.fromkeys(PARTS, 0.0)
+        ranking = self.ranking or ()
+        weights = dict.fromkeys(PARTS, 0.0)
         for rank, part in enumerate(ranking, 1):
             centroid = sum(1 / lower for lower in range(rank, len(ranking) + 1)) / len(ranking)
             weights[part] = round(centroid, 2)

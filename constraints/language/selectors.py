@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice, pairwise
 from operator import itemgetter
 
@@ -35,7 +36,9 @@ NAMES = (
 )
 NAMING = ("sector", "role", "tag")
 MOST_CHARACTERS = 2000
-MOST_DEPTH, MOST_NAMES_DEEP, MOST_LEAVES = 30, 4, 200
+MOST_DEPTH = 30
+MOST_NAMES_DEEP = 4
+MOST_LEAVES = 200
 WORD = r"""(?i:sector|role|tag|duty):\s*(?:"[^"]*"|'[^']*')|[^\s&|!()\[\]{}*+?^$]+"""
 
 
@@ -187,7 +190,8 @@ def time_selector(times: str) -> Selector:
 def touched(clock: Clock, times: str) -> list[Span]:
     """The slots that a range of times touches at all."""
     first, last = parse_range(times)
-    length, offset = (last - first) % DAY or DAY, (first - clock.start) % DAY
+    length = (last - first) % DAY or DAY
+    offset = (first - clock.start) % DAY
     spans = [
         (max(0, at // clock.slot_minutes), -(-(at + length) // clock.slot_minutes))
         for at in range(offset - DAY, clock.minutes, DAY)
@@ -232,7 +236,9 @@ class Scope:
     """One worker in one setting: where selectors get their meaning."""
 
     def __init__(self, setting: Setting, worker: Worker) -> None:
-        self.setting, self.worker, self.clock = setting, worker, setting.clock
+        self.setting = setting
+        self.worker = worker
+        self.clock = setting.clock
         self._selections: dict[Selector, Selection] = {}
         self.every = setting.cells
 
@@ -258,55 +264,65 @@ class Scope:
     def _cells(
         self, selector: Selector, slot: int, spans: dict[Selector, Iterable[Span]]
     ) -> frozenset[int]:
+        """Those that a selector picks in one slot. `spans` has the slots of each word that goes by time."""
         parts = [self._cells(operand, slot, spans) for operand in selector.operands]
+        if selector.word == "&":
+            return frozenset.intersection(*parts)
+        if selector.word == "|":
+            return frozenset.union(*parts)
+        if selector.word == "!":
+            return self.every - parts[0]
+        if selector.word in ("time", "on-shift"):
+            is_within = any(start <= slot < end for start, end in spans[selector])
+            return self.every if is_within else frozenset()
+        if selector.word in self._activities:
+            return self._activities[selector.word]
+        return self._in_some_seats(selector)
+
+    @cached_property
+    def _activities(self) -> dict[str, frozenset[int]]:
+        """The cells of each word that says what somebody does, in any seat."""
         seats = self.setting.seats
-        placeless = self.every & {ELSEWHERE, seats.handover}
+        return {
+            "any": self.every,
+            "rest": frozenset({REST}),
+            "work": self.every - {REST},
+            "seated": self._holding(seats.all),
+            "handover": (self.every & {seats.handover}) - {ELSEWHERE},
+            "training": self.every.intersection(map(seats.training, seats.all)),
+            "instructing": self.every.intersection(map(seats.instructing, seats.all)),
+            "elsewhere": self.every & {ELSEWHERE},
+        }
+
+    def _in_some_seats(self, selector: Selector) -> frozenset[int]:
+        seats = self.setting.seats
+        with_no_seat = self.every & {ELSEWHERE, seats.handover}
         match selector.word:
-            case "&":
-                return frozenset.intersection(*parts)
-            case "|":
-                return frozenset.union(*parts)
-            case "!":
-                return self.every - parts[0]
-            case "any":
-                return self.every
-            case "rest":
-                return frozenset({REST})
-            case "work":
-                return self.every - {REST}
-            case "seated":
-                return self._holding(seats.all)
-            case "handover":
-                return placeless - {ELSEWHERE}
-            case "training":
-                return self.every.intersection(map(seats.training, seats.all))
-            case "instructing":
-                return self.every.intersection(map(seats.instructing, seats.all))
-            case "elsewhere":
-                return self.every & {ELSEWHERE}
             case "executive" | "planner" | "role":
                 role = folded(selector.argument or selector.word)
                 return seats.worked(
                     cell for cell in seats.all if folded(seats.role_of[cell]) == role
                 )
             case "approach" | "en-route":
-                return self._working(lambda s: s.approach == (selector.word == "approach"))
+                return self._working(
+                    lambda sector: sector.approach == (selector.word == "approach")
+                )
             case "own-core":
-                own = self._working(lambda s: self.worker.core in s.cores)
-                return own | placeless
+                return self._working(lambda sector: self.worker.core in sector.cores) | with_no_seat
+            case "endorsed" if self.worker.endorsed is None:
+                return self.every - {REST}
             case "endorsed":
-                if self.worker.endorsed is None:
-                    return self.every - {REST}
                 training = self.every.intersection(map(seats.training, self.worker.trains))
-                return self._holding(self.worker.endorsed) | training | placeless
+                return self._holding(self.worker.endorsed or ()) | training | with_no_seat
             case "sector":
-                return self._working(lambda s: folded(s.name) == folded(selector.argument))
-            case "tag":
-                return self._working(lambda s: among(selector.argument, s.tags))
-        return self.every if any(a <= slot < b for a, b in spans[selector]) else frozenset()
+                return self._working(
+                    lambda sector: folded(sector.name) == folded(selector.argument)
+                )
+        return self._working(lambda sector: among(selector.argument, sector.tags))
 
     def _working(self, wanted: Callable[[Sector], bool]) -> frozenset[int]:
-        seats, sectors = self.setting.seats, enumerate(self.setting.sectors)
+        seats = self.setting.seats
+        sectors = enumerate(self.setting.sectors)
         return seats.worked(seats.within(number for number, sector in sectors if wanted(sector)))
 
     def _holding(self, seats: Collection[int]) -> frozenset[int]:
@@ -317,7 +333,8 @@ class HadTheyStayed(Scope):
     """Once somebody has left for good, a slot is picked if they could have made it so."""
 
     def select(self, selector: Selector) -> Selection:
-        real, (left, end) = super().select(selector), self.worker.gone
+        real = super().select(selector)
+        (left, end) = self.worker.gone
         stayed = replace(self.worker, on_shift=(*self.worker.on_shift, (left, end)))
         possible = Scope(self.setting, stayed).select(selector)
         return Selection.of(

@@ -21,7 +21,10 @@ MOST_STEPS = 100_000
 
 class Spelling:
     def __init__(self, tree: Node, automaton: Automaton, slots: int, every: frozenset[int]) -> None:
-        self.tree, self.automaton, self.slots, self.every = tree, automaton, slots, every
+        self.tree = tree
+        self.automaton = automaton
+        self.slots = slots
+        self.every = every
         steps = self._backtracking_steps()
         self.dfa = None if steps <= EASY_STEPS_PER_SLOT * slots else self._determinise()
         if self.dfa is None and steps > MOST_STEPS:
@@ -54,7 +57,8 @@ class Spelling:
 
     def _backtracking_steps(self) -> float:
         """An upper bound on the steps that a regex takes from one start, on the worst row."""
-        automaton, size = self.automaton, len(self.automaton.labels)
+        automaton = self.automaton
+        size = len(self.automaton.labels)
         if automaton.ambiguous:
             return float("inf")
         anchors = sum(

@@ -18,7 +18,8 @@ from constraints.language.selectors import (
     read_word,
 )
 
-AT_START, AT_END = "^", "$"
+AT_START = "^"
+AT_END = "$"
 MOST_SLOTS = 2048
 TOO_LONG = (
     f"with its counts written out it has more than {MOST_SLOTS:,} slots; "
@@ -134,7 +135,8 @@ def _count(text: str, node: Node, vocabulary: Vocabulary) -> tuple[Any, Any]:
         None if not b else int(b) if re.fullmatch(r"[0-9]{1,6}", b) else vocabulary.count(b)
         for b in map(str.strip, text[1:-1].split(","))
     ]
-    least, most = bounds[0], bounds[-1]
+    least = bounds[0]
+    most = bounds[-1]
     if len(bounds) > 2 or (least is None and most is None):
         raise ValueError(f"{quoted(text)} is no count; did you mean one like {{1h}} or {{3,6}}?")
     if type(least) is type(most) and least > most:  # type: ignore[operator]

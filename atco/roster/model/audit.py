@@ -9,7 +9,7 @@ from atco.roster.model.crews import CrewJudge
 from atco.roster.model.needs import NeedJudge
 from atco.roster.model.roster import Result, Roster, cost_under, tidy
 from atco.roster.model.unit import UNKNOWN, Request, Unit
-from atco.tables.words import some_of
+from atco.tables.phrases import some_of
 from constraints.backends.checker import RowVerdict, Violation
 from constraints.backends.choice import compile_rules
 from constraints.days.calendar import Numbers, day_text

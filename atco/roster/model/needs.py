@@ -10,7 +10,7 @@ import numpy as np
 from atco.roster.model.dealing import Group, Quota, cheapest_dealing
 from atco.roster.model.roster import Posts
 from atco.roster.model.unit import Need, Unit
-from atco.tables.words import listed
+from atco.tables.phrases import listed
 from constraints.backends.checker import Violation
 from constraints.days.calendar import Numbers
 

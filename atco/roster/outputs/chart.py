@@ -15,7 +15,7 @@ from atco.roster.outputs import words
 from atco.roster.outputs.layout import SHADE, TOTALS, VIOLATION_MARK, CoverLine, Layout, Page
 from atco.tables.colours import ALARM, INK
 from atco.tables.fonts import real_text
-from atco.tables.words import made, shortened
+from atco.tables.phrases import made, shortened
 
 # In inches.
 WIDTH = 11.69

@@ -110,7 +110,7 @@ class Layout:
         entries = []
         for cell in distinct(self.cells[self.cells > 0]):
             duty = self.unit.duties[cell - 1]
-            meaning = (", ".join(duty.tags) or "no work") if duty.rest else duty.hours
+            meaning = ", ".join(duty.tags) or "no work" if duty.rest else duty.hours
             entries.append(KeyEntry(duty.code, self.fills[cell], meaning))
         return entries
 

@@ -5,7 +5,7 @@ import jinja2
 from atco.roster.model.roster import Result
 from atco.roster.outputs import words
 from atco.roster.outputs.layout import TOTALS, Layout
-from atco.tables.words import made
+from atco.tables.phrases import made
 
 
 def page(result: Result) -> str:

@@ -12,7 +12,7 @@ from atco.tables.cells import as_text
 from atco.tables.colours import ALARM
 from atco.tables.lines import csv_bytes
 from atco.tables.notes import POSTS_OF, POSTS_SHEET
-from atco.tables.words import made
+from atco.tables.phrases import made
 
 DATES_ROW = 4
 FIRST_PERSON_ROW = 6
@@ -193,7 +193,7 @@ class _MonthSheet:
         from atco.tables.xlsx_patch import escaped
 
         is_text = isinstance(value, str)
-        cell = self.sheet.cell(row, column, (escaped(value) or None) if is_text else value)
+        cell = self.sheet.cell(row, column, escaped(value) or None if is_text else value)
         key = fill, alarm, type(value)
         if key not in self._styles:  # a style that is built anew costs more than the rest
             _set_style(cell, value, fill, alarm)

@@ -8,7 +8,7 @@ from rich.text import Text
 from atco.roster.model.roster import Result
 from atco.roster.outputs import words
 from atco.roster.outputs.layout import TOTALS, VIOLATION_MARK, Layout, Page
-from atco.tables.words import plural, shortened
+from atco.tables.phrases import plural, shortened
 
 WIDEST_NAME = 18
 MOST_CELLS = 15_000

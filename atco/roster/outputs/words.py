@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from atco.roster.model.roster import Result
-from atco.tables.words import listed, plural
+from atco.tables.phrases import listed, plural
 from constraints.backends.checker import Violation
 
 

@@ -19,7 +19,7 @@ from atco.roster.search.lines import Demand
 from atco.roster.search.master import THOROUGH, Master, Pricing
 from atco.roster.search.tables import NEVER
 from atco.roster.search.totals import best_rank, lay
-from atco.tables.words import listed, some_of
+from atco.tables.phrases import listed, some_of
 from constraints.days.calendar import Numbers
 from constraints.jit.blocks import ints
 from constraints.kinds.base import Comparison

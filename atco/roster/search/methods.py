@@ -1,7 +1,6 @@
 """The methods of the search, and the order in which a thread takes them."""
 
 import math
-import os
 from collections.abc import Callable
 
 import numpy as np
@@ -31,17 +30,6 @@ NEAR_PROOF_SHARE = 12
 FIRST_NEIGHBOURHOOD = 200.0  # days of people
 SMALLEST_NEIGHBOURHOOD = 60
 
-TRACE = os.environ.get("TRACE")
-
-
-def trace(searcher: Searcher, *words: object) -> None:
-    if TRACE:
-        print(
-            f"{searcher.monitor.seconds:6.2f} best {searcher.best.rank[:3]} bound {searcher.incumbent.bound}",
-            *words,
-            flush=True,
-        )
-
 
 def evenly() -> float:
     return 1
@@ -69,13 +57,11 @@ def local_search(searcher: Searcher) -> Steps:
     while True:
         began = searcher.spent()
         yield from searcher.settle(min(MOST_ROUNDS, FIRST_ROUNDS * growth))
-        trace(searcher, "settle", growth, searcher.grid.cost, searcher.grid.unfilled)
         searcher.return_to_best()
         moves = FIRST_MOVES * growth
         if searcher.best.rank.legal:
             moves //= POLISH_RATIO
         yield from searcher.anneal(size * min(MOST_MOVES, moves))
-        trace(searcher, "anneal", growth, searcher.grid.cost, searcher.grid.unfilled)
         # One long cycle does better than two short ones, and a cycle fits itself to what is left.
         is_last = LAST_CYCLE_RATIO * (searcher.spent() - began) > 1 - searcher.spent()
         growth = min(MOST_ROUNDS, growth * (LAST_CYCLE_RATIO if is_last else 2))
@@ -89,7 +75,6 @@ def _settle_and_dive(searcher: Searcher, rounds: int) -> Steps:
     pricing = Pricing(instance, searcher.new_grid(instance), searcher.spend)
     if searcher.spent() < LAST_CYCLE_END:
         yield from searcher.settle(rounds, LAST_CYCLE_END)
-        trace(searcher, "last settle")
     yield from _dive_nearby(searcher, pricing, None)
 
 
@@ -158,7 +143,6 @@ def _close_the_gap(searcher: Searcher) -> Steps:
     for rounds in (100, 400):
         yield from searcher.settle(rounds, LAST_CYCLE_END)
         incumbent.raise_bound(pricing.bound_at(searcher.line_prices, 64))
-        trace(searcher, "lagr bound")
     size = len(pricing.whole_formulation().least)
     if size > LARGEST_PROGRAM:
         yield from _dive_nearby(searcher, pricing, None)
@@ -169,7 +153,6 @@ def _close_the_gap(searcher: Searcher) -> Steps:
     until = searcher.spent() + ROOT_SHARE
     root.generate(lambda: searcher.seconds() if searcher.spent() < until else 0, THOROUGH)
     incumbent.raise_bound(root.bound)
-    trace(searcher, "root", size, root.value, root.bound, len(root.owners))
     yield
     pool = root.owners.copy(), root.columns.copy()
 
@@ -195,11 +178,9 @@ def _prove(searcher: Searcher, root: Master) -> Steps:
         return searcher.best.rank.cost - step + ROUNDING
 
     tree = Tree(root, ceiling, lambda rows: searcher.offer_rows(root.pricing.grid, rows))
-    for number, _ in enumerate(_branch(tree, searcher.seconds)):
+    for _ in _branch(tree, searcher.seconds):
         # A roster lies in a part that is open, or else in one whose bound has passed the ceiling.
         incumbent.raise_bound(min(tree.bound, ceiling() + step / 2))
-        if number % 100 == 0:
-            trace(searcher, "node", number, tree.bound, len(tree._open))
         yield
 
 
@@ -213,7 +194,6 @@ def _dive_from_the_root(
         rows = diving.dive(master, ceiling, searcher.generator, searcher.seconds)
         if rows is not None:
             searcher.offer_rows(pricing.grid, rows)
-        trace(searcher, "root dive", master.value)
         yield
 
 
@@ -239,6 +219,4 @@ def _dive_nearby(
             # One in which the dive went wrong was too large, and one that cannot gain too small.
             size *= 0.9 if rows is None else 1.1
             size = min(best.rows.size, max(SMALLEST_NEIGHBOURHOOD, size))
-        if searcher.best.rank < best.rank or TRACE == "2":
-            trace(searcher, "lns", size, rows is None, master.free.any(0).sum())
         yield

@@ -15,8 +15,8 @@ from atco.roster.model.roster import Roster
 from atco.roster.model.unit import Unit
 from atco.tables.cells import cell_name, looks
 from atco.tables.looks import Cell
+from atco.tables.phrases import some_of
 from atco.tables.sources import with_sheet_name
-from atco.tables.words import some_of
 from atco.tables.writing import is_same
 from atco.tables.xlsx_patch import has_macros, with_cells
 from constraints.days.calendar import OFF, day_text

@@ -11,7 +11,7 @@ from atco.roster.tasks.searching import NO_PROOF, Outcome, Reporter, Searching, 
 from atco.roster.tasks.solving import withheld_cells
 from atco.running.budget import Budget, SharedBudget
 from atco.running.monitor import Progress
-from atco.tables.words import listed
+from atco.tables.phrases import listed
 from constraints.backends.checker import Violation
 from constraints.backends.choice import compile_rules
 from constraints.jit.kernel import load

@@ -17,7 +17,7 @@ from atco.roster.search.cycle_annealing import annealed
 from atco.roster.search.cycle_graph import edges_of, rules_at_clock_changes
 from atco.roster.search.flow import cycle_by_flow
 from atco.running.budget import Budget
-from atco.tables.words import listed
+from atco.tables.phrases import listed
 from constraints.days.calendar import OFF, WEEKDAYS
 from constraints.ruleset import RuleSet
 

@@ -12,7 +12,7 @@ from atco.roster.search.instance import Instance, Question
 from atco.roster.search.threads import KERNELS
 from atco.roster.tasks.searching import NO_PROOF, Outcome, Reporter, Searching, unfilled_duties
 from atco.running.budget import Budget, SharedBudget
-from atco.tables.words import listed
+from atco.tables.phrases import listed
 from constraints.days.calendar import OFF
 from constraints.jit.kernel import load
 from constraints.names import among

@@ -16,7 +16,7 @@ from atco.roster.search.threads import KERNELS
 from atco.roster.tasks.searching import Outcome, Reporter, Searching
 from atco.roster.tasks.solving import CONFLICT_SECONDS, withheld_cells
 from atco.running.budget import Budget, SharedBudget
-from atco.tables.words import listed, plural
+from atco.tables.phrases import listed, plural
 from constraints.days.fair import Fair
 from constraints.jit.kernel import load
 from constraints.names import folded

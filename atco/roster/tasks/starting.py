@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 
 from atco.roster.files.sheets.survey import Code, Survey, survey
+from atco.tables.phrases import plural
 from atco.tables.toml_text import starter_text, toml_key, toml_value
-from atco.tables.words import plural
 from atco.tables.writing import starter_paths, write_new
 from constraints.errors import InputError, quoted, unknown
 

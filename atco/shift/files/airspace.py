@@ -59,7 +59,8 @@ def _read_sectors(lines: list[Line]) -> tuple[Sector, ...]:
         for number, (_, cells, _) in enumerate(lines)
         if cells[kind].lower() in _IS_APPROACH or "x" in map(str.lower, cells)
     )
-    header, rows = lines[max(0, first - 1)], lines[first:]
+    header = lines[max(0, first - 1)]
+    rows = lines[first:]
     if len(rows) > MOST_SECTORS:
         raise InputError(f"{rows[-1].place}: more than the limit of {MOST_SECTORS} sectors")
     others = [n for n in range(len(header.cells)) if n != kind]
@@ -68,7 +69,8 @@ def _read_sectors(lines: list[Line]) -> tuple[Sector, ...]:
     cores = {n: header.cells[n] for n in others if n in marked}  # any other column holds notes
     if not first or not any(cores.values()):
         raise InputError(f"{header.place}: the header that names the cores is missing")
-    faults, sectors = Faults(), dict[str, Sector]()
+    faults = Faults()
+    sectors = dict[str, Sector]()
     for place, cells, _ in rows:
         with faults.at(place):
             if cells[kind].lower() not in _IS_APPROACH:
@@ -89,7 +91,8 @@ def _read_sectors(lines: list[Line]) -> tuple[Sector, ...]:
 
 
 def _with_volumes(airspace: Airspace, lines: list[Line]) -> Airspace:
-    faults, spelling = Faults(), dict[tuple[str, str], str]()
+    faults = Faults()
+    spelling = dict[tuple[str, str], str]()
     volumes: dict[str, set[str]] = defaultdict(set)
     units: dict[str, dict[str, tuple[str, ...]]] = defaultdict(dict)
     for place, row in records(lines, _VOLUME_COLUMNS, lambda cells: any(map(airspace.has, cells))):
@@ -116,7 +119,8 @@ def _read_affinity(path: Path, airspace: Airspace) -> dict[tuple[str, str], bool
         for place, cells, _ in read_table(path, airspace.names)
     ]
     top = max(range(min(20, len(lines))), key=lambda n: sum(map(airspace.has, lines[n].cells)))
-    header, rows = lines[top].cells, lines[top + 1 :]
+    header = lines[top].cells
+    rows = lines[top + 1 :]
     label = max(range(len(header)), key=lambda n: sum(airspace.has(c[n]) for _, c, _ in rows))
     targets = {n: airspace.sector(name) for n, name in enumerate(header) if airspace.has(name)}
     if not targets:
@@ -125,7 +129,8 @@ def _read_affinity(path: Path, airspace: Airspace) -> dict[tuple[str, str], bool
         raise InputError(f"{lines[top].place}: there are no rows below this header")
     labels = Counter(folded(cells[label]) for _, cells, _ in rows)
     damaged = [name for n, name in enumerate(header) if name and n != label and n not in targets]
-    faults, affinity = Faults(), {}
+    faults = Faults()
+    affinity = {}
     for place, cells, _ in rows:
         if not airspace.has(cells[label]) or labels[folded(cells[label])] > 1:
             damaged.append(cells[label])

@@ -96,7 +96,8 @@ class PersonKeys(BaseModel):
     instructors: Names | None = None
 
     def person(self, name: str, case: Case) -> Controller:
-        cores, shifts = list(case.airspace.cores.values()), list(case.shifts)
+        cores = list(case.airspace.cores.values())
+        shifts = list(case.shifts)
         if not self.core and len(cores) != 1:
             raise ValueError(f"the core is missing: {' or '.join(cores)}?")
         if self.hours and self.shift:
@@ -109,7 +110,7 @@ class PersonKeys(BaseModel):
             else ""
         )
         if not (self.hours or self.shift or usual):
-            raise ValueError(f"give hours, or a shift{': ' * bool(shifts)}{' or '.join(shifts)}")
+            raise ValueError(f"give hours, or a shift{': ' if shifts else ''}{' or '.join(shifts)}")
         return Controller(
             name,
             self.core or cores[0],
@@ -182,9 +183,12 @@ def case_from(tables: object, path: Path) -> Case:
         and tables["open"][MOST_OPENINGS:]
     ):
         raise InputError(f"{path}, key open: more than the limit of {MOST_OPENINGS:,} openings")
-    file, faults = documents.validate(CaseFile, tables, str(path)), Faults()
-    airspace, (clock, shifts) = _airspace(file, path, faults), _hours(file, path, faults)
-    night, beat = file.night, 0
+    file = documents.validate(CaseFile, tables, str(path))
+    faults = Faults()
+    airspace = _airspace(file, path, faults)
+    (clock, shifts) = _hours(file, path, faults)
+    night = file.night
+    beat = 0
     if night is None:
         night = through_the_night(clock, (0, clock.slots))
     with faults.at(f"{path}, key beat"):
@@ -241,7 +245,8 @@ def _hours(file: CaseFile, path: Path, faults: Faults) -> tuple[Clock, dict[str,
     texts |= {
         f"{path}, key staff[{n}].hours": e.hours for n, e in enumerate(file.staff, 1) if e.hours
     }
-    known, times = len(faults.found), dict[str, tuple[int, int]]()
+    known = len(faults.found)
+    times = dict[str, tuple[int, int]]()
     for place, text in texts.items():
         with faults.at(place):
             times[place] = parse_range(text)
@@ -295,10 +300,8 @@ def _airspace(file: CaseFile, path: Path, faults: Faults) -> Airspace:
                 raise ValueError("this name is repeated, in another letter case")
             cores = unified("core", every_core if table.cores is None else table.cores)
             volumes = frozenset(unified("volume", table.volumes))
-            roles, tags = (
-                unified("role", checked_roles(table.roles)),
-                unified("tag", map(check_name, table.tags)),
-            )
+            roles = unified("role", checked_roles(table.roles))
+            tags = unified("tag", map(check_name, table.tags))
             sectors[folded(name)] = Sector(
                 name, volumes, cores, table.type == "approach", roles, tags
             )
@@ -318,7 +321,9 @@ def read_open_tables(
 ) -> list[Opening]:
     openings = []
     for number, table in enumerate(tables, 1):
-        place, span, sectors = f"{key}[{number}]", None, table.sectors
+        place = f"{key}[{number}]"
+        span = None
+        sectors = table.sectors
         with faults.at(place):
             span = time_span(clock, table.from_, table.to)
         with faults.at(place):
@@ -354,7 +359,8 @@ class OpeningsFile(Table):
 
 
 def read_openings_file(path: Path, case: Case) -> tuple[Opening, ...]:
-    file, faults = documents.validate(OpeningsFile, read_toml(path), str(path)), Faults()
+    file = documents.validate(OpeningsFile, read_toml(path), str(path))
+    faults = Faults()
     openings = read_open_tables(file.open, case.airspace, case.clock, f"{path}, key open", faults)
     faults.raise_any()
     return tuple(openings)

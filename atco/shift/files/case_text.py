@@ -46,7 +46,8 @@ def person_keys(clock: Clock, person: Controller) -> dict[str, Any]:
 
 def case_tables(case: Case, folder: Path | None = None) -> dict[str, Any]:
     """As a TOML file in this folder would hold it."""
-    clock, airspace = case.clock, case.airspace
+    clock = case.clock
+    airspace = case.airspace
     origin = {
         key: text if key in ("day", "duty") else seen_from(folder, text)
         for key, text in case.roster.items()
@@ -60,7 +61,9 @@ def case_tables(case: Case, folder: Path | None = None) -> dict[str, Any]:
     sectors: dict[str, dict[str, Any]] = {
         s.name: {"volumes": sorted(s.volumes), "cores": list(s.cores)}
         | _given(
-            type="approach" * s.approach, roles=list(s.roles) * (s.roles != PAIR), tags=list(s.tags)
+            type=("approach" if s.approach else ""),
+            roles=list(s.roles) * (s.roles != PAIR),
+            tags=list(s.tags),
         )
         for s in airspace.sectors
     }
@@ -98,10 +101,8 @@ def case_tables(case: Case, folder: Path | None = None) -> dict[str, Any]:
 
 def _shifts(case: Case) -> dict[str, str]:
     """If the hours alone would give another clock, as when its first person has gone, one more."""
-    clock, spans = (
-        case.clock,
-        [*case.shifts.values(), *(c.hours for c in case.controllers if c.hours)],
-    )
+    clock = case.clock
+    spans = [*case.shifts.values(), *(c.hours for c in case.controllers if c.hours)]
     shifts = {name: clock.range(span) for name, span in case.shifts.items()}
     times = [parse_range(clock.range(span)) for span in spans]
     if times and clock_spanning(times, clock.slot_minutes) == clock:

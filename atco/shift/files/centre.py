@@ -11,7 +11,7 @@ from atco.shift.files.assembly import StaffList, clock_spanning, openings_of
 from atco.shift.files.case_file import StaffTable
 from atco.shift.files.case_text import person_keys
 from atco.shift.files.centre_tables import find_table, read_table, records, table_in
-from atco.shift.files.sheets.words import is_time, typed_time
+from atco.shift.files.sheets.vocabulary import is_time, typed_time
 from atco.shift.model.case import Airspace, Case, Controller, Opening
 from atco.shift.model.incident import Incident
 from atco.shift.model.validation import MOST_CONTROLLERS, check_name, checked_controller, validate
@@ -28,10 +28,8 @@ _FILE_NAMES = re.compile(
 SHIFT_TYPES = dict.fromkeys(("M", "MC", "T", "TC", "N", "SHORT"), "short")
 SHIFT_TYPES |= dict.fromkeys(("ML", "TL", "LONG"), "long")
 
-_UNIT, _TIMES = (
-    "nucleo|unidad|unit|core",
-    {"start": "(hora )?(de )?inicio|start", "end": "(hora )?(de )?fin|end"},
-)
+_UNIT = "nucleo|unidad|unit|core"
+_TIMES = {"start": "(hora )?(de )?inicio|start", "end": "(hora )?(de )?fin|end"}
 _PERSON = {"credential": "acredit|credential", "core": _UNIT, "shift": "(tipo )?(de )?turno|shift"}
 _NAME = "controlador|nombre|name|controller"
 _HOURS_COLUMNS = {"unit": _UNIT, "type": "tipo|turno|type"} | _TIMES
@@ -70,8 +68,10 @@ def shift_named(text: str) -> str:
 
 
 def read_centre(folder: Path, airspace_folder: Path, slot_minutes: int) -> Case:
-    faults, airspace = Faults(), read_airspace(airspace_folder)
-    hours, openings = None, list[Opening]()
+    faults = Faults()
+    airspace = read_airspace(airspace_folder)
+    hours = None
+    openings = list[Opening]()
     with faults.at(str(folder)):
         hours = _read_hours(table_in(folder, HOURS_FILE), slot_minutes)
     # Without the hours, the openings are still read for their other faults.
@@ -87,14 +87,13 @@ def read_centre(folder: Path, airspace_folder: Path, slot_minutes: int) -> Case:
 
 
 def _read_hours(lines: list[Line], slot_minutes: int) -> tuple[Clock, dict[str, Span], bool]:
-    faults, times = Faults(), dict[str, tuple[int, int]]()
+    faults = Faults()
+    times = dict[str, tuple[int, int]]()
     rows = records(lines, _HOURS_COLUMNS, _has_time, optional=["unit"])
     for place, row in rows:
         with faults.at(place):
-            kind, span = (
-                shift_named(row["type"]),
-                (typed_time(row["start"]), typed_time(row["end"])),
-            )
+            kind = shift_named(row["type"])
+            span = (typed_time(row["start"]), typed_time(row["end"]))
             if times.setdefault(kind, span) != span:
                 first = " to ".join(map(time_text, times[kind]))
                 raise ValueError(f"the {kind} shift is ambiguous: a line above has it from {first}")
@@ -114,7 +113,9 @@ def _read_openings(
 ) -> list[Opening]:
     openings = []
     for place, row in records(lines, _OPENING_COLUMNS, _has_time, optional=["night group"]):
-        span, sectors, team = None, tuple[str, ...](), 0
+        span = None
+        sectors = tuple[str, ...]()
+        team = 0
         with faults.at(place):
             span = clock.span(typed_time(row["start"]), typed_time(row["end"])) if clock else None
         with faults.at(place):
@@ -205,7 +206,9 @@ def newcomer(case: Case, name: str, time: str, keys: Mapping[str, Any]) -> Contr
 
 
 def read_incident(folder: Path, case: Case) -> Incident:
-    faults, leaves, joins = Faults(), list[tuple[str, str]](), list[tuple[Controller, str]]()
+    faults = Faults()
+    leaves = list[tuple[str, str]]()
+    joins = list[tuple[Controller, str]]()
     plan, staff = (find_table(folder, f"Modificacion{x}") for x in ("Sectorizaciones", "Recursos"))
     rows = (
         records(read_table(staff, case.names), _CHANGE_COLUMNS, _has_time, optional=_PERSON)

@@ -68,10 +68,8 @@ def records(
     if len(found) < 2:
         first = next((n for n, line in enumerate(lines) if is_data(line.cells)), len(lines))
         headers = [n for n in range(first) if sum(map(bool, lines[n].cells)) > 1]
-        found, number = (
-            {name: n for n, name in enumerate(columns)},
-            headers[0] if headers else first - 1,
-        )
+        found = {name: n for n, name in enumerate(columns)}
+        number = headers[0] if headers else first - 1
     elif missing := [name for name in columns if name not in found and name not in optional]:
         spare = [
             n for n, cell in enumerate(lines[number].cells) if cell and n not in found.values()

@@ -23,12 +23,10 @@ def with_changes(
     opens: Sequence[str] = (),
     closes: Sequence[str] = (),
 ) -> Incident:
-    faults, leaving, joining, plan = (
-        Faults(),
-        list(incident.leaves),
-        list(incident.joins),
-        incident.openings,
-    )
+    faults = Faults()
+    leaving = list(incident.leaves)
+    joining = list(incident.joins)
+    plan = incident.openings
     for text in leaves:
         with faults.at(f"--leaves {text}"):
             leaving.append(_split(text))
@@ -62,10 +60,8 @@ def with_changes(
 
 def _keys(details: list[str]) -> dict[str, Any]:
     """A core, a credential and a shift in that order, and any others as `endorsed=TOWER+GROUND`."""
-    bare, named = (
-        [d for d in details if "=" not in d],
-        [d.split("=", 1) for d in details if "=" in d],
-    )
+    bare = [d for d in details if "=" not in d]
+    named = [d.split("=", 1) for d in details if "=" in d]
     if any(bare[3:]):
         raise ValueError("there is more after the time than a core, a credential and a shift")
     keys: dict[str, Any] = dict(zip(("core", "credential", "shift"), bare, strict=False))
@@ -86,7 +82,8 @@ def _split(text: str) -> tuple[str, str]:
 
 
 def _reopened(case: Case, plan: Sequence[Opening], option: str, text: str) -> list[Opening]:
-    (names, times), clock = _split(text), case.clock
+    (names, times) = _split(text)
+    clock = case.clock
     ranged = "-" in times
     start, end = (
         clock.span(*parse_range(times))
@@ -97,7 +94,8 @@ def _reopened(case: Case, plan: Sequence[Opening], option: str, text: str) -> li
         case.airspace.sector(name.strip())
         for name in ([names] if case.airspace.has(names) else names.split(","))
     ]
-    kept, teams = [], [0]
+    kept = []
+    teams = [0]
     for opening in plan:
         sector = case.airspace.sector(opening.sector)
         gives_way = (

@@ -37,7 +37,8 @@ class Edits(BaseModel):
 
 
 def edits_json(case: Case) -> dict[str, Any]:
-    planned, clock = case.planned or case, case.clock
+    planned = case.planned or case
+    clock = case.clock
     staff = []
     for person in case.controllers:
         was = planned.controller(person.name) if planned.employs(person.name) else None
@@ -81,7 +82,9 @@ def _less(ours: Iterable[Opening], theirs: Iterable[Opening], slots: int) -> lis
 
 
 def with_edits(case: Case, data: object, place: str) -> Case:
-    edits, faults, clock = documents.validate(Edits, data, place), Faults(), case.clock
+    edits = documents.validate(Edits, data, place)
+    faults = Faults()
+    clock = case.clock
     people = {folded(person.name): person for person in case.controllers}
     for number, edit in enumerate(edits.staff, 1):
         with faults.at(here := f"{place}.staff[{number}]"):

@@ -99,7 +99,8 @@ def schedule_from(data: Any, path: Path, case: Case) -> Schedule:
     """From what a JSON file at this path holds."""
     if isinstance(data, dict) and "rows" not in data and isinstance(data.get("schedule"), dict):
         data = data["schedule"]  # from `atco staff`
-    plan, faults = documents.validate(_Plan, data, str(path)), Faults()
+    plan = documents.validate(_Plan, data, str(path))
+    faults = Faults()
     if not plan.rows:
         raise InputError(f"{path}, key rows: it is empty, so there is no plan to read")
     if plan.replan:
@@ -170,7 +171,8 @@ def _remedy(taken: _Remedy, case: Case, path: Path) -> Remedy:
 
 def _as_changed(case: Case, rows: list[_Row], tables: list[OpenTable], path: Path) -> Case:
     """In earlier releases, such a plan carried only the staff and the openings that it was made for."""
-    faults, people = Faults(), {folded(person.name): person for person in case.controllers}
+    faults = Faults()
+    people = {folded(person.name): person for person in case.controllers}
     for number, row in enumerate(rows, 1):
         with faults.at(place := f"{path}, key rows[{number}]"):
             given = {
@@ -190,7 +192,9 @@ def _as_changed(case: Case, rows: list[_Row], tables: list[OpenTable], path: Pat
 
 def _with_past(schedule: Schedule, replan: _Replan, path: Path) -> Schedule:
     """Undo the changes, to have the plan that was in hand."""
-    case, faults, now = schedule.case, Faults(), 0
+    case = schedule.case
+    faults = Faults()
+    now = 0
     before = dict(zip(schedule.controllers, schedule.cells.copy(), strict=True))
     with faults.at(f"{path}, key replan"):
         now = case.clock.slot_at(parse_time(replan.now))

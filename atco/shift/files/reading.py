@@ -63,7 +63,8 @@ def read_schedule(source: Source | Schedule, case: Case) -> Schedule:
         return source
     from atco.tables.workbooks import is_workbook
 
-    (path, sheet), names = with_sheet_name(source), case.names
+    (path, sheet) = with_sheet_name(source)
+    names = case.names
     if not is_workbook(read_bytes(path)) and path.suffix.lower() not in (
         ".csv",
         ".tsv",

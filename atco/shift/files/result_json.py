@@ -18,7 +18,8 @@ FORMAT = 1
 
 
 def as_json(result: Result) -> dict[str, Any]:
-    clock, schedule = result.case.clock, result.schedule
+    clock = result.case.clock
+    schedule = result.schedule
     document: dict[str, Any] = {
         "format": FORMAT,
         "case": result.case.name,
@@ -146,7 +147,8 @@ def _duties(clock: Clock, duties: Iterable[Duty]) -> list[dict[str, str]]:
 
 
 def _rows(schedule: Schedule) -> list[dict[str, Any]]:
-    clock, handovers = schedule.case.clock, handovers_of(schedule)
+    clock = schedule.case.clock
+    handovers = handovers_of(schedule)
     trains = (
         any(c.trains for c in schedule.controllers)
         or schedule.case.airspace.seats.is_training(schedule.cells).any()

@@ -39,7 +39,9 @@ def read_slot_strings(text: str, path: Path, case: Case, rules: RuleSet | None =
     strings = [row for part in re.split(r"[,;\n]", text) if (row := re.sub(r"[\s\"']", "", part))]
     if not 0 < len(strings) <= MOST_CONTROLLERS:
         raise InputError(f"{path}: {len(strings)} rows; the limits are 1 to {MOST_CONTROLLERS}")
-    faults, rows, clock = Faults(), [], case.clock
+    faults = Faults()
+    rows = []
+    clock = case.clock
     for number, string in enumerate(strings, 1):
         with faults.at(f"{path}, row {number}"):
             if len(string) != 3 * clock.slots:
@@ -64,7 +66,8 @@ def _trade(
     case: Case, rows: Matrix, rules: RuleSet, seated: dict[int, int], misfits: Matrix
 ) -> None:
     """Two people trade rows wherever both fit and the rules are then missed less often."""
-    room, trials = Room(case, plan=rows), MOST_ROWS_JUDGED // len(rows)
+    room = Room(case, plan=rows)
+    trials = MOST_ROWS_JUDGED // len(rows)
     checker = compile_rules(rules, room.setting, "regex")
 
     def misses(owned: dict[int, int]) -> int:
@@ -83,7 +86,8 @@ def _trade(
 
 def _owners(case: Case, rows: Matrix, rules: RuleSet | None) -> list[Controller]:
     """Give out the rows so that as many as can be fit their owners, and otherwise in order."""
-    people, seats = case.controllers, case.airspace.seats
+    people = case.controllers
+    seats = case.airspace.seats
     misfits = np.zeros((len(rows), len(people)), int)
     for number, person in enumerate(people):
         barred = [
@@ -104,12 +108,15 @@ def _owners(case: Case, rows: Matrix, rules: RuleSet | None) -> list[Controller]
         if free := [number for number in range(len(people)) if number not in seated]:
             seated[min(free, key=misfits[row].__getitem__)] = row
     # Where either way fits, the one who is there for longer takes the busier row.
-    hours, work = [case.presence(person).sum() for person in people], (rows > 0).sum(axis=1)
+    hours = [case.presence(person).sum() for person in people]
+    work = (rows > 0).sum(axis=1)
     for longer, shorter in combinations(sorted(seated, key=lambda number: -hours[number]), 2):
-        ours, theirs = seated[longer], seated[shorter]
+        ours = seated[longer]
+        theirs = seated[shorter]
         fits = not misfits[theirs, longer] and not misfits[ours, shorter]
         if fits and hours[longer] > hours[shorter] and work[theirs] > work[ours]:
-            seated[longer], seated[shorter] = theirs, ours
+            seated[longer] = theirs
+            seated[shorter] = ours
     if rules and len(rows) == len(people):
         _trade(case, rows, rules, seated, misfits)
     owners = {row: people[number] for number, row in seated.items()}

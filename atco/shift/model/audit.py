@@ -32,7 +32,9 @@ class Auditor:
         self.judge = compile_rules(rules, self.room.setting, checker)
 
     def audit(self, schedule: Schedule) -> Result:
-        case, room, judge = schedule.case, self.room, self.judge
+        case = schedule.case
+        room = self.room
+        judge = self.judge
         cells = room.inward(schedule.cells)
         # Nothing is known of a stranger's core or shift, and `staff` names them anyway.
         found = [
@@ -77,7 +79,8 @@ def _beyond_mending(
 
 
 def _staff(schedule: Schedule) -> Iterator[Violation]:
-    case, rows = schedule.case, Counter(controller.name for controller in schedule.controllers)
+    case = schedule.case
+    rows = Counter(controller.name for controller in schedule.controllers)
     for name in dict.fromkeys([*(controller.name for controller in case.controllers), *rows]):
         if not case.employs(name):
             yield Violation(
@@ -96,15 +99,14 @@ def _coverage(room: Room, cells: Matrix) -> Iterator[Violation]:
     for cell in np.flatnonzero((held != room.open).any(axis=0)).tolist():
         if not room.seats.held(cell):
             continue
-        surplus, position = held[:, cell] - room.open[:, cell], room.seats.name(cell)
+        surplus = held[:, cell] - room.open[:, cell]
+        position = room.seats.name(cell)
         for start, end, state in runs(np.sign(surplus) * (2 - room.open[:, cell])):
             if not state:
                 continue
             rows = np.flatnonzero((cells[:, start:end] == cell).any(axis=1))
-            names, when = (
-                [room.controllers[row].name for row in rows],
-                room.clock.between(start, end),
-            )
+            names = [room.controllers[row].name for row in rows]
+            when = room.clock.between(start, end)
             others = room.open[start:end, room.seats.of_sector[room.seats.sector_of[cell]]]
             closed = "seat" if others.any() else "sector"
             message = {
@@ -118,14 +120,16 @@ def _coverage(room: Room, cells: Matrix) -> Iterator[Violation]:
 
 def _broken_arrangements(room: Room, cells: Matrix, judge: Checker) -> Iterator[Violation]:
     """Seats held outside one's hours or endorsements, and pins that are not kept."""
-    slots, firm = room.clock.slots, judge.rules.firm.rules.values()
+    slots = room.clock.slots
+    firm = judge.rules.firm.rules.values()
     words = {leaf.word for rule in firm for s in rule.selectors() for leaf in s.leaves()}
     for row, worker in enumerate(room.setting.workers):
-        working, within = cells[row] > ELSEWHERE, mask_of([worker.hours or (0, slots)], slots)
+        working = cells[row] > ELSEWHERE
+        within = mask_of([worker.hours or (0, slots)], slots)
         seated = room.seats.held(cells[row]) > REST
         # Where a rule forbids the same work, the rule tells of it.
         untold = seated & judge.allowed(judge.profile_of[row])[np.arange(slots), cells[row]]
-        absent = ((untold | working & ~seated) if "on-shift" in words else working) & ~room.present[
+        absent = (untold | working & ~seated if "on-shift" in words else working) & ~room.present[
             row
         ]
         deeds = {
@@ -145,10 +149,12 @@ def _broken_arrangements(room: Room, cells: Matrix, judge: Checker) -> Iterator[
 
 
 def _training(room: Room, cells: Matrix) -> Iterator[Violation]:
-    seats, names = room.seats, [person.name for person in room.controllers]
+    seats = room.seats
+    names = [person.name for person in room.controllers]
     for row in np.flatnonzero(seats.is_training(cells).any(axis=1)).tolist():
         for cell in filter(seats.is_training, distinct(cells[row])):
-            seat, there = int(seats.seat_of[cell]), cells[row] == cell
+            seat = int(seats.seat_of[cell])
+            there = cells[row] == cell
             faults = {"with nobody in that seat": ~(cells == seat).any(axis=0)}
             for other, name in enumerate(names):
                 if other not in room.instructors.get(row, ()):

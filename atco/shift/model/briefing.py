@@ -17,7 +17,8 @@ SOON_MINUTES = 30
 
 def carried_over(room: Room, cells: Matrix, now: int) -> Matrix:
     """A plan with each seat that has since closed given up, or kept under its new name."""
-    seats, carried = room.seats, cells.copy()
+    seats = room.seats
+    carried = cells.copy()
     closed = (cells > ELSEWHERE) & ~room.open[np.arange(room.clock.slots), seats.seat_of[cells]]
     for slot in now + np.flatnonzero(closed[:, now:].any(axis=0)):
         vacant = set(np.flatnonzero(room.open[slot]).tolist()) - set(cells[:, slot].tolist())
@@ -46,7 +47,8 @@ def _moves(schedule: Schedule, earlier: Schedule) -> Marks:
     """By row and slot. A sector that only closes or changes its name under somebody is no move."""
     before = earlier.rows_for(schedule.controllers)
     room = Room(schedule.case, schedule.controllers, np.concatenate([before, schedule.cells]))
-    old, new = room.inward(before), room.inward(schedule.cells)
+    old = room.inward(before)
+    new = room.inward(schedule.cells)
     moved = old != new
     for row, slot in np.argwhere(moved & (old > ELSEWHERE)).tolist():
         if not room.open[slot, room.seats.seat_of[old[row, slot]]]:
@@ -56,9 +58,11 @@ def _moves(schedule: Schedule, earlier: Schedule) -> Marks:
 
 
 def briefings(schedule: Schedule, earlier: Schedule, now: int) -> tuple[Briefing, ...]:
-    moved, told = _moves(schedule, earlier), []
+    moved = _moves(schedule, earlier)
+    told = []
     for row in np.flatnonzero(moved.any(axis=1)).tolist():
-        person, cells = schedule.controllers[row], schedule.cells[row]
+        person = schedule.controllers[row]
+        cells = schedule.cells[row]
         duties = tuple(duty for duty in schedule.stints(row) if duty.end > now)
         text = ", ".join(_itinerary(schedule.case, person, cells, now))
         told.append(Briefing(person.name, int(moved[row].argmax()), duties, text))
@@ -66,14 +70,15 @@ def briefings(schedule: Schedule, earlier: Schedule, now: int) -> tuple[Briefing
 
 
 def _itinerary(case: Case, person: Controller, cells: Matrix, now: int) -> Iterator[str]:
-    clock, present = case.clock, case.presence(person)
+    clock = case.clock
+    present = case.presence(person)
     idle = np.select([~present, ~case.availability(person)], [-1, ELSEWHERE], REST)
     steps = [run for run in runs(np.where(cells > REST, cells, idle)) if run[1] > now]
     for number, (start, end, cell) in enumerate(steps):
         following = steps[number + 1][2] if steps[number + 1 :] else None
         if cell > ELSEWHERE:
             seat = seat_words(case.airspace, duty_for(case.airspace, start, end, cell))
-            until = f" until {clock.time(end)}" * (start < now or following in (None, REST))
+            until = f" until {clock.time(end)}" if start < now or following in (None, REST) else ""
             yield (
                 f"stay on {seat}{until}" if start < now else f"{seat} at {clock.time(start)}{until}"
             )
@@ -91,16 +96,20 @@ def _itinerary(case: Case, person: Controller, cells: Matrix, now: int) -> Itera
 
 def soon(schedule: Schedule, earlier: Schedule, now: int) -> tuple[str, ...]:
     """The changes that begin in the next half hour."""
-    case, clock, events = schedule.case, schedule.case.clock, []
+    case = schedule.case
+    clock = schedule.case.clock
+    events = []
     last = now + -(-SOON_MINUTES // clock.slot_minutes)
     before = earlier.rows_for(schedule.controllers)
     for row, moved in enumerate(_moves(schedule, earlier)):
-        person, cells = schedule.controllers[row], schedule.cells[row]
+        person = schedule.controllers[row]
+        cells = schedule.cells[row]
         for start, end, cell in runs(np.where(moved, cells, -1)[:last]):
             if cell < 0:
                 continue
             duty = duty_for(case.airspace, start, end, cell or int(before[row, start]))
-            seat, stays = seat_words(case.airspace, duty), start and cells[start - 1] == cell
+            seat = seat_words(case.airspace, duty)
+            stays = start and cells[start - 1] == cell
             if cell:
                 deed = f"stays on {seat}" if stays else f"takes {seat}"
             else:

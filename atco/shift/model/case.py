@@ -12,14 +12,14 @@ from constraints.seats import EXECUTIVE, Seats, Sector
 
 PAPERS_SHIFTS = ("short", "long")
 INSTRUCTOR = "tag:instructor"
-DEAD_OF_NIGHT, DUSK, DAWN = 3 * 60, 22 * 60, 6 * 60
+DEAD_OF_NIGHT = 3 * 60
+DUSK = 22 * 60
+DAWN = 6 * 60
 
 
 def through_the_night(clock: Clock, span: Span) -> bool:
-    start, minutes = (
-        clock.start + span[0] * clock.slot_minutes,
-        (span[1] - span[0]) * clock.slot_minutes,
-    )
+    start = clock.start + span[0] * clock.slot_minutes
+    minutes = (span[1] - span[0]) * clock.slot_minutes
     return 0 < (DEAD_OF_NIGHT - start) % DAY < minutes < DAY
 
 
@@ -141,7 +141,11 @@ class Controller:
 
     @property
     def taught_by(self) -> tuple[str, ...]:
-        return (INSTRUCTOR,) * bool(self.trains) if self.instructors is None else self.instructors
+        return (
+            (((INSTRUCTOR,)) if self.trains else ())
+            if self.instructors is None
+            else self.instructors
+        )
 
     def may_instruct(self, trainee: "Controller") -> bool:
         own = (self.name, *(f"tag:{tag}" for tag in self.tags))
@@ -246,7 +250,8 @@ class Case:
         return [*dict.fromkeys(each[4:] for each in named if folded(each).startswith("tag:"))]
 
     def seats_of(self, opening: Opening) -> list[int]:
-        number, seats = self.airspace.number(opening.sector), self.airspace.seats
+        number = self.airspace.number(opening.sector)
+        seats = self.airspace.seats
         return [seats.cell(number, role) for role in opening.roles or seats.sectors[number].roles]
 
     def open_slots(self, cell: int) -> Marks:

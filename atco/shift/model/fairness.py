@@ -22,14 +22,18 @@ from constraints.ruleset import RuleSet
 class Fairness:
     def __init__(self, room: Room, rules: Lowering, stopped: Matrix, now: int) -> None:
         """`stopped` is the plan with no more work after `now` than is fixed."""
-        self.room, self.rules, self.stopped, self.now = room, rules.rules, stopped, now
+        self.room = room
+        self.rules = rules.rules
+        self.stopped = stopped
+        self.now = now
         self._ids = [id for id, rule in self.rules.firm.rules.items() if isinstance(rule, Fair)]
 
     @cached_property
     def in_reach(self) -> RuleSet:
         if not self._ids:
             return self.rules
-        setting, case = self.room.setting, self.room.case
+        setting = self.room.setting
+        case = self.room.case
         steady = [
             worker
             for worker, person, present in zip(
@@ -64,7 +68,8 @@ class Fairness:
 
     def _levels(self, rules: Lowering, first: int) -> Iterator[tuple[int, int]]:
         """For each row that contributes to a tally: the lowest and the highest level that it can end at."""
-        room, cells = self.room, np.arange(self.room.seats.size)
+        room = self.room
+        cells = np.arange(self.room.seats.size)
         free = (room.fixed == FREE) & (np.arange(room.clock.slots) >= self.now)
         for row, profile in enumerate(rules.profile_of):
             for _, contribution in rules.programs[profile]:
@@ -73,5 +78,6 @@ class Fairness:
                         cells == self.stopped[row, :, None]
                     )
                     picked = rules.marks(contribution.selection)
-                    sure, maybe = ~(possible & ~picked).any(axis=1), (possible & picked).any(axis=1)
+                    sure = ~(possible & ~picked).any(axis=1)
+                    maybe = (possible & picked).any(axis=1)
                     yield contribution.levels[sure.sum()], contribution.levels[maybe.sum()]

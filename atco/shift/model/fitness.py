@@ -30,9 +30,11 @@ class Targets:
 
     @classmethod
     def of(cls, objective: Objective, clock: Clock) -> "Targets":
-        stint, period = float(objective.stint), float(objective.work_period)
+        stint = float(objective.stint)
+        period = float(objective.work_period)
         low, high = map(float, objective.executive_share)
-        shortest, half_hours = float(objective.shortest), clock.minutes // 30
+        shortest = float(objective.shortest)
+        half_hours = clock.minutes // 30
         return cls(
             stint,
             period,
@@ -70,7 +72,9 @@ def load_scales(room: Room) -> NDArray[np.float64]:
 class Fitness:
     def __init__(self, room: Room, cells: Matrix, objective: Objective) -> None:
         """`cells` are in the room's numbers. Time elsewhere is work, and no stint. Handovers do not count."""
-        clock, rows, slot = room.clock, len(cells), room.clock.slot_minutes
+        clock = room.clock
+        rows = len(cells)
+        slot = room.clock.slot_minutes
         self._goal = goal = Targets.of(objective, clock)
         periods = [run for row in cells for run in runs(row > 0)]
         stints = [b - a for row in cells for a, b, cell in runs(row) if cell > ELSEWHERE]

@@ -39,7 +39,8 @@ def warn_of_idle_rules(case: Case, rules: RuleSet) -> None:
 
 
 def _doubts(case: Case, rule: Rule) -> Iterator[str]:
-    sectors, people = case.airspace.sectors, case.controllers
+    sectors = case.airspace.sectors
+    people = case.controllers
     of_seats = {
         "sector": [sector.name for sector in sectors],
         "role": [role for sector in sectors for role in sector.roles],

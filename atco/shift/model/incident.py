@@ -27,7 +27,8 @@ class Incident:
     """Who is away for a while, from when and until when."""
 
     def applied_to(self, case: Case, now: int) -> Case:
-        faults, clock = Faults(), case.clock
+        faults = Faults()
+        clock = case.clock
         people = {folded(controller.name): controller for controller in case.controllers}
         events: list[tuple[int, bool, Controller]] = []
         for person, time in self.joins:
@@ -69,7 +70,9 @@ def _away(case: Case, person: Controller, span: Span) -> Controller:
 
 def _back(case: Case, known: Controller, given: Controller, slot: int) -> Controller:
     """On duty from this slot, with the keys that are `given`. Their earlier work stays theirs."""
-    slots, (first, last), planned = case.clock.slots, case.hours(known), case.planned or case
+    slots = case.clock.slots
+    (first, last) = case.hours(known)
+    planned = case.planned or case
     same_hours = (given.hours, given.shift) == (known.hours, known.shift)
     until = slots if same_hours and slot >= last else case.hours(given)[1]
     away = ~case.presence(known)

@@ -79,7 +79,8 @@ def plan_by_the_minute(plan: Schedule) -> Schedule:
 
 def so_far(plan: Schedule, now: int) -> Schedule:
     """A record that ends in mid-shift. Nothing is asked of the time after it."""
-    case, slots = plan.case, plan.case.clock.slots
+    case = plan.case
+    slots = plan.case.clock.slots
     people = tuple(
         replace(c, away=tuple(spans_of(mask_of([*c.away, (now, slots)], slots))))
         for c in case.controllers

@@ -39,7 +39,8 @@ def revision_of(
 
 
 def _changes(schedule: Schedule, earlier: Schedule) -> Iterator[Change]:
-    airspace, before = schedule.case.airspace, earlier.rows_for(schedule.controllers)
+    airspace = schedule.case.airspace
+    before = earlier.rows_for(schedule.controllers)
     for controller, old, new in zip(schedule.controllers, before, schedule.cells, strict=True):
         for start, end, _ in runs(old.astype(int) << 16 | new):
             if old[start] != new[start]:
@@ -50,7 +51,10 @@ def _changes(schedule: Schedule, earlier: Schedule) -> Iterator[Change]:
 class Past:
     def __init__(self, room: Room, checker: Checker, cells: Matrix, now: int) -> None:
         cells = room.with_instructing(cells)
-        self.room, self.checker, self.cells, self.now = room, checker, cells, now
+        self.room = room
+        self.checker = checker
+        self.cells = cells
+        self.now = now
         self.rows = {controller.name: row for row, controller in enumerate(room.controllers)}
         self.stopped = np.where(np.arange(room.clock.slots) < now, cells, room.fixed.clip(REST))
 
@@ -91,7 +95,8 @@ class Past:
 
     def least_amounts(self) -> list[int]:
         """Of the breaches of rules, wishes aside, that no future would be without."""
-        amounts, firm = [], [not rule.soft for rule in self.checker.listed]
+        amounts = []
+        firm = [not rule.soft for rule in self.checker.listed]
         for row in range(len(self.cells)):
             least: dict[int, list[int]] | None = None
             for future in self._futures(row):
@@ -131,8 +136,11 @@ class Past:
 
     def _futures(self, row: int) -> Iterator[Matrix]:
         """Simple ways to go on: stay a while and then rest, or rest a while and then take a seat."""
-        now, slots, fixed = self.now, np.arange(self.room.clock.slots), self.room.fixed[row]
-        possible, last = self.room.seats_for(row, self.checker), self.cells[row, now - 1]
+        now = self.now
+        slots = np.arange(self.room.clock.slots)
+        fixed = self.room.fixed[row]
+        possible = self.room.seats_for(row, self.checker)
+        last = self.cells[row, now - 1]
         last = self.room.seats.held(last) or last
         for seat in self.room.setting.workers[
             row

@@ -29,7 +29,9 @@ class Room:
         plan: Matrix | None = None,
     ) -> None:
         """It takes in the sectors that open, and any others that `plan` uses."""
-        self.case, self.clock, airspace = case, case.clock, case.airspace
+        self.case = case
+        self.clock = case.clock
+        airspace = case.airspace
         self.controllers = tuple(case.controllers if controllers is None else controllers)
         numbers = {airspace.number(opening.sector) for opening in case.openings}
         if plan is not None:
@@ -44,11 +46,10 @@ class Room:
         if beside:
             inner = np.append(inner, seats.training(inner))
             outer = np.append(outer, airspace.seats.training(outer))
-        self._outer, self._inner = (
-            np.zeros(seats.size, np.int16),
-            np.zeros(airspace.seats.size, np.int16),
-        )
-        self._outer[inner], self._inner[outer] = outer, inner
+        self._outer = np.zeros(seats.size, np.int16)
+        self._inner = np.zeros(airspace.seats.size, np.int16)
+        self._outer[inner] = outer
+        self._inner[outer] = inner
         self.instructors = {
             row: [n for n, other in enumerate(self.controllers) if other.may_instruct(person)]
             for row, person in enumerate(self.controllers)
@@ -59,7 +60,8 @@ class Room:
         """By slot and cell: whether that seat must be held."""
         teams = defaultdict(list)
         for opening in case.openings:
-            cells, span = self._inner[case.seats_of(opening)], (opening.start, opening.end)
+            cells = self._inner[case.seats_of(opening)]
+            span = (opening.start, opening.end)
             self.open[slice(*span), cells] = True
             if opening.team:
                 teams[opening.team].append((int(seats.sector_of[cells[0]]), span))
@@ -82,7 +84,9 @@ class Room:
         )
 
     def _worker(self, row: int) -> Worker:
-        person, present, elsewhere = self.controllers[row], self.present[row], self.elsewhere[row]
+        person = self.controllers[row]
+        present = self.present[row]
+        elsewhere = self.elsewhere[row]
         endorsed = self.case.endorsed(person)
         return Worker(
             person.name,
@@ -109,7 +113,8 @@ class Room:
 
     def with_instructing(self, cells: Matrix) -> Matrix:
         """The same rows, in which whoever has a trainee beside them is instructing."""
-        marked, seats = cells.copy(), self.seats
+        marked = cells.copy()
+        seats = self.seats
         for row in cells[seats.is_training(cells).any(axis=1)]:
             beside = (cells > ELSEWHERE) & (seats.training(cells) == row) & seats.is_training(row)
             marked[beside] = seats.instructing(cells[beside])
@@ -123,7 +128,8 @@ class Room:
 
     def may_train(self, row: int) -> Marks:
         """By slot and cell: training in an open seat that an instructor could be holding."""
-        possible, workers = np.zeros_like(self.open), self.setting.workers
+        possible = np.zeros_like(self.open)
+        workers = self.setting.workers
         available = self.present & ~self.elsewhere
         for seat in workers[row].trains:
             able = [
@@ -185,10 +191,8 @@ def handovers_of(schedule: Schedule) -> list[list[Duty]]:
     """By row: when each handover is, and of which seat."""
     if not schedule.case.handover:
         return [[] for _ in schedule.controllers]
-    room, airspace = (
-        Room(schedule.case, schedule.controllers, schedule.cells),
-        schedule.case.airspace,
-    )
+    room = Room(schedule.case, schedule.controllers, schedule.cells)
+    airspace = schedule.case.airspace
     return [
         [
             duty_for(airspace, start, end, int(schedule.cells[row, end]))

@@ -100,7 +100,8 @@ class Schedule:
             return self
         if case.clock != self.case.clock:
             raise InputError(f"{case.name}: the plan was made for other hours or slots")
-        faults, cells = Faults(), np.zeros_like(self.cells)
+        faults = Faults()
+        cells = np.zeros_like(self.cells)
         for row, controller in enumerate(self.controllers):
             for duty in self.stints(row):
                 with faults.at(f"{case.name}: the plan's row {controller.name}"):
@@ -112,7 +113,8 @@ class Schedule:
         return replace(self, case=case, controllers=people, cells=cells)
 
     def _check_shape(self) -> None:
-        cells, wanted = np.asarray(self.cells), (len(self.controllers), self.case.clock.slots)
+        cells = np.asarray(self.cells)
+        wanted = (len(self.controllers), self.case.clock.slots)
         if not self.controllers or cells.shape != wanted or cells.dtype.kind not in "iu":
             cause = f"a whole number for each of {wanted[0]} rows and {wanted[1]} slots"
             raise InputError(

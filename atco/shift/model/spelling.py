@@ -13,7 +13,10 @@ from constraints.names import among
 from constraints.ruleset import RuleSet
 from constraints.seats import EXECUTIVE, PAIR, REST, REST_CODE, Seats
 
-NOW, TIMES, WIDTHS, ORDER = "Momento Actual", "Hora", "-", "Order of rows"
+NOW = "Momento Actual"
+TIMES = "Hora"
+WIDTHS = "-"
+ORDER = "Order of rows"
 """What the control room's sheet has at the start of the rows that are no part of its body."""
 TRAINEE = " (training)"
 
@@ -31,13 +34,15 @@ def cell_text(seats: Seats, cell: int, name: str = "") -> str:
         return REST_CODE
     if seats.is_training(cell):
         return cell_text(seats, int(seats.seat_of[cell]), name) + TRAINEE
-    sector, role = seats.sector(cell), seats.role_of[cell]
+    sector = seats.sector(cell)
+    role = seats.role_of[cell]
     name = name or sector.name
     if not sector.roles[1:]:
         return name
     if role not in PAIR:
         return f"{name}/{role}"
-    upper, lower = name.upper(), name.lower()
+    upper = name.upper()
+    lower = name.lower()
     if upper == lower or upper.casefold() != lower.casefold():  # its case cannot carry the role
         return f"{name} ({role[0].upper()})"
     return upper if role == EXECUTIVE else lower
@@ -60,7 +65,8 @@ def seats_in(schedule: Schedule) -> list[int]:
 
 def sheet_lines(schedule: Schedule, layout: str) -> Iterator[tuple[str, list[str]]]:
     """A person with their seat in each slot, or a seat with its holder. A second holder has a line too."""
-    airspace, people = schedule.case.airspace, schedule.controllers
+    airspace = schedule.case.airspace
+    people = schedule.controllers
     if layout == "people":
         texts = {cell: cell_text(airspace.seats, cell) for cell in distinct(schedule.cells)}
         for person, row in zip(people, schedule.cells.tolist(), strict=True):
@@ -79,10 +85,8 @@ def sheet_lines(schedule: Schedule, layout: str) -> Iterator[tuple[str, list[str
             if min(holder, trainee) >= 0 and trainees_among(
                 schedule.case, [people[holder], people[trainee]], seat
             ) == [people[trainee]]:
-                lines[0][slot], lines[len(holders)][slot] = (
-                    f"{people[holder].name} + {people[trainee].name}",
-                    "",
-                )
+                lines[0][slot] = f"{people[holder].name} + {people[trainee].name}"
+                lines[len(holders)][slot] = ""
         name = seat_words(airspace, duty_for(airspace, 0, 0, seat))
         yield from ((name, line) for line in lines[: len(holders)])
         yield from ((name + TRAINEE, line) for line in lines[len(holders) :] if any(line))
@@ -110,10 +114,13 @@ def person_words(case: Case, rules: RuleSet, person: Controller) -> str:
     """All that somebody who is added must be, as far as the case and the rules care."""
     seats = "any seat" if person.endorsed is None else ", ".join(person.endorsed) or "no seat"
     traits = [
-        *[f"of {person.core}"] * (len(case.airspace.cores) > 1),
-        *[f"on the shift {case.shift_of(person)}"]
-        * bool(case.shift_of(person) and rules.named("shift")),
-        *[person.credential] * bool(rules.named("credential")),
+        *([f"of {person.core}"] if len(case.airspace.cores) > 1 else []),
+        *(
+            [f"on the shift {case.shift_of(person)}"]
+            if case.shift_of(person) and rules.named("shift")
+            else []
+        ),
+        *([person.credential] if rules.named("credential") else []),
         *person.tags,
         *(f"not {tag}" for tag in rules.firm.named("tag") if not among(tag, person.tags)),
     ]

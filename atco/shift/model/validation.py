@@ -22,7 +22,8 @@ MOST_SECTORS = 5000
 MOST_CELLS = 32_000
 MOST_OPENINGS = 20_000
 MOST_PINS = 5000
-LONGEST_SLOT, LONGEST_HANDOVER = 60, 120
+LONGEST_SLOT = 60
+LONGEST_HANDOVER = 120
 CREDENTIALS = ("CON", "PTD")
 
 log = logging.getLogger(__name__)
@@ -57,7 +58,8 @@ def _checked_span(clock: Clock, span: Span, what: str) -> Span:
 
 def checked_controller(case: Case, person: Controller) -> Controller:
     """In the case's spelling."""
-    clock, shifts = case.clock, list(case.shifts)
+    clock = case.clock
+    shifts = list(case.shifts)
     if len(shifts) < 2 or set(shifts) <= set(PAPERS_SHIFTS):  # either stands for the only one
         shifts += PAPERS_SHIFTS
     person = replace(
@@ -134,7 +136,8 @@ def validate(case: Case, faults: Faults | None = None, place: str = "") -> Case:
     """The case in one spelling. Raises all its faults at once, after any that its reader found."""
     if vars(case).get("_valid") and not faults:
         return case
-    faults, place = faults or Faults(), place or case.name
+    faults = faults or Faults()
+    place = place or case.name
     for cause in _past_limits(case):
         faults.add(place, cause)
         faults.raise_any()
@@ -155,7 +158,10 @@ def validate(case: Case, faults: Faults | None = None, place: str = "") -> Case:
 
 def _respelt(case: Case, faults: Faults, place: str) -> Case:
     """Without whatever is faulty."""
-    given, people, openings, pins = case, [], [], []
+    given = case
+    people = []
+    openings = []
+    pins = []
     with faults.at(place):
         for name, span in case.shifts.items():
             _checked_span(case.clock, span, f"the shift {name}")
@@ -250,14 +256,17 @@ def _orphan_seats(case: Case) -> Iterator[tuple[Opening, str]]:
 def _faulty_pins(case: Case) -> Iterator[tuple[Pin, str]]:
     rivals: dict[object, list[Pin]] = defaultdict(list)
     for pin in case.pins:
-        duty, person = pin.duty, case.controller(pin.controller)
-        span, when = slice(duty.start, duty.end), case.clock.between(duty.start, duty.end)
+        duty = pin.duty
+        person = case.controller(pin.controller)
+        span = slice(duty.start, duty.end)
+        when = case.clock.between(duty.start, duty.end)
         rivals[pin.controller].append(pin)
         if mask_of(person.elsewhere, case.clock.slots)[span].any():
             yield pin, f"{pin.controller} works elsewhere for some of the time {when}"
         if duty.sector is None:
             continue
-        cell, endorsed = cell_for(case.airspace, duty), case.endorsed(person)
+        cell = cell_for(case.airspace, duty)
+        endorsed = case.endorsed(person)
         rivals[cell].append(pin)
         if not case.open_slots(cell)[span].all():
             yield pin, f"{duty.sector} is not open all the time {when}, for the role {duty.role}"
@@ -267,10 +276,8 @@ def _faulty_pins(case: Case) -> Iterator[tuple[Pin, str]]:
             yield pin, f"{pin.controller} is not endorsed to be {case.airspace.seats.name(cell)}"
     for pins in rivals.values():
         for first, second in combinations(pins, 2):
-            start, end = (
-                max(first.duty.start, second.duty.start),
-                min(first.duty.end, second.duty.end),
-            )
+            start = max(first.duty.start, second.duty.start)
+            end = min(first.duty.end, second.duty.end)
             if start < end:
                 when = case.clock.between(start, end)
                 yield second, f"clashes with another pin ({first.origin}) {when}"

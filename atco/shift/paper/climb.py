@@ -26,8 +26,11 @@ class Climb:
         random: np.random.Generator,
         threads: int,
     ) -> None:
-        self.instance, self.monitor, self.parameters = instance, monitor, parameters
-        self.random, self.threads = random, threads
+        self.instance = instance
+        self.monitor = monitor
+        self.parameters = parameters
+        self.random = random
+        self.threads = threads
         self.trace: list[tuple[float, int, float]] = []
         self.digest = self.stalls = 0
         self.goals: list[Goal] = []
@@ -37,17 +40,18 @@ class Climb:
         if self.goals:
             self.digest = self.current_digest()
         cells, workers = self._without_empty_rows(draft)
-        rows, given, profile_of = len(workers), self.parameters, self.instance.checker.profile_of
+        rows = len(workers)
+        given = self.parameters
+        profile_of = self.instance.checker.profile_of
         instance = replace(self.instance, workers=workers, fixed=np.full_like(cells, FREE))
         spare_kinds = {profile_of[worker] for worker in workers[len(profile_of) :]}
-        surplus, order = [profile_of[worker] in spare_kinds for worker in workers], by_work(cells)
+        surplus = [profile_of[worker] in spare_kinds for worker in workers]
+        order = by_work(cells)
         h_weight = given.drain_weight * bool(spare_kinds)
         conditions = given.night_conditions if instance.room.case.night else given.day_conditions
-        self.workers, self._g_weight, random_seed = (
-            workers,
-            1 - h_weight,
-            self.random.integers(1 << 62),
-        )
+        self.workers = workers
+        self._g_weight = 1 - h_weight
+        random_seed = self.random.integers(1 << 62)
         self.goals = [
             Goal(
                 board=instance.board(np.random.default_rng(random_seed), self.threads > 1),
@@ -64,9 +68,11 @@ class Climb:
             )
             for _ in range(self.threads)
         ]
-        self.goal, self.board = self.goals[0], self.goals[0].board
+        self.goal = self.goals[0]
+        self.board = self.goals[0].board
         for goal in self.goals:
-            penalties, tallies = goal.board.penalties, goal.board.tallies
+            penalties = goal.board.penalties
+            tallies = goal.board.tallies
             penalties.weights[:] = legal_only * (penalties.wish == 0)  # the paper knows no wishes
             tallies.weights[:] = penalties.wish[tallies.rule] == 0
         self.go_to(
@@ -74,11 +80,9 @@ class Climb:
         )
 
     def _without_empty_rows(self, draft: Sketch) -> tuple[Matrix, list[int]]:
-        profile_of, rows, workers = (
-            self.instance.checker.profile_of,
-            list(draft.cells),
-            list(draft.workers),
-        )
+        profile_of = self.instance.checker.profile_of
+        rows = list(draft.cells)
+        workers = list(draft.workers)
         for row in reversed(range(len(rows))):
             spares = [
                 spare
@@ -155,7 +159,8 @@ def by_likeness(sectors: NDArray[Any]) -> tuple[int, ...]:
     likeness = np.array([(sectors == row).sum(axis=1) for row in sectors])
 
     def chain(first: int) -> tuple[int, ...]:
-        order, free = [first], np.arange(len(sectors)) != first
+        order = [first]
+        free = np.arange(len(sectors)) != first
         while free.any():
             order.append(int(np.where(free, likeness[order[-1]], -1).argmax()))
             free[order[-1]] = False

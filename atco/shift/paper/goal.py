@@ -58,7 +58,8 @@ def _work(board: Board, row: int, on_trial: bool) -> int:
 @compiled
 def _drain(goal: Goal, row: int, skipped: int, on_trial: bool) -> int:
     """A row's part in Σ i · hᵢ, which adds up the work of the lower row of every pair."""
-    board, total = goal.board, 0
+    board = goal.board
+    total = 0
     work = _work(board, row, on_trial)
     for other in range(board.grid.rows):
         theirs = _work(board, other, on_trial)
@@ -70,7 +71,9 @@ def _drain(goal: Goal, row: int, skipped: int, on_trial: bool) -> int:
 @compiled
 def _marks(goal: Goal, row: int, score: Ints) -> float:
     """Of the row that has just been judged."""
-    probe, marks, last_rule = goal.board.penalties.probe, 0.0, -1
+    probe = goal.board.penalties.probe
+    marks = 0.0
+    last_rule = -1
     for number in range(probe.breaches):
         breach = at(probe.found, number * BREACH_SIZE)
         if not goal.board.penalties.wish[breach[RULE]]:
@@ -86,7 +89,8 @@ def _marks(goal: Goal, row: int, score: Ints) -> float:
 @compiled
 def _tally_marks(goal: Goal) -> float:
     """The part of r that comes from the rules over several rows."""
-    tallies, marks = goal.board.tallies, 0.0
+    tallies = goal.board.tallies
+    marks = 0.0
     pressure = 0.0 if goal.spares else goal.stall_price * goal.top_row_weight
     for tally in range(tallies.count):
         miss = miss_of(tallies, tally)
@@ -137,7 +141,8 @@ def keep_swap(goal: Goal, gained: float) -> None:
 @Kernel
 def assess(goal: Goal) -> float:
     """Mark every row of a board just laid. Returns h's and r's terms of the value."""
-    board, value = goal.board, 0.0
+    board = goal.board
+    value = 0.0
     for row in range(board.grid.rows):
         score = score_of(board, row)
         judge(board, row, score, NO_LIMIT)
@@ -150,16 +155,21 @@ def assess(goal: Goal) -> float:
 @inlined
 def _one_too_many(board: Board) -> int:
     """The least busy member of a night team that is too large, or -1. It is drained like a spare."""
-    tallies, chosen, least = board.tallies, -1, board.grid.slots + 1
+    tallies = board.tallies
+    chosen = -1
+    least = board.grid.slots + 1
     for tally in range(tallies.count):
-        team, depths = tallies.first[tally], at(tallies.depths, tally * tallies.span)
+        team = tallies.first[tally]
+        depths = at(tallies.depths, tally * tallies.span)
         count = tallies.counts[team]
         if tallies.is_team[tally] and count and depths[count] > depths[count - 1]:
             for row in range(board.grid.rows):
-                edges, work = contribution_of(tallies, row), score_of(board, row)[WORK]
+                edges = contribution_of(tallies, row)
+                work = score_of(board, row)[WORK]
                 for edge in range(1, edges[0], 2):
                     if edges[edge] <= team < edges[edge + 1] and work < least:
-                        chosen, least = row, work
+                        chosen = row
+                        least = work
     return chosen
 
 

@@ -49,11 +49,9 @@ class ThreePhases:
     def __init__(
         self, instance: Instance, monitor: Monitor, parameters: Parameters, threads: int
     ) -> None:
-        self.instance, self.monitor, self.random = (
-            instance,
-            monitor,
-            np.random.default_rng(monitor.budget.seed),
-        )
+        self.instance = instance
+        self.monitor = monitor
+        self.random = np.random.default_rng(monitor.budget.seed)
         self.climb = Climb(instance, monitor, parameters, self.random, threads)
         self._spent = np.zeros((3, 2))  # by phase, over all starts: seconds and moves
         self._mark = np.zeros(2)
@@ -74,15 +72,14 @@ class ThreePhases:
 
     def _units(self) -> Iterable[int]:
         """The paper gives the starts no order. Those nearest the ideal stint end up best."""
-        slot, ideal = (
-            self.instance.room.clock.slot_minutes,
-            self.instance.checker.rules.objective.stint,
-        )
+        slot = self.instance.room.clock.slot_minutes
+        ideal = self.instance.checker.rules.objective.stint
         units = sorted(self.climb.parameters.units, key=lambda unit: abs(unit - ideal))
         return dict.fromkeys(max(1, unit // slot) for unit in units)
 
     def _from_start(self, search: Callable[[Climb], None], unit: int) -> tuple[Plan, list[Phase]]:
-        climb, self.climb.stalls = self.climb, 0
+        climb = self.climb
+        self.climb.stalls = 0
         climb.begin(template_start(self.instance, unit), legal_only=False)
         phases = [self._close(0, "start", climb.draft())]
         search(climb)
@@ -97,15 +94,18 @@ class ThreePhases:
 
     def _salvage(self) -> Plan:
         """The nearest thing to a plan when Phase 2 has not ended: spare rows' work is handed out."""
-        people, cells = len(self.instance.workers), best_plan(self.climb.board).cells
+        people = len(self.instance.workers)
+        cells = best_plan(self.climb.board).cells
         board = self.instance.board(self.random)
         lay(board, mended(self.instance, self.random, cells[:people], by_work(cells[:people])))
         return best_plan(board)
 
     def _close(self, number: int, name: str, rows: Sketch | Plan) -> Phase:
-        mark, self._mark = self._mark, np.array([self.monitor.seconds, self.monitor.moves])
+        mark = self._mark
+        self._mark = np.array([self.monitor.seconds, self.monitor.moves])
         self._spent[number] += self._mark - mark
-        trace, self.climb.trace = tuple(self.climb.trace), []
+        trace = tuple(self.climb.trace)
+        self.climb.trace = []
         return Phase(name, self._schedule(rows), 0, 0, trace)
 
     def _schedule(self, rows: Sketch | Plan) -> Schedule:

@@ -43,7 +43,8 @@ class Neighbours(Block):
 
 @inlined
 def _try(goal: Goal, near: Neighbours, index: int) -> float:
-    pair, start = near.swaps[index] >> 16, near.swaps[index] & 0xFFFF
+    pair = near.swaps[index] >> 16
+    start = near.swaps[index] & 0xFFFF
     return try_swap(goal, pair >> 16, pair & 0xFFFF, start, start + near.length)
 
 
@@ -51,11 +52,10 @@ def _try(goal: Goal, near: Neighbours, index: int) -> float:
 def _mark_intervals(goal: Goal, near: Neighbours) -> None:
     board = goal.board
     for row in range(board.grid.rows):
-        cells, streak = row_of(board.grid, row), 0
-        working, resting = (
-            at(near.working, row * board.grid.words),
-            at(near.resting, row * board.grid.words),
-        )
+        cells = row_of(board.grid, row)
+        streak = 0
+        working = at(near.working, row * board.grid.words)
+        resting = at(near.resting, row * board.grid.words)
         for word in range(board.grid.words):
             working[word] = resting[word] = 0
         for slot in range(board.grid.slots - 1, -1, -1):
@@ -66,7 +66,9 @@ def _mark_intervals(goal: Goal, near: Neighbours) -> None:
 
 @Kernel
 def list_swaps(goal: Goal, near: Neighbours, kind: int, most: int) -> None:
-    board, length, near.count = goal.board, near.length, 0
+    board = goal.board
+    length = near.length
+    near.count = 0
     _mark_intervals(goal, near)
     takers = near.resting if kind & 1 else near.working
     # A list too long to hold would otherwise never reach the last rows.
@@ -81,7 +83,8 @@ def list_swaps(goal: Goal, near: Neighbours, kind: int, most: int) -> None:
             )
             if giver == taker or (not above and (goal.spares or kind == 4)):  # 4 is symmetric
                 continue
-            gives, takes = row_of(board.grid, giver), row_of(board.grid, taker)
+            gives = row_of(board.grid, giver)
+            takes = row_of(board.grid, taker)
             for word in range(board.grid.words):
                 starts = (
                     near.working[giver * board.grid.words + word]
@@ -115,7 +118,8 @@ def evaluate(goal: Goal, near: Neighbours, first: int, last: int) -> int:
 def drop_illegal(near: Neighbours) -> None:
     kept = 0
     for index in range(near.count):
-        near.swaps[kept], near.gains[kept] = near.swaps[index], near.gains[index]
+        near.swaps[kept] = near.swaps[index]
+        near.gains[kept] = near.gains[index]
         kept += near.gains[index] != ILLEGAL
     near.count = kept
 
@@ -124,11 +128,14 @@ def drop_illegal(near: Neighbours) -> None:
 def walk(near: Neighbours, random: Random, patience: int) -> int:
     """From a random place, left or right, until so many steps bring no gain. Returns the best."""
     best = index = below(random, near.count)
-    step, fruitless = 1 if chance(random, 50) else -1, 0
+    step = 1 if chance(random, 50) else -1
+    fruitless = 0
     while fruitless < patience and 0 <= index + step < near.count:
-        index, fruitless = index + step, fruitless + 1
+        index = index + step
+        fruitless = fruitless + 1
         if near.gains[index] > near.gains[best] + NO_GAIN:
-            best, fruitless = index, 0
+            best = index
+            fruitless = 0
     return best
 
 
@@ -143,7 +150,9 @@ KERNELS = (list_swaps, evaluate, drop_illegal, walk, make_swap)
 
 class LocalSearch:
     def __init__(self, climb: Climb, pool: ThreadPoolExecutor) -> None:
-        self.climb, self.pool, board = climb, pool, climb.board
+        self.climb = climb
+        self.pool = pool
+        board = climb.board
         self.size = min(MOST_NEIGHBOURS, board.grid.rows**2 * board.grid.slots)
         self.tie = NO_GAIN if climb.goal.legal_only else TIE
         self.near = Neighbours(
@@ -157,7 +166,8 @@ class LocalSearch:
 
     def list(self, kind: int, length: int) -> int:
         """List and evaluate the neighbours, in parallel. Returns how many may be visited."""
-        climb, near = self.climb, self.near
+        climb = self.climb
+        near = self.near
         near.length = length
         list_swaps(climb.goal, near, kind, min(self.size, climb.moves_left))
         count = near.count
@@ -173,7 +183,8 @@ class LocalSearch:
 
     def best(self, kind: int, length: int) -> tuple[float, int]:
         """The gain of the best neighbour that the walks see, and its place in the list."""
-        count, given = self.list(kind, length), self.climb.parameters
+        count = self.list(kind, length)
+        given = self.climb.parameters
         if not count:
             return ILLEGAL, 0
         patience = max(1, round(given.walk_patience * count))

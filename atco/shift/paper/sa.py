@@ -24,10 +24,12 @@ class Level(Block):
 @inlined
 def _work_period(board: Board, row: int) -> tuple[int, int]:
     """One of a row's work periods, at random."""
-    cells, periods = row_of(board.grid, row), 0
+    cells = row_of(board.grid, row)
+    periods = 0
     for slot in range(board.grid.slots):
         periods += (cells[slot] > 0) & (cells[slot - 1] <= 0)
-    start, left = -1, 1 + below(board.random, periods) if periods else 0
+    start = -1
+    left = 1 + below(board.random, periods) if periods else 0
     while left:
         start += 1
         left -= (cells[start] > 0) & (cells[start - 1] <= 0)
@@ -40,12 +42,16 @@ def _work_period(board: Board, row: int) -> tuple[int, int]:
 @Kernel
 def hold_temperature(goal: Goal, level: Level, most_moves: int) -> int:
     """Take the steps left at this temperature, or stop where Phase 2 has news. Returns the moves."""
-    board, random, moves, idle = goal.board, goal.board.random, 0, 0
+    board = goal.board
+    random = goal.board.random
+    moves = 0
+    idle = 0
     while level.steps and moves < most_moves and not (goal.emptied or level.halt[0]):
         if idle == MOST_IDLE_TRIES or board.grid.rows < 2:
             level.steps = 0
             break
-        giver, idle = below(random, board.grid.rows), idle + 1
+        giver = below(random, board.grid.rows)
+        idle = idle + 1
         taker = (giver + 1 + below(random, board.grid.rows - 1)) % board.grid.rows
         first, last = _work_period(board, giver)
         if first == last:
@@ -54,9 +60,11 @@ def hold_temperature(goal: Goal, level: Level, most_moves: int) -> int:
         length = longest - below(random, max(0, longest - level.shortest) + 1)
         start = first + below(random, last - first - length + 1)
         gained = try_swap(goal, giver, taker, start, start + length)
-        moves, board.totals.moves = moves + 1, board.totals.moves + 1
+        moves = moves + 1
+        board.totals.moves = board.totals.moves + 1
         if gained != ILLEGAL:  # Phase 3 knows legal neighbours only
-            level.steps, idle = level.steps - 1, 0
+            level.steps = level.steps - 1
+            idle = 0
         if gained < -level.temperature * exponential(random):
             undo(board)
             continue
@@ -69,7 +77,8 @@ def hold_temperature(goal: Goal, level: Level, most_moves: int) -> int:
 
 
 def sa(climb: Climb) -> None:
-    given, slot = climb.parameters, climb.instance.room.clock.slot_minutes
+    given = climb.parameters
+    slot = climb.instance.room.clock.slot_minutes
     least_gain = given.least_gain_phase_3 if climb.goal.legal_only else given.least_gain_phase_2
     level = Level(
         temperature=given.temperature,
@@ -78,13 +87,17 @@ def sa(climb: Climb) -> None:
         best=climb.goal.value,
         halt=climb.monitor.halt,
     )
-    reviewed, since_review = level.best, 0
+    reviewed = level.best
+    since_review = 0
     while not climb.over:
-        level.steps, level.improving = given.moves_per_temperature, 0
+        level.steps = given.moves_per_temperature
+        level.improving = 0
         while level.steps and not climb.over:
             climb.count(hold_temperature(climb.goal, level, climb.moves_left))
             if climb.shed():  # the value is on another scale now
-                level.best, reviewed, since_review = climb.goal.value, climb.goal.value, 0
+                level.best = climb.goal.value
+                reviewed = climb.goal.value
+                since_review = 0
         level.temperature *= given.cooling
         since_review += given.moves_per_temperature
         # Phase 2 has a remedy for a stall, so it looks for one at every temperature.
@@ -96,4 +109,5 @@ def sa(climb: Climb) -> None:
                 if climb.stalled():
                     return
                 level.best = climb.goal.value
-            reviewed, since_review = level.best, since_review % given.moves_per_review
+            reviewed = level.best
+            since_review = since_review % given.moves_per_review

@@ -57,8 +57,11 @@ def _template(instance: Instance, planner: int, cuts: list[int]) -> Matrix:
 
 def _repaired_template(instance: Instance, planner: int, span: Span, unit: int) -> Matrix:
     """Step 3. Only the last work period can be too short, where the sector closes."""
-    (start, end), clock, checker = span, instance.room.clock, instance.checker
-    shortest, cuts = clock.at_least(checker.rules.objective.shortest), list(range(start, end, unit))
+    (start, end) = span
+    clock = instance.room.clock
+    checker = instance.checker
+    shortest = clock.at_least(checker.rules.objective.shortest)
+    cuts = list(range(start, end, unit))
     if len(cuts) == 1 or end - cuts[-1] >= shortest:
         return _template(instance, planner, [*cuts, end])
     repairs = [[*cuts[:-1], end]]  # hand it to the row that was about to leave
@@ -76,15 +79,18 @@ def _repaired_template(instance: Instance, planner: int, span: Span, unit: int) 
 
 def _allocate(instance: Instance, rows: list[Matrix]) -> Sketch:
     """Step 4: the busiest rows go to people who may work them, and the others stay as spares."""
-    slots, people = np.arange(instance.room.clock.slots), len(instance.workers)
+    slots = np.arange(instance.room.clock.slots)
+    people = len(instance.workers)
     barred = np.array(
         [[(~may[slots, row] & (row > REST)).sum() for may in instance.allowed] for row in rows]
     )
-    barred, seated = barred[:, instance.profiles], dict[int, int]()
+    barred = barred[:, instance.profiles]
+    seated = dict[int, int]()
     spares = fill(range(len(rows)), lambda row: np.flatnonzero(barred[row] == 0).tolist(), seated)
     idle = np.zeros_like(rows[0])
     cells = [rows[seated[person]] if person in seated else idle for person in range(people)]
-    workers, load = list(range(people)), np.zeros(len(instance.allowed))
+    workers = list(range(people))
+    load = np.zeros(len(instance.allowed))
     heads = np.bincount(instance.profiles)
     for row in spares:  # spread over the kinds of people who could work them
         worker = min(range(people), key=lambda w: (barred[row, w], load[instance.profiles[w]]))

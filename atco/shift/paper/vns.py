@@ -1,4 +1,4 @@
-"""Variable neighbourhood search: the paper's own, and the textbook form that it starts from."""
+"""Variable neighbourhood search (Mladenović and Hansen, 1997): the paper's own, and the textbook form that it starts from."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -27,7 +27,9 @@ def _fruitless(climb: Climb) -> int:
 
 def vns(climb: Climb) -> None:
     with ThreadPoolExecutor(climb.threads) as pool:
-        search, failures, best = LocalSearch(climb, pool), 0, climb.goal.value
+        search = LocalSearch(climb, pool)
+        failures = 0
+        best = climb.goal.value
         while not climb.over:
             neighbourhood, length = divmod(failures, _lengths(climb))
             gain, neighbour = search.best(_order(climb)[neighbourhood % 4], length + 1)
@@ -35,22 +37,24 @@ def vns(climb: Climb) -> None:
                 search.move_to(neighbour)
             failures += 1
             if climb.shed() or climb.goal.value > best + NO_GAIN:
-                failures, best = 0, climb.goal.value
+                failures = 0
+                best = climb.goal.value
             if failures == _fruitless(climb):
                 if climb.stalled():
                     return
-                failures, best = 0, climb.goal.value
+                failures = 0
+                best = climb.goal.value
 
 
 def basic_vns(climb: Climb) -> None:
     with ThreadPoolExecutor(climb.threads) as pool:
-        search, failures = LocalSearch(climb, pool), 0
+        search = LocalSearch(climb, pool)
+        failures = 0
         while not climb.over:
-            before, value = current_plan(climb.board), climb.goal.value
-            kind, length = (
-                _order(climb)[failures % 4],
-                1 + int(climb.random.integers(_lengths(climb))),
-            )
+            before = current_plan(climb.board)
+            value = climb.goal.value
+            kind = _order(climb)[failures % 4]
+            length = 1 + int(climb.random.integers(_lengths(climb)))
             if count := search.list(kind, length):
                 search.move_to(int(climb.random.integers(count)))
                 _descend(climb, search, kind, length)

@@ -12,14 +12,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from atco.columns import paths
 from atco.columns.graph import Numbers, TooLarge
-from atco.columns.master import ONE, Column, Demand, Master, Priced, Supply
-from atco.columns.paths import BARRED
 from atco.shift.model.fitness import THIRD, Targets, pair_count
 from atco.shift.model.room import Room
+from atco.shift.proofs import paths
 from atco.shift.proofs.classes import Detail, WorkerClass, classes_of
+from atco.shift.proofs.master import ONE, Column, Demand, Master, Priced, Supply
 from atco.shift.proofs.order import least_loss
+from atco.shift.proofs.paths import BARRED
 from constraints.backends.lowering import Lowering
 from constraints.jit.kernel import load
 from constraints.language.objective import Objective
@@ -28,7 +28,8 @@ from constraints.seats import ELSEWHERE
 
 POINTS = 100  # in N times the fitness, which keeps the program's numbers near 1
 PENALTY = 20
-CLOSE_ENOUGH, PATIENCE = 3e-5, 60  # of fitness, and rounds in which to gain that much
+CLOSE_ENOUGH = 3e-5
+PATIENCE = 60  # of fitness, and rounds in which to gain that much
 COLUMNS = 4
 MOST_LINES = 4000
 
@@ -36,8 +37,10 @@ MOST_LINES = 4000
 def fitness_ceiling(room: Room, rules: Lowering, deadline: float, imbalance: float = 0) -> float:
     """`imbalance` is that of a good plan. It only guides how the balance is shared between the two bounds."""
     load(*paths.KERNELS)
-    weight, (rows, slots) = rules.rules.objective.weight, room.present.shape
-    per_pair, mean = weight["similarity"] / pair_count(rows, slots), room.open.sum() / rows
+    weight = rules.rules.objective.weight
+    (rows, slots) = room.present.shape
+    per_pair = weight["similarity"] / pair_count(rows, slots)
+    mean = room.open.sum() / rows
     shares = (0, 0.25, 0.45, 0.65) if per_pair else ()
     losses = {
         share: least_loss(room, per_pair, share * weight["balance"] / mean) if share else 0
@@ -75,15 +78,16 @@ class Costs:
 
     def __init__(self, room: Room, objective: Objective, balance: float, lost: float) -> None:
         """With this share of the `balance`. So much of the fitness is `lost` already."""
-        rows, clock, weight = len(room.controllers), room.clock, objective.weight
-        goal, slots, pairs = (
-            Targets.of(objective, clock),
-            clock.slots,
-            pair_count(rows, clock.slots),
-        )
+        rows = len(room.controllers)
+        clock = room.clock
+        weight = objective.weight
+        goal = Targets.of(objective, clock)
+        slots = clock.slots
+        pairs = pair_count(rows, clock.slots)
         self.points = POINTS * rows / sum(weight.values())
         """In a fitness of 1."""
-        scale, condition = ONE * self.points / rows, THIRD * weight["conditions"]
+        scale = ONE * self.points / rows
+        condition = THIRD * weight["conditions"]
         lengths = np.arange(slots + 1)
         self.stint = (
             scale * condition * abs(lengths * clock.slot_minutes - goal.stint) / goal.stint_scale
@@ -145,14 +149,17 @@ class _Pricing:
     """The graph says when a row may work. What each work period can earn is found beforehand."""
 
     def __init__(self, worker_class: WorkerClass, sectors: Sectors, costs: Costs) -> None:
-        self.worker_class, self.costs, slots = worker_class, costs, worker_class.room.clock.slots
+        self.worker_class = worker_class
+        self.costs = costs
+        slots = worker_class.room.clock.slots
         self._longest = longest = worker_class.paths.longest
         ways = np.unique(np.where(sectors.allowed[worker_class], sectors.line_of, -2), axis=0)
         training = worker_class.allowed[:, worker_class.room.seats.handover :].any(axis=1)
         elsewhere = worker_class.allowed[:, ELSEWHERE] | training
         self._line_of = np.vstack([ways, elsewhere - 2])  # -2 where it is not allowed
         self._change = 0 if elsewhere.any() else costs.change  # going elsewhere may be no change
-        lengths, ends = np.arange(longest + 1), np.arange(slots + 1)[:, None]
+        lengths = np.arange(longest + 1)
+        ends = np.arange(slots + 1)[:, None]
         self._starts = (ends - lengths).clip(0)
         """By end and length, like the tables below."""
         barred = np.cumsum(np.pad(self._line_of == -2, ((0, 0), (1, 0))), axis=1)
@@ -169,22 +176,19 @@ class _Pricing:
         )
 
     def price(self, prices: Numbers) -> list[Priced]:
-        worker_class, found, slots = (
-            self.worker_class,
-            self.worker_class.paths,
-            self.worker_class.room.clock.slots,
-        )
+        worker_class = self.worker_class
+        found = self.worker_class.paths
+        slots = self.worker_class.room.clock.slots
         earned = np.cumsum(np.pad(prices[self._line_of.clip(-1)], ((0, 0), (1, 0))), axis=1)
         runs = earned[:, :, None] - earned[:, self._starts] - self._run_costs
-        best_run, periods = runs.max(axis=0), np.zeros((slots + 1, self._longest + 1), int)
+        best_run = runs.max(axis=0)
+        periods = np.zeros((slots + 1, self._longest + 1), int)
         last_run = np.zeros_like(periods)
         for length in range(1, self._longest + 1):
             last = np.arange(1, length + 1)
             options = periods[self._starts[:, last], length - last] + best_run[:, last]
-            periods[:, length], last_run[:, length] = (
-                options.max(axis=1).clip(BARRED),
-                options.argmax(axis=1) + 1,
-            )
+            periods[:, length] = options.max(axis=1).clip(BARRED)
+            last_run[:, length] = options.argmax(axis=1) + 1
         found.periods[:] = periods - self._period_costs
         paths.evaluate(found)
         values = worker_class.values(0) - self.costs.rest

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from atco.columns.graph import EXEMPT, Graph, Limits, Numbers, TooLarge
-from atco.columns.paths import BARRED, Paths
 from atco.shift.model.room import FREE, Room
 from atco.shift.model.schedule import Matrix
+from atco.shift.proofs.paths import BARRED, Paths
 from constraints.backends.lowering import Lowering
 from constraints.clock import Span
 from constraints.forms.automata import Blurred, Letter, RowAutomaton
@@ -26,9 +26,11 @@ from constraints.kinds.window import WindowCheck
 from constraints.marks import Marks
 from constraints.seats import ELSEWHERE, REST
 
-MOST_NODES, FEWEST_NODES = 3_000_000, 20_000  # for all classes together, and for each
+MOST_NODES = 3_000_000
+FEWEST_NODES = 20_000  # for all classes together, and for each
 MOST_VALUES = 40_000_000  # of 8 bytes
-MOST_LETTERS, MOST_SEATS_TOLD_APART = 16, 10
+MOST_LETTERS = 16
+MOST_SEATS_TOLD_APART = 10
 # Rules that leave few rows go first, since a window by itself has far too many states.
 _ORDER = (
     RunCheck,
@@ -56,8 +58,8 @@ def details_for(room: Room) -> list[Detail]:
     changing = len(set(map(tuple, room.setting.open_spans()))) > 1
     return [
         Detail.USUAL,
-        *[Detail.OPENINGS] * changing,
-        *[Detail.SEATS] * (small or bool(room.case.pins)),
+        *([Detail.OPENINGS] if changing else []),
+        *([Detail.SEATS] if small or bool(room.case.pins) else []),
     ]
 
 
@@ -75,7 +77,9 @@ def classes_of(
     With `span`, people who are not there in those slots are held to no rule.
     """
     past = np.zeros((len(room.controllers), 0), np.int16) if past is None else past
-    now, fixed, alike = past.shape[1], room.fixed.copy(), defaultdict(list)
+    now = past.shape[1]
+    fixed = room.fixed.copy()
+    alike = defaultdict(list)
     first = max(
         0, now - rules.setting.handover
     )  # a stint that is to come may turn rest into a handover
@@ -113,7 +117,10 @@ class WorkerClass:
         limits: Limits,
         detail: Detail,
     ) -> None:
-        self.room, self.rules, self.profile, self.now = room, rules, rules.profile_of[rows[0]], now
+        self.room = room
+        self.rules = rules
+        self.profile = rules.profile_of[rows[0]]
+        self.now = now
         self.first = past.shape[1]
         """The slot at which its paths start."""
         by_past = defaultdict(list)
@@ -121,10 +128,8 @@ class WorkerClass:
             by_past[past[row].tobytes()].append(row)
         self.groups = list(by_past.values())
         """Its rows, by the root of the graph that they start from."""
-        self._pasts, self._streaks = (
-            past[[group[0] for group in self.groups]],
-            detail is Detail.STREAKS,
-        )
+        self._pasts = past[[group[0] for group in self.groups]]
+        self._streaks = detail is Detail.STREAKS
         self.allowed = self._allowed(rows[0], fixed)
         """By slot and cell."""
         self.work = np.array([(0, room.clock.slots - self.first)] * len(self.groups))
@@ -138,7 +143,8 @@ class WorkerClass:
         """How many amounts of work its paths tell apart."""
 
     def _allowed(self, row: int, fixed: Matrix) -> Marks:
-        room, cells = self.room, np.arange(self.room.seats.size)
+        room = self.room
+        cells = np.arange(self.room.seats.size)
         free = (fixed[:, None] == FREE) & (room.open | room.may_train(row) | (cells == REST))
         dictated = fixed[:, None] == cells
         if self.rules.setting.handover and not self._streaks:
@@ -162,12 +168,14 @@ class WorkerClass:
         """Streaks have no letter for a handover, so they keep only the checks that cannot tell it from rest."""
         if not (self._streaks and self.rules.setting.handover):
             return False
-        marks, handover = [*map(self.rules.marks, check.selections)], self.room.seats.handover
+        marks = [*map(self.rules.marks, check.selections)]
+        handover = self.room.seats.handover
         return not marks or any((each[:, REST] != each[:, handover]).any() for each in marks)
 
     def _told_apart(self, fixed: Matrix, detail: Detail) -> list[int]:
         """The cells that should each be a letter, those that matter most first."""
-        room, own = self.room, [] if self._streaks else fixed[fixed > ELSEWHERE].tolist()
+        room = self.room
+        own = [] if self._streaks else fixed[fixed > ELSEWHERE].tolist()
         others = [*room.pinned[room.pinned > ELSEWHERE].tolist(), *room.seats.all]
         return own + others * (detail is Detail.SEATS)
 
@@ -181,8 +189,10 @@ class WorkerClass:
         """Whether a check is kept without an automaton: a ban, or a limit on all work or all rest."""
         if not isinstance(check, TotalCheck):
             return check.is_ban
-        marks, allowed = self.rules.marks(check.selection), self.allowed[self.first :]
-        at_rest, seats = marks[self.first :, REST], allowed[:, 1:]
+        marks = self.rules.marks(check.selection)
+        allowed = self.allowed[self.first :]
+        at_rest = marks[self.first :, REST]
+        seats = allowed[:, 1:]
         steps = (marks[self.first :, 1:].astype(int) - at_rest[:, None])[seats]
         if len(set(steps.tolist())) != 1 or not steps[0]:
             return False
@@ -270,7 +280,8 @@ class WorkerClass:
 
     def values(self, group: int) -> Numbers:
         """By amount of work: the most that a row can earn, once the paths have been evaluated."""
-        (least, most), root = self.work[group], self.graph.roots[group]
+        (least, most) = self.work[group]
+        root = self.graph.roots[group]
         if root < 0 or least > most:
             return np.array([BARRED])
         amounts = np.arange(self.amounts)

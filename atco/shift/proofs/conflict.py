@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from atco.columns import paths
 from atco.columns.conflicts import Conflict as Conflict
 from atco.columns.conflicts import smallest
 from atco.shift.model.case import Case
 from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix
 from atco.shift.model.spelling import seat_words
+from atco.shift.proofs import paths
 from atco.shift.proofs.counting.reasons import listed, reasons, sectors_take
 from atco.shift.proofs.counting.shortages import Bounds
 from atco.shift.proofs.shortfall import Shortfall, shortfall
@@ -23,14 +23,17 @@ from constraints.kinds.handover import HANDOVER
 
 MOST_QUOTED = 5
 PLAIN_KINDS = ("never", "run", "total")
-PIN, STRUCTURE = "pin:", "staff"
+PIN = "pin:"
+STRUCTURE = "staff"
 
 
 class Prover:
     """Each proof is tried again without each rule and pin, for as long as there is time."""
 
     def __init__(self, room: Room, rules: Lowering, past: Matrix | None = None) -> None:
-        self.room, self.rules, self.past = room, rules, past
+        self.room = room
+        self.rules = rules
+        self.past = past
 
     def by_counting(self) -> str:
         return "\n".join(reasons(Bounds(self.room, self.rules, self.past)))
@@ -55,8 +58,9 @@ class Prover:
         return None if proof is None else self.explained(proof, seconds)
 
     def explained(self, proof: Shortfall, seconds: float) -> Conflict:
-        deadline, only = time.monotonic() + seconds, next(iter(proof.stranded), None)
-        span = None if proof.stranded else proof.narrow(deadline - 0.75 * seconds)
+        deadline = time.monotonic() + seconds
+        only = next(iter(proof.with_no_row), None)
+        span = None if proof.with_no_row else proof.narrow(deadline - 0.75 * seconds)
 
         def holds(prover: Prover, span: Span | None) -> bool:
             found = shortfall(
@@ -73,7 +77,9 @@ class Prover:
             )
             prover = self._keeping(fewer)
             if fewer != ids and (wider := prover.proof(seconds / 4)):
-                ids, proof, span = fewer, wider, wider.narrow(time.monotonic() + seconds / 4)
+                ids = fewer
+                proof = wider
+                span = wider.narrow(time.monotonic() + seconds / 4)
         lines = [
             _words(proof, _public(ids), span),
             *_glossary(self.room.case, self.rules, ids),
@@ -87,7 +93,8 @@ class Prover:
         return Prover(self.room.with_pins(pins), self.rules, self.past)
 
     def _keeping(self, ids: list[str]) -> "Prover":
-        room, rules = self.room, self.rules.rules
+        room = self.room
+        rules = self.rules.rules
         pins = tuple(pin for pin in room.case.pins if PIN + pin.controller in ids)
         room = room if pins == room.case.pins else room.with_pins(pins)
         kept = rules.only(*(id for id in rules.rules if id in ids or id == STRUCTURE))
@@ -104,7 +111,7 @@ class Prover:
         busy |= {self.rules.ids[count.rule] for count in self.rules.counts}
         pins = dict.fromkeys(PIN + pin.controller for pin in self.room.case.pins)
         ids = [*(id for id in self.rules.rules.firm.rules if id in busy and id != STRUCTURE), *pins]
-        ids += [HANDOVER] * (HANDOVER in busy and HANDOVER not in ids)
+        ids += [HANDOVER] if HANDOVER in busy and HANDOVER not in ids else []
         # Of two rules that would each do, the plainer kind and then the earlier one stays.
         kinds = {id: rule.kind for id, rule in self.rules.rules.rules.items()}
         kept = sorted(
@@ -121,12 +128,11 @@ def _public(ids: list[str]) -> tuple[str, ...]:
 
 
 def _words(proof: Shortfall, ids: tuple[str, ...], span: Span | None) -> str:
-    room, claim = proof.cover.room, " and ".join(filter(None, [", ".join(ids[:-1]), ids[-1]]))
-    if proof.stranded or span is None:
-        names, keep = (
-            listed(room.controllers[row].name for row in proof.stranded),
-            "all of these" if ids[1:] else "this",
-        )
+    room = proof.cover.room
+    claim = " and ".join(filter(None, [", ".join(ids[:-1]), ids[-1]]))
+    if proof.with_no_row or span is None:
+        names = listed(room.controllers[row].name for row in proof.with_no_row)
+        keep = "all of these" if ids[1:] else "this"
         when = room.clock.between(proof.cover.now, room.clock.slots)
         return f"{claim}: whatever the others do, there is no row for {names} {when} that keeps {keep}."
     start, end = span
@@ -159,5 +165,6 @@ def _glossary(case: Case, rules: Lowering, ids: list[str]) -> Iterator[str]:
     for pin in case.pins:
         if PIN + pin.controller in ids:
             when = case.clock.between(pin.duty.start, pin.duty.end)
-            name, seat = pin.controller, seat_words(case.airspace, pin.duty)
+            name = pin.controller
+            seat = seat_words(case.airspace, pin.duty)
             yield f"{PIN}{name}: {name} is pinned to {seat} {when}."

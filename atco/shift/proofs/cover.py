@@ -5,12 +5,12 @@ from itertools import pairwise, permutations, product
 
 import numpy as np
 
-from atco.columns import paths
 from atco.columns.graph import Numbers
-from atco.columns.master import ONE, Column, Demand, Master, Priced, Supply
-from atco.columns.paths import BARRED
 from atco.shift.model.room import Room
+from atco.shift.proofs import paths
 from atco.shift.proofs.classes import WorkerClass
+from atco.shift.proofs.master import ONE, Column, Demand, Master, Priced, Supply
+from atco.shift.proofs.paths import BARRED
 from constraints.backends.lowering import Lowering
 from constraints.clock import Span
 from constraints.jit.kernel import load
@@ -20,7 +20,8 @@ from constraints.kinds.team import TeamTally
 from constraints.marks import Marks, changes_in
 
 NO_LINE = -1
-MOST_LINES, MOST_CLASSES_COMPARED = 6000, 12
+MOST_LINES = 6000
+MOST_CLASSES_COMPARED = 12
 COLUMNS = 3  # for each kind of person at each price, with different amounts of work
 ANYBODY = 10_000
 
@@ -29,13 +30,20 @@ class Cover:
     """The lines of the demand: classes of seats by slot, then headcounts, then night teams."""
 
     def __init__(
-        self, room: Room, rules: Lowering, classes: Sequence[WorkerClass], grain: int = 1
+        self, room: Room, rules: Lowering, classes: Sequence[WorkerClass], block_slots: int = 1
     ) -> None:
         """So many slots share a line. Fewer prices prove less, but are far sooner found."""
         load(*paths.KERNELS)
-        self.room, self.rules, self.classes, self.now = room, rules, classes, classes[0].now
+        self.room = room
+        self.rules = rules
+        self.classes = classes
+        self.now = classes[0].now
         self.open = room.open & (np.arange(room.clock.slots) >= self.now)[:, None]
-        cuts = {*range(0, room.clock.slots, grain), room.clock.slots, *changes_in(self.open.T)}
+        cuts = {
+            *range(0, room.clock.slots, block_slots),
+            room.clock.slots,
+            *changes_in(self.open.T),
+        }
         self._blocks = list(pairwise(sorted(cuts)))
         self._substitutes: list[tuple[int, int]] = []
         self._bounds: list[tuple[int, int, int]] = []
@@ -65,7 +73,8 @@ class Cover:
 
     def _seat_lines(self, zones: list[Marks]) -> Numbers:
         """Seats that are the same to everybody share a price. In a large centre, more do."""
-        seats, reach = self.room.seats, np.array([c.allowed.any(axis=0) for c in self.classes])
+        seats = self.room.seats
+        reach = np.array([c.allowed.any(axis=0) for c in self.classes])
 
         def likeness(cell: int, detail: int) -> Hashable:
             letters = (
@@ -113,7 +122,9 @@ class Cover:
         return np.where(self.open, line_of, NO_LINE)
 
     def _headcount_lines(self, tally: HeadTally) -> Numbers:
-        rule, seats, line_of = tally.rule, self.room.seats, np.full(self.open.shape, NO_LINE)
+        rule = tally.rule
+        seats = self.room.seats
+        line_of = np.full(self.open.shape, NO_LINE)
         judged = tally.judged & (np.arange(len(self.open)) >= self.now)
         for line, (start, end) in product(
             range(len(judged)), self._blocks if judged.sum() < MOST_LINES else ()
@@ -185,7 +196,8 @@ class Cover:
 
 class _Pricing:
     def __init__(self, cover: Cover, worker_class: WorkerClass) -> None:
-        self.worker_class, self._ways = worker_class, list(cover.ways(worker_class))
+        self.worker_class = worker_class
+        self._ways = list(cover.ways(worker_class))
         self._tables = np.array(cover.lines_served(worker_class))[:, worker_class.first :]
         self._rarity = 2 * cover.rarity
         self._letters = [np.array(sorted(letter)) for letter in worker_class.letters]
@@ -201,18 +213,17 @@ class _Pricing:
         ]
 
     def _price(self, prices: Numbers, allowed: Marks, team: int) -> Iterator[Priced]:
-        worker_class, found, slots = (
-            self.worker_class,
-            self.worker_class.paths,
-            np.arange(self._tables.shape[1]),
-        )
+        worker_class = self.worker_class
+        found = self.worker_class.paths
+        slots = np.arange(self._tables.shape[1])
         rewards = np.where(allowed[worker_class.first :], prices[self._tables].sum(axis=0), BARRED)
         liked = rewards + self._rarity
         best = np.array([cells[liked[:, cells].argmax(axis=1)] for cells in self._letters]).T
         found.rewards[:] = np.array([rewards[:, cells].max(axis=1) for cells in self._letters]).T
         paths.evaluate(found)
         for group, root in enumerate(worker_class.graph.roots.tolist()):
-            values, columns = worker_class.values(group), []
+            values = worker_class.values(group)
+            columns = []
             for amount in np.argsort(-values, kind="stable")[:COLUMNS].tolist():
                 if values[amount] > BARRED // 2:
                     paths.trace(found, root, amount)

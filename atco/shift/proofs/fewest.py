@@ -8,15 +8,17 @@ from fractions import Fraction
 import numpy as np
 
 from atco.columns.graph import Numbers
-from atco.columns.master import ONE, Supply
 from atco.shift.proofs.classes import WorkerClass
 from atco.shift.proofs.cover import Cover
+from atco.shift.proofs.master import ONE, Supply
 from atco.shift.proofs.shortfall import whole
 
 PENALTY = 30
 HIRE_COST = 1.0001  # so that, of two who would do, the one who is on duty is taken
 NO_NUMBER = 10**6
-COARSE, FINE, EXACT = 30, 10, 0
+COARSE = 30
+FINE = 10
+EXACT = 0
 
 
 class Fewest:
@@ -46,7 +48,8 @@ class Fewest:
 
     def bound(self, deadline: float, among: Sequence[bool] | None = None) -> int:
         """For the seats that only the kinds `among` may hold. NO_NUMBER if no staff would do."""
-        cover, master = self.cover, self.master
+        cover = self.cover
+        master = self.master
         among = [True] * len(self.kinds) if among is None else among
         ours = np.ones(len(cover.slot_of), bool)
         for (worker_class, _), counts in zip(cover.kinds, among, strict=True):

@@ -10,7 +10,8 @@ import numpy as np
 from atco.columns.graph import Numbers
 from atco.shift.model.room import Room
 
-MOST_ROWS, STEPS = 60, 150
+MOST_ROWS = 60
+STEPS = 150
 
 
 def least_loss(room: Room, per_pair: float, per_deviation: float) -> float:
@@ -27,10 +28,13 @@ def least_loss(room: Room, per_pair: float, per_deviation: float) -> float:
     working, slots = np.unique(room.open.sum(axis=1).clip(0, rows), return_counts=True)
     sorted_pairs = rows - working // 2 - (working < rows)
     # A deviation is no less than its product with any prices that add up to 0 and are within this of it.
-    radius, prices, best = per_deviation / per_pair / rows**0.5, np.zeros(rows), 0.0
+    radius = per_deviation / per_pair / rows**0.5
+    prices = np.zeros(rows)
+    best = 0.0
     for step in range(STEPS):
         costs, places = _cheapest(prices, working)
-        best, slope = max(best, slots @ (sorted_pairs + costs)), slots @ places
+        best = max(best, slots @ (sorted_pairs + costs))
+        slope = slots @ places
         slope -= slope.mean()
         prices += 2 * radius / (3 + step) * slope / max(1e-9, float(np.linalg.norm(slope)))
         prices *= min(1, radius / max(1e-9, float(np.linalg.norm(prices))))
@@ -42,16 +46,16 @@ def _cheapest(prices: Numbers, working: Numbers) -> tuple[Numbers, Numbers]:
     rows = len(prices)
     # By place, by how many have worked up to it, and by what it does: rest, begin a crew, or complete one.
     costs = np.full((rows, rows + 1, 3), np.inf)
-    costs[0, 0, 0], costs[0, 1, 1] = 0, prices[0]
+    costs[0, 0, 0] = 0
+    costs[0, 1, 1] = prices[0]
     steps = np.array([[-1, 0, 0], [0, 0, 0], [np.inf, -1, np.inf]])  # to what, from what
     for place in range(1, rows):
         reached = (costs[place - 1][:, None] + steps).min(axis=2)
-        costs[place, :, 0], costs[place, 1:, 1:] = reached[:, 0], reached[:-1, 1:] + prices[place]
-    places, left, doing = (
-        np.zeros((len(working), rows)),
-        working.copy(),
-        costs[-1, working].argmin(axis=1),
-    )
+        costs[place, :, 0] = reached[:, 0]
+        costs[place, 1:, 1:] = reached[:-1, 1:] + prices[place]
+    places = np.zeros((len(working), rows))
+    left = working.copy()
+    doing = costs[-1, working].argmin(axis=1)
     for place in range(rows - 1, -1, -1):
         places[:, place] = doing > 0
         left -= doing > 0

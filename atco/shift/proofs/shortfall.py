@@ -8,11 +8,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from atco.columns.master import ONE, TOLERANCE, Master
 from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix
 from atco.shift.proofs.classes import Detail, classes_of, details_for
 from atco.shift.proofs.cover import Cover
+from atco.shift.proofs.master import ONE, TOLERANCE, Master
 from constraints.backends.lowering import Lowering
 from constraints.clock import Span
 
@@ -25,14 +25,17 @@ class Shortfall:
 
     cover: Cover
     master: Master
-    stranded: list[int]
+    with_no_row: list[int]
     """The people who have no legal row at all, whatever the others do."""
     detail: Detail
 
     def narrow(self, deadline: float) -> tuple[int, int]:
         """A short stretch of time whose seats alone cannot be covered. The prices are then its own."""
-        master, slot_of = self.master, self.cover.slot_of
-        under, over, proof = master.demand.under, master.demand.over, master.prices
+        master = self.master
+        slot_of = self.cover.slot_of
+        under = master.demand.under
+        over = master.demand.over
+        proof = master.prices
 
         def holds(start: int, end: int) -> bool:
             nonlocal proof
@@ -50,7 +53,8 @@ class Shortfall:
         for later, sooner in ((1, 0), (0, 1)) if (proof[:-1] * (slot_of >= 0)).any() else ():
             step = (end - start) // 2
             while step and time.monotonic() < deadline:
-                first, last = start + later * step, end - sooner * step
+                first = start + later * step
+                last = end - sooner * step
                 if first < last and holds(first, last):
                     start, end = priced(first, last)
                 else:
@@ -81,12 +85,14 @@ def shortfall(
                     for penalties in (master.demand.under, master.demand.over)
                 )
             )
-        if (stranded := _stranded(cover, master)) or (only is None and _proves(master, deadline)):
-            return Shortfall(cover, master, stranded, detail)
+        if (with_no_row := _people_with_no_row(cover, master)) or (
+            only is None and _proves(master, deadline)
+        ):
+            return Shortfall(cover, master, with_no_row, detail)
     return None
 
 
-def _stranded(cover: Cover, master: Master) -> list[int]:
+def _people_with_no_row(cover: Cover, master: Master) -> list[int]:
     pricing = master.price(master.prices)
     return [
         row
@@ -106,11 +112,13 @@ def least_empty_slots(
     """Of seats that are not their sector's first. None if no empty seats would do."""
     if room.case.handover:  # a seat that has stood empty needs none, which the paths do not know
         return 0
-    cover, seats = Cover(room, rules, classes_of(room, rules, deadline, past)), room.seats
+    cover = Cover(room, rules, classes_of(room, rules, deadline, past))
+    seats = room.seats
     lines = cover.line_of[:, [cell for cell in seats.all if not seats.in_charge(cell)]]
     spare = np.bincount(lines[lines >= 0], minlength=len(cover.slot_of))
-    master, most = cover.master(FIRST_SEAT_PENALTY * ONE, spare=spare), int(spare.sum())
-    if _stranded(cover, master):
+    master = cover.master(FIRST_SEAT_PENALTY * ONE, spare=spare)
+    most = int(spare.sum())
+    if _people_with_no_row(cover, master):
         return None
     bound = master.generate(lambda bound, value: bound > most or whole(bound, value), deadline)
     return None if bound > most else max(0, math.ceil(bound))

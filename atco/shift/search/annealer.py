@@ -1,4 +1,4 @@
-"""One thread's annealer: it takes a plan through one cooling."""
+"""One thread's annealer: it takes a plan through one cooling (Kirkpatrick, Gelatt and Vecchi, 1983)."""
 
 import numpy as np
 
@@ -16,12 +16,14 @@ OVER_ANY_WISH = 30  # a rule can grow so many times as heavy
 
 class Annealer:
     def __init__(self, instance: Instance, stop: Stop, seed: np.random.SeedSequence) -> None:
-        self.instance, self.stop, self.monitor = instance, stop, stop.monitor
+        self.instance = instance
+        self.stop = stop
+        self.monitor = stop.monitor
         self.generator = np.random.default_rng(seed)
         self.board = self.new_board(instance)
-        self.insists = False
+        self.adapts_wishes = False
         """Whether the weights of wishes adapt, as those of rules do."""
-        self.rough = False
+        self.coarse_cuts = False
         """Whether it cuts only every five minutes."""
         self._cuts = {rough: instance.cuts(rough) for rough in (False, True)}
 
@@ -38,7 +40,8 @@ class Annealer:
         until_legal: bool = False,
     ) -> Plan:
         """Anneal for `size` moves a row, within this share of what is left of the budget."""
-        board, stop = board or self.board, self.stop
+        board = board or self.board
+        stop = self.stop
         annealing, price = self._prepare(board, plan, cooling)
         self._report(board, 0)
         for progress, moves in stop.steps(size * board.grid.rows, share):
@@ -54,26 +57,28 @@ class Annealer:
         return best_plan(board)
 
     def _prepare(self, board: Board, plan: Plan, cooling: Cooling) -> tuple[Annealing, float]:
-        price, penalties = UNIT / self.instance.stride, board.penalties
+        price = UNIT / self.instance.stride
+        penalties = board.penalties
         wishes = OVER_ANY_WISH * cooling.wish * penalties.wish_ratio.max(initial=0)
         wishes *= OVER_A_SPREAD if penalties.spreads else 1
         annealing = Annealing(
             mix=cooling.mix,
             lightest=round(price * cooling.lightest),
             heaviest=round(price * max(cooling.heaviest, wishes)),
-            insists=self.insists,
+            adapts_wishes=self.adapts_wishes,
             halt=self.monitor.halt,
             focus=cooling.focus,
             trouble=ints(3 * MOST_TROUBLES * bool(cooling.focus)),
         )
         penalties.weights[:] = board.tallies.weights[:] = penalties.wish_price = annealing.lightest
-        board.grid.cut_only_at(self._cuts[self.rough], self.instance.stride)
+        board.grid.cut_only_at(self._cuts[self.coarse_cuts], self.instance.stride)
         board.deviation.strength = cooling.deviation_counts
         lay(board, plan)
         return annealing, price
 
     def _report(self, board: Board, moves: int) -> None:
-        best, of_people = board.best, board is self.board
+        best = board.best
+        of_people = board is self.board
         rated = of_people and not best.fault and not board.deviation.active
         self.monitor.count(moves, board.objective.fitness(best.gain) if rated else None, best.miss)
         if of_people:

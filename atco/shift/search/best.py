@@ -20,7 +20,8 @@ class Best(Block):
 @inlined
 def note_change(best: Best, row: int) -> None:
     if not best.is_stale[row]:
-        best.is_stale[row], best.stale_rows[best.stale] = 1, row
+        best.is_stale[row] = 1
+        best.stale_rows[best.stale] = row
         best.stale += 1
 
 
@@ -31,7 +32,9 @@ def offer(best: Best, grid: Grid, fault: int, miss: int, gain: int) -> None:
     else:
         better = miss < best.miss if miss != best.miss else gain > best.gain
     if better:
-        best.fault, best.miss, best.gain = fault, miss, gain
+        best.fault = fault
+        best.miss = miss
+        best.gain = gain
         for index in range(best.stale):
             row = best.stale_rows[index]
             copy_row(grid, row_of(grid, row), row_in(grid, best.cells, row))

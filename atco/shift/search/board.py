@@ -103,18 +103,28 @@ def _measure(board: Board, row: int, score: Ints) -> None:
 
 @compiled
 def trial_gain(board: Board) -> int:
-    grid, trial, totals, objective = board.grid, board.trial, board.totals, board.objective
-    gain, links, load, squares = 0, 0, totals.load, totals.load_squares
+    grid = board.grid
+    trial = board.trial
+    totals = board.totals
+    objective = board.objective
+    gain = 0
+    links = 0
+    load = totals.load
+    squares = totals.load_squares
     for index in range(trial.touched):
         new = score_at(trial.scores, index)
         row = new[ROW]
-        old, place = score_of(board, row), grid.place[row]
+        old = score_of(board, row)
+        place = grid.place[row]
         _measure(board, row, new)
-        before, after = load_of(objective, row, old[WORK]), load_of(objective, row, new[WORK])
-        gain, load = gain + new[GAIN] - old[GAIN], load + after - before
+        before = load_of(objective, row, old[WORK])
+        after = load_of(objective, row, new[WORK])
+        gain = gain + new[GAIN] - old[GAIN]
+        load = load + after - before
         squares += after * after - before * before
         # A line between two touched rows counts once. Multiplying is faster than a branch.
-        above, under = grid.order[max(0, place - 1)], grid.order[min(place + 1, grid.rows - 1)]
+        above = grid.order[max(0, place - 1)]
+        under = grid.order[min(place + 1, grid.rows - 1)]
         upper = likeness(objective, row_of(grid, above), row_of(grid, row)) - totals.link[place]
         lower = likeness(objective, row_of(grid, row), row_of(grid, under)) - totals.link[place + 1]
         links += upper * (trial.index[above] == 0) + lower * (under != row)
@@ -131,7 +141,8 @@ def judge(board: Board, row: int, score: Ints, limit: int) -> int:
         cells = board.roles.lead
     wrong = 0
     if board.trainees.count:
-        wrong, cells = mark_instructing(board.trainees, board.grid, row), board.trainees.marked
+        wrong = mark_instructing(board.trainees, board.grid, row)
+        cells = board.trainees.marked
     judge_cells(board.penalties, row, cells, score, limit)
     if wrong:
         add_breach(board.penalties, row, board.trainees.rule, wrong, board.grid.slots, score)
@@ -140,7 +151,9 @@ def judge(board: Board, row: int, score: Ints, limit: int) -> int:
 
 @inlined
 def judge_on_trial(board: Board, index: int, limit: int) -> int:
-    new, tallies, probe = score_at(board.trial.scores, index), board.tallies, board.penalties.probe
+    new = score_at(board.trial.scores, index)
+    tallies = board.tallies
+    probe = board.penalties.probe
     if judge(board, new[ROW], new, limit) <= limit and tallies.count:
         copy_contribution(
             probe.counter_edges, probe.contributions, contribution_of(tallies, tallies.rows + index)
@@ -154,7 +167,8 @@ def flip_counts(board: Board) -> None:
 
     A second call puts the old ones back.
     """
-    tallies, trial = board.tallies, board.trial
+    tallies = board.tallies
+    trial = board.trial
     for index in range(trial.touched):
         old = contribution_of(tallies, score_at(trial.scores, index)[ROW])
         new = contribution_of(tallies, tallies.rows + index)
@@ -192,8 +206,10 @@ def undo(board: Board) -> None:
 @compiled
 def _adopt(board: Board, row: int, new: Ints, before: Cells) -> None:
     """Bring the totals and the look-ups up to date with a row."""
-    totals, old = board.totals, score_of(board, row)
-    was, now = load_of(board.objective, row, old[WORK]), load_of(board.objective, row, new[WORK])
+    totals = board.totals
+    old = score_of(board, row)
+    was = load_of(board.objective, row, old[WORK])
+    now = load_of(board.objective, row, new[WORK])
     totals.load += now - was
     totals.load_squares += now * now - was * was
     for column in range(ROW):
@@ -210,7 +226,10 @@ def _adopt(board: Board, row: int, new: Ints, before: Cells) -> None:
 @compiled
 def keep(board: Board, gain: int) -> None:
     """Keep the move on trial, which has been judged and counted in full."""
-    grid, trial, totals, tallies = board.grid, board.trial, board.totals, board.tallies
+    grid = board.grid
+    trial = board.trial
+    totals = board.totals
+    tallies = board.tallies
     for index in range(trial.touched):
         new = score_at(trial.scores, index)
         row = new[ROW]
@@ -228,10 +247,13 @@ def keep(board: Board, gain: int) -> None:
 @compiled
 def record(board: Board, gain: int) -> None:
     """Count a gain, and save the plan if it is the best so far."""
-    totals, tallies, whole = board.totals, board.tallies, board.totals.whole
+    totals = board.totals
+    tallies = board.tallies
+    whole = board.totals.whole
     totals.gain += gain
     totals.digest = (totals.digest * 1_000_003 + totals.moves + gain) & 0xFF_FFFF_FFFF
-    whole[FAULT], whole[MISS] = totals.of_rows[FAULT], totals.of_rows[MISS]
+    whole[FAULT] = totals.of_rows[FAULT]
+    whole[MISS] = totals.of_rows[MISS]
     for tally in range(tallies.count):
         charge(board.penalties, tallies.rule[tally], miss_of(tallies, tally), whole)
     if board.penalties.spreads:
@@ -245,8 +267,12 @@ def record(board: Board, gain: int) -> None:
 @Kernel
 def rescore(board: Board) -> None:
     """Work out every total from the cells and the order, on a board that has been cleared."""
-    grid, totals, tallies, probe = board.grid, board.totals, board.tallies, board.penalties.probe
-    score, blank = board.trial.scores, board.trial.backup
+    grid = board.grid
+    totals = board.totals
+    tallies = board.tallies
+    probe = board.penalties.probe
+    score = board.trial.scores
+    blank = board.trial.backup
     for slot in range(grid.words * WORD):
         blank[slot] = 0 if slot < grid.slots else grid.cells[slot]
     relink(board, 0, grid.rows)

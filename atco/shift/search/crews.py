@@ -27,7 +27,8 @@ class Crews:
         return crews if crews and crews.instance.workers else None
 
     def __init__(self, instance: Instance) -> None:
-        self._people, alike = instance, defaultdict(list)
+        self._people = instance
+        alike = defaultdict(list)
         for row, profile in enumerate(instance.profiles):
             alike[profile].append(row)
         rows = [row for group in alike.values() for row in group[: len(group) // 2 * 2]]
@@ -35,7 +36,8 @@ class Crews:
         self.complete = not (self._singles or instance.room.case.pins)
         """Whether everybody has a mate who is just like them. Then little is left to do once crews are split."""
         rows += self._pair_singles()
-        self._leads, self._mates = rows[::2], rows[1::2]
+        self._leads = rows[::2]
+        self._mates = rows[1::2]
         workers = [instance.workers[lead] for lead in self._leads]
         # A crew keeps its lead's hours. Pins are for people, and wait until it is split.
         fixed = np.where(instance.room.pinned == FREE, instance.fixed, FREE)[self._leads].astype(
@@ -50,7 +52,8 @@ class Crews:
             row: np.packbits(instance.allowed[instance.profiles[row]] & instance.open)
             for row in self._singles
         }
-        waiting, paired = sorted(reach, key=lambda row: -int(np.unpackbits(reach[row]).sum())), []
+        waiting = sorted(reach, key=lambda row: -int(np.unpackbits(reach[row]).sum()))
+        paired = []
         while waiting:
             lead = waiting.pop()
             mate = next(
@@ -66,8 +69,10 @@ class Crews:
         """A plan for crews as one for people. Those without a crew start out at rest."""
         lay(board, plan)
         keep_leads(board)
-        leads, cells = current_plan(board).cells, np.zeros_like(self._people.fixed)
-        cells[self._leads], cells[self._mates] = leads, self._people.room.seats.partner[leads]
+        leads = current_plan(board).cells
+        cells = np.zeros_like(self._people.fixed)
+        cells[self._leads] = leads
+        cells[self._mates] = self._people.room.seats.partner[leads]
         order = [row for crew in plan.order for row in (self._leads[crew], self._mates[crew])]
         profiles = self._people.profiles
         for single in self._singles:

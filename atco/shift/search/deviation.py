@@ -14,7 +14,9 @@ from constraints.jit.kernel import compiled
 from constraints.jit.machine import WORD, at, count_bits, differing, padded
 
 # In N times the fitness. Five minutes that differ cost more than any move gains in fitness.
-CHANGE_PRICE, SOON_PRICE, PERSON_PRICE = 0.1, 0.9, 1.8
+CHANGE_PRICE = 0.1
+SOON_PRICE = 0.9
+PERSON_PRICE = 1.8
 PERSON_MINUTES = 20  # the price of moving a person builds up over about so long, to give a slope
 
 
@@ -52,7 +54,8 @@ class Deviation(Block):
 
 @compiled
 def deviation_cost(deviation: Deviation, grid: Grid, row: int) -> int:
-    cells, earlier = row_of(grid, row), row_in(grid, deviation.earlier, row)
+    cells = row_of(grid, row)
+    earlier = row_in(grid, deviation.earlier, row)
     changed = soon = 0
     for word in range(grid.words):
         changes = differing(at(cells, word * WORD), at(earlier, word * WORD))
@@ -64,7 +67,8 @@ def deviation_cost(deviation: Deviation, grid: Grid, row: int) -> int:
 @compiled
 def mark_deviations(deviation: Deviation, grid: Grid, row: int, edges: Ints) -> None:
     """Add edges where changes begin and end, so that a move can take one back exactly."""
-    cells, earlier = row_of(grid, row), row_in(grid, deviation.earlier, row)
+    cells = row_of(grid, row)
+    earlier = row_in(grid, deviation.earlier, row)
     for word in range(grid.words):
         moved = differing(at(cells, word * WORD), at(earlier, word * WORD))
         edges[row * grid.words + word] |= moved ^ moved << 1

@@ -25,7 +25,8 @@ class Grid(Block):
     def cut_only_at(self, cuts: Ints, stride: int) -> None:
         slots = np.arange(self.slots + 1)
         self.cut_before = cuts[np.searchsorted(cuts, slots, "right") - 1]
-        self.cut_after, self.stride = cuts[np.searchsorted(cuts, slots)], stride
+        self.cut_after = cuts[np.searchsorted(cuts, slots)]
+        self.stride = stride
 
 
 def as_bits(marks: Marks) -> Ints:

@@ -114,7 +114,9 @@ class Instance:
 
     def board(self, generator: np.random.Generator, concurrent: bool = False) -> Board:
         """An empty board, for one thread. `concurrent` says that there will be others."""
-        rows, room, goals = len(self.workers), self.room, self.checker.rules.objective
+        rows = len(self.workers)
+        room = self.room
+        goals = self.checker.rules.objective
 
         def blank(count: int) -> Matrix:
             return padded(np.zeros((count, room.clock.slots), np.int16))
@@ -176,21 +178,30 @@ class Instance:
 
 def lay(board: Board, plan: Plan) -> None:
     """Put a plan on a board, which forgets its best."""
-    grid, totals, best = board.grid, board.totals, board.best
-    grid.cells[:, : grid.slots], grid.order[:] = plan.cells, plan.order
+    grid = board.grid
+    totals = board.totals
+    best = board.best
+    grid.cells[:, : grid.slots] = plan.cells
+    grid.order[:] = plan.order
     totals.scores[:] = totals.of_rows[:] = totals.gain = totals.load = totals.load_squares = 0
-    board.lookups.holder[:], best.is_stale[:], best.stale, best.fault = NOBODY, 0, 0, NO_LIMIT
+    board.lookups.holder[:] = NOBODY
+    best.is_stale[:] = 0
+    best.stale = 0
+    best.fault = NO_LIMIT
     board.tallies.clear()
     rescore(board)
 
 
 def current_plan(board: Board) -> Plan:
-    grid, totals = board.grid, board.totals
-    cells, order = grid.cells[:, : grid.slots].copy(), tuple(grid.order.tolist())
+    grid = board.grid
+    totals = board.totals
+    cells = grid.cells[:, : grid.slots].copy()
+    order = tuple(grid.order.tolist())
     return Plan(cells, order, board.fault, int(totals.whole[MISS]), totals.gain)
 
 
 def best_plan(board: Board) -> Plan:
     best = board.best
-    cells, order = best.cells[:, : board.grid.slots].copy(), tuple(best.order.tolist())
+    cells = best.cells[:, : board.grid.slots].copy()
+    order = tuple(best.order.tolist())
     return Plan(cells, order, best.fault, best.miss, best.gain)

@@ -42,7 +42,8 @@ def holder_of(lookups: Lookups, grid: Grid, slot: int, cell: int) -> int:
 
 @inlined
 def colleague_of(lookups: Lookups, random: Random, row: int) -> int:
-    first, count = lookups.colleagues_at[2 * row], lookups.colleagues_at[2 * row + 1]
+    first = lookups.colleagues_at[2 * row]
+    count = lookups.colleagues_at[2 * row + 1]
     pick = below(random, count)
     # The list has this row in it too; half the list away there is another.
     if lookups.colleagues[first + pick] == row:
@@ -53,9 +54,12 @@ def colleague_of(lookups: Lookups, random: Random, row: int) -> int:
 @inlined
 def next_edge(lookups: Lookups, grid: Grid, one: int, other: int, slot: int, clean: bool) -> int:
     """The first edge of either row from a slot on. A clean one splits no stint of either."""
-    words, edges, rests = grid.words, lookups.edges, lookups.rests
+    words = grid.words
+    edges = lookups.edges
+    rests = lookups.rests
     for word in range(slot // WORD, words):
-        ours, theirs = one * words + word, other * words + word
+        ours = one * words + word
+        theirs = other * words + word
         unsplit = (edges[ours] | rests[ours]) & (edges[theirs] | rests[theirs])
         cuts = (edges[ours] | edges[theirs]) & bits_from(slot, word) & (unsplit if clean else -1)
         if cuts:

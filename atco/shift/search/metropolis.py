@@ -1,4 +1,7 @@
-"""The Metropolis loop at one temperature: fitness less penalties, with weights that adapt."""
+"""The loop of Metropolis et al. (1953) at one temperature. It seeks the fitness less penalties.
+
+Unlike theirs, our penalties have weights that rise while a rule stays broken, as in Morris's breakout method (1993).
+"""
 
 from atco.running.randomness import below, chance, exponential
 from atco.shift.search.board import (
@@ -20,8 +23,10 @@ from constraints.jit.machine import at
 
 MOST_IDLE_TRIES = 20_000
 ADAPT_EVERY = 35  # moves for each row between two adaptations
-MOST_TROUBLES, AROUND_A_TROUBLE = 1024, 12  # the latter in strides
-RISE, FALL = 1.22, 0.972
+MOST_TROUBLES = 1024
+AROUND_A_TROUBLE = 12  # the latter in strides
+RISE = 1.22
+FALL = 0.972
 
 
 class Annealing(Block):
@@ -31,7 +36,7 @@ class Annealing(Block):
     mix: Mix
     lightest: Fixed
     heaviest: Fixed
-    insists: Fixed  # whether wishes adapt as rules do, in place of having one price
+    adapts_wishes: Fixed  # whether wishes adapt as rules do, in place of having one price
     next_adaptation: int
     halt: Ints
     focus: Fixed  # how often, in per cent, a move is aimed at a trouble
@@ -42,7 +47,9 @@ class Annealing(Block):
 @Kernel
 def anneal(board: Board, annealing: Annealing, moves: int) -> int:
     """Evaluate so many moves, or fewer if there seem to be none to make. Returns how many."""
-    totals, first, idle = board.totals, board.totals.moves, 0
+    totals = board.totals
+    first = board.totals.moves
+    idle = 0
     reorders = 0 if board.deviation.active else annealing.mix.reorders
     while totals.moves - first < moves and idle < MOST_IDLE_TRIES and not annealing.halt[0]:
         if totals.moves >= annealing.next_adaptation:
@@ -66,13 +73,12 @@ def anneal(board: Board, annealing: Annealing, moves: int) -> int:
 
 @inlined
 def _pick_place(board: Board, annealing: Annealing) -> tuple[int, int]:
-    grid, random = board.grid, board.random
+    grid = board.grid
+    random = board.random
     if not (annealing.troubles and chance(random, annealing.focus)):
         return below(random, grid.rows), any_slot(board)
-    trouble, reach = (
-        at(annealing.trouble, 3 * below(random, annealing.troubles)),
-        AROUND_A_TROUBLE * grid.stride,
-    )
+    trouble = at(annealing.trouble, 3 * below(random, annealing.troubles))
+    reach = AROUND_A_TROUBLE * grid.stride
     slot = trouble[1] - reach + below(random, trouble[2] - trouble[1] + 2 * reach)
     return trouble[0], max(grid.first_free, min(slot, grid.slots - 1))
 
@@ -81,14 +87,16 @@ def _pick_place(board: Board, annealing: Annealing) -> tuple[int, int]:
 def _note_trouble(annealing: Annealing, row: int, breach: Ints) -> None:
     if annealing.focus and annealing.troubles < MOST_TROUBLES:
         trouble = at(annealing.trouble, 3 * annealing.troubles)
-        trouble[0], trouble[1], trouble[2] = row, breach[START], breach[END]
+        trouble[0] = row
+        trouble[1] = breach[START]
+        trouble[2] = breach[END]
         annealing.troubles += 1
 
 
 @inlined
 def _adapted(board: Board, annealing: Annealing, rule: int, weight: int, factor: float) -> int:
     penalties = board.penalties
-    if penalties.wish[rule] and not annealing.insists:
+    if penalties.wish[rule] and not annealing.adapts_wishes:
         return int(penalties.wish_price * penalties.wish_ratio[rule])
     return min(annealing.heaviest, max(annealing.lightest, int(weight * factor)))
 
@@ -96,10 +104,13 @@ def _adapted(board: Board, annealing: Annealing, rule: int, weight: int, factor:
 @compiled
 def _adapt(board: Board, annealing: Annealing) -> None:
     """Rules that a row breaks grow heavier for that row, and all others lighter."""
-    penalties, tallies, probe = board.penalties, board.tallies, board.penalties.probe
+    penalties = board.penalties
+    tallies = board.tallies
+    probe = board.penalties.probe
     annealing.troubles = 0
     for row in range(board.grid.rows):
-        weights, score = at(penalties.weights, row * penalties.rules), score_of(board, row)
+        weights = at(penalties.weights, row * penalties.rules)
+        score = score_of(board, row)
         for rule in range(penalties.rules):
             weights[rule] = _adapted(board, annealing, rule, weights[rule], FALL)
         if score[FAULT] | score[MISS]:

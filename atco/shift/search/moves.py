@@ -12,7 +12,11 @@ from constraints.seats import REST
 
 FARTHEST_REORDER = 32
 # In per cent.
-ANY_CUT, CLEAN_CUT, WHOLE_TAIL, THIRD_ROW, FROM_THE_START = 13, 38, 10, 10, 6
+ANY_CUT = 13
+CLEAN_CUT = 38
+WHOLE_TAIL = 10
+THIRD_ROW = 10
+FROM_THE_START = 6
 STOPS_TRAINING = 30
 
 
@@ -58,10 +62,14 @@ def _pick_cut(board: Board, one: int, other: int, slot: int) -> int:
 @inlined
 def _pick_other(board: Board, mix: Mix, one: int, slot: int) -> tuple[int, int]:
     """Whom to trade with, and from about when."""
-    grid, lookups, cells = board.grid, board.lookups, row_of(board.grid, one)
-    other, pick = NOBODY, below(board.random, 100)
+    grid = board.grid
+    lookups = board.lookups
+    cells = row_of(board.grid, one)
+    other = NOBODY
+    pick = below(board.random, 100)
     if pick < mix.with_relief:  # whoever relieves this row, or is relieved by it
-        slot, side = next_edge(lookups, grid, one, one, slot, False), below(board.random, 2)
+        slot = next_edge(lookups, grid, one, one, slot, False)
+        side = below(board.random, 2)
         other = holder_of(lookups, grid, slot - side, cells[slot - 1 + side])
     elif pick < mix.with_relief + mix.with_partner:
         other = holder_of(lookups, grid, slot, lookups.partner[cells[slot]])
@@ -75,7 +83,9 @@ def _pick_other(board: Board, mix: Mix, one: int, slot: int) -> tuple[int, int]:
 @inlined
 def _trade(board: Board, mix: Mix, one: int, slot: int) -> None:
     """Two rows swap a stretch. A second stretch may follow, with a third row or as a payback."""
-    grid, random, farthest = board.grid, board.random, mix.trade_reach * board.grid.stride
+    grid = board.grid
+    random = board.random
+    farthest = mix.trade_reach * board.grid.stride
     slot = grid.first_free if chance(random, FROM_THE_START) else slot
     other, slot = _pick_other(board, mix, one, slot)
     for _ in range(2):
@@ -88,7 +98,8 @@ def _trade(board: Board, mix: Mix, one: int, slot: int) -> None:
         swap(grid, board.trial, one, other, min(start, far), max(start, far))
         pick = below(random, 100)
         if pick < THIRD_ROW:
-            other, slot = colleague_of(board.lookups, random, one), start if pick & 1 else far
+            other = colleague_of(board.lookups, random, one)
+            slot = start if pick & 1 else far
         elif pick < THIRD_ROW + mix.paybacks:
             slot = any_slot(board)
         else:
@@ -98,14 +109,18 @@ def _trade(board: Board, mix: Mix, one: int, slot: int) -> None:
 @inlined
 def _nudge(board: Board, mix: Mix, one: int, slot: int) -> None:
     """A handover comes a little sooner or later, for the whole chain of people in it."""
-    grid, lookups, random = board.grid, board.lookups, board.random
-    step, later = 1 + below(random, mix.nudge_reach * grid.stride), chance(random, 50)
+    grid = board.grid
+    lookups = board.lookups
+    random = board.random
+    step = 1 + below(random, mix.nudge_reach * grid.stride)
+    later = chance(random, 50)
     for _ in range(1 + chance(random, mix.double_nudges)):
         slot = next_edge(lookups, grid, one, one, slot, False)
         if not 0 < slot < grid.slots:
             return
         # What each does in the slot `kept` spreads over the slot `lost`, and on.
-        kept, lost = slot - later, slot - 1 + later
+        kept = slot - later
+        lost = slot - 1 + later
         start = slot if later else grid.cut_before[max(0, slot - step)]
         end = grid.cut_after[min(grid.slots, slot + step)] if later else slot
         head = one
@@ -127,7 +142,9 @@ def _nudge(board: Board, mix: Mix, one: int, slot: int) -> None:
 @compiled
 def _train(board: Board, mix: Mix, trainee: int, slot: int) -> None:
     """A trainee gives up a stretch of training, or sits beside an instructor for one, or does both."""
-    grid, trainees, random = board.grid, board.trainees, board.random
+    grid = board.grid
+    trainees = board.trainees
+    random = board.random
     row = trainees.row[trainee]
     for _ in range(1 + chance(random, mix.paybacks + mix.double_nudges)):
         teacher = below(random, grid.rows)
@@ -149,11 +166,16 @@ def _train(board: Board, mix: Mix, trainee: int, slot: int) -> None:
 @inlined
 def _sit_beside(board: Board, trainee: int, teacher: int, start: int, end: int) -> None:
     """Every holder who gains or loses the trainee is put on trial too."""
-    grid, trainees, trial, offset = board.grid, board.trainees, board.trial, board.trainees.offset
+    grid = board.grid
+    trainees = board.trainees
+    trial = board.trial
+    offset = board.trainees.offset
     row = trainees.row[trainee]
-    cells, theirs = row_of(grid, row), row_of(grid, teacher)
+    cells = row_of(grid, row)
+    theirs = row_of(grid, teacher)
     for slot in range(start, end):
-        old, seat = cells[slot], theirs[slot]
+        old = cells[slot]
+        seat = theirs[slot]
         possible = (
             seat < offset and trainees.possible[(trainee * grid.slots + slot) * offset + seat]
         )
@@ -185,22 +207,25 @@ def _weaker_line(board: Board, place: int) -> int:
 @compiled
 def reorder(board: Board, threshold: int) -> bool:
     """Try to turn a block of rows over, or to move it past its neighbours. No rule minds."""
-    grid, random, link = board.grid, board.random, board.totals.link
+    grid = board.grid
+    random = board.random
+    link = board.totals.link
     top = below(random, grid.rows)
     bottom = min(grid.rows, top + 2 + below(random, min(grid.rows, FARTHEST_REORDER)))
     middle = top + below(random, bottom - top)
     if not board.roles.active and chance(random, 75):
-        top, middle = _weaker_line(board, top), _weaker_line(board, middle)
+        top = _weaker_line(board, top)
+        middle = _weaker_line(board, middle)
         bottom = _weaker_line(board, bottom)
     if bottom - top < 2 or not top <= middle < bottom:
         return False
     # The blocks [top, middle) and [middle, bottom) change places, each perhaps turned over.
-    turn_upper, turn_lower = chance(random, 50), chance(random, 50) or middle == top
-    lower_first, upper_first = (
-        bottom - 1 if turn_lower else middle,
-        middle - 1 if turn_upper else top,
-    )
-    lower_last, upper_last = middle + bottom - 1 - lower_first, top + middle - 1 - upper_first
+    turn_upper = chance(random, 50)
+    turn_lower = chance(random, 50) or middle == top
+    lower_first = bottom - 1 if turn_lower else middle
+    upper_first = middle - 1 if turn_upper else top
+    lower_last = middle + bottom - 1 - lower_first
+    upper_last = top + middle - 1 - upper_first
     links = link_between(board, top - 1, lower_first) - link[top] - link[bottom]
     if middle == top:
         links += link_between(board, lower_last, bottom)

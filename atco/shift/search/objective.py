@@ -53,19 +53,26 @@ class Gains(Block):
     @classmethod
     def of(cls, goals: Objective, room: Room, workers: Sequence[int], heads: int) -> "Gains":
         """With 2 `heads`, each row stands for a crew, which will share out the roles later."""
-        clock, rows, slots = room.clock, len(workers), room.clock.slots
-        goal, words, lengths = Targets.of(goals, clock), words_for(slots), np.arange(slots + 1)
+        clock = room.clock
+        rows = len(workers)
+        slots = room.clock.slots
+        goal = Targets.of(goals, clock)
+        words = words_for(slots)
+        lengths = np.arange(slots + 1)
         total = sum(goals.weight.values())  # temperatures assume weights that add up to 1
         weight = {part: UNIT * value / total for part, value in goals.weight.items()}
-        condition, minutes = THIRD * weight["conditions"], lengths * clock.slot_minutes
-        some, stints = heads * (lengths > 0), stints_in(goals, room) if heads > 1 else 1
+        condition = THIRD * weight["conditions"]
+        minutes = lengths * clock.slot_minutes
+        some = heads * (lengths > 0)
+        stints = stints_in(goals, room) if heads > 1 else 1
         pair_gain = round(heads * rows * weight["similarity"] / pair_count(heads * rows, slots))
         rest_cost = weight["changes"] / (goal.most_rests - 1)
         # A row's two ends count as changes of sector, and its padding as equal cells.
         free_pairs = rows * (slots + 1) - (rows - 1) * (words * WORD - slots)
         base = 3 * condition + rest_cost * goal.most_rests + weight["balance"]
         paired, executive = (marks.astype(int) for marks in paired_roles(room.seats))
-        work, scales = np.arange(room.seats.size) > REST, load_scales(room)[list(workers)]
+        work = np.arange(room.seats.size) > REST
+        scales = load_scales(room)[list(workers)]
         return cls(
             rows=rows,
             words=words,
@@ -121,13 +128,15 @@ def row_gain(objective: Gains, row: Cells) -> tuple[int, int]:
         while edges:
             slot = word * WORD + lowest_bit(edges)
             edges &= edges - 1
-            cell, stint = row[slot], slot - stint_start
+            cell = row[slot]
+            stint = slot - stint_start
             period_start = period_start if before > REST else slot
             cost += objective.stint_cost[stint * (before > ELSEWHERE)]
             cost += objective.period_cost[(slot - period_start) * (cell <= REST)]
             sums += stint * objective.counts_as[before - PADDING]
             rests += cell == REST
-            before, stint_start = cell, slot
+            before = cell
+            stint_start = slot
     work, paired, executive = _unpacked(sums)
     miss = max(
         0.0, objective.low_share * paired - executive, executive - objective.high_share * paired

@@ -15,7 +15,8 @@ from constraints.jit.blocks import Block, Cells, Fixed, Floats, Ints
 from constraints.jit.kernel import compiled, inlined
 from constraints.jit.machine import at
 
-LIGHTEST_WISH, HEAVIEST_WISH = 1000, 10**12
+LIGHTEST_WISH = 1000
+HEAVIEST_WISH = 10**12
 STEEPEST = 1000  # a wish's price is at most so many times that of the lightest
 SPREAD_SLOTS = 3  # where misses are spread, one of this size costs a row double
 
@@ -59,7 +60,8 @@ def charge(penalties: Penalties, rule: int, amount: int, score: Ints) -> None:
 @inlined
 def judge_cells(penalties: Penalties, row: int, cells: Cells, score: Ints, limit: int) -> None:
     """Ask the checker. Past the limit, all of the score but its penalty is left unfinished."""
-    probe, weights = penalties.probe, at(penalties.weights, row * penalties.rules)
+    probe = penalties.probe
+    weights = at(penalties.weights, row * penalties.rules)
     score[PENALTY] = inspect_row(probe, penalties.worker[row], cells, weights, limit)
     if score[PENALTY] <= limit:
         score[FAULT] = score[MISS] = 0
@@ -78,7 +80,10 @@ def add_breach(
     """One that the checker cannot see, anywhere in the row that it has just judged."""
     probe = penalties.probe
     breach = at(probe.found, probe.breaches * BREACH_SIZE)
-    breach[RULE], breach[START], breach[END], breach[AMOUNT] = rule, 0, slots, amount
+    breach[RULE] = rule
+    breach[START] = 0
+    breach[END] = slots
+    breach[AMOUNT] = amount
     probe.breaches += 1
     score[PENALTY] += penalties.weights[row * penalties.rules + rule] * amount
     charge(penalties, rule, amount, score)

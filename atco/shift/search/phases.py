@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count, cycle
+from typing import NamedTuple
 
 from atco.shift.search import cooling
 from atco.shift.search.annealer import Annealer
@@ -13,16 +14,33 @@ from atco.shift.search.start import mended, rotation
 from constraints.forms.probe import NO_LIMIT
 
 # Moves for each row in one cooling. Rounds start small, to have a legal plan early.
-FIRST_ROUND, SHORT_ROUND, FULL_ROUND = 900, 10_000, 100_000
-CREW_SHARE, COMPLETE_CREW_SHARE = 0.55, 0.8  # of what is left of the budget
+FIRST_ROUND = 900
+SHORT_ROUND = 10_000
+FULL_ROUND = 100_000
+CREW_SHARE = 0.55
+COMPLETE_CREW_SHARE = 0.8  # of what is left of the budget
+
+
+class Turn(NamedTuple):
+    """How one round differs from the usual."""
+
+    adapts_wishes: bool
+    """Whether the weight of a wish rises as a rule's does, while one is unmet."""
+    cuts_anywhere: bool
+    """Whether a move may cut between any two slots, while no plan is legal."""
+
 
 # These repeat, round by round. Every second thread takes the second of a pair.
-TRIES_THE_WORSE_WAY = ((0, 0, 1, 0, 0, 0, 0), (0, 0, 0, 0, 0, 1, 0))
-INSISTS_ON_WISHES = ((0, 1), (1, 0))
-CUTS_ANYWHERE = (0, 0, 0, 1)  # while no plan is legal
+TURNS = (
+    (Turn(False, False), Turn(True, False), Turn(False, False), Turn(True, True)),
+    (Turn(True, False), Turn(False, False), Turn(True, False), Turn(False, True)),
+)
+TRIES_THE_WORSE_WAY = (2, 5)  # which full round it is, of every seven
+FULL_ROUNDS = 7
 
 # A replan's rounds, each from the one before: its cooling, and whether it is firm if need be.
-_MILD, _BOLD = cooling.MENDING, cooling.MENDING_BOLDLY
+_MILD = cooling.MENDING
+_BOLD = cooling.MENDING_BOLDLY
 MENDING = [(_MILD, False), (_MILD, False), (_BOLD, False)]
 MENDING += [(_MILD, True), (_MILD, False), (_BOLD, False)] * 2
 MENDING_IN_HASTE = [(_MILD, False), (_MILD, True), (_BOLD, False)] * 3
@@ -55,7 +73,8 @@ class Round:
     def anneal_people(self, plan: Plan) -> Plan:
         way = cooling.AFTER_CREWS if self.crews else cooling.WITHOUT_CREWS
         if self.annealer.stop.aim.enough not in (None, NO_LIMIT):
-            way, self.annealer.insists = cooling.WISHES_ALONE, False
+            way = cooling.WISHES_ALONE
+            self.annealer.adapts_wishes = False
         if self.crews and self.crews.complete and self.size == FULL_ROUND:
             plan = self.annealer.cool(plan, way, SHORT_ROUND)
             if not (plan.fault or plan.miss):
@@ -78,34 +97,47 @@ PHASES: tuple[Callable[[Round, Plan], Plan], ...] = (
 
 def afresh(annealer: Annealer, crews: Crews | None, board: Board | None, second: bool) -> Rounds:
     """Short rounds until a plan is legal, and then full ones, by crews if those have done better."""
-    size, crews_lead, annealer.rough = FIRST_ROUND, True, True
-    yield (best := Round(annealer, size, crews, board).play()), False
-    worse_ways = cycle(TRIES_THE_WORSE_WAY[second])
-    for insists, anywhere in zip(cycle(INSISTS_ON_WISHES[second]), cycle(CUTS_ANYWHERE)):
-        size = min(FULL_ROUND, 3 * size) if best.fault or best.miss else FULL_ROUND
-        by_crews = crews_lead != (size == FULL_ROUND and bool(next(worse_ways)))
-        annealer.insists = bool(insists and best.miss) and not annealer.instance.spreads
-        annealer.rough = not (anywhere and best.fault)
-        on_trial = crews and by_crews != crews_lead and not (best.fault or best.miss)
-        moves = size // 3 if on_trial else size
+    size = FIRST_ROUND
+    crews_lead = True
+    annealer.coarse_cuts = True
+    best = Round(annealer, size, crews, board).play()
+    yield best, False
+    full_rounds = cycle(range(FULL_ROUNDS))
+    for turn in cycle(TURNS[second]):
+        is_flawed = bool(best.fault or best.miss)
+        size = min(FULL_ROUND, 3 * size) if is_flawed else FULL_ROUND
+        tries_the_worse_way = (
+            size == FULL_ROUND and next(full_rounds) == TRIES_THE_WORSE_WAY[second]
+        )
+        by_crews = not crews_lead if tries_the_worse_way else crews_lead
+        annealer.adapts_wishes = (
+            turn.adapts_wishes and best.miss > 0 and not annealer.instance.spreads
+        )
+        annealer.coarse_cuts = not (turn.cuts_anywhere and best.fault)
+        is_a_trial = crews and tries_the_worse_way and not is_flawed
+        moves = size // 3 if is_a_trial else size
         plan = Round(annealer, moves, crews if by_crews else None, board).play()
         if plan.rank < best.rank:
-            best, crews_lead = plan, by_crews
+            best = plan
+            crews_lead = by_crews
         yield plan, size == FULL_ROUND and (by_crews == crews_lead or not crews)
 
 
 def improving(annealer: Annealer, start: Plan) -> Rounds:
     best = mended(annealer.instance, annealer.generator, start.cells, start.order)
-    way, size = cooling.AFTER_CREWS, FIRST_ROUND
+    way = cooling.AFTER_CREWS
+    size = FIRST_ROUND
     while True:
-        yield (best := annealer.cool(best, way, size)), size == FULL_ROUND
+        best = annealer.cool(best, way, size)
+        yield best, size == FULL_ROUND
         size = min(FULL_ROUND, 3 * size) if best.fault else FULL_ROUND
         way = cooling.WITHOUT_CREWS if best.fault else cooling.AFTER_CREWS
 
 
 def mending(annealer: Annealer, start: Plan) -> Rounds:
     """Short, cool rounds, since a good plan lies close by."""
-    stop, instance = annealer.stop, annealer.instance
+    stop = annealer.stop
+    instance = annealer.instance
     first = mended(instance, annealer.generator, start.cells, start.order)
     hurried = stop.aim.enough is not None
     for restarts in count():
@@ -115,7 +147,7 @@ def mending(annealer: Annealer, start: Plan) -> Rounds:
             plan = annealer.cool(plan, cooling.FREE_TO_DEVIATE, size, until_legal=True)
         for number, (way, may_be_firm) in enumerate(MENDING_IN_HASTE if hurried else MENDING, 1):
             faulty = plan.fault > stop.aim.old_fault or (plan.miss > 0 and instance.spreads)
-            firm = annealer.insists = may_be_firm and faulty
+            firm = annealer.adapts_wishes = may_be_firm and faulty
             plan = annealer.cool(plan, cooling.MENDING_FIRMLY if firm else way, SHORT_ROUND)
             yield plan, number == len(MENDING)
             if hurried and firm and not stop.legal:

@@ -28,12 +28,15 @@ def assign_roles(roles: RoleAssignment, grid: Grid, crew: Cells) -> None:
             ends &= ends - 1
             if crew[start] > ELSEWHERE and end:
                 second = second if crew[start - 1] > ELSEWHERE else int(surplus <= 0)
-                left, partner = roles.stints_in[end - start], roles.partner[crew[start]]
+                left = roles.stints_in[end - start]
+                partner = roles.partner[crew[start]]
                 while start < end:
                     stop = min(end, grid.cut_after[start + max(1, (end - start) // left)])
-                    second, left = 1 - second, left - 1
+                    second = 1 - second
+                    left = left - 1
                     if second:
                         for slot in range(start, stop):
                             lead[slot] = partner
-                    start, surplus = stop, surplus + (1 - 2 * second) * (stop - start)
+                    surplus = surplus + (1 - 2 * second) * (stop - start)
+                    start = stop
             start = end

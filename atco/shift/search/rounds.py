@@ -17,7 +17,8 @@ from constraints.jit.kernel import load
 
 KERNELS = (rescore, anneal, keep_leads)
 # Of the budget. Once crews are split, reheating the best plan gains more than one more fresh start.
-REHEAT_FROM, POLISH_FROM = 0.45, 0.93
+REHEAT_FROM = 0.45
+POLISH_FROM = 0.93
 
 
 def run(instance: Instance, monitor: Monitor, start: Plan | None, aim: Aim) -> tuple[Plan, str]:
@@ -56,7 +57,8 @@ def _rounds(annealer: Annealer, number: int, crews: Crews | None, start: Plan | 
 
 
 def _repeat(stop: Stop, rounds: Rounds, agreement: Agreement | None, reheats: bool) -> Plan:
-    stop.until, plans = POLISH_FROM if stop.aim.enough is None else 1, list[Plan]()
+    stop.until = POLISH_FROM if stop.aim.enough is None else 1
+    plans = list[Plan]()
     for plan, independent in rounds:
         plans = [_best(*plans, plan)]
         if agreement and independent:
@@ -69,13 +71,16 @@ def _repeat(stop: Stop, rounds: Rounds, agreement: Agreement | None, reheats: bo
 
 
 def _reheat(annealer: Annealer, best: Plan) -> Plan:
-    annealer.insists = False
+    annealer.adapts_wishes = False
     return annealer.cool(best, cooling.REHEATED, FULL_ROUND)
 
 
 def _polish(annealer: Annealer, best: Plan, once: bool) -> Plan:
-    stop, mends = annealer.stop, annealer.instance.in_hand
-    stop.until, annealer.insists, annealer.rough = 1, False, False
+    stop = annealer.stop
+    mends = annealer.instance.in_hand
+    stop.until = 1
+    annealer.adapts_wishes = False
+    annealer.coarse_cuts = False
     way, size = (cooling.MENDED, SHORT_ROUND) if mends else (cooling.POLISH, FULL_ROUND // 4)
     while stop.spent() < 1:
         best = annealer.cool(best, way, size)

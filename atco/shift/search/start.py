@@ -20,7 +20,8 @@ class Seating:
     """Who may sit where, once the night teams are picked."""
 
     def __init__(self, instance: Instance, generator: np.random.Generator) -> None:
-        self.instance, self._seats = instance, instance.room.seats
+        self.instance = instance
+        self._seats = instance.room.seats
         self._teams = [c.tally for c in instance.checker.counts if isinstance(c.tally, TeamTally)]
         self._zones = [
             instance.checker.marks(team.selection) & instance.open for team in self._teams
@@ -36,8 +37,10 @@ class Seating:
 
     def _pick_teams(self, generator: np.random.Generator) -> dict[int, int]:
         """Fill the teams, leaving enough people who can work the other sectors."""
-        instance, people = self.instance, generator.permutation(len(self.instance.fixed)).tolist()
-        slots, outside = np.arange(len(instance.open)), instance.open & self._zones[-1]
+        instance = self.instance
+        people = generator.permutation(len(self.instance.fixed)).tolist()
+        slots = np.arange(len(instance.open))
+        outside = instance.open & self._zones[-1]
         seats = [
             (n, self._zones[n])
             for n, t in enumerate(self._teams)
@@ -68,8 +71,10 @@ class Seating:
 
     def column(self, slot: int, staying: dict[int, int], queue: Iterable[int]) -> list[int]:
         """Everybody's cell in a slot, with any gaps filled from the front of the queue."""
-        instance, fixed = self.instance, self.instance.fixed[:, slot].tolist()
-        vacant, seated = set(np.flatnonzero(instance.open[slot]).tolist()) - set(fixed), {}
+        instance = self.instance
+        fixed = self.instance.fixed[:, slot].tolist()
+        vacant = set(np.flatnonzero(instance.open[slot]).tolist()) - set(fixed)
+        seated = {}
         for row, cell in staying.items():
             if fixed[row] == FREE and cell in vacant:
                 seated[row] = cell
@@ -79,15 +84,14 @@ class Seating:
         return [seated.get(row, max(REST, cell)) for row, cell in enumerate(fixed)]
 
     def _fill(self, slot: int, vacant: set[int], queue: list[int], seated: dict[int, int]) -> None:
-        instance, in_charge = self.instance, self._seats.in_charge
+        instance = self.instance
+        in_charge = self._seats.in_charge
         allowed: Marks = np.array([each[slot] for each in instance.allowed])[
             np.take(instance.profiles, queue)
         ]
         zones = np.array([zone[slot] for zone in self._zones])
-        rows, seats = (
-            np.array(queue, int),
-            sorted(vacant, key=lambda cell: (not in_charge(cell), cell)),
-        )
+        rows = np.array(queue, int)
+        seats = sorted(vacant, key=lambda cell: (not in_charge(cell), cell))
         for able in (allowed & zones[[self._team_of.get(row, -1) for row in queue]], allowed):
             seats = fill(seats, lambda cell: rows[able[:, cell]].tolist(), seated)  # noqa: B023
         # If people are too few, it is never a sector's first seat that stays empty.
@@ -102,16 +106,13 @@ class Seating:
 
 def rotation(instance: Instance, generator: np.random.Generator) -> Plan:
     """Every half hour, those who have rested longest relieve those who have worked longest."""
-    seating, cells, clock = (
-        Seating(instance, generator),
-        np.zeros_like(instance.fixed),
-        instance.room.clock,
-    )
-    streak, lot = np.zeros(len(cells), int), generator.random(len(cells))  # of rest, it is negative
-    turns, cuts = (
-        np.arange(0, clock.slots, max(1, TURN_MINUTES // clock.slot_minutes)),
-        instance.cuts(True),
-    )
+    seating = Seating(instance, generator)
+    cells = np.zeros_like(instance.fixed)
+    clock = instance.room.clock
+    streak = np.zeros(len(cells), int)
+    lot = generator.random(len(cells))  # of rest, it is negative
+    turns = np.arange(0, clock.slots, max(1, TURN_MINUTES // clock.slot_minutes))
+    cuts = instance.cuts(True)
     column = [REST] * len(cells)
     for start, end in pairwise(sorted(seating.cuts.union(cuts[cuts.searchsorted(turns)].tolist()))):
         queue = np.lexsort((lot, streak)).tolist()
@@ -123,7 +124,8 @@ def rotation(instance: Instance, generator: np.random.Generator) -> Plan:
         }
         column = seating.column(start, staying, sorted(queue, key=lambda row: not chosen[row]))
         cells.T[start:end] = column
-        working, length = cells[:, start] > REST, end - start
+        working = cells[:, start] > REST
+        length = end - start
         streak = np.where(working, np.maximum(streak, 0) + length, np.minimum(streak, 0) - length)
     return Plan(cells, tuple(np.argsort(instance.profiles, kind="stable").tolist()))
 
@@ -132,7 +134,8 @@ def mended(
     instance: Instance, generator: np.random.Generator, cells: Matrix, order: tuple[int, ...]
 ) -> Plan:
     """An earlier plan, changed only where it no longer covers the open seats."""
-    seating, mended = Seating(instance, generator), np.zeros_like(cells)
+    seating = Seating(instance, generator)
+    mended = np.zeros_like(cells)
     column = [REST] * len(cells)
     for start, end in pairwise(sorted(seating.cuts | changes_in(cells))):
         staying = {row: cell for row, cell in enumerate(cells[:, start].tolist()) if cell}
@@ -140,7 +143,8 @@ def mended(
         staying |= {row: cell for row, cell in enumerate(column) if cell and row not in staying}
         column = seating.column(start, staying, generator.permutation(len(cells)).tolist())
         mended.T[start:end] = column
-    room, slots = instance.room, np.arange(cells.shape[1])
+    room = instance.room
+    slots = np.arange(cells.shape[1])
     for row in room.instructors:
         stands = (
             room.may_train(row)[slots, cells[row]]

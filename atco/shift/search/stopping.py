@@ -11,10 +11,12 @@ from atco.shift.search.instance import Instance, Plan
 from atco.shift.search.objective import UNIT
 from constraints.forms.probe import NO_LIMIT
 
-SAME_FITNESS, FEWEST_ROUNDS = 0.0005, 5
+SAME_FITNESS = 0.0005
+FEWEST_ROUNDS = 5
 
 
-STEPS, LONGEST_STEP = 40, 8192  # temperatures in a cooling, and moves at one
+STEPS = 40
+LONGEST_STEP = 8192  # temperatures in a cooling, and moves at one
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,11 @@ class Stop:
 
     def __init__(self, monitor: Monitor, aim: Aim, number: int) -> None:
         budget = monitor.budget
-        self.monitor, self.aim = monitor, aim
-        self.moves, self.done, self.legal = 0, False, False
+        self.monitor = monitor
+        self.aim = aim
+        self.moves = 0
+        self.done = False
+        self.legal = False
         self.until = 1.0
         """The share of the budget at which the phase in hand must end."""
         self._quota = budget.iterations and (budget.iterations + number) // budget.workers
@@ -59,8 +64,10 @@ class Stop:
 
         Each step has how far the cooling has got, from 0 to 1, and the moves to make.
         """
-        began, first = self.spent(), self.moves
-        until, step = began + share * (self.until - began), min(LONGEST_STEP, 1 + moves // STEPS)
+        began = self.spent()
+        first = self.moves
+        until = began + share * (self.until - began)
+        step = min(LONGEST_STEP, 1 + moves // STEPS)
         while self.moves - first < moves and (spent := self.spent()) < until:
             if self._quota is not None:
                 step = min(step, 1 + self._quota // STEPS, self._quota - self.moves)
@@ -84,7 +91,8 @@ class Agreement:
     """Once most fresh starts end about as well as the best, one more is unlikely to do better."""
 
     def __init__(self, instance: Instance, aim: Aim) -> None:
-        self.reached, self._old_fault = False, aim.old_fault
+        self.reached = False
+        self._old_fault = aim.old_fault
         self._margin = SAME_FITNESS * UNIT * len(instance.workers)
         self._ranks: list[tuple[int, int, int]] = []
         self._lock = threading.Lock()
@@ -92,6 +100,7 @@ class Agreement:
     def add(self, plan: Plan) -> None:
         with self._lock:
             self._ranks.append(plan.rank)
-            (fault, miss, loss), heard = min(self._ranks), len(self._ranks)
+            (fault, miss, loss) = min(self._ranks)
+            heard = len(self._ranks)
             alike = sum(rank <= (fault, miss, loss + self._margin) for rank in self._ranks)
             self.reached |= fault <= self._old_fault and alike >= max(FEWEST_ROUNDS, heard / 2)

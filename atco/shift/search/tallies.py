@@ -38,7 +38,8 @@ class Tallies(Block):
 
     @classmethod
     def of(cls, checker: Checker, profiles: Sequence[int], heads: int) -> "Tallies":
-        counts, size = checker.counts, checker.most_counter_edges + 1
+        counts = checker.counts
+        size = checker.most_counter_edges + 1
         depths = [c.tally.depths(sum(p in c.contributors for p in profiles), heads) for c in counts]
         span = max((max(len(each), each.max() + 1) for each in depths), default=1)
         widths = [np.append(count.tally.widths, 0) for count in counts]
@@ -66,7 +67,8 @@ class Tallies(Block):
         """As if no row had voted."""
         self.counts[:] = self.contributions[:: self.contribution_size] = self.on_trial = 0
         for tally in range(self.count):
-            width, depths = self.widths[:-1][self.tally_of == tally].sum(), np.arange(self.span)
+            width = self.widths[:-1][self.tally_of == tally].sum()
+            depths = np.arange(self.span)
             self.layers[tally] = width * ((depths > 0) & (depths <= self.depths[tally, 0]))
             self.excess[tally] = (self.layers[tally] - self.allowance[tally]).clip(0).sum()
 
@@ -85,7 +87,8 @@ def copy_contribution(edges: Ints, count: int, contribution: Ints) -> None:
 
 @inlined
 def miss_of(tallies: Tallies, tally: int) -> int:
-    excess, unit = tallies.excess[tally], tallies.unit[tally]
+    excess = tallies.excess[tally]
+    unit = tallies.unit[tally]
     return excess if unit == 1 else (excess + unit - 1) // unit
 
 
@@ -96,23 +99,27 @@ def recount(tallies: Tallies, old: Ints, new: Ints) -> None:
     while was < old[0] or now < new[0]:
         leaving = old[was + 1] if was < old[0] else NO_LIMIT
         coming = new[now + 1] if now < new[0] else NO_LIMIT
-        edge, step = min(leaving, coming), (now & 1) - (was & 1)
+        edge = min(leaving, coming)
+        step = (now & 1) - (was & 1)
         if step and position < edge:
             _add(tallies, position, edge, step)
-        position, was, now = edge, was + (leaving == edge), now + (coming == edge)
+        position = edge
+        was = was + (leaving == edge)
+        now = now + (coming == edge)
 
 
 @inlined
 def _add(tallies: Tallies, start: int, end: int, step: int) -> None:
     tally = tallies.tally_of[start]
-    depths, layers = (
-        at(tallies.depths, tally * tallies.span),
-        at(tallies.layers, tally * tallies.span),
-    )
-    allowance, excess = tallies.allowance[tally], 0
+    depths = at(tallies.depths, tally * tallies.span)
+    layers = at(tallies.layers, tally * tallies.span)
+    allowance = tallies.allowance[tally]
+    excess = 0
     for counter in range(start, end):
         count = tallies.counts[counter]
-        tallies.counts[counter], before, after = count + step, depths[count], depths[count + step]
+        tallies.counts[counter] = count + step
+        before = depths[count]
+        after = depths[count + step]
         if before != after:
             depth = max(before, after)
             excess -= max(0, layers[depth] - allowance)

@@ -28,7 +28,8 @@ class Trainees(Block):
 
     @classmethod
     def of(cls, room: Room, checker: Checker, fixed: Matrix) -> "Trainees":
-        workers, seats = room.setting.workers, room.seats
+        workers = room.setting.workers
+        seats = room.seats
         if not (rows := [row for row, worker in enumerate(workers) if worker.trains]):
             return cls()
         number = np.zeros(len(workers), int)
@@ -55,13 +56,14 @@ class Trainees(Block):
 @compiled
 def mark_instructing(trainees: Trainees, grid: Grid, row: int) -> int:
     """Fill in `marked`. Returns the slots with a trainee who is not theirs, or is one too many."""
-    cells, marked, offset, wrong = row_of(grid, row), trainees.marked, trainees.offset, 0
+    cells = row_of(grid, row)
+    marked = trainees.marked
+    offset = trainees.offset
+    wrong = 0
     copy_row(grid, cells, marked)
     for trainee in range(trainees.count):
-        beside, strange = (
-            row_of(grid, trainees.row[trainee]),
-            1 - trainees.instructs[trainee * grid.rows + row],
-        )
+        beside = row_of(grid, trainees.row[trainee])
+        strange = 1 - trainees.instructs[trainee * grid.rows + row]
         for slot in range(grid.slots):
             there = (beside[slot] == cells[slot] + offset) & (cells[slot] > ELSEWHERE)
             wrong += there & ((marked[slot] != cells[slot]) | strange)
@@ -71,7 +73,8 @@ def mark_instructing(trainees: Trainees, grid: Grid, row: int) -> int:
 
 @compiled
 def lock_training(trainees: Trainees, grid: Grid, row: int) -> None:
-    cells, first = row_of(grid, row), (trainees.number[row] - 1) * grid.words
+    cells = row_of(grid, row)
+    first = (trainees.number[row] - 1) * grid.words
     for word in range(grid.words):
         locked = trainees.locked[first + word]
         for bit in range(WORD):

@@ -6,7 +6,13 @@ from constraints.jit.kernel import compiled, inlined
 from constraints.jit.machine import WORD, at, differing, swap_slots
 
 MOST_TOUCHED = 12
-GAIN, WORK, PENALTY, FAULT, MISS, ROW, SCORE_SIZE = 0, 1, 2, 3, 4, 5, 8
+GAIN = 0
+WORK = 1
+PENALTY = 2
+FAULT = 3
+MISS = 4
+ROW = 5
+SCORE_SIZE = 8
 """The columns of a row's score."""
 
 
@@ -35,7 +41,8 @@ def touch(grid: Grid, trial: Trial, row: int) -> None:
 def swap(grid: Grid, trial: Trial, one: int, other: int, start: int, end: int) -> None:
     """Both ends are within the row."""
     for word in range(start // WORD, (end + WORD - 1) // WORD):
-        ours, theirs = at(row_of(grid, one), word * WORD), at(row_of(grid, other), word * WORD)
+        ours = at(row_of(grid, one), word * WORD)
+        theirs = at(row_of(grid, other), word * WORD)
         locked = grid.locked[one * grid.words + word] | grid.locked[other * grid.words + word]
         bits = bits_from(start, word) & ~bits_from(end, word) & differing(ours, theirs) & ~locked
         if bits:

@@ -27,7 +27,8 @@ class Candidates:
     """One who is pinned, or is a trainee, is there in any case."""
 
     def __init__(self, problem: Problem) -> None:
-        self.case, self.staff = problem.case, problem.case.controllers
+        self.case = problem.case
+        self.staff = problem.case.controllers
         self.pinned = {pin.controller for pin in self.case.pins}
         self.pinned |= {person.name for person in self.staff if person.trains}
         self.newcomers = Newcomers.like_the_staff(problem)
@@ -65,7 +66,8 @@ class Candidates:
 
     def prove(self, deadline: float, finer: bool = False) -> None:
         """Raise the bounds from counting, by the quickest proofs. The `finer` ones go on until one says more."""
-        known, count = self.bound(), len(self._steps) if finer else 2
+        known = self.bound()
+        count = len(self._steps) if finer else 2
         while count and self._steps and not (self.hopeless or (finer and self.bound() > known)):
             count -= 1
             if time.monotonic() >= deadline:
@@ -74,7 +76,9 @@ class Candidates:
 
     def _prove(self, deadline: float, detail: Detail, minutes: int, part: float) -> None:
         """For each core by itself, and for all, in this part of the time that the graphs leave."""
-        room, rows, known = self._problem.room, range(len(self.people)), self.bound()
+        room = self._problem.room
+        rows = range(len(self.people))
+        known = self.bound()
         given = [row for row in rows if self.people[row].name in self.pinned]
         if detail not in self._classes:
             self._classes[detail] = classes_of(
@@ -104,15 +108,17 @@ class Candidates:
 
     def bound(self) -> int:
         """The needs of groups of cores that share no core add up."""
-        best, ranked = (
-            0,
-            sorted(self.needs, key=lambda cores: (-self.needs[cores] / len(cores), sorted(cores))),
+        best = 0
+        ranked = sorted(
+            self.needs, key=lambda cores: (-self.needs[cores] / len(cores), sorted(cores))
         )
         for first in self.needs:
-            taken, total = set(first), self.needs[first]
+            taken = set(first)
+            total = self.needs[first]
             for cores in ranked:
                 if taken.isdisjoint(cores):
-                    taken, total = taken | cores, total + self.needs[cores]
+                    taken = taken | cores
+                    total = total + self.needs[cores]
             best = max(best, total)
         return max(best, len(self.pinned))
 
@@ -148,7 +154,8 @@ class Candidates:
         hired = Counter(self._model_of(person) for person in chosen)
 
         def claim(row: int) -> tuple[float, bool, int]:
-            person, (wanted, reach) = self.people[row], self._claims[row]
+            person = self.people[row]
+            (wanted, reach) = self._claims[row]
             return max(0, wanted - (0 if person.name else hired[person])), bool(person.name), reach
 
         free = (
@@ -173,12 +180,11 @@ class Candidates:
 
     def with_one_fewer(self, plan: Result) -> list[Staff]:
         """Without one of each kind who can be spared, the least busy first."""
-        staff, schedule = plan.case.controllers, plan.schedule
+        staff = plan.case.controllers
+        schedule = plan.schedule
         assert schedule is not None
-        work, heads = (
-            np.count_nonzero(schedule.rows_for(staff), axis=1),
-            Counter(p.core for p in staff),
-        )
+        work = np.count_nonzero(schedule.rows_for(staff), axis=1)
+        heads = Counter(p.core for p in staff)
         spare: dict[Controller, int] = {}
         for row in np.argsort(work, kind="stable").tolist():
             person = staff[row]

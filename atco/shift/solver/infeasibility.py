@@ -21,7 +21,8 @@ def search_or_prove(
     problem: Problem, search: Callable[[Problem], Result], seconds: float, beside: bool = True
 ) -> Result | Conflict:
     """Finding a proof may take so long, and so may making it small. Unless `beside`, it comes after."""
-    checked, wait = False, SECONDS_BEFORE_PROOF * max(1, problem.room.fixed.size / LARGE)
+    checked = False
+    wait = SECONDS_BEFORE_PROOF * max(1, problem.room.fixed.size / LARGE)
 
     def check_feasibility(progress: Progress) -> None:
         nonlocal checked

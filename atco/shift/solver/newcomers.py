@@ -45,7 +45,8 @@ class Newcomers:
         trial = replace(
             problem, case=replace(case, controllers=alike.named(kinds), pins=()), checker="regex"
         )
-        room, orphans = trial.room, trial.room.open.copy()
+        room = trial.room
+        orphans = trial.room.open.copy()
         for row, present in enumerate(room.present):
             orphans &= ~(room.seats_for(row, trial.instance.checker) & present[:, None])
         cells = np.flatnonzero(orphans.any(axis=0)).tolist()
@@ -58,13 +59,15 @@ class Newcomers:
             for shift in case.shifts
         ]
         new = [kind for kind in new if kind not in kinds]
-        more = ", and people on any shift for the seats that none of those may hold" * bool(new)
+        more = ", and people on any shift for the seats that none of those may hold" if new else ""
         return replace(alike, kinds=kinds + new, words=alike.words + more)
 
     @classmethod
     def callers(cls, problem: Problem, hours: Span) -> "Newcomers":
         """For any part of these hours."""
-        case, rules, sectors = problem.case, problem.rules.firm, problem.room.setting.sectors
+        case = problem.case
+        rules = problem.rules.firm
+        sectors = problem.room.setting.sectors
         cores = [person.core for person in case.controllers]
         others = [core for sector in sectors for core in sector.cores if core not in cores]
         cores += (

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from atco.columns import paths
 from atco.running.budget import Budget, SharedBudget
 from atco.running.monitor import Monitor, Progress
 from atco.shift.model.audit import audit
@@ -19,6 +18,7 @@ from atco.shift.model.result import Result
 from atco.shift.model.revision import Past
 from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix, Schedule, Search
+from atco.shift.proofs import paths
 from atco.shift.proofs.conflict import STRUCTURE, Conflict, Prover
 from atco.shift.search import rounds
 from atco.shift.search.deviation import InHand
@@ -68,12 +68,14 @@ class Problem:
 
     @cached_property
     def instance(self) -> Instance:
-        room, endorsed = self.room, any(c.endorsed is not None for c in self.case.controllers)
+        room = self.room
+        endorsed = any(c.endorsed is not None for c in self.case.controllers)
         rules = structured(self.rules) if endorsed else self.rules
         instance = Instance.of(room, compile_rules(rules, room.setting, self.checker))
         if self.in_hand is None:
             return instance
-        fixed, cells = room.fixed.copy(), self._cells(self.in_hand)
+        fixed = room.fixed.copy()
+        cells = self._cells(self.in_hand)
         fixed[:, : self.now] = cells[:, : self.now]
         in_reach = (
             Past(room, instance.checker, fixed, self.now).rules_in_reach if self.now else rules
@@ -123,11 +125,9 @@ class Problem:
         self, budget: Budget, aim: Aim | None = None, verdict: RuleSet | None = None, **how: Any
     ) -> Result:
         """Anneal, and audit by the rules of the `verdict`, or else the same. `how` is for the instance."""
-        instance, monitor, first = (
-            replace(self.instance, **how),
-            Monitor(budget, self.progress),
-            self._first_plan(),
-        )
+        instance = replace(self.instance, **how)
+        monitor = Monitor(budget, self.progress)
+        first = self._first_plan()
         aim = replace(aim, old_fault=self._old_fault()) if aim else Aim()
         plan, digest = rounds.run(instance, monitor, first, aim)
         return self.audited(
@@ -144,13 +144,15 @@ class Problem:
         return result
 
     def impossible(self, conflict: Conflict) -> Result:
-        reason, ids = conflict.reason, conflict.ids
+        reason = conflict.reason
+        ids = conflict.ids
         return Result(self.case, self.rules, "impossible", reason=reason, conflict=ids)
 
     def audited(
         self, plan: Plan, monitor: Monitor, method: str, digest: str, verdict: RuleSet | None = None
     ) -> Result:
-        budget, seconds = monitor.budget, monitor.seconds
+        budget = monitor.budget
+        seconds = monitor.seconds
         result = self.audit(self.room.schedule(plan.cells, plan.order), verdict)
         # The search scales the weights to add up to 1.
         scale = sum(self.rules.objective.weight.values())
@@ -203,7 +205,8 @@ def _in_staff_order(instance: Instance, plan: Plan) -> Plan:
     waiting = defaultdict(list)
     for row in reversed(range(len(kinds))):
         waiting[kinds[row]].append(row)
-    order, cells = [waiting[kinds[row]].pop() for row in plan.order], plan.cells.copy()
+    order = [waiting[kinds[row]].pop() for row in plan.order]
+    cells = plan.cells.copy()
     cells[order] = plan.cells[list(plan.order)]
     counts = instance.checker.rules.objective.weight["similarity"]
     return replace(plan, cells=cells, order=tuple(order if counts else sorted(order)))
@@ -211,7 +214,8 @@ def _in_staff_order(instance: Instance, plan: Plan) -> Plan:
 
 def obstacles(result: Result) -> str:
     """What to tell when a search fails and no proof says why."""
-    clock, spans = result.case.clock, defaultdict(list)
+    clock = result.case.clock
+    spans = defaultdict(list)
     for violation in result.new_violations:
         spans[violation.rule].append((violation.start, violation.end))
     listed = "; ".join(

@@ -102,7 +102,8 @@ def batch(
     Without `rules`, each case is held to its own. It gets one core and the whole budget.
     `progress` hears how many are done, of how many.
     """
-    folder, out = Path(folder), Path(out)
+    folder = Path(folder)
+    out = Path(out)
     for what, name, known in (("checker", checker, BACKENDS), ("method", method, METHODS)):
         if name not in known:
             raise InputError(unknown(what, name, known))
@@ -112,17 +113,7 @@ def batch(
     ledger = Ledger(out, len(paths) * max(1, len(sets)), progress)
 
     def jobs() -> Iterator[Job]:
-        for name, path in paths.items():
-            try:
-                case = read(
-                    path.absolute(),
-                    (airspace or _airspace_of(path, folder)) if path.is_dir() else None,
-                )
-                own = sets or _labelled([rules_for(case)])
-            except InputError as error:
-                for label in sets or [DEFAULT]:
-                    ledger.enter(name, label, {"status": "bad input", "reason": str(error)})
-                continue
+        for name, case, own in _readable(paths, folder, airspace, sets, ledger):
             for label, rule_set in own.items():
                 warn_of_idle_rules(case, rule_set)
                 job = Job(
@@ -143,6 +134,26 @@ def batch(
     finally:
         entries = ledger.close()
     return entries
+
+
+def _readable(
+    paths: dict[str, Path],
+    folder: Path,
+    airspace: Source | None,
+    sets: dict[str, RuleSet],
+    ledger: "Ledger",
+) -> Iterator[tuple[str, Case, dict[str, RuleSet]]]:
+    """Each case with its name and its rule sets. One that cannot be read goes into the ledger as bad input."""
+    for name, path in paths.items():
+        try:
+            own_airspace = (airspace or _airspace_of(path, folder)) if path.is_dir() else None
+            case = read(path.absolute(), own_airspace)
+            own_sets = sets or _labelled([rules_for(case)])
+        except InputError as error:
+            for label in sets or [DEFAULT]:
+                ledger.enter(name, label, {"status": "bad input", "reason": str(error)})
+        else:
+            yield name, case, own_sets
 
 
 def _labelled(sources: Iterable[RuleSet | Source]) -> dict[str, RuleSet]:
@@ -167,7 +178,7 @@ def _find_cases(folder: Path) -> dict[str, Path]:
             and not name.lower().endswith(".toml")
             for name in files
         )
-        for path in [here] * is_shift + [path for path in tomls if _may_be_a_case(path)]:
+        for path in ([here] if is_shift else []) + [path for path in tomls if _may_be_a_case(path)]:
             name = path.relative_to(folder).as_posix() if path != folder else folder.resolve().name
             short = name if path == here else name[: -len(".toml")]
             found[name if path != here and (folder / short).exists() else short] = path
@@ -198,7 +209,9 @@ class Ledger:
     """The results on disk, and the summary."""
 
     def __init__(self, out: Path, total: int, progress: Callable[[int, int], None] | None) -> None:
-        self.out, self.total, self.progress = out, total, progress or (lambda *_: None)
+        self.out = out
+        self.total = total
+        self.progress = progress or (lambda *_: None)
         self.entries: list[Entry] = []
         _make_folder(out)
         self.progress(0, total)

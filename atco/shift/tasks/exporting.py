@@ -37,7 +37,7 @@ def render(result: Result, path: Path, layout: str) -> bytes:
     if suffix == ".json":
         return json_text(as_json(result)).encode()
     if suffix == ".html":
-        from atco.shift.report.page import page
+        from atco.shift.outputs.page import page
 
         return page(result, layout).encode()
     if result.schedule is None:
@@ -49,13 +49,13 @@ def render(result: Result, path: Path, layout: str) -> bytes:
 
         return sheet_csv(result.schedule, layout)
     if suffix == ".xlsx":
-        from atco.shift.report.workbook import workbook
+        from atco.shift.outputs.workbook import workbook
 
         return workbook(result, layout)
     if suffix == ".pdf":
-        from atco.shift.report.pdf import pdf
+        from atco.shift.outputs.pdf import pdf
 
         return pdf(result, layout)
-    from atco.shift.report.chart import picture
+    from atco.shift.outputs.chart import picture
 
     return picture(result, suffix[1:], layout)

@@ -19,7 +19,9 @@ from constraints.errors import Faults, InputError
 
 REPLAN_SECONDS = 9.0
 # Shares of the budget. A search that has new violations still leaves the rest to the ways out.
-GIVE_UP, GIVE_UP_WITH_A_REMEDY, PROOF_SHARE = 0.55, 0.35, 0.25
+GIVE_UP = 0.55
+GIVE_UP_WITH_A_REMEDY = 0.35
+PROOF_SHARE = 0.25
 
 
 def mend(
@@ -37,10 +39,8 @@ def mend(
     problem = replace(problem, case=case, in_hand=replace(schedule, now=now))
     problem.warm_up(proofs=True)
     shared = SharedBudget(budget.or_seconds(REPLAN_SECONDS))
-    aim, seconds = (
-        Aim(give_up=GIVE_UP_WITH_A_REMEDY if remedy else GIVE_UP),
-        shared.seconds(PROOF_SHARE),
-    )
+    aim = Aim(give_up=GIVE_UP_WITH_A_REMEDY if remedy else GIVE_UP)
+    seconds = shared.seconds(PROOF_SHARE)
     outcome = problem.prover.quick_conflict(seconds) or search_or_prove(
         problem, lambda monitored: monitored.search_within(shared, aim=aim), seconds
     )
@@ -69,7 +69,9 @@ def mend(
 
 def _now(schedule: Schedule, incident: Incident) -> int:
     """As given, or as the plan has it, or else the time of the first change."""
-    clock, faults, slots = schedule.case.clock, Faults(), []
+    clock = schedule.case.clock
+    faults = Faults()
+    slots = []
     if incident.now is None and schedule.now is not None:
         return schedule.now
     changes = [time for _, time in (*incident.leaves, *incident.joins)]

@@ -61,7 +61,8 @@ def likeness(case: Case, rules: RuleSet, keys: Keys) -> str:
 
 def with_staff(case: Case, people: Sequence[Keys], date: str = "", place: str = "") -> Case:
     """There may be too few for any plan, or nobody at all."""
-    tables, names = case_tables(case), [person["name"] for person in people]
+    tables = case_tables(case)
+    names = [person["name"] for person in people]
     staff = [fitted(case, person) for person in people]
     for person in (person for person in staff if "instructors" in person):
         person["instructors"] = [n for n in person["instructors"] if ":" in n or among(n, names)]
@@ -136,10 +137,8 @@ def renamed(result: Result, case: Case, rules: RuleSet) -> Result:
 
 def fewer_cannot_help(result: Result) -> bool:
     """Whether it is proved impossible by rules that any number of idle people would keep."""
-    case, rules = (
-        result.case,
-        result.rules.only(*(id for id in result.conflict if id in result.rules.rules)),
-    )
+    case = result.case
+    rules = result.rules.only(*(id for id in result.conflict if id in result.rules.rules))
     if not (result.conflict and case.controllers):
         return bool(result.conflict)
     if case.pins or any(

@@ -19,10 +19,13 @@ from constraints.errors import InputError, unknown
 METHODS = ("anneal", *methods.METHODS)
 DEFAULT_SECONDS = 10.0
 # With no budget, the time to improve a plan that keeps every rule and wish. A large room needs more.
-IMPROVE_SECONDS, IMPROVE_SECONDS_A_ROW = 4.6, 0.13
-PROOF_SECONDS, CEILING_SECONDS = 3.0, 12.0
+IMPROVE_SECONDS = 4.6
+IMPROVE_SECONDS_A_ROW = 0.13
+PROOF_SECONDS = 3.0
+CEILING_SECONDS = 12.0
 # The share of the budget after which a search without a legal plan leaves the rest to the ways out.
-GIVE_UP, GIVE_UP_WITH_A_REMEDY = 0.7, 0.3
+GIVE_UP = 0.7
+GIVE_UP_WITH_A_REMEDY = 0.3
 
 
 def plan_shift(
@@ -38,7 +41,8 @@ def plan_shift(
 ) -> Result:
     """Count, search with a proof beside it, take or list the ways out, and bound the fitness."""
     check_method(problem, method)
-    whole, anneals = budget.or_seconds(DEFAULT_SECONDS), method == "anneal"
+    whole = budget.or_seconds(DEFAULT_SECONDS)
+    anneals = method == "anneal"
     conflict = problem.prover.quick_conflict(PROOF_SECONDS)
     if (anneals and not conflict) or remedy or best_effort or ways_out or prove:
         problem.warm_up(proofs=bool(conflict) or prove)
@@ -90,7 +94,8 @@ def search_by(
 ) -> Result:
     """The search alone, with no proof beside it."""
     if method == "anneal":
-        budget, aim = budget.or_seconds(DEFAULT_SECONDS), Aim(give_up=give_up)
+        budget = budget.or_seconds(DEFAULT_SECONDS)
+        aim = Aim(give_up=give_up)
         if budget.stops_early:
             seconds = max(IMPROVE_SECONDS, IMPROVE_SECONDS_A_ROW * len(problem.case.controllers))
             aim = replace(aim, improve_for=seconds)
@@ -104,7 +109,8 @@ def _by_the_paper(
     problem: Problem, monitor: Monitor, method: str, parameters: Parameters
 ) -> Result:
     # Its starts heed nobody's hours, so those are a rule for it to keep, unless the set has one.
-    instance, absent = problem.instance, ~problem.room.present
+    instance = problem.instance
+    absent = ~problem.room.present
     bars = (
         instance.allowed[profile][away] & instance.open[away]
         for profile, away in zip(instance.profiles, absent, strict=True)

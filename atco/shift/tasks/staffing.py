@@ -14,7 +14,10 @@ from atco.shift.solver.problem import Problem
 
 DEFAULT_SECONDS = 20.0
 # Of the budget. An attempt at a smaller staff may use a third of what is left.
-OWN_STAFF_SHARE, PROOF_SHARE, ATTEMPT_SHARE, FINISH_SHARE = 1 / 20, 1 / 4, 1 / 3, 1 / 10
+OWN_STAFF_SHARE = 1 / 20
+PROOF_SHARE = 1 / 4
+ATTEMPT_SHARE = 1 / 3
+FINISH_SHARE = 1 / 10
 FIRST_TRY_SHARE = 1 / 20
 MOST_HIRES = 12
 NONE_FOUND = (
@@ -25,10 +28,8 @@ NONE_FOUND = (
 def fewest_controllers(problem: Problem, budget: Budget) -> Staffing:
     """Ctrl-C ends it with the best so far."""
     problem.warm_up(proofs=True)
-    trials, candidates = (
-        Trials(problem, SharedBudget(budget.or_seconds(DEFAULT_SECONDS))),
-        Candidates(problem),
-    )
+    trials = Trials(problem, SharedBudget(budget.or_seconds(DEFAULT_SECONDS)))
+    candidates = Candidates(problem)
     with suppress(KeyboardInterrupt):
         if not candidates.hopeless:
             trials.run(problem.case.controllers, OWN_STAFF_SHARE)
@@ -113,7 +114,9 @@ class Trials:
     """Searches that share one budget, and the smallest staff that any has made legal."""
 
     def __init__(self, problem: Problem, shared: SharedBudget) -> None:
-        self.problem, self.shared, self.seed = problem, shared, shared.budget.seed
+        self.problem = problem
+        self.shared = shared
+        self.seed = shared.budget.seed
         self.best: Result | None = None
 
     @property

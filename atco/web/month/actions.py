@@ -15,9 +15,8 @@ from atco.roster.files.sheets.vocabulary import UnitVocabulary
 from atco.roster.tasks.continuing import usual_end
 from atco.tables.toml_patch import as_list
 from atco.tables.writing import write_whole
-from atco.web import linking
+from atco.web import days, linking
 from atco.web.forms import grouped
-from atco.web.month import days
 from atco.web.month.tables import (
     Tables,
     commit_tables,

@@ -9,7 +9,7 @@ import numpy as np
 from atco import roster
 from atco.roster.model.unit import FREE
 from atco.roster.outputs import words
-from atco.tables.words import plural, some_of
+from atco.tables.phrases import plural, some_of
 from atco.web.state import Action, EditorState, Offer, Reporter
 from atco.web.work import Month
 from constraints.days.calendar import Numbers

@@ -9,8 +9,8 @@ from atco.roster.files.days import days_named, is_dated, parse_dates, texts_for
 from atco.roster.files.unit_file import unit_from
 from atco.roster.tasks.continuing import with_cycles_in_phase
 from atco.tables.toml_patch import as_list
+from atco.web import days
 from atco.web.forms import Line, keys_of
-from atco.web.month import days
 from atco.web.state import EditorState
 from atco.web.work import Rows
 from atco.web.work_json import ROSTER

@@ -10,7 +10,7 @@ from atco.roster.model.unit import FREE
 from atco.roster.outputs import words
 from atco.roster.outputs.layout import TOTALS, Layout
 from atco.roster.tasks.covering import Cover, Swaps, who_can_cover, who_can_swap
-from atco.web.month import days
+from atco.web import days
 from atco.web.state import EditorState
 from atco.web.work import Month
 from constraints.backends.checker import Violation

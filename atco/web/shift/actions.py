@@ -17,9 +17,10 @@ from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
 from atco.shift.solver.problem import Problem
 from atco.shift.tasks.replanning import mend
-from atco.tables.words import some_of
+from atco.tables.phrases import some_of
 from atco.verbs import standby_for
-from atco.web.shift import edits, watch
+from atco.web import edits
+from atco.web.shift import watch
 from atco.web.state import Action, EditorState, Proposal, Reporter
 from atco.web.work import Log, Shift
 from constraints.clock import Span, parse_time

@@ -17,7 +17,7 @@ from atco.shift.files.case_text import case_tables, person_keys
 from atco.shift.model.case import Case, Controller
 from atco.shift.model.minutes import on_longer_slots
 from atco.tables.toml_patch import tables_in
-from atco.web import rules
+from atco.web import edits, rules
 from atco.web.common_rules import SOLO_OBJECTIVE
 from atco.web.forms import (
     FormError,
@@ -32,7 +32,6 @@ from atco.web.forms import (
     renames,
 )
 from atco.web.notices import heard
-from atco.web.shift import edits
 from atco.web.shift.actions import open_case
 from atco.web.state import Action, EditorState
 from atco.web.work import Log, Relief, Shift

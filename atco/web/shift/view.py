@@ -8,8 +8,8 @@ from atco.shift.model.result import Result
 from atco.shift.model.room import handovers_of
 from atco.shift.model.schedule import Schedule, duty_for
 from atco.shift.model.spelling import cell_text, seat_words, seats_in
-from atco.shift.report import words
-from atco.shift.report.layout import Layout
+from atco.shift.outputs import words
+from atco.shift.outputs.layout import Layout
 from atco.web.notices import for_the_page
 from atco.web.shift.actions import proposed
 from atco.web.shift.board import Board

@@ -11,7 +11,7 @@ from atco.shift.model.minutes import plan_by_the_minute
 from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix, Schedule, cell_for
 from atco.shift.model.spelling import seats_in
-from atco.web.shift import edits
+from atco.web import edits
 from atco.web.work import Log, Relief, Shift
 from constraints.marks import runs
 from constraints.seats import REST

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import atco
-from atco.shift.report.lists import reliefs
+from atco.shift.outputs.lists import reliefs
 from tests.atco.shift.towers import MAX_WORK, rule, tower
 
 BRIEF = {"iterations": 400_000, "workers": 2}

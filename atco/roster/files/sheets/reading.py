@@ -16,7 +16,7 @@ from atco.roster.files.sheets.vocabulary import Vocabulary
 from atco.roster.model.unit import Unit
 from atco.tables.lines import Line, left_out_text
 from atco.tables.notes import is_made_by_us
-from atco.tables.words import some_of
+from atco.tables.phrases import some_of
 from constraints.days.calendar import MOST_DAYS
 from constraints.errors import InputError, unknown
 

@@ -23,7 +23,7 @@ from atco.roster.model.person import Person
 from atco.roster.model.unit import FREE, MOST_CODES, MOST_PEOPLE, Unit
 from atco.tables.cells import check_legible, number_in
 from atco.tables.notes import is_identifier
-from atco.tables.words import some_of
+from atco.tables.phrases import some_of
 from constraints.clock import parse_hours
 from constraints.days.calendar import MOST_DAYS
 from constraints.days.duty import Duty

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from atco.shift.files.sheets.words import CLOCK, HOURS, READINGS, is_time, range_in
+from atco.shift.files.sheets.vocabulary import CLOCK, HOURS, READINGS, is_time, range_in
 from atco.tables.cells import looks, number_in, plain, whole_number
 from atco.tables.lines import Line
 from constraints.clock import DAY, Clock, Span, time_text
@@ -28,7 +28,9 @@ class Axis:
 
     def __init__(self, clock: Clock, times: list[Line], widths: Line | None, first: int) -> None:
         """`first` is the place of the first column that is not a label."""
-        self.clock, self.times, self.widths = clock, times, widths
+        self.clock = clock
+        self.times = times
+        self.widths = widths
         self.header = header = widths or times[0]
         fits = (lambda text: number_in(text) is not None) if widths else is_time
         last = max(n for n, cell in enumerate(header.cells) if cell and fits(cell))
@@ -38,7 +40,9 @@ class Axis:
         """What was taken for granted."""
 
     def how(self) -> str:
-        return " and ".join(["clock times"] * bool(self.times) + ["widths"] * bool(self.widths))
+        return " and ".join(
+            (["clock times"] if self.times else []) + (["widths"] if self.widths else [])
+        )
 
     def starts(self) -> int | None:
         """The slot at which it begins, if that is plain."""
@@ -48,10 +52,8 @@ class Axis:
     def columns(self, used: set[int], until: int) -> Columns:
         """`used` are the places with duties. A last column that does not say so ends at `until`."""
         found: dict[str, Columns] = {}
-        faults, zoned = (
-            [],
-            len(self.times) > 1 and any(_ZONE.search(heading(t)) for t in self.times),
-        )
+        faults = []
+        zoned = len(self.times) > 1 and any(_ZONE.search(heading(t)) for t in self.times)
         zoned = zoned and not any(ENDS.search(heading(line)) for line in self.times)
         for lines in [[line] for line in self.times] if zoned else [self.times]:
             for reading in self._readings():
@@ -84,7 +86,7 @@ class Axis:
                 f"{self.place}: {quoted(self.times[0].cells[place])} is ambiguous: "
                 f"it may be {both}; {'keep one clock' if zoned else 'write times like 7:30'}"
             )
-        self.notes += [f"The times are those of {next(iter(found))}."] * zoned
+        self.notes += [f"The times are those of {next(iter(found))}."] if zoned else []
         return next(iter(found.values()))
 
     def _shift(self) -> str:
@@ -166,7 +168,8 @@ class Axis:
         if not any(max(0, start) < min(end, self.clock.minutes) for start, end in spans):
             raise ValueError(f"none of its times is within the shift, {self._shift()}")
         columns: Columns = {}
-        own, span = dict(zip(heads, spans, strict=True)), spans[0]
+        own = dict(zip(heads, spans, strict=True))
+        span = spans[0]
         for place in self.places:
             span = own.get(place, span)
             columns[place] = self._slot(span[0]), self._slot(span[1])
@@ -174,7 +177,8 @@ class Axis:
 
     def _past_noon(self, times: list[list[int]], lines: list[Line]) -> list[list[int]]:
         """On a twelve-hour clock, which gives itself away where 1:00 follows 12:30."""
-        flat, half = [t for each in times for t in each], DAY // 2
+        flat = [t for each in times for t in each]
+        half = DAY // 2
         texts = (line.cells[n] for line in lines for n in self.places)
         if not (
             all(60 <= t < half + 60 for t in flat)
@@ -209,7 +213,8 @@ class Axis:
         return max(options, key=lambda each: sum(0 <= t < self.clock.minutes for t in each))
 
     def _last_end(self, starts: list[int], is_used: bool, until: int) -> int:
-        end, steps = until * self.clock.slot_minutes, [b - a for a, b in pairwise(starts)]
+        end = until * self.clock.slot_minutes
+        steps = [b - a for a, b in pairwise(starts)]
         first, late = (time_text(self.clock.start + minute) for minute in (starts[-1], end))
         usual = max(set(steps), key=steps.count, default=0)
         # An odd first column, as from 07:30 in a grid of hours, leaves the others even.

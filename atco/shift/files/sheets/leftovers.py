@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from atco.shift.files.sheets.words import CLOCK, Names, is_plainly_time, may_be_rest, range_in
+from atco.shift.files.sheets.vocabulary import CLOCK, Names, is_plainly_time, may_be_rest, range_in
 from atco.shift.model.case import Controller
 from atco.tables.cells import number_in
 from atco.tables.lines import Line
@@ -15,7 +15,8 @@ _TIME = re.compile(r"\b\d\d?[:.h]\d\d\b|\b[0-2]\d[0-5][05]\b|\b\d\d? ?[-–] ?\d
 
 class Leftovers:
     def __init__(self, names: Names, by_people: bool) -> None:
-        self.names, self.by_people = names, by_people
+        self.names = names
+        self.by_people = by_people
         self.named: list[str] = []
 
     def is_entry(self, text: str) -> bool:

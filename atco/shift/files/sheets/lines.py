@@ -8,7 +8,7 @@ from atco.shift.files.sheets.axis import Columns, heading
 from atco.shift.files.sheets.leftovers import Leftovers
 from atco.shift.files.sheets.rows import Rows
 from atco.shift.files.sheets.table import PEOPLE, Section, Table, seat_named
-from atco.shift.files.sheets.words import (
+from atco.shift.files.sheets.vocabulary import (
     Names,
     is_ditto,
     is_plainly_time,
@@ -31,14 +31,16 @@ _OUR_OWN = re.compile(r"\. Made by atco\b")
 
 class LineReader:
     def __init__(self, table: Table, names: Names) -> None:
-        self.table, self.names, self.case, self.clock = table, names, names.case, names.case.clock
+        self.table = table
+        self.names = names
+        self.case = names.case
+        self.clock = names.case.clock
         self.by_people = table.layout == PEOPLE
-        self.rows, self.leftovers = (
-            Rows(self.case, not self.by_people),
-            Leftovers(names, self.by_people),
-        )
+        self.rows = Rows(self.case, not self.by_people)
+        self.leftovers = Leftovers(names, self.by_people)
         self.notes: list[str] = []
-        self._faults, self._resting = Faults(), list[tuple[str, Controller, Span]]()
+        self._faults = Faults()
+        self._resting = list[tuple[str, Controller, Span]]()
         self._rest_marks: dict[str, str] = {}
         """The ways in which rest is written, each with its first place."""
 
@@ -88,7 +90,8 @@ class LineReader:
         self.leftovers.leave_out(line, trusted)
 
     def _columns(self, section: Section) -> Columns:
-        axis, is_entry = section.axis, self.leftovers.is_entry
+        axis = section.axis
+        is_entry = self.leftovers.is_entry
         own = [line for line in section.lines if self.table.subject(section, line, self.names)]
         used = {n for n in axis.places if any(is_entry(line.cells[n]) for line in own)}
         later = (start for other in self.table.sections if (start := other.axis.starts()))
@@ -176,7 +179,8 @@ class LineReader:
     def _cells(self, line: Line, columns: Columns) -> Iterator[tuple[Span, str]]:
         """What the line says within the shift. Neighbours that say the same come as one."""
         stretches: list[tuple[int, int, str]] = []
-        last, before = (0, 0), ""
+        last = (0, 0)
+        before = ""
         for place, span in columns.items():
             if text := line.cells[place]:
                 check_legible(text)
@@ -196,7 +200,8 @@ class LineReader:
                 or span[0] == span[1]
             ):
                 stretches.append((*span, text))
-            last, before = span, text
+            last = span
+            before = text
         for start, end, text in stretches:
             if not 0 <= start < end <= self.clock.slots and (
                 self.leftovers.is_entry(text) or not may_be_rest(text)
@@ -210,7 +215,8 @@ class LineReader:
                 yield (start, end), text
 
     def _person_line(self, section: Section, line: Line, columns: Columns) -> None:
-        name, texts = self.table.name(line), [line.cells[n] for n in columns if line.cells[n]]
+        name = self.table.name(line)
+        texts = [line.cells[n] for n in columns if line.cells[n]]
         person = self.names.person(name)
         self._beside(section, line, columns, person)
         again = person and self.rows.of(person) and not texts and len(self.table.sections) == 1
@@ -223,10 +229,8 @@ class LineReader:
             check_legible(line.cells[place])
         person = person or Controller(check_name(from_text(name)), "")
         spans = ((max(0, start), max(0, end)) for start, end in columns.values())
-        cells, free = (
-            self.rows.row_for(person, mask_of(spans, self.clock.slots)),
-            self.case.availability(person),
-        )
+        cells = self.rows.row_for(person, mask_of(spans, self.clock.slots))
+        free = self.case.availability(person)
         for (start, end), text in self._cells(line, columns):
             if (text and self.names.seats(text)) or not (
                 may_be_rest(text) or not free[start:end].any()
@@ -242,11 +246,10 @@ class LineReader:
         return None
 
     def _seat_line(self, section: Section, line: Line, columns: Columns) -> None:
-        labels, texts = (
-            self.table.labels(section, line),
-            [line.cells[n] for n in columns if line.cells[n]],
-        )
-        named, label = seat_named(labels, self.names), " ".join(labels[-1:])
+        labels = self.table.labels(section, line)
+        texts = [line.cells[n] for n in columns if line.cells[n]]
+        named = seat_named(labels, self.names)
+        label = " ".join(labels[-1:])
         self._beside(section, line, columns, None)
         resting = named is None and is_rest_word(re.sub(r"\s*\d+$", "", label))
         staffed = any(map(self.leftovers.is_entry, texts)) and is_particular(label)
@@ -277,7 +280,8 @@ class LineReader:
 
     def _seats(self, label: str, people: list[Controller], span: Span) -> list[int]:
         """Under a sector's bare name, several people take its roles in their order."""
-        airspace, when = self.case.airspace, f"at {self.clock.time(span[0])}"
+        airspace = self.case.airspace
+        when = f"at {self.clock.time(span[0])}"
         cells = airspace.seats.of_sector[airspace.number(label)] if airspace.has(label) else ()
         if people[1:] and cells[1:]:
             if trainee := next(

@@ -10,7 +10,7 @@ import numpy as np
 from atco.shift.files.sheets.axis import ENDS
 from atco.shift.files.sheets.leftovers import Leftovers
 from atco.shift.files.sheets.rows import Rows
-from atco.shift.files.sheets.words import (
+from atco.shift.files.sheets.vocabulary import (
     CLOCK,
     Names,
     is_plainly_time,
@@ -86,18 +86,19 @@ def bare_log(lines: list[Line], names: Names) -> Log | None:
 
 class LogReader:
     def __init__(self, log: Log, names: Names) -> None:
-        self.log, self.names, self.clock = log, names, names.case.clock
-        self.rows, self.leftovers = (
-            Rows(names.case, everybody=True),
-            Leftovers(names, by_people=True),
-        )
+        self.log = log
+        self.names = names
+        self.clock = names.case.clock
+        self.rows = Rows(names.case, everybody=True)
+        self.leftovers = Leftovers(names, by_people=True)
         self.notes: list[str] = []
         self._instructed: list[tuple[str, Controller, int, slice]] = []
         self._dates: dict[int, str] = {}
         """By day of the shift, which may run past midnight."""
 
     def read(self) -> None:
-        faults, header = Faults(), self.log.header
+        faults = Faults()
+        header = self.log.header
         for line in self.log.lines:
             if header is None or line.cells != header.cells:
                 with faults.at(line.place):
@@ -122,10 +123,8 @@ class LogReader:
     def _line(self, line: Line) -> None:
         said = dict.fromkeys(_HEADINGS, "") | {k: line.cells[n] for k, n in self.log.places.items()}
         label, *texts = dict.fromkeys(filter(None, line.cells))
-        person, timed = (
-            self.names.person(said["who"]),
-            any(is_time(said[k]) for k in ("on", "off", "times")),
-        )
+        person = self.names.person(said["who"])
+        timed = any(is_time(said[k]) for k in ("on", "off", "times"))
         if not person and (
             self.leftovers.is_note(label, texts) or not (timed or self.names.seats(said["seat"]))
         ):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from atco.shift.files.sheets.lines import LineReader
 from atco.shift.files.sheets.log import Log, LogReader, bare_log, headed_log
 from atco.shift.files.sheets.table import MOST_HEADERS, PEOPLE, Table, find_table, unknown_names
-from atco.shift.files.sheets.words import (
+from atco.shift.files.sheets.vocabulary import (
     CLOCK,
     DAYS,
     READINGS,
@@ -105,7 +105,8 @@ def _same_duties(one: Schedule, other: Schedule) -> bool:
 
 
 def _find(lines: list[Line], names: Names) -> _Found | None:
-    notes, body = dict[str, Line](), []
+    notes = dict[str, Line]()
+    body = []
     for line in lines:
         label, *rest = filter(None, line.cells)
         key = {plain(NOW): NOW, "now": NOW, "time now": NOW, plain(ORDER): ORDER}.get(
@@ -165,7 +166,9 @@ def _is_signed(line: Line, names: Names) -> bool:
 
 
 def _read(found: _Found, names: Names) -> tuple[Schedule, LineReader | LogReader]:
-    table, faults, now = found.table, Faults(), None
+    table = found.table
+    faults = Faults()
+    now = None
     if isinstance(table, Log) and _between_slots(found, table, names.case.clock):
         names = Names(by_the_minute(names.case), names.escaped)
     case = names.case

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
 from atco.shift.files.sheets.axis import ENDS, Axis, heading
-from atco.shift.files.sheets.words import Names, is_rest, is_time
+from atco.shift.files.sheets.vocabulary import Names, is_rest, is_time
 from atco.tables.cells import Styled, looks, number_in, plain
 from atco.tables.lines import Line
 from atco.tables.notes import is_total
 from constraints.errors import InputError, unknown
 
-PEOPLE, SEATS = "people", "seats"
+PEOPLE = "people"
+SEATS = "seats"
 _WIDTHS = re.compile(r"'?[-–—]|(width|duration|length|min|duraci|ancho)[a-z ()]*")
 MOST_HEADERS = 200
 
@@ -77,7 +78,8 @@ def seat_named(labels: list[str], names: Names) -> str | None:
 
 
 def _by_people(sections: list[Section], strays: list[Line], names: Names) -> Table | None:
-    named, cells = Counter[tuple[int, ...]](), Counter[tuple[int, ...]]()
+    named = Counter[tuple[int, ...]]()
+    cells = Counter[tuple[int, ...]]()
     for section in sections:
         places = set(section.axis.places)
         for line in section.lines:
@@ -126,7 +128,9 @@ def _by_seats(sections: list[Section], strays: list[Line], names: Names) -> Tabl
 def _sections(
     lines: list[Line], names: Names, bare_hours: bool
 ) -> tuple[list[Section], list[Line]]:
-    sections, strays, kinds = list[Section](), list[Line](), []
+    sections = list[Section]()
+    strays = list[Line]()
+    kinds = []
     for line in lines:
         header = _header(line, names, bare_hours)
         kinds.append((line, header))
@@ -175,43 +179,64 @@ def _axis(headers: list[tuple[Line, bool, list[int]]], names: Names, strays: lis
 
 
 def _header(line: Line, names: Names, bare_hours: bool) -> tuple[bool, list[int]] | None:
-    """Whether it gives widths and not times, and the places of those."""
-    filled = [(n, cell) for n, cell in enumerate(line.cells) if cell]
-    label, clock = filled[0][1], names.case.clock
+    """If a line heads the columns: whether it gives widths and not times, and the places of those."""
+    if _is_of_the_plan(line, names):
+        return None
+    if places := _places_of_widths(line, names):
+        return True, places
+    if places := _places_of_times(line, names, bare_hours):
+        return False, places
+    return None
+
+
+def _is_of_the_plan(line: Line, names: Names) -> bool:
+    """Whether it names people or seats, though some of those may look like times."""
+    label, *others = line.texts
     if names.case.employs(label) and not is_time(label):
-        return None
-    if all(names.person(cell) or names.seats(cell) for _, cell in filled):  # staff numbers
-        return None
-    if names.seats(label) and all(names.people(cell) for _, cell in filled[1:]):
-        return None
-    numbers = {n: number for n, cell in filled if (number := number_in(cell)) is not None}
-    marked = _WIDTHS.fullmatch(plain(label) or label) and 2 * len(numbers) >= len(filled) - 1 > 0
-    fills_the_shift = sum(numbers.values()) == clock.minutes and not any(
-        n % clock.slot_minutes for n in numbers.values()
-    )
-    typed_as_times = any(re.fullmatch(r"0\d{3}|\d+[.,]\d*[1-9]\d*", line.cells[n]) for n in numbers)
-    if not typed_as_times and (
-        marked or (fills_the_shift and len(numbers) > 2 and not is_total(label))
-    ):
-        return True, [n for n, _ in filled[1:]] if marked else list(numbers)
-    times = [n for n, cell in filled if is_time(cell) and not (is_rest(cell) or names.seats(cell))]
-    plainly = sum(not line.cells[n].isdigit() or len(line.cells[n]) > 2 for n in times)
-    different = len({line.cells[n] for n in times})
+        return True
+    if all(names.person(text) or names.seats(text) for text in line.texts):  # staff numbers
+        return True
+    return bool(names.seats(label)) and all(map(names.people, others))
+
+
+def _places_of_widths(line: Line, names: Names) -> list[int]:
+    """Widths are minutes, in a line that is labelled so or that adds up to the shift."""
+    clock = names.case.clock
+    label = line.texts[0]
+    filled = [place for place, text in enumerate(line.cells) if text]
+    numbers = {
+        place: number for place in filled if (number := number_in(line.cells[place])) is not None
+    }
+    if any(re.fullmatch(r"0\d{3}|\d+[.,]\d*[1-9]\d*", line.cells[place]) for place in numbers):
+        return []  # they are typed as times
+    if _WIDTHS.fullmatch(plain(label) or label) and 2 * len(numbers) >= len(filled) - 1 > 0:
+        return filled[1:]
+    are_whole_slots = not any(number % clock.slot_minutes for number in numbers.values())
+    fills_the_shift = are_whole_slots and sum(numbers.values()) == clock.minutes
+    return list(numbers) if fills_the_shift and len(numbers) > 2 and not is_total(label) else []
+
+
+def _places_of_times(line: Line, names: Names, bare_hours: bool) -> list[int]:
+    """Numbers of one or two digits are taken for hours only with `bare_hours`."""
+    places = [
+        n
+        for n, text in enumerate(line.cells)
+        if text and is_time(text) and not (is_rest(text) or names.seats(text))
+    ]
+    times = [line.cells[place] for place in places]
+    is_a_merged_title = len(set(times)) < 2 and len(line.texts) > 2
     if (
-        not times
-        or 2 * len(times) < len(filled)
-        or (different < 2 and len(filled) > 2)
-        or re.match("(sub ?)?total", plain(label))
+        2 * len(times) < len(line.texts)
+        or is_a_merged_title
+        or re.match("(sub ?)?total", plain(line.texts[0]))
     ):
-        return None
-    alone = len(times) == 1 and not (
-        re.search("[-–—]", line.cells[times[0]]) and ":" in line.cells[times[0]]
-    )
-    return (
-        (False, times)
-        if (bare_hours or (plainly and (not alone or ENDS.fullmatch(heading(line)))))
-        else None
-    )
+        return []
+    if bare_hours:
+        return places
+    if all(text.isdigit() and len(text) <= 2 for text in times):
+        return []
+    is_one_moment = len(times) == 1 and not (re.search("[-–—]", times[0]) and ":" in times[0])
+    return [] if is_one_moment and not ENDS.fullmatch(heading(line)) else places
 
 
 def _with_plain_times(lines: list[Line]) -> Iterator[Line]:
@@ -234,7 +259,8 @@ def _hours_over_minutes(hours: Line, minutes: Line) -> Line | None:
         or places != [*range(places[0], places[-1] + 1)]
     ):
         return None
-    cells, hour = minutes.cells.copy(), ""
+    cells = minutes.cells.copy()
+    hour = ""
     for place, minute in zip(places, values, strict=True):
         hour = hours.cells[place] or (hour if minute else "")
         if not (found := re.fullmatch(r"([01]?\d|2[0-4])(?::00(?::00)?| ?h)?", hour)):

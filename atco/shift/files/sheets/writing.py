@@ -18,7 +18,8 @@ from constraints.marks import runs
 
 
 def sheet_csv(schedule: Schedule, layout: str) -> bytes:
-    clock, spans = schedule.case.clock, sheet_spans(schedule)
+    clock = schedule.case.clock
+    spans = sheet_spans(schedule)
     header = [[NOW, f"{clock.time(schedule.now)}:00"]] if schedule.now is not None else []
     header.append([TIMES, *(clock.time(start) for start, _ in spans)])
     header.append([WIDTHS, *(str((end - start) * clock.slot_minutes) for start, end in spans)])
@@ -33,8 +34,11 @@ def sheet_csv(schedule: Schedule, layout: str) -> bytes:
 
 def log_csv(schedule: Schedule, until: int) -> bytes:
     """A line for each duty up to this slot. A trainee has one for each instructor."""
-    case, cells, lines = schedule.case, schedule.cells[:, :until].astype(int), []
-    seats, names = case.airspace.seats, ["", *(person.name for person in schedule.controllers)]
+    case = schedule.case
+    cells = schedule.cells[:, :until].astype(int)
+    lines = []
+    seats = case.airspace.seats
+    names = ["", *(person.name for person in schedule.controllers)]
     for name, row in zip(names[1:], cells, strict=True):
         beside = (cells == seats.seat_of[row]) & seats.is_training(row)
         instructors = np.where(beside.any(axis=0), 1 + beside.argmax(axis=0), 0)
@@ -46,7 +50,7 @@ def log_csv(schedule: Schedule, until: int) -> bytes:
                 lines.append(
                     (start, [name, seat, case.clock.time(start), case.clock.time(end), instructor])
                 )
-    head = [["Now", case.clock.time(until)]] * (until < case.clock.slots) + [
+    head = ([["Now", case.clock.time(until)]] if until < case.clock.slots else []) + [
         ["who", "seat", "on", "off", "instructor"]
     ]
     return csv_bytes(head + [[*map(as_text, line)] for _, line in sorted(lines)])

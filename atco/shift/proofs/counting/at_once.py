@@ -24,7 +24,8 @@ def deficits(room: Room, rules: Lowering, now: int) -> Iterator[tuple[int, int, 
     seated: dict[int, int] = {}
     found = []
     for start, end in pairwise(cuts):
-        fixed, cells = room.fixed[:, start, None], np.arange(room.seats.size)
+        fixed = room.fixed[:, start, None]
+        cells = np.arange(room.seats.size)
         may = np.array([each[start] for each in allowed])[rules.profile_of] & room.open[start]
         may = may & (fixed == FREE) | (fixed == cells)
         seated = {

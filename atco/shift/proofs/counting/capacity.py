@@ -36,11 +36,14 @@ class Capacity:
     """Of any person with one profile."""
 
     def __init__(self, rules: Lowering, profile: int, open: Marks) -> None:
-        self.worker, self.open = rules.scopes[profile].worker, open
-        slots, self._seats = len(open), rules.setting.seats.all
-        seats, self._handover = rules.setting.seats, rules.setting.handover
+        self.worker = rules.scopes[profile].worker
+        self.open = open
+        slots = len(open)
+        self._seats = rules.setting.seats.all
+        seats = rules.setting.seats
+        self._handover = rules.setting.handover
         self._beside = [
-            *[seats.handover] * bool(self._handover),
+            *([seats.handover] if self._handover else []),
             *map(seats.training, self.worker.trains),
         ]
         self.unseated = [REST, ELSEWHERE, *self._beside]
@@ -115,10 +118,8 @@ class Capacity:
         """What is sure to be selected, and what may be: its last rest may yet become a handover."""
         slots = np.arange(len(past))
         late = (slots >= len(past) - self._handover) & (past == REST)
-        as_is, otherwise = (
-            marks[slots, past],
-            marks[slots, np.where(late, [*self._beside, REST][0], past)],
-        )
+        as_is = marks[slots, past]
+        otherwise = marks[slots, np.where(late, [*self._beside, REST][0], past)]
         return as_is & otherwise, as_is | otherwise
 
     def shortest_stint(self, cell: int, start: int, end: int, whole: bool) -> tuple[int, str]:
@@ -148,7 +149,8 @@ class Capacity:
 
 def _in_windows(check: WindowCheck, history: Marks, stretches: Stretches) -> Counts:
     """The most slots that are not selected."""
-    most, now = stretches.most_work(check.length - check.least, check.least), len(history)
+    most = stretches.most_work(check.length - check.least, check.least)
+    now = len(history)
     # The window that ends with the stretch may reach back into the past.
     first = (stretches.ends - check.length).clip(0, now)
     used = np.concatenate([[0], np.cumsum(~history)])

@@ -13,7 +13,8 @@ from atco.shift.proofs.counting.shortages import Bounds, Shortage
 from constraints.kinds.headcount import HeadTally
 from constraints.marks import spans_of
 
-MOST_NAMES, MOST_DEFICITS = 12, 4
+MOST_NAMES = 12
+MOST_DEFICITS = 4
 
 
 def reasons(bounds: Bounds) -> list[str]:
@@ -57,7 +58,8 @@ def _deficits(bounds: Bounds) -> Iterator[str]:
 
 
 def _plainness(shortage: Shortage) -> tuple[float, ...]:
-    lacking, load = shortage.needed - shortage.present, shortage.work / max(shortage.capacity, 0.5)
+    lacking = shortage.needed - shortage.present
+    load = shortage.work / max(shortage.capacity, 0.5)
     return len(shortage.rules) == 1, lacking, round(load, 9), shortage.end - shortage.start
 
 
@@ -73,7 +75,8 @@ def _in_words(bounds: Bounds, shortage: Shortage) -> str:
 
 def lost_causes(bounds: Bounds) -> Iterator[str]:
     """What no number of controllers like these could mend."""
-    room, clock = bounds.room, bounds.room.clock
+    room = bounds.room
+    clock = bounds.room.clock
     for cell in room.seats.all:
         sector = room.setting.open_spans()[room.seats.sector_of[cell]]
         for start, end in spans_of(room.open[:, cell]):
@@ -87,7 +90,9 @@ def lost_causes(bounds: Bounds) -> Iterator[str]:
                 (k.shortest_stint(cell, start, end, whole) for k in holders), default=(0, "")
             )
             if least > end - start:
-                name = room.seats.sector(cell).name + f" {room.seats.role_of[cell]}" * (not whole)
+                name = room.seats.sector(cell).name + (
+                    f" {room.seats.role_of[cell]}" if not whole else ""
+                )
                 yield (
                     f"{rule}: {name} is open for only "
                     f"{clock.duration(end - start)}, {clock.between(start, end)}, and the shortest "
@@ -104,7 +109,8 @@ def lost_causes(bounds: Bounds) -> Iterator[str]:
 
 
 def _nobody_to_count(bounds: Bounds) -> Iterator[str]:
-    rules, clock = bounds.rules, bounds.room.clock
+    rules = bounds.rules
+    clock = bounds.room.clock
     for number, tally, _, contributors in rules.counts:
         if isinstance(tally, HeadTally) and tally.rule.min and rules.certain[number]:
             lacking = tally.judged.any(axis=0) & (np.arange(clock.slots) >= bounds.now)
@@ -130,7 +136,8 @@ def _short_teams(bounds: Bounds) -> Iterator[str]:
 
 def _idle_staff(bounds: Bounds) -> Iterator[str]:
     """People who must work, when there is too little that they may do."""
-    heads, clock = Counter(bounds.kinds[p] for p in bounds.rules.profile_of), bounds.room.clock
+    heads = Counter(bounds.kinds[p] for p in bounds.rules.profile_of)
+    clock = bounds.room.clock
     for worker_class in (*([kind] for kind in heads), list(heads)):
         owed = sum(kind.least_work()[0] * heads[kind] for kind in worker_class)
         if owed > (work := int(np.any([kind.allowed for kind in worker_class], axis=0).sum())):

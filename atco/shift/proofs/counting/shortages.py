@@ -49,7 +49,9 @@ class Bounds:
     ) -> None:
         """`past` has been worked already. With `any_number`, each person stands for as many as it takes."""
         self.any_number = any_number
-        self.room, self.rules, self.rows = room, rules, range(len(room.controllers))
+        self.room = room
+        self.rules = rules
+        self.rows = range(len(room.controllers))
         self.past = np.zeros((len(self.rows), 0), np.int16) if past is None else past
         self.now = self.past.shape[1]
         self.open = room.open & (np.arange(room.clock.slots) >= self.now)[:, None]
@@ -70,7 +72,8 @@ class Bounds:
             sizes, zones = zip(
                 *((t.size, zone) for r, t, zone in self.teams if r == rule), strict=True
             )
-            others, taken = self.open & ~np.any(zones, axis=0), sum(sizes)
+            others = self.open & ~np.any(zones, axis=0)
+            taken = sum(sizes)
             for found in self.tightest(others, max(0, len(self.rows) - taken)):
                 yield replace(
                     found,
@@ -83,7 +86,8 @@ class Bounds:
 
     def _groups(self) -> Iterator[Marks]:
         """Sets of positions that only certain profiles may hold."""
-        reach, most = self._reach, max(10, MOST_GROUPS_TIMES_PROFILES // len(self.kinds))
+        reach = self._reach
+        most = max(10, MOST_GROUPS_TIMES_PROFILES // len(self.kinds))
         opened = np.flatnonzero(self.open.any(axis=0))
         classes = dict.fromkeys(
             frozenset(np.flatnonzero(reach[:, cell]).tolist()) for cell in opened
@@ -134,12 +138,15 @@ class Bounds:
             people = np.sort(people, axis=0)[::-1].repeat(
                 headcount if self.any_number else 1, axis=0
             )[:headcount]
-        work, capacity = stretches.sums(group.sum(axis=1)), people.sum(axis=0)
-        present, fewest = (people > 0).sum(axis=0), -(-work // ablest)
+        work = stretches.sums(group.sum(axis=1))
+        capacity = people.sum(axis=0)
+        present = (people > 0).sum(axis=0)
+        fewest = -(-work // ablest)
         lacking = np.where(work > capacity, -((capacity - work) // ablest), fewest - present)
         load = (work / np.maximum(capacity, 0.5)).round(9)
         worst = np.lexsort((stretches.lengths, load, lacking, work > capacity))[-1]
-        start, end = int(stretches.starts[worst]), int(stretches.ends[worst])
+        start = int(stretches.starts[worst])
+        end = int(stretches.ends[worst])
         cells = np.flatnonzero(group[start:end].any(axis=0)).tolist()
         return Shortage(
             rules,
@@ -156,7 +163,8 @@ class Bounds:
 
     def _stretches(self, demand: Counts, kinds: set[Capacity]) -> Stretches:
         """Between changes of demand or of staff, of the lengths that rules speak of, and from now."""
-        now, slots = self.now, len(demand)
+        now = self.now
+        slots = len(demand)
         changes = {now, *(np.flatnonzero(np.diff(demand)) + 1).tolist()}
         cuts = sorted(cut for cut in changes.union(*(kind.cuts() for kind in kinds)) if cut >= now)
         cuts = sorted({*cuts[:: math.ceil(len(cuts) / MOST_CUTS)], slots})

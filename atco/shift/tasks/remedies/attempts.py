@@ -13,8 +13,11 @@ from constraints.clock import Span
 
 Outcome = tuple[Remedy, Result | None]
 NOT_FOUND = "No plan was found with it in the time; there may still be one."
-GRAIN_MINUTES = 5
-FIRST_SHARE, DROP_SHARE, TRIM_SHARE, POLISH_SHARE = 1 / 5, 1 / 7, 1 / 30, 1 / 6  # of the budget
+BLOCK_MINUTES = 5
+FIRST_SHARE = 1 / 5
+DROP_SHARE = 1 / 7
+TRIM_SHARE = 1 / 30
+POLISH_SHARE = 1 / 6  # of the budget
 
 
 def attempt(
@@ -54,18 +57,19 @@ def shrink(
         fewer = [*spans[:index], span, *spans[index + 1 :]]
         found = shared.left > POLISH_SHARE and attempt(problem, changed(fewer), shared, share, plan)
         if found:
-            spans, plan = fewer, found
+            spans = fewer
+            plan = found
         return bool(found)
 
     failures = 0
     for index in reversed(range(len(spans))):
         if sum(start < end for start, end in spans) > fewest and failures < 3:
             failures += not works(index, (0, 0), DROP_SHARE)
-    grain = max(1, GRAIN_MINUTES // problem.case.clock.slot_minutes)
-    step = max(end - start for start, end in spans) // grain
+    block_slots = max(1, BLOCK_MINUTES // problem.case.clock.slot_minutes)
+    step = max(end - start for start, end in spans) // block_slots
     while (step := step // 2) and shared.left > POLISH_SHARE:
         for index in range(len(spans)):
-            for early, late in ((0, step * grain), (step * grain, 0)):
+            for early, late in ((0, step * block_slots), (step * block_slots, 0)):
                 while (span := (spans[index][0] + early, spans[index][1] - late))[0] < span[1]:
                     if not works(index, span, TRIM_SHARE):
                         break

@@ -17,7 +17,8 @@ from constraints.kinds.run import Run
 KIND = "bend"
 BENT = "\tbent"
 GIVE_UP = 0.5
-GAP, FIRST_SEAT_GAP = 20.0, 200.0  # what a slot of each weighs, in slots over a limit
+GAP = 20.0
+FIRST_SEAT_GAP = 200.0  # what a slot of each weighs, in slots over a limit
 
 
 def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
@@ -38,7 +39,8 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
         summary = f"Longer hours alone were not enough: {broken} would be broken too."
         return Remedy(KIND, summary=summary), problem.audit(strict.schedule)
     assert strict.schedule is not None
-    result, clock = problem.audit(strict.schedule), problem.case.clock
+    result = problem.audit(strict.schedule)
+    clock = problem.case.clock
     excess = Counter[str]()
     new = {(v.rule + BENT, v.controller, v.start) for v in result.new_violations}
     for wish in strict.unmet_wishes:
@@ -46,10 +48,8 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
             excess[wish.controller or "the room"] += wish.amount
     if not excess:
         return Remedy(KIND, 0), result
-    (name, worst), rules = (
-        excess.most_common(1)[0],
-        dict.fromkeys(v.rule for v in result.new_violations),
-    )
+    (name, worst) = excess.most_common(1)[0]
+    rules = dict.fromkeys(v.rule for v in result.new_violations)
     summary = (
         f"Break {', '.join(rules)} for {len(excess)} of the staff, "
         f"by {clock.duration(worst)} at the worst ({name})."
@@ -79,6 +79,7 @@ def _with_gaps(bent: Problem, shared: SharedBudget, failure: Result) -> Result:
     )
     found = [gappy.search_within(shared, aim=Aim())]
     if found[0].new_violations and not shared.interrupted:  # worth some of the other ways' time
-        again, more = replace(gappy, start=found[0].schedule), SharedBudget(shared.budget, shared)
+        again = replace(gappy, start=found[0].schedule)
+        more = SharedBudget(shared.budget, shared)
         found.append(again.search_within(more, 1 / 2, FIRST_LEGAL))
     return min(failure, *(bent.audit(r.schedule) for r in found if r.schedule), key=_unusable)

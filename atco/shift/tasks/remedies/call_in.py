@@ -37,12 +37,15 @@ from constraints.kinds.total import Total
 from constraints.ruleset import RuleSet
 
 KIND = "call-in"
-STEM, FOR_CALLERS = "Extra ", " (callers)"
-PROOF_SHARE, MOST_MIXES = 1 / 4, 16
+STEM = "Extra "
+FOR_CALLERS = " (callers)"
+PROOF_SHARE = 1 / 4
+MOST_MIXES = 16
 
 
 def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
-    case, whole = problem.case, (problem.now, problem.case.clock.slots)
+    case = problem.case
+    whole = (problem.now, problem.case.clock.slots)
     if whole[0] == whole[1]:
         return Remedy(KIND, summary="The shift is over.", hopeless=True), None
     newcomers = Newcomers.callers(problem, whole)
@@ -58,7 +61,8 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
     callers += newcomers.kinds[:1] * (max(1, fewest) - len(callers))
 
     def with_callers(people: Sequence[Controller], share: float) -> Result | None:
-        named, spans = newcomers.named(people, STEM), [person.hours or whole for person in people]
+        named = newcomers.named(people, STEM)
+        spans = [person.hours or whole for person in people]
 
         def staffed(spans: Sequence[Span]) -> Case | None:
             pairs = zip(named, spans, strict=True)
@@ -73,7 +77,8 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
         return plan and shrink(problem, shared, spans, plan, staffed, max(fewest, 1))[1]
 
     standing_by = {person.name: person for person in _standing_by(problem, whole)}
-    best, most = None, min(MOST_CONTROLLERS - len(case.controllers), 2 * len(case.controllers) + 12)
+    best = None
+    most = min(MOST_CONTROLLERS - len(case.controllers), 2 * len(case.controllers) + 12)
     real = _real_mixes([*standing_by.values()], newcomers, callers, max(1, fewest))
     for mixes, until in (
         (real, shared.left / 3),
@@ -83,7 +88,8 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
             if shared.left <= max(until, POLISH_SHARE / 2) or most < max(1, fewest):
                 break
             if len(people) <= most and (plan := with_callers(people, share)):
-                best, most = plan, len(plan.case.controllers) - len(case.controllers) - 1
+                best = plan
+                most = len(plan.case.controllers) - len(case.controllers) - 1
                 if standing_by.keys() & {person.name for person in plan.case.controllers}:
                     break
     if best is None:
@@ -99,7 +105,8 @@ def _may_come(problem: Problem, name: str, span: Span) -> bool:
 
 def _standing_by(problem: Problem, whole: Span) -> Iterator[Controller]:
     """Each with the longest hours that the roster's rules leave them, to the half hour."""
-    (first, last), step = whole, max(1, 30 // problem.case.clock.slot_minutes)
+    (first, last) = whole
+    step = max(1, 30 // problem.case.clock.slot_minutes)
     cuts = range(step, last - first, step)
     spans = [whole, *(span for cut in cuts for span in ((first + cut, last), (first, last - cut)))]
     for person in problem.standby.people(problem.case) if problem.standby else ():
@@ -146,7 +153,9 @@ def _needed(
     problem: Problem, newcomers: Newcomers, deadline: float
 ) -> tuple[int, list[Controller], str]:
     """A bound on the number to call, whom the linear program would call, and any cause that none mends."""
-    case, models, named = problem.case, newcomers.kinds, newcomers.named(newcomers.kinds, STEM)
+    case = problem.case
+    models = newcomers.kinds
+    named = newcomers.named(newcomers.kinds, STEM)
     wider = replace(case, controllers=(*case.controllers, *named))
     rules = _whatever_their_hours(problem.rules, named, newcomers.complete)
     relaxed = replace(problem, case=wider, rules=rules, checker="regex")
@@ -177,13 +186,17 @@ def _whatever_their_hours(
     rules: RuleSet, callers: Sequence[Controller], every_tag: bool
 ) -> RuleSet:
     """For a bound, callers keep only as much of the rules as holds for any hours."""
-    names, copies = tuple(caller.name for caller in callers), dict[str, Rule]()
+    names = tuple(caller.name for caller in callers)
+    copies = dict[str, Rule]()
     for id, rule in rules.firm.rules.items():
         words = {leaf.word for selector in rule.selectors() for leaf in selector.leaves()}
         if isinstance(rule, GroupRule):
             continue
         by_hours = rule.when or "on-shift" in words or isinstance(rule, Total)
-        if not (by_hours or rule.audience().keys() & {"name", "shift", *["tag"] * (not every_tag)}):
+        if not (
+            by_hours
+            or rule.audience().keys() & {"name", "shift", *(["tag"] if not every_tag else [])}
+        ):
             who = (rule.who or Who()).model_copy(update={"name": names})
             copies[id + FOR_CALLERS] = rule.model_copy(
                 update={"who": who}
@@ -197,11 +210,14 @@ def _described(
     problem: Problem, newcomers: Newcomers, plan: Result, fewest: int, real: Collection[str]
 ) -> Outcome:
     """Each caller who is not `real` is given the endorsements and tags that the plan needs of them, and no more."""
-    case, schedule, clock = problem.case, plan.schedule, problem.case.clock
+    case = problem.case
+    schedule = plan.schedule
+    clock = problem.case.clock
     assert schedule is not None
     rows = [row for row, person in enumerate(schedule.controllers) if not case.employs(person.name)]
     rows.sort(key=lambda row: schedule.controllers[row].hours or (0, 0))
-    people, called = list(schedule.controllers), []
+    people = list(schedule.controllers)
+    called = []
     for row, caller in zip(
         rows,
         newcomers.named(
@@ -240,7 +256,8 @@ def _described(
         if not (found := audited(plainer)).new_violations and len(found.unmet_wishes) <= len(
             result.unmet_wishes
         ):
-            called, result = plainer, found
+            called = plainer
+            result = found
     if result.new_violations:
         return Remedy(KIND, lower_bound=fewest, summary=NOT_FOUND), None
     spans = [case.hours(caller) for caller in called]

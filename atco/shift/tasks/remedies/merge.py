@@ -29,8 +29,11 @@ Line = dict[str, Opening]
 
 
 def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
-    case, whole = problem.case, (problem.now, problem.case.clock.slots)
-    mergers, cores, plan = Mergers(case), list[str](), None
+    case = problem.case
+    whole = (problem.now, problem.case.clock.slots)
+    mergers = Mergers(case)
+    cores = list[str]()
+    plan = None
 
     def merged(spans: Sequence[Span]) -> Case:
         return edited(case, openings=mergers.openings(list(zip(cores, spans, strict=True))))
@@ -57,7 +60,8 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
 
 
 def _no_merger(problem: Problem) -> Remedy:
-    case, whole = problem.case, (problem.now, problem.case.clock.slots)
+    case = problem.case
+    whole = (problem.now, problem.case.clock.slots)
     everywhere = [(core, whole) for core in case.airspace.cores.values()]
     able = tuple(replace(person, endorsed=None) for person in case.controllers)
     for changed, why in (
@@ -102,7 +106,8 @@ def _differences(case: Case, openings: Sequence[Opening]) -> Iterator[str]:
 
 class Mergers:
     def __init__(self, case: Case) -> None:
-        self.case, self._covers = case, cache(self._find_covers)
+        self.case = case
+        self._covers = cache(self._find_covers)
         endorsed = [case.endorsed(person) for person in case.controllers]
         held = None if None in endorsed else frozenset[int]().union(*filter(None, endorsed))
         self._known = [
@@ -115,7 +120,8 @@ class Mergers:
 
     def openings(self, wanted: Sequence[tuple[str, Span]]) -> tuple[Opening, ...]:
         """With one sector fewer in each of these cores and spans, wherever that can be done."""
-        case, done = self.case, list[Opening]()
+        case = self.case
+        done = list[Opening]()
         ongoing: dict[tuple[str, int, tuple[str, ...]], int] = {}
         pins = [pin.duty for pin in case.pins]
         stretches = [(o.start, o.end) for o in case.openings] + [(d.start, d.end) for d in pins]

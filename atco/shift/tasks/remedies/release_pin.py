@@ -10,7 +10,8 @@ from atco.shift.tasks.remedies.attempts import DROP_SHARE, NOT_FOUND, Outcome, a
 
 
 def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
-    case, clock = problem.case, problem.case.clock
+    case = problem.case
+    clock = problem.case.clock
 
     def without(pins: list[Pin]) -> Case:
         return edited(case, pins=[pin for pin in case.pins if pin not in pins])
@@ -26,7 +27,8 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
             and shared.left
             and (found := attempt(problem, without(fewer), shared, DROP_SHARE, plan))
         ):
-            released, plan = fewer, found
+            released = fewer
+            plan = found
     duties = [(pin.controller, pin.duty) for pin in released]
     told = (
         f"{who} to {seat_words(case.airspace, d)} {clock.between(d.start, d.end)}"

@@ -24,7 +24,9 @@ PROOF_SHARE = 1 / 4
 
 
 def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
-    room, case, clock = problem.room, problem.case, problem.case.clock
+    room = problem.room
+    case = problem.case
+    clock = problem.case.clock
     if not spare_seats(problem):
         return Remedy(
             KIND, summary="Every open seat is the first of its sector.", hopeless=True
@@ -40,10 +42,8 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
         ), None
     shortages = Bounds(room, problem.instance.checker, problem.past).shortages()
     least = max([least, *(shortage.work - shortage.capacity for shortage in shortages)])
-    bound, standing_in = (
-        least * clock.slot_minutes,
-        with_stand_ins(replace(problem, rules=problem.rules.firm)),
-    )
+    bound = least * clock.slot_minutes
+    standing_in = with_stand_ins(replace(problem, rules=problem.rules.firm))
     found = standing_in.search_within(
         shared,
         shared.left - POLISH_SHARE / 2,
@@ -90,7 +90,8 @@ def _joined(duties: list[Duty], case: Case) -> tuple[Duty, ...]:
 
 
 def _without(case: Case, opening: Opening, empty: Sequence[Duty]) -> Iterator[Opening]:
-    every, gone = case.airspace.sector(opening.sector).roles, np.zeros(case.clock.slots, int)
+    every = case.airspace.sector(opening.sector).roles
+    gone = np.zeros(case.clock.slots, int)
     for gap in empty:
         if gap.sector == opening.sector:
             gone[gap.start : gap.end] |= 1 << every.index(gap.role)

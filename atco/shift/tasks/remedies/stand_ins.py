@@ -10,7 +10,8 @@ from constraints.ruleset import made_rule
 
 def spare_seats(problem: Problem) -> list[int]:
     """Those still to be held that are not their sector's first."""
-    room, ahead = problem.room, problem.room.open[problem.now :]
+    room = problem.room
+    ahead = problem.room.open[problem.now :]
     return [c for c in room.seats.all if not room.seats.in_charge(c) and ahead[:, c].any()]
 
 
@@ -18,12 +19,10 @@ def with_stand_ins(
     problem: Problem, weight: float = 1, last_resort: float | None = None
 ) -> Problem:
     """Their work weighs so much. They take a first seat, or a short stint, only as a `last_resort`."""
-    room, rules, seats, spare = (
-        problem.room,
-        problem.rules,
-        problem.room.seats,
-        spare_seats(problem),
-    )
+    room = problem.room
+    rules = problem.rules
+    seats = problem.room.seats
+    spare = spare_seats(problem)
     like = replace(
         Controller("", problem.case.controllers[0].core, shift=""),
         hours=(0, room.clock.slots),
@@ -32,7 +31,8 @@ def with_stand_ins(
     most = room.open[problem.now :, spare or seats.all].sum(axis=1).max(initial=0)
     names = [f"stand-in\t{n}" for n in range(max(1, most))]  # no file can give a name with a tab
     stints = [r.min for r in rules.firm.rules.values() if isinstance(r, Run) and r.per and r.min]
-    shortest, who = f"{float(max(stints, default=rules.objective.shortest))}min", {"name": names}
+    shortest = f"{float(max(stints, default=rules.objective.shortest))}min"
+    who = {"name": names}
     theirs = {
         "stand-in\tseats": made_rule(
             kind="never", of="seated & !endorsed", soft=last_resort, who=who

@@ -9,13 +9,14 @@ from atco.shift.model.case import Case, Duty
 from atco.shift.model.room import handovers_of
 from atco.shift.model.schedule import Schedule, cell_for, duty_for
 from atco.shift.model.spelling import seat_words, seats_in
-from atco.shift.report.words import in_name_order
+from atco.shift.outputs.words import in_name_order
 from constraints.marks import changes_in, mask_of, spans_of
 
 
 def reliefs(schedule: Schedule) -> dict[int, list[str]]:
     """By slot, in order."""
-    slots, seats = sorted({0, *changes_in(schedule.cells)}), seats_in(schedule)
+    slots = sorted({0, *changes_in(schedule.cells)})
+    seats = seats_in(schedule)
     seats += [*map(schedule.case.airspace.seats.training, seats)]
     handovers = {
         (d.end, cell_for(schedule.case.airspace, d)): d.start
@@ -32,7 +33,8 @@ def reliefs(schedule: Schedule) -> dict[int, list[str]]:
 def _reliefs_at(
     schedule: Schedule, slot: int, seats: list[int], handovers: dict[tuple[int, int], int]
 ) -> Iterator[str]:
-    airspace, after = schedule.case.airspace, schedule.cells[:, slot]
+    airspace = schedule.case.airspace
+    after = schedule.cells[:, slot]
     before = schedule.cells[:, slot - 1] * bool(slot)
     changed = set(before[before != after].tolist()) | set(after[before != after].tolist())
     for cell in (cell for cell in seats if cell in changed):
@@ -49,9 +51,9 @@ def _reliefs_at(
         if airspace.seats.is_training(cell):
             holders = np.flatnonzero(after == airspace.seats.seat_of[cell])
             beside = " and ".join(schedule.controllers[row].name for row in holders) or "nobody"
-            yield from [f"{going} stops {airspace.seats.name(cell)}"] * bool(going)
-            yield from [f"{coming} starts {airspace.seats.name(cell)}, with {beside}"] * bool(
-                coming
+            yield from ([f"{going} stops {airspace.seats.name(cell)}"] if going else [])
+            yield from (
+                [f"{coming} starts {airspace.seats.name(cell)}, with {beside}"] if coming else []
             )
         elif coming and going:
             yield f"{coming} relieves {going} {'as' if airspace.seats.sector(cell).roles[1:] else 'on'} {seat}{early}"
@@ -86,12 +88,13 @@ def cards(schedule: Schedule) -> list[Card]:
 
 
 def _card(schedule: Schedule, row: int, handovers: list[Duty]) -> Card:
-    case, clock, duties = schedule.case, schedule.case.clock, schedule.duties(row)
-    person, begins = schedule.controllers[row], {duty.end: duty.start for duty in handovers}
-    present, unseated = (
-        case.presence(person),
-        [*person.elsewhere, *((d.start, d.end) for d in handovers)],
-    )
+    case = schedule.case
+    clock = schedule.case.clock
+    duties = schedule.duties(row)
+    person = schedule.controllers[row]
+    begins = {duty.end: duty.start for duty in handovers}
+    present = case.presence(person)
+    unseated = [*person.elsewhere, *((d.start, d.end) for d in handovers)]
     working = (schedule.cells[row] > 0) | mask_of(unseated, clock.slots) & present
     longest = max((end - start for start, end in spans_of(working)), default=0)
     lines = [
@@ -110,7 +113,7 @@ def _card(schedule: Schedule, row: int, handovers: list[Duty]) -> Card:
         clock.range(case.hours(person)),
         person.core * (len(case.airspace.cores) > 1),
         *person.tags,
-        f"night team {team}" * bool(team),
+        (f"night team {team}" if team else ""),
     ]
     totals = (
         f"Work {clock.duration(int(working.sum()))}, rest {clock.duration(int((present & ~working).sum()))}, "

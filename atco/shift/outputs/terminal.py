@@ -8,10 +8,11 @@ from rich.text import Text
 
 from atco.shift.model.result import Result, Staffing
 from atco.shift.model.spelling import person_words
-from atco.shift.report import words
-from atco.shift.report.layout import AWAY, FIRST, GAP, HANDOVER, OTHER, TRAINING, Lane, Layout
+from atco.shift.outputs import words
+from atco.shift.outputs.layout import AWAY, FIRST, GAP, HANDOVER, OTHER, TRAINING, Lane, Layout
 
-WIDEST_NAME, MOST_COLUMNS_A_SLOT = 16, 2
+WIDEST_NAME = 16
+MOST_COLUMNS_A_SLOT = 2
 FILLERS = {FIRST: "=", OTHER: "-", AWAY: "~", GAP: "!", TRAINING: "+", HANDOVER: ">"}
 MARK_STYLES = {"new": "red", "old": "", "wish": "yellow"}
 
@@ -41,10 +42,12 @@ def result_lines(result: Result, width: int, layout: str = "people") -> Iterator
         yield Text.assemble((f"Fitness {result.fitness:.6f}", "bold"), f" ({parts})")
     yield from map(Text, words.ceiling_words(result))
     if search := result.search:
-        workers, moves = words.plural(search.workers, "worker"), words.plural(search.moves, "move")
+        workers = words.plural(search.workers, "worker")
+        moves = words.plural(search.moves, "move")
         how = f"{search.method} on {search.checker}, seed {search.seed}, {workers}"
         yield Text(
-            f"{how}: {moves} in {search.seconds:.1f} s{', interrupted' * search.interrupted}", "dim"
+            f"{how}: {moves} in {search.seconds:.1f} s{', interrupted' if search.interrupted else ''}",
+            "dim",
         )
     yield from _ways_out(result)
 
@@ -62,9 +65,11 @@ def _ways_out(result: Result) -> Iterator[Text]:
 def _chart(layout: Layout, lines: str, width: int) -> Iterator[Text]:
     lanes = layout.lanes(lines)
     margin = min(WIDEST_NAME, width // 4, max(cell_len(lane.name) for lane in lanes)) + 1
-    slots, room = layout.clock.slots, max(10, width - margin - 2)
+    slots = layout.clock.slots
+    room = max(10, width - margin - 2)
     scale = min(MOST_COLUMNS_A_SLOT, room // slots) or room / slots
-    columns, axis = round(slots * scale), ""
+    columns = round(slots * scale)
+    axis = ""
     for place, time in layout.ticks(columns // 7):
         if len(axis) <= round(place * scale) <= room - len(time) + 2:
             axis = axis.ljust(round(place * scale)) + time
@@ -76,7 +81,7 @@ def _chart(layout: Layout, lines: str, width: int) -> Iterator[Text]:
         )
     for lane in lanes:
         name = Text(set_cell_size(lane.name, margin - 1) + " ")
-        yield name + _lane(lane, scale, columns) + Text(" !" * bool(lane.marks), "bold red")
+        yield (name + _lane(lane, scale, columns) + Text((" !" if lane.marks else ""), "bold red"))
     key = (f"{FILLERS[kind] * 2} {text}" for kind, text in layout.key(lines).items())
     yield Text(" " * margin + "   ".join([*key, ". rest"] if lines == "people" else key), "dim")
 
@@ -85,15 +90,13 @@ def _lane(lane: Lane, scale: float, columns: int) -> Text:
     absent = [
         any(a <= (column + 0.5) / scale < b for a, b in lane.absences) for column in range(columns)
     ]
-    idle, line = (
-        "".join(" " if away or lane.name in ("(nobody)", "(the room)") else "." for away in absent),
-        Text(),
+    idle = "".join(
+        " " if away or lane.name in ("(nobody)", "(the room)") else "." for away in absent
     )
+    line = Text()
     for bar in lane.bars:
-        start, end = (
-            max(line.cell_len, round(bar.start * scale)),
-            max(line.cell_len, round(bar.end * scale)),
-        )
+        start = max(line.cell_len, round(bar.start * scale))
+        end = max(line.cell_len, round(bar.end * scale))
         line.append(idle[line.cell_len : start], "dim")
         label = next(
             (label for label in bar.labels if cell_len(label) < end - start), bar.labels[-1]

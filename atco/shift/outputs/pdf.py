@@ -10,17 +10,24 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from atco.shift.model.result import Result
-from atco.shift.report import words
-from atco.shift.report.chart import PLAIN, Chart
-from atco.shift.report.layout import Layout
-from atco.shift.report.lists import cards, reliefs
+from atco.shift.outputs import words
+from atco.shift.outputs.chart import PLAIN, Chart
+from atco.shift.outputs.layout import Layout
+from atco.shift.outputs.lists import cards, reliefs
 from atco.tables.colours import ALARM, INK
 from atco.tables.fonts import real_text
 
 # In inches.
-WIDTH, HEIGHT, MARGIN, HEAD, FOOT, TALLEST_ROW, LINE = 11.69, 8.27, 0.4, 1.25, 0.75, 0.55, 0.158
+WIDTH = 11.69
+HEIGHT = 8.27
+MARGIN = 0.4
+HEAD = 1.25
+FOOT = 0.75
+TALLEST_ROW = 0.55
+LINE = 0.158
 MOST_LANES = 36
-COLUMNS, LETTERS = 4, 43
+COLUMNS = 4
+LETTERS = 43
 LINES = int((HEIGHT - HEAD + 0.2 - MARGIN) / LINE)
 
 Paragraph = list[tuple[str, bool]]
@@ -28,7 +35,8 @@ Paragraph = list[tuple[str, bool]]
 
 
 def pdf(result: Result, lines: str) -> bytes:
-    layout, data = Layout(result), io.BytesIO()
+    layout = Layout(result)
+    data = io.BytesIO()
     with (
         real_text("pdf", words.own_text(result)),
         PdfPages(data, metadata={"Title": words.title(result), "Creator": "atco"}) as book,
@@ -43,7 +51,8 @@ def _write(figure: Figure, left: float, top: float, text: str, **style: Any) -> 
 
 
 def _page(result: Result) -> Figure:
-    figure, right = Figure((WIDTH, HEIGHT)), WIDTH - MARGIN
+    figure = Figure((WIDTH, HEIGHT))
+    right = WIDTH - MARGIN
     _write(
         figure,
         MARGIN,
@@ -87,7 +96,8 @@ def _chart_pages(layout: Layout, lines: str) -> Iterator[Figure]:
     size = -(-len(lanes) // -(-len(lanes) // MOST_LANES))
     left = MARGIN + min(2.0, 0.085 * max(4, *(len(lane.name) for lane in lanes)))
     for first in range(0, len(lanes), size):
-        chart, figure = Chart(layout, lines, on_paper=True), _page(layout.result)
+        chart = Chart(layout, lines, on_paper=True)
+        figure = _page(layout.result)
         chart.lanes = lanes[first : first + size]
         chart.openings *= chart.rows <= MOST_LANES  # the people come first
         height = min(HEIGHT - HEAD - FOOT, TALLEST_ROW * (chart.rows + 1))
@@ -110,7 +120,8 @@ def _wrapped(text: str, bold: bool = False) -> Paragraph:
 
 
 def _sections(layout: Layout) -> Iterator[tuple[str, Iterable[Paragraph]]]:
-    result, clock = layout.result, layout.clock
+    result = layout.result
+    clock = layout.clock
     yield "Why", map(_wrapped, words.explanation(result))
     yield (
         "Ways out",
@@ -161,7 +172,7 @@ def _list_pages(layout: Layout) -> Iterator[Figure]:
                 paragraph
                 if number
                 else [
-                    *[("", False)] * bool(columns[-1]),
+                    *([("", False)] if columns[-1] else []),
                     *_wrapped(title.upper(), True),
                     *paragraph,
                 ]
@@ -175,9 +186,7 @@ def _list_pages(layout: Layout) -> Iterator[Figure]:
         figure = _page(layout.result)
         for place, column in enumerate(columns[first : first + COLUMNS]):
             for row, (text, bold) in enumerate(column):
-                left, top = (
-                    MARGIN + place * (WIDTH - 2 * MARGIN) / COLUMNS,
-                    HEAD - 0.05 + row * LINE,
-                )
+                left = MARGIN + place * (WIDTH - 2 * MARGIN) / COLUMNS
+                top = HEAD - 0.05 + row * LINE
                 _write(figure, left, top, text, size=8.3, weight="bold" if bold else "normal")
         yield figure

@@ -11,26 +11,28 @@ from openpyxl.utils import get_column_letter
 
 from atco.shift.model.result import Result
 from atco.shift.model.spelling import ORDER, sheet_lines, sheet_spans
-from atco.shift.report import words
-from atco.shift.report.layout import AWAY, FIRST, GAP, Bar, Lane, Layout
-from atco.shift.report.lists import cards, reliefs
+from atco.shift.outputs import words
+from atco.shift.outputs.layout import AWAY, FIRST, GAP, Bar, Lane, Layout
+from atco.shift.outputs.lists import cards, reliefs
 from atco.tables.colours import ALARM, lightened
 from atco.tables.xlsx import on_a4, put
 from constraints.seats import REST_CODE
 
-PAGE_LETTERS, NARROWEST = 150, 1.9  # in the widths of a column
-PAGE_POINTS, TALLEST = 690, 64
+PAGE_LETTERS = 150
+NARROWEST = 1.9  # in the widths of a column
+PAGE_POINTS = 690
+TALLEST = 64
 MOST_LINES_ON_A_PAGE = 40
 LINE_POINTS = 13  # not every program fits a row to its text
-_FAINT, _EDGE, _ALARM = (
-    Side("hair", color="999999"),
-    Side("thin", color="333333"),
-    Side("thick", color=ALARM[1:]),
-)
+_FAINT = Side("hair", color="999999")
+_EDGE = Side("thin", color="333333")
+_ALARM = Side("thick", color=ALARM[1:])
 
 
 def workbook(result: Result, lines: str) -> bytes:
-    book, data, layout = Workbook(), io.BytesIO(), Layout(result)
+    book = Workbook()
+    data = io.BytesIO()
+    layout = Layout(result)
     PlanSheet(book.worksheets[0], layout, lines).fill()
     times = reliefs(layout.schedule).items()
     _list(
@@ -53,7 +55,9 @@ class PlanSheet:
     """A column for each span between changes, as wide as it is long. A stint is one merged cell."""
 
     def __init__(self, sheet: Any, layout: Layout, lines: str) -> None:
-        self.sheet, self.layout, self.lines = sheet, layout, lines
+        self.sheet = sheet
+        self.layout = layout
+        self.lines = lines
         self.body = list(sheet_lines(layout.schedule, lines))
         edges = (
             {cut for lane in layout.people for span in lane.absences for cut in span}
@@ -70,12 +74,10 @@ class PlanSheet:
         self.column = {slot: column for column, slot in enumerate(self.cuts, 2)}
 
     def fill(self) -> None:
-        sheet, layout, clock, result = (
-            self.sheet,
-            self.layout,
-            self.layout.clock,
-            self.layout.result,
-        )
+        sheet = self.sheet
+        layout = self.layout
+        clock = self.layout.clock
+        result = self.layout.result
         notes = [f"{words.particulars(result)}. {words.made()}.", *words.explanation(result)[:3]]
         colour = "000000" if result.legal else ALARM[1:]
         put(
@@ -97,10 +99,8 @@ class PlanSheet:
         letters = max(PAGE_LETTERS, NARROWEST * len(self.cuts)) / clock.slots
         for slot, following in zip(self.cuts, [*self.cuts[1:], clock.slots], strict=True):
             cell = put(sheet, header, self.column[slot], clock.time(slot), bold=True)
-            cell.alignment, cell.border = (
-                Alignment("left", "bottom", textRotation=90),
-                Border(left=_EDGE),
-            )
+            cell.alignment = Alignment("left", "bottom", textRotation=90)
+            cell.border = Border(left=_EDGE)
             sheet.column_dimensions[get_column_letter(cell.column)].width = max(
                 NARROWEST, letters * (following - slot)
             )
@@ -109,8 +109,10 @@ class PlanSheet:
         for row, ((_, texts), lane) in enumerate(zip(self.body, lanes, strict=True), header + 1):
             self._line(row, texts, lane)
         last = header + len(self.body)
-        key = "UPPER CASE is the executive, and lower case the planner. " * any(
-            s.paired for s in layout.seats.sectors
+        key = (
+            "UPPER CASE is the executive, and lower case the planner. "
+            if any(s.paired for s in layout.seats.sectors)
+            else ""
         )
         put(
             sheet,
@@ -131,11 +133,9 @@ class PlanSheet:
         sheet.column_dimensions["A"].width = min(
             40, max(6, *(1.25 * len(lane.name) + 2 for lane in lanes))
         )
-        sheet.title, sheet.freeze_panes, sheet.sheet_view.showGridLines = (
-            "Plan",
-            f"B{header + 1}",
-            False,
-        )
+        sheet.title = "Plan"
+        sheet.freeze_panes = f"B{header + 1}"
+        sheet.sheet_view.showGridLines = False
         sheet.print_title_rows = f"1:{header}"
         on_a4(sheet, "landscape", 1 if len(self.body) <= MOST_LINES_ON_A_PAGE else 0)
 
@@ -149,10 +149,8 @@ class PlanSheet:
         sheet = self.sheet
         sheet.row_dimensions[row].height = min(TALLEST, max(15, PAGE_POINTS / len(self.body)))
         name = put(sheet, row, 1, lane.name, bold=True, size=12)
-        name.alignment, name.border = (
-            Alignment(vertical="center"),
-            Border(top=_FAINT, bottom=_FAINT),
-        )
+        name.alignment = Alignment(vertical="center")
+        name.border = Border(top=_FAINT, bottom=_FAINT)
         bars = {
             slot: bar
             for bar in lane.bars
@@ -165,7 +163,8 @@ class PlanSheet:
         ):
             start, *others = slots
             end = self.cuts[self.column[start] + len(others) - 1]
-            text, bar = "" if texts[start] == REST_CODE else texts[start], bars.get(start)
+            text = "" if texts[start] == REST_CODE else texts[start]
+            bar = bars.get(start)
             cell = self._cell(
                 row, start, text or ("elsewhere" if bar and bar.kind == AWAY else ""), bar
             )
@@ -234,10 +233,8 @@ def _duties(book: Workbook, layout: Layout) -> None:
             (f"{card.name} ({card.about})", duties, card.totals.replace(", ", "\n")), 1
         ):
             cell = put(sheet, row, column, text, bold=column == 1)
-            cell.alignment, cell.border = (
-                Alignment(wrapText=True, vertical="top"),
-                Border(top=_EDGE),
-            )
+            cell.alignment = Alignment(wrapText=True, vertical="top")
+            cell.border = Border(top=_EDGE)
 
 
 def _list(book: Workbook, title: str, result: Result, lines: Iterable[tuple[str, bool]]) -> None:

@@ -1,4 +1,4 @@
-"""The longest path through a graph of rows, for each amount of work in all."""
+"""The longest path through a graph of rows, for each amount of work, by dynamic programming (Bellman, 1957)."""
 
 import numpy as np
 
@@ -28,9 +28,11 @@ class Paths(Block):
     @classmethod
     def of(cls, graph: Graph, counted: Numbers, amounts: int) -> "Paths":
         """Letter 0 is rest."""
-        first, streaks = np.cumsum([0, *map(len, graph.labels)]), np.concatenate(graph.labels)
+        first = np.cumsum([0, *map(len, graph.labels)])
+        streaks = np.concatenate(graph.labels)
         edges = [np.where(e < 0, e, e + n) for e, n in zip(graph.layers, first[1:], strict=False)]
-        slots, longest = len(graph.layers), int(streaks.max(initial=0))
+        slots = len(graph.layers)
+        longest = int(streaks.max(initial=0))
         return cls(
             slots=slots,
             letters=len(counted),
@@ -56,7 +58,8 @@ def _reward(paths: Paths, slot: int, node: int, letter: int) -> int:
 @Kernel
 def evaluate(paths: Paths) -> None:
     """Fill in the values, from the goals back."""
-    amounts, last = paths.amounts, paths.slots
+    amounts = paths.amounts
+    last = paths.slots
     for node in range(paths.first[last], paths.first[last + 1]):
         values = at(paths.values, node * amounts)
         for amount in range(amounts):
@@ -68,15 +71,11 @@ def evaluate(paths: Paths) -> None:
             for amount in range(amounts):
                 values[amount] = BARRED
             for letter in range(paths.letters):
-                following, counted = (
-                    paths.edges[node * paths.letters + letter],
-                    paths.counted[letter],
-                )
+                following = paths.edges[node * paths.letters + letter]
+                counted = paths.counted[letter]
                 if following >= 0:
-                    reward, later = (
-                        _reward(paths, slot, node, letter),
-                        at(paths.values, following * amounts),
-                    )
+                    reward = _reward(paths, slot, node, letter)
+                    later = at(paths.values, following * amounts)
                     here = at(values, counted)
                     for amount in range(min(amounts - counted, last - slot)):
                         here[amount] = max(here[amount], later[amount] + reward)
@@ -88,14 +87,14 @@ def trace(paths: Paths, node: int, amount: int) -> None:
     for slot in range(paths.slots):
         value = paths.values[node * paths.amounts + amount]
         for letter in range(paths.letters):
-            following, left = (
-                paths.edges[node * paths.letters + letter],
-                amount - paths.counted[letter],
-            )
+            following = paths.edges[node * paths.letters + letter]
+            left = amount - paths.counted[letter]
             if following >= 0 and left >= 0:
                 later = paths.values[following * paths.amounts + left]
                 if later + _reward(paths, slot, node, letter) == value:
-                    paths.row[slot], node, amount = letter, following, left
+                    paths.row[slot] = letter
+                    node = following
+                    amount = left
                     break
 
 

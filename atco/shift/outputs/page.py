@@ -5,15 +5,16 @@ from typing import Any
 import jinja2
 
 from atco.shift.model.result import Result
-from atco.shift.report import lists, words
-from atco.shift.report.layout import Layout
+from atco.shift.outputs import lists, words
+from atco.shift.outputs.layout import Layout
 
-COURSE_WIDTH, COURSE_HEIGHT = 400, 140
+COURSE_WIDTH = 400
+COURSE_HEIGHT = 140
 
 
 def page(result: Result, lines: str = "people") -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("atco.shift.report", "templates"),
+        loader=jinja2.PackageLoader("atco.shift.outputs", "templates"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -36,8 +37,10 @@ def _course(result: Result) -> dict[str, Any] | None:
     search = result.search
     if not search or not search.trace:
         return None
-    low, high = search.trace[0][2], search.trace[-1][2]
-    points, y = [], float(COURSE_HEIGHT)
+    low = search.trace[0][2]
+    high = search.trace[-1][2]
+    points = []
+    y = float(COURSE_HEIGHT)
     for seconds, _, fitness in search.trace:
         x = COURSE_WIDTH * seconds / max(search.seconds, 1e-9)
         points.append(f"{x:.1f},{y:.1f}")

@@ -130,16 +130,15 @@ class Names:
 
     def __init__(self, case: Case, escaped: bool) -> None:
         """`escaped` says that a name which looks like a formula has an apostrophe in front."""
-        self.case, self._staff = case, Directory((c.name for c in case.controllers), escaped)
+        self.case = case
+        self._staff = Directory((c.name for c in case.controllers), escaped)
         self.escaped = escaped
         self._numbered: dict[object, list[str]] = defaultdict(list)
         for sector in case.airspace.sectors:
             self._numbered[number_in(sector.name)].append(sector.name)
-        self.person, self.people, self.seats = (
-            cache(self._person),
-            cache(self._people),
-            cache(self._seats),
-        )
+        self.person = cache(self._person)
+        self.people = cache(self._people)
+        self.seats = cache(self._seats)
 
     def _person(self, text: str) -> Controller | None:
         name = self._staff.find(text) or self._staff.find(re.sub(r" \(team \d+\)$", "", text))
@@ -153,7 +152,8 @@ class Names:
         return []
 
     def _sector(self, text: str) -> int | None:
-        airspace, number = self.case.airspace, number_in(text)
+        airspace = self.case.airspace
+        number = number_in(text)
         alike = self._numbered.get(number, []) if number is not None else []
         name = next(
             filter(airspace.has, [*self._staff.readings(text), *alike * (len(alike) == 1)]), None
@@ -173,11 +173,9 @@ class Names:
     def _held(self, text: str) -> list[int]:
         seats = self.case.airspace.seats
         if (number := self._sector(text)) is not None:
-            cells, upper, lower = (
-                seats.of_sector[number],
-                text == text.upper(),
-                text == text.lower(),
-            )
+            cells = seats.of_sector[number]
+            upper = text == text.upper()
+            lower = text == text.lower()
             by_case = [
                 c
                 for c in cells
@@ -186,7 +184,8 @@ class Names:
             return by_case or list(cells)
         found = []
         for cut in (n for n, character in enumerate(text[:450]) if character in _JOINTS):
-            left, right = text[:cut].strip(), text[cut + 1 :].strip()
+            left = text[:cut].strip()
+            right = text[cut + 1 :].strip()
             for name, role in (
                 (left, right),
                 (right, left),
@@ -209,7 +208,8 @@ class Names:
         ]
 
     def seat(self, text: str) -> int:
-        cells, airspace = self.seats(text), self.case.airspace
+        cells = self.seats(text)
+        airspace = self.case.airspace
         if cells[1:]:
             options = " or ".join(
                 f"{cell_text(airspace.seats, c)} for {airspace.seats.role_of[c]}" for c in cells

@@ -5,14 +5,19 @@ import textwrap
 from typing import Any
 
 from atco.shift.model.result import Result
-from atco.shift.report import words
-from atco.shift.report.layout import AWAY, FIRST, GAP, HANDOVER, OTHER, TRAINING, Bar, Lane, Layout
+from atco.shift.outputs import words
+from atco.shift.outputs.layout import AWAY, FIRST, GAP, HANDOVER, OTHER, TRAINING, Bar, Lane, Layout
 from atco.tables.colours import ALARM, INK, OLD_ALARM, WISH, lightened
 from atco.tables.fonts import real_text
 
 # In inches.
-ROW, LINE, LEAST_WIDTH, MOST_WIDTH, SLOT_WIDTH = 0.29, 0.165, 13, 26, 0.14
-MOST_PIXELS, DPI = 40e6, 130
+ROW = 0.29
+LINE = 0.165
+LEAST_WIDTH = 13
+MOST_WIDTH = 26
+SLOT_WIDTH = 0.14
+MOST_PIXELS = 40e6
+DPI = 130
 MOST_NOTES = 20
 OPENING_HEIGHT = 0.68  # in rows
 HEIGHTS = {FIRST: 0.86, OTHER: 0.62, AWAY: 0.62, GAP: 0.86, TRAINING: 0.5, HANDOVER: 0.3}
@@ -63,7 +68,8 @@ def _picture(result: Result, format: str, layout: str) -> bytes:
     ]
     notes[MOST_NOTES:] = [f"... and {len(notes) - MOST_NOTES} more"] if notes[MOST_NOTES:] else []
     width, height = chart.size()
-    figure, data = Figure((width, height + LINE * len(notes)), layout="constrained"), io.BytesIO()
+    figure = Figure((width, height + LINE * len(notes)), layout="constrained")
+    data = io.BytesIO()
     chart.draw(ax := figure.add_subplot())
     _entitle(ax, result)
     if notes:
@@ -78,11 +84,11 @@ def _picture(result: Result, format: str, layout: str) -> bytes:
 
 class Chart:
     def __init__(self, layout: Layout, lines: str, on_paper: bool = False) -> None:
-        self.layout, self.lines, self.on_paper = layout, lines, on_paper
-        self.lanes, self.openings = (
-            layout.lanes(lines),
-            layout.openings if lines == "people" else [],
-        )
+        self.layout = layout
+        self.lines = lines
+        self.on_paper = on_paper
+        self.lanes = layout.lanes(lines)
+        self.openings = layout.openings if lines == "people" else []
 
     @property
     def rows(self) -> float:
@@ -93,7 +99,9 @@ class Chart:
         return width, 1.5 + ROW * self.rows
 
     def draw(self, ax: Any) -> None:
-        layout, lanes, slots = self.layout, self.lanes, self.layout.clock.slots
+        layout = self.layout
+        lanes = self.lanes
+        slots = self.layout.clock.slots
         top = -0.9 - OPENING_HEIGHT * len(self.openings) if self.openings else -0.5
         ax.set(
             xlim=(0, slots), ylim=(len(lanes) - 0.4, top - 0.1), facecolor="white", axisbelow=True
@@ -260,7 +268,9 @@ def _annotate(ax: Any, lane: Lane, y: int) -> None:
         )
     numbers: dict[int, list[words.Mark]] = {}
     for mark in lane.marks:
-        start, end, (colour, line, _) = mark.violation.start, mark.violation.end, MARKS[mark.kind]
+        start = mark.violation.start
+        end = mark.violation.end
+        (colour, line, _) = MARKS[mark.kind]
         style: dict[str, Any] = {
             "fill": False,
             "edgecolor": colour,

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import atco
-from atco.shift.report.colours import palette
+from atco.shift.outputs.colours import palette
 from constraints.clock import parse_time
 from tests.centres import DATA
 

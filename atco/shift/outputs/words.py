@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from atco.shift.model.remedy import RELEASE, Remedy
 from atco.shift.model.result import Result
-from atco.tables.words import made as made
-from atco.tables.words import plural as plural
+from atco.tables.phrases import made as made
+from atco.tables.phrases import plural as plural
 from constraints.backends.checker import Violation
 from constraints.clock import duration_text
 
@@ -43,17 +43,19 @@ def verdict(result: Result) -> str:
             if result.status == "impossible"
             else "No plan was found"
         )
-    changed = " for the case as changed" * bool(result.schedule.amendments)
+    changed = " for the case as changed" if result.schedule.amendments else ""
     if result.legal:
-        return (
-            f"Legal{changed}"
-            + f", with {plural(len(result.unmet_wishes), 'unmet wish')}" * bool(result.unmet_wishes)
+        return f"Legal{changed}" + (
+            f", with {plural(len(result.unmet_wishes), 'unmet wish')}"
+            if result.unmet_wishes
+            else ""
         )
-    new, old = len(result.new_violations), len(result.violations) - len(result.new_violations)
+    new = len(result.new_violations)
+    old = len(result.violations) - len(result.new_violations)
     if old:
         fresh = plural(new, "new one") if new else "no new one"
         return f"Illegal{changed}: {plural(old, 'violation')} from the past, and {fresh}"
-    effort = ", as the best effort at an impossible shift" * (result.status == "impossible")
+    effort = ", as the best effort at an impossible shift" if result.status == "impossible" else ""
     return f"Illegal{changed}: {plural(new, 'violation')}{effort}"
 
 
@@ -86,18 +88,19 @@ def explanation(result: Result) -> list[str]:
 def cost(remedy: Remedy) -> str:
     if remedy.minutes is None:
         return "cannot help" if remedy.hopeless else "gave no plan"
-    time, bound = duration_text(remedy.minutes), remedy.lower_bound
+    time = duration_text(remedy.minutes)
+    bound = remedy.lower_bound
     if remedy.kind == "call-in":
         proof = (
             "; no fewer will do"
             if bound == len(remedy.called)
-            else f"; at least {bound} must come" * bool(bound)
+            else (f"; at least {bound} must come" if bound else "")
         )
         return f"{len(remedy.called)} more for {time} in all{proof}"
     proof = (
         "; no less will do"
         if bound == remedy.minutes
-        else f"; it takes at least {duration_text(bound or 0)}" * bool(bound)
+        else (f"; it takes at least {duration_text(bound or 0)}" if bound else "")
     )
     what = {
         "single-handed": "of empty seats",
@@ -116,7 +119,7 @@ def ceiling_words(result: Result) -> Iterator[str]:
         wishes = any(rule.soft for rule in result.rules.rules.values())
         yield (
             f"It is within {gap:.1f}% of the best possible: no legal plan"
-            f"{', whether or not it meets the wishes,' * wishes} "
+            f"{', whether or not it meets the wishes,' if wishes else ''} "
             f"has a fitness above {math.ceil(1e4 * result.ceiling) / 1e4:.4f}."
         )
 

@@ -14,17 +14,21 @@ class Paint(NamedTuple):
     ink: str
 
 
-ELSEWHERE_PAINT, GAP_PAINT = Paint("#e4e4e4", INK), Paint("#ffffff", ALARM)
+ELSEWHERE_PAINT = Paint("#e4e4e4", INK)
+GAP_PAINT = Paint("#ffffff", ALARM)
 
 
 def palette(sectors: Iterable[Sector]) -> dict[tuple[str, str], Paint]:
     """By sector name and role. The one in charge has its colour, and the others tints of it."""
-    places, place = {}, 0.0
+    places = {}
+    place = 0.0
     for family in _families(list(sectors)):
         for sector in family:
-            places[sector], place = place, place + 1
+            places[sector] = place
+            place = place + 1
         place += 0.7
-    paints, last = {}, max([1, *places.values()])
+    paints = {}
+    last = max([1, *places.values()])
     for number, (sector, place) in enumerate(places.items()):
         stops = np.linspace(0, last, len(RAMP))
         colour = np.array([np.interp(place, stops, channel) for channel in RAMP.T])

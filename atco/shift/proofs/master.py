@@ -1,4 +1,4 @@
-"""Column generation: the master problem, a linear program over the rows found so far, sets the prices
+"""Column generation (Dantzig and Wolfe, 1960): the master problem, a linear program over the rows found so far, sets the prices
 at which pricing looks for better rows.
 
 The solver only ever suggests prices. They are rounded to whole numbers, and a bound is worked out
@@ -20,7 +20,10 @@ from atco.columns.program import Program
 ONE = 1 << 24
 """A price or a cost of 1."""
 # Box-step stabilisation: prices stay within a step of the best so far, or they would swing for ever.
-FIRST_STEP, LEAST_STEP, WIDER, NARROWER = 0.02, 1e-5, 1.5, 0.95
+FIRST_STEP = 0.02
+LEAST_STEP = 1e-5
+WIDER = 1.5
+NARROWER = 0.95
 TOLERANCE = 1e-6
 
 
@@ -81,7 +84,9 @@ class Master:
     def __init__(
         self, demand: Demand, pricings: Sequence[Pricing], heads: Sequence[Supply]
     ) -> None:
-        self.demand, self.pricings, self.heads = demand, pricings, list(heads)
+        self.demand = demand
+        self.pricings = pricings
+        self.heads = list(heads)
         self.columns: list[tuple[int, Column]] = []
         self._lines = len(demand.least)
         exact = np.append(demand.least == demand.most, np.zeros(len(heads) + 1, bool))
@@ -117,7 +122,8 @@ class Master:
         return Fraction(self.demand.worth(prices) - earned, ONE)
 
     def penalty(self, under: Numbers, over: Numbers) -> None:
-        self.demand.under, self.demand.over = under, over
+        self.demand.under = under
+        self.demand.over = over
 
     def require(self, kind: int, least: int) -> None:
         self._program.changeRowBounds(self._lines + kind, least, self.heads[kind].most)
@@ -132,17 +138,16 @@ class Master:
         """The best Lagrangian bound. It ends at `enough`, given that and a value that no bound can pass."""
         bound = bound or (lambda prices, profit: (self.lagrangian(prices, profit), prices))
         pricing = self.price(prices := self._rounded(self.prices[:-1]))
-        (best, self.prices), value, step = (
-            bound(prices, [priced.profit for priced in pricing]),
-            np.inf,
-            FIRST_STEP,
-        )
+        (best, self.prices) = bound(prices, [priced.profit for priced in pricing])
+        value = np.inf
+        step = FIRST_STEP
         self._add(pricing, None)
         while not enough(best, value) and (left := deadline - time.monotonic()) > 0:
             if (solution := self._solve(step, left)) is None:
                 break
             duals, predicted, value = solution
-            before, pricing = best, self.price(prices := self._rounded(ONE * duals[: self._lines]))
+            before = best
+            pricing = self.price(prices := self._rounded(ONE * duals[: self._lines]))
             found, prices = bound(prices, [priced.profit for priced in pricing])
             best, self.prices = (found, prices) if found > best else (best, self.prices)
             news = self._add(pricing, duals)
@@ -166,7 +171,8 @@ class Master:
 
     def _solve(self, step: float, seconds: float) -> tuple[Numbers, float, float] | None:
         """The prices within a step of the best, the value at those, and that at the true penalties."""
-        program, centre = self._program, self.prices[:-1] / ONE
+        program = self._program
+        centre = self.prices[:-1] / ONE
         penalties = np.append(self.demand.under, self.demand.over) / ONE
         near = np.minimum(penalties, np.append(centre, -centre) + step)
         program.changeColsCost(len(near), np.arange(len(near)), near)
@@ -186,7 +192,8 @@ class Master:
         for kind, priced in enumerate(found):
             for column in priced.columns:
                 counts = np.bincount(column.lines, minlength=len(self._chained))
-                counts[self._lines + kind], cost = 1, column.cost / ONE + self.heads[kind].cost
+                counts[self._lines + kind] = 1
+                cost = column.cost / ONE + self.heads[kind].cost
                 if duals is None or cost - duals @ counts < -TOLERANCE:
                     rows = np.flatnonzero(entries := self._differences(counts))
                     self._program.addCol(cost, 0, np.inf, len(rows), rows, entries[rows])

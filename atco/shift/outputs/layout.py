@@ -11,17 +11,21 @@ from atco.shift.model.case import Duty
 from atco.shift.model.result import Change, Result
 from atco.shift.model.room import Room, handovers_of
 from atco.shift.model.spelling import TRAINEE, cell_text, seat_words
-from atco.shift.report.colours import ELSEWHERE_PAINT, GAP_PAINT, Paint, palette
-from atco.shift.report.lists import team_of
-from atco.shift.report.words import Mark, marks_of
+from atco.shift.outputs.colours import ELSEWHERE_PAINT, GAP_PAINT, Paint, palette
+from atco.shift.outputs.lists import team_of
+from atco.shift.outputs.words import Mark, marks_of
 from constraints.clock import Span, time_text
 from constraints.errors import InputError
 from constraints.marks import mask_of, spans_of
 from constraints.seats import PAIR
 
-FIRST, OTHER, AWAY, GAP = "first", "other", "elsewhere", "gap"
+FIRST = "first"
+OTHER = "other"
+AWAY = "elsewhere"
+GAP = "gap"
 """The kinds of bar: a sector's first seat, any other, time elsewhere, and a seat that nobody holds."""
-TRAINING, HANDOVER = "training", "handover"
+TRAINING = "training"
+HANDOVER = "handover"
 
 
 @dataclass(frozen=True)
@@ -52,14 +56,14 @@ class Layout:
     def __init__(self, result: Result) -> None:
         if result.schedule is None:
             raise InputError(f"{result.case.name}: there is no plan to draw")
-        self.result, self.schedule = result, result.schedule
-        self.case, self.clock, self.now = (
-            self.schedule.case,
-            self.schedule.case.clock,
-            self.schedule.now,
-        )
+        self.result = result
+        self.schedule = result.schedule
+        self.case = self.schedule.case
+        self.clock = self.schedule.case.clock
+        self.now = self.schedule.now
         self.room = Room(self.case, self.schedule.controllers, self.schedule.cells)
-        self.seats, self.paints = self.room.seats, palette(self.room.setting.sectors)
+        self.seats = self.room.seats
+        self.paints = palette(self.room.setting.sectors)
         names = [sector.name for sector in self.seats.sectors]
         shared = _shared_letters(names)
         self._prefix = (
@@ -68,7 +72,8 @@ class Layout:
         self._cell_of = {
             (self.seats.sector(c).name, self.seats.role_of[c]): c for c in self.seats.all
         }
-        self.marks, self.handovers = marks_of(result), handovers_of(self.schedule)
+        self.marks = marks_of(result)
+        self.handovers = handovers_of(self.schedule)
         self._changes = result.revision.changes if result.revision else ()
 
     def lanes(self, layout: str) -> list[Lane]:
@@ -86,7 +91,8 @@ class Layout:
 
     def _labels(self, cell: int) -> tuple[str, ...]:
         """In full, without the centre's prefix, and with no more of its role than tells it apart."""
-        sector, role = self.seats.sector(cell), self.seats.role_of[cell]
+        sector = self.seats.sector(cell)
+        role = self.seats.role_of[cell]
         full, short = (
             cell_text(self.seats, cell, name) for name in (sector.name, sector.name[self._prefix :])
         )
@@ -114,15 +120,17 @@ class Layout:
 
     @cached_property
     def people(self) -> list[Lane]:
-        lanes, labels = [], {seat: self._labels(cell) for seat, cell in self._cell_of.items()}
+        lanes = []
+        labels = {seat: self._labels(cell) for seat, cell in self._cell_of.items()}
         idle = (self.schedule.cells == 0) & ~self.room.elsewhere
         for row, person in enumerate(self.schedule.controllers):
-            name, duties = person.name, self.schedule.stints(row)
+            name = person.name
+            duties = self.schedule.stints(row)
             bars = [
                 self._duty_bar(
                     d,
                     f"{name}: {seat_words(self.case.airspace, d)}",
-                    *[labels[d.sector or "", d.role][0] + TRAINEE] * d.training,
+                    *([labels[d.sector or "", d.role][0] + TRAINEE] if d.training else []),
                     *labels[d.sector or "", d.role],
                 )
                 for d in duties
@@ -150,7 +158,7 @@ class Layout:
             team = team_of(self.case, self.schedule.duties(row))
             lanes.append(
                 Lane(
-                    name + f" (team {team})" * bool(team),
+                    name + (f" (team {team})" if team else ""),
                     sorted(bars, key=lambda bar: bar.start),
                     spans_of(~self.room.present[row]),
                     [change for change in self._changes if change.controller == name],
@@ -182,7 +190,7 @@ class Layout:
             if m.violation.controller not in names
             and not m.violation.message.startswith("Nobody is")
         ]
-        return lanes + [Lane("(the room)", marks=shared)] * bool(shared)
+        return lanes + ([Lane("(the room)", marks=shared)] if shared else [])
 
     @cached_property
     def positions(self) -> list[Lane]:
