@@ -1,4 +1,4 @@
-"""Making a proof of impossibility small, with a deletion filter (Chinneck and Dravnieks, 1991)."""
+"""Making a proof of impossibility small."""
 
 import time
 from collections.abc import Callable

@@ -1,4 +1,5 @@
-"""Variable neighbourhood search (Mladenović and Hansen, 1997): the paper's own, and the textbook form that it starts from."""
+"""Variable neighbourhood search (Mladenović and Hansen, 1997):
+the paper's own, and the textbook form that it starts from."""
 
 from concurrent.futures import ThreadPoolExecutor
 

@@ -1,5 +1,5 @@
-"""Column generation (Dantzig and Wolfe, 1960): the master problem, a linear program over the rows found so far, sets the prices
-at which pricing looks for better rows.
+"""Column generation (Dantzig and Wolfe, 1960): the master problem, a linear program over the rows found
+so far, sets the prices at which pricing looks for better rows.
 
 The solver only ever suggests prices. They are rounded to whole numbers, and a bound is worked out
 from them and from the best paths alone, so it holds whenever the work is stopped.
