@@ -79,3 +79,53 @@ def test_rosters_beside_cp_sat(run, write):
         run("rosters", path.parent, "--time-limit", 1, "--json", program=main).stdout
     )["results"]
     assert line["lower_bound"] <= line["cost"] == line["cp_sat_cost"] == line["cp_sat_lower_bound"]
+
+
+SCENARIO = """SCENARIO = n003w2
+WEEKS = 2
+SKILLS = 2
+Radar
+Tower
+SHIFT_TYPES = 2
+Early (2,3)
+Late (1,2)
+FORBIDDEN_SHIFT_TYPES_SUCCESSIONS
+Early 0
+Late 1 Early
+CONTRACTS = 2
+Whole (7,9) (2,4) (2,3) 1 1
+Half (3,5) (2,3) (2,5) 1 0
+NURSES = 3
+Ana Whole 2 Radar Tower
+Ben Whole 1 Tower
+Cy Half 2 Radar Tower
+"""
+HISTORY = """HISTORY
+0 n003w2
+NURSE_HISTORY
+Ana 0 0 Late 2 4 0
+Ben 0 0 Early 1 1 0
+Cy 0 0 None 0 0 1
+"""
+WEEK = """WEEK_DATA
+n003w2
+REQUIREMENTS
+Early Radar (0,0) (0,1) (0,0) (1,1) (0,0) (0,0) (0,0)
+Early Tower (1,1) (0,1) (1,1) (0,0) (0,1) (1,1) (0,1)
+Late Radar (0,1) (0,0) (0,0) (0,0) (1,1) (0,0) (0,1)
+Late Tower (0,0) (1,1) (0,1) (0,1) (0,0) (0,1) (0,0)
+SHIFT_OFF_REQUESTS = 2
+Ana Any Thu
+Ben Early Sat
+"""
+
+
+def test_the_competition_has_one_optimum_for_us_and_for_cp_sat(run, write):
+    pytest.importorskip("ortools")
+    write("Sc-n003w2.txt", SCENARIO)
+    write("H0-n003w2-0.txt", HISTORY)
+    folder = write("WD-n003w2-0.txt", WEEK).parent
+    options = ["--instance", "n003w2_0_0-0", "--time-limit", 60, "--json"]
+    (line,) = json.loads(run("rosters", folder, *options, program=main).stdout)["results"]
+    assert line["cost"] > 0
+    assert line["lower_bound"] == line["cost"] == line["cp_sat_cost"] == line["cp_sat_lower_bound"]

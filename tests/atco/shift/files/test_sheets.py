@@ -183,6 +183,12 @@ def merge(book):
             "minutes.csv",
             b",7,,8,,9,\n,00,30,00,30,00,30\nAna,GATE,GATE,GATE,GATE,GATE,\nBen,,,,,,GATE",
         ),
+        (
+            "half-hours.csv",
+            b",7:00,:30,8:00,:30,9:00,:30\nAna,GATE,GATE,GATE,GATE,GATE,\nBen,,,,,,GATE",
+        ),
+        ("signed.csv", b"Time,Ana,Ben\n7:00,GATE,\n9:30,,GATE\n,,\nSigned by,J. Roe,"),
+        ("signed-seats.csv", b"Time,GATE\n7:00,Ana\n9:30,Ben\nSupervisor:,J. Roe"),
         ("day.csv", b",0:00,7:00,9:30,10:00,23:00\nAna,,GATE,,,\nBen,,,GATE,,"),
         (
             "key.csv",

@@ -100,6 +100,14 @@ def test_the_sick_break_no_rule_by_leaving(write, replan):
     assert replan(case, "--leaves Ana@08:15")[0].legal
 
 
+def test_a_meal_is_required_only_of_those_whose_hours_reach_it(write, checker):
+    meal = rule("meal", "pattern", 'require="[rest & on-shift & time:12:00-14:00]{30min}"')
+    case = tower(write, TWO | {"Cy": 'hours="08:00-11:00"'}, MAX_WORK + meal)
+    result = atco.check(case, write("plan.csv", PLAN + "Cy"), checker=checker)
+    assert [(each.rule, each.controller) for each in result.violations] == [("meal", "Ana")]
+    assert atco.solve(case, iterations=5000, checker=checker).legal
+
+
 def test_somebody_who_never_comes_needs_no_meal(write):
     meal = rule("meal", "pattern", 'require="[rest & on-shift]{1h}"')
     case = tower(write, TWO | {"Cy": 'away="08:00-14:00"'}, MAX_WORK + meal)
