@@ -6,7 +6,7 @@ rests and similarity are exact in its objective; the executive share and the bal
 """
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -163,66 +163,56 @@ class SpanishModel:
         return ideal * sum(starts) + 2 * sum(overruns)
 
     def seek_fitness(self) -> None:
+        costs = [cost for row in self.at for cost in self._row_costs(row)]
+        pairs = pair_count(len(self.at), len(self.slots))
+        price = len(self.at) * self.objective.weight["similarity"] / pairs
+        places = [[self._by_sector(cells) for cells in row] for row in self.at]
+        for row in places:
+            costs += [(price, self._unequal(now, then)) for now, then in pairwise(row)]
+        for upper, lower in pairwise(places):
+            costs += [(price, self._unequal(a, b)) for a, b in zip(upper, lower, strict=True)]
+        self.model.minimize(sum(round(SCALE * price) * amount for price, amount in costs))
+
+    def _by_sector(self, cells: dict[int, Any]) -> dict[int, Any]:
+        """Whether somebody is in each sector, from the variables of one slot."""
+        sectors: dict[int, Any] = {}
+        for cell, taken in cells.items():
+            sector = self.sector_of[cell]
+            sectors[sector] = sectors.get(sector, 0) + taken
+        return sectors
+
+    def _row_costs(self, row: list[dict[int, Any]]) -> Iterator[tuple[float, Any]]:
+        """The price and the amount of each part of the fitness that one row decides."""
         goal = Targets.of(self.objective, self.clock)
         weight = self.objective.weight
-        slot = self.clock.slot_minutes
-        rows = len(self.at)
+        condition = THIRD * weight["conditions"]
+        minutes = self.clock.slot_minutes
         slots = len(self.slots)
-        condition = THIRD * self.objective.weight["conditions"]
-        mean_work = self.room.open.sum() / rows
-        pair = rows * weight["similarity"] / pair_count(rows, slots)
-        places = [
-            [
-                {
-                    s: sum(x for c, x in cells.items() if self.sector_of[c] == s)
-                    for s in {self.sector_of[c] for c in cells}
-                }
-                for cells in row
-            ]
-            for row in self.at
-        ]
-        costs = []
-        for row, where in zip(self.at, places, strict=True):
-            rest = self._line(row, REST)
-            cells = self.room.seats.all
-            work = slots - sum(rest)
-            executive = sum(
-                x for choices in row for c, x in choices.items() if self.is_executive(c)
-            )
-            share_misses = (
-                round(100 * goal.low_share) * work - 100 * executive,
-                100 * executive - round(100 * goal.high_share) * work,
-            )
-            costs += [
-                (
-                    condition * slot / goal.stint_scale,
-                    self._misses(
-                        row, [self._line(row, c) for c in cells], round(goal.stint / slot)
-                    ),
-                ),
-                (
-                    condition * slot / goal.period_scale,
-                    self._misses(row, [[1 - x for x in rest]], round(goal.period / slot)),
-                ),
-                (
-                    condition / goal.share_scale / mean_work / 100,
-                    self._above(share_misses, 100 * slots),
-                ),
-                (
-                    weight["changes"] / (goal.most_rests - 1),
-                    rest[0] + sum(self._above([b - a]) for a, b in pairwise(rest)),
-                ),
-                (
-                    weight["balance"] / mean_work,
-                    self._above([work - round(mean_work), round(mean_work) - work], slots),
-                ),
-                (pair, sum(self._unequal(a, b) for a, b in pairwise(where))),
-            ]
-        for upper, lower in pairwise(places):
-            costs.append(
-                (pair, sum(self._unequal(a, b) for a, b in zip(upper, lower, strict=True)))
-            )
-        self.model.minimize(sum(round(SCALE * price) * amount for price, amount in costs))
+        mean_work = self.room.open.sum() / len(self.at)
+        rest = self._line(row, REST)
+        work = slots - sum(rest)
+
+        seats = [self._line(row, cell) for cell in self.room.seats.all]
+        stint_misses = self._misses(row, seats, round(goal.stint / minutes))
+        yield condition * minutes / goal.stint_scale, stint_misses
+
+        working = [1 - resting for resting in rest]
+        period_misses = self._misses(row, [working], round(goal.period / minutes))
+        yield condition * minutes / goal.period_scale, period_misses
+
+        executive = sum(
+            taken for cells in row for cell, taken in cells.items() if self.is_executive(cell)
+        )
+        too_little = round(100 * goal.low_share) * work - 100 * executive
+        too_much = 100 * executive - round(100 * goal.high_share) * work
+        share_miss = self._above([too_little, too_much], 100 * slots)
+        yield condition / goal.share_scale / mean_work / 100, share_miss
+
+        rests = rest[0] + sum(self._above([now - before]) for before, now in pairwise(rest))
+        yield weight["changes"] / (goal.most_rests - 1), rests
+
+        over_the_mean = work - round(mean_work)
+        yield weight["balance"] / mean_work, self._above([over_the_mean, -over_the_mean], slots)
 
     def _unequal(self, one: dict[int, Any], other: dict[int, Any]) -> Any:
         return self._above(there - other.get(sector, 0) for sector, there in one.items())

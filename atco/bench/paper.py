@@ -121,60 +121,49 @@ def _line(case: str, method: str, results: list[Result], limit: float | None) ->
 
 def tables(report: Report) -> Iterator[str]:
     lines = report["results"]
-
-    def name(line: Report) -> list[str]:
-        return [line["case"], line["method"] + ("*" if line["cut_short"] else "")]
-
-    def times(line: Report) -> list[float | None]:
-        minutes, phase_2 = (line["published"].get(key) for key in ("minutes", "phase_2_minutes"))
-        faster = 60 * minutes / line["seconds"] if minutes and not line["cut_short"] else None
-        return [*(line["phase_seconds"] or [None] * 3), line["seconds"], phase_2, minutes, faster]
-
     yield f"Fitness of the legal runs, under the rules {report['rules']}. Runs of each: {report['runs']}."
-    yield tabulate(
-        [
-            [
-                *name(line),
-                line["legal"],
-                *(line["fitness"] or [None] * 3),
-                *line["published"].get("fitness", [None] * 3),
-            ]
-            for line in lines
-        ],
-        ("case", "method", "legal", "min", "mean", "max", "paper min", "paper mean", "paper max"),
-        floatfmt=".4f",
-    )
+    headers = ["legal", "min", "mean", "max", "paper min", "paper mean", "paper max"]
+    yield tabulate(map(_fitness_row, lines), ["case", "method", *headers], floatfmt=".4f")
     yield "Mean time, on one core. The paper's is from other hardware: a 3.5 GHz Xeon E3-1240, in Java."
-    yield tabulate(
-        [[*name(line), *times(line)] for line in lines],
-        (
-            "case",
-            "method",
-            "phase 1 s",
-            "phase 2 s",
-            "phase 3 s",
-            "all s",
-            "paper phase 2 min",
-            "paper all min",
-            "times faster",
-        ),
-        floatfmt=[".2f"] * 8 + [".0f"],
-    )
+    ours = ["phase 1 s", "phase 2 s", "phase 3 s", "all s"]
+    headers = ["case", "method", *ours, "paper phase 2 min", "paper all min", "times faster"]
+    yield tabulate(map(_time_row, lines), headers, floatfmt=[".2f"] * 8 + [".0f"])
     if any(line["cut_short"] for line in lines):
         yield "* Ended by the time limit. --runs 10 is the full protocol, and has none."
     for case in dict.fromkeys(line["case"] for line in lines):
-        columns = {
-            f"{line['method']}\n{stage}": quality
-            for line in lines
-            if line["case"] == case
-            for stage, quality in line["quality"].items()
-        }
-        columns["paper's sa\nfinal"] = {
-            row: values[int(case[-1]) - 1] for row, values in SA_QUALITY.items()
-        }
-        rows = [
-            [row, *(column.get(row) for column in columns.values())]
-            for row in next(iter(columns.values()))
-        ]
         yield f"Quality of the best run on {case}."
-        yield tabulate(rows, ["", *columns], floatfmt=".1f")
+        yield _quality_table(case, [line for line in lines if line["case"] == case])
+
+
+def _label(line: Report) -> list[str]:
+    mark = "*" if line["cut_short"] else ""
+    return [line["case"], line["method"] + mark]
+
+
+def _fitness_row(line: Report) -> list[object]:
+    ours = line["fitness"] or [None] * 3
+    published = line["published"].get("fitness", [None] * 3)
+    return [*_label(line), line["legal"], *ours, *published]
+
+
+def _time_row(line: Report) -> list[object]:
+    phases = line["phase_seconds"] or [None] * 3
+    minutes = line["published"].get("minutes")
+    phase_2_minutes = line["published"].get("phase_2_minutes")
+    times_faster = None
+    if minutes and not line["cut_short"]:
+        times_faster = 60 * minutes / line["seconds"]
+    return [*_label(line), *phases, line["seconds"], phase_2_minutes, minutes, times_faster]
+
+
+def _quality_table(case: str, lines: list[Report]) -> str:
+    columns = {}
+    for line in lines:
+        for stage, quality in line["quality"].items():
+            columns[f"{line['method']}\n{stage}"] = quality
+    number = int(case[-1]) - 1
+    columns["paper's sa\nfinal"] = {figure: values[number] for figure, values in SA_QUALITY.items()}
+    rows = []
+    for figure in next(iter(columns.values())):
+        rows.append([figure, *(column.get(figure) for column in columns.values())])
+    return tabulate(rows, ["", *columns], floatfmt=".1f")

@@ -8,8 +8,8 @@ from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
-from atco.bench.unit_text import Table, date_text, unit_text
-from constraints.days.calendar import WEEKDAYS
+from atco.bench.unit_text import TomlTable, date_text, unit_text
+from constraints.days.calendar import SATURDAY, WEEKDAYS
 from constraints.errors import InputError, raised_at
 from constraints.language.documents import read_text
 
@@ -43,76 +43,82 @@ class Published:
 
 
 def read_published(path: Path) -> Published:
-    sections: dict[str, list[list[str]]] = defaultdict(list)
-    lines = sections[""]
-    for line in map(str.strip, read_text(path).splitlines()):
-        if line.startswith("SECTION_"):
-            lines = sections[line.removeprefix("SECTION_")]
-        elif line and not line.startswith("#"):
-            lines.append(line.split(","))
+    sections = _sections(path)
     if not (sections["HORIZON"] and sections["STAFF"]):
         raise InputError(f"{path}: it has no SECTION_HORIZON and SECTION_STAFF")
     with raised_at(str(path)):
-        return Published(
-            int(sections["HORIZON"][0][0]),
-            {code: int(length) for code, length, _ in sections["SHIFTS"]},
-            {code: barred.split("|") for code, _, barred in sections["SHIFTS"] if barred},
-            [
-                Nurse(
-                    name,
-                    {c: int(n) for c, n in (e.split("=") for e in most.split("|"))},
-                    *map(int, limits),
-                )
-                for name, most, *limits in sections["STAFF"]
-            ],
-            {name: [int(day) for day in days if day] for name, *days in sections["DAYS_OFF"]},
-            [
-                (name, int(day), code, int(weight), word == "ON")
-                for word in ("ON", "OFF")
-                for name, day, code, weight in sections[f"SHIFT_{word}_REQUESTS"]
-            ],
-            [
-                (int(day), code, int(n), int(under), int(over))
-                for day, code, n, under, over in sections["COVER"]
-            ],
-        )
+        days = int(sections["HORIZON"][0][0])
+        lengths = {code: int(length) for code, length, _ in sections["SHIFTS"]}
+        barred = {code: later.split("|") for code, _, later in sections["SHIFTS"] if later}
+        staff = [_nurse(*line) for line in sections["STAFF"]]
+        off = {}
+        for name, *days_off in sections["DAYS_OFF"]:
+            off[name] = [int(day) for day in days_off if day]
+        requests = [
+            (name, int(day), code, int(weight), word == "ON")
+            for word in ("ON", "OFF")
+            for name, day, code, weight in sections[f"SHIFT_{word}_REQUESTS"]
+        ]
+        cover = [
+            (int(day), code, int(people), int(under), int(over))
+            for day, code, people, under, over in sections["COVER"]
+        ]
+        return Published(days, lengths, barred, staff, off, requests, cover)
+
+
+def _sections(path: Path) -> dict[str, list[list[str]]]:
+    """The lines under each heading, split at their commas."""
+    sections: dict[str, list[list[str]]] = defaultdict(list)
+    heading = ""
+    for line in map(str.strip, read_text(path).splitlines()):
+        if line.startswith("SECTION_"):
+            heading = line.removeprefix("SECTION_")
+        elif line and not line.startswith("#"):
+            sections[heading].append(line.split(","))
+    return sections
+
+
+def _nurse(name: str, most_of_each: str, *limits: str) -> Nurse:
+    most = {}
+    for entry in most_of_each.split("|"):
+        code, count = entry.split("=")
+        most[code] = int(count)
+    return Nurse(name, most, *map(int, limits))
 
 
 def published_cost(published: Published, rows: dict[str, list[str]]) -> int | None:
     """By the benchmark's own definition, and with none of atco's rules. None if a hard rule is broken."""
     for person in published.staff:
-        row = rows[person.name]
-        runs = [(working, len(list(days))) for working, days in groupby(row, bool)]
-        kept = (
-            not any(row[day] for day in published.off.get(person.name, ())),
-            not any(b in published.cannot_follow.get(a, ()) for a, b in pairwise(row)),
-            all(row.count(code) <= most for code, most in person.most.items()),
-            person.least_minutes
-            <= sum(published.lengths[code] for code in row if code)
-            <= person.most_minutes,
-            all(days <= person.longest_run for working, days in runs if working),
-            all(
-                days >= (person.shortest_run if working else person.shortest_rest)
-                for working, days in runs[1:-1]
-            ),
-            sum(any(row[day : day + 2]) for day in range(5, len(row), 7)) <= person.weekends,
-        )
-        if not all(kept):
+        if not all(_hard_rules_kept(published, person, rows[person.name])):
             return None
+    cost = 0
     heads = Counter(pair for row in rows.values() for pair in enumerate(row))
-    lacks = (
-        (people - heads[day, code], under, over)
-        for day, code, people, under, over in published.cover
-    )
-    unmet = (
-        weight
-        for name, day, code, weight, wanted in published.requests
-        if (rows[name][day] == code) != wanted
-    )
-    return sum(lack * (under if lack > 0 else -over) for lack, under, over in lacks) + sum(unmet)
+    for day, code, people, under, over in published.cover:
+        cost += under * max(0, people - heads[day, code])
+        cost += over * max(0, heads[day, code] - people)
+    for name, day, code, weight, wanted in published.requests:
+        if (rows[name][day] == code) != wanted:
+            cost += weight
+    return cost
 
 
-def _duties(lengths: dict[str, int]) -> Table:
+def _hard_rules_kept(published: Published, person: Nurse, row: list[str]) -> Iterator[bool]:
+    yield not any(row[day] for day in published.off.get(person.name, ()))
+    for today, tomorrow in pairwise(row):
+        yield tomorrow not in published.cannot_follow.get(today, ())
+    for code, most in person.most.items():
+        yield row.count(code) <= most
+    minutes = sum(published.lengths[code] for code in row if code)
+    yield person.least_minutes <= minutes <= person.most_minutes
+    runs = [(working, len(list(days))) for working, days in groupby(row, bool)]
+    yield all(days <= person.longest_run for working, days in runs if working)
+    for working, days in runs[1:-1]:
+        yield days >= (person.shortest_run if working else person.shortest_rest)
+    weekends = sum(any(row[day : day + 2]) for day in range(SATURDAY, len(row), 7))
+    yield weekends <= person.weekends
+
+
+def _duties(lengths: dict[str, int]) -> TomlTable:
     return {"duties": {code: {"length": f"{minutes}min"} for code, minutes in lengths.items()}}
 
 
@@ -143,20 +149,22 @@ def roster_text(published: Published) -> str:
     return unit_text(published.days, _duties(published.lengths), _rules(published), lists)
 
 
-def _rules(published: Published) -> list[Table]:
+def _rules(published: Published) -> list[TomlTable]:
     """People with the same limit share its rule."""
     holders = defaultdict(list)
     for person in published.staff:
         for rule in _own_rules(person, published.days):
             holders[tuple(rule.items())].append(person.name)
-    rules: list[Table] = [dict(rule) | {"who": {"name": names}} for rule, names in holders.items()]
+    rules: list[TomlTable] = [
+        dict(rule) | {"who": {"name": names}} for rule, names in holders.items()
+    ]
     for code, barred in published.cannot_follow.items():
         later = " | ".join(f"duty:{each}" for each in barred)
         rules.append({"kind": "pattern", "forbid": f"duty:{code} [{later}]"})
     return rules
 
 
-def _own_rules(person: Nurse, days: int) -> Iterator[Table]:
+def _own_rules(person: Nurse, days: int) -> Iterator[TomlTable]:
     yield _run("work", person.shortest_run, person.longest_run) | {"except": "ends"}
     yield {"kind": "run", "of": "rest", "min": f"{person.shortest_rest}d", "except": "ends"}
     yield {
@@ -171,7 +179,7 @@ def _own_rules(person: Nurse, days: int) -> Iterator[Table]:
             yield {"kind": "total", "of": f"duty:{code}", "max": f"{most}d"}
 
 
-def _run(of: str, least: int, most: int) -> Table:
+def _run(of: str, least: int, most: int) -> TomlTable:
     return {"kind": "run", "of": of, "min": f"{least}d", "max": f"{most}d"}
 
 
@@ -199,7 +207,7 @@ def _numbers(data: dict[str, str], *keys: str) -> list[int]:
     ]
 
 
-def _rotation_rules(data: dict[str, str], codes: list[str]) -> Iterator[Table]:
+def _rotation_rules(data: dict[str, str], codes: list[str]) -> Iterator[TomlTable]:
     yield _run("work", *_numbers(data, "minDaysWork", "maxDaysWork", "min_work", "max_work"))
     yield _run("rest", *_numbers(data, "minDaysOff", "maxDaysOff", "min_daysoff", "max_daysoff"))
     shortest = _numbers(data, "minDaysShift", "shift_block_min")

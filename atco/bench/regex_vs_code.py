@@ -140,68 +140,61 @@ def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
 
 
 def tables(report: Report) -> Iterator[str]:
-    runs = report["runs"]
-    threads = report["threads"]
-    compiling = report["compile_seconds"]
     yield "Regex against code: {method} on {case}, rules {rules}, seed {seed}".format(**report)
+    yield from _table_of_runs(report)
+    yield from _table_of_threads(report)
+    yield from _table_of_rules(report)
+    yield _verdict(report)
+
+
+def _table_of_runs(report: Report) -> Iterator[str]:
     keys = ("moves", "regex_seconds", "numba_seconds", "ratio", "regex_digest", "numba_digest")
+    rows = []
+    for run in report["runs"]:
+        same = "yes" if run["same_moves"] else "NO"
+        rows.append([*(run[key] for key in keys), same])
     yield tabulate(
-        [[*(run[key] for key in keys), "yes" if run["same_moves"] else "NO"] for run in runs],
+        rows,
         ("iterations", "regex s", "numba s", "ratio", "regex digest", "numba digest", "same moves"),
         floatfmt=("", ".3f", ".4f", ".1f"),
         disable_numparse=[4, 5],
     )
+    compiling = report["compile_seconds"]
     yield (
         "A digest is a checksum of every move kept. Compiling is set apart: "
         f"{compiling['numba']:.2f} s to compile or load Numba's kernels, "
         f"{compiling['regex']:.3f} s for the patterns."
     )
+
+
+def _table_of_threads(report: Report) -> Iterator[str]:
+    runs = report["threads"]
     yield (
-        f"Threads, at {threads[0]['moves']:,} iterations. Cores here: {report['cores']}. "
+        f"Threads, at {runs[0]['moves']:,} iterations. Cores here: {report['cores']}. "
         "A speed-up under 1 is a loss."
     )
     if report["method"] in ("sa", "multistart-sa"):
         yield "This method makes one check at a time, so it only ever uses one thread."
-    yield tabulate(
-        [
-            [
-                run["threads"],
-                *(
-                    x
-                    for c in (*CHECKERS, "long_numba")
-                    for x in (run[f"{c}_seconds"], _speed_up(threads, run, c))
-                ),
-            ]
-            for run in threads
-        ],
-        (
-            "threads",
-            "regex s",
-            "speed-up",
-            "numba s",
-            "speed-up",
-            f"numba s for {threads[0]['long_numba_moves']:,}",
-            "speed-up",
-        ),
-        floatfmt=("", ".3f", ".2f", ".4f", ".2f", ".3f", ".2f"),
-    )
+    rows = []
+    for run in runs:
+        row = [run["threads"]]
+        for checker in (*CHECKERS, "long_numba"):
+            row += [run[f"{checker}_seconds"], _speed_up(runs, run, checker)]
+        rows.append(row)
+    long_run = f"numba s for {runs[0]['long_numba_moves']:,}"
+    headers = ("threads", "regex s", "speed-up", "numba s", "speed-up", long_run, "speed-up")
+    yield tabulate(rows, headers, floatfmt=("", ".3f", ".2f", ".4f", ".2f", ".3f", ".2f"))
+
+
+def _table_of_rules(report: Report) -> Iterator[str]:
     yield "The cost of checking one row, in microseconds. Each line includes the first: reading the row."
-    yield tabulate(
-        [
-            [
-                cost["rule"],
-                cost["patterns"],
-                regex := cost["regex_microseconds"],
-                numba := cost["numba_microseconds"],
-                regex / numba,
-            ]
-            for cost in report["rule_costs"]
-        ],
-        ("rule", "patterns", "regex", "numba", "ratio"),
-        floatfmt=("", "", ".2f", ".3f", ".0f"),
-        disable_numparse=[0],
-    )
-    yield _verdict(report)
+    rows = []
+    for cost in report["rule_costs"]:
+        regex = cost["regex_microseconds"]
+        numba = cost["numba_microseconds"]
+        rows.append([cost["rule"], cost["patterns"], regex, numba, regex / numba])
+    headers = ("rule", "patterns", "regex", "numba", "ratio")
+    yield tabulate(rows, headers, floatfmt=("", "", ".2f", ".3f", ".0f"), disable_numparse=[0])
 
 
 def _speed_up(threads: list[Report], run: Report, checker: str) -> float:

@@ -8,7 +8,7 @@ from atco.tables.toml_text import toml_pairs, toml_sections
 
 FIRST_DAY = datetime.date(2027, 1, 4)
 
-Table = dict[str, Any]
+TomlTable = dict[str, Any]
 
 
 def date_text(day: int) -> str:
@@ -16,7 +16,7 @@ def date_text(day: int) -> str:
 
 
 def unit_text(
-    days: int, head: Table, rules: Sequence[Table], lists: Mapping[str, Sequence[Table]]
+    days: int, head: TomlTable, rules: Sequence[TomlTable], lists: Mapping[str, Sequence[TomlTable]]
 ) -> str:
     """`head` has the keys of the top, and `lists` the entries of `[[staff]]` and the like."""
     top = "\n".join(toml_pairs({"from": date_text(0), "to": date_text(days - 1), **head}))

@@ -81,8 +81,6 @@ def batch(as_json: bool, **how: Any) -> None:
 
 
 def _print_summary(entries: Sequence["Entry"], out: str) -> None:
-    from statistics import fmean
-
     from tabulate import tabulate
 
     rows = [
@@ -91,32 +89,33 @@ def _print_summary(entries: Sequence["Entry"], out: str) -> None:
     ]
     headers = ("case", "rules", "status", "fitness", "violations", "controllers", "at least")
     say(tabulate(rows, headers, floatfmt=".4f", disable_numparse=[0, 1]))
-    labels = list(dict.fromkeys(entry.rules for entry in entries))
-    # Sets are compared on the cases that are legal under all of them.
-    legal = Counter(entry.case for entry in entries if entry.status == "legal")
-    statuses = sorted({entry.status for entry in entries})
-    totals = []
-    for label in labels:
-        own = [entry for entry in entries if entry.rules == label]
-        common = [entry for entry in own if legal[entry.case] == len(labels)]
-        fitness = fmean(entry.fitness or 0 for entry in common) if common else None
-        counts = [sum(entry.status == status for entry in own) for status in statuses]
-        totals.append([label, *counts, fitness, sum(entry.controllers or 0 for entry in common)])
-    say(
-        "\n"
-        + tabulate(
-            totals,
-            ["rules", *statuses, "mean fitness*", "controllers*"],
-            floatfmt=".4f",
-            disable_numparse=[0],
-        )
-    )
+    say(f"\n{_totals_by_rules(entries)}")
     say("* over the cases that are legal under every set")
-    for note in list(dict.fromkeys(e.note for e in entries if e.status in ("bad input", "failed")))[
-        :MOST_LINES
-    ]:
+    errors = [entry.note for entry in entries if entry.status in ("bad input", "failed")]
+    for note in list(dict.fromkeys(errors))[:MOST_LINES]:
         click.echo(f"error: {note}", err=True)
     reused = sum(entry.reused for entry in entries)
     say(
         f"\n{len(entries):,} results in {out} ({reused:,} unchanged, so skipped); all are in its summary.csv."
     )
+
+
+def _totals_by_rules(entries: Sequence["Entry"]) -> str:
+    """A table that compares the rule sets, on the cases that are legal under all of them."""
+    from statistics import fmean
+
+    from tabulate import tabulate
+
+    labels = list(dict.fromkeys(entry.rules for entry in entries))
+    legal = Counter(entry.case for entry in entries if entry.status == "legal")
+    statuses = sorted({entry.status for entry in entries})
+    rows = []
+    for label in labels:
+        own = [entry for entry in entries if entry.rules == label]
+        common = [entry for entry in own if legal[entry.case] == len(labels)]
+        fitness = fmean(entry.fitness or 0 for entry in common) if common else None
+        counts = Counter(entry.status for entry in own)
+        controllers = sum(entry.controllers or 0 for entry in common)
+        rows.append([label, *(counts[status] for status in statuses), fitness, controllers])
+    headers = ["rules", *statuses, "mean fitness*", "controllers*"]
+    return tabulate(rows, headers, floatfmt=".4f", disable_numparse=[0])

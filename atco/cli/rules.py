@@ -160,23 +160,35 @@ def _test_report(ids: list[str], outcomes: list["Outcome"], used: list[str]) -> 
         for outcome in own:
             if not outcome.passed:
                 failed.setdefault((outcome.example, outcome.allowed), []).append(outcome)
-        state = ("FAIL", "bold red") if failed else ("ok  ", "green") if own else ("none", "yellow")
-        yield Text.assemble(state, f"  {id}", ("" if own else " has no examples", "dim"))
+        if failed:
+            yield Text.assemble(("FAIL", "bold red"), f"  {id}")
+        elif own:
+            yield Text.assemble(("ok  ", "green"), f"  {id}")
+        else:
+            yield Text.assemble(("none", "yellow"), f"  {id}", (" has no examples", "dim"))
         failures += len(failed)
-        for (example, allowed), same in failed.items():
-            (start, end) = same[0].columns
-            checkers = " and ".join(outcome.checker for outcome in same)
-            yield Text(f"      {'allows ' if allowed else 'refuses'} {example}")
-            yield Text(" " * (14 + start) + "^" * (end - start), "red")
-            why = (
-                same[0].violations[0].message
-                if allowed
-                else "it keeps the rule, so nothing refuses it"
-            )
-            yield Text(f"      under {checkers}: {why}")
+        for same_example in failed.values():
+            yield from _failure_report(same_example)
     examples = len({(outcome.rule, outcome.example, outcome.allowed) for outcome in outcomes})
-    under = "both checkers" if used[1:] else f"the {used[0]} checker"
+    under = "both checkers" if len(used) > 1 else f"the {used[0]} checker"
     yield Text(f"\n{examples - failures} of {examples} examples pass under {under}.", "bold")
+
+
+def _failure_report(outcomes: list["Outcome"]) -> Iterator[Text]:
+    """One example, with the checkers under which it fails, and a mark under the place."""
+    first = outcomes[0]
+    if first.allowed:
+        key = "allows "
+        why = first.violations[0].message
+    else:
+        key = "refuses"
+        why = "it keeps the rule, so nothing refuses it"
+    margin = f"      {key} "
+    start, end = first.columns
+    checkers = " and ".join(outcome.checker for outcome in outcomes)
+    yield Text(margin + first.example)
+    yield Text(" " * (len(margin) + start) + "^" * (end - start), "red")
+    yield Text(f"      under {checkers}: {why}")
 
 
 @rules.command("schema")

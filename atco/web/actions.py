@@ -10,7 +10,7 @@ from atco.shift.files.reading import bundled_cases
 from atco.shift.model.minutes import by_the_minute
 from atco.web import days, edits, rules
 from atco.web.files import use_rules
-from atco.web.forms import Line
+from atco.web.forms import FormRow
 from atco.web.month import actions as month
 from atco.web.month import searches
 from atco.web.month.unit import EditUnit
@@ -48,7 +48,7 @@ class Example(Action):
 class EditRules(Action):
     axis: rules.Axis
     base: str
-    rules_: list[Line]
+    rules_: list[FormRow]
 
     def do(self, state: EditorState) -> None:
         old = (state.month if self.axis == "roster" else state.shift).result.rules

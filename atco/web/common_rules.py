@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from atco.web.forms import Line
+from atco.web.forms import FormRow
 from constraints.clock import parse_duration, parse_range
 
 NIGHT = "time:01:30-05:30"
@@ -12,8 +12,8 @@ _MEAL = re.compile(r"\[rest & on-shift & time:(?P<between>[^\]]*)\]\{(?P<length>
 
 class Common(NamedTuple):
     title: str
-    keys: Line
-    figures: Line
+    keys: FormRow
+    figures: FormRow
     """Those to ask for, with the usual ones. `for` and `with` are tags."""
 
 
@@ -125,7 +125,7 @@ shortest = "30min"
 """
 
 
-def common_rule(common: Common, figures: Line) -> Line:
+def common_rule(common: Common, figures: FormRow) -> FormRow:
     """The keys of a common rule with these figures."""
     given = {key: figures[key] for key in (*common.figures, "soft") if figures.get(key) is not None}
     if "between" in common.figures:
@@ -136,13 +136,13 @@ def common_rule(common: Common, figures: Line) -> Line:
     return {"text": f"{common.title}."} | common.keys | given
 
 
-def meal_figures(table: Line) -> Line:
+def meal_figures(table: FormRow) -> FormRow:
     """The length and the hours of a rule, if it is a meal break."""
     found = _MEAL.fullmatch(str(table.get("require", "")))
     return {"length": found["length"], "between": found["between"]} if found else {}
 
 
-def meal_keys(figures: Line) -> Line:
+def meal_keys(figures: FormRow) -> FormRow:
     """The figures are read first, so that nothing but a length and a range gets into the pattern."""
     length = str(figures.get("length") or "")
     between = str(figures.get("between") or "").replace(" ", "")

@@ -29,7 +29,7 @@ from atco.web.shift.actions import open_case
 from atco.web.shift.room import room_text
 from atco.web.state import EditorState
 from atco.web.uploads import plain_name
-from atco.web.work import Log
+from atco.web.work import WatchRecord
 from atco.web.work_json import ROSTER, entered_from
 from constraints.errors import InputError, quoted
 from constraints.language.documents import MOST_BYTES, read_text, read_toml
@@ -155,7 +155,7 @@ def _open_plan(state: EditorState, path: Path) -> None:
     shift = state.shift
     plan = atco.read_schedule(path, shift.plan.case)
     if plan.whole_case is None or plan.now is None:
-        state.commit_plan(plan, log=Log(), by_hand=())
+        state.commit_plan(plan, log=WatchRecord(), by_hand=())
         return
     past = plan_by_the_minute(plan)
     now = past.now or 0

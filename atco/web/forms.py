@@ -9,7 +9,7 @@ from atco.tables.toml_patch import as_list
 from constraints.errors import InputError
 from constraints.names import folded
 
-Line = dict[str, Any]
+FormRow = dict[str, Any]
 """One that was there when the form opened has its name then under `was`."""
 _PLACE = re.compile(
     r"[^:]*?(?:, keys? (?P<key>[^:]*)|, controller (?P<name>.*?)"
@@ -35,13 +35,13 @@ class FormError(InputError):
         self.fields = fields
 
 
-def renames(lines: Sequence[Line]) -> dict[str, str]:
+def renames(lines: Sequence[FormRow]) -> dict[str, str]:
     """By the old name, folded."""
     pairs = ((str(line.get("was", "")), str(line.get("name", ""))) for line in lines)
     return {folded(old): new for old, new in pairs if old and new and old != new}
 
 
-def renamed(name: str, names: Mapping[str, str], lines: Sequence[Line] = ()) -> str:
+def renamed(name: str, names: Mapping[str, str], lines: Sequence[FormRow] = ()) -> str:
     """A name that one of the `lines` has now was typed since, and stays."""
     typed = any(folded(str(line.get("name", ""))) == folded(name) for line in lines)
     return (
@@ -51,16 +51,16 @@ def renamed(name: str, names: Mapping[str, str], lines: Sequence[Line] = ()) -> 
     )
 
 
-def names_in(lines: Sequence[Line]) -> list[str]:
+def names_in(lines: Sequence[FormRow]) -> list[str]:
     """What the lines are called now, and what they were."""
     return [str(line[key]) for line in lines for key in ("name", "was") if line.get(key)]
 
 
-def keys_of(line: Line, *dropped: str) -> Line:
+def keys_of(line: FormRow, *dropped: str) -> FormRow:
     return {key: value for key, value in line.items() if key not in ("was", *dropped)}
 
 
-def by_name(table: str, lines: Sequence[Line]) -> dict[str, Line]:
+def by_name(table: str, lines: Sequence[FormRow]) -> dict[str, FormRow]:
     names = [folded(str(line.get("name", ""))) for line in lines]
     for number, name in enumerate(names):
         if not name or name in names[:number]:
@@ -77,14 +77,14 @@ def rejoined(words: Iterable[Any], known: Iterable[str]) -> list[str]:
     return text.split("\n") if text else []
 
 
-def grouped(people: Sequence[Line], written: Sequence[Line] = ()) -> list[Line]:
+def grouped(people: Sequence[FormRow], written: Sequence[FormRow] = ()) -> list[FormRow]:
     """Entries of `[[staff]]`, with neighbours who are alike together, unless they were `written` apart."""
     firsts = {
         name
         for entry in written
         for name in as_list(entry.get("name") or entry.get("names", []))[:1]
     }
-    groups: list[tuple[list[str], Line]] = []
+    groups: list[tuple[list[str], FormRow]] = []
     for person in people:
         if not groups or person["name"] in firsts or groups[-1][1] != keys_of(person, "name"):
             groups.append(([], keys_of(person, "name")))
@@ -95,7 +95,7 @@ def grouped(people: Sequence[Line], written: Sequence[Line] = ()) -> list[Line]:
 
 
 @contextmanager
-def at_fields(**tables: Sequence[Line]) -> Iterator[None]:
+def at_fields(**tables: Sequence[FormRow]) -> Iterator[None]:
     """Tell a file's faults by the lines of the form, which are its entries one by one."""
     try:
         yield
@@ -105,7 +105,7 @@ def at_fields(**tables: Sequence[Line]) -> Iterator[None]:
         raise FormError([_placed(fault, tables) for fault in error.faults]) from None
 
 
-def _placed(fault: str, tables: Mapping[str, Sequence[Line]]) -> dict[str, Any]:
+def _placed(fault: str, tables: Mapping[str, Sequence[FormRow]]) -> dict[str, Any]:
     if not (found := _PLACE.fullmatch(fault)):
         return {"cause": fault}
     table = re.split(r"[\[. ,]", found["key"] or "")[0]
@@ -130,7 +130,7 @@ def _placed(fault: str, tables: Mapping[str, Sequence[Line]]) -> dict[str, Any]:
     return {"key": table, "cause": cause}
 
 
-def _field_of(cause: str, line: Line) -> str:
+def _field_of(cause: str, line: FormRow) -> str:
     quoted = re.findall(r"'([^']+)'", cause)[:1]
     holding = (
         key for key, value in keys_of(line).items() if any(word in str(value) for word in quoted)

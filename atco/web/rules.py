@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from atco.shift.files.case_file import BUNDLED as EXAMPLES
@@ -10,7 +11,7 @@ from atco.tables.toml_patch import as_list, patched, tables_in
 from atco.tables.toml_text import toml_sections
 from atco.web.common_rules import COMMON, common_rule, meal_figures, meal_keys
 from atco.web.draft import Draft
-from atco.web.forms import FormError, Line, at_fields
+from atco.web.forms import FormError, FormRow, at_fields
 from constraints.errors import quoted, unknown
 from constraints.language.documents import read_text
 from constraints.names import folded
@@ -93,7 +94,7 @@ def own_rules(rules: RuleSet, axis: Axis) -> list[str]:
     return [id for id in rules.tables[axis] if id not in inherited]
 
 
-def with_rule(draft: Draft, rules: RuleSet, id: str, keys: Line) -> str:
+def with_rule(draft: Draft, rules: RuleSet, id: str, keys: FormRow) -> str:
     """The path of the set with these keys in one rule for a shift."""
     return kept(draft, _with_keys(rules_text(rules), {"rule": {id: keys}}))
 
@@ -156,11 +157,11 @@ def _text_on(rules: RuleSet, base: str | None) -> str:
     )
 
 
-def changed_rules(draft: Draft, rules: RuleSet, axis: Axis, base: str, lines: list[Line]) -> str:
+def changed_rules(draft: Draft, rules: RuleSet, axis: Axis, base: str, lines: list[FormRow]) -> str:
     """The path of the set that a form says. A line with `common` is a new rule of that sort."""
     text = _without_removed(_text_on(rules, base), axis, lines)
     tables = load_rules(kept(draft, text)).tables[axis]
-    changes: dict[str, Line] = {}
+    changes: dict[str, FormRow] = {}
     for number, line in enumerate(lines):
         try:
             figures = {key: _figure(value) for key, value in line.get("figures", {}).items()}
@@ -181,7 +182,7 @@ def changed_rules(draft: Draft, rules: RuleSet, axis: Axis, base: str, lines: li
         return kept(draft, _with_keys(text, {axis: changes}, tables))
 
 
-def _without_removed(text: str, axis: Axis, lines: list[Line]) -> str:
+def _without_removed(text: str, axis: Axis, lines: list[FormRow]) -> str:
     removed = [line.get("name") for line in lines if line.get("removed")]
     if not removed:
         return text
@@ -190,7 +191,7 @@ def _without_removed(text: str, axis: Axis, lines: list[Line]) -> str:
     return patched(text, {key: value for key, value in own.items() if value != {}})
 
 
-def _changed_keys(old: Line, figures: Line, is_on: bool) -> Line:
+def _changed_keys(old: FormRow, figures: FormRow, is_on: bool) -> FormRow:
     """Those of a rule's keys that the form has changed. None takes a key out."""
     wanted = (
         meal_keys(figures)
@@ -221,7 +222,9 @@ def _free(id: str, taken: list[str]) -> str:
 
 
 def _with_keys(
-    text: str, changes: Mapping[str, Mapping[str, Line]], whole: Mapping[str, Line] | None = None
+    text: str,
+    changes: Mapping[str, Mapping[str, FormRow]],
+    whole: Mapping[str, FormRow] | None = None,
 ) -> str:
     """A key of None is taken out. An inherited rule is then written anew, from the `whole` of it."""
     own = tables_in(text)
@@ -244,7 +247,7 @@ def _with_keys(
     return patched(text, {key: value for key, value in own.items() if value != {}})
 
 
-def _inherited(own: dict[str, Any], axis: str, id: str) -> Line:
+def _inherited(own: dict[str, Any], axis: str, id: str) -> FormRow:
     dropped = {id, f"{axis}.{id}", f"{axis}.*"}.intersection(as_list(own.get("without", [])))
     return (
         load_rules(own["extends"]).tables[axis].get(id, {})
@@ -260,46 +263,59 @@ def with_names(
     words: Mapping[str, Mapping[str, str]],
 ) -> str | None:
     """The path of the set with new names in `who`, and in selectors such as `sector:`. None if it has none of them."""
+    renaming = _Renaming(who, words)
+    changes: dict[str, dict[str, Any]] = {"rule": {}, "roster": {}}
+    for axis, changed in changes.items():
+        for id, table in rules.tables[axis].items():
+            keys = renaming.changes_to(table)
+            if keys:
+                changed[id] = {"text": table.get("text")} | keys
+    selectors = {}
+    for name, selector in rules.tables["selectors"].items():
+        if renaming.in_text(selector) != selector:
+            selectors[name] = renaming.in_text(selector)
+    if not (any(changes.values()) or selectors):
+        return None
+    text = _with_keys(rules_text(rules), changes)
+    if selectors:
+        own = tables_in(text)
+        text = patched(text, own | {"selectors": own.get("selectors", {}) | selectors})
+    return kept(draft, text)
 
-    named = re.compile(
-        rf"""(?i)\b({"|".join(words)}):\s*("[^"]*"|'[^']*'|[^\s&|!()\[\]{{}}*+?^$,;]+)"""
-    )
 
-    def selector(found: re.Match[str]) -> str:
-        if not (new := words[found[1].lower()].get(folded(found[2].strip("\"'")))):
+@dataclass(frozen=True)
+class _Renaming:
+    """New names by their old ones: under each key of a rule's `who`, and after each selector's word."""
+
+    who: Mapping[str, Mapping[str, str]]
+    words: Mapping[str, Mapping[str, str]]
+
+    def changes_to(self, table: Mapping[str, Any]) -> dict[str, Any]:
+        renamed = {key: self._in_value(key, value) for key, value in table.items()}
+        return {key: value for key, value in renamed.items() if value != table[key]}
+
+    def in_text(self, text: str) -> str:
+        name = r"""("[^"]*"|'[^']*'|[^\s&|!()\[\]{}*+?^$,;]+)"""
+        return re.sub(rf"(?i)\b({'|'.join(self.words)}):\s*{name}", self._selector, text)
+
+    def _selector(self, found: re.Match[str]) -> str:
+        word, name = found.groups()
+        new = self.words[word.lower()].get(folded(name.strip("\"'")))
+        if not new:
             return found[0]
         if '"' in new:
             raise ValueError(f"a rule names it, and so it cannot be called {quoted(new)}")
-        return f"{found[1]}:{new}" if re.fullmatch(r"[\w-]+", new) else f'{found[1]}:"{new}"'
+        if re.fullmatch(r"[\w-]+", new):
+            return f"{word}:{new}"
+        return f'{word}:"{new}"'
 
-    def respelt(key: str, value: Any) -> Any:
+    def _in_value(self, key: str, value: Any) -> Any:
         if isinstance(value, dict):
-            return {inner: respelt(inner, each) for inner, each in value.items()}
+            return {inner: self._in_value(inner, each) for inner, each in value.items()}
         if isinstance(value, list):
-            return [respelt(key, each) for each in value]
-        if key in who and isinstance(value, str):
-            return who[key].get(folded(value), value)
-        return named.sub(selector, value) if isinstance(value, str) else value
-
-    changes = {
-        axis: {
-            id: {"text": table.get("text")} | keys
-            for id, table in rules.tables[axis].items()
-            if (keys := {k: new for k, v in table.items() if (new := respelt(k, v)) != v})
-        }
-        for axis in ("rule", "roster")
-    }
-    selectors = {
-        name: new
-        for name, text in rules.tables["selectors"].items()
-        if (new := respelt("", text)) != text
-    }
-    if not (any(changes.values()) or selectors):
-        return None
-    own = tables_in(text := _with_keys(rules_text(rules), changes))
-    return kept(
-        draft,
-        patched(text, own | {"selectors": own.get("selectors", {}) | selectors})
-        if selectors
-        else text,
-    )
+            return [self._in_value(key, each) for each in value]
+        if not isinstance(value, str):
+            return value
+        if key in self.who:
+            return self.who[key].get(folded(value), value)
+        return self.in_text(value)

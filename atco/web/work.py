@@ -24,7 +24,7 @@ class Relief(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Log:
+class WatchRecord:
     """What is on record of a watch. While one is kept, the plan has slots of one minute."""
 
     since: int | None = None
@@ -39,7 +39,7 @@ class Shift:
     result: Result
     text: str = ""
     """The case's file as it was opened, for its comments."""
-    log: Log = Log()
+    log: WatchRecord = WatchRecord()
     by_hand: tuple[Pin, ...] = ()
     """What was edited by hand. Every search keeps it."""
 

@@ -25,7 +25,7 @@ from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule, cell_for
 from atco.web import edits
 from atco.web.days import rows_of
-from atco.web.work import Gap, Log, Month, Relief, Shift, Work
+from atco.web.work import Gap, Month, Relief, Shift, WatchRecord, Work
 
 FORMAT = 3
 ROSTER = Path("The roster")
@@ -121,9 +121,9 @@ def month_from(kept: Json, audit: Callable[[roster.Roster], roster.Result]) -> M
 def shift_from(stored: Json, path: Path, audit: Callable[[Schedule], Result]) -> Shift:
     plan = schedule_from(stored["plan"], path, case_from(stored["case"], path))
     plan = replace(plan, now=stored["now"])
-    log = Log()
+    log = WatchRecord()
     if kept := stored.get("log"):
-        log = Log(
+        log = WatchRecord(
             kept["since"], tuple(Relief(*each) for each in kept["reliefs"]), kept["slot_minutes"]
         )
     elif stored.get("record", {}).get("since") is not None:
@@ -132,7 +132,7 @@ def shift_from(stored: Json, path: Path, audit: Callable[[Schedule], Result]) ->
     return Shift(audit(plan), stored.get("text", ""), log, by_hand)
 
 
-def _from_format_2(plan: Schedule, record: Json) -> tuple[Schedule, Log]:
+def _from_format_2(plan: Schedule, record: Json) -> tuple[Schedule, WatchRecord]:
     """There, a relief was at a minute, and the plan had whoever came from the next slot."""
     length = plan.case.clock.slot_minutes
     fine = plan_by_the_minute(plan)
@@ -145,4 +145,4 @@ def _from_format_2(plan: Schedule, record: Json) -> tuple[Schedule, Log]:
         for row in np.flatnonzero(plan.cells[:, slot] == cell)[:1].tolist():
             fine = edits.seat(fine, row, cell, (minute, slot * length))
             reliefs.append(Relief(sector, role, plan.controllers[row].name, minute))
-    return fine, Log(record["since"], tuple(reliefs), length)
+    return fine, WatchRecord(record["since"], tuple(reliefs), length)

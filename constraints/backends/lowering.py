@@ -55,18 +55,7 @@ class Lowering:
         """By rule: whether a proof may count on it. A row by itself does not say when it instructs."""
         self._marks: dict[Selection, Marks] = {}
         self._allowed: dict[tuple[Selection, ...], Marks] = {}
-        binding = [
-            tuple(
-                n
-                for n, id in enumerate(self.ids)
-                if (
-                    rules.binds(id, setting, worker)
-                    if n < len(rules.rules)
-                    else worker.name not in rules.exempt
-                )
-            )
-            for worker in setting.workers
-        ]
+        binding = [self._rules_binding(worker) for worker in setting.workers]
         self.counts = list(self._counts(binding))
         profiles = [
             (replace(worker, name="", tags=()), own)
@@ -76,6 +65,14 @@ class Lowering:
         self.profile_of = [numbers[profile] for profile in profiles]
         self.scopes = scopes_for(setting, [worker for worker, _ in numbers])
         self.programs = [self._lower(number, own) for (_, own), number in numbers.items()]
+
+    def _rules_binding(self, worker: Worker) -> tuple[int, ...]:
+        """The numbers of the set's rules that apply to somebody, and then those of the built-in ones."""
+        rules = self.rules
+        numbers = [n for n, id in enumerate(rules.rules) if rules.binds(id, self.setting, worker)]
+        if worker.name not in rules.exempt:
+            numbers += range(len(rules.rules), len(self.ids))
+        return tuple(numbers)
 
     @contextmanager
     def _blaming(self, rule: int) -> Iterator[None]:

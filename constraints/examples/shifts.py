@@ -154,27 +154,18 @@ def _stage(rule: Rule, start: int, rows: list[list[_Duty]]) -> tuple[Setting, li
     sectors = _sectors(duties, rule.audience().get("core", [""])[0])
     beside = any(duty.words.intersection(BESIDE) for duty in duties)
     seats = Seats(list(sectors.values()), beside=beside)
-    numbers = {name: n for n, name in enumerate(sectors)}
-
-    def cell(duty: _Duty) -> int:
-        if not duty.seated:
-            return (
-                REST
-                if "rest" in duty.words
-                else seats.handover
-                if "handover" in duty.words
-                else ELSEWHERE
-            )
-        seat = seats.cell(numbers[duty.place], duty.role)
-        if "training" in duty.words:
-            return seats.training(seat)
-        return seats.instructing(seat) if "instructing" in duty.words else seat
-
-    matrix = [[cell(duty) for duty in row for _ in range(duty.minutes // slot)] for row in rows]
-    matrix = [cells + [REST] * (slots - len(cells)) for cells in matrix]
+    numbers = {name: number for number, name in enumerate(sectors)}
+    matrix = []
+    for row in rows:
+        cells = []
+        for duty in row:
+            cells += [_cell(duty, seats, numbers)] * (duty.minutes // slot)
+        matrix.append(cells + [REST] * (slots - len(cells)))
     teams: dict[int, tuple[tuple[int, tuple[int, int]], ...]] = {}
-    for duty in (duty for duty in duties if duty.team and duty.seated):
-        teams[duty.team] = (*teams.get(duty.team, ()), (numbers[duty.place], (0, slots)))
+    for duty in duties:
+        if duty.team and duty.seated:
+            opening = (numbers[duty.place], (0, slots))
+            teams[duty.team] = (*teams.get(duty.team, ()), opening)
     setting = Setting(
         Clock(slots, slot, start),
         tuple(sectors.values()),
@@ -185,3 +176,18 @@ def _stage(rule: Rule, start: int, rows: list[list[_Duty]]) -> tuple[Setting, li
         beside=beside,
     )
     return setting, matrix
+
+
+def _cell(duty: _Duty, seats: Seats, sector_numbers: dict[str, int]) -> int:
+    if duty.seated:
+        seat = seats.cell(sector_numbers[duty.place], duty.role)
+        if "training" in duty.words:
+            return seats.training(seat)
+        if "instructing" in duty.words:
+            return seats.instructing(seat)
+        return seat
+    if "rest" in duty.words:
+        return REST
+    if "handover" in duty.words:
+        return seats.handover
+    return ELSEWHERE

@@ -33,13 +33,20 @@ class Alphabet:
         codes = setting.codes
         self._bytes = np.array(codes, "S3")
         # Where a code mixes its cases, no class of characters can tell capitals from small letters.
-        plain = all(code.isupper() or code == code.lower() for code in codes)
+        mixed = not all(code.isupper() or code == code.lower() for code in codes)
         self._families: dict[str, set[int]] = defaultdict(set)
+        """The cells, by the class of characters that their codes begin with."""
         for cell in sorted(self.every):
-            letters = "a-zA-Z" if not plain else "A-Z" if codes[cell].isupper() else "a-z"
             first = codes[cell][0]
-            signs = BESIDE_CHARACTERS if first in BESIDE_CHARACTERS else first
-            self._families[letters if first.isalpha() else signs].add(cell)
+            if not first.isalpha():
+                family = BESIDE_CHARACTERS if first in BESIDE_CHARACTERS else first
+            elif mixed:
+                family = "a-zA-Z"
+            elif codes[cell].isupper():
+                family = "A-Z"
+            else:
+                family = "a-z"
+            self._families[family].add(cell)
 
     def text(self, row: NDArray[np.int16]) -> str:
         return self._bytes.take(row).tobytes().decode()

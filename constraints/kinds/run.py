@@ -273,21 +273,32 @@ def whole_run(
     """A pattern for a run from its first slot to its last, if its length is within bounds."""
     slot = alphabet.slot(selection)
     if per is None:
-        return alphabet.run(selection, least, most) + (f"(?!{slot})" if most else "")
-    if alphabet.setting.beside:  # one place has several codes, so each place is spelt out
-        places = defaultdict(set)
-        for cell in frozenset().union(*(cells for *_, cells in selection.stretches)):
-            places[alphabet.setting.run_key(cell, per)].add(cell)
-        each = (
-            Selection(tuple((a, b, c & own) for a, b, c in selection.stretches))
-            for own in places.values()
+        again = slot
+        run = alphabet.run(selection, least, most)
+    elif alphabet.setting.beside:  # one place has several codes, so each place is spelt out
+        places = _by_place(alphabet, selection, per)
+        runs = [whole_run(alphabet, place, None, least, most) for place in places]
+        return f"(?:{'|'.join(runs) or NOTHING})"
+    else:
+        again = r"\g<first>" if per == "position" else r"(?i:\g<first>)"
+        if per == "sector" or len(selection.stretches) > 1:
+            again = f"(?={slot}){again}"
+        more = count_text(least - 1, most and most - 1)
+        run = f"(?<first>{slot})(?:{again}){more}+"
+    if most:
+        return f"{run}(?!{again})"
+    return run
+
+
+def _by_place(alphabet: Alphabet, selection: Selection, per: Per) -> Iterator[Selection]:
+    """The selection, split into one for each position or sector."""
+    places = defaultdict(set)
+    for cell in frozenset().union(*(cells for *_, cells in selection.stretches)):
+        places[alphabet.setting.run_key(cell, per)].add(cell)
+    for own in places.values():
+        yield Selection(
+            tuple((start, end, cells & own) for start, end, cells in selection.stretches)
         )
-        return f"(?:{'|'.join(whole_run(alphabet, own, None, least, most) for own in each) or NOTHING})"
-    again = r"\g<first>" if per == "position" else r"(?i:\g<first>)"
-    if per == "sector" or len(selection.stretches) > 1:
-        again = f"(?={slot}){again}"
-    more = count_text(least - 1, most and most - 1)
-    return f"(?<first>{slot})(?:{again}){more}+" + (f"(?!{again})" if most else "")
 
 
 @inlined

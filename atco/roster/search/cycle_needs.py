@@ -18,7 +18,7 @@ MOST_SETS_OF_POSTS = 300
 log = logging.getLogger(__name__)
 
 
-class Line(NamedTuple):
+class CycleNeed(NamedTuple):
     """A need, on the days on which the first person is so far into a step."""
 
     need: Need
@@ -35,13 +35,13 @@ class CycleNeeds:
             _check(need, unit)
         self.lines = [line for phase in range(step) for line in self._lines(phase)]
 
-    def _lines(self, phase: int) -> Iterator[Line]:
-        posted: dict[frozenset[int], dict[str, Line]] = defaultdict(dict)
+    def _lines(self, phase: int) -> Iterator[CycleNeed]:
+        posted: dict[frozenset[int], dict[str, CycleNeed]] = defaultdict(dict)
         for need in self.unit.needs:
             if not need.weekdays or (self.step % 7 == 0 and phase % 7 not in need.weekdays):
                 continue
             people = frozenset(np.flatnonzero(self.unit.counted(need).all(axis=1)).tolist())
-            line = Line(need, phase, people)
+            line = CycleNeed(need, phase, people)
             if not need.post:
                 yield line
             elif need.short is not None:
@@ -99,7 +99,7 @@ def _check(need: Need, unit: Unit) -> None:
         log.warning("%s: a rotation goes by weekday, so this need is left out", need.origin)
 
 
-def _hall_lines(posts: list[Line]) -> Iterator[Line]:
+def _hall_lines(posts: list[CycleNeed]) -> Iterator[CycleNeed]:
     """Posts can all be filled if each set of them has enough people who may fill any (Hall, 1935)."""
     unions: set[frozenset[int]] = set()
     for post in posts:
@@ -111,4 +111,4 @@ def _hall_lines(posts: list[Line]) -> Iterator[Line]:
     for people in sorted(unions, key=sorted):
         least = sum(post.need.least for post in posts if post.people <= people)
         need = replace(posts[0].need, least=least, most=None, over=None)
-        yield Line(need, posts[0].phase, people)
+        yield CycleNeed(need, posts[0].phase, people)

@@ -63,7 +63,7 @@ class Effect(NamedTuple):
     """How many people fewer the needs lack."""
 
 
-class Trial:
+class ChangeAudit:
     """It judges changes to some days of one roster."""
 
     def __init__(self, auditor: Auditor, roster: Roster, days: Sequence[int]) -> None:
@@ -171,7 +171,7 @@ def _refusal(name: str, day: int, words: str) -> Effect:
 def who_can_cover(auditor: Auditor, roster: Roster, day: int, cell: int) -> Cover:
     """Where a post is short, those who would fill it come first."""
     unit = auditor.unit
-    trial = Trial(auditor, roster, [day])
+    trial = ChangeAudit(auditor, roster, [day])
     can = []
     cannot = []
     for row, own in enumerate(trial.cells):
@@ -188,7 +188,7 @@ def who_can_cover(auditor: Auditor, roster: Roster, day: int, cell: int) -> Cove
     return Cover(unit.date(day), unit.codes[cell], ranked, tuple(cannot), doubts)
 
 
-def _best_way_to_take(trial: Trial, row: int, cell: int) -> tuple[Numbers, Effect]:
+def _best_way_to_take(trial: ChangeAudit, row: int, cell: int) -> tuple[Numbers, Effect]:
     """In place of what somebody has, or beside it if the unit declares that pair."""
     unit = trial.unit
     (day,) = trial.days
@@ -225,7 +225,7 @@ def who_can_swap(
     auditor: Auditor, roster: Roster, row: int, days: Sequence[int], others: Sequence[int]
 ) -> Swaps:
     unit = auditor.unit
-    trial = Trial(auditor, roster, days)
+    trial = ChangeAudit(auditor, roster, days)
     found = []
     for other in others:
         rows = _traded(unit.working, trial.cells, row, other, days)

@@ -102,15 +102,14 @@ class PersonKeys(BaseModel):
             raise ValueError(f"the core is missing: {' or '.join(cores)}?")
         if self.hours and self.shift:
             raise ValueError("give either hours or a shift")
-        usual = (
-            "short"
-            if shifts == ["long"] or "short" in shifts
-            else shifts[0]
-            if len(shifts) == 1
-            else ""
-        )
+        usual = ""
+        if shifts == ["long"] or "short" in shifts:
+            usual = "short"
+        elif len(shifts) == 1:
+            usual = shifts[0]
         if not (self.hours or self.shift or usual):
-            raise ValueError(f"give hours, or a shift{': ' if shifts else ''}{' or '.join(shifts)}")
+            choices = f": {' or '.join(shifts)}" if shifts else ""
+            raise ValueError(f"give hours, or a shift{choices}")
         return Controller(
             name,
             self.core or cores[0],

@@ -45,58 +45,79 @@ def person_keys(clock: Clock, person: Controller) -> dict[str, Any]:
 
 
 def case_tables(case: Case, folder: Path | None = None) -> dict[str, Any]:
-    """As a TOML file in this folder would hold it."""
-    clock = case.clock
-    airspace = case.airspace
+    """The case as a TOML file in this folder would hold it."""
     origin = {
         key: text if key in ("day", "duty") else seen_from(folder, text)
         for key, text in case.roster.items()
     }
-    staff: list[dict[str, Any]] = []
-    for person in case.controllers:
-        entry = {key: value for key, value in person_keys(clock, person).items() if value != ""}
-        if not staff or staff[-1] != {"names": staff[-1]["names"]} | entry:
-            staff.append({"names": []} | entry)
-        staff[-1]["names"].append(person.name)
-    sectors: dict[str, dict[str, Any]] = {
-        s.name: {"volumes": sorted(s.volumes), "cores": list(s.cores)}
-        | _given(
-            type=("approach" if s.approach else ""),
-            roles=list(s.roles) * (s.roles != PAIR),
-            tags=list(s.tags),
-        )
-        for s in airspace.sectors
-    }
-    for (source, target), affine in airspace.affinity.items():
-        sectors[source].setdefault("affine" if affine else "not-affine", []).append(target)
-    return {
+    tables: dict[str, Any] = {
         "format": FORMAT,
         "name": case.name,
-        "slot": f"{clock.slot_minutes}min",
-        **({} if case.night_by_hours else {"night": case.night}),
-        **_given(
-            rules=rules_key(case.rules, folder),
-            roster=origin,
-            beat=case.beat and f"{case.beat}min",
-            handover=case.handover and f"{case.handover}min",
-            date=case.date,
-        ),
-        "shifts": _shifts(case),
-        "open": open_tables(clock, case.openings),
-        "staff": staff,
-        "pin": [
-            {
-                "controller": pin.controller,
-                "from": clock.time(duty.start),
-                "to": clock.time(duty.end),
-            }
-            | ({"sector": duty.sector, "role": duty.role} if duty.sector else {"role": "rest"})
-            for pin in case.pins
-            for duty in [pin.duty]
-        ],
-        "sectors": sectors,
-        "configurations": {unit: dict(each) for unit, each in airspace.configurations.items()},
+        "slot": f"{case.clock.slot_minutes}min",
     }
+    if not case.night_by_hours:
+        tables["night"] = case.night
+    tables |= _given(
+        rules=rules_key(case.rules, folder),
+        roster=origin,
+        beat=case.beat and f"{case.beat}min",
+        handover=case.handover and f"{case.handover}min",
+        date=case.date,
+    )
+    return tables | {
+        "shifts": _shifts(case),
+        "open": open_tables(case.clock, case.openings),
+        "staff": _staff_tables(case),
+        "pin": _pin_tables(case),
+        "sectors": _sector_tables(case),
+        "configurations": {unit: dict(each) for unit, each in case.airspace.configurations.items()},
+    }
+
+
+def _staff_tables(case: Case) -> list[dict[str, Any]]:
+    """People who follow each other and differ only in name share a table."""
+    tables: list[dict[str, Any]] = []
+    previous = None
+    for person in case.controllers:
+        keys = {key: value for key, value in person_keys(case.clock, person).items() if value != ""}
+        if keys != previous:
+            tables.append({"names": []} | keys)
+        tables[-1]["names"].append(person.name)
+        previous = keys
+    return tables
+
+
+def _pin_tables(case: Case) -> list[dict[str, Any]]:
+    tables = []
+    for pin in case.pins:
+        table = {
+            "controller": pin.controller,
+            "from": case.clock.time(pin.duty.start),
+            "to": case.clock.time(pin.duty.end),
+        }
+        if pin.duty.sector:
+            table |= {"sector": pin.duty.sector, "role": pin.duty.role}
+        else:
+            table["role"] = "rest"
+        tables.append(table)
+    return tables
+
+
+def _sector_tables(case: Case) -> dict[str, dict[str, Any]]:
+    tables = {}
+    for sector in case.airspace.sectors:
+        table: dict[str, Any] = {"volumes": sorted(sector.volumes), "cores": list(sector.cores)}
+        if sector.approach:
+            table["type"] = "approach"
+        if sector.roles != PAIR:
+            table["roles"] = list(sector.roles)
+        if sector.tags:
+            table["tags"] = list(sector.tags)
+        tables[sector.name] = table
+    for (source, target), affine in case.airspace.affinity.items():
+        key = "affine" if affine else "not-affine"
+        tables[source].setdefault(key, []).append(target)
+    return tables
 
 
 def _shifts(case: Case) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Mapping
+from itertools import takewhile
 from pathlib import Path
 
 from atco.tables.cells import UNREADABLE, plain
@@ -17,25 +18,31 @@ log = logging.getLogger(__name__)
 def read_table(path: Path, names: Iterable[str] = ()) -> list[Line]:
     """A centre's table, less any empty columns at its left. A cover sheet has no table."""
     sheets, hidden, _ = read_sheets(path, names)
-    tables = {
-        name: lines
-        for name, lines in sheets.items()
-        if sum(sum(map(bool, c)) > 2 for _, c, _ in lines)
-    }
-    (name, lines), *others = (tables or sheets).items()
-    if rival := next(
-        (other for other, each in others if tables and _same_header(each, lines)), None
-    ):
-        raise InputError(
-            f"{path}: it is ambiguous which sheet to read, {name!r} or {rival!r}; hide one"
-        )
-    if left_out := [*hidden, *(other for other in sheets if other != name)]:
+    tables = [name for name, lines in sheets.items() if any(map(_is_of_a_table, lines))]
+    name = (tables or list(sheets))[0]
+    lines = sheets[name]
+    for other in tables[1:]:
+        if _same_header(sheets[other], lines):
+            raise InputError(
+                f"{path}: it is ambiguous which sheet to read, {name!r} or {other!r}; hide one"
+            )
+    left_out = [*hidden, *(other for other in sheets if other != name)]
+    if left_out:
         log.info("%s: the sheet %r is read. Left out: %s.", path, name, ", ".join(left_out))
     for place, cells, _ in lines:
-        if cell := next((cell for cell in cells if cell.startswith(UNREADABLE)), None):
-            raise InputError(f"{place}: {cell.strip('()')}")
-    margin = min(next(n for n, cell in enumerate(line.cells) if cell) for line in lines)
+        for cell in cells:
+            if cell.startswith(UNREADABLE):
+                raise InputError(f"{place}: {cell.strip('()')}")
+    margin = min(map(_empty_at_the_left, lines))
     return [Line(place, cells[margin:]) for place, cells, _ in lines]
+
+
+def _is_of_a_table(line: Line) -> bool:
+    return sum(map(bool, line.cells)) > 2
+
+
+def _empty_at_the_left(line: Line) -> int:
+    return next(number for number, cell in enumerate(line.cells) if cell)
 
 
 def _same_header(one: list[Line], other: list[Line]) -> bool:
@@ -57,20 +64,9 @@ def records(
     `columns` gives a pattern for each column's heading, in the usual order. That order is taken
     where the header is missing, or has none of those headings.
     """
-    best: tuple[dict[str, int], int] = ({}, 0)
-    for number, (_, cells, _) in enumerate(lines[:50]):
-        if is_data(cells):
-            break
-        found = _headings(lines[number], columns)
-        if len(found) > len(best[0]):
-            best = found, number
-    found, number = best
-    if len(found) < 2:
-        first = next((n for n, line in enumerate(lines) if is_data(line.cells)), len(lines))
-        headers = [n for n in range(first) if sum(map(bool, lines[n].cells)) > 1]
-        found = {name: n for n, name in enumerate(columns)}
-        number = headers[0] if headers else first - 1
-    elif missing := [name for name in columns if name not in found and name not in optional]:
+    found, number = _header(lines, columns, is_data)
+    missing = [name for name in columns if name not in found and name not in optional]
+    if missing:
         spare = [
             n for n, cell in enumerate(lines[number].cells) if cell and n not in found.values()
         ]
@@ -80,14 +76,28 @@ def records(
             )
         found[missing[0]] = spare[0]
     header = lines[number].cells if number >= 0 else None
-    return [
-        (
-            place,
-            dict.fromkeys(columns, "") | {k: cells[n] for k, n in found.items() if n < len(cells)},
-        )
-        for place, cells, _ in lines[number + 1 :]
-        if cells != header
-    ]
+    rows = []
+    for place, cells, _ in lines[number + 1 :]:
+        if cells != header:
+            given = {name: cells[n] for name, n in found.items() if n < len(cells)}
+            rows.append((place, dict.fromkeys(columns, "") | given))
+    return rows
+
+
+def _header(
+    lines: list[Line], columns: Mapping[str, str], is_data: Callable[[list[str]], bool]
+) -> tuple[dict[str, int], int]:
+    """The number of each column that is found, and that of the header's line, which is -1 if there is none."""
+    above = list(takewhile(lambda line: not is_data(line.cells), lines))
+    headings = [_headings(line, columns) for line in above[:50]]
+    best = max(headings, key=len, default={})
+    if len(best) >= 2:
+        return best, headings.index(best)
+    usual = {name: number for number, name in enumerate(columns)}
+    for number, line in enumerate(above):
+        if sum(map(bool, line.cells)) > 1:
+            return usual, number
+    return usual, len(above) - 1
 
 
 def _headings(line: Line, columns: Mapping[str, str]) -> dict[str, int]:

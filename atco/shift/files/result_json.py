@@ -20,47 +20,20 @@ FORMAT = 1
 def as_json(result: Result) -> dict[str, Any]:
     clock = result.case.clock
     schedule = result.schedule
-    document: dict[str, Any] = {
-        "format": FORMAT,
-        "case": result.case.name,
-        "rules": result.rules.name,
-        "status": result.status,
-        **({"reason": result.reason} if result.reason else {}),
-        **({"caveats": [result.rules.caveat]} if result.rules.caveat else {}),
-        **({"conflict": result.conflict} if result.conflict else {}),
-        "fitness": result.fitness,
-        **({} if result.ceiling is None else {"ceiling": result.ceiling}),
-        "objectives": {**result.objectives},
-        "conditions": {**result.conditions},
-        "violations": [_violation(result, violation) for violation in result.violations],
-        "unmet_wishes": [_violation(result, wish) for wish in result.unmet_wishes],
-        "search": asdict(result.search) if result.search else None,
-    }
+    document = _audit(result)
     if result.phases:
         document["phases"] = [
-            {"name": p.name, "seconds": p.seconds, "moves": p.moves, "trace": p.trace}
-            | {"rows": _rows(p.schedule)}
-            for p in result.phases
+            {
+                "name": phase.name,
+                "seconds": phase.seconds,
+                "moves": phase.moves,
+                "trace": phase.trace,
+                "rows": _rows(phase.schedule),
+            }
+            for phase in result.phases
         ]
     if schedule and schedule.now is not None and result.revision:
-        changes = [
-            {"controller": change.controller, **_times(clock, change.after)}
-            | {"before": _position(change.before), "after": _position(change.after)}
-            for change in result.revision.changes
-        ]
-        document["replan"] = {
-            "now": clock.time(schedule.now),
-            "changes": changes,
-            "next_half_hour": result.revision.soon,
-            "by_controller": [
-                {"controller": told.controller, "from": clock.time(told.start), "text": told.text}
-                | {"duties": _duties(clock, told.duties)}
-                for told in result.revision.briefings
-            ],
-            "inherited_violations": [_violation(result, v) for v in result.revision.inherited],
-            "new_violations": [_violation(result, v) for v in result.new_violations],
-            "open": open_tables(clock, result.case.openings),
-        }
+        document["replan"] = _replan(result, schedule.now)
     if result.remedy:
         document["remedy"] = remedy_json(clock, result.remedy)
     if result.remedies:
@@ -72,7 +45,66 @@ def as_json(result: Result) -> dict[str, Any]:
         }
     if "replan" in document or "amended" in document:
         document["edits"] = edits_json(result.case)
-    return document | {"rows": _rows(schedule) if schedule else []}
+    document["rows"] = _rows(schedule) if schedule else []
+    return document
+
+
+def _audit(result: Result) -> dict[str, Any]:
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "case": result.case.name,
+        "rules": result.rules.name,
+        "status": result.status,
+    }
+    if result.reason:
+        document["reason"] = result.reason
+    if result.rules.caveat:
+        document["caveats"] = [result.rules.caveat]
+    if result.conflict:
+        document["conflict"] = result.conflict
+    document["fitness"] = result.fitness
+    if result.ceiling is not None:
+        document["ceiling"] = result.ceiling
+    return document | {
+        "objectives": {**result.objectives},
+        "conditions": {**result.conditions},
+        "violations": [_violation(result, violation) for violation in result.violations],
+        "unmet_wishes": [_violation(result, wish) for wish in result.unmet_wishes],
+        "search": asdict(result.search) if result.search else None,
+    }
+
+
+def _replan(result: Result, now: int) -> dict[str, Any]:
+    clock = result.case.clock
+    revision = result.revision
+    assert revision is not None
+    changes = [
+        {
+            "controller": change.controller,
+            **_times(clock, change.after),
+            "before": _position(change.before),
+            "after": _position(change.after),
+        }
+        for change in revision.changes
+    ]
+    briefings = [
+        {
+            "controller": briefing.controller,
+            "from": clock.time(briefing.start),
+            "text": briefing.text,
+            "duties": _duties(clock, briefing.duties),
+        }
+        for briefing in revision.briefings
+    ]
+    return {
+        "now": clock.time(now),
+        "changes": changes,
+        "next_half_hour": revision.soon,
+        "by_controller": briefings,
+        "inherited_violations": [_violation(result, each) for each in revision.inherited],
+        "new_violations": [_violation(result, each) for each in result.new_violations],
+        "open": open_tables(clock, result.case.openings),
+    }
 
 
 def remedy_json(clock: Clock, remedy: Remedy) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A case as checkers and searches see it: only the sectors that matter, renumbered from 0."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
@@ -15,7 +16,7 @@ from constraints.clock import Span
 from constraints.domain import Worker
 from constraints.kinds.handover import HandoverCheck
 from constraints.marks import Marks, distinct, mask_of, spans_of
-from constraints.seats import ELSEWHERE, REST, Seats, code_of
+from constraints.seats import ELSEWHERE, REST, Seats, Sector, code_of
 from constraints.setting import Setting
 
 FREE = -1
@@ -28,59 +29,78 @@ class Room:
         controllers: Sequence[Controller] | None = None,
         plan: Matrix | None = None,
     ) -> None:
-        """It takes in the sectors that open, and any others that `plan` uses."""
+        """A room takes in the sectors that open, and any others that `plan` uses."""
         self.case = case
         self.clock = case.clock
-        airspace = case.airspace
         self.controllers = tuple(case.controllers if controllers is None else controllers)
-        numbers = {airspace.number(opening.sector) for opening in case.openings}
+        airspace = case.airspace
+        used = {airspace.number(opening.sector) for opening in case.openings}
+        trains = any(person.trains for person in self.controllers)
         if plan is not None:
-            numbers |= set(airspace.seats.sector_of[distinct(plan)].tolist()) - {-1}
-        kept = sorted(numbers)
-        sectors = tuple(airspace.sectors[number] for number in kept)
-        trains = plan is not None and airspace.seats.is_training(plan).any()
-        beside = bool(case.handover or trains or any(person.trains for person in self.controllers))
-        self.seats = seats = Seats(sectors, beside=beside)
-        inner = np.array(seats.all, int)
-        outer = np.array([cell for n in kept for cell in airspace.seats.of_sector[n]], int)
-        if beside:
-            inner = np.append(inner, seats.training(inner))
-            outer = np.append(outer, airspace.seats.training(outer))
-        self._outer = np.zeros(seats.size, np.int16)
+            used |= set(airspace.seats.sector_of[distinct(plan)].tolist()) - {-1}
+            trains = trains or bool(airspace.seats.is_training(plan).any())
+        numbers = sorted(used)
+        sectors = tuple(airspace.sectors[number] for number in numbers)
+        beside = bool(case.handover or trains)
+        self.seats = Seats(sectors, beside=beside)
+        self._outer = np.zeros(self.seats.size, np.int16)
+        """By cell of the room: its cell in the whole airspace."""
         self._inner = np.zeros(airspace.seats.size, np.int16)
-        self._outer[inner] = outer
-        self._inner[outer] = inner
+        self._match_cells(numbers, beside)
         self.instructors = {
-            row: [n for n, other in enumerate(self.controllers) if other.may_instruct(person)]
+            row: self._instructors_of(person)
             for row, person in enumerate(self.controllers)
             if person.trains
         }
         """By the row of each trainee: the rows of those who may instruct them."""
-        self.open = np.zeros((self.clock.slots, seats.size), bool)
+        self.open = np.zeros((self.clock.slots, self.seats.size), bool)
         """By slot and cell: whether that seat must be held."""
-        teams = defaultdict(list)
         for opening in case.openings:
-            cells = self._inner[case.seats_of(opening)]
-            span = (opening.start, opening.end)
-            self.open[slice(*span), cells] = True
-            if opening.team:
-                teams[opening.team].append((int(seats.sector_of[cells[0]]), span))
+            self.open[opening.start : opening.end, self._inner[case.seats_of(opening)]] = True
         self.present = np.array([case.presence(person) for person in self.controllers])
         self.elsewhere = self.present & np.array(
             [mask_of(person.elsewhere, self.clock.slots) for person in self.controllers]
         )
-        self.setting = Setting(
+        self.setting = self._setting(sectors, numbers, beside)
+
+    def _match_cells(self, sector_numbers: Sequence[int], beside: bool) -> None:
+        all_seats = self.case.airspace.seats
+        inner = np.array(self.seats.all, int)
+        outer = np.array([cell for n in sector_numbers for cell in all_seats.of_sector[n]], int)
+        if beside:
+            inner = np.append(inner, self.seats.training(inner))
+            outer = np.append(outer, all_seats.training(outer))
+        self._outer[inner] = outer
+        self._inner[outer] = inner
+
+    def _instructors_of(self, trainee: Controller) -> list[int]:
+        return [row for row, other in enumerate(self.controllers) if other.may_instruct(trainee)]
+
+    def _setting(
+        self, sectors: tuple[Sector, ...], sector_numbers: Sequence[int], beside: bool
+    ) -> Setting:
+        case = self.case
+        teams = defaultdict(list)
+        for opening in case.openings:
+            if opening.team:
+                cell = self._inner[case.seats_of(opening)][0]
+                sector = int(self.seats.sector_of[cell])
+                teams[opening.team].append((sector, (opening.start, opening.end)))
+        seat_openings = None
+        if case.handover:
+            seat_openings = {cell: spans_of(self.open[:, cell]) for cell in self.seats.all}
+        return Setting(
             self.clock,
             sectors,
             tuple(map(self._worker, range(len(self.controllers)))),
             case.night,
-            airspace.affinity,
+            case.airspace.affinity,
             {group: tuple(teams[group]) for group in sorted(teams)},
-            tuple(map(code_of, kept)),
-            [spans_of(self.open[:, cells].any(axis=1)) for cells in seats.of_sector],
+            tuple(map(code_of, sector_numbers)),
+            [spans_of(self.open[:, cells].any(axis=1)) for cells in self.seats.of_sector],
             beside,
-            -(-case.handover // self.clock.slot_minutes),
-            {cell: spans_of(self.open[:, cell]) for cell in seats.all} if case.handover else None,
+            math.ceil(case.handover / self.clock.slot_minutes),
+            seat_openings,
         )
 
     def _worker(self, row: int) -> Worker:

@@ -174,44 +174,28 @@ class Chart:
 
     def _label(self, ax: Any, bar: Bar, y: float, font: float, timed: bool) -> None:
         bold = timed and bar.kind == FIRST
-        room = (
-            (bar.end - bar.start) * self._points / (0.78 if bold else 0.66)
-        )  # a letter is about that wide
+        letter_width = 0.78 if bold else 0.66  # as a share of the font's size
+        room = (bar.end - bar.start) * self._points / letter_width
         label = next((label for label in bar.labels if len(label) * font <= room), bar.labels[-1])
         size = max(min(font, room / len(label)), min(font, 6))
+        middle = (bar.start + bar.end) / 2
+        centred = {"ha": "center", "va": "center", "in_layout": False}
         times = self.layout.clock.range((bar.start, bar.end))
-        if (
-            self.on_paper
-            and timed
-            and self._row >= font + 11
-            and (fitting := [t for t in (times, times[:5]) if 6 * len(t) <= 1.3 * room])
-        ):
+        fitting = [text for text in (times, times[:5]) if 6 * len(text) <= 1.3 * room]
+        has_two_lines = self._row >= font + 11
+        if self.on_paper and timed and has_two_lines and fitting:
             y -= 0.14
-            ax.text(
-                (bar.start + bar.end) / 2,
-                y + 0.38,
-                fitting[0],
-                ha="center",
-                va="center",
-                size=min(8, 1.3 * room / len(fitting[0])),
-                color=INK,
-                in_layout=False,
-            )
-        if letters := int(room / size + 1e-6):
-            ax.text(
-                (bar.start + bar.end) / 2,
-                y + 0.04,
-                label[:letters]
-                if "/" not in label or letters >= len(label)
-                else label[: max(1, letters - 2)] + label[label.rindex("/") :][:2],
-                ha="center",
-                va="center",
-                weight="bold" if bold else "normal",
-                color=INK if self.on_paper and bar.kind != GAP else bar.paint.ink,
-                size=size,
-                in_layout=False,
-                **PLAIN,
-            )
+            small = min(8, 1.3 * room / len(fitting[0]))
+            ax.text(middle, y + 0.38, fitting[0], size=small, color=INK, **centred)
+        letters = int(room / size + 1e-6)
+        if not letters:
+            return
+        text = label[:letters]
+        if "/" in label and letters < len(label):  # the role's first letter is kept
+            text = label[: max(1, letters - 2)] + label[label.rindex("/") :][:2]
+        colour = INK if self.on_paper and bar.kind != GAP else bar.paint.ink
+        weight = "bold" if bold else "normal"
+        ax.text(middle, y + 0.04, text, weight=weight, color=colour, size=size, **centred, **PLAIN)
 
     def _legend(self, ax: Any) -> None:
         from matplotlib.lines import Line2D

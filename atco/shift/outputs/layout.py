@@ -1,6 +1,7 @@
 """What every drawing of a plan shows, worked out once: lanes of bars, and the marks on them."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
@@ -122,43 +123,19 @@ class Layout:
     def people(self) -> list[Lane]:
         lanes = []
         labels = {seat: self._labels(cell) for seat, cell in self._cell_of.items()}
-        idle = (self.schedule.cells == 0) & ~self.room.elsewhere
         for row, person in enumerate(self.schedule.controllers):
             name = person.name
-            duties = self.schedule.stints(row)
-            bars = [
-                self._duty_bar(
-                    d,
-                    f"{name}: {seat_words(self.case.airspace, d)}",
-                    *([labels[d.sector or "", d.role][0] + TRAINEE] if d.training else []),
-                    *labels[d.sector or "", d.role],
-                )
-                for d in duties
-            ]
-            elsewhere = (
-                spans_of(self.room.elsewhere[row] & (self.schedule.cells[row] == 0))
-                if person.elsewhere
-                else []
-            )
-            bars += [
-                self._bar(span, AWAY, ELSEWHERE_PAINT, f"{name}: elsewhere", "elsewhere")
-                for span in elsewhere
-            ]
-            bars += [
-                self._bar(
-                    span,
-                    HANDOVER,
-                    self.paints[d.sector or "", d.role],
-                    f"{name}: handover of {seat_words(self.case.airspace, d)}",
-                    "",
-                )
-                for d in self.handovers[row]
-                for span in spans_of(mask_of([(d.start, d.end)], self.clock.slots) & idle[row])
-            ]
+            bars = list(self._bars_beside_seats(row))
+            for stint in self.schedule.stints(row):
+                choices = list(labels[stint.sector or "", stint.role])
+                if stint.training:
+                    choices.insert(0, choices[0] + TRAINEE)
+                about = f"{name}: {seat_words(self.case.airspace, stint)}"
+                bars.append(self._duty_bar(stint, about, *choices))
             team = team_of(self.case, self.schedule.duties(row))
             lanes.append(
                 Lane(
-                    name + (f" (team {team})" if team else ""),
+                    f"{name} (team {team})" if team else name,
                     sorted(bars, key=lambda bar: bar.start),
                     spans_of(~self.room.present[row]),
                     [change for change in self._changes if change.controller == name],
@@ -166,6 +143,20 @@ class Layout:
                 )
             )
         return lanes + self._lanes_of_nobody()
+
+    def _bars_beside_seats(self, row: int) -> Iterator[Bar]:
+        """The work elsewhere and the handovers of one person."""
+        name = self.schedule.controllers[row].name
+        unseated = self.schedule.cells[row] == 0
+        elsewhere = self.room.elsewhere[row]
+        for span in spans_of(unseated & elsewhere):
+            yield self._bar(span, AWAY, ELSEWHERE_PAINT, f"{name}: elsewhere", "elsewhere")
+        for handover in self.handovers[row]:
+            paint = self.paints[handover.sector or "", handover.role]
+            about = f"{name}: handover of {seat_words(self.case.airspace, handover)}"
+            during = mask_of([(handover.start, handover.end)], self.clock.slots)
+            for span in spans_of(during & unseated & ~elsewhere):
+                yield self._bar(span, HANDOVER, paint, about, "")
 
     def _lanes_of_nobody(self) -> list[Lane]:
         """The seats that nobody holds, and the marks that are no one person's."""
@@ -257,16 +248,17 @@ class Layout:
         )
 
     def key(self, layout: str = "people") -> dict[str, str]:
-        """What the kinds of bar in it stand for."""
-        paired = all(sector.roles == PAIR for sector in self.seats.sectors)
+        """What each kind of bar in the chart stands for."""
         kinds = {bar.kind for lane in self.lanes(layout) for bar in lane.bars}
+        if all(sector.roles == PAIR for sector in self.seats.sectors):
+            first = "EXECUTIVE" if layout == "people" else "executive"
+            other = "planner"
+        else:
+            first = "in charge" if OTHER in kinds else "in a seat"
+            other = "other roles"
         words = {
-            FIRST: ("EXECUTIVE" if layout == "people" else "executive")
-            if paired
-            else "in charge"
-            if OTHER in kinds
-            else "in a seat",
-            OTHER: "planner" if paired else "other roles",
+            FIRST: first,
+            OTHER: other,
             TRAINING: "training",
             HANDOVER: "handover",
             AWAY: "elsewhere",

@@ -10,7 +10,7 @@ from atco.shift.model.room import handovers_of
 from atco.shift.model.schedule import Schedule, cell_for, duty_for
 from atco.shift.model.spelling import seat_words, seats_in
 from atco.shift.outputs.words import in_name_order
-from constraints.marks import changes_in, mask_of, spans_of
+from constraints.marks import Marks, changes_in, mask_of, spans_of
 
 
 def reliefs(schedule: Schedule) -> dict[int, list[str]]:
@@ -35,30 +35,36 @@ def _reliefs_at(
 ) -> Iterator[str]:
     airspace = schedule.case.airspace
     after = schedule.cells[:, slot]
-    before = schedule.cells[:, slot - 1] * bool(slot)
-    changed = set(before[before != after].tolist()) | set(after[before != after].tolist())
-    for cell in (cell for cell in seats if cell in changed):
-        coming, going = (
-            " and ".join(
-                schedule.controllers[row].name
-                for row in np.flatnonzero((one == cell) & (other != cell))
-            )
-            for one, other in ((after, before), (before, after))
-        )
-        seat = seat_words(airspace, duty_for(airspace, slot, slot, cell))
-        begins = handovers.get((slot, cell))
-        early = "" if begins is None else f" (handover from {schedule.case.clock.time(begins)})"
+    before = schedule.cells[:, slot - 1] if slot else np.zeros_like(after)
+    moved = before != after
+    changed = {*before[moved].tolist(), *after[moved].tolist()}
+
+    def names(rows: Marks) -> str:
+        return " and ".join(schedule.controllers[row].name for row in np.flatnonzero(rows))
+
+    for cell in seats:
+        if cell not in changed:
+            continue
+        coming = names(moved & (after == cell))
+        going = names(moved & (before == cell))
         if airspace.seats.is_training(cell):
-            holders = np.flatnonzero(after == airspace.seats.seat_of[cell])
-            beside = " and ".join(schedule.controllers[row].name for row in holders) or "nobody"
-            yield from ([f"{going} stops {airspace.seats.name(cell)}"] if going else [])
-            yield from (
-                [f"{coming} starts {airspace.seats.name(cell)}, with {beside}"] if coming else []
-            )
-        elif coming and going:
-            yield f"{coming} relieves {going} {'as' if airspace.seats.sector(cell).roles[1:] else 'on'} {seat}{early}"
+            instructors = names(after == airspace.seats.seat_of[cell]) or "nobody"
+            if going:
+                yield f"{going} stops {airspace.seats.name(cell)}"
+            if coming:
+                yield f"{coming} starts {airspace.seats.name(cell)}, with {instructors}"
+            continue
+        seat = seat_words(airspace, duty_for(airspace, slot, slot, cell))
+        handover = ""
+        if (slot, cell) in handovers:
+            handover = f" (handover from {schedule.case.clock.time(handovers[slot, cell])})"
+        if coming and going:
+            word = "as" if len(airspace.seats.sector(cell).roles) > 1 else "on"
+            yield f"{coming} relieves {going} {word} {seat}{handover}"
+        elif coming:
+            yield f"{coming} takes {seat}{handover}"
         else:
-            yield f"{coming} takes {seat}{early}" if coming else f"{going} leaves {seat}"
+            yield f"{going} leaves {seat}"
 
 
 def team_of(case: Case, duties: list[Duty]) -> int:

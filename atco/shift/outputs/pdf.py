@@ -121,72 +121,66 @@ def _wrapped(text: str, bold: bool = False) -> Paragraph:
 
 def _sections(layout: Layout) -> Iterator[tuple[str, Iterable[Paragraph]]]:
     result = layout.result
-    clock = layout.clock
     yield "Why", map(_wrapped, words.explanation(result))
-    yield (
-        "Ways out",
-        (
-            _wrapped(f"{r.kind}: {words.cost(r)}", True) + _wrapped(r.summary)
-            for r in result.remedies
-        ),
-    )
+    ways_out = [
+        _wrapped(f"{remedy.kind}: {words.cost(remedy)}", True) + _wrapped(remedy.summary)
+        for remedy in result.remedies
+    ]
+    yield "Ways out", ways_out
     for kind, marks in groupby(layout.marks, lambda mark: mark.kind):
-        yield (
-            words.TITLES[kind],
-            [_wrapped(f"{m.number}. {m.violation.rule}: {m.violation.message}") for m in marks],
-        )
+        texts = [f"{m.number}. {m.violation.rule}: {m.violation.message}" for m in marks]
+        yield words.TITLES[kind], map(_wrapped, texts)
     if result.revision:
         yield "In the next half hour", map(_wrapped, result.revision.soon)
-        yield (
-            "Who must move",
-            (_wrapped(f"{told.controller}: {told.text}") for told in result.revision.briefings),
-        )
-    times = reliefs(layout.schedule).items()
-    yield (
-        "Reliefs",
-        (
-            [(clock.time(slot), True), *(line for text in told for line in _wrapped(text))]
-            for slot, told in times
-        ),
-    )
-    yield (
-        "Duties",
-        (
-            _wrapped(f"{card.name} ({card.about})", True)
-            + [line for hours, what in card.duties for line in _wrapped(f"{hours}  {what}")]
-            + [
-                (part, False)
-                for part in card.totals.replace(", longest", ",\nlongest").splitlines()
-            ]
-            + [("", False)]
-            for card in cards(layout.schedule)
-        ),
-    )
+        texts = [f"{each.controller}: {each.text}" for each in result.revision.briefings]
+        yield "Who must move", map(_wrapped, texts)
+    yield "Reliefs", _relief_paragraphs(layout)
+    yield "Duties", _duty_paragraphs(layout)
+
+
+def _relief_paragraphs(layout: Layout) -> Iterator[Paragraph]:
+    for slot, texts in reliefs(layout.schedule).items():
+        paragraph = [(layout.clock.time(slot), True)]
+        for text in texts:
+            paragraph += _wrapped(text)
+        yield paragraph
+
+
+def _duty_paragraphs(layout: Layout) -> Iterator[Paragraph]:
+    for card in cards(layout.schedule):
+        paragraph = _wrapped(f"{card.name} ({card.about})", True)
+        for hours, what in card.duties:
+            paragraph += _wrapped(f"{hours}  {what}")
+        totals = card.totals.replace(", longest", ",\nlongest").splitlines()
+        yield paragraph + [(text, False) for text in [*totals, ""]]
 
 
 def _list_pages(layout: Layout) -> Iterator[Figure]:
-    columns: list[Paragraph] = [[]]
-    for title, paragraphs in _sections(layout):
-        for number, paragraph in enumerate(paragraphs):
-            lines = (
-                paragraph
-                if number
-                else [
-                    *([("", False)] if columns[-1] else []),
-                    *_wrapped(title.upper(), True),
-                    *paragraph,
-                ]
-            )
-            if len(columns[-1]) + len(lines) > LINES >= len(lines):
-                columns.append([])
-            for line in lines:
-                columns += [[]] if len(columns[-1]) == LINES else []
-                columns[-1].append(line)
+    columns = _columns(layout)
     for first in range(0, len(columns), COLUMNS):
         figure = _page(layout.result)
         for place, column in enumerate(columns[first : first + COLUMNS]):
+            left = MARGIN + place * (WIDTH - 2 * MARGIN) / COLUMNS
             for row, (text, bold) in enumerate(column):
-                left = MARGIN + place * (WIDTH - 2 * MARGIN) / COLUMNS
                 top = HEAD - 0.05 + row * LINE
                 _write(figure, left, top, text, size=8.3, weight="bold" if bold else "normal")
         yield figure
+
+
+def _columns(layout: Layout) -> list[Paragraph]:
+    """The lists, set in columns. A paragraph is split only if it is longer than a column."""
+    columns: list[Paragraph] = [[]]
+    for title, paragraphs in _sections(layout):
+        heading = _wrapped(title.upper(), True)
+        if columns[-1]:
+            heading.insert(0, ("", False))
+        for paragraph in paragraphs:
+            lines = heading + paragraph
+            heading = []
+            if len(lines) <= LINES and len(columns[-1]) + len(lines) > LINES:
+                columns.append([])
+            for line in lines:
+                if len(columns[-1]) == LINES:
+                    columns.append([])
+                columns[-1].append(line)
+    return columns

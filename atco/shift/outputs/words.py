@@ -91,23 +91,23 @@ def cost(remedy: Remedy) -> str:
     time = duration_text(remedy.minutes)
     bound = remedy.lower_bound
     if remedy.kind == "call-in":
-        proof = (
-            "; no fewer will do"
-            if bound == len(remedy.called)
-            else (f"; at least {bound} must come" if bound else "")
-        )
-        return f"{len(remedy.called)} more for {time} in all{proof}"
-    proof = (
-        "; no less will do"
-        if bound == remedy.minutes
-        else (f"; it takes at least {duration_text(bound or 0)}" if bound else "")
-    )
+        text = f"{len(remedy.called)} more for {time} in all"
+        if bound == len(remedy.called):
+            text += "; no fewer will do"
+        elif bound:
+            text += f"; at least {bound} must come"
+        return text
     what = {
         "single-handed": "of empty seats",
         "merge": "of sectors lost",
         RELEASE: "of pins released",
     }.get(remedy.kind, "over the limits")
-    return f"{time} {what}{proof}"
+    text = f"{time} {what}"
+    if bound == remedy.minutes:
+        text += "; no less will do"
+    elif bound:
+        text += f"; it takes at least {duration_text(bound)}"
+    return text
 
 
 def ceiling_words(result: Result) -> Iterator[str]:

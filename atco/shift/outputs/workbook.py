@@ -75,69 +75,67 @@ class PlanSheet:
 
     def fill(self) -> None:
         sheet = self.sheet
-        layout = self.layout
-        clock = self.layout.clock
-        result = self.layout.result
-        notes = [f"{words.particulars(result)}. {words.made()}.", *words.explanation(result)[:3]]
-        colour = "000000" if result.legal else ALARM[1:]
-        put(
-            sheet,
-            1,
-            1,
-            f"{words.title(result)}: {words.verdict(result)}",
-            bold=True,
-            size=15,
-            color=colour,
-        )
-        for row, note in enumerate(notes, 2):
-            put(sheet, row, 1, note)
-        header = len(notes) + 2 + (layout.now is not None)
-        if layout.now is not None:
-            put(sheet, header - 1, 1, "Now")
-            put(sheet, header - 1, 2, clock.time(layout.now))
-        put(sheet, header, 1, "Time", bold=True)
-        letters = max(PAGE_LETTERS, NARROWEST * len(self.cuts)) / clock.slots
-        for slot, following in zip(self.cuts, [*self.cuts[1:], clock.slots], strict=True):
-            cell = put(sheet, header, self.column[slot], clock.time(slot), bold=True)
-            cell.alignment = Alignment("left", "bottom", textRotation=90)
-            cell.border = Border(left=_EDGE)
-            sheet.column_dimensions[get_column_letter(cell.column)].width = max(
-                NARROWEST, letters * (following - slot)
-            )
-        sheet.row_dimensions[header].height = 36
+        header = self._write_titles() + 1
+        self._write_times(header)
         lanes = self._lanes()
         for row, ((_, texts), lane) in enumerate(zip(self.body, lanes, strict=True), header + 1):
             self._line(row, texts, lane)
-        last = header + len(self.body)
-        key = (
-            "UPPER CASE is the executive, and lower case the planner. "
-            if any(s.paired for s in layout.seats.sectors)
-            else ""
-        )
-        put(
-            sheet,
-            last + 1,
-            1,
-            f"{key}Blank is rest, and grey is off duty."
-            if self.lines == "people"
-            else "Grey is closed.",
-            size=9,
-        )
-        sheet.print_area = f"A1:{get_column_letter(len(self.cuts) + 1)}{last + 1}"
-        if self.lines == "seats":  # it counts in the fitness
-            for column, text in enumerate(
-                [ORDER, *(person.name for person in layout.schedule.controllers)], 1
-            ):
-                put(sheet, last + 3, column, text)
-            sheet.row_dimensions[last + 3].hidden = True
-        sheet.column_dimensions["A"].width = min(
-            40, max(6, *(1.25 * len(lane.name) + 2 for lane in lanes))
-        )
+        below = header + len(self.body) + 1
+        put(sheet, below, 1, self._key(), size=9)
+        if self.lines == "seats":
+            self._write_order(below + 2)
+        widest = max((1.25 * len(lane.name) + 2 for lane in lanes), default=0)
+        sheet.column_dimensions["A"].width = min(40, max(6, widest))
         sheet.title = "Plan"
         sheet.freeze_panes = f"B{header + 1}"
         sheet.sheet_view.showGridLines = False
+        sheet.print_area = f"A1:{get_column_letter(len(self.cuts) + 1)}{below}"
         sheet.print_title_rows = f"1:{header}"
         on_a4(sheet, "landscape", 1 if len(self.body) <= MOST_LINES_ON_A_PAGE else 0)
+
+    def _write_titles(self) -> int:
+        """Write what stands above the times, and return its last row."""
+        result = self.layout.result
+        title = f"{words.title(result)}: {words.verdict(result)}"
+        colour = "000000" if result.legal else ALARM[1:]
+        put(self.sheet, 1, 1, title, bold=True, size=15, color=colour)
+        notes = [f"{words.particulars(result)}. {words.made()}.", *words.explanation(result)[:3]]
+        for row, note in enumerate(notes, 2):
+            put(self.sheet, row, 1, note)
+        last = len(notes) + 1
+        if self.layout.now is not None:
+            last += 1
+            put(self.sheet, last, 1, "Now")
+            put(self.sheet, last, 2, self.layout.clock.time(self.layout.now))
+        return last
+
+    def _write_times(self, row: int) -> None:
+        sheet = self.sheet
+        clock = self.layout.clock
+        put(sheet, row, 1, "Time", bold=True)
+        letters_a_slot = max(PAGE_LETTERS, NARROWEST * len(self.cuts)) / clock.slots
+        for slot, following in zip(self.cuts, [*self.cuts[1:], clock.slots], strict=True):
+            cell = put(sheet, row, self.column[slot], clock.time(slot), bold=True)
+            cell.alignment = Alignment("left", "bottom", textRotation=90)
+            cell.border = Border(left=_EDGE)
+            width = max(NARROWEST, letters_a_slot * (following - slot))
+            sheet.column_dimensions[get_column_letter(cell.column)].width = width
+        sheet.row_dimensions[row].height = 36
+
+    def _key(self) -> str:
+        if self.lines != "people":
+            return "Grey is closed."
+        key = "Blank is rest, and grey is off duty."
+        if any(sector.paired for sector in self.layout.seats.sectors):
+            return f"UPPER CASE is the executive, and lower case the planner. {key}"
+        return key
+
+    def _write_order(self, row: int) -> None:
+        """The order of the people counts in the fitness, so a hidden row keeps it."""
+        names = [person.name for person in self.layout.schedule.controllers]
+        for column, text in enumerate([ORDER, *names], 1):
+            put(self.sheet, row, column, text)
+        self.sheet.row_dimensions[row].hidden = True
 
     def _lanes(self) -> list[Lane]:
         if self.lines == "people":
@@ -189,29 +187,27 @@ class PlanSheet:
 
 
 def _audit(layout: Layout) -> Iterable[tuple[str, bool]]:
+    """The lines of the audit's sheet, each with whether it is bold."""
     result = layout.result
     yield f"{words.verdict(result)}. Fitness {result.fitness:.6f}.", True
-    yield (
-        "This is the audit of the plan as it was written. After any edit, run atco check on this file.",
-        False,
-    )
-    yield from (
-        (line, False) for line in (*words.explanation(result), *words.ceiling_words(result))
-    )
-    sections = [
-        (words.TITLES[kind], [f"{m.violation.rule}: {m.violation.message}" for m in marks])
-        for kind, marks in groupby(layout.marks, lambda m: m.kind)
-    ]
-    sections.append(
-        ("Ways out", [f"{r.option}: {words.cost(r)}. {r.summary}" for r in result.remedies])
-    )
-    if revision := result.revision:
-        sections.append(("In the next half hour", list(revision.soon)))
-        sections.append(
-            ("Who must move", [f"{told.controller}: {told.text}" for told in revision.briefings])
-        )
+    notice = "This is the audit of the plan as it was written. After any edit, run atco check on this file."
+    for line in (notice, *words.explanation(result), *words.ceiling_words(result)):
+        yield line, False
+    sections = []
+    for kind, marks in groupby(layout.marks, lambda mark: mark.kind):
+        lines = [f"{mark.violation.rule}: {mark.violation.message}" for mark in marks]
+        sections.append((words.TITLES[kind], lines))
+    ways_out = [f"{each.option}: {words.cost(each)}. {each.summary}" for each in result.remedies]
+    sections.append(("Ways out", ways_out))
+    if result.revision:
+        moves = [f"{each.controller}: {each.text}" for each in result.revision.briefings]
+        sections.append(("In the next half hour", list(result.revision.soon)))
+        sections.append(("Who must move", moves))
     for title, lines in sections:
-        yield from [("", False), (title, True), *((line, False) for line in lines)] if lines else ()
+        if lines:
+            yield "", False
+            yield title, True
+            yield from ((line, False) for line in lines)
 
 
 def _titled(book: Workbook, title: str, result: Result, *widths: int) -> Any:

@@ -208,29 +208,29 @@ class WorkerClass:
     def _letters(self, checks: Sequence[Check], apart: list[int], detail: Detail) -> list[Letter]:
         """Rest first. Then cells by themselves, and those that rules tell apart, while there is room."""
         cells = [cell for cell in np.flatnonzero(self.allowed.any(axis=0)).tolist() if cell != REST]
-        alone = [
-            cell
-            for cell in dict.fromkeys([ELSEWHERE, self.room.seats.handover, *apart])
-            if cell in cells
-        ][: MOST_LETTERS - 3]
-        kinds: dict[int, tuple[Hashable, ...]] = {
+        special = dict.fromkeys([ELSEWHERE, self.room.seats.handover, *apart])
+        alone = [cell for cell in special if cell in cells][: MOST_LETTERS - 3]
+        traits: dict[int, tuple[Hashable, ...]] = {
             cell: (cell if cell in alone else -1,) for cell in cells
         }
-        for selection in (
-            s for c in checks if not isinstance(c, ChangeCheck) for s in c.selections
-        ):
-            finer = {
-                c: (*kinds[c], *(c in each for *_, each in selection.stretches)) for c in cells
-            }
-            kinds = finer if len(set(finer.values())) < MOST_LETTERS else kinds
+
+        def tell_apart(by: dict[int, Hashable]) -> None:
+            finer = {cell: (*traits[cell], by[cell]) for cell in cells}
+            if len(set(finer.values())) < MOST_LETTERS:
+                traits.update(finer)
+
+        for check in checks:
+            if isinstance(check, ChangeCheck):
+                continue
+            for selection in check.selections:
+                selected = [each for *_, each in selection.stretches]
+                tell_apart({cell: tuple(cell in each for each in selected) for cell in cells})
         if detail is Detail.OPENINGS:  # a stint cannot go on past the closing of its seat
-            finer = {c: (*kinds[c], self.room.open[:, c].tobytes()) for c in cells}
-            kinds = finer if len(set(finer.values())) < MOST_LETTERS else kinds
-        parts = (
-            frozenset(c for c in cells if kinds[c] == kind)
-            for kind in dict.fromkeys(kinds.values())
-        )
-        return [frozenset([REST]), *parts]
+            tell_apart({cell: self.room.open[:, cell].tobytes() for cell in cells})
+        alike = defaultdict(list)
+        for cell in cells:
+            alike[traits[cell]].append(cell)
+        return [frozenset([REST]), *map(frozenset, alike.values())]
 
     def _graph(self, checks: Iterable[Check], limits: Limits) -> Graph:
         """A check that does not fit, or that the letters blur, is left out."""

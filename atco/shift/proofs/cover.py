@@ -26,7 +26,7 @@ COLUMNS = 3  # for each kind of person at each price, with different amounts of 
 ANYBODY = 10_000
 
 
-class Cover:
+class CoverModel:
     """The lines of the demand: classes of seats by slot, then headcounts, then night teams."""
 
     def __init__(
@@ -72,54 +72,54 @@ class Cover:
         return len(self._bounds) - 1
 
     def _seat_lines(self, zones: list[Marks]) -> Numbers:
-        """Seats that are the same to everybody share a price. In a large centre, more do."""
-        seats = self.room.seats
-        reach = np.array([c.allowed.any(axis=0) for c in self.classes])
-
-        def likeness(cell: int, detail: int) -> Hashable:
-            letters = (
-                n for c in self.classes for n, letter in enumerate(c.letters) if cell in letter
-            )
-            traits = (
-                reach[:, cell].tobytes(),
-                tuple(zone[:, cell].any() for zone in zones),
-                tuple(letters),
-            )
-            return traits[:detail]
-
-        for detail in (3, 2, 0):
-            alike_seats: dict[Hashable, list[int]] = {}
-            for cell in seats.all:
-                alike_seats.setdefault(likeness(cell, detail), []).append(cell)
-            if (
-                sum(self.open[:, cells].any(axis=1).sum() for cells in alike_seats.values())
-                <= MOST_LINES
-            ):
-                break
+        """By slot and cell: the line of the demand that an open seat counts in."""
+        reach = np.array([each.allowed.any(axis=0) for each in self.classes])
+        groups = self._seat_groups(reach, zones)
         line_of = np.full(self.open.shape, NO_LINE)
-        for cells in alike_seats.values():
+        for cells in groups:
             for start, end in self._blocks:
-                if wanted := int(self.open[start:end, cells].sum()):
+                wanted = int(self.open[start:end, cells].sum())
+                if wanted:
                     line_of[start:end, cells] = self._line(start, wanted, wanted)
-        firsts = [cells[0] for cells in alike_seats.values()]
-        for one, other in permutations(firsts if len(firsts) <= MOST_CLASSES_COMPARED else (), 2):
-            holders = [
-                worker_class
-                for worker_class, able in zip(self.classes, reach[:, one], strict=True)
-                if able
-            ]
-            alike = all(
-                any({one, other} <= letter for letter in worker_class.letters)
-                for worker_class in holders
-            )
-            if alike and not zones and len(holders) < reach[:, other].sum():
-                both = (line_of[:, one] != NO_LINE) & (line_of[:, other] != NO_LINE)
-                self._substitutes += zip(
-                    line_of[both, one].tolist(), line_of[both, other].tolist(), strict=True
-                )
+        if not zones and len(groups) <= MOST_CLASSES_COMPARED:
+            for one, other in permutations([cells[0] for cells in groups], 2):
+                if self._is_rarer_twin(one, other, reach):
+                    both = (line_of[:, one] != NO_LINE) & (line_of[:, other] != NO_LINE)
+                    self._substitutes += zip(
+                        line_of[both, one].tolist(), line_of[both, other].tolist(), strict=True
+                    )
         self.rarity = -reach.sum(axis=0)
         """By cell: it breaks ties toward the seats that fewest may hold."""
         return np.where(self.open, line_of, NO_LINE)
+
+    def _seat_groups(self, reach: Marks, zones: list[Marks]) -> list[list[int]]:
+        """Seats that are the same to everybody share a price. In a large centre, more do."""
+        traits = {}
+        for cell in self.room.seats.all:
+            letters = [
+                number
+                for worker_class in self.classes
+                for number, letter in enumerate(worker_class.letters)
+                if cell in letter
+            ]
+            in_zones = [zone[:, cell].any() for zone in zones]
+            traits[cell] = (reach[:, cell].tobytes(), tuple(in_zones), tuple(letters))
+        for traits_compared in (3, 2, 0):
+            groups: dict[Hashable, list[int]] = {}
+            for cell, own in traits.items():
+                groups.setdefault(own[:traits_compared], []).append(cell)
+            lines = sum(self.open[:, cells].any(axis=1).sum() for cells in groups.values())
+            if lines <= MOST_LINES:
+                break
+        return list(groups.values())
+
+    def _is_rarer_twin(self, one: int, other: int, reach: Marks) -> bool:
+        """Whether all who may hold one seat see no difference in the other, which more may hold."""
+        holders = [each for each, able in zip(self.classes, reach[:, one], strict=True) if able]
+        for worker_class in holders:
+            if not any({one, other} <= letter for letter in worker_class.letters):
+                return False
+        return bool(len(holders) < reach[:, other].sum())
 
     def _headcount_lines(self, tally: HeadTally) -> Numbers:
         rule = tally.rule
@@ -195,7 +195,7 @@ class Cover:
 
 
 class _Pricing:
-    def __init__(self, cover: Cover, worker_class: WorkerClass) -> None:
+    def __init__(self, cover: CoverModel, worker_class: WorkerClass) -> None:
         self.worker_class = worker_class
         self._ways = list(cover.ways(worker_class))
         self._tables = np.array(cover.lines_served(worker_class))[:, worker_class.first :]

@@ -9,7 +9,7 @@ import numpy as np
 
 from atco.columns.graph import Numbers
 from atco.shift.proofs.classes import WorkerClass
-from atco.shift.proofs.cover import Cover
+from atco.shift.proofs.cover import CoverModel
 from atco.shift.proofs.master import ONE, Supply
 from atco.shift.proofs.shortfall import whole
 
@@ -32,17 +32,18 @@ class Fewest:
         """The rows `given` are there in any case. Of those in `models` there can be any number.
         So many `minutes` share a price."""
         room = classes[0].room
-        self.cover = Cover(
-            room, classes[0].rules, classes, max(1, minutes // room.clock.slot_minutes)
-        )
+        slots_a_price = max(1, minutes // room.clock.slot_minutes)
+        self.cover = CoverModel(room, classes[0].rules, classes, slots_a_price)
         self.kinds = [rows for _, rows in self.cover.kinds]
         self._given = [sum(row in given for row in rows) for rows in self.kinds]
-        self._heads = [
-            Supply(least, np.inf, 1 if set(rows) - set(models) else HIRE_COST)
-            if set(rows) & set(models)
-            else Supply(least, len(rows), 1)
-            for rows, least in zip(self.kinds, self._given, strict=True)
-        ]
+        self._heads = []
+        for rows, least in zip(self.kinds, self._given, strict=True):
+            if set(rows).isdisjoint(models):
+                self._heads.append(Supply(least, len(rows), 1))
+            elif set(rows).issubset(models):
+                self._heads.append(Supply(least, np.inf, HIRE_COST))
+            else:
+                self._heads.append(Supply(least, np.inf, 1))
         self.master = self.cover.master(PENALTY * ONE, self._heads)
         self._penalties = self.master.demand.under, self.master.demand.over
 

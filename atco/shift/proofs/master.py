@@ -137,30 +137,33 @@ class Master:
     ) -> Fraction:
         """The best Lagrangian bound. It ends at `enough`, given that and a value that no bound can pass."""
         bound = bound or (lambda prices, profit: (self.lagrangian(prices, profit), prices))
-        pricing = self.price(prices := self._rounded(self.prices[:-1]))
-        (best, self.prices) = bound(prices, [priced.profit for priced in pricing])
+        prices = self._rounded(self.prices[:-1])
+        pricing = self.price(prices)
+        best, self.prices = bound(prices, [priced.profit for priced in pricing])
         value = np.inf
         step = FIRST_STEP
         self._add(pricing, None)
         while not enough(best, value) and (left := deadline - time.monotonic()) > 0:
-            if (solution := self._solve(step, left)) is None:
+            solution = self._solve(step, left)
+            if solution is None:
                 break
             duals, predicted, value = solution
             before = best
-            pricing = self.price(prices := self._rounded(ONE * duals[: self._lines]))
+            prices = self._rounded(ONE * duals[: self._lines])
+            pricing = self.price(prices)
             found, prices = bound(prices, [priced.profit for priced in pricing])
-            best, self.prices = (found, prices) if found > best else (best, self.prices)
-            news = self._add(pricing, duals)
-            if (
-                not news
-                and best - before < TOLERANCE
-                and (value - predicted < TOLERANCE or step > 1e4)
-            ):
+            if found > best:
+                best = found
+                self.prices = prices
+            has_new_columns = self._add(pricing, duals)
+            gain = best - before
+            stalled = not has_new_columns and gain < TOLERANCE
+            if stalled and (value - predicted < TOLERANCE or step > 1e4):
                 break
-            as_predicted = not news or best - before > (predicted - before) / 2
-            step = max(
-                LEAST_STEP, step * (WIDER if as_predicted else NARROWER if best == before else 1)
-            )
+            if not has_new_columns or gain > (predicted - before) / 2:
+                step *= WIDER
+            elif gain == 0:
+                step = max(LEAST_STEP, step * NARROWER)
         return best
 
     def _rounded(self, prices: Numbers) -> Numbers:

@@ -11,7 +11,7 @@ import numpy as np
 from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix
 from atco.shift.proofs.classes import Detail, classes_of, details_for
-from atco.shift.proofs.cover import Cover
+from atco.shift.proofs.cover import CoverModel
 from atco.shift.proofs.master import ONE, TOLERANCE, Master
 from constraints.backends.lowering import Lowering
 from constraints.clock import Span
@@ -23,7 +23,7 @@ FIRST_SEAT_PENALTY = 1000
 class Shortfall:
     """A proof that there is no legal plan."""
 
-    cover: Cover
+    cover: CoverModel
     master: Master
     with_no_row: list[int]
     """The people who have no legal row at all, whatever the others do."""
@@ -76,7 +76,7 @@ def shortfall(
     With `span`, only the seats of those slots need be covered.
     """
     for detail in details or details_for(room):
-        cover = Cover(room, rules, classes_of(room, rules, deadline, past, detail, only, span))
+        cover = CoverModel(room, rules, classes_of(room, rules, deadline, past, detail, only, span))
         master = cover.master()
         if span:
             master.penalty(
@@ -92,7 +92,7 @@ def shortfall(
     return None
 
 
-def _people_with_no_row(cover: Cover, master: Master) -> list[int]:
+def _people_with_no_row(cover: CoverModel, master: Master) -> list[int]:
     pricing = master.price(master.prices)
     return [
         row
@@ -112,7 +112,7 @@ def least_empty_slots(
     """Of seats that are not their sector's first. None if no empty seats would do."""
     if room.case.handover:  # a seat that has stood empty needs none, which the paths do not know
         return 0
-    cover = Cover(room, rules, classes_of(room, rules, deadline, past))
+    cover = CoverModel(room, rules, classes_of(room, rules, deadline, past))
     seats = room.seats
     lines = cover.line_of[:, [cell for cell in seats.all if not seats.in_charge(cell)]]
     spare = np.bincount(lines[lines >= 0], minlength=len(cover.slot_of))

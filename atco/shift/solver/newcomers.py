@@ -64,36 +64,38 @@ class Newcomers:
 
     @classmethod
     def callers(cls, problem: Problem, hours: Span) -> "Newcomers":
-        """For any part of these hours."""
+        """Every kind of person who could be called in, for any part of these hours."""
         case = problem.case
         rules = problem.rules.firm
         sectors = problem.room.setting.sectors
         cores = [person.core for person in case.controllers]
-        others = [core for sector in sectors for core in sector.cores if core not in cores]
-        cores += (
-            others
-            if rules.named("core")
-            else [s.cores[0] for s in sectors if s.cores and set(s.cores) <= set(others)]
-        )
-        usual = (
-            "PTD" if any(sector.approach for sector in sectors) else case.controllers[0].credential
-        )
-        credentials = dict.fromkeys([usual, *CREDENTIALS * bool(rules.named("credential"))])
-        tags = list(
-            {folded(t): t for t in (*case.instructor_tags, *problem.rules.named("tag"))}.values()
-        )
-        mixes = [mix for size in range(MOST_TAGS + 1) for mix in combinations(tags, size)]
-        mixes = mixes if len(tags) <= MOST_TAGS else [(), *((tag,) for tag in tags), tuple(tags)]
+        unstaffed = [core for sector in sectors for core in sector.cores if core not in cores]
+        if rules.named("core"):
+            cores += unstaffed
+        else:
+            cores += [s.cores[0] for s in sectors if s.cores and set(s.cores) <= set(unstaffed)]
+        credentials = [case.controllers[0].credential]
+        if any(sector.approach for sector in sectors):
+            credentials = ["PTD"]
+        if rules.named("credential"):
+            credentials += CREDENTIALS
+        named_tags = (*case.instructor_tags, *problem.rules.named("tag"))
+        tags = list({folded(tag): tag for tag in named_tags}.values())
+        has_every_mix = len(tags) <= MOST_TAGS
+        if has_every_mix:
+            mixes = [mix for size in range(MOST_TAGS + 1) for mix in combinations(tags, size)]
+        else:
+            mixes = [(), *((tag,) for tag in tags), tuple(tags)]
+        choices = product(mixes, dict.fromkeys(credentials), dict.fromkeys(cores))
+        shift = case.shift_at(hours)
         kinds = [
-            Controller(
-                "", core, credential, "", hours=hours, tags=mix, counts_as=case.shift_at(hours)
-            )
-            for mix, credential, core in product(mixes, credentials, dict.fromkeys(cores))
+            Controller("", core, credential, "", hours=hours, tags=mix, counts_as=shift)
+            for mix, credential, core in choices
         ]
         words = (
             "people of any core, credential, tags and endorsements, for any one stretch of hours"
         )
-        return cls(case, problem.rules, kinds, words, len(tags) <= MOST_TAGS)
+        return cls(case, problem.rules, kinds, words, has_every_mix)
 
     def named(self, people: Sequence[Controller], stem: str = "C") -> tuple[Controller, ...]:
         names = self._names(stem)

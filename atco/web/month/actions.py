@@ -28,7 +28,7 @@ from atco.web.month.tables import (
 )
 from atco.web.shift.actions import open_case
 from atco.web.state import Action, EditorState
-from atco.web.work import Gap, Log, Month, Shift, Work
+from atco.web.work import Gap, Month, Shift, WatchRecord, Work
 from atco.web.work_json import work_json
 from constraints.errors import unknown
 from constraints.names import among
@@ -275,7 +275,7 @@ class OpenShift(Action):
 
 
 def _has_entries(shift: Shift | None) -> bool:
-    return shift is not None and bool(shift.by_hand or shift.log != Log())
+    return shift is not None and bool(shift.by_hand or shift.log != WatchRecord())
 
 
 def _aside(state: EditorState, origin: Any) -> Path:

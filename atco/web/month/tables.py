@@ -10,7 +10,7 @@ from atco.roster.files.unit_file import unit_from
 from atco.roster.tasks.continuing import with_cycles_in_phase
 from atco.tables.toml_patch import as_list
 from atco.web import days
-from atco.web.forms import Line, keys_of
+from atco.web.forms import FormRow, keys_of
 from atco.web.state import EditorState
 from atco.web.work import Rows
 from atco.web.work_json import ROSTER
@@ -36,7 +36,7 @@ def file_name(path: str) -> str:
     return Path(path).name
 
 
-def people_of(tables: Tables, unit: roster.Unit) -> list[Line]:
+def people_of(tables: Tables, unit: roster.Unit) -> list[FormRow]:
     """An entry for each person."""
     names = (person.name for person in unit.staff)
     people = []
@@ -59,7 +59,7 @@ def without_days(texts: Any, unit: roster.Unit, dropped: set[int]) -> list[str]:
 
 
 def unpinned(tables: Tables, unit: roster.Unit, name: str, dropped: set[int]) -> Tables:
-    pins: list[Line] = []
+    pins: list[FormRow] = []
     for pin in tables.get("pin", ()):
         names = as_list(pin["controller"])
         own = days_named(as_list(pin["days"]), unit.start, unit.days, unit.holidays)
@@ -73,7 +73,7 @@ def unpinned(tables: Tables, unit: roster.Unit, name: str, dropped: set[int]) ->
     return with_pins(tables, pins)
 
 
-def with_pins(tables: Tables, pins: Iterable[Line]) -> Tables:
+def with_pins(tables: Tables, pins: Iterable[FormRow]) -> Tables:
     return {key: value for key, value in (tables | {"pin": list(pins)}).items() if value != []}
 
 

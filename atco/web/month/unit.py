@@ -14,7 +14,7 @@ from atco.tables.toml_text import STARTERS
 from atco.web import rules
 from atco.web.forms import (
     FormError,
-    Line,
+    FormRow,
     at_fields,
     by_name,
     grouped,
@@ -71,7 +71,7 @@ def unit_form(state: EditorState, new: bool) -> dict[str, Any]:
     }
 
 
-def _dated_texts(person: Line) -> Line:
+def _dated_texts(person: FormRow) -> FormRow:
     """`until = { radar = 2027-03-15 }` as the text "radar 2027-03-15"."""
     return {
         key: [f"{tag} {date}" for tag, date in person[key].items()]
@@ -80,7 +80,7 @@ def _dated_texts(person: Line) -> Line:
     }
 
 
-def _dated_tables(number: int, person: Line) -> Line:
+def _dated_tables(number: int, person: FormRow) -> FormRow:
     found = {}
     for key in (key for key in _DATED if key in person):
         pairs = [re.fullmatch(r"(.+?)[ :=]+(\d\S*)", str(text)) for text in as_list(person[key])]
@@ -98,11 +98,11 @@ class EditUnit(Action):
     to: str
     zone: str = ""
     holidays: list[str] = Field(default_factory=list)
-    duties: list[Line] = Field(max_length=500)
-    posts: list[Line] = Field(default_factory=list)
-    staff: list[Line]
-    need: list[Line]
-    request: list[Line] = Field(default_factory=list)
+    duties: list[FormRow] = Field(max_length=500)
+    posts: list[FormRow] = Field(default_factory=list)
+    staff: list[FormRow]
+    need: list[FormRow]
+    request: list[FormRow] = Field(default_factory=list)
 
     def do(self, state: EditorState) -> None:
         lines = {key: getattr(self, key) for key in ("duties", "posts", "staff", "need", "request")}
@@ -143,7 +143,7 @@ class EditUnit(Action):
             plain_data({key: value for key, value in tables.items() if value or key in needed})
         )
 
-    def _respelt(self, line: Line) -> Line:
+    def _respelt(self, line: FormRow) -> FormRow:
         """An entry, with the new names of the people and the codes that it names."""
         line = keys_of(line)
         for keys, lines in ((_NAMING_PEOPLE, self.staff), (_NAMING_CODES, self.duties)):
@@ -160,12 +160,12 @@ class EditUnit(Action):
             )
         return line
 
-    def _who(self, who: Line) -> Line:
+    def _who(self, who: FormRow) -> FormRow:
         if "name" not in who:
             return who
         return who | {"name": [renamed(name, renames(self.staff)) for name in as_list(who["name"])]}
 
-    def _need(self, state: EditorState, number: int, line: Line) -> Line:
+    def _need(self, state: EditorState, number: int, line: FormRow) -> FormRow:
         who = keys_of(line.get("who", {}), "tag")
         if line.get("tag"):
             who["tag"] = line["tag"]
@@ -195,7 +195,7 @@ class EditUnit(Action):
             ]
         )
 
-    def _pins(self, pins: list[Line], codes: list[str]) -> list[Line]:
+    def _pins(self, pins: list[FormRow], codes: list[str]) -> list[FormRow]:
         """Those of people and codes that are still there."""
         names = {folded(str(line.get("name", ""))) for line in self.staff}
         kept = []

@@ -15,7 +15,7 @@ from atco.tables.lines import Sheets
 from atco.tables.toml_patch import plain_data, tables_in
 from atco.tables.toml_text import starter_text
 from atco.web import rules
-from atco.web.forms import Line, at_fields, by_name
+from atco.web.forms import FormRow, at_fields, by_name
 from atco.web.month.tables import open_month
 from atco.web.notices import for_the_page, heard
 from atco.web.state import Action, EditorState
@@ -98,7 +98,7 @@ class FromWorkbook(Action):
     from_: str
     to: str
     base: str = "spain"
-    duties: list[Line] = Field(max_length=500)
+    duties: list[FormRow] = Field(max_length=500)
 
     def do(self, state: EditorState) -> None:
         upload = uploaded(state, self.file)
@@ -119,7 +119,7 @@ class FromWorkbook(Action):
         open_month(state, tables, text, grid=grid, workbook=source if self.cells else str(path))
 
 
-def _duty(keys: Line) -> Line:
+def _duty(keys: FormRow) -> FormRow:
     """A code as the form has it: its `kind` is work, a day off, or leave."""
     spellings = {"also": keys["also"]} if keys.get("also") else {}
     if keys.get("kind") == "leave":

@@ -22,7 +22,7 @@ from atco.verbs import standby_for
 from atco.web import edits
 from atco.web.shift import watch
 from atco.web.state import Action, EditorState, Proposal, Reporter
-from atco.web.work import Log, Shift
+from atco.web.work import Shift, WatchRecord
 from constraints.clock import Span, parse_time
 from constraints.marks import spans_of
 from constraints.seats import REST
@@ -365,7 +365,7 @@ class KeepLog(_Timed):
 
 
 def open_case(state: EditorState, case: cases.Case, text: str = "", notice: str = "") -> None:
-    state.commit_plan(edits.blank(case), notice, text=text, log=Log(), by_hand=())
+    state.commit_plan(edits.blank(case), notice, text=text, log=WatchRecord(), by_hand=())
     Solve(minute=0).do(state)
 
 

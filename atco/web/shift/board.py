@@ -18,7 +18,7 @@ from constraints.marks import runs, spans_of
 from constraints.seats import REST
 
 
-class Board:
+class WatchBoard:
     """All its times are minutes from the start of the shift."""
 
     def __init__(self, shift: Shift, checker: str) -> None:

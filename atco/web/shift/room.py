@@ -21,7 +21,7 @@ from atco.web import edits, rules
 from atco.web.common_rules import SOLO_OBJECTIVE
 from atco.web.forms import (
     FormError,
-    Line,
+    FormRow,
     at_fields,
     by_name,
     grouped,
@@ -34,7 +34,7 @@ from atco.web.forms import (
 from atco.web.notices import heard
 from atco.web.shift.actions import open_case
 from atco.web.state import Action, EditorState
-from atco.web.work import Log, Relief, Shift
+from atco.web.work import Relief, Shift, WatchRecord
 from constraints.errors import unknown
 from constraints.names import among
 from constraints.seats import PAIR
@@ -61,9 +61,9 @@ _NEW = {
 }
 
 
-def _person(case: Case, person: Controller) -> Line:
+def _person(case: Case, person: Controller) -> FormRow:
     """Without the keys that go without saying."""
-    usual: Line = {
+    usual: FormRow = {
         "core": person.core if list(case.airspace.cores.values()) == [ONE_CORE] else "",
         "credential": "PTD",
         "shift": person.shift if len(case.shifts) == 1 else "",
@@ -75,7 +75,7 @@ def _person(case: Case, person: Controller) -> Line:
     }
 
 
-def _tables(case: Case, written: Sequence[Line] = ()) -> dict[str, Any]:
+def _tables(case: Case, written: Sequence[FormRow] = ()) -> dict[str, Any]:
     tables = case_tables(replace(case, rules="", roster={}))
     tables["staff"] = grouped([_person(case, person) for person in case.controllers], written)
     for name, keys in tables["sectors"].items():
@@ -141,10 +141,10 @@ class EditRoom(Action):
     handover: str = ""
     base: str = ""
     """The bundled rules that a new room starts from, if any."""
-    shifts: list[Line] = Field(max_length=500)
-    sectors: list[Line]
-    open: list[Line]
-    staff: list[Line]
+    shifts: list[FormRow] = Field(max_length=500)
+    sectors: list[FormRow]
+    open: list[FormRow]
+    staff: list[FormRow]
 
     def do(self, state: EditorState) -> None:
         lines = {key: getattr(self, key) for key in ("shifts", "sectors", "open", "staff")}
@@ -216,7 +216,7 @@ class EditRoom(Action):
             seats.append(renamed(sector, renames(self.sectors), self.sectors) + slash + role)
         return seats
 
-    def _person(self, line: Line) -> Line:
+    def _person(self, line: FormRow) -> FormRow:
         keys = keys_of(line, "shift") if "hours" in line else keys_of(line)
         for key in keys.keys() & {"endorsed", "trains"}:
             keys[key] = self._seats(keys[key])
@@ -292,7 +292,7 @@ def _with_training(state: EditorState, case: Case, said: list[str]) -> str:
     )
 
 
-def _carried_log(log: Log, carrier: edits.Carrier) -> Log:
+def _carried_log(log: WatchRecord, carrier: edits.Carrier) -> WatchRecord:
     if log.since is None:
         return log
     reliefs = []

@@ -12,10 +12,10 @@ from atco.shift.outputs import words
 from atco.shift.outputs.layout import Layout
 from atco.web.notices import for_the_page
 from atco.web.shift.actions import proposed
-from atco.web.shift.board import Board
+from atco.web.shift.board import WatchBoard
 from atco.web.shift.watch import as_worked
 from atco.web.state import EditorState, Proposal
-from atco.web.work import Log
+from atco.web.work import WatchRecord
 from constraints.backends.checker import Violation
 from constraints.marks import runs, spans_of
 
@@ -24,8 +24,8 @@ class ShiftViewer:
     def __init__(self, state: EditorState) -> None:
         self.state = state
         self._room: tuple[Case, list[int], dict[str, Any]] | None = None
-        self._board: Board | None = None
-        self._verdict: tuple[Schedule, Log, int, Result] | None = None
+        self._board: WatchBoard | None = None
+        self._verdict: tuple[Schedule, WatchRecord, int, Result] | None = None
 
     def verdict(self, plan: Schedule, minute: int) -> Result:
         """The one verdict on a plan for the shift in hand: the audit of what was worked, and of the plan from then on."""
@@ -45,7 +45,7 @@ class ShiftViewer:
     def board(self, minute: int) -> dict[str, Any]:
         shift = self.state.shift
         if self._board is None or self._board.shift is not shift:
-            self._board = Board(shift, self.state.checker_by_the_minute())
+            self._board = WatchBoard(shift, self.state.checker_by_the_minute())
         minute = max(0, min(minute, shift.plan.case.clock.minutes - 1))
         return self._board.at(minute, self.verdict(shift.plan, minute))
 

@@ -12,7 +12,7 @@ from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix, Schedule, cell_for
 from atco.shift.model.spelling import seats_in
 from atco.web import edits
-from atco.web.work import Log, Relief, Shift
+from atco.web.work import Relief, Shift, WatchRecord
 from constraints.marks import runs
 from constraints.seats import REST
 
@@ -38,7 +38,7 @@ def _run_at(values: Matrix, slot: int) -> tuple[int, int]:
     return next((start, end) for start, end, _ in runs(values) if end > slot)
 
 
-def with_a_log(shift: Shift, since: int) -> tuple[Schedule, Log, tuple[Pin, ...]]:
+def with_a_log(shift: Shift, since: int) -> tuple[Schedule, WatchRecord, tuple[Pin, ...]]:
     """A shift's plan, its log and its edits by hand, once the log is kept from a minute on."""
     if shift.log.since is not None:
         return shift.plan, shift.log, shift.by_hand
@@ -49,17 +49,17 @@ def with_a_log(shift: Shift, since: int) -> tuple[Schedule, Log, tuple[Pin, ...]
         )
         for pin in shift.by_hand
     )
-    return plan_by_the_minute(shift.plan), Log(since, (), length), by_hand
+    return plan_by_the_minute(shift.plan), WatchRecord(since, (), length), by_hand
 
 
-def standing(plan: Schedule, log: Log, minute: int) -> int:
+def standing(plan: Schedule, log: WatchRecord, minute: int) -> int:
     """The first slot that may still change, at a minute of the page's clock."""
     clock = plan.case.clock
     recorded = max((relief.minute + 1 for relief in log.reliefs), default=0)
     return min(clock.slots, max(plan.now or 0, recorded, -(-minute // clock.slot_minutes)))
 
 
-def _recorded(plan: Schedule, log: Log) -> Iterator[tuple[int, int, int]]:
+def _recorded(plan: Schedule, log: WatchRecord) -> Iterator[tuple[int, int, int]]:
     """The minute, the seat and the row of each relief whose seat and person are still in the plan."""
     airspace = plan.case.airspace
     rows = {person.name: row for row, person in enumerate(plan.controllers)}
@@ -82,7 +82,7 @@ class _Replay:
     recorded in another seat.
     """
 
-    def __init__(self, plan: Schedule, log: Log) -> None:
+    def __init__(self, plan: Schedule, log: WatchRecord) -> None:
         case = plan.case
         self.plan = plan
         self.since = log.since or 0
@@ -166,7 +166,7 @@ class _Replay:
         return bool(stays) and not self._is_as_planned(cells, seat, minute)
 
 
-def as_worked(plan: Schedule, log: Log, minute: int) -> Schedule:
+def as_worked(plan: Schedule, log: WatchRecord, minute: int) -> Schedule:
     """The log up to a minute, and the plan from then on. Whoever is overdue stays on until that minute."""
     if log.since is None:
         return plan
@@ -176,7 +176,7 @@ def as_worked(plan: Schedule, log: Log, minute: int) -> Schedule:
     return with_now(replace(plan, cells=_Replay(plan, log).cells_until(until)), now)
 
 
-def overdue(plan: Schedule, log: Log, minute: int) -> dict[int, Due]:
+def overdue(plan: Schedule, log: WatchRecord, minute: int) -> dict[int, Due]:
     """By seat: the relief that is due at a minute, or was before it."""
     if log.since is None or not log.since <= minute < plan.case.clock.slots:
         return {}
@@ -196,7 +196,9 @@ def overdue(plan: Schedule, log: Log, minute: int) -> dict[int, Due]:
     return found
 
 
-def relieved(plan: Schedule, log: Log, cell: int, coming: int, minute: int) -> tuple[Schedule, Log]:
+def relieved(
+    plan: Schedule, log: WatchRecord, cell: int, coming: int, minute: int
+) -> tuple[Schedule, WatchRecord]:
     """Record that somebody takes a seat over at a minute. The plan follows from then on."""
     name = plan.controllers[coming].name
     if any(seat == cell and at > minute for at, seat, _ in _recorded(plan, log)):
@@ -244,7 +246,7 @@ def _seat_names(plan: Schedule, cell: int) -> tuple[str, str]:
     return seats.sector(cell).name, seats.role_of[cell]
 
 
-def _come_only_now(plan: Schedule, log: Log, cell: int, row: int, minute: int) -> Schedule:
+def _come_only_now(plan: Schedule, log: WatchRecord, cell: int, row: int, minute: int) -> Schedule:
     """The plan had this relief before the log was begun, and it is only now made."""
     rows = holders(plan.cells, cell)
     start, _ = _run_at(rows, minute)
@@ -286,7 +288,7 @@ def _reliefs_in(plan: Schedule, start: int, end: int) -> Iterator[Relief]:
                 yield Relief(*_seat_names(plan, cell), plan.controllers[row].name, minute)
 
 
-def log_of(worked: Schedule, log: Log, until: int) -> Log:
+def log_of(worked: Schedule, log: WatchRecord, until: int) -> WatchRecord:
     """The log that has every relief of a plan on record, up to a minute."""
     reliefs = _reliefs_in(worked, log.since or 0, until)
     return replace(log, reliefs=tuple(sorted(reliefs, key=lambda relief: relief.minute)))

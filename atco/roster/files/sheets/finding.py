@@ -23,7 +23,7 @@ TITLES_ABOVE_A_RANGE = 4
 
 
 @dataclass
-class Layout:
+class Candidate:
     """One way to read a sheet."""
 
     tables: list[Table]
@@ -71,7 +71,7 @@ class Source:
 
     def layout(
         self, sheet: str, words: Vocabulary, days: int, glance: bool = False
-    ) -> Layout | None:
+    ) -> Candidate | None:
         """The best layout of a sheet for a roster of so many days, if it has any."""
         lines = self.sheets.lines(sheet, glance)
         if sheet.startswith(POSTS_SHEET) and any(
@@ -93,8 +93,8 @@ class Source:
 
     def _candidates(
         self, lines: list[Line], frame: Frame, hints: list[str], words: Vocabulary, fewest_days: int
-    ) -> list[Layout]:
-        listed = Layout([DutyList(lines, frame, words, hints, self.names_place)], [])
+    ) -> list[Candidate]:
+        listed = Candidate([DutyList(lines, frame, words, hints, self.names_place)], [])
         if listed.score:
             return [listed]
         if len(lines) > MOST_LINES:
@@ -107,15 +107,15 @@ class Source:
                 PeopleByDays(b, own_frame, words, self.names_place) for b in blocks.found
             ]
             duties: list[Table] = [DutiesByDays(block, own_frame, words) for block in blocks.found]
-            by_people = Layout(people, blocks.strays)
-            by_duties = Layout(duties, blocks.strays)
+            by_people = Candidate(people, blocks.strays)
+            by_duties = Candidate(duties, blocks.strays)
             if by_duties.score and not self.names_place:
                 found.append(by_duties)
             if words.is_known or self.names_place or not by_duties.score:
                 found.append(by_people)
         return found
 
-    def _ambiguity(self, *layouts: Layout) -> str:
+    def _ambiguity(self, *layouts: Candidate) -> str:
         ways = []
         for table in (layout.tables[0] for layout in layouts):
             picks = (

@@ -8,7 +8,7 @@ from os import PathLike
 
 from atco.roster.files.sheets.collector import Collector
 from atco.roster.files.sheets.day_texts import months_between
-from atco.roster.files.sheets.finding import Layout, Source
+from atco.roster.files.sheets.finding import Candidate, Source
 from atco.roster.files.sheets.notes import is_note
 from atco.roster.files.sheets.people_by_days import PeopleByDays
 from atco.roster.files.sheets.table import Contents, Table
@@ -60,7 +60,7 @@ class SheetReading:
             self._tell(tables)
         return self.collector
 
-    def _layouts(self) -> dict[str, Layout]:
+    def _layouts(self) -> dict[str, Candidate]:
         """By sheet: its layout, with only the tables that have wanted days. A glance picks the sheets."""
         sheets = self.source.wanted
         if len(sheets) > 1:
@@ -71,7 +71,7 @@ class SheetReading:
         layouts = {sheet: self._wanted_tables(sheet, glance=False) for sheet in sheets}
         return {sheet: layout for sheet, layout in layouts.items() if layout}
 
-    def _wanted_tables(self, sheet: str, glance: bool) -> Layout | None:
+    def _wanted_tables(self, sheet: str, glance: bool) -> Candidate | None:
         try:
             layout = self.source.layout(sheet, self.collector.words, self.unit.days, glance)
         except InputError as error:
@@ -94,7 +94,7 @@ class SheetReading:
         if failures and wanted and not glance:
             raise failures[0]
         self._failures += failures
-        return Layout(wanted, layout.strays) if any(table.score for table in wanted) else None
+        return Candidate(wanted, layout.strays) if any(table.score for table in wanted) else None
 
     def _has_wanted_days(self, table: Table) -> bool:
         year, month = table.named_month()

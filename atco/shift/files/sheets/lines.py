@@ -117,15 +117,15 @@ class LineReader:
         if not any(map(any, colours)):
             return
         entries = [cell for cells in grid for cell in cells if self.leftovers.is_entry(cell)]
-        meaningful = {looks(cell).colour for cell in entries}
+        duty_colours = {looks(cell).colour for cell in entries}
         banded = [len(set(each)) == 1 and len(each) > 1 for each in zip(*colours, strict=True)]
         for line, cells, own in zip(section.lines, grid, colours, strict=True):
+            is_one_colour = len(set(own)) == 1
             for cell, colour, band, span in zip(cells, own, banded, columns.values(), strict=True):
-                if (
-                    colour
-                    and not cell
-                    and (not entries or (colour in meaningful and not band and len(set(own)) > 1))
-                ):
+                if cell or not colour:
+                    continue
+                like_a_duty = colour in duty_colours and not band and not is_one_colour
+                if like_a_duty or not entries:
                     cause = f"the cell at {self.clock.time(span[0])} has a colour and no text"
                     self._faults.add(
                         line.place, f"{cause}, and colours are not read; type the duties in"

@@ -52,31 +52,49 @@ def is_ditto(text: str) -> bool:
 
 def minutes_in(text: str, reading: str) -> int | None:
     """A time of day. Only a bare number depends on the `reading`."""
-    text = re.sub(
-        r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ t]+|\s*(z|utc|l|lt|hrs?|uhr)$",
-        "",
-        text.lower().lstrip("'"),
-    )
-    text = re.sub(r"(?<=\d\d)\s*h$", "", text) if re.search(r"\d[:.]\d\d|\d{3}", text) else text
+    text = _plain_time(text)
+    with suppress(ValueError):
+        return parse_time(re.sub(r"\s*([:h])\s*", r"\1", text))
+    number = number_in(text)
+    if number is None or text == REST_CODE:
+        return None
+    if reading == CLOCK:
+        return _clock_minutes(text)
+    if reading == HOURS:
+        exact = 60 * number
+        fits = number <= 24
+    else:
+        exact = DAY * number
+        fits = number < 2 or number > 10_000  # a part of a day, perhaps with its date
+    if fits and abs(exact - round(exact)) < 0.25:
+        return round(exact) % DAY
+    return None
+
+
+def _plain_time(text: str) -> str:
+    """A time without its date or zone, with `7h` as `7:00`, and `25:00` as `1:00`."""
+    date = r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ t]+"
+    zone_or_unit = r"\s*(z|utc|l|lt|hrs?|uhr)$"
+    text = re.sub(f"{date}|{zone_or_unit}", "", text.lower().lstrip("'"))
+    if re.search(r"\d[:.]\d\d|\d{3}", text):
+        text = re.sub(r"(?<=\d\d)\s*h$", "", text)
     if short := re.fullmatch(r"(\d\d?)(?:[.,](\d\d))?\s*(h|[ap]\.?m\.?)", text):
         text = f"{short[1]}:{short[2] or '00'}{short[3].strip('h')}"
     if late := re.fullmatch(r"(2[4-9]|[34]\d)(:\d\d(:00)?)", text):
         text = f"{int(late[1]) - 24}{late[2]}"
-    with suppress(ValueError):
-        return parse_time(re.sub(r"\s*([:h])\s*", r"\1", text))
-    if (number := number_in(text)) is None or text == REST_CODE:
+    return text
+
+
+def _clock_minutes(text: str) -> int | None:
+    """A number read as hours and minutes: 730, 7.30 and 7.3 are all half past seven."""
+    parts = re.fullmatch(r"(\d\d?)(\d\d)", text) or re.fullmatch(r"(\d\d?)(?:[.,](\d\d?))?", text)
+    if not parts:
         return None
-    if reading == CLOCK:
-        parts = re.fullmatch(r"(\d\d?)(\d\d)|(\d\d?)(?:[.,](\d\d?))?", text)
-        hours, minutes = (
-            (int(parts[1] or parts[3]), int((parts[2] or parts[4] or "").ljust(2, "0")))
-            if parts
-            else (99, 0)
-        )
-        return (60 * hours + minutes) % DAY if hours <= 24 and minutes < 60 else None
-    exact = number * (60 if reading == HOURS else DAY)
-    fits = number <= 24 if reading == HOURS else number < 2 or number > 10_000  # or with its date
-    return round(exact) % DAY if fits and abs(exact - round(exact)) < 0.25 else None
+    hours = int(parts[1])
+    minutes = int((parts[2] or "").ljust(2, "0"))
+    if hours > 24 or minutes >= 60:
+        return None
+    return (60 * hours + minutes) % DAY
 
 
 def typed_time(text: str) -> int:

@@ -9,6 +9,7 @@ from atco.running.budget import SharedBudget
 from atco.shift.model.case import Case, Controller
 from atco.shift.model.remedy import Remedy
 from atco.shift.model.result import Result
+from atco.shift.model.schedule import Schedule
 from atco.shift.model.spelling import person_words
 from atco.shift.model.validation import MOST_CONTROLLERS, edited
 from atco.shift.proofs.classes import classes_of
@@ -212,60 +213,69 @@ def _described(
     """Each caller who is not `real` is given the endorsements and tags that the plan needs of them, and no more."""
     case = problem.case
     schedule = plan.schedule
-    clock = problem.case.clock
     assert schedule is not None
-    rows = [row for row, person in enumerate(schedule.controllers) if not case.employs(person.name)]
-    rows.sort(key=lambda row: schedule.controllers[row].hours or (0, 0))
     people = list(schedule.controllers)
-    called = []
-    for row, caller in zip(
-        rows,
-        newcomers.named(
-            [
-                replace(people[row], name=people[row].name * (people[row].name in real))
-                for row in rows
-            ],
-            STEM,
-        ),
-        strict=True,
-    ):
-        duties = sorted({(duty.sector or "", duty.role) for duty in schedule.duties(row)})
-        roles = {sector: [role for each, role in duties if each == sector] for sector, _ in duties}
-        seats = (
-            sector if len(own) == len(case.airspace.sector(sector).roles) else f"{sector}/{role}"
-            for sector, own in roles.items()
-            for role in own
-        )
-        people[row] = (
-            caller if caller.name in real else replace(caller, endorsed=tuple(dict.fromkeys(seats)))
-        )
-        called.append(people[row])
-
-    def audited(callers: list[Controller]) -> Result:
-        changed = replace(problem, case=edited(case, controllers=(*case.controllers, *callers)))
-        return changed.audit(replace(schedule, controllers=tuple(people)))
-
-    result = audited(called)
-    for number, tag in [
-        (n, tag) for n, c in enumerate(called) for tag in c.tags if c.name not in real
-    ]:
-        plainer = [*called]
-        plainer[number] = replace(
-            called[number], tags=tuple(t for t in called[number].tags if t != tag)
-        )
-        if not (found := audited(plainer)).new_violations and len(found.unmet_wishes) <= len(
-            result.unmet_wishes
-        ):
-            called = plainer
-            result = found
+    rows = [row for row, person in enumerate(people) if not case.employs(person.name)]
+    rows.sort(key=lambda row: people[row].hours or (0, 0))
+    # Those who are made up get their numbers anew, in the order in which they come.
+    unnamed = [
+        people[row] if people[row].name in real else replace(people[row], name="") for row in rows
+    ]
+    for row, caller in zip(rows, newcomers.named(unnamed, STEM), strict=True):
+        people[row] = caller
+        if caller.name not in real:
+            people[row] = replace(caller, endorsed=_seats_held(schedule, row))
+    renamed = replace(schedule, controllers=tuple(people))
+    called, result = _with_fewest_tags(problem, renamed, [people[row] for row in rows], real)
     if result.new_violations:
         return Remedy(KIND, lower_bound=fewest, summary=NOT_FOUND), None
-    spans = [case.hours(caller) for caller in called]
-    needs = (
-        f"{c.name} {clock.between(*case.hours(c))}, as the roster's rules allow"
-        if c.name in real
-        else person_words(case, problem.rules, c)
-        for c in called
-    )
-    minutes = clock.slot_minutes * sum(end - start for start, end in spans)
+    needs = []
+    slots = 0
+    for caller in called:
+        start, end = case.hours(caller)
+        slots += end - start
+        if caller.name in real:
+            hours = case.clock.between(start, end)
+            needs.append(f"{caller.name} {hours}, as the roster's rules allow")
+        else:
+            needs.append(person_words(case, problem.rules, caller))
+    minutes = case.clock.slot_minutes * slots
     return Remedy(KIND, minutes, fewest, f"Call in {'; '.join(needs)}.", tuple(called)), result
+
+
+def _seats_held(schedule: Schedule, row: int) -> tuple[str, ...]:
+    """As endorsements: a sector by itself, if the row holds every role in it."""
+    roles = defaultdict(set)
+    for duty in schedule.duties(row):
+        roles[duty.sector or ""].add(duty.role)
+    seats = []
+    for sector, held in sorted(roles.items()):
+        if len(held) == len(schedule.case.airspace.sector(sector).roles):
+            seats.append(sector)
+        else:
+            seats += [f"{sector}/{role}" for role in sorted(held)]
+    return tuple(seats)
+
+
+def _with_fewest_tags(
+    problem: Problem, schedule: Schedule, called: list[Controller], real: Collection[str]
+) -> tuple[list[Controller], Result]:
+    """The callers, less each tag that the plan can do without, and the plan's audit with them."""
+
+    def audited(callers: list[Controller]) -> Result:
+        case = edited(problem.case, controllers=(*problem.case.controllers, *callers))
+        return replace(problem, case=case).audit(schedule)
+
+    result = audited(called)
+    for number, caller in enumerate(tuple(called)):
+        if caller.name in real:
+            continue
+        for tag in caller.tags:
+            others = tuple(each for each in called[number].tags if each != tag)
+            plainer = [*called]
+            plainer[number] = replace(caller, tags=others)
+            found = audited(plainer)
+            if not found.new_violations and len(found.unmet_wishes) <= len(result.unmet_wishes):
+                called = plainer
+                result = found
+    return called, result

@@ -24,7 +24,7 @@ from constraints.seats import Sector
 KIND = "merge"
 MOST_STEPS = 20_000  # in the search for other ways to cover some volumes
 
-Line = dict[str, Opening]
+OpenSectors = dict[str, Opening]
 """What is open at one time, by sector."""
 
 
@@ -82,7 +82,7 @@ def _slots(openings: Sequence[Opening]) -> int:
     return sum(opening.end - opening.start for opening in openings)
 
 
-def _open_at(openings: Sequence[Opening], slot: int) -> Line:
+def _open_at(openings: Sequence[Opening], slot: int) -> OpenSectors:
     return {opening.sector: opening for opening in openings if opening.start <= slot < opening.end}
 
 
@@ -142,7 +142,9 @@ class Mergers:
                     done.append(replace(opening, start=start, end=end))
         return tuple(done)
 
-    def _one_fewer(self, line: Line, core: str, pinned: set[str | None], before: set[str]) -> Line:
+    def _one_fewer(
+        self, line: OpenSectors, core: str, pinned: set[str | None], before: set[str]
+    ) -> OpenSectors:
         """Keeping as much as can be of what is open, and of what was open a moment ago."""
         sectors = {
             self.case.airspace.sector(name): o for name, o in line.items() if name not in pinned
@@ -168,31 +170,32 @@ class Mergers:
         return line
 
     def _find_covers(self, sectors: frozenset[Sector], core: str) -> list[frozenset[Sector]]:
-        """Ways to cover the same volumes with fewer."""
+        """Ways to cover the same volumes with fewer sectors."""
         volumes = frozenset[str]().union(*(sector.space for sector in sectors))
         known = [
-            s for s in self._known if core in s.cores and s.space <= volumes and s not in sectors
+            sector
+            for sector in self._known
+            if core in sector.cores and sector.space <= volumes and sector not in sectors
         ]
 
         def steps(
             left: frozenset[str], options: list[Sector], chosen: frozenset[Sector]
         ) -> Iterator[frozenset[Sector]]:
+            """Exact covers, by Knuth's Algorithm X. A step that finds none yields an empty set, to be counted."""
             yield frozenset() if left else chosen
-            if left and len(chosen) + 1 < len(sectors):
-                volume = min(
-                    sorted(left), key=lambda v: sum(v in sector.space for sector in options)
-                )
-                for sector in (sector for sector in options if volume in sector.space):
-                    apart = [other for other in options if other.space.isdisjoint(sector.space)]
-                    yield from steps(left - sector.space, apart, chosen | {sector})
+            if not left or len(chosen) + 1 >= len(sectors):
+                return
+            holders = {v: [each for each in options if v in each.space] for v in sorted(left)}
+            for sector in min(holders.values(), key=len):
+                apart = [other for other in options if other.space.isdisjoint(sector.space)]
+                yield from steps(left - sector.space, apart, chosen | {sector})
 
         # A sector that is just some open ones put together is found, however many others there are.
-        unions = [
-            (sectors - parts) | {sector}
-            for sector in known
-            for parts in [frozenset(s for s in sectors if s.space <= sector.space)]
-            if len(parts) > 1 and sum(len(part.space) for part in parts) == len(sector.space)
-        ]
+        unions = []
+        for sector in known:
+            parts = frozenset(part for part in sectors if part.space <= sector.space)
+            if len(parts) > 1 and sum(len(part.space) for part in parts) == len(sector.space):
+                unions.append((sectors - parts) | {sector})
         if any(len(cover) == len(sectors) - 1 for cover in unions):
             return unions
         options = [*sorted(sectors, key=lambda sector: sector.name), *known]
