@@ -28,6 +28,16 @@ NAMES = [
 ]
 HOURS = {"M": "07:30-15:00", "T": "15:00-22:30", "N": "22:30-07:30"}
 CYCLE = "MMTTN..."
+TEAM_M = """
+from = 2027-03-01
+to = 2027-03-31
+[duties]
+M = { hours = "07:30-15:00" }
+T = { hours = "15:00-22:30" }
+[[staff]]
+names = ["Ana", "Ben"]
+tags = ["M"]
+"""
 
 
 def code(person, date):
@@ -239,6 +249,13 @@ def test_teams_stand_for_their_members(write):
         write("g.csv", grid_text({"Team A": "M", "B": ".N"}, days=2)), unit
     ).rows
     assert rows == {"Ana García": {MARCH[0]: "M"}, "Ben": {MARCH[0]: "M"}, "Cy": {MARCH[1]: "N"}}
+
+
+def test_a_grid_is_no_list_though_two_codes_spell_a_team(write):
+    unit = write("unit.toml", TEAM_M)
+    days = "".join(f"{date},T,M\n" for date in MARCH)
+    read = roster.read_roster(write("grid.csv", f"Date,Ana,Ben\n{days}2027-04-01,T,T"), unit)
+    assert read.rows == {"Ana": dict.fromkeys(MARCH, "T"), "Ben": dict.fromkeys(MARCH, "M")}
 
 
 def test_several_spellings_are_one_code(write):

@@ -380,6 +380,9 @@ def test_from_a_workbook_to_the_next_month(serve, visit, tmp_path):
     fill(page, "posts", name="RSR", tag="RSR")
     page.click("text=Add a need")
     fill(page, "need", duty="M", post="RSR", min="1")
+    for code in "TN":
+        page.click("text=Add a need")
+        fill(page, "need", duty=code, min="0")
     fill(page, "staff", 0, until="RSR 2027-04-10", share="80%")
     look(page, "unit-with-posts")
     page.click("#apply")

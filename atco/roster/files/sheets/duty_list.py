@@ -74,6 +74,13 @@ class DutyList(Table):
             )
 
     @property
+    def is_sure(self) -> bool:
+        """Whether no other layout need be tried. In a grid, a few cells may pass for the names of teams."""
+        if self.words.is_known:
+            return 2 * self.score > LIST_WEIGHT * len(self._sample)
+        return self.score > 0
+
+    @property
     def description(self) -> str:
         return "a line for each duty"
 

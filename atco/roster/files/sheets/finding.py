@@ -94,12 +94,13 @@ class Source:
     def _candidates(
         self, lines: list[Line], frame: Frame, hints: list[str], words: Vocabulary, fewest_days: int
     ) -> list[Candidate]:
-        listed = Candidate([DutyList(lines, frame, words, hints, self.names_place)], [])
-        if listed.score:
-            return [listed]
-        if len(lines) > MOST_LINES:
+        listed = DutyList(lines, frame, words, hints, self.names_place)
+        found = [Candidate([listed], [])] if listed.score else []
+        is_too_long_for_a_grid = len(lines) > MOST_LINES
+        if listed.is_sure or (found and is_too_long_for_a_grid):
+            return found
+        if is_too_long_for_a_grid:
             raise InputError(f"{lines[MOST_LINES].place}: past the limit of {MOST_PEOPLE:,} people")
-        found = []
         turned_frame = frame._replace(rows=[line.number for line in lines])
         for own_frame, own_lines in ((frame, lines), (turned_frame, turned(lines))):
             blocks = Blocks(own_lines, hints, words, fewest_days)

@@ -101,14 +101,25 @@ class LineReader:
         for header in (*axis.times, axis.header):
             for place in used:
                 check_legible(header.cells[place])
-            for text in (text for n, text in enumerate(header.cells) if text and n not in columns):
-                self.leftovers.check_sentence(text)
+            for place, text in enumerate(header.cells):
+                if text and place not in columns:
+                    self._check_beside_the_times(text, place, own)
         if self.by_people:
             for (start, end), following in pairwise(columns.values()):
                 if following[0] < end and following != (start, end):
                     raise ValueError(f"two columns overlap at {self.clock.time(following[0])}")
         self.notes += axis.notes
         return columns
+
+    def _check_beside_the_times(self, text: str, place: int, lines: list[Line]) -> None:
+        """A seat may head the names, as a title. Over a second name, it may be a duty."""
+        self.leftovers.check_sentence(text)
+        if self.by_people and place not in self.table.label and self.names.seats(text):
+            for line in lines:
+                if self.names.person(line.cells[place]):
+                    raise ValueError(
+                        f"{quoted(text)} stands with {quoted(line.cells[place])}, and with no time"
+                    )
 
     def _check_colours(self, section: Section, columns: Columns) -> None:
         """A blank in the colour of a duty may be that duty going on. A band across the sheet is not."""

@@ -211,6 +211,7 @@ def test_a_violation_is_found_in_any_sheet(audit, name, data):
         (",7:00,8:30\nAna,GATE,\nBen,,GAET", "line 3.*did you mean 'GATE'"),
         (",7,8.5\nAna,GATE,\nBen,,GATE", "8.5"),
         ("Ben,GATE,GATE\n,7:00,8:30\nAna,GATE,", "line 1.*before any times"),
+        ("Also,GATE,Ana\n,Time,Ana,Ben\n,7:00,GATE,\n,8:30,,GATE", "'GATE' stands with 'Ana'"),
         ("Roster\nAna\nBen", "no plan is found"),
         (",8:00,9:00,10:00\nAna,GATE,GATE,\nBen,,,GATE", "line 3.*outside the shift"),
         (",6:30,7:30,9:00\nAna,GATE,GATE,\nBen,,,GATE", "line 2.*outside the shift"),
