@@ -1,4 +1,6 @@
+import importlib
 import shutil
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -6,6 +8,9 @@ from hypothesis import HealthCheck, settings
 
 import atco
 from atco.cli import main
+from constraints.jit.kernel import Kernel, load
+
+ROOT = Path(__file__).parents[1]
 
 settings.register_profile(
     "seeded",
@@ -15,6 +20,19 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compile the kernels once, before each of several workers would."""
+    if not session.config.getoption("numprocesses", None) or hasattr(session.config, "workerinput"):
+        return
+    kernels = set()
+    for path in [*ROOT.glob("atco/**/*.py"), *ROOT.glob("constraints/**/*.py")]:
+        if "\n@Kernel" in path.read_text(encoding="utf-8"):
+            module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+            kernels |= {each for each in vars(module).values() if isinstance(each, Kernel)}
+    load(*kernels)
 
 
 @pytest.fixture(params=["numba", "regex"])

@@ -9,6 +9,8 @@ import pytest
 import atco
 from atco import roster
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 READERS = {"[shifts]": atco.read, "[duties]": roster.read}

@@ -36,6 +36,7 @@ def assert_all_agree(rules, setting, matrices, rule_set=None):
         assert all(v.amount > 0 and v.message.strip() != v.controller for v in numba)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("slots", "sectors"), [(1, 1), (3, 2), (30, 5), (63, 4), (64, 4), (65, 9), (128, 3), (129, 66)]
 )
@@ -49,6 +50,7 @@ def test_random_rules_on_random_rows(slots, sectors, random):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slots", [2, 12, 70])
 @settings(max_examples=80)
 @given(randoms)
@@ -66,6 +68,7 @@ def test_random_patterns_on_random_rows(slots, random):
         reject()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("slots", "sectors"), [(1, 1), (5, 2), (20, 3), (70, 4)])
 @settings(max_examples=100)
 @given(randoms)
@@ -108,6 +111,7 @@ def short_patterns():
         yield from (pair, *(("repeat", pair, *count) for count in counts[:2]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slots", [1, 2, 3, 4])
 @pytest.mark.parametrize("key", ["forbid", "require"])
 def test_every_short_pattern_on_every_short_row(slots, key):

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 KERNEL = """
 from constraints.jit.kernel import Kernel
 from toy.helpers.numbers import answer
@@ -35,10 +37,11 @@ def start(tmp_path, write):
             | variables
             | {
                 "ATCO_CACHE_DIR": str(cache),
+                "PYTHONDONTWRITEBYTECODE": "1",  # Python's own cache misses a change within a second
                 "XDG_CACHE_HOME": str(tmp_path / "user"),
             }
         )
-        command = [sys.executable, "-B", "-c", program]
+        command = [sys.executable, "-c", program]
         return subprocess.Popen(
             command,
             cwd=tmp_path,

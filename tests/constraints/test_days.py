@@ -16,6 +16,7 @@ from tests.constraints import invent_days, plain_days
 from tests.constraints.invent import loaded
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.randoms(use_true_random=True))
 def test_both_checkers_read_a_roster_as_the_plain_reading_does(random):
@@ -58,6 +59,7 @@ def miss_by_resources(check, calendar, row, hard):
     return total, left_over is None
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.randoms(use_true_random=True))
 def test_the_forms_for_the_search_miss_by_as_much_as_the_check(random):

@@ -111,6 +111,7 @@ def test_a_rules_file_as_windows_saves_it(write, encoding):
     assert load_rules(write("r.toml", text.encode(encoding))).name == "Torrejón"
 
 
+@pytest.mark.slow
 def test_the_published_schema_is_current_and_checks_files():
     schema = json.loads((BUNDLED / "schema.json").read_text(encoding="utf-8"))
     for text in [

@@ -5,6 +5,8 @@ import pytest
 from atco.bench.__main__ import main
 from tests.centres import DATA
 
+pytestmark = pytest.mark.slow
+
 NIGHT = (DATA / "night", "--airspace", DATA / "airspace")
 
 

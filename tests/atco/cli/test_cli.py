@@ -60,6 +60,7 @@ def test_an_illegal_plan_exits_1(run, planned, tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_an_impossible_shift_exits_1(run, tmp_path):
     atco.write(with_staff(atco.read("paper-3"), 9), tmp_path / "case.toml")
     solved = run(
@@ -127,6 +128,7 @@ def test_replan_reads_the_incident_files(run):
     )
 
 
+@pytest.mark.slow
 def test_staff(run):
     arguments = (
         "staff",
@@ -176,6 +178,7 @@ def test_every_public_name_exists():
     assert all(getattr(atco, name).__name__ == name for name in atco.__all__)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_prints_the_best_plan_so_far():
     command = [sys.executable, "-m", "atco", "solve", "paper-1", "--time-limit", "300", "--json"]

@@ -91,6 +91,7 @@ def some_codes(random):
     return [random.choices(["", "M", "T", "N", "V"], k=31) for _ in NAMES]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.randoms(use_true_random=True))
 def test_a_roster_in_any_layout_reads_back(tmp_path, unit, random):
@@ -101,6 +102,7 @@ def test_a_roster_in_any_layout_reads_back(tmp_path, unit, random):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.randoms(use_true_random=True))
 def test_a_spoilt_grid_never_reads_as_a_clean_one(tmp_path, unit, random):
@@ -274,6 +276,7 @@ def test_what_atco_writes_reads_back(awkward, tmp_path, suffix):
     assert roster.check(unit, out).roster == result.roster
 
 
+@pytest.mark.slow
 def test_the_wall_and_the_page(awkward, tmp_path):
     for suffix in (".pdf", ".html", ".png"):
         roster.write(awkward[1], tmp_path / f"out{suffix}")
@@ -306,6 +309,7 @@ def test_no_input_is_lost(run, awkward, tmp_path):
     assert (tmp_path / "grid.old.csv").read_text().startswith("Name,2027-03-01")
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.randoms(use_true_random=True))
 def test_a_file_is_started_from_a_sheet(tmp_path_factory, random):

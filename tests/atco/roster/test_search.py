@@ -87,6 +87,7 @@ def least_cost(unit):
     return least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_a_tiny_unit_ends_with_its_optimum_proved_or_as_impossible(write, seed):
     unit = tiny(write, seed)

@@ -185,6 +185,7 @@ def test_no_rotation_for_too_few(write):
     assert rotation(write, 2, 7).status == "impossible"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "optimum"), [("Instance1", 607), ("Instance3", 1001), ("Instance11", 3443)]
 )

@@ -35,7 +35,7 @@ to = 2027-03-31
 M = { hours = "07:30-15:00" }
 T = { hours = "15:00-22:30" }
 [[staff]]
-names = ["Ana", "Ben"]
+names = ["Ana", "Ben", "Cy"]
 tags = ["M"]
 """
 
@@ -251,11 +251,11 @@ def test_teams_stand_for_their_members(write):
     assert rows == {"Ana García": {MARCH[0]: "M"}, "Ben": {MARCH[0]: "M"}, "Cy": {MARCH[1]: "N"}}
 
 
-def test_a_grid_is_no_list_though_two_codes_spell_a_team(write):
-    unit = write("unit.toml", TEAM_M)
-    days = "".join(f"{date},T,M\n" for date in MARCH)
-    read = roster.read_roster(write("grid.csv", f"Date,Ana,Ben\n{days}2027-04-01,T,T"), unit)
-    assert read.rows == {"Ana": dict.fromkeys(MARCH, "T"), "Ben": dict.fromkeys(MARCH, "M")}
+def test_a_grid_is_no_list_though_two_cells_spell_a_team(write):
+    days = "".join(f"{date},-,M,T\n" for date in MARCH[:-1])
+    grid = write("grid.csv", f"Date,Ana,Ben,Cy\n{days}{MARCH[-1]},T,T,T")
+    rows = roster.read_roster(grid, write("unit.toml", TEAM_M)).rows
+    assert [list(rows[name].values()).count("T") for name in ("Ana", "Ben", "Cy")] == [1, 1, 31]
 
 
 def test_several_spellings_are_one_code(write):

@@ -7,6 +7,8 @@ import pytest
 import atco
 from tests.centres import REFERENCES, real, real_incident, real_shift, with_leavers
 
+pytestmark = pytest.mark.slow
+
 
 def offenders(result):
     rows = defaultdict(set)

@@ -117,6 +117,7 @@ def test_the_json_lists_handovers_and_training_apart(example, tmp_path):
         atco.write(example, tmp_path / "plan.txt")
 
 
+@pytest.mark.slow
 def test_both_checkers_make_the_same_moves():
     numba, regex = (
         atco.solve("tower-training", checker=name, iterations=3000, workers=1, ways_out=False)

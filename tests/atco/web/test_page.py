@@ -10,6 +10,8 @@ import atco
 from atco.shift.tasks.exporting import PLAN_FORMATS
 from tests.centres import DATA
 
+pytestmark = pytest.mark.slow
+
 expect = pytest.importorskip("playwright.sync_api").expect
 expect.set_options(timeout=15_000)
 LEGAL = re.compile("^Legal")

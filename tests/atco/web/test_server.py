@@ -2,10 +2,13 @@
 
 from urllib.parse import quote
 
+import pytest
+
 import atco
 from constraints.language.documents import MOST_BYTES
 
 
+@pytest.mark.slow
 def test_only_its_own_page_is_answered(serve, plans):
     server = serve("paper-3", plans["paper-3"])
     assert server.host.startswith("127.0.0.1:")
@@ -45,6 +48,7 @@ def test_a_bad_request_changes_nothing(serve, plans, write, tmp_path):
     assert server.ask("/..%2Fserver.py")[0] == 404
 
 
+@pytest.mark.slow
 def test_two_servers_do_not_undo_each_other(serve, plans):
     one, other = (serve("paper-3", plans["paper-3"]) for _ in range(2))
     edit = {"row": 0, "other": 5, "start": 0, "end": 9}

@@ -14,6 +14,8 @@ from tests.atco.roster.test_workbooks import teams_in_blocks
 from tests.atco.roster.units import grid_text, unit_text
 from tests.atco.shift.towers import MAX_WORK, rule, tower
 
+pytestmark = pytest.mark.slow
+
 expect = pytest.importorskip("playwright.sync_api").expect
 expect.set_options(timeout=15_000)
 LEGAL = re.compile("^Legal")
@@ -109,7 +111,7 @@ def test_a_new_room_from_nothing(serve, visit, tmp_path):
     first = page.locator("#lines-rules .line", has=page.locator("b:text-is('max-work')"))
     expect(first).to_contain_text("Every unbroken run")
     first.locator("[name=max]").fill("soon")
-    page.locator("#lines-rules [name=on]").last.uncheck()
+    page.get_by_label("min-position").uncheck()
     for common in ("hours-of-training", "meal"):
         page.select_option("#common", common)
         page.click("#add-rule")
@@ -136,9 +138,7 @@ def test_a_new_room_from_nothing(serve, visit, tmp_path):
         "Isla <i>Tower</i>",
         100,
     )
-    assert set(atco.load_rules("uk").rules) - set(result.rules.rules) == {
-        [*atco.load_rules("uk").rules][-1]
-    }
+    assert set(atco.load_rules("uk").rules) - set(result.rules.rules) == {"min-position"}
     assert result.schedule.training([c.name for c in result.schedule.controllers].index("T1"))
 
 

@@ -381,6 +381,7 @@ def test_a_search_asks_about_a_relief_that_is_not_on_record(room):
     assert not ShiftViewer(desk.state).view(200)["legal"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["approach-day", "tower-night", "centre-three-seats"])
 def test_a_log_of_a_legal_plan_is_legal_as_far_as_it_goes(name, tmp_path):
     plan = atco.solve(name, iterations=500_000, workers=1)

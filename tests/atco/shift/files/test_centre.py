@@ -179,6 +179,7 @@ def test_a_converted_case_is_the_same_case(shift, tmp_path):
     assert replace(again, openings=case.openings) == case
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.randoms(use_true_random=True))
 def test_damaged_files_are_read_or_refused(centre, random):

@@ -122,6 +122,7 @@ def test_a_failed_write_leaves_the_old_file_whole(planned, write, monkeypatch):
     assert (path.read_text(), list(path.parent.iterdir())) == ("old", [path])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".toml", ".json", ".txt", ".csv", ".xlsx"])
 @settings(max_examples=60)
 @given(st.randoms(use_true_random=True))

@@ -113,6 +113,7 @@ def typed(random, schedule, real_times):
     return above + [margin + row for row in rows] + below[::-1]
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(st.randoms(use_true_random=True))
 def test_a_plan_in_any_layout_reads_back(tmp_path, random):
@@ -269,6 +270,7 @@ def test_names_as_a_spreadsheet_leaves_them(audit):
     assert audit("plan.csv", as_csv(rows, ";", "cp1251"), cyrillic) == [("max-work", "Анна", 0, 30)]
 
 
+@pytest.mark.slow
 def test_a_million_empty_rows_and_a_stray_cell(audit):
     def with_rows(more):
         packed = io.BytesIO()
@@ -326,6 +328,7 @@ def spoil(random, rows, case):
     return rows
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.randoms(use_true_random=True))
 def test_a_spoilt_sheet_never_reads_as_the_clean_one(tmp_path, random):

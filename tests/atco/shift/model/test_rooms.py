@@ -66,6 +66,7 @@ def test_a_known_plan_is_legal(room, checker):
     assert (result.status, result.unmet_wishes) == ("legal", ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", ROOMS)
 def test_a_room_is_planned_stored_and_read_back(room, tmp_path):
     result = atco.solve(room, iterations=1_500_000, workers=1)
@@ -78,6 +79,7 @@ def test_a_room_is_planned_stored_and_read_back(room, tmp_path):
             assert (again.status, again.fitness) == ("legal", pytest.approx(result.fitness))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", ROOMS)
 def test_one_seed_gives_one_plan_under_either_checker(room):
     case, budget = atco.read(room), Budget(iterations=5000)
@@ -87,6 +89,7 @@ def test_one_seed_gives_one_plan_under_either_checker(room):
     assert (numba.schedule, numba.search.digest) == (regex.schedule, regex.search.digest)
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(st.randoms(use_true_random=True))
 def test_a_random_room_gets_the_verdict_of_the_plain_reading(random):
@@ -181,6 +184,7 @@ def test_wishes_are_settled_by_their_weights(tower, heavy, light, tmp_path):
         assert f"{light} works TOWER from 08:00 to 09:00" in (tmp_path / name).read_text()
 
 
+@pytest.mark.slow
 def test_a_hopeless_wish_does_not_hold_the_fitness_back():
     hopeless = invent.loaded(
         'extends = "spain"\n[rule.idle]\nkind = "never"\nof = "work"\nsoft = 5'

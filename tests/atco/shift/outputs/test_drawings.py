@@ -43,6 +43,7 @@ def test_every_position_has_its_own_colour_and_relatives_are_neighbours():
     assert abs(names.index("E12") - names.index("E123")) == 1
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser(browser, mended, tmp_path):
     atco.write(mended, tmp_path / "plan.html")
     page, events = browser.new_page(offline=True), []
@@ -68,6 +69,7 @@ def test_the_page_in_a_browser(browser, mended, tmp_path):
     assert len(events) == 1, "only the page itself is loaded"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["people", "seats"])
 def test_the_pdf_is_real_text_for_the_wall(planned, tmp_path, layout):
     dated = atco.check(replace(planned.case, date="Monday 1 March"), planned)

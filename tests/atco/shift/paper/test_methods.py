@@ -33,6 +33,7 @@ def test_a_template_start_covers_the_shift(unit):
     assert len(cells) == 43 or unit < 5  # as in the paper
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [NIGHT, DAY], ids=["night", "long and short"])
 @pytest.mark.parametrize("method", METHODS)
 def test_three_phases_end_legal(case, method):
@@ -48,6 +49,7 @@ def test_three_phases_end_legal(case, method):
     assert sum(phase.moves for phase in result.phases) == result.search.moves
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_neither_the_checker_nor_the_threads_change_the_moves(method):
     numba, regex = (

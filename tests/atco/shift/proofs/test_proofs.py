@@ -53,6 +53,7 @@ def rules_that_it_keeps(random, schedule):
     return rules.without(*broken)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(randoms)
 def test_no_proof_rules_out_a_legal_plan(random):
@@ -99,6 +100,7 @@ def every_plan(case):
     return [room.schedule(np.array(plan).T, range(people)) for plan in product(*choices)]
 
 
+@pytest.mark.slow
 @settings(max_examples=70)
 @given(randoms)
 def test_bounds_against_every_plan_there_is(random):

@@ -41,6 +41,7 @@ def test_plans_under_ifatca(name):
     assert atco.solve(name, "ifatca", iterations=1_000_000, workers=1).legal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 3])
 def test_both_checkers_make_the_same_moves(workers):
     case = atco.read(DATA / "night", DATA / "airspace")
@@ -63,6 +64,7 @@ def _untaught(room, cells):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.randoms(use_true_random=True))
 def test_running_totals_equal_a_score_from_scratch(random):
@@ -94,6 +96,7 @@ def test_running_totals_equal_a_score_from_scratch(random):
         assert plan.miss == LIGHTEST_WISH * missed / lightest
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.randoms(use_true_random=True))
 def test_any_small_case_is_covered_by_every_method(random):
@@ -124,6 +127,7 @@ def test_an_earlier_plan_is_only_improved(planned):
     assert atco.solve("paper-3", start=planned, iterations=20_000).fitness >= planned.fitness - 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [multiplied(atco.read("paper-4"), 10), stretched(atco.read("paper-4"), 12)],
@@ -177,6 +181,7 @@ def test_a_bad_option_is_refused(wrong):
         atco.solve("paper-1", **wrong)
 
 
+@pytest.mark.slow
 def test_the_largest_case():
     case = by_the_minute(stretched(multiplied(atco.read("paper-4"), 16), 24))
     found = Problem(case, atco.load_rules("spain")).search(

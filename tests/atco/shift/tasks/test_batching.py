@@ -13,6 +13,8 @@ import atco
 from atco.running.workers import run_all
 from tests.centres import DATA, with_staff
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def season(tmp_path, write):

@@ -62,6 +62,7 @@ def test_a_failed_search_says_that_it_proves_nothing():
     assert all(violation.rule in result.reason for violation in result.violations)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "cores"),
     [
@@ -104,6 +105,7 @@ def test_staff_with_no_time_says_that_it_found_nothing():
     assert "No legal plan was found" in staffing.result.reason
 
 
+@pytest.mark.slow
 def test_an_interrupted_staff_keeps_its_best_plan(tmp_path):
     case, rules = under_a_meal_break("paper-3", tmp_path)
 

@@ -55,6 +55,7 @@ def workable(case, people):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_no_smaller_staff_will_do(write, seed):
     case = tiny(write, seed)
@@ -70,6 +71,7 @@ def test_no_smaller_staff_will_do(write, seed):
     assert staffing.controllers is None or staffing.result.legal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_no_fewer_callers_will_do(write, seed):
     case = tiny(write, seed)

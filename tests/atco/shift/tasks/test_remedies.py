@@ -8,6 +8,8 @@ import atco
 from tests.centres import DATA, with_staff
 from tests.constraints.invent import loaded
 
+pytestmark = pytest.mark.slow
+
 SHORT = with_staff(atco.read("paper-3"), 11)
 BUDGET = {"iterations": 2_000_000, "workers": 1}
 SCRAPS = {"min-rest", "min-work", "min-position", "min-stint", "min-break"}
