@@ -73,7 +73,8 @@ def test_the_tower_with_four_people_fewer(measure, tmp_path):
 def test_a_year_of_the_tower(measure, tmp_path):
     """Twelve months, each made by `next` and `solve`, and then audited as a whole."""
     first = tower_in(tmp_path)
-    text = re.sub(r"(?m)^before = .*\n", "", first.read_text())
+    # In its zone, the night on which the clocks go back lasts 10 h, and so October is impossible.
+    text = re.sub(r"(?m)^(before|zone) = .*\n", "", first.read_text())
     text = re.sub(r"(?m)^from = .*\nto = .*", "from = 2027-01-01\nto = 2027-01-31", text)
     first.write_text(text)
     with open(roster.read(first).rules, "a") as rules:  # noqa: PTH123
