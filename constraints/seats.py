@@ -123,14 +123,15 @@ class Seats:
         return ELSEWHERE < cell < self.handover and self.role_of[cell] == self.sector(cell).roles[0]
 
     def name(self, cell: int) -> str:
-        """To follow "is"."""
+        """A seat in words that can follow "is", as in "Ana is on TOWER"."""
         sector = self.sector(cell)
-        seat = f"{self.role_of[cell]} of {sector.name}" if sector.roles[1:] else f"on {sector.name}"
-        return (
-            f"training {'as ' if sector.roles[1:] else ''}{seat}"
-            if self.is_training(cell)
-            else seat
-        )
+        if len(sector.roles) > 1:
+            seat = f"{self.role_of[cell]} of {sector.name}"
+            training = f"training as {seat}"
+        else:
+            seat = f"on {sector.name}"
+            training = f"training {seat}"
+        return training if self.is_training(cell) else seat
 
     @cached_property
     def codes(self) -> list[str]:

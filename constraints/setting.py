@@ -56,7 +56,8 @@ class Setting(Domain):
         return 1 + (int(self.seats.sector_of[cell]) + 1 if per else 0)
 
     def period(self, worker: Worker) -> str:
-        return "night" if (self.night if worker.night is None else worker.night) else "day"
+        is_night = self.night if worker.night is None else worker.night
+        return "night" if is_night else "day"
 
     def open_spans(self) -> Sequence[Sequence[Span]]:
         return self.openings or [[(0, self.clock.slots)]] * len(self.sectors)

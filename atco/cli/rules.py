@@ -144,7 +144,9 @@ def test_set(source: str, checker: str | None) -> None:
 
     loaded = atco.load_rules(source)
     ready = check_row.ready and (check_days.ready or not loaded.roster_rules)
-    checkers = [checker] if checker else ["numba", "regex"] if ready else ["regex"]
+    checkers = ["numba", "regex"] if ready else ["regex"]
+    if checker:
+        checkers = [checker]
     across = [replace(o, rule=f"roster.{o.rule}") for o in run_examples(loaded.roster, checkers)]
     outcomes = run_examples(loaded, checkers) + across
     ids = [f"roster.{id}" for id in loaded.roster_rules]

@@ -35,15 +35,16 @@ def toml_value(value: Any) -> str:
 
 def toml_sections(table: Mapping[str, Any], name: str = "") -> list[str]:
     """A table of rules, with a section for each table in it, and for each rule."""
-    plain = {
-        k: v
-        for k, v in table.items()
-        if v != "" and (not isinstance(v, dict) or k in ("who", "with", "weights"))
-    }
-    sections = ["\n".join([*([f"[{name}]"] if name else []), *toml_pairs(plain)])] if plain else []
-    for key, inner in table.items():
-        if isinstance(inner, dict) and key not in plain:
-            sections += toml_sections(inner, f"{name}.{toml_key(key)}".lstrip("."))
+    plain = {}
+    sections = []
+    for key, value in table.items():
+        if isinstance(value, dict) and key not in ("who", "with", "weights"):
+            sections += toml_sections(value, f"{name}.{toml_key(key)}".lstrip("."))
+        elif value != "":
+            plain[key] = value
+    if plain:
+        heading = [f"[{name}]"] if name else []
+        sections.insert(0, "\n".join([*heading, *toml_pairs(plain)]))
     return sections
 
 

@@ -168,10 +168,10 @@ def changed_rules(draft: Draft, rules: RuleSet, axis: Axis, base: str, lines: li
             if "common" in line:
                 line["name"] = _free(line["common"], [*tables, *changes])
                 changes[line["name"]] = common_rule(COMMON[axis][line["common"]], figures)
-            elif not line.get("removed") and (
-                keys := _changed_keys(tables[line["name"]], figures, line["on"])
-            ):
-                changes[line["name"]] = keys
+            elif not line.get("removed"):
+                keys = _changed_keys(tables[line["name"]], figures, line["on"])
+                if keys:
+                    changes[line["name"]] = keys
         except (ValueError, LookupError, TypeError, AttributeError) as error:
             raise FormError([{"table": "rules", "line": number, "cause": str(error)}]) from None
     if not changes and text == rules_text(rules):

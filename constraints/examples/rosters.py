@@ -138,8 +138,11 @@ def _worker(rule: Rule, number: int, days: int, row: Sequence[Day]) -> Worker:
         who = who.not_ or Who()
     names = who.name if "with" in words else who.name[number:]
     shares = [parse_share(word) for word in words if word.endswith("%")]
+    made_up = f"C{number + 1}"
+    if rule.audience().get("name"):
+        made_up += "*"  # so that it is none of the names that the rule has
     return Worker(
-        names[0] if names else f"C{number + 1}{'*' if rule.audience().get('name') else ''}",
+        names[0] if names else made_up,
         ((0, days),),
         core=who.core[0] if who.core else "",
         credential=who.credential[0] if who.credential else "",

@@ -46,9 +46,12 @@ class Handover(Rule):
         busy = [
             cell for cell in row[breach.start : breach.end] if cell not in (REST, seats.handover)
         ]
-        doing = (
-            "away" if not busy else "elsewhere" if busy[-1] == ELSEWHERE else seats.name(busy[-1])
-        )
+        if not busy:
+            doing = "away"
+        elif busy[-1] == ELSEWHERE:
+            doing = "elsewhere"
+        else:
+            doing = seats.name(busy[-1])
         return (
             f"takes over {seats.sector(row[breach.end]).name} at {clock.time(breach.end)}, but is {doing} "
             f"during the handover {clock.between(breach.start, breach.end)}"

@@ -129,17 +129,16 @@ def _is_count(token: str) -> bool:
 
 
 def _count(text: str, node: Node, vocabulary: Vocabulary) -> tuple[Any, Any]:
-    if text in ("*", "+", "?"):
-        return int(text == "+"), 1 if text == "?" else None
-    bounds = [
-        None if not b else int(b) if re.fullmatch(r"[0-9]{1,6}", b) else vocabulary.count(b)
-        for b in map(str.strip, text[1:-1].split(","))
-    ]
+    """The least and the most repeats that a quantifier allows. None is no limit."""
+    signs = {"*": (0, None), "+": (1, None), "?": (0, 1)}
+    if text in signs:
+        return signs[text]
+    bounds = [_bound(each.strip(), vocabulary) for each in text[1:-1].split(",")]
     least = bounds[0]
     most = bounds[-1]
     if len(bounds) > 2 or (least is None and most is None):
         raise ValueError(f"{quoted(text)} is no count; did you mean one like {{1h}} or {{3,6}}?")
-    if type(least) is type(most) and least > most:  # type: ignore[operator]
+    if type(least) is type(most) and least > most:
         raise ValueError(
             f"{quoted(text)} has its minimum above its maximum; did you mean them the other way round?"
         )
@@ -149,6 +148,14 @@ def _count(text: str, node: Node, vocabulary: Vocabulary) -> tuple[Any, Any]:
             "did you mean a number of repeats, such as {2}?"
         )
     return least or 0, most
+
+
+def _bound(text: str, vocabulary: Vocabulary) -> Any:
+    if not text:
+        return None
+    if re.fullmatch(r"[0-9]{1,6}", text):
+        return int(text)
+    return vocabulary.count(text)
 
 
 def _is_one_slot(node: Node) -> bool:

@@ -181,25 +181,16 @@ def _duties(clock: Clock, duties: Iterable[Duty]) -> list[dict[str, str]]:
 def _rows(schedule: Schedule) -> list[dict[str, Any]]:
     clock = schedule.case.clock
     handovers = handovers_of(schedule)
-    trains = (
-        any(c.trains for c in schedule.controllers)
-        or schedule.case.airspace.seats.is_training(schedule.cells).any()
-    )
-    return [
-        {
-            "controller": c.name,
-            **person_keys(clock, c),
-            "duties": _duties(clock, schedule.duties(row)),
-        }
-        | ({"handovers": _duties(clock, handovers[row])} if schedule.case.handover else {})
-        | (
-            {
-                "training": _duties(
-                    clock, (replace(d, training=False) for d in schedule.training(row))
-                )
-            }
-            if trains
-            else {}
-        )
-        for row, c in enumerate(schedule.controllers)
-    ]
+    has_trainees = any(person.trains for person in schedule.controllers)
+    has_training = schedule.case.airspace.seats.is_training(schedule.cells).any()
+    rows = []
+    for row, person in enumerate(schedule.controllers):
+        entry = {"controller": person.name, **person_keys(clock, person)}
+        entry["duties"] = _duties(clock, schedule.duties(row))
+        if schedule.case.handover:
+            entry["handovers"] = _duties(clock, handovers[row])
+        if has_trainees or has_training:
+            seats = [replace(duty, training=False) for duty in schedule.training(row)]
+            entry["training"] = _duties(clock, seats)
+        rows.append(entry)
+    return rows

@@ -32,7 +32,10 @@ def carried_over(room: Room, cells: Matrix, now: int) -> Matrix:
         ):
             heirs = sorted(cell for cell in vacant if _is_heir(room, cells[row, slot], cell))
             before = carried[row, slot - 1]
-            carried[row, slot] = before if before in heirs else heirs[0] if heirs else REST
+            if before in heirs:
+                carried[row, slot] = before
+            else:
+                carried[row, slot] = heirs[0] if heirs else REST
             vacant.discard(carried[row, slot])
     return carried
 
@@ -112,13 +115,11 @@ def soon(schedule: Schedule, earlier: Schedule, now: int) -> tuple[str, ...]:
             stays = start and cells[start - 1] == cell
             if cell:
                 deed = f"stays on {seat}" if stays else f"takes {seat}"
+            elif stays:
+                deed = f"does not take {seat}"
+            elif duty.training:
+                deed = "stops training"
             else:
-                deed = (
-                    f"does not take {seat}"
-                    if stays
-                    else "stops training"
-                    if duty.training
-                    else "is relieved"
-                )
+                deed = "is relieved"
             events.append((start, not cell, f"{clock.time(start)}: {person.name} {deed}"))
     return tuple(text for *_, text in sorted(events, key=lambda event: event[:2]))

@@ -74,9 +74,10 @@ class Airspace:
         cells = self.seats.within(
             n for n, sector in enumerate(self.sectors) if among(tag, sector.tags)
         )
-        if role and not (
-            cells := frozenset(c for c in cells if among(role, [self.seats.role_of[c]]))
-        ):
+        if not role:
+            return cells
+        cells = frozenset(cell for cell in cells if among(role, [self.seats.role_of[cell]]))
+        if not cells:
             raise ValueError(f"no sector tagged {quoted(tag)} has the role {quoted(role)}")
         return cells
 
@@ -141,11 +142,9 @@ class Controller:
 
     @property
     def taught_by(self) -> tuple[str, ...]:
-        return (
-            (((INSTRUCTOR,)) if self.trains else ())
-            if self.instructors is None
-            else self.instructors
-        )
+        if self.instructors is not None:
+            return self.instructors
+        return (INSTRUCTOR,) if self.trains else ()
 
     def may_instruct(self, trainee: "Controller") -> bool:
         own = (self.name, *(f"tag:{tag}" for tag in self.tags))

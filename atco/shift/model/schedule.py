@@ -121,11 +121,8 @@ class Schedule:
                 f"{self.case.name}: the plan's cells are {cells.shape}, and not {cause}"
             )
         seats = self.case.airspace.seats
-        if strange := set(distinct(cells)) - {
-            REST,
-            *seats.all,
-            *map(seats.training, seats.all),
-        }:
+        strange = set(distinct(cells)) - {REST, *seats.all, *map(seats.training, seats.all)}
+        if strange:
             raise InputError(f"{self.case.name}: the plan's cell {min(strange)} is no seat")
         if self.now is not None and not 0 <= self.now <= wanted[1]:
             raise InputError(

@@ -203,19 +203,15 @@ class Chart:
 
         styles = {FIRST: ("#888888", 11), OTHER: ("#c4c4c4", 7), AWAY: ("#e4e4e4", 7)}
         styles |= {TRAINING: ("#888888", 6), HANDOVER: ("#888888", 3)}
-        keys: list[Any] = [
-            Line2D(
-                [],
-                [],
-                color=styles[kind][0],
-                linewidth=styles[kind][1],
-                solid_capstyle="butt",
-                label=text,
-            )
-            if kind in styles
-            else Patch(fill=False, edgecolor=ALARM, linewidth=1.7, label=text)
-            for kind, text in self.layout.key(self.lines).items()
-        ]
+        keys: list[Any] = []
+        for kind, text in self.layout.key(self.lines).items():
+            if kind in styles:
+                colour, width = styles[kind]
+                keys.append(
+                    Line2D([], [], color=colour, linewidth=width, solid_capstyle="butt", label=text)
+                )
+            else:
+                keys.append(Patch(fill=False, edgecolor=ALARM, linewidth=1.7, label=text))
         if self.lines == "people":
             keys.append(Patch(facecolor="white", edgecolor="#bbbbbb", label="rest"))
         if any(lane.absences for lane in self.lanes):

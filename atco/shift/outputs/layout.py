@@ -169,10 +169,10 @@ class Layout:
         ]
         lanes: list[Lane] = []
         for bar in sorted(gaps, key=lambda bar: bar.start):
-            if (
-                lane := next((lane for lane in lanes if lane.bars[-1].end <= bar.start), None)
-            ) is None:
-                lanes.append(lane := Lane("(nobody)"))
+            lane = next((lane for lane in lanes if lane.bars[-1].end <= bar.start), None)
+            if lane is None:
+                lane = Lane("(nobody)")
+                lanes.append(lane)
             lane.bars.append(bar)
         names = {person.name for person in self.schedule.controllers}
         shared = [

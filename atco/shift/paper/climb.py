@@ -109,8 +109,10 @@ class Climb:
 
     @property
     def moves_left(self) -> int:
+        if self.monitor.halted:
+            return 0
         most = self.monitor.budget.iterations
-        return 0 if self.monitor.halted else 1 << 60 if most is None else most - self.monitor.moves
+        return 1 << 60 if most is None else most - self.monitor.moves
 
     @property
     def over(self) -> bool:

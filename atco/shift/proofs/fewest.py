@@ -61,15 +61,17 @@ class Fewest:
         outside = sum(given for given, counts in zip(self._given, among, strict=True) if not counts)
 
         def people(prices: Numbers, profit: list[int]) -> tuple[Fraction, Numbers]:
-            """What the given people leave unearned, over the most that one more can earn."""
+            """What the given people leave unearned, over the most that one more can earn (Farley, 1990)."""
             left = master.lagrangian(prices, profit) * ONE
-            ablest = max(
-                [0, *(e for e, h in zip(profit, self._heads, strict=True) if h.most > h.least)]
-            )
-            more = 0 if left <= 0 else left / ablest if ablest else NO_NUMBER
-            return Fraction(sum(self._given) - outside + more), np.rint(
-                prices * (ONE / (ablest or ONE))
-            ).astype(int)
+            ablest = 0
+            for earned, supply in zip(profit, self._heads, strict=True):
+                if supply.most > supply.least:
+                    ablest = max(ablest, earned)
+            more = Fraction(0)
+            if left > 0:
+                more = left / ablest if ablest else Fraction(NO_NUMBER)
+            scaled = np.rint(prices * (ONE / (ablest or ONE))).astype(int)
+            return sum(self._given) - outside + more, scaled
 
         def enough(bound: Fraction, value: float) -> bool:
             return bound > NO_NUMBER // 2 or whole(bound, value / HIRE_COST - outside)

@@ -79,15 +79,10 @@ def shortfall(
         cover = CoverModel(room, rules, classes_of(room, rules, deadline, past, detail, only, span))
         master = cover.master()
         if span:
-            master.penalty(
-                *(
-                    penalties * cover.lines_in(span)
-                    for penalties in (master.demand.under, master.demand.over)
-                )
-            )
-        if (with_no_row := _people_with_no_row(cover, master)) or (
-            only is None and _proves(master, deadline)
-        ):
+            counted = cover.lines_in(span)
+            master.penalty(master.demand.under * counted, master.demand.over * counted)
+        with_no_row = _people_with_no_row(cover, master)
+        if with_no_row or (only is None and _proves(master, deadline)):
             return Shortfall(cover, master, with_no_row, detail)
     return None
 

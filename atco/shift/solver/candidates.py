@@ -51,15 +51,12 @@ class Candidates:
         ]
         self._classes: dict[Detail, list[WorkerClass]] = {}
         self.hopeless: Conflict | None = None
-        if (lost := "\n".join(lost_causes(bounds))) or self.needs.pop(frozenset(), 0):
-            found = self._problem.prover.quick_conflict(REASON_SECONDS)
-            self.hopeless = (
-                Conflict(
-                    tuple(dict.fromkeys(line.partition(":")[0] for line in lost.splitlines())), lost
-                )
-                if lost
-                else found
-            )
+        lost = "\n".join(lost_causes(bounds))
+        if lost:
+            rules = dict.fromkeys(line.partition(":")[0] for line in lost.splitlines())
+            self.hopeless = Conflict(tuple(rules), lost)
+        elif self.needs.pop(frozenset(), 0):
+            self.hopeless = self._problem.prover.quick_conflict(REASON_SECONDS)
 
     def _need(self, cores: frozenset[str], people: int) -> None:
         self.needs[cores] = max(self.needs.get(cores, 0), people)

@@ -256,7 +256,9 @@ def _make_folder(folder: Path) -> None:
 
 
 def _cell(value: object) -> str:
-    return as_text(value) if isinstance(value, str) else "" if value is None else str(value)
+    if isinstance(value, str):
+        return as_text(value)
+    return "" if value is None else str(value)
 
 
 def _entry(name: str, label: str, document: dict[str, Any]) -> Entry:

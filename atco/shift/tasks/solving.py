@@ -47,7 +47,11 @@ def plan_shift(
     if (anneals and not conflict) or remedy or best_effort or ways_out or prove:
         problem.warm_up(proofs=bool(conflict) or prove)
     shared = SharedBudget(whole)
-    give_up = GIVE_UP_WITH_A_REMEDY if remedy else GIVE_UP if ways_out and whole.stops_early else 1
+    give_up = 1.0
+    if remedy:
+        give_up = GIVE_UP_WITH_A_REMEDY
+    elif ways_out and whole.stops_early:
+        give_up = GIVE_UP
     search = partial(search_by, method, budget=budget, parameters=parameters, give_up=give_up)
     # The paper's methods run undisturbed.
     outcome = conflict or search_or_prove(problem, search, _proof_seconds(budget), beside=anneals)
@@ -77,9 +81,10 @@ def _proof_seconds(budget: Budget) -> float:
 def check_method(problem: Problem, method: str) -> None:
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
-    if method != "anneal" and (
-        why := "it cannot start from a plan" if problem.start else misfit(problem.room)
-    ):
+    if method == "anneal":
+        return
+    why = "it cannot start from a plan" if problem.start else misfit(problem.room)
+    if why:
         raise InputError(
             f"{problem.case.name}: the method {method} does not fit, as {why}; use anneal"
         )

@@ -150,11 +150,9 @@ class _Search(_Timed):
         """What was worked, with the edits by hand as pins; and those pins."""
         shift = state.shift
         case = shift.plan.case
-        if late := [
-            each
-            for each in watch.overdue(shift.plan, shift.log, self.minute).values()
-            if each.minute < self.minute
-        ]:
+        overdue = watch.overdue(shift.plan, shift.log, self.minute).values()
+        late = [each for each in overdue if each.minute < self.minute]
+        if late:
             told = [
                 f"{case.airspace.seats.name(each.cell)} at {case.clock.time(each.minute)}"
                 for each in late

@@ -38,8 +38,9 @@ def _is_time(cell: str) -> bool:
 
 
 def _time_in(cell: str) -> str:
-    timed = _TIME.search(cell)
-    return timed[1] if timed else cell if _is_time(cell) else ""
+    if timed := _TIME.search(cell):
+        return timed[1]
+    return cell if _is_time(cell) else ""
 
 
 class DutyList(Table):

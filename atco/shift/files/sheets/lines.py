@@ -292,19 +292,17 @@ class LineReader:
     def _seats(self, label: str, people: list[Controller], span: Span) -> list[int]:
         """Under a sector's bare name, several people take its roles in their order."""
         airspace = self.case.airspace
-        when = f"at {self.clock.time(span[0])}"
         cells = airspace.seats.of_sector[airspace.number(label)] if airspace.has(label) else ()
-        if people[1:] and cells[1:]:
-            if trainee := next(
-                (p for p in people if self.case.trained(p).intersection(cells)), None
-            ):
+        if len(people) < 2 or len(cells) < 2:
+            seat = self.names.seat(label)
+            trainees = trainees_among(self.case, people, seat)
+            return [airspace.seats.training(seat) if each in trainees else seat for each in people]
+        when = f"at {self.clock.time(span[0])}"
+        for person in people:
+            if self.case.trained(person).intersection(cells):
                 raise ValueError(
-                    f"{when}: it is ambiguous where {trainee.name} trains; give each role of {label} a line"
+                    f"{when}: it is ambiguous where {person.name} trains; give each role of {label} a line"
                 )
-            if len(people) > len(cells):
-                raise ValueError(
-                    f"{when}: {len(people)} people for the {len(cells)} seats of {label}"
-                )
-            return list(cells[: len(people)])
-        trainees = trainees_among(self.case, people, seat := self.names.seat(label))
-        return [airspace.seats.training(seat) if person in trainees else seat for person in people]
+        if len(people) > len(cells):
+            raise ValueError(f"{when}: {len(people)} people for the {len(cells)} seats of {label}")
+        return list(cells[: len(people)])

@@ -52,29 +52,18 @@ def read_sheet(path: Path, case: Case, sheet_name: str = "") -> Schedule:
     wanted = {n: lines for n, lines in sheets.items() if not sheet_name or among(n, [sheet_name])}
     found = {name: each for name, lines in wanted.items() if (each := _find(lines, names))}
     if not found:
-        small = (
-            lines for lines in wanted.values() if len(lines) * len(lines[0].cells) < MOST_TEXTS
-        )
-        causes = (unknown_names(way, names) for lines in small for way in (lines, turned(lines)))
-        unseen = f" Hidden sheets are not read: {', '.join(hidden)}." if hidden else ""
-        raise InputError(
-            next(filter(None, causes), "")
-            or f"{path}: no plan is found in it. A plan has a line of clock times, or of widths "
-            "that starts with '-', and then a line for each of the case's people or seats, "
-            f"such as {case.controllers[0].name}; or a line for each duty, with who, seat, on and off. "
-            f"The limit is {MOST_HEADERS} lines of times.{unseen}"
-        )
+        raise InputError(_why_no_plan(path, list(wanted.values()), hidden, names))
     # A list of who is on duty names people, but no seats.
     found = {n: each for n, each in found.items() if _has_entries(each, names)} or found
     plans = {name: _read(each, names) for name, each in found.items()}
-    (name, (schedule, reader)), *others = plans.items()
-    if rival := next(
-        (other for other, (plan, _) in others if not _same_duties(plan, schedule)), None
-    ):
-        raise InputError(
-            f"{path}: it is ambiguous which plan to read, the sheet {name!r} or {rival!r}; "
-            f"hide one, or give the file as {path.name}#{name}"
-        )
+    name = next(iter(plans))
+    schedule, reader = plans.pop(name)
+    for rival, (plan, _) in plans.items():
+        if not _same_duties(plan, schedule):
+            raise InputError(
+                f"{path}: it is ambiguous which plan to read, the sheet {name!r} or {rival!r}; "
+                f"hide one, or give the file as {path.name}#{name}"
+            )
     left_out = [
         *(f"the hidden sheet {n!r}" for n in hidden),
         *(f"the sheet {n!r}" for n in sheets if n != name),
@@ -85,6 +74,21 @@ def read_sheet(path: Path, case: Case, sheet_name: str = "") -> Schedule:
         "%s: read %s.%s%s", found[name].where, _how(found[name]), notes, left_out_text(left_out)
     )
     return schedule
+
+
+def _why_no_plan(path: Path, sheets: list[list[Line]], hidden: list[str], names: Names) -> str:
+    for lines in sheets:
+        if len(lines) * len(lines[0].cells) < MOST_TEXTS:
+            cause = unknown_names(lines, names) or unknown_names(turned(lines), names)
+            if cause:
+                return cause
+    unseen = f" Hidden sheets are not read: {', '.join(hidden)}." if hidden else ""
+    return (
+        f"{path}: no plan is found in it. A plan has a line of clock times, or of widths "
+        "that starts with '-', and then a line for each of the case's people or seats, "
+        f"such as {names.case.controllers[0].name}; or a line for each duty, with who, seat, on and off. "
+        f"The limit is {MOST_HEADERS} lines of times.{unseen}"
+    )
 
 
 def _has_entries(found: _Found, names: Names) -> bool:

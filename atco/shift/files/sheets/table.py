@@ -99,16 +99,14 @@ def _by_people(sections: list[Section], strays: list[Line], names: Names) -> Tab
 
 def unknown_names(lines: list[Line], names: Names) -> str:
     """Where there are times and no table, what stands in the way."""
-    for section in _sections(list(_with_plain_times(lines)), names, bare_hours=False)[0]:
+    known = [person.name for person in names.case.controllers]
+    known += [sector.name for sector in names.case.airspace.sectors]
+    sections, _ = _sections(list(_with_plain_times(lines)), names, bare_hours=False)
+    for section in sections:
+        first = section.axis.places[0]
         for line in section.lines:
-            first = section.axis.places[0]
-            if (labels := [text for text in line.cells[:first] if text]) and any(
-                line.cells[first:]
-            ):
-                known = [
-                    *(c.name for c in names.case.controllers),
-                    *(s.name for s in names.case.airspace.sectors),
-                ]
+            labels = [text for text in line.cells[:first] if text]
+            if labels and any(line.cells[first:]):
                 cause = unknown("name", labels[-1], known)
                 return f"{line.place}: the times are found, but no line has a name of the case: {cause}"
     return ""

@@ -179,14 +179,12 @@ class Names:
         return None if name is None else airspace.number(name)
 
     def _seats(self, text: str) -> list[int]:
-        """The cells that it could mean."""
-        if (
-            (found := self._held(text))
-            or not (bare := _TRAINEE.sub("", text, 1).strip())
-            or bare == text
-        ):
+        """The cells that a text could mean: seats, or else training beside them."""
+        found = self._held(text)
+        unmarked = _TRAINEE.sub("", text, 1).strip()
+        if found or unmarked in ("", text):
             return found
-        return [*map(self.case.airspace.seats.training, self._held(bare))]
+        return [*map(self.case.airspace.seats.training, self._held(unmarked))]
 
     def _held(self, text: str) -> list[int]:
         seats = self.case.airspace.seats

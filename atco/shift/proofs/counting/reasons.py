@@ -48,13 +48,15 @@ def _deficits(bounds: Bounds) -> Iterator[str]:
     room = bounds.room
     for start, end, (seats, people) in deficits(room, bounds.rules, bounds.now):
         sectors = [room.seats.sector(cell).name for cell in sorted(seats)]
-        open_seats = f"{len(seats)} seats are open" if len(seats) > 1 else "1 seat is open"
-        yield f"{AT_ONCE}: {room.clock.between(start, end)}, " + (
-            f"{sectors_take(sectors)} {len(seats)} controllers, "
-            f"and {_there_are(people)} who may work them at that time."
-            if people
-            else f"{open_seats} in {listed(sectors)}, and nobody is there who may work it."
-        )
+        if people:
+            cause = (
+                f"{sectors_take(sectors)} {len(seats)} controllers, "
+                f"and {_there_are(people)} who may work them at that time."
+            )
+        else:
+            open_seats = f"{len(seats)} seats are open" if len(seats) > 1 else "1 seat is open"
+            cause = f"{open_seats} in {listed(sectors)}, and nobody is there who may work it."
+        yield f"{AT_ONCE}: {room.clock.between(start, end)}, {cause}"
 
 
 def _plainness(shortage: Shortage) -> tuple[float, ...]:

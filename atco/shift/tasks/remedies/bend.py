@@ -26,10 +26,14 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
     parts: dict[str, Rule] = {}
     for id, rule in problem.rules.firm.rules.items():
         firm, bending = rule.firm_and_bending()
-        parts |= {id: firm} if firm else {}
-        parts |= {id + BENT: bending.model_copy(update={"soft": 1.0})} if bending else {}
+        if firm:
+            parts[id] = firm
+        if bending:
+            parts[id + BENT] = bending.model_copy(update={"soft": 1.0})
     bent = replace(problem, rules=replace(problem.rules, rules=parts))
-    aim = Aim(give_up=0 if bent.prover.by_counting() else GIVE_UP) if problem.in_hand else None
+    aim = None
+    if problem.in_hand:
+        aim = Aim(give_up=0 if bent.prover.by_counting() else GIVE_UP)
     strict = bent.search_within(shared, aim=aim, spreads=True)
     if strict.new_violations:
         broken = ", ".join(dict.fromkeys(violation.rule for violation in strict.new_violations))

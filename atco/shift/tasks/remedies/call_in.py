@@ -160,9 +160,9 @@ def _needed(
     wider = replace(case, controllers=(*case.controllers, *named))
     rules = _whatever_their_hours(problem.rules, named, newcomers.complete)
     relaxed = replace(problem, case=wider, rules=rules, checker="regex")
-    if lost := next(
-        lost_causes(Bounds(relaxed.room, relaxed.instance.checker, relaxed.past)), None
-    ):
+    bounds = Bounds(relaxed.room, relaxed.instance.checker, relaxed.past)
+    lost = next(lost_causes(bounds), None)
+    if lost:
         return NO_NUMBER, [], lost.replace(FOR_CALLERS, "")
     staff = len(case.controllers)
     rows = range(staff, len(wider.controllers))
@@ -173,13 +173,11 @@ def _needed(
     )
     if bound == NO_NUMBER:
         return bound, [], ""
-    mix = zip(fewest.kinds, fewest.whole_mix(0), strict=True)
-    callers = [
-        models[kind[-1] - staff]
-        for kind, heads in mix
-        if kind[-1] in rows
-        for _ in range(heads - sum(r < staff for r in kind))
-    ]
+    callers = []
+    for kind, heads in zip(fewest.kinds, fewest.whole_mix(0), strict=True):
+        if kind[-1] in rows:
+            on_the_staff = sum(row < staff for row in kind)
+            callers += [models[kind[-1] - staff]] * (heads - on_the_staff)
     return max(0, bound - staff), callers, ""
 
 

@@ -22,11 +22,10 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
         return Remedy(RELEASE, summary=NOT_FOUND), None
     for pin in released.copy():
         fewer = [other for other in released if other != pin]
-        if (
-            fewer
-            and shared.left
-            and (found := attempt(problem, without(fewer), shared, DROP_SHARE, plan))
-        ):
+        if not (fewer and shared.left):
+            continue
+        found = attempt(problem, without(fewer), shared, DROP_SHARE, plan)
+        if found:
             released = fewer
             plan = found
     duties = [(pin.controller, pin.duty) for pin in released]
