@@ -258,6 +258,13 @@ def test_a_grid_is_no_list_though_two_cells_spell_a_team(write):
     assert [list(rows[name].values()).count("T") for name in ("Ana", "Ben", "Cy")] == [1, 1, 31]
 
 
+def test_the_dates_may_be_the_last_column(write):
+    days = "".join(f"M,,T,{date}\n" for date in MARCH)
+    grid = write("grid.csv", f"Cy,Ben,Ana,Date\n{days}")
+    rows = roster.read_roster(grid, write("unit.toml", TEAM_M)).rows
+    assert rows == {"Ana": dict.fromkeys(MARCH, "T"), "Ben": {}, "Cy": dict.fromkeys(MARCH, "M")}
+
+
 def test_several_spellings_are_one_code(write):
     unit = write(
         "unit.toml",

@@ -104,6 +104,8 @@ class Source:
         turned_frame = frame._replace(rows=[line.number for line in lines])
         for own_frame, own_lines in ((frame, lines), (turned_frame, turned(lines))):
             blocks = Blocks(own_lines, hints, words, fewest_days)
+            if own_frame is turned_frame and not blocks.found:  # the dates may be the last column
+                blocks = Blocks(own_lines[::-1], hints, words, fewest_days)
             people: list[Table] = [
                 PeopleByDays(b, own_frame, words, self.names_place) for b in blocks.found
             ]
