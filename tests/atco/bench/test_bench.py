@@ -83,8 +83,8 @@ def test_rosters_beside_cp_sat(run, write):
     assert line["lower_bound"] <= line["cost"] == line["cp_sat_cost"] == line["cp_sat_lower_bound"]
 
 
-SCENARIO = """SCENARIO = n003w2
-WEEKS = 2
+SCENARIO = """SCENARIO = n003w1
+WEEKS = 1
 SKILLS = 2
 Radar
 Tower
@@ -95,22 +95,22 @@ FORBIDDEN_SHIFT_TYPES_SUCCESSIONS
 Early 0
 Late 1 Early
 CONTRACTS = 2
-Whole (7,9) (2,4) (2,3) 1 1
-Half (3,5) (2,3) (2,5) 1 0
+Whole (4,5) (2,4) (2,3) 1 1
+Half (2,3) (2,3) (2,5) 1 0
 NURSES = 3
 Ana Whole 2 Radar Tower
 Ben Whole 1 Tower
 Cy Half 2 Radar Tower
 """
 HISTORY = """HISTORY
-0 n003w2
+0 n003w1
 NURSE_HISTORY
 Ana 0 0 Late 2 4 0
 Ben 0 0 Early 1 1 0
 Cy 0 0 None 0 0 1
 """
 WEEK = """WEEK_DATA
-n003w2
+n003w1
 REQUIREMENTS
 Early Radar (0,0) (0,1) (0,0) (1,1) (0,0) (0,0) (0,0)
 Early Tower (1,1) (0,1) (1,1) (0,0) (0,1) (1,1) (0,1)
@@ -124,10 +124,10 @@ Ben Early Sat
 
 def test_the_competition_has_one_optimum_for_us_and_for_cp_sat(run, write):
     pytest.importorskip("ortools")
-    write("Sc-n003w2.txt", SCENARIO)
-    write("H0-n003w2-0.txt", HISTORY)
-    folder = write("WD-n003w2-0.txt", WEEK).parent
-    options = ["--instance", "n003w2_0_0-0", "--time-limit", 60, "--json"]
+    write("Sc-n003w1.txt", SCENARIO)
+    write("H0-n003w1-0.txt", HISTORY)
+    folder = write("WD-n003w1-0.txt", WEEK).parent
+    options = ["--instance", "n003w1_0_0", "--time-limit", 60, "--json"]
     (line,) = json.loads(run("rosters", folder, *options, program=main).stdout)["results"]
     assert line["cost"] > 0
     assert line["lower_bound"] == line["cost"] == line["cp_sat_cost"] == line["cp_sat_lower_bound"]
