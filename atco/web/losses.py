@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from atco.roster.model.unit import FREE
 from atco.shift.model.spelling import seats_in
 from atco.tables.phrases import plural, some_of
 from atco.web.days import all_days
@@ -60,9 +59,8 @@ def _month_facts(month: Month | None) -> Iterator[Fact]:
         yield from (("day", name, date, code) for date, code in days.items() if code)
     for pin in month.tables.get("pin", ()):
         names = [pin["controller"]] if isinstance(pin["controller"], str) else pin["controller"]
-        rows = (unit.row(name) for name in names)
-        pinned = (unit.staff[row].name for row in rows if (unit.pinned[row] != FREE).any())
-        yield from (("pinned day", name, str(pin["days"]), pin["duty"]) for name in pinned)
+        for name in names:
+            yield "pinned day", unit.staff[unit.row(name)].name, str(pin["days"]), pin["duty"]
     yield from (("rule", id, "roster") for id in own_rules(month.result.rules, "roster"))
 
 

@@ -155,7 +155,10 @@ class Supervisor:
             return
         after = ShiftViewer(desk.state).view(self.minute)
         assert (after["verdict"], after["marks"]) == (preview["verdict"], preview["marks"])
-        assert (by_minute(worked(desk, self.minute)) == before)[:, : self.minute].all()
+        # A search may put the rows in another order.
+        plan = worked(desk, self.minute)
+        cells = plan.rows_for(old.plan.controllers).repeat(plan.case.clock.slot_minutes, axis=1)
+        assert (cells[:4] == before)[:, : self.minute].all()
         assert desk.state.shift.log == old.log
         assert desk.state.shift.by_hand == edits.still_kept(old.plan, old.by_hand)
 
@@ -338,6 +341,16 @@ def test_some_weeks(week, seed):
         assert findings(month.result) == findings(
             roster.check(month.grid.unit, month.grid, checker="numba")
         )
+
+
+def test_a_pin_stays_with_its_month_and_raises_no_question(week):
+    desk = Desk(week)
+    desk.do("type", cells=[[0, 1, "M"]])
+    desk.do("pin-days", row=0, start=1, end=2, pinned=True)
+    pinned = month_view(desk.state.month)["pinned"]
+    assert desk.tries("next-month")
+    assert desk.edits_unit(**{"from": "2027-03-01", "to": "2027-03-07"})
+    assert month_view(desk.state.month)["pinned"] == pinned != [[]] * 5
 
 
 def test_what_was_typed_is_changed_only_after_a_yes(week):
