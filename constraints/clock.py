@@ -16,6 +16,11 @@ _HOURS = r"(?:h|hrs?|hours?)"
 _MINUTES = r"(?:m|mins?|minutes?)"
 
 
+def divide_up(amount: int, size: int) -> int:
+    """Whole-number division that rounds up."""
+    return (amount + size - 1) // size
+
+
 def _number(text: str) -> Fraction:
     return Fraction(text.replace(",", "."))
 
@@ -29,10 +34,9 @@ def parse_duration(text: str) -> Fraction:
         return 60 * _number(found[1]) + int(found[2] or 0)
     if found := re.fullmatch(r"(\d{1,3}):([0-5]\d)", plain):
         return Fraction(60 * int(found[1]) + int(found[2]))
-    number = re.match(_NUMBER, plain)
-    guesses = (
-        f'"{number[1]}min" or "{number[1]}h"' if number else 'something like "15min" or "2h30"'
-    )
+    guesses = 'something like "15min" or "2h30"'
+    if number := re.match(_NUMBER, plain):
+        guesses = f'"{number[1]}min" or "{number[1]}h"'
     raise ValueError(f"{quoted(text)} is not a duration; did you mean {guesses}?")
 
 
@@ -55,7 +59,9 @@ def parse_time(text: str) -> int:
     hours = int(found[1])
     minutes = int(found[2])
     if found[4] and hours <= 12:
-        hours = hours % 12 + 12 * (found[4] == "p")
+        hours %= 12
+        if found[4] == "p":
+            hours += 12
     if 60 * hours + minutes > DAY:
         raise ValueError(f"{quoted(text)} is not a time of day from 00:00 to 24:00")
     if int(found[3] or 0):
@@ -77,7 +83,9 @@ def parse_hours(text: str) -> tuple[int, int]:
     """The start and the length of a duty like `07:00-15:00`. A start at 24:00 is the end of its date."""
     start, end = parse_range(text)
     length = (end - start) % DAY or DAY
-    return DAY if re.match(r"\s*24[:h]", text) else start, length
+    if re.match(r"\s*24[:h]", text):
+        start = DAY
+    return start, length
 
 
 def time_text(minutes: int) -> str:
@@ -117,9 +125,11 @@ class Clock:
         return duration_text(slots * self.slot_minutes)
 
     def at_least(self, minutes: Fraction) -> int:
+        """The fewest slots that last at least so many minutes."""
         return math.ceil(minutes / self.slot_minutes)
 
     def at_most(self, minutes: Fraction) -> int:
+        """The most slots that last at most so many minutes."""
         return math.floor(minutes / self.slot_minutes)
 
     def slot_at(self, minute: int, *, ending: bool = False) -> int:

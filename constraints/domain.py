@@ -23,21 +23,21 @@ class Worker:
     shift: str = ""
     tags: tuple[str, ...] = ()
     hours: Span | None = None
-    """Unlike `on_shift`, they take in any time away. None is the whole schedule."""
+    """Their working hours, with any time away. None is the whole schedule."""
     endorsed: frozenset[int] | None = None
     """The seats that they may hold, or in a roster the duties that they may work. None is all."""
     elsewhere: tuple[Span, ...] = ()
     night: bool | None = None
     """Whether theirs is a night shift. None goes by the setting."""
     away: tuple[Span, ...] = ()
-    """Given only where there are handovers, which may lie outside their hours but not in these."""
+    """Their absences, given only where there are handovers. A handover may not lie in one."""
     trains: frozenset[int] = frozenset()
     """The seats in which they may sit under instruction."""
     instructors: tuple[str, ...] = ()
     trainees: tuple[str, ...] = ()
     """The names of those who may instruct them, and of those whom they may instruct."""
     share: Fraction = Fraction(1)
-    """Of a full-time job, in a roster."""
+    """In a roster: their share of a full-time job."""
     employed: Span = ALWAYS
     """The days of a roster's axis on which they are on the staff."""
     held: tuple[tuple[str, Span], ...] = ()
@@ -68,11 +68,12 @@ class Worker:
 
     @property
     def present(self) -> int:
+        """How many slots they are on shift."""
         return sum(end - start for start, end in self.on_shift)
 
 
 class Domain(ABC):
-    """A shift's has minutes and seats, and a roster's has days and duties. In both, cell 0 is rest."""
+    """The axis and the cells of all rows: minutes and seats, or days and duties. Cell 0 is always rest."""
 
     clock: Clock
     workers: tuple[Worker, ...]
@@ -85,7 +86,7 @@ class Domain(ABC):
     @property
     @abstractmethod
     def size(self) -> int:
-        """More than any cell."""
+        """A number that is greater than any cell."""
 
     @property
     @abstractmethod
@@ -93,7 +94,10 @@ class Domain(ABC):
         """By cell: its characters in a slot string."""
 
     def run_key(self, cell: int, per: Per) -> int:
-        """A run goes on while this stays the same. It is never 0, which stands for unselected."""
+        """A number for a cell, which stays the same while a run goes on.
+
+        It is never 0, which stands for unselected.
+        """
         return 1
 
     def period(self, worker: Worker) -> str:

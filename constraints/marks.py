@@ -13,6 +13,7 @@ Marks = Any
 
 
 def mask_of(spans: Iterable[Span], slots: int) -> Marks:
+    """By slot: whether it lies in any of the spans."""
     marked = np.zeros(slots, bool)
     for start, end in spans:
         marked[start:end] = True
@@ -20,6 +21,7 @@ def mask_of(spans: Iterable[Span], slots: int) -> Marks:
 
 
 def spans_of(marked: Marks) -> list[Span]:
+    """The spans in which the marks are true."""
     edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
@@ -36,5 +38,8 @@ def changes_in(rows: NDArray[Any]) -> set[int]:
 
 
 def distinct(numbers: NDArray[np.integer]) -> list[int]:
-    """In order. `np.unique` would import `numpy.ma`, which costs every command 20 ms."""
+    """The different numbers in an array, in order.
+
+    `np.unique` would import `numpy.ma`, which takes 20 ms.
+    """
     return sorted(set(numbers.ravel().tolist()))

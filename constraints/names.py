@@ -13,7 +13,7 @@ _JOINERS = dict.fromkeys(map(ord, "\u200c\u200d\u200e\u200f\u061c"))
 
 @lru_cache(1 << 14)
 def folded(name: str) -> str:
-    """Letter case and spacing never tell two names apart."""
+    """The form in which names are compared. Letter case and spacing never tell two names apart."""
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 

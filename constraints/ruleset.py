@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
@@ -32,6 +33,7 @@ _OUTDATED_BY_NEW_BOUNDS = {"text", "allows", "refuses"}
 Tables = dict[str, dict[str, Any]]
 """The keys of each rule, by its id."""
 Places = dict[tuple[str, str], str]
+"""Where each rule or named selector was last written, by its axis and its id."""
 
 _HERE = Path(__file__).parent
 BUNDLED = _HERE / "bundled" if (_HERE / "bundled").is_dir() else _HERE.parent / "rules"
@@ -76,6 +78,7 @@ class RuleSet:
 
     @property
     def roster(self) -> "RuleSet":
+        """The rules across shifts, as a set of their own."""
         places = {id: self.places.get(f"roster.{id}", self.name) for id in self.roster_rules}
         return replace(self, rules=self.roster_rules, places=places)
 
@@ -90,13 +93,15 @@ class RuleSet:
 
     @property
     def firm(self) -> "RuleSet":
-        """Without its wishes."""
+        """The same set without its wishes."""
         return self.only(*(id for id, rule in self.rules.items() if not rule.soft))
 
     def binds(self, id: str, setting: Domain, worker: Worker) -> bool:
+        """Whether the rule with this id applies to a worker."""
         rule = self.rules[id]
-        named = worker.name not in self.exempt or "name" in rule.audience()
-        return named and rule.applies(setting, worker)
+        if worker.name in self.exempt and "name" not in rule.audience():
+            return False
+        return rule.applies(setting, worker)
 
     def named(self, key: str) -> list[str]:
         """The names, tags and so on that its rules are for."""
@@ -107,8 +112,10 @@ class RuleSet:
     @property
     def source(self) -> str:
         """What a case would call it."""
-        path = self.files[-1] if self.files else Path()
-        return path.stem if path.parent == BUNDLED or not self.files else str(path.absolute())
+        if not self.files:
+            return ""
+        path = self.files[-1]
+        return path.stem if path.parent == BUNDLED else str(path.absolute())
 
     def is_bundled(self, id: str) -> bool:
         return self.place(id).startswith(str(BUNDLED))
@@ -125,63 +132,99 @@ def load_rules(source: "str | PathLike[str] | RuleSet" = DEFAULT) -> RuleSet:
     """Read a bundled set by its name, or a file."""
     if isinstance(source, RuleSet):
         return source
-    path = find_rules(str(source), Path(), "rules")
-    faults = Faults()
-    lineage = _lineage(path)
-    tables: dict[str, Tables] = {"rule": {}, "roster": {}}
-    places: Places = {}
-    named: dict[str, str] = {}
+    lineage = _lineage(find_rules(str(source), Path(), "rules"))
     default = BUNDLED / f"{DEFAULT}.toml"
-    goals = (dict(lineage).get(default) or _read(default)).objective
+    default_file = dict(lineage).get(default) or _read(default)
+    stack = _Stack(goals=default_file.objective)
     for origin, file in lineage:
+        stack.add(origin, file)
+    return stack.rule_set(lineage)
+
+
+@dataclass
+class _Stack:
+    """What some rule files add up to, each laid over those that it extends."""
+
+    goals: dict[str, Any]
+    """The keys of the objective."""
+    tables: dict[str, Tables] = field(default_factory=lambda: {"rule": {}, "roster": {}})
+    """By axis."""
+    selectors: dict[str, str] = field(default_factory=dict)
+    places: Places = field(default_factory=dict)
+    faults: Faults = field(default_factory=Faults)
+    objective: Objective = field(init=False)
+
+    def add(self, origin: Path, file: RulesFile) -> None:
         for id in file.without:
-            with faults.at(f"{origin}, key without"):
-                _drop(tables, id)
+            with self.faults.at(f"{origin}, key without"):
+                _drop(self.tables, id)
         for name, text in file.selectors.items():
-            with faults.at(f"{origin}, key selectors.{name}"):
-                named[_checked_selector_name(name)] = text
-                places["selectors", name.lower()] = f"{origin}, key selectors.{name}"
-        for axis, own in tables.items():
-            if len(own.keys() | getattr(file, axis).keys()) > MOST_RULES[axis]:
-                raise InputError(f"{origin}: more than the limit of {MOST_RULES[axis]:,} rules")
-            inherited = list(own)
-            for id, keys in getattr(file, axis).items():
-                places[axis, id] = f"{origin}: {'roster ' if axis == 'roster' else ''}rule {id}"
-                with faults.at(places[axis, id]):
-                    table = _override(own.get(id, {}), keys)
-                    if origin.parent != BUNDLED:
-                        _check_kind(axis, id, table, inherited)
-                    own[id] = table
-        goals = _replace(goals, file.objective, rivals=("weights", "ranking"))
-        with faults.at(str(origin)):
-            objective = validate(Objective, goals, f"{origin}: objective")
-    for name, text in named.items():
-        with faults.at(places["selectors", name]):
-            _check_on_either_axis(text, named)
-    rules = _validated("rule", tables["rule"], places, named, faults)
-    if all(p.parent == BUNDLED or not (file.roster or file.selectors) for p, file in lineage):
-        across: Mapping[str, Rule] = _BundledRosterRules(tables["roster"], places, named)
-    else:
-        across = _validated("roster", tables["roster"], places, named, faults)
-    faults.raise_any()
-    name = lineage[-1][1].name or path.stem
-    description = lineage[-1][1].description
-    caveat = next((file.caveat for _, file in lineage[::-1] if file.caveat is not None), "")
-    whole = {
-        "name": name,
-        "description": description,
-        "caveat": caveat,
-        "selectors": named,
-        **tables,
-        "objective": goals,
-    }
-    where = {
-        ("roster." if axis == "roster" else "") + id: p
-        for (axis, id), p in places.items()
-        if axis in tables
-    }
-    files = tuple(path for path, _ in lineage)
-    return RuleSet(name, rules, objective, description, where, files, across, whole, caveat=caveat)
+            place = f"{origin}, key selectors.{name}"
+            with self.faults.at(place):
+                self.selectors[_checked_selector_name(name)] = text
+                self.places["selectors", name.lower()] = place
+        self._add_rules(origin, "rule", file.rule)
+        self._add_rules(origin, "roster", file.roster)
+        self.goals = _replace(self.goals, file.objective, rivals=("weights", "ranking"))
+        with self.faults.at(str(origin)):
+            self.objective = validate(Objective, self.goals, f"{origin}: objective")
+
+    def _add_rules(self, origin: Path, axis: str, added: Tables) -> None:
+        tables = self.tables[axis]
+        if len(tables.keys() | added.keys()) > MOST_RULES[axis]:
+            raise InputError(f"{origin}: more than the limit of {MOST_RULES[axis]:,} rules")
+        inherited = list(tables)
+        what = "roster rule" if axis == "roster" else "rule"
+        for id, keys in added.items():
+            self.places[axis, id] = f"{origin}: {what} {id}"
+            with self.faults.at(self.places[axis, id]):
+                table = _override(tables.get(id, {}), keys)
+                if origin.parent != BUNDLED:
+                    _check_kind(axis, id, table, inherited)
+                tables[id] = table
+
+    def rule_set(self, lineage: list[tuple[Path, RulesFile]]) -> RuleSet:
+        """Validate all of it, and raise every fault that has been found."""
+        for name, text in self.selectors.items():
+            with self.faults.at(self.places["selectors", name]):
+                _check_on_either_axis(text, self.selectors)
+        rules = _validated("rule", self.tables["rule"], self.places, self.selectors, self.faults)
+        roster_rules = self._roster_rules(lineage)
+        self.faults.raise_any()
+        path, last = lineage[-1]
+        caveats = [file.caveat for _, file in lineage if file.caveat is not None]
+        about = {
+            "name": last.name or path.stem,
+            "description": last.description,
+            "caveat": caveats[-1] if caveats else "",
+        }
+        return RuleSet(
+            name=about["name"],
+            description=about["description"],
+            caveat=about["caveat"],
+            rules=rules,
+            roster_rules=roster_rules,
+            objective=self.objective,
+            places=self._places_by_id(),
+            files=tuple(path for path, _ in lineage),
+            tables={**about, "selectors": self.selectors, **self.tables, "objective": self.goals},
+        )
+
+    def _roster_rules(self, lineage: list[tuple[Path, RulesFile]]) -> Mapping[str, Rule]:
+        tables = self.tables["roster"]
+        own_files = [file for path, file in lineage if path.parent != BUNDLED]
+        if any(file.roster or file.selectors for file in own_files):
+            return _validated("roster", tables, self.places, self.selectors, self.faults)
+        return _BundledRosterRules(tables, self.places, self.selectors)
+
+    def _places_by_id(self) -> dict[str, str]:
+        places = {}
+        for (axis, id), place in self.places.items():
+            if axis == "rule":
+                places[id] = place
+            elif axis == "roster":
+                places[f"roster.{id}"] = place
+        return places
 
 
 def _kinds(axis: str) -> Mapping[str, type[Rule]]:
@@ -199,6 +242,7 @@ def _words(axis: str, named: dict[str, str]) -> Vocabulary:
 def _validated(
     axis: str, tables: Tables, places: Places, named: dict[str, str], faults: Faults
 ) -> dict[str, Rule]:
+    """The rules of one axis that are in force. What is wrong with any is added to `faults`."""
     rules = {}
     words = _words(axis, named)
     for id, table in tables.items():
@@ -211,7 +255,10 @@ def _validated(
 
 @dataclass(eq=False)
 class _BundledRosterRules(Mapping[str, Rule]):
-    """They hold no fault, so they are built only for a roster. That saves a shift's command 30 ms."""
+    """A bundled set's roster rules, built on first use.
+
+    They hold no fault, and a shift's command saves 30 ms.
+    """
 
     tables: Tables
     places: Places
@@ -219,7 +266,8 @@ class _BundledRosterRules(Mapping[str, Rule]):
 
     @cached_property
     def _rules(self) -> dict[str, Rule]:
-        rules = _validated("roster", self.tables, self.places, self.named, faults := Faults())
+        faults = Faults()
+        rules = _validated("roster", self.tables, self.places, self.named, faults)
         faults.raise_any()
         return rules
 
@@ -233,17 +281,19 @@ class _BundledRosterRules(Mapping[str, Rule]):
         return len(self._rules)
 
 
-def _drop(tables: dict[str, dict[str, Any]], name: str) -> None:
+def _drop(tables: dict[str, Tables], name: str) -> None:
+    """Remove what an entry of `without` names: ID on either axis, AXIS.ID or AXIS.*"""
+    holders = [own for own in tables.values() if name in own]
     axis, _, id = name.partition(".")
-    found = [(own, name) for own in tables.values() if name in own] or [
-        (own, each) for own in [tables.get(axis, {})] for each in own if id in (each, "*")
-    ]
-    if not found and id != "*":
-        raise ValueError(
-            unknown("inherited rule", name, (id for own in tables.values() for id in own))
-        )
-    for own, each in found:
-        del own[each]
+    if holders:
+        for own in holders:
+            del own[name]
+    elif id == "*":
+        tables.get(axis, {}).clear()
+    elif id in tables.get(axis, {}):
+        del tables[axis][id]
+    else:
+        raise ValueError(unknown("inherited rule", name, chain(*tables.values())))
 
 
 def _checked_selector_name(name: str) -> str:
@@ -289,7 +339,7 @@ def find_rules(name: str, folder: Path, place: str) -> Path:
 
 
 def _read(path: Path) -> RulesFile:
-    """A case or a roster may hold its rules itself, in a table `rules`."""
+    """Read one rules file. A case or a roster may hold its rules itself, in a table `rules`."""
     tables = read_toml(path)
     if isinstance(own := tables.get("rules"), dict) and "staff" in tables:
         return validate(RulesFile, own, f"{path}, table rules")
@@ -324,11 +374,11 @@ def _replace(old: dict[str, Any], new: dict[str, Any], rivals: tuple[str, ...]) 
 
 
 def _override(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """The keys of a rule, once a file's own are laid over the inherited ones."""
     if any(new[key] != old.get(key) for key in new.keys() - _ABOUT):
         old = {key: value for key, value in old.items() if key not in _OUTDATED_BY_NEW_BOUNDS}
-    if (
-        new.keys() & {"forbid", "require"} and old.get("kind") == "run"
-    ):  # uk's max-work was a pattern
+    # Released files may override uk's max-work as the pattern that it then was.
+    if new.keys() & {"forbid", "require"} and old.get("kind") == "run":
         new = {"kind": "pattern"} | new
     if "kind" in new and new["kind"] != old.get("kind"):
         old = {key: value for key, value in old.items() if key in _ABOUT}

@@ -1,5 +1,7 @@
 """The JSON Schema of a rules file, drawn from the same tables that validate one."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel
@@ -31,20 +33,17 @@ def json_schema() -> dict[str, Any]:
 
 
 def _rules(kinds: dict[str, Any]) -> dict[str, Any]:
-    """An override may leave out any key, even its kind; so only a stated kind narrows the keys."""
-    keys: dict[str, Any] = {}
+    """The schema of a table of rules, given the schema of each kind.
+
+    An override may leave out any key, even its kind. So only a stated kind narrows the keys.
+    """
     for kind in kinds.values():
         kind.pop("required")
-        kind["properties"] = {
-            k: v for k, v in kind["properties"].items() if v.get("type") != "null"
-        }
-        for key, meaning in kind["properties"].items():
-            options = keys.setdefault(key, {"anyOf": []})["anyOf"]
-            options += [] if meaning in options else [meaning]
+        keys = kind["properties"].items()
+        kind["properties"] = {key: schema for key, schema in keys if schema.get("type") != "null"}
     rule = {
         "type": "object",
-        "properties": {key: v["anyOf"][0] if len(v["anyOf"]) == 1 else v for key, v in keys.items()}
-        | {"kind": {"enum": list(kinds)}},
+        "properties": _keys_of_any(kinds.values()) | {"kind": {"enum": list(kinds)}},
         "additionalProperties": False,
         "allOf": [
             {"if": {"properties": {"kind": {"const": name}}, "required": ["kind"]}, "then": kind}
@@ -52,6 +51,16 @@ def _rules(kinds: dict[str, Any]) -> dict[str, Any]:
         ],
     }
     return {"type": "object", "additionalProperties": rule}
+
+
+def _keys_of_any(kinds: Iterable[Any]) -> dict[str, Any]:
+    """Each key that some kind has, with every meaning that it has in any."""
+    meanings: dict[str, list[Any]] = defaultdict(list)
+    for kind in kinds:
+        for key, meaning in kind["properties"].items():
+            if meaning not in meanings[key]:
+                meanings[key].append(meaning)
+    return {key: own[0] if len(own) == 1 else {"anyOf": own} for key, own in meanings.items()}
 
 
 def _for_toml(node: Any) -> Any:

@@ -5,7 +5,7 @@ A row holds one *cell* for each slot: `REST`, `ELSEWHERE`, or the number of a se
 Only this table knows how they are numbered.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -57,7 +57,10 @@ class Sector:
 
 
 class Seats:
-    """Each sector has a block of numbers, so that a mask can compare a row's sectors all at once."""
+    """The numbers of all cells.
+
+    Each sector has a block of them, so that one mask compares the sectors of a whole row.
+    """
 
     def __init__(
         self, sectors: Sequence[Sector], codes: Sequence[str] = (), beside: bool = False
@@ -65,7 +68,8 @@ class Seats:
         """`codes` are for sectors that are part of a larger airspace."""
         self.sectors = sectors
         self._codes = codes
-        block = 1 << (max([2, *(len(sector.roles) for sector in sectors)]) - 1).bit_length()
+        most_roles = max([2, *(len(sector.roles) for sector in sectors)])
+        block = 1 << (most_roles - 1).bit_length()  # rounded up to a power of two
         self.sector_mask = -block
         self.handover = block * (len(sectors) + 1)
         self.beside = beside
@@ -90,7 +94,7 @@ class Seats:
         self.role_of *= self.size // self.handover
 
     def training(self, seats: Any) -> Any:
-        """Like the next three, it takes a cell or an array of them."""
+        """The cell for training in a seat. It takes a cell or an array of them, as the next three do."""
         return seats + self.handover
 
     def instructing(self, seats: Any) -> Any:
@@ -102,7 +106,8 @@ class Seats:
     def held(self, cells: Any) -> Any:
         """The seat that each cell holds, or else rest."""
         seats = self.seat_of[cells]
-        return seats * ((seats > ELSEWHERE) & (cells // self.handover != 1))
+        holds = (seats > ELSEWHERE) & (cells // self.handover != 1)
+        return seats * holds  # unlike `np.where`, this gives a number for a number
 
     def worked(self, seats: Iterable[int]) -> frozenset[int]:
         """The cells that are work in these seats."""
@@ -114,12 +119,14 @@ class Seats:
         return self.of_sector[sector][known.roles.index(role)]
 
     def within(self, sectors: Iterable[int]) -> frozenset[int]:
+        """The seats of some sectors."""
         return frozenset(cell for sector in sectors for cell in self.of_sector[sector])
 
     def sector(self, cell: int) -> Sector:
         return self.sectors[self.sector_of[cell]]
 
     def in_charge(self, cell: int) -> bool:
+        """Whether a cell is the first seat of its sector."""
         return ELSEWHERE < cell < self.handover and self.role_of[cell] == self.sector(cell).roles[0]
 
     def name(self, cell: int) -> str:
@@ -136,19 +143,28 @@ class Seats:
     @cached_property
     def codes(self) -> list[str]:
         """By cell: its three characters in a slot string."""
-        codes = [REST_CODE, ELSEWHERE_CODE, *[REST_CODE] * (self.size - 2)]
+        codes = [REST_CODE] * self.size
+        codes[ELSEWHERE] = ELSEWHERE_CODE
         for number, sector in enumerate(self.sectors):
             letters = self._codes[number] if self._codes else code_of(number)
-            kept = {role: _CAPITALS[PAIR.index(role)] for role in sector.roles if role in PAIR}
-            spare = (capitals for capitals in _CAPITALS if capitals not in kept.values())
-            for cell, role in zip(self.of_sector[number], sector.roles, strict=True):
-                pairs = zip(letters, kept.get(role) or next(spare), strict=True)
-                codes[cell] = "".join(c.upper() if case == "A" else c for c, case in pairs)
+            for cell, code in zip(
+                self.of_sector[number], _role_codes(letters, sector), strict=True
+            ):
+                codes[cell] = code
         if self.beside:
             codes[self.handover] = HANDOVER_CODE
+            beside_seats = sorted(self.worked(self.all).difference(self.all))
             spellings = product(BESIDE_CHARACTERS, repeat=3)
-            for cell, spelling in zip(
-                sorted(self.worked(self.all))[len(self.all) :], spellings, strict=False
-            ):
+            for cell, spelling in zip(beside_seats, spellings, strict=False):
                 codes[cell] = "".join(spelling)
         return codes
+
+
+def _role_codes(letters: str, sector: Sector) -> Iterator[str]:
+    """A sector's letters for each of its roles. Executive is all capitals, and planner has none."""
+    fixed = {role: _CAPITALS[PAIR.index(role)] for role in sector.roles if role in PAIR}
+    spare = (capitals for capitals in _CAPITALS if capitals not in fixed.values())
+    for role in sector.roles:
+        capitals = fixed.get(role) or next(spare)
+        pairs = zip(letters, capitals, strict=True)
+        yield "".join(letter.upper() if case == "A" else letter for letter, case in pairs)

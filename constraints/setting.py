@@ -9,6 +9,9 @@ from constraints.clock import Clock, Span
 from constraints.domain import Domain, Per, Worker
 from constraints.seats import ELSEWHERE, REST, Seats, Sector
 
+FIRST_SECTOR_KEY = 2
+"""The run key of sector 0, where runs go by sector. 0 is unselected, and 1 is in no sector."""
+
 
 @dataclass(frozen=True)
 class Setting(Domain):
@@ -51,9 +54,13 @@ class Setting(Domain):
         return self.seats.codes
 
     def run_key(self, cell: int, per: Per) -> int:
-        if per == "position":  # a trainee who comes or goes does not end the holder's stint
-            return 1 + (int(self.seats.held(cell)) or cell) if self.beside else 1 + cell
-        return 1 + (int(self.seats.sector_of[cell]) + 1 if per else 0)
+        if per == "position":
+            if self.beside:  # a trainee who comes or goes does not end the holder's stint
+                cell = int(self.seats.held(cell)) or cell
+            return 1 + cell
+        if per == "sector":
+            return FIRST_SECTOR_KEY + int(self.seats.sector_of[cell])
+        return 1
 
     def period(self, worker: Worker) -> str:
         is_night = self.night if worker.night is None else worker.night
@@ -67,7 +74,7 @@ class Setting(Domain):
         return self.affinity.get((source.name, target.name), shared)
 
     @cached_property
-    def kin(self) -> tuple[frozenset[int], ...]:
+    def overlapping(self) -> tuple[frozenset[int], ...]:
         """For each sector, those that share a volume with it, whatever their affinity."""
         spaces = [sector.space for sector in self.sectors]
         return tuple(
@@ -75,7 +82,7 @@ class Setting(Domain):
         )
 
     @cached_property
-    def strangers(self) -> list[frozenset[int]]:
+    def not_affine(self) -> list[frozenset[int]]:
         """For each sector, the others that are not affine to it."""
         return [
             frozenset(
@@ -87,11 +94,12 @@ class Setting(Domain):
         ]
 
     @cached_property
-    def overlaps(self) -> tuple[frozenset[int], ...]:
-        """For each volume, the sectors that contain it. One that another outdoes is left out."""
+    def covering_volumes(self) -> tuple[frozenset[int], ...]:
+        """For each volume, the sectors that contain it. A set that lies within another is left out."""
         holders = defaultdict(set)
         for number, sector in enumerate(self.sectors):
             for volume in sector.space:
                 holders[volume].add(number)
         groups = set(map(frozenset, holders.values()))
-        return tuple(sorted((g for g in groups if not any(g < h for h in groups)), key=sorted))
+        largest = [group for group in groups if not any(group < other for other in groups)]
+        return tuple(sorted(largest, key=sorted))

@@ -102,7 +102,7 @@ class SpanishModel:
     def _sectors(self, row: list[dict[int, Any]]) -> None:
         model = self.model
         setting = self.room.setting
-        volumes = {volume: model.new_bool_var("") for volume in setting.overlaps}
+        volumes = {volume: model.new_bool_var("") for volume in setting.covering_volumes}
         model.add(sum(volumes.values()) <= self.rule["max-sectors"].max)
         for cell in setting.seats.all:
             line = self._line(row, cell)
@@ -117,7 +117,7 @@ class SpanishModel:
                     after[c]
                     for c in after
                     if self.is_executive(c)
-                    and self.sector_of[c] in setting.strangers[self.sector_of[cell]]
+                    and self.sector_of[c] in setting.not_affine[self.sector_of[cell]]
                 ]
                 model.add_at_most_one([before[cell], *barred])
 

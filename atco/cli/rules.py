@@ -15,7 +15,7 @@ from atco.cli.shell import print_json, say, show
 
 if TYPE_CHECKING:
     from constraints.backends.regex_checker import RegexChecker
-    from constraints.examples import Outcome
+    from constraints.examples import ExampleResult
     from constraints.kinds.base import Check
 
 
@@ -154,11 +154,13 @@ def test_set(source: str, checker: str | None) -> None:
     raise click.exceptions.Exit(int(not all(outcome.passed for outcome in outcomes)))
 
 
-def _test_report(ids: list[str], outcomes: list["Outcome"], used: list[str]) -> Iterator[Text]:
+def _test_report(
+    ids: list[str], outcomes: list["ExampleResult"], used: list[str]
+) -> Iterator[Text]:
     failures = 0
     for id in ids:
         own = [outcome for outcome in outcomes if outcome.rule == id]
-        failed: dict[tuple[str, bool], list[Outcome]] = {}
+        failed: dict[tuple[str, bool], list[ExampleResult]] = {}
         for outcome in own:
             if not outcome.passed:
                 failed.setdefault((outcome.example, outcome.allowed), []).append(outcome)
@@ -176,7 +178,7 @@ def _test_report(ids: list[str], outcomes: list["Outcome"], used: list[str]) -> 
     yield Text(f"\n{examples - failures} of {examples} examples pass under {under}.", "bold")
 
 
-def _failure_report(outcomes: list["Outcome"]) -> Iterator[Text]:
+def _failure_report(outcomes: list["ExampleResult"]) -> Iterator[Text]:
     """One example, with the checkers under which it fails, and a mark under the place."""
     first = outcomes[0]
     if first.allowed:

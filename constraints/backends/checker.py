@@ -27,8 +27,8 @@ class Violation:
     controller: str | None
     """None where no one row is at fault."""
     start: int
+    """The first slot. `end` is the slot after the last."""
     end: int
-    """In slots."""
     message: str
     amount: int = 1
     """The graded penalty: by how many slots the rule is missed."""
@@ -55,7 +55,10 @@ class Checker(Lowering, ABC):
 
     @abstractmethod
     def probe(self, concurrent: bool = False) -> Probe:
-        """A line for one thread of a compiled search. `concurrent` says that there are others."""
+        """A way for one thread of a compiled search to ask about rows.
+
+        `concurrent` says that other threads ask too.
+        """
 
     @abstractmethod
     def _inspect(self, worker: int, row: NDArray[np.int16]) -> Inspection: ...
@@ -65,14 +68,15 @@ class Checker(Lowering, ABC):
 
     @cached_property
     def most_counter_edges(self) -> int:
-        def edges(contribution: Contribution) -> int:
-            return 2 if contribution.levels else 2 * self.setting.clock.slots
-
-        each = (
-            sum(edges(c) for _, c in steps if isinstance(c, Contribution))
-            for steps in self.programs
-        )
-        return max(each, default=0)
+        """How many starts and ends of stretches of counters one row can contribute."""
+        most = 0
+        for program in self.programs:
+            contributions = [check for _, check in program if isinstance(check, Contribution)]
+            stretches = sum(
+                1 if each.levels else self.setting.clock.slots for each in contributions
+            )
+            most = max(most, 2 * stretches)
+        return most
 
     def _blank_probe(self) -> Probe:
         most_checks = max(map(len, self.programs), default=0)
@@ -83,6 +87,7 @@ class Checker(Lowering, ABC):
         )
 
     def inspect(self, worker: int, row: Any) -> Inspection:
+        """Check one worker's row, after making sure that the kernel can read it safely."""
         cells = np.asarray(row)
         setting = self.setting
         if cells.shape != (setting.clock.slots,) or not setting.cells.issuperset(cells.tolist()):
@@ -101,6 +106,7 @@ class Checker(Lowering, ABC):
         ]
 
     def verdict(self, worker: int, row: Any) -> RowVerdict:
+        """All that one row shows by itself, with its violations in words."""
         breaches, stretches = self.inspect(worker, row)
         person = self.setting.workers[worker]
         scope = self.scopes[self.profile_of[worker]]
@@ -131,6 +137,7 @@ class Checker(Lowering, ABC):
                 yield self._violation(name, number, *finding)
 
     def _over_rows(self, contributions: list[list[Span]]) -> Iterator[Violation]:
+        """The violations of the tallies, given what each row contributes to their counters."""
         rows = list(zip(self.setting.workers, self.profile_of, contributions, strict=True))
         for rule, tally, first, contributors in self.counts:
             last = first + len(tally.widths)

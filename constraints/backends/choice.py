@@ -43,14 +43,13 @@ def check_sequence(
     """
     if not activities or slot_minutes < 1:
         raise InputError("a sequence needs at least one slot, of at least one minute")
-    tasks = list(dict.fromkeys(a for a in activities if a not in (None, "rest") and a))
+    tasks = list(dict.fromkeys(each for each in activities if each and each != "rest"))
     setting = Setting(
         Clock(len(activities), slot_minutes, parse_time(start)),
         tuple(Sector(task, cores=("",)) for task in tasks),
         (Worker(name, ((0, len(activities)),)),),
     )
-    row = [
-        setting.seats.cell(tasks.index(a), EXECUTIVE) if a in tasks else REST for a in activities
-    ]
+    cells = {task: setting.seats.cell(number, EXECUTIVE) for number, task in enumerate(tasks)}
+    row = [cells.get(activity or "rest", REST) for activity in activities]
     found = compile_rules(load_rules(rules), setting, checker).violations([row])
     return [violation for violation in found if wishes or not violation.soft]

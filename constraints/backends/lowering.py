@@ -35,23 +35,30 @@ class Count(NamedTuple):
 
 
 def scopes_for(setting: Any, workers: list[Worker]) -> list[Any]:
-    if not isinstance(setting, Calendar):
-        return [Scope(setting, worker) for worker in workers]
-    return [DayScope.of(setting, worker) for worker in workers]
+    """For each worker, the scope in which selectors get their meaning."""
+    if isinstance(setting, Calendar):
+        return [DayScope.of(setting, worker) for worker in workers]
+    return [Scope(setting, worker) for worker in workers]
 
 
-def _tells_instructing(rule: Rule) -> bool:
+def _mentions_instructing(rule: Rule) -> bool:
     return any(leaf.word == "instructing" for each in rule.selectors() for leaf in each.leaves())
 
 
+def _bans_only_work(check: Check) -> bool:
+    return check.is_ban and not check.selections[0].ever_picks(REST)
+
+
 class Lowering:
+    """Turns each rule into checks. Workers whom the rules cannot tell apart have one *profile*."""
+
     def __init__(self, rules: RuleSet, setting: Domain) -> None:
         self.rules = rules
         self.setting: Any = setting
         own = built_in(setting)  # a rule set may have used these ids too
         self.ids = [*rules.rules, *own]
         self.listed = [*rules.rules.values(), *own.values()]
-        self.certain = [not rule.soft and not _tells_instructing(rule) for rule in self.listed]
+        self.certain = [not rule.soft and not _mentions_instructing(rule) for rule in self.listed]
         """By rule: whether a proof may count on it. A row by itself does not say when it instructs."""
         self._marks: dict[Selection, Marks] = {}
         self._allowed: dict[tuple[Selection, ...], Marks] = {}
@@ -76,12 +83,14 @@ class Lowering:
 
     @contextmanager
     def _blaming(self, rule: int) -> Iterator[None]:
+        """Report a ValueError of the block as a fault at the place where a rule is written."""
         try:
             yield
         except ValueError as error:
             raise InputError(f"{self.rules.place(self.ids[rule])}: {error}") from None
 
     def _counts(self, binding: list[tuple[int, ...]]) -> Iterator[Count]:
+        """The tallies of the rules over several rows, laid end to end in one line of counters."""
         first = 0
         workers = self.setting.workers
         for number, rule in enumerate(self.listed):
@@ -95,6 +104,7 @@ class Lowering:
                             raise ValueError(f"past the limit of {MOST_COUNTERS:,} counts in all")
 
     def _lower(self, profile: int, binding: tuple[int, ...]) -> Program:
+        """The checks of one profile, given the numbers of the rules that bind it."""
         scope = self.scopes[profile]
         steps = list[tuple[int, Check]]()
         for number in binding:
@@ -102,7 +112,7 @@ class Lowering:
                 steps += [(number, check) for check in self.listed[number].lower(scope)]
         # Of somebody who never comes, nothing is asked but to stay out.
         if isinstance(scope, Scope) and not scope.worker.on_shift:
-            steps = [(n, c) for n, c in steps if c.is_ban and not c.selections[0].ever_picks(REST)]
+            steps = [(number, check) for number, check in steps if _bans_only_work(check)]
         for count in self.counts:
             if count.rule in binding and (contribution := count.tally.contribution(scope)):
                 steps.append((count.rule, replace(contribution, first=count.first)))
@@ -110,30 +120,34 @@ class Lowering:
         return tuple(sorted(steps, key=lambda step: step[1].opcode))
 
     def keeping(self, programs: Sequence[Program]) -> Self:
-        """The same with only these steps, for each worker."""
-        numbers = {
-            each: n
-            for n, each in enumerate(dict.fromkeys(zip(self.profile_of, programs, strict=True)))
-        }
+        """A copy that runs only these programs, one for each worker."""
+        profiles = list(zip(self.profile_of, programs, strict=True))
+        numbers = {profile: number for number, profile in enumerate(dict.fromkeys(profiles))}
         kept = object.__new__(type(self))
-        vars(kept).update({k: v for k, v in vars(self).items() if not hasattr(type(self), k)})
-        kept.profile_of = [numbers[each] for each in zip(self.profile_of, programs, strict=True)]
-        kept.scopes = [self.scopes[p] for p, _ in numbers]
-        kept.programs = [own for _, own in numbers]
+        for name, value in vars(self).items():
+            is_cached = hasattr(type(self), name)  # it was worked out from the old programs
+            if not is_cached:
+                setattr(kept, name, value)
+        kept.profile_of = [numbers[profile] for profile in profiles]
+        kept.scopes = [self.scopes[old_number] for old_number, _ in numbers]
+        kept.programs = [program for _, program in numbers]
         return kept
 
     def firm(self, profile: int) -> list[tuple[str, Check]]:
-        """The checks that a legal row must pass, which those of wishes are not."""
+        """The checks that every legal row of a profile passes, each after its rule's id."""
         steps = self.programs[profile]
         return [(self.ids[rule], check) for rule, check in steps if self.certain[rule]]
 
     def completed(self, worker: int, row: Any) -> Any:
         """The row as the rules see it, with its handovers."""
-        first = [check for _, check in self.programs[self.profile_of[worker]][:1]]
-        return first[0].completed(row) if first and isinstance(first[0], HandoverCheck) else row
+        program = self.programs[self.profile_of[worker]]
+        first_check = program[0][1] if program else None
+        if isinstance(first_check, HandoverCheck):
+            return first_check.completed(row)
+        return row
 
     def marks(self, selection: Selection) -> Marks:
-        """A selection by slot and cell."""
+        """By slot and cell: whether a selection picks it."""
         if selection not in self._marks:
             self._marks[selection] = self._marked([selection])
         return self._marks[selection]

@@ -14,12 +14,13 @@ from constraints.jit.blocks import ints
 from constraints.jit.kernel import Kernel
 from constraints.jit.machine import WORD, at, padded, words_for
 from constraints.kinds import run_check
-from constraints.kinds.base import Breach
+from constraints.kinds.base import Breach, Check
 from constraints.patterns.automaton import MOST_STATES
 
 
 @Kernel
 def check_row(reading: Reading) -> None:
+    """Run one worker's checks on the row of the probe, until the penalty passes its limit."""
     steps = begin_row(reading)
     step = at(steps, 1)
     for _ in range(steps[0]):
@@ -36,19 +37,23 @@ class NumbaChecker(Checker):
 
     @cached_property
     def _tape(self) -> tuple[NDArray[np.int64], list[int]]:
+        """All programs as numbers, and for each worker the place where theirs starts."""
         tape = Tape(self.setting)
         checks = dict.fromkeys(check for program in self.programs for _, check in program)
         operands = {check: tape.table(check.operands(tape)) for check in checks}
-
-        def write(program: Program) -> int:
-            """Where the row must be cut, how many steps there are, and the steps."""
-            cuts = {0, *(cut for _, c in program for each in c.selections for cut in each.cuts)}
-            words = to_words(sum(1 << cut for cut in cuts), words_for(self.setting.clock.slots))
-            steps = (n for rule, check in program for n in (check.opcode, rule, operands[check]))
-            return tape.table([*words, len(program), *steps])
-
-        places = [write(program) for program in self.programs]
+        places = [self._write(tape, program, operands) for program in self.programs]
         return np.array(tape.numbers, np.int64), [places[profile] for profile in self.profile_of]
+
+    def _write(self, tape: Tape, program: Program, operands: dict[Check, int]) -> int:
+        """Write where the row must be cut, how many steps there are, and the steps."""
+        cuts = {0}
+        steps = []
+        for rule, check in program:
+            steps += [check.opcode, rule, operands[check]]
+            for selection in check.selections:
+                cuts.update(selection.cuts)
+        words = to_words(sum(1 << cut for cut in cuts), words_for(self.setting.clock.slots))
+        return tape.table([*words, len(program), *steps])
 
     def probe(self, concurrent: bool = False) -> Probe:
         probe = self._blank_probe()

@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,9 @@ class RegexChecker(Checker):
 
     @cached_property
     def _alphabet(self) -> Alphabet:
-        return (DayAlphabet if isinstance(self.setting, Calendar) else Alphabet)(self.setting)
+        if isinstance(self.setting, Calendar):
+            return DayAlphabet(self.setting)
+        return Alphabet(self.setting)
 
     @cached_property
     def finders(self) -> dict[Check, Finder]:
@@ -32,6 +35,7 @@ class RegexChecker(Checker):
 
     @cached_property
     def _steps(self) -> list[list[tuple[int, Finder]]]:
+        """By profile: the finders of breaches, each after the number of its rule."""
         return [
             [
                 (rule, self.finders[check])
@@ -43,8 +47,10 @@ class RegexChecker(Checker):
 
     @cached_property
     def _contribution_finders(self) -> list[list[Finder]]:
+        """By profile: the finders of what a row contributes to the tallies."""
         return [
-            [self.finders[c] for _, c in p if isinstance(c, Contribution)] for p in self.programs
+            [self.finders[check] for _, check in program if isinstance(check, Contribution)]
+            for program in self.programs
         ]
 
     def _contributions(self, worker: int, text: str, concurrent: bool) -> list[Span]:
@@ -70,30 +76,8 @@ class RegexChecker(Checker):
 
         def answer(_: int) -> None:
             try:
-                worker = probe.worker
-                penalty = 0
-                found = []
                 row = np.frombuffer(memoryview(row_at(probe.row)), np.int16)
-                text = self._alphabet.text(self.completed(worker, row))
-                for breach in self._breaches(worker, text, concurrent):
-                    weight = weights_at(probe.weights)[breach.rule]
-                    penalty += weight * breach.amount
-                    if penalty > probe.limit:
-                        break
-                    found.append(breach)
-                else:
-                    numbers = [number for breach in found for number in breach]
-                    probe.found[: len(numbers)] = numbers
-                    probe.breaches = len(found)
-                    if self.counts:
-                        edges = [
-                            n
-                            for contribution in self._contributions(worker, text, concurrent)
-                            for n in contribution
-                        ]
-                        probe.contributions = len(edges)
-                        probe.counter_edges[: len(edges)] = edges
-                probe.penalty = penalty
+                self._answer(probe, row, weights_at(probe.weights), concurrent)
             except BaseException as error:
                 self._failure = error
 
@@ -101,6 +85,28 @@ class RegexChecker(Checker):
         probe.function = ctypes.cast(callback, ctypes.c_void_p).value or 0
         probe.keep(callback)
         return probe
+
+    def _answer(self, probe: Probe, row: NDArray[np.int16], weights: Any, concurrent: bool) -> None:
+        """Fill in the probe's answer, as the Numba kernel would."""
+        worker = probe.worker
+        text = self._alphabet.text(self.completed(worker, row))
+        penalty = 0
+        found = []
+        for breach in self._breaches(worker, text, concurrent):
+            penalty += weights[breach.rule] * breach.amount
+            if penalty > probe.limit:
+                probe.penalty = penalty
+                return
+            found.append(breach)
+        probe.penalty = penalty
+        probe.breaches = len(found)
+        numbers = [number for breach in found for number in breach]
+        probe.found[: len(numbers)] = numbers
+        if self.counts:
+            stretches = self._contributions(worker, text, concurrent)
+            edges = [edge for stretch in stretches for edge in stretch]
+            probe.contributions = len(edges)
+            probe.counter_edges[: len(edges)] = edges
 
     def raise_failure(self) -> None:
         failure = self._failure

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from constraints.days.calendar import Calendar
 from constraints.domain import Domain
-from constraints.forms.alphabet import NOTHING, Alphabet
+from constraints.forms.alphabet import NOTHING, Alphabet, any_of
 from constraints.language.selectors import Selection
 
 _FIRST_KIND = 0x30
@@ -66,6 +66,7 @@ class DayAlphabet(Alphabet):
         return {}
 
     def _worked(self, day: int, slot: str) -> list[WorkedDuty]:
+        """The duties in the three characters of one day."""
         if (day, slot) not in self._known_duties:
             cell = self.cell_of[slot]
             timings = self.setting.parts[day, cell].tolist()
@@ -75,6 +76,7 @@ class DayAlphabet(Alphabet):
         return self._known_duties[day, slot]
 
     def slot(self, selection: Selection) -> str:
+        """A pattern for one selected day. It goes by the kind of day, if that alone decides."""
         by_kind = {
             (self._kind_of[day], cells)
             for start, end, cells in selection.stretches
@@ -84,9 +86,9 @@ class DayAlphabet(Alphabet):
             return super().slot(selection)
         kinds = defaultdict(list)
         for kind, cells in sorted(by_kind, key=lambda each: each[0]):
-            kinds[cells].append(regex.escape(self._kinds[kind]))
-        options = [f"[{''.join(own)}]{self._codes(cells)}" for cells, own in kinds.items() if cells]
-        return f"(?:{'|'.join(options)})" if options else NOTHING
+            if cells:
+                kinds[cells].append(regex.escape(self._kinds[kind]))
+        return any_of(f"[{''.join(own)}]{self._codes(cells)}" for cells, own in kinds.items())
 
     def cells(self, cells: frozenset[int]) -> str:
         return f"(?:.{self._codes(cells)})" if cells else NOTHING

@@ -39,7 +39,7 @@ class SumRule(DayRule):
 
     @property
     def measure(self) -> Amount:
-        """Any of its amounts, to show the unit."""
+        """One of the rule's amounts. They all have the same unit."""
         return next(value for _, value in self if isinstance(value, Amount))
 
     @property
@@ -54,7 +54,7 @@ class SumRule(DayRule):
 
     @property
     def addends(self) -> list[Selector]:
-        """A day adds its amount once for each of these that picks it."""
+        """The selectors to add up. A day adds its amount once for each that picks it."""
         return [self.of, self.of & self.twice] if self.twice else [self.of]
 
     def sum_check(
@@ -75,7 +75,7 @@ class SumRule(DayRule):
 
 
 def _if_known(scope: DayScope, by_day: Numbers) -> Numbers:
-    """After the roster, a day that is not known adds nothing."""
+    """The amounts by day and cell, in which an unknown day after the roster adds nothing."""
     end = scope.setting.end
     by_day[end + np.flatnonzero(~scope.known[end:]), OFF] = 0
     return by_day
@@ -150,7 +150,7 @@ class _Bounded(SumRule):
         return f"{deed} {when}{self.how_counted()}; {bound}"
 
 
-class Total(_Bounded):
+class DayTotal(_Bounded):
     per: Annotated[Literal["week", "month", "year", "run"], LOWER] | None = Field(
         None, description="In each of these, and not in the whole roster."
     )
@@ -209,7 +209,7 @@ class Total(_Bounded):
         return f"In {where}, '{self.of}' adds up to {bounds}{self.how_counted()}"
 
 
-class Window(_Bounded):
+class DayWindow(_Bounded):
     length: Length = Field(description="The days in a window, like 30d.")
 
     @property

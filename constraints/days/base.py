@@ -4,7 +4,7 @@ import datetime
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -17,7 +17,7 @@ from constraints.forms.probe import AMOUNT, BREACH_SIZE, END, RULE
 from constraints.forms.tape import Reading, report
 from constraints.jit.kernel import compiled
 from constraints.jit.machine import at
-from constraints.kinds.base import Breach, Examples, Miss, Rule
+from constraints.kinds.base import Breach, Examples, Rule
 from constraints.language.documents import from_text
 from constraints.language.selectors import Selector
 
@@ -76,7 +76,7 @@ def periods_of(
 ) -> list[Period]:
     """The periods that hold a day which is judged. A week `starts` on that weekday, or on Monday."""
 
-    def name(day: int) -> object:
+    def period_of(day: int) -> object:
         date = calendar.date(day)
         if per == "week":
             return date - datetime.timedelta((date.weekday() - (starts or 0)) % 7)
@@ -84,7 +84,7 @@ def periods_of(
 
     def find() -> list[Period]:
         around = range(calendar.judged_from - MOST_DAYS, calendar.end + MOST_DAYS)
-        groups = (list(days) for _, days in groupby(around, name))
+        groups = (list(days) for _, days in groupby(around, period_of))
         every = (Period(days[0], days[-1] + 1) for days in groups)
         return [p for p in every if p.end > calendar.judged_from and p.start < calendar.end]
 
@@ -110,7 +110,7 @@ def period_text(per: str, starts: int | None) -> str:
 
 
 def doing(selector: Selector, amount: object) -> str:
-    """Words like "works 7 days", to follow a name."""
+    """Words like "works 7 days", to follow a period_of."""
     if selector.word in ("work", "rest"):
         return f"{selector.word}s {amount}"
     return f"has {amount} of {subject(selector)}"
@@ -124,23 +124,12 @@ def subject(selector: Selector) -> str:
 
 
 def codes_in(scope: DayScope, row: Sequence[int], breach: Breach) -> str:
+    """The codes of the days of a breach, like "N N - M"."""
     cells = row[breach.start : breach.end]
     codes = ["-" if cell == OFF else scope.setting.duties[cell - 1].code for cell in cells]
     if len(codes) > MOST_CODES_SHOWN:
         codes[MOST_CODES_SHOWN:] = ["…"]
     return " ".join(codes)
-
-
-def merged(misses: Iterable[Any]) -> list[Miss]:
-    """Windows that fail and overlap make one breach, which adds up what they miss by."""
-    found: list[Miss] = []
-    for start, end, amount in misses:
-        if found and start < found[-1][1]:
-            first, _, earlier = found.pop()
-            found.append((first, end, earlier + amount))
-        else:
-            found.append((start, end, amount))
-    return found
 
 
 @compiled

@@ -146,9 +146,11 @@ class Calendar(Domain):
         return np.array([self.midnight(day) for day in range(self.days + 1)])
 
     def kind(self, day: int) -> DayKind:
+        """The kind of a day. Near a change of the clocks, duties have their true lengths."""
         date = self.date(day)
         midnight = self.midnight(day)
-        if self.midnight(day + 3) - self.midnight(day - 1) == 4 * DAY:
+        clocks_stay = self.midnight(day + 3) - self.midnight(day - 1) == 4 * DAY
+        if clocks_stay:
             timings = self.once("usual timings", lambda: self._timings(date, None))
         else:
             timings = self._timings(date, self.zone)
@@ -156,6 +158,7 @@ class Calendar(Domain):
         return DayKind(date.weekday(), date in self.holidays, minutes, timings)
 
     def _timings(self, date: datetime.date, zone: Zone) -> tuple[tuple[Timing, Timing], ...]:
+        """By cell: the timings of its two parts on a date."""
         midnight = instant(date, 0, zone)
 
         def timing(part: Duty) -> Timing:
@@ -173,6 +176,7 @@ class Calendar(Domain):
 
     @cached_property
     def _kinds(self) -> tuple[Numbers, list[DayKind]]:
+        """The number of each day's kind, and the kinds."""
         numbers: dict[DayKind, int] = {}
         by_day = [numbers.setdefault(self.kind(day), len(numbers)) for day in range(self.days)]
         return np.array(by_day), list(numbers)

@@ -14,7 +14,7 @@ from constraints.days import sums
 from constraints.days.base import report_merged
 from constraints.days.calendar import BEGIN, END, LENGTH, Numbers
 from constraints.days.holding import DayCheck, Holding, Resource
-from constraints.days.sums import Limits, SumCheck, limits_of, outside
+from constraints.days.sums import Limits, SumCheck, limits_of
 from constraints.days.timings import TIMING_SIZE
 from constraints.forms.tape import Reading, Tape
 from constraints.jit.blocks import Ints
@@ -29,7 +29,7 @@ TIMINGS, MIDNIGHTS, WIDTH = range(3, 6)  # the operands, after those of the peri
 
 @dataclass(frozen=True)
 class ClockCheck(SumCheck):
-    """`by_day` is by day, cell and part."""
+    """A sum of the time that falls within each period. Its `by_day` is by day, cell and part."""
 
     sliding: bool = field(default=False, kw_only=True)
     """Whether a period stands for all windows as long as itself that end on its last day."""
@@ -63,6 +63,7 @@ class ClockCheck(SumCheck):
         return [self._worst_total(timings, period) for period in periods]
 
     def _worst_total(self, timings: Numbers, period: Limits) -> int:
+        """The sum in that window of a period which misses its limits by most."""
         opens, closes = self._window(period)
         width = closes - opens
         ends = [closes]
@@ -109,6 +110,7 @@ def _timing(reading: Reading, operands: Ints, day: int, part: int) -> Ints:
 
 @compiled
 def _total(reading: Reading, operands: Ints, period: Ints, opens: int, closes: int) -> int:
+    """The time of the row's duties that falls between two minutes of the axis."""
     total = 0
     for day in range(max(0, period[sums.START] - REACH - 2), period[sums.END]):
         for part in range(2):
@@ -129,14 +131,16 @@ def _worst_miss(reading: Reading, operands: Ints, period: Ints, least: int, most
     latest = midnights[period[sums.END]]
     miss = 0
     for end in (earliest, latest):
-        miss = max(miss, outside(_total(reading, operands, period, end - width, end), least, most))
+        miss = max(
+            miss, amount_outside(_total(reading, operands, period, end - width, end), least, most)
+        )
     for day in range(max(0, period[sums.START] - REACH - 2), period[sums.END]):
         for part in range(2):
             timing = _timing(reading, operands, day, part)
             for end in (timing[BEGIN], timing[END], timing[BEGIN] + width, timing[END] + width):
                 if timing[LENGTH] and earliest < end < latest:
                     total = _total(reading, operands, period, end - width, end)
-                    miss = max(miss, outside(total, least, most))
+                    miss = max(miss, amount_outside(total, least, most))
     return miss
 
 
@@ -152,7 +156,7 @@ def check_clock(reading: Reading, operands: Ints) -> None:
             miss = _worst_miss(reading, operands, period, least, most)
         else:
             total = _total(reading, operands, period, midnights[start], midnights[end])
-            miss = outside(total, least, most)
+            miss = amount_outside(total, least, most)
         if miss:
             report_merged(reading, max(0, start), end, miss)
         period = at(period, sums.PERIOD_SIZE)

@@ -31,12 +31,12 @@ class Portion(NamedTuple):
 
 @dataclass(frozen=True)
 class AmountCheck(SumCheck):
-    """It measures a row: each period's amount comes as its miss of a limit of nothing."""
+    """Measures a row. Every limit is 0, so each period's miss is its amount."""
 
     holding = Holding.MASTER
 
 
-class Fair(SumRule, Comparison):
+class DayFair(SumRule, Comparison):
     within: AmountKey = Field(description="The most by which two people may differ.")
     per: Annotated[Literal["year"], LOWER] | None = Field(
         None, description="The earlier days of that year count too."
@@ -133,6 +133,7 @@ def widest_spread(portions: Sequence[Portion]) -> tuple[Fraction, Portion, Porti
 
 
 def _spread(most: Portion, least: Portion) -> Fraction:
+    """How far apart two people's amounts are, once their parts are allowed for."""
     parts = most.part + least.part
     if not parts:
         return Fraction(2 * most.amount)

@@ -29,6 +29,7 @@ from constraints.kinds.base import WORK, Breach, Finder, Miss, SelectorKey
 from constraints.kinds.pattern import FINAL, OPENING, WORDS, PatternKey, states_entered, step_states
 from constraints.language.selectors import Selection, Selector
 from constraints.patterns import syntax
+from constraints.patterns.automaton import START
 
 OPCODE = 7
 PATTERN, TIMINGS, WORKING, FIRST_PARTS, WAITS, LEAST, REACHING, JUDGED_FROM, JUDGED_UNTIL = range(9)
@@ -97,6 +98,8 @@ class Gap(DayRule):
 
 
 class _State(NamedTuple):
+    """What the automaton knows at the start of a day."""
+
     with_duty: int
     without_duty: int
     """The pattern's own states, for the matches under way that take in the last duty, and the others."""
@@ -110,6 +113,8 @@ class _State(NamedTuple):
 
 
 class _Seen(NamedTuple):
+    """What the automaton needs to know of one day and its cell."""
+
     entered: int
     minutes: int
     """The length of the day."""
@@ -147,7 +152,7 @@ class GapCheck(DayCheck):
     def operands(self, tape: Tape) -> list[int]:
         calendar = self.calendar
         waits = [tape.table(line) for line in self.waits]
-        first_parts = [cells[0] if cells[1:] else 0 for cells in calendar.part_cells]
+        first_parts = [cells[0] if len(cells) == 2 else 0 for cells in calendar.part_cells]
         return [
             tape.table(self.after.operands(tape)),
             timings_table(tape, calendar),
@@ -227,32 +232,45 @@ class GapCheck(DayCheck):
         )
 
     def _step(self, state: _State, seen: _Seen) -> tuple[_State, int]:
+        """The state after a day, and the minutes of rest that its duties lack."""
         pattern = self.after.spelling.automaton
-        miss = 0
         if seen.timings is None:
+            miss = 0
             state = state._replace(
                 with_duty=pattern.after(state.with_duty) & seen.entered,
-                without_duty=pattern.after(state.without_duty) & seen.entered | 1,
+                without_duty=pattern.after(state.without_duty) & seen.entered | START,
                 worked=0,
             )
         else:
-            first, second = seen.timings
-            following = pattern.after(state.with_duty | state.without_duty)
-            if state.matched and seen.waits:
-                miss += max(0, state.free_from - first[BEGIN])
-            worked = state.worked + first[LENGTH]
-            calls = seen.judged and worked >= self.reaching
-            if calls and following & seen.first_entered & pattern.final:
-                miss += max(0, self.least - (second[BEGIN] - first[END]))
-            worked = min(self.reaching, worked + second[LENGTH])
-            reached = seen.judged and worked == self.reaching
-            free_from = second[END] + self.least
-            state = _State(following & seen.entered, 1, free_from, False, worked, reached)
+            state, miss = self._step_over_duties(state, seen, *seen.timings)
         matched = state.reached and (state.matched or bool(state.with_duty & pattern.final))
         free_from = state.free_from - seen.minutes
-        if free_from <= 0 or not (state.reached and (matched or state.with_duty)):
-            return state._replace(free_from=0, matched=False, reached=False), miss
-        return state._replace(free_from=free_from, matched=matched), miss
+        may_have_to_wait = free_from > 0 and state.reached and (matched or state.with_duty)
+        if may_have_to_wait:
+            return state._replace(free_from=free_from, matched=matched), miss
+        return state._replace(free_from=0, matched=False, reached=False), miss
+
+    def _step_over_duties(
+        self, state: _State, seen: _Seen, first: Timing, second: Timing
+    ) -> tuple[_State, int]:
+        pattern = self.after.spelling.automaton
+        following = pattern.after(state.with_duty | state.without_duty)
+        miss = 0
+        if state.matched and seen.waits:
+            miss += max(0, state.free_from - first[BEGIN])
+        worked = state.worked + first[LENGTH]
+        first_ends_a_match = following & seen.first_entered & pattern.final
+        if seen.judged and worked >= self.reaching and first_ends_a_match:
+            miss += max(0, self.least - (second[BEGIN] - first[END]))
+        worked = min(self.reaching, worked + second[LENGTH])
+        after = _State(
+            with_duty=following & seen.entered,
+            without_duty=START,
+            free_from=second[END] + self.least,
+            worked=worked,
+            reached=seen.judged and worked == self.reaching,
+        )
+        return after, miss
 
 
 @inlined
@@ -286,6 +304,7 @@ def _ends_a_match(reading: Reading, pattern: Ints, reachable: Ints, day: int, ce
 
 @compiled
 def check_gaps(reading: Reading, operands: Ints) -> None:
+    """Follow the pattern along the row, and judge the rest after each duty that ends a match."""
     tape = reading.tape
     pattern = at(tape, operands[PATTERN])
     words = pattern[WORDS]
@@ -312,8 +331,8 @@ def check_gaps(reading: Reading, operands: Ints) -> None:
             step_states(tape, pattern, with_duty, reachable)
             worked += timing_of(reading, operands[TIMINGS], day, 0)[LENGTH]
             first = tape[operands[FIRST_PARTS] + cell]
-            calls = first != 0 and worked >= operands[REACHING]
-            if calls and _ends_a_match(reading, pattern, reachable, day, first):
+            calls_for_rest = first != 0 and worked >= operands[REACHING]
+            if calls_for_rest and _ends_a_match(reading, pattern, reachable, day, first):
                 _judge_rest(reading, operands, day, day)
             worked += timing_of(reading, operands[TIMINGS], day, 1)[LENGTH]
             last = day
@@ -327,4 +346,4 @@ def check_gaps(reading: Reading, operands: Ints) -> None:
         step_states(tape, pattern, without_duty, reachable)
         for word in range(words):
             without_duty[word] = reachable[word] & entered[word]
-        without_duty[0] |= 1  # a match may start on any day
+        without_duty[0] |= START  # a match may start on any day

@@ -24,7 +24,7 @@ class Holding(Enum):
 
 @dataclass(frozen=True)
 class WeightedAutomaton:
-    """It reads a row day by day. The misses of its steps add up to those of its check."""
+    """Reads a row day by day. The misses of its steps add up to those of its check."""
 
     start: Hashable
     see: Callable[[int, int], Hashable]

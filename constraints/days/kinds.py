@@ -9,14 +9,14 @@ from constraints.kinds import pattern, run
 from constraints.kinds.base import Rule
 
 DAY_KINDS: dict[str, type[Rule]] = {
-    "never": sequences.Never,
-    "run": sequences.Run,
-    "pattern": sequences.Pattern,
-    "total": amounts.Total,
-    "window": amounts.Window,
+    "never": sequences.DayNever,
+    "run": sequences.DayRun,
+    "pattern": sequences.DayPattern,
+    "total": amounts.DayTotal,
+    "window": amounts.DayWindow,
     "gap": gap.Gap,
     "rests": rests.Rests,
-    "fair": fair.Fair,
+    "fair": fair.DayFair,
     "together": together.Together,
 }
 
@@ -39,7 +39,10 @@ def run_day_check(reading: Reading, opcode: int, operands: Ints) -> None:
 
 @Kernel
 def check_days(reading: Reading) -> None:
-    """A kernel of its own, so that a shift neither compiles nor branches over the kinds of a roster."""
+    """Run one person's checks on a roster's row.
+
+    It is apart from `check_row`, so that a shift need not compile these kinds.
+    """
     steps = begin_row(reading)
     step = at(steps, 1)
     for _ in range(steps[0]):

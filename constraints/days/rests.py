@@ -18,7 +18,6 @@ from constraints.days.base import (
     DayRule,
     Weekday,
     check_week_start,
-    merged,
     period_text,
     periods_of,
     report_merged,
@@ -33,7 +32,7 @@ from constraints.forms.tape import Reading, Tape
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled
 from constraints.jit.machine import at
-from constraints.kinds.base import Breach, Finder, Miss
+from constraints.kinds.base import Breach, Finder, Miss, merged
 from constraints.language.documents import LOWER
 from constraints.language.selectors import Selection
 
@@ -208,6 +207,7 @@ def _list_rests(reading: Reading, operands: Ints, begins: Ints, ends: Ints) -> i
 
 @compiled
 def check_rests(reading: Reading, operands: Ints) -> None:
+    """Report each window in which the long rests are too few, or add up to too little."""
     each = operands[EACH]
     begins = reading.scratch
     ends = at(begins, 2 * reading.slots + 1)

@@ -36,6 +36,7 @@ _WORDS = [*_PLAIN_WORDS, "duty:CODE", "tag:WORD", "day:sat", "day:holiday", "lon
 
 
 def _day_word(text: str, word: str, argument: str) -> Selector | list[str]:
+    """The selector that a word stands for, or else the list of the words that there are."""
     if word in TIMED and argument:
         parse_range(argument)
     elif word == "longer" and argument:
@@ -90,6 +91,7 @@ class DayScope:
         return self.setting.end + int(np.append(self.known[self.setting.end :], False).argmin())
 
     def reading(self, start: int, end: int) -> "DayScope":
+        """The same scope, in which selectors pick only these days."""
         return replace(self, read=(start, end))
 
     def marks(self, selector: Selector) -> Numbers:
@@ -125,6 +127,7 @@ class DayScope:
 
 
 def _amounts(part_marks: Numbers, kinds: Sequence[DayKind], unit: Measure) -> Numbers:
+    """By kind of day and cell: what the picked parts add to a sum in this unit."""
     if unit == "minute":
         return (part_marks * _timings(kinds)[..., LENGTH]).sum(axis=2)
     picked = part_marks.any(axis=2).astype(int)
@@ -134,19 +137,24 @@ def _amounts(part_marks: Numbers, kinds: Sequence[DayKind], unit: Measure) -> Nu
 
 
 def _timings(kinds: Sequence[DayKind]) -> Numbers:
+    """The timings as an array by kind, cell and part.
+
+    Most kinds share one tuple, which is converted once.
+    """
     distinct = {id(kind.timings): kind.timings for kind in kinds}
     arrays = {key: np.array(timings) for key, timings in distinct.items()}
     return np.array([arrays[id(kind.timings)] for kind in kinds])
 
 
 def _picks(calendar: Calendar, selector: Selector, kinds: Sequence[DayKind]) -> Numbers:
-    """By kind of day, cell and part. A cell with one duty has no second part to pick."""
+    """By kind of day, cell and part: whether a selector picks it. A single duty has no second part."""
     has_part = [(True, len(cells) > 1) for cells in calendar.part_cells]
     shape = len(kinds), calendar.size, 2
     return np.broadcast_to(_evaluate(calendar, selector, kinds), shape) & has_part
 
 
 def _evaluate(calendar: Calendar, selector: Selector, kinds: Sequence[DayKind]) -> Any:
+    """What a selector picks, as an array that broadcasts to kinds of day, cells and parts."""
     operands = [_evaluate(calendar, operand, kinds) for operand in selector.operands]
     if selector.word == "!":
         return ~operands[0]
@@ -183,6 +191,7 @@ def _duty_test(calendar: Calendar, word: str, argument: str) -> Callable[[Duty, 
 
 
 def _in_range(duty: Duty, word: str, first: int, last: int) -> bool:
+    """Whether a duty `starts` or `ends` in a range of times, or with `time` has any minute in it."""
     if duty.rest or duty.start is None:
         return False
     length = (last - first) % DAY or DAY

@@ -19,10 +19,10 @@ from constraints.kinds.pattern import PatternCheck, PatternKeys
 from constraints.kinds.run import RunCheck
 from constraints.language.documents import LOWER
 from constraints.patterns import syntax
-from constraints.patterns.automaton import members
+from constraints.patterns.automaton import START, members
 
 
-class Never(DayRule):
+class DayNever(DayRule):
     of: SelectorKey = Field(description="The days that must not occur.")
 
     def checks(self, scope: DayScope) -> Iterator[DayCheck]:
@@ -43,7 +43,7 @@ class Never(DayRule):
         return f"{deed} {calendar.between(breach.start, breach.end)}; the rule is: {reason}"
 
 
-class Run(DayRule):
+class DayRun(DayRule):
     of: SelectorKey = Field(description="The days that make up a run.")
     min: Days | None = Field(None, description="The shortest run, like 2d.")
     max: Days | None = Field(None, description="The longest run.")
@@ -90,7 +90,7 @@ class Run(DayRule):
         return f"{deed}, {scope.setting.between(breach.start, breach.end)}; {bound}"
 
 
-class Pattern(DayRule, PatternKeys):
+class DayPattern(DayRule, PatternKeys):
     @property
     def days_back(self) -> int:
         return int(min(MOST_DAYS, syntax.longest(self.pattern.tree)))
@@ -112,6 +112,7 @@ class Pattern(DayRule, PatternKeys):
 
 
 def _judged_until(calendar: Calendar) -> int:
+    """The day from which a run or a match that starts is not judged."""
     return calendar.end if calendar.days_after else NO_END
 
 
@@ -199,7 +200,10 @@ class DayPatternCheck(DayCheck, PatternCheck):
         pattern = self.spelling.automaton
 
         def about(day: int) -> _PatternDay:
-            starts = pattern.opening if day == 0 else int(day < self.judged_until)
+            if day == 0:
+                starts = pattern.opening
+            else:
+                starts = START if day < self.judged_until else 0
             empty_counts = day > self.judged_from or not self.judged_from
             return _PatternDay(starts, empty_counts, day >= self.judged_from)
 
@@ -239,11 +243,11 @@ class DayPatternCheck(DayCheck, PatternCheck):
 
         def state_of(states: int, lack: int) -> tuple[int, int]:
             lack = min(lack, _nearest(pattern.distances, states))
-            return (states, lack) if lack else (1, 0)
+            return (states, lack) if lack else (START, 0)
 
         def step(state: Any, entered: int) -> tuple[Hashable, int]:
             states, lack = state
-            return state_of(pattern.after(states) & entered | 1, lack), 0
+            return state_of(pattern.after(states) & entered | START, lack), 0
 
         return WeightedAutomaton(
             state_of(pattern.opening, 1 if hard else NO_END),
@@ -255,4 +259,5 @@ class DayPatternCheck(DayCheck, PatternCheck):
 
 
 def _nearest(distances: Sequence[int], states: int) -> int:
+    """The least distance of any state in a set."""
     return min(distances[state] for state in members(states))

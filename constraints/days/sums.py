@@ -12,14 +12,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from constraints.clock import Span
-from constraints.days.base import merged, report_merged
+from constraints.days.base import report_merged
 from constraints.days.calendar import SUNDAY, Calendar, Numbers
 from constraints.days.holding import ANY_AMOUNT, DayCheck, Holding, Resource, WeightedAutomaton
 from constraints.forms.tape import Reading, Tape, report
 from constraints.jit.blocks import Ints
-from constraints.jit.kernel import compiled, inlined
+from constraints.jit.kernel import compiled
 from constraints.jit.machine import at
-from constraints.kinds.base import Finder, Miss, amount_outside
+from constraints.kinds.base import Finder, Miss, amount_outside, merged
 from constraints.language.selectors import Selection
 
 OPCODE = 3
@@ -83,7 +83,7 @@ class SumCheck(DayCheck):
     """The amounts of the days before the axis."""
     prorating: Prorating | None = None
     content: bytes = field(init=False, repr=False)
-    """Of `by_day`, so that equal checks are compiled once."""
+    """The bytes of `by_day`, which can be compared, so that equal checks are compiled once."""
     opcode = OPCODE
 
     def __post_init__(self) -> None:
@@ -200,16 +200,17 @@ class SumCheck(DayCheck):
         return chosen[:MOST_HARD_RESOURCES]
 
     def resource(self, period: Limits) -> Resource:
+        """One period as a resource. What the days before the axis add is taken off its limits."""
         start = max(0, period.start)
-        led = 0
+        lead_total = 0
         if period.start < 0:
             nothing = [None] * self.calendar.days
-            (led,) = self.totals(nothing, [period._replace(end=0)])
+            (lead_total,) = self.totals(nothing, [period._replace(end=0)])
             if self.sundays[len(self.lead)] and self.lead[-1]:
                 start = 1  # that weekend has been counted
-        most = period.most if period.most == ANY_AMOUNT else period.most - led
+        most = period.most if period.most == ANY_AMOUNT else period.most - lead_total
         return Resource(
-            self.by_day, range(start, period.end), period.least - led, most, self.weekends
+            self.by_day, range(start, period.end), period.least - lead_total, most, self.weekends
         )
 
     def weighted_automaton(self, calendar: Calendar, hard: bool) -> WeightedAutomaton:
@@ -328,13 +329,9 @@ def limits_of(reading: Reading, operands: Ints, period: Ints) -> tuple[int, int]
     return period[LEAST] * part // whole, most
 
 
-@inlined
-def outside(total: int, least: int, most: int) -> int:
-    return max(0, least - total) + max(0, total - most)
-
-
 @compiled
 def check_sums(reading: Reading, operands: Ints) -> None:
+    """Make the running sums of the row, and report each period whose sum is outside its limits."""
     tape = reading.tape
     lead = operands[LEAD]
     before = at(reading.scratch, lead)  # by day: the sum of all earlier days
@@ -359,12 +356,15 @@ def check_sums(reading: Reading, operands: Ints) -> None:
         total = before[period[END]] - before[period[START]] + repeated[period[START]]
         least, most = limits_of(reading, operands, period)
         if not least <= total <= most:
-            report_merged(reading, max(0, period[START]), period[END], outside(total, least, most))
+            report_merged(
+                reading, max(0, period[START]), period[END], amount_outside(total, least, most)
+            )
         period = at(period, PERIOD_SIZE)
 
 
 @compiled
 def _check_runs(reading: Reading, runs: Ints, known: Ints, before: Ints) -> None:
+    """Report each run of selected days whose sum is outside the limits of `known`."""
     tape = reading.tape
     start = 0
     for end in range(reading.slots + 1):
@@ -373,7 +373,7 @@ def _check_runs(reading: Reading, runs: Ints, known: Ints, before: Ints) -> None
         if start < end and end >= runs[JUDGED_FROM] and start < runs[JUDGED_UNTIL]:
             least = known[LEAST] if known[START] < start and end < known[END] else 0
             most = known[MOST] if end > runs[JUDGED_FROM] else ANY_AMOUNT
-            miss = outside(before[end] - before[start], least, most)
+            miss = amount_outside(before[end] - before[start], least, most)
             if miss:
                 report(reading, start, end, miss)
         start = end + 1

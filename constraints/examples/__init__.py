@@ -12,7 +12,7 @@ from constraints.ruleset import RuleSet
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ExampleResult:
     """One example under one backend."""
 
     rule: str
@@ -29,9 +29,9 @@ class Outcome:
         return self.allowed == (not self.violations)
 
 
-def run_examples(rules: RuleSet, checkers: Iterable[str] = BACKENDS) -> list[Outcome]:
+def run_examples(rules: RuleSet, checkers: Iterable[str] = BACKENDS) -> list[ExampleResult]:
     faults = Faults()
-    outcomes = list[Outcome]()
+    outcomes = list[ExampleResult]()
     for id, rule in rules.rules.items():
         for allowed, examples in ((True, rule.allows), (False, rule.refuses)):
             for example in examples:
@@ -43,14 +43,15 @@ def run_examples(rules: RuleSet, checkers: Iterable[str] = BACKENDS) -> list[Out
 
 def _run(
     rules: RuleSet, id: str, example: str, allowed: bool, checkers: Iterable[str]
-) -> Iterator[Outcome]:
+) -> Iterator[ExampleResult]:
     rule = rules.rules[id]
-    setting, cells, texts = (rosters if isinstance(rule, DayRule) else shifts).staged(rule, example)
+    staged = rosters.staged if isinstance(rule, DayRule) else shifts.staged
+    setting, cells, texts = staged(rule, example)
     for checker in checkers:
         violations = tuple(compile_rules(rules, setting, checker).violations(cells))
         columns = (0, len(example))
         if violations and (first := violations[0]).controller:
             row = [worker.name for worker in setting.workers].index(first.controller)
-            hit = texts[row][first.start : first.end]
-            columns = (min(hit)[0], max(hit)[1]) if hit else columns
-        yield Outcome(id, example, allowed, checker, violations, columns)
+            if at_fault := texts[row][first.start : first.end]:
+                columns = (min(at_fault)[0], max(at_fault)[1])
+        yield ExampleResult(id, example, allowed, checker, violations, columns)

@@ -33,7 +33,7 @@ _WORDS = [
 Columns = tuple[int, int]
 
 
-class Day(NamedTuple):
+class WrittenDay(NamedTuple):
     words: list[str]
     columns: Columns
     """Where they stand in the example."""
@@ -65,8 +65,9 @@ def _start(text: str) -> datetime.date:
     return A_MONDAY + datetime.timedelta(weekday)
 
 
-def _rows(example: str, position: int) -> list[list[Day]]:
-    rows: list[list[Day]] = [[]]
+def _rows(example: str, position: int) -> list[list[WrittenDay]]:
+    """Read the example from a position on, with its repeats written out."""
+    rows: list[list[WrittenDay]] = [[]]
     groups: list[tuple[int, int]] = []  # where each open bracket starts, and how often it repeats
     unspaced = re.sub(r"(?<=[,;(:]) +", lambda found: "," * len(found[0]), example)
     for token in _TOKEN.finditer(unspaced, position):
@@ -78,7 +79,7 @@ def _rows(example: str, position: int) -> list[list[Day]]:
             first, times = groups.pop()
             rows[-1] += rows[-1][first:] * (times - 1)
         elif words := (token[2] or ")").split():
-            rows[-1] += [Day(words, token.span())] * int(token[1] or 1)
+            rows[-1] += [WrittenDay(words, token.span())] * int(token[1] or 1)
         if len(rows[-1]) > MOST_DAYS or len(rows) > MOST_ROWS:
             raise ValueError(f"it is past the limit of {MOST_DAYS} days and {MOST_ROWS} rows")
     if groups or not all(rows):
@@ -101,7 +102,7 @@ def _cell(words: list[str], duties: dict[Duty, int]) -> int:
 
 
 def _duty(words: list[str]) -> Duty | None:
-    """None is a plain day off."""
+    """The duty that some words describe, or None for a plain day off."""
     code = ""
     start = USUAL_START
     length = None
@@ -128,7 +129,7 @@ def _duty(words: list[str]) -> Duty | None:
     return None
 
 
-def _worker(rule: Rule, number: int, days: int, row: Sequence[Day]) -> Worker:
+def _worker(rule: Rule, number: int, days: int, row: Sequence[WrittenDay]) -> Worker:
     """Somebody whom the rule is for; or with the word `with`, one of those whom it counts."""
     words = [word for day in row for word in day.words]
     who = rule.who or Who()
@@ -138,11 +139,8 @@ def _worker(rule: Rule, number: int, days: int, row: Sequence[Day]) -> Worker:
         who = who.not_ or Who()
     names = who.name if "with" in words else who.name[number:]
     shares = [parse_share(word) for word in words if word.endswith("%")]
-    made_up = f"C{number + 1}"
-    if rule.audience().get("name"):
-        made_up += "*"  # so that it is none of the names that the rule has
     return Worker(
-        names[0] if names else made_up,
+        names[0] if names else rule.unused_name(number),
         ((0, days),),
         core=who.core[0] if who.core else "",
         credential=who.credential[0] if who.credential else "",

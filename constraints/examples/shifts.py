@@ -24,7 +24,9 @@ _DURATION = r"\d[\d.:]*\s*(?:(?:hours?|hrs?|h)(?:\s*\d+(?!\d))?)?\s*(?:minutes?|
 
 
 @dataclass
-class _Duty:
+class _Stretch:
+    """One item of an example, such as "2h executive"."""
+
     minutes: int
     columns: tuple[int, int]
     words: set[str] = field(default_factory=set)
@@ -39,6 +41,7 @@ class _Duty:
 
     @property
     def place(self) -> str:
+        """The name of its sector: the given one, or one made from what it says of the sector."""
         kinds = [*sorted(self.words & {"approach", "other-core"}), *self.tags]
         return self.sector or " ".join(kinds + ([f"team {self.team}"] if self.team else [])) or "A"
 
@@ -57,14 +60,15 @@ def staged(
     )
 
 
-def _parse(example: str) -> tuple[int, list[list[_Duty]]]:
+def _parse(example: str) -> tuple[int, list[list[_Stretch]]]:
+    """The minute at which an example starts, and its rows."""
     opening = re.match(r"\s*(?:from|at)\s+(\d+:\d+)\s*[,:]?", example, re.IGNORECASE)
-    rows: list[list[_Duty]] = [[]]
+    rows: list[list[_Stretch]] = [[]]
     for item in re.compile(r";|[^,;\s][^,;]*").finditer(example, opening.end() if opening else 0):
         if item[0] == ";":
             rows.append([])
         else:
-            rows[-1].append(_parse_duty(item[0].rstrip(), item.start()))
+            rows[-1].append(_parse_stretch(item[0].rstrip(), item.start()))
     if not all(rows):
         raise ValueError('a row is empty; did you mean one like "2h executive, 30min rest"?')
     if len(rows) > 500 or any(sum(duty.minutes for duty in row) > DAY for row in rows):
@@ -72,18 +76,19 @@ def _parse(example: str) -> tuple[int, list[list[_Duty]]]:
     return parse_time(opening[1]) if opening else 0, rows
 
 
-def _parse_duty(text: str, column: int) -> _Duty:
+def _parse_stretch(text: str, column: int) -> _Stretch:
     found = re.match(_DURATION, text, re.IGNORECASE)
     length = found[0] if found else text.split()[0]
     minutes = parse_duration(length)
     words = _words(text[len(length) :])
     if minutes.denominator > 1 or not minutes or not words:
         raise ValueError(f'{quoted(text)}: did you mean whole minutes of a duty, like "2h work"?')
-    duty = _Duty(int(minutes), (column, column + len(text)))
+    duty = _Stretch(int(minutes), (column, column + len(text)))
     for word in words:
         if word.lower() in WORDS:
             duty.words.add(word.lower())
-            duty.role = word.lower() if word.lower() in PAIR else duty.role
+            if word.lower() in PAIR:
+                duty.role = word.lower()
         elif named := re.fullmatch("role:(.+)", word, re.IGNORECASE):
             duty.role = named[1].lower()
         elif named := re.fullmatch("tag:(.+)", word, re.IGNORECASE):
@@ -100,53 +105,50 @@ def _parse_duty(text: str, column: int) -> _Duty:
 
 
 def _words(text: str) -> list[str]:
-    """A name that has spaces is in quotes."""
+    """Split a text into words. A name that has spaces is in quotes."""
     words = re.findall(r"""\w+:"[^"]*"|\w+:'[^']*'|\S+""", text)
     return [re.sub(r"""^(\w+:)(["'])(.*)\2$""", r"\1\3", word) for word in words]
 
 
-def _sectors(duties: list[_Duty], core: str) -> dict[str, Sector]:
-    """By name. Each is all that any duty says of it."""
+def _sectors(duties: list[_Stretch], core: str) -> dict[str, Sector]:
+    """The sectors by name, each with all that any stretch says of it."""
     sectors: dict[str, Sector] = {}
     for duty in (duty for duty in duties if duty.seated):
         known = sectors.get(
             duty.place, Sector(duty.place, frozenset(duty.place.split("+")), (core,))
         )
-        sectors[duty.place] = known = replace(
+        sectors[duty.place] = replace(
             known,
             cores=() if "other-core" in duty.words else known.cores,
             approach=known.approach or "approach" in duty.words,
             roles=tuple(dict.fromkeys((*known.roles, duty.role))),
             tags=known.tags + duty.tags,
         )
-        if len(known.roles) > MOST_ROLES:
+        if len(sectors[duty.place].roles) > MOST_ROLES:
             raise ValueError(f"it gives one sector more than the limit of {MOST_ROLES} roles")
     return sectors
 
 
-def _worker(rule: Rule, number: int, row: list[_Duty], cells: list[int], slot: int) -> Worker:
+def _worker(rule: Rule, number: int, row: list[_Stretch], cells: list[int], slot: int) -> Worker:
     """Somebody whom the rule is for, unless the row says `outsider`."""
-    who = {} if any("outsider" in duty.words for duty in row) else rule.audience()
-    present = spans_of(
-        np.repeat(["off-shift" not in d.words for d in row], [d.minutes // slot for d in row])
-    )
-    core, credential, shift = (who.get(key, [""])[0] for key in ("core", "credential", "shift"))
+    is_outsider = any("outsider" in stretch.words for stretch in row)
+    who = {} if is_outsider else rule.audience()
+    on_shift = ["off-shift" not in stretch.words for stretch in row]
+    present = spans_of(np.repeat(on_shift, [stretch.minutes // slot for stretch in row]))
+    names = who.get("name", ())[number:]
     return Worker(
-        (
-            who.get("name", ())[number:]
-            or [f"C{number + 1}{'*' if 'name' in rule.audience() else ''}"]
-        )[0],
+        names[0] if names else rule.unused_name(number),
         tuple(present),
-        core,
-        credential,
-        shift,
+        core=who.get("core", [""])[0],
+        credential=who.get("credential", [""])[0],
+        shift=who.get("shift", [""])[0],
         tags=who.get("tag", ())[:1],
         hours=(present[0][0], present[-1][1]) if present else None,
         elsewhere=tuple(spans_of(np.array(cells) == ELSEWHERE)),
     )
 
 
-def _stage(rule: Rule, start: int, rows: list[list[_Duty]]) -> tuple[Setting, list[list[int]]]:
+def _stage(rule: Rule, start: int, rows: list[list[_Stretch]]) -> tuple[Setting, list[list[int]]]:
     """A setting in which the rule applies, and the rows as cells."""
     duties = [duty for row in rows for duty in row]
     slot = math.gcd(5, *(duty.minutes for duty in duties))
@@ -178,7 +180,7 @@ def _stage(rule: Rule, start: int, rows: list[list[_Duty]]) -> tuple[Setting, li
     return setting, matrix
 
 
-def _cell(duty: _Duty, seats: Seats, sector_numbers: dict[str, int]) -> int:
+def _cell(duty: _Stretch, seats: Seats, sector_numbers: dict[str, int]) -> int:
     if duty.seated:
         seat = seats.cell(sector_numbers[duty.place], duty.role)
         if "training" in duty.words:

@@ -5,6 +5,7 @@ starts at `\\G`, where its last match ended, and moves by whole slots.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -20,13 +21,26 @@ NOTHING = "(?!)"
 
 
 def count_text(least: int, most: int | None) -> str:
-    short = {(0, None): "*", (1, None): "+", (0, 1): "?"}
+    """The quantifier for so many repeats. None is no upper limit."""
+    signs = {(0, None): "*", (1, None): "+", (0, 1): "?"}
     if least == most:
         return f"{{{least}}}"
-    return short.get((least, most), f"{{{least},{'' if most is None else most}}}")
+    if (least, most) in signs:
+        return signs[least, most]
+    if most is None:
+        return f"{{{least},}}"
+    return f"{{{least},{most}}}"
+
+
+def any_of(options: Iterable[str]) -> str:
+    """A pattern that matches where any of these does, and so nowhere if there are none."""
+    joined = "|".join(options)
+    return f"(?:{joined})" if joined else NOTHING
 
 
 class Alphabet:
+    """Spells a row as a slot string, and selections as patterns over it."""
+
     def __init__(self, setting: Domain) -> None:
         self.setting: Any = setting
         self.every = setting.cells
@@ -55,7 +69,7 @@ class Alphabet:
         return regex.compile(pattern, regex.ASCII | regex.DOTALL)
 
     def slot(self, selection: Selection) -> str:
-        """One selected slot."""
+        """A pattern for one selected slot."""
         if len(selection.stretches) == 1:
             return self.cells(selection.at(0))
         options = [
@@ -63,25 +77,27 @@ class Alphabet:
             for start, end, cells in selection.stretches
             if cells
         ]
-        return f"(?:{'|'.join(options)})" if options else NOTHING
+        return any_of(options)
 
     def reached(self, slot: int) -> str:
-        """To look ahead with: the match is at this slot, or later.
+        """A pattern for a look-ahead, which holds if the match is at this slot or later.
 
         A repeat of any character takes a regex no time, as long as it has no minimum.
         """
         return rf".{{0,{WIDTH * (self.setting.clock.slots - slot)}}}+\Z"
 
     def run(self, selection: Selection, least: int = 0, most: int | None = None) -> str:
-        """As many selected slots as there are, within bounds. It gives none of them back."""
+        """A pattern for as many selected slots as there are, within bounds. It never backtracks."""
         if len(selection.stretches) == 1 and (letters := self._letters(selection.at(0))):
             return f"{letters}{count_text(WIDTH * least, most and WIDTH * most)}+"
         return f"(?:{self.slot(selection)}){count_text(least, most)}+"
 
     def gap(self, selection: Selection, least: int = 0) -> str:
+        """A pattern for all the slots up to the next selected one."""
         return self.run(selection.outside(self.every), least)
 
     def cells(self, cells: frozenset[int]) -> str:
+        """A pattern for one slot that holds any of these cells."""
         if letters := self._letters(cells):
             return f"{letters}{{{WIDTH}}}"
         endings = defaultdict(list)
@@ -91,11 +107,16 @@ class Alphabet:
             f"{stem}[{''.join(last)}]" if last[1:] else stem + last[0]
             for stem, last in endings.items()
         ]
-        return f"(?:{'|'.join(options)})" if options else NOTHING
+        return any_of(options)
+
+    def in_sectors(self, sectors: Iterable[int]) -> str:
+        """A pattern for one slot of work in any of these sectors."""
+        seats = self.setting.seats
+        return self.cells(seats.worked(seats.within(sectors)))
 
     def _letters(self, cells: frozenset[int]) -> str:
-        """A character class, the fastest thing a regex runs, if one says it all."""
+        """A character class that picks just these cells, or "". A regex runs nothing faster."""
         whole = {name: family for name, family in self._families.items() if family <= cells}
-        return (
-            f"[{''.join(whole)}]" if cells and cells == frozenset().union(*whole.values()) else ""
-        )
+        if cells and cells == frozenset().union(*whole.values()):
+            return f"[{''.join(whole)}]"
+        return ""

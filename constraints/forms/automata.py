@@ -15,7 +15,7 @@ Letter = frozenset[int]
 Letters = Sequence[Letter]
 
 
-class Blurred(Exception):
+class LetterTooCoarse(Exception):
     """A letter holds cells that this check must tell apart."""
 
 
@@ -42,7 +42,8 @@ class RowAutomaton:
 
 
 def picked(selection: Selection, slot: int, letter: Letter) -> bool:
+    """Whether a selection picks a letter's cells in a slot. It must pick all of them, or none."""
     inside = letter & selection.at(slot)
     if inside and inside != letter:
-        raise Blurred
+        raise LetterTooCoarse
     return bool(inside)

@@ -1,4 +1,4 @@
-"""The socket through which a compiled search asks either backend about a row."""
+"""How a compiled search asks either backend about a row."""
 
 import ctypes
 
@@ -14,7 +14,7 @@ RULE, START, END, AMOUNT, BREACH_SIZE = range(5)
 
 
 class Probe(Block):
-    """One thread's line to a checker."""
+    """A question to a checker about one row, and its answer. Each thread has its own."""
 
     rebound = ("row", "weights")
 
@@ -35,6 +35,7 @@ class Probe(Block):
 
 @inlined
 def inspect_row(probe: Probe, worker: int, row: Cells, weights: Ints, limit: int) -> int:
+    """The penalty of a worker's row. The probe then holds its breaches and contributions."""
     probe.worker = worker
     probe.row = row
     probe.weights = weights

@@ -7,7 +7,7 @@ from constraints.domain import Domain, Per
 from constraints.forms.probe import AMOUNT, BREACH_SIZE, END, RULE, START, Probe
 from constraints.jit.blocks import Block, Cells, Fixed, Ints
 from constraints.jit.kernel import inlined
-from constraints.jit.machine import WORD, at, differing, lowest_bit
+from constraints.jit.machine import WORD, at, differing, lowest_bit, only_if
 from constraints.language.selectors import Selection
 
 STEP_SIZE = 3  # opcode, rule, place of the operands
@@ -72,6 +72,7 @@ class Reading(Block):
 
 @inlined
 def cut_into_pieces(reading: Reading) -> None:
+    """Cut the row wherever its cell changes, or any selection of the worker's does."""
     row = reading.probe.row
     cuts = at(reading.tape, reading.programs[reading.probe.worker])
     pieces = 0
@@ -84,12 +85,13 @@ def cut_into_pieces(reading: Reading) -> None:
             reading.piece_cell[pieces] = row[slot]
             pieces += 1
             edges &= edges - 1
-    reading.pieces = pieces - 1
-    reading.selected = -1  # the last edge is the row's end
+    reading.pieces = pieces - 1  # the last edge is the row's end
+    reading.selected = -1
 
 
 @inlined
 def key_of(reading: Reading, selection: int, piece: int) -> int:
+    """The run key of a piece under a selection, which is 0 if the piece is not selected."""
     tape = reading.tape
     return tape[tape[selection + reading.piece_start[piece]] + reading.piece_cell[piece]]
 
@@ -105,13 +107,16 @@ def select(reading: Reading, selection: int) -> None:
     run_start = reading.run_start
     run_end = reading.run_end
     keys = reading.run_key
-    runs = previous = 0
+    runs = 0
+    previous = 0
     for piece in range(reading.pieces):
         key = tape[tape[selection + starts[piece]] + cells[piece]]
+        is_selected = key != 0
+        # The next run is always written, and counts only if this piece starts it.
         run_start[runs + 1] = starts[piece]
         keys[runs + 1] = key
-        runs += (key != previous) & (key != 0)
-        run_end[runs * (key != 0)] = starts[piece + 1]
+        runs += only_if(is_selected & (key != previous), 1)
+        run_end[only_if(is_selected, runs)] = starts[piece + 1]  # run 0 is a spare
         previous = key
     reading.selected = selection
     reading.runs = runs
@@ -128,6 +133,7 @@ def selected_slots(reading: Reading, selection: int) -> int:
 
 @inlined
 def report(reading: Reading, start: int, end: int, amount: int) -> None:
+    """Add a breach of the rule that is being checked to the probe's answer."""
     probe = reading.probe
     breach = at(probe.found, BREACH_SIZE * probe.breaches)
     breach[RULE] = reading.rule
@@ -139,7 +145,7 @@ def report(reading: Reading, start: int, end: int, amount: int) -> None:
 
 
 @inlined
-def hopeless(reading: Reading, amount: int) -> bool:
+def gives_up(reading: Reading, amount: int) -> bool:
     """Give up on the row if a breach of at least this much already takes it past the limit."""
     probe = reading.probe
     least = probe.penalty + probe.weights[reading.rule] * amount
@@ -153,5 +159,7 @@ def begin_row(reading: Reading) -> Ints:
     """Cut the row into pieces. Returns the number of its steps, and then the steps."""
     probe = reading.probe
     cut_into_pieces(reading)
-    probe.penalty = probe.breaches = probe.contributions = 0
+    probe.penalty = 0
+    probe.breaches = 0
+    probe.contributions = 0
     return at(reading.tape, reading.programs[probe.worker] + reading.words)

@@ -53,11 +53,14 @@ class Block:
 
     def __setattr__(self, name: str, value: Any) -> None:
         place, hint = self.layout[name]
-        if hint is not int and hint is not float and hint is not Fixed:
-            if isinstance(value, Block):
-                vars(self)[name] = value
-                value = value.address
-            else:
-                vars(self)[name] = array = np.ascontiguousarray(value, get_args(hint)[1])
-                value = array.ctypes.data
-        (self._reals if hint is float else self._words)[place] = value
+        if hint is float:
+            self._reals[place] = value
+        elif hint is int or hint is Fixed:
+            self._words[place] = value
+        elif isinstance(value, Block):
+            vars(self)[name] = value
+            self._words[place] = value.address
+        else:
+            array = np.ascontiguousarray(value, get_args(hint)[1])
+            vars(self)[name] = array  # Python reads it from here, which also keeps it alive
+            self._words[place] = array.ctypes.data

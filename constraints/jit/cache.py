@@ -17,40 +17,44 @@ import platformdirs
 
 UNUSED_DAYS = 30
 LARGEST_BYTES = 1 << 19
-_SEAL = hashlib.sha256().digest_size
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-def _homes() -> Iterator[Path]:
-    """In order of preference."""
+def _folders() -> Iterator[Path]:
+    """The folders for the cache, in order of preference."""
     chosen = filter(None, map(os.environ.get, ("ATCO_CACHE_DIR", "NUMBA_CACHE_DIR")))
     user = os.getuid() if hasattr(os, "getuid") else 0
-    for home in [*map(Path, chosen), platformdirs.user_cache_path("atco")]:
+    for folder in [*map(Path, chosen), platformdirs.user_cache_path("atco")]:
         with suppress(OSError):
-            home.mkdir(mode=0o700, parents=True, exist_ok=True)
-            yield home
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            yield folder
     with suppress(OSError):
-        (spare := Path(tempfile.gettempdir()) / f"atco-{user}").mkdir(mode=0o700, exist_ok=True)
+        spare = Path(tempfile.gettempdir()) / f"atco-{user}"
+        spare.mkdir(mode=0o700, exist_ok=True)
         if spare.stat().st_uid == user:  # never run another user's code
             yield spare
 
 
 def read(key: str) -> bytes | None:
-    """None if it is missing or damaged. A folder that could have kept it is the last one read."""
-    for home in _homes():
-        path = home / f"{key}.kernel"
+    """The code under a key, or None if it is missing or damaged.
+
+    The search ends at the first folder that could have kept it.
+    """
+    for folder in _folders():
+        path = folder / f"{key}.kernel"
         with suppress(OSError):
             data = path.read_bytes()
-            if hashlib.sha256(data[_SEAL:]).digest() == data[:_SEAL]:
+            if hashlib.sha256(data[_CHECKSUM_BYTES:]).digest() == data[:_CHECKSUM_BYTES]:
                 with suppress(OSError):
                     os.utime(path)
-                return data[_SEAL:]
-        if _has_room(home):
+                return data[_CHECKSUM_BYTES:]
+        if _has_room(folder):
             break
     return None
 
 
-def _has_room(home: Path) -> bool:
-    with suppress(OSError), tempfile.TemporaryFile(dir=home) as trial:
+def _has_room(folder: Path) -> bool:
+    with suppress(OSError), tempfile.TemporaryFile(dir=folder) as trial:
         trial.write(bytes(LARGEST_BYTES))
         trial.flush()
         return True
@@ -58,22 +62,22 @@ def _has_room(home: Path) -> bool:
 
 
 def write(key: str, code: bytes) -> bool:
-    """Whether it could be kept. A full disk must not stop the work."""
-    for home in _homes():
-        draft = home / f"{key}.{os.getpid()}.kernel"
+    """Store code under a key, and say whether that worked. A full disk must not stop the work."""
+    for folder in _folders():
+        draft = folder / f"{key}.{os.getpid()}.kernel"
         with suppress(OSError):
             draft.write_bytes(hashlib.sha256(code).digest() + code)
-            draft.replace(home / f"{key}.kernel")
-            _prune(home)
+            draft.replace(folder / f"{key}.kernel")
+            _prune(folder)
             return True
         with suppress(OSError):
             draft.unlink()
     return False
 
 
-def _prune(home: Path) -> None:
+def _prune(folder: Path) -> None:
     """Remove unused kernels, and the folders of Numba's own files that earlier releases kept."""
-    for path in home.iterdir():
+    for path in folder.iterdir():
         with suppress(OSError):
             if time.time() - path.stat().st_mtime < UNUSED_DAYS * 24 * 3600:
                 continue

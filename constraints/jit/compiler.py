@@ -32,18 +32,16 @@ def translate(function: FunctionType) -> str:
     for callee in reachable(function)[:-1]:
         _declare(callee)
     # Kernels allocate nothing and raise nothing, so they need none of Numba's runtime.
-    built = numba.cfunc(_signature(function), _nrt=False, error_model="numpy", forceinline=True)(
-        function
-    )
+    compiler = numba.cfunc(_signature(function), _nrt=False, error_model="numpy", forceinline=True)
+    built = compiler(function)
     module = llvm.parse_assembly(built.inspect_llvm())
     for part in (*module.functions, *module.global_variables):
         if part.name == built.native_name:
             part.name = symbol(function)
         elif not part.is_declaration:
             part.linkage = "internal"
-    return str(module).replace(
-        "noinline", "nounwind"
-    )  # Numba keeps its wrapper apart, for tracebacks
+    # Numba forbids inlining its wrapper, for the sake of tracebacks that kernels never have.
+    return str(module).replace("noinline", "nounwind")
 
 
 def _signature(function: FunctionType) -> Any:
@@ -88,6 +86,7 @@ register_model(BlockType)(models.OpaqueModel)
 
 
 def numba_type(hint: Any) -> Any:
+    """Numba's type for one of the annotations that kernels use."""
     if get_origin(hint) is tuple:
         return types.Tuple([*map(numba_type, get_args(hint))])
     if get_args(hint) and hint is not Fixed:

@@ -10,8 +10,9 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import chain
 from types import FunctionType
 
 from constraints.errors import InputError
@@ -25,30 +26,40 @@ log = logging.getLogger(__name__)
 
 
 def machine_code(kernels: Sequence[FunctionType]) -> list[bytes]:
+    """An object file for each kernel. Those that the cache lacks are compiled together."""
     codes = {kernel: cache.read(digest(kernel)) for kernel in kernels}
-    if missing := [kernel for kernel, code in codes.items() if code is None]:
-        names = ", ".join(kernel.__name__.strip("_") for kernel in missing)
-        log.info("Compiling for this machine (%s). Later runs find these in the cache.", names)
-        parts = {k: [f for f in reachable(k) if "instruction" not in vars(f)] for k in missing}
-        try:
-            modules = _translated(list(dict.fromkeys(f for each in parts.values() for f in each)))
-        except OSError as error:
-            raise InputError(
-                f"the kernels cannot be compiled: {error}; set TMPDIR and ATCO_CACHE_DIR to folders "
-                "that can be written. Plans can still be audited, with --checker regex"
-            ) from None
-        for kernel in missing:
-            inline = [symbol(part) for part in parts[kernel] if vars(part).get("inline")]
-            code = target.optimised([modules[f] for f in parts[kernel]], symbol(kernel), inline)
-            codes[kernel] = code
-            if not cache.write(digest(kernel), code):
-                log.warning(
-                    "no cache folder can be written, so every run compiles; set ATCO_CACHE_DIR"
-                )
+    missing = [kernel for kernel, code in codes.items() if code is None]
+    if missing:
+        codes.update(_compile(missing))
     return [code for code in codes.values() if code]
 
 
+def _compile(kernels: list[FunctionType]) -> Iterator[tuple[FunctionType, bytes]]:
+    names = ", ".join(kernel.__name__.strip("_") for kernel in kernels)
+    log.info("Compiling for this machine (%s). Later runs find these in the cache.", names)
+    parts = {kernel: _python_parts(kernel) for kernel in kernels}
+    try:
+        modules = _translated(list(dict.fromkeys(chain(*parts.values()))))
+    except OSError as error:
+        raise InputError(
+            f"the kernels cannot be compiled: {error}; set TMPDIR and ATCO_CACHE_DIR to folders "
+            "that can be written. Plans can still be audited, with --checker regex"
+        ) from None
+    for kernel in kernels:
+        inline = [symbol(part) for part in parts[kernel] if vars(part).get("inline")]
+        code = target.optimised([modules[part] for part in parts[kernel]], symbol(kernel), inline)
+        if not cache.write(digest(kernel), code):
+            log.warning("no cache folder can be written, so every run compiles; set ATCO_CACHE_DIR")
+        yield kernel, code
+
+
+def _python_parts(kernel: FunctionType) -> list[FunctionType]:
+    """A kernel and all that it calls, except the machine instructions."""
+    return [part for part in reachable(kernel) if "instruction" not in vars(part)]
+
+
 def _translated(functions: list[FunctionType]) -> dict[FunctionType, str]:
+    """Each function in LLVM's language: from the cache, or else from helper processes."""
     stored = {function: cache.read(f"{digest(function)}.ir") for function in functions}
     modules = {function: text.decode() for function, text in stored.items() if text}
     missing = [function for function in functions if function not in modules]
@@ -71,6 +82,7 @@ def _translated(functions: list[FunctionType]) -> dict[FunctionType, str]:
 
 
 def _delegate(functions: list[FunctionType], done: dict[str, str]) -> None:
+    """Translate functions in a helper process, and put each into `done` under its digest."""
     settings = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     settings |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)}
     command = [sys.executable, "-P", "-m", __name__, *map(symbol, functions)]

@@ -16,13 +16,13 @@ _lock = threading.RLock()
 
 
 def inlined(function: Function) -> Function:
-    """A small helper of kernels. Like a kernel, it needs all of its annotations."""
+    """Mark a small helper of kernels. Like a kernel, it needs all of its annotations."""
     vars(function)["inline"] = True
     return function
 
 
 def compiled(function: Function) -> Function:
-    """A larger helper of kernels, which the compiler may leave a call."""
+    """Mark a larger helper of kernels, which the compiler need not inline."""
     vars(function)["inline"] = False
     return function
 
@@ -64,10 +64,12 @@ def load(*kernels: Kernel[..., Any]) -> None:
         waiting = [kernel for kernel in kernels if kernel._call is None]
         codes = driver.machine_code([kernel.function for kernel in waiting])
         for kernel, code in zip(waiting, codes, strict=True):
-            hints = inspect.get_annotations(kernel.function, eval_str=True)
-            types = (
-                _C_TYPES.get(h, ctypes.c_void_p) for h in (hints.pop("return"), *hints.values())
-            )
-            kernel._call = ctypes.CFUNCTYPE(*types)(
-                target.link(code, source.symbol(kernel.function))
-            )
+            address = target.link(code, source.symbol(kernel.function))
+            kernel._call = _c_prototype(kernel.function)(address)
+
+
+def _c_prototype(function: FunctionType) -> Any:
+    hints = inspect.get_annotations(function, eval_str=True)
+    returns = hints.pop("return")
+    types = [_C_TYPES.get(hint, ctypes.c_void_p) for hint in (returns, *hints.values())]
+    return ctypes.CFUNCTYPE(*types)

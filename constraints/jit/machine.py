@@ -10,12 +10,16 @@ from typing import Any
 import numpy as np
 
 from constraints.jit.blocks import Cells
+from constraints.jit.kernel import inlined
 
 WORD = 64
 PADDING = -1
 
+CACHE_LINE = 64  # bytes
+
 
 def words_for(slots: int) -> int:
+    """How many words a padded row of so many slots takes."""
     return slots // WORD + 1
 
 
@@ -24,10 +28,21 @@ def padded(rows: Any) -> Cells:
     count, slots = rows.shape
     size = count * words_for(slots) * WORD
     memory = np.full(size + WORD, PADDING, np.int16)
-    first = 32 - memory.ctypes.data % 64 // 2
+    bytes_to_next_line = CACHE_LINE - memory.ctypes.data % CACHE_LINE
+    first = bytes_to_next_line // memory.itemsize
     matrix = memory[first : first + size].reshape(count, words_for(slots) * WORD)
     matrix[:, :slots] = rows
     return matrix
+
+
+@inlined
+def only_if(condition: bool, number: int) -> int:
+    """The number, or 0 if the condition is false.
+
+    It multiplies where an `if` would branch. In the hottest loops the condition is as good as
+    random, and each wrong guess of the processor costs more than the rest of the step.
+    """
+    return number * condition
 
 
 def _instruction(returns: Any, *takes: Any) -> Callable[[Any], Any]:
@@ -78,7 +93,10 @@ def shift_down(builder: Any, bits: Any, places: Any) -> Any:
 
 @_instruction(int, int, int, int)
 def multiply_add(builder: Any, value: Any, factor: Any, term: Any) -> Any:
-    """It wraps around, where Numba's own arithmetic lets LLVM assume that it never will."""
+    """`value * factor + term`, wrapping around.
+
+    Numba's own arithmetic lets LLVM assume that it never does.
+    """
     return builder.add(builder.mul(value, factor), term)
 
 

@@ -22,7 +22,7 @@ def symbol(function: FunctionType) -> str:
 
 @functools.cache
 def digest(function: FunctionType) -> str:
-    """Of its code and constants, of all that it calls, and of this machine."""
+    """A hash of a function's code and constants, of all that it calls, and of this machine."""
     used = [
         (name, digest(value) if _is_helper(value) else value)
         for name, value in _globals_used(function)
@@ -38,9 +38,10 @@ def reachable(function: FunctionType) -> list[FunctionType]:
     found: dict[FunctionType, None] = {}
 
     def visit(caller: FunctionType) -> None:
-        for _, value in () if "instruction" in vars(caller) else _globals_used(caller):
-            if _is_helper(value) and value not in found:
-                visit(value)
+        if "instruction" not in vars(caller):
+            for _, value in _globals_used(caller):
+                if _is_helper(value) and value not in found:
+                    visit(value)
         found[caller] = None
 
     visit(function)
@@ -52,6 +53,7 @@ def _is_helper(value: object) -> bool:
 
 
 def _globals_used(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    """The names and values of the globals that a function reads, also through a module's name."""
     names = function.__code__.co_names
     known = function.__globals__
     for name in names:

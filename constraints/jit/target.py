@@ -36,7 +36,7 @@ def describe() -> str:
 
 
 def _numba_version() -> str:
-    """From its own file, since importing Numba is the half second that the cache saves."""
+    """Numba's version, read from its file. Importing it is the half second that the cache saves."""
     found = importlib.util.find_spec("numba")
     try:
         return Path((found and found.origin) or "").with_name("_version.py").read_text("utf-8")
@@ -46,7 +46,7 @@ def _numba_version() -> str:
 
 @functools.cache
 def check_executable() -> None:
-    """Some systems let no program run code that it has made, and would kill this one."""
+    """Refuse to go on if the system lets no program run code that it has made. It would kill this one."""
     if sys.platform.startswith("linux"):
         with mmap.mmap(-1, mmap.PAGESIZE, mmap.MAP_PRIVATE) as page:
             address = ctypes.c_void_p(ctypes.addressof(ctypes.c_char.from_buffer(page)))
@@ -66,7 +66,7 @@ def machine() -> Any:
 
 
 def optimised(modules: Iterable[str], entry: str, inline: Iterable[str]) -> bytes:
-    """Modules in LLVM's language, as an object file with one public function."""
+    """Link modules in LLVM's language into an object file with one public function."""
     whole = llvm.parse_assembly("")
     processor = machine()
     whole.triple = processor.triple
@@ -74,8 +74,10 @@ def optimised(modules: Iterable[str], entry: str, inline: Iterable[str]) -> byte
     inlined = set(inline)
 
     def marked(head: re.Match[str]) -> str:
-        """In the text, since llvmlite 0.45 would put the attribute on the return value."""
-        return head[0] + (" alwaysinline" if head[1] in inlined else "")
+        # This is done in the text, since llvmlite 0.45 would put the attribute on the return value.
+        if head[1] in inlined:
+            return f"{head[0]} alwaysinline"
+        return head[0]
 
     for module in modules:
         whole.link_in(llvm.parse_assembly(_DEFINITION.sub(marked, module)))

@@ -28,7 +28,7 @@ KINDS: dict[str, type[Rule]] = {
     "run": run.Run,
     "window": window.Window,
     "total": total.Total,
-    "change": change.Change,
+    "change": change.SectorChange,
     "distinct": distinct.Distinct,
     "team": team.Team,
     "fair": fair.Fair,

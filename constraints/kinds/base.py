@@ -14,6 +14,7 @@ from constraints.domain import Domain, Worker
 from constraints.forms.alphabet import Alphabet
 from constraints.forms.automata import Letters, RowAutomaton
 from constraints.forms.tape import Tape
+from constraints.jit.kernel import inlined
 from constraints.language.documents import LISTED, LOWER, UPPER, Table, from_words
 from constraints.language.selectors import Selection, Selector, parse_selector
 from constraints.names import folded
@@ -99,7 +100,7 @@ AnyOf = BeforeValidator(_one_or_more, json_schema_input_type=str | list[str])
 
 
 class Who(Table):
-    """A list means any of these."""
+    """Some people, by what is known of them. A list means any of these."""
 
     credential: Annotated[tuple[Credential, ...], AnyOf] = ()
     core: Annotated[tuple[str, ...], AnyOf] = ()
@@ -163,7 +164,8 @@ class Rule(Table):
     refuses: Examples = Field((), description="Rows that break it.")
 
     @abstractmethod
-    def lower(self, scope: Any) -> Iterable[Check]: ...
+    def lower(self, scope: Any) -> Iterable[Check]:
+        """The rule's checks for one worker."""
 
     @abstractmethod
     def meaning(self) -> str:
@@ -187,7 +189,14 @@ class Rule(Table):
         return [value for _, value in self if isinstance(value, Selector)]
 
     def audience(self) -> dict[str, tuple[str, ...]]:
+        """The names, tags and so on of the people whom the rule is for, by key."""
         return self.who.named() if self.who else {}
+
+    def unused_name(self, number: int) -> str:
+        """A name for the person in one row of an example, which the rule does not mention."""
+        if "name" in self.audience():
+            return f"C{number + 1}*"
+        return f"C{number + 1}"
 
     def mentioned(self) -> list[tuple[str, str]]:
         """Each key and value by which it tells people apart."""
@@ -207,16 +216,23 @@ class Rule(Table):
         return any(self.when in (None, setting.period(worker)) for worker in setting.workers)
 
     def applies(self, setting: Domain, worker: Worker) -> bool:
-        return self.when in (None, setting.period(worker)) and (
-            not self.who or self.who.takes(worker)
-        )
+        if self.when not in (None, setting.period(worker)):
+            return False
+        return not self.who or self.who.takes(worker)
 
     def in_words(self) -> str:
-        limits = ", ".join(
-            filter(None, [self.audience_text(), self.when and f"{self.when} shifts"])
-        )
-        wish = f" This is a wish, of weight {self.soft:g}." if self.soft else ""
-        return self.meaning() + (f" (only: {limits})." if limits else ".") + wish
+        """The whole rule as sentences: what it says, for whom, and its weight if it is a wish."""
+        limits = []
+        if self.audience_text():
+            limits.append(self.audience_text())
+        if self.when:
+            limits.append(f"{self.when} shifts")
+        words = self.meaning()
+        if limits:
+            words += f" (only: {', '.join(limits)})"
+        if self.soft:
+            words += f". This is a wish, of weight {self.soft:g}"
+        return f"{words}."
 
 
 class Comparison(Rule):
@@ -265,8 +281,27 @@ def doing(selector: Selector) -> str:
 
 
 def slots_picked(selection: Selection, row: Sequence[int]) -> list[bool]:
-    return [row[slot] in cells for a, b, cells in selection.stretches for slot in range(a, b)]
+    """By slot: whether a selection picks what the row holds there."""
+    return [
+        row[slot] in cells
+        for start, end, cells in selection.stretches
+        for slot in range(start, end)
+    ]
 
 
+@inlined
 def amount_outside(amount: int, least: int, most: int) -> int:
+    """By how much an amount is below the least, or above the most."""
     return max(0, least - amount) + max(0, amount - most)
+
+
+def merged(misses: Iterable[Miss]) -> list[Miss]:
+    """Join the misses that overlap into one, which adds up their amounts. They come in order."""
+    found: list[Miss] = []
+    for start, end, amount in misses:
+        if found and start < found[-1][1]:
+            first, _, earlier = found.pop()
+            found.append((first, end, earlier + amount))
+        else:
+            found.append((start, end, amount))
+    return found

@@ -19,8 +19,10 @@ from constraints.setting import Setting
 
 OPCODE = 1
 
+BEFORE, AFTER, NOT_AFFINE, SIDE, SECTOR_OF = range(5)  # the operands
 
-class Change(Rule):
+
+class SectorChange(Rule):
     from_: SelectorKey = Field(description="The slot before the change.")
     to: SelectorKey = Field(description="The slot after it.")
     requires: Annotated[Literal["affine"], LOWER] = "affine"
@@ -53,11 +55,16 @@ class ChangeCheck(Check):
         return "a look-up in the table of affinities at each change"
 
     def operands(self, tape: Tape) -> list[int]:
-        side = len(tape.setting.sectors) + 1  # rest comes first, and is a stranger to nobody
-        strangers = [frozenset[int](), *tape.setting.strangers]
-        table = (target - 1 in targets for targets in strangers for target in range(side))
-        sides = map(tape.selection, self.selections)
-        return [*sides, tape.table(table), side, tape.table(tape.setting.seats.sector_of + 1)]
+        side = len(tape.setting.sectors) + 1  # rest comes first, and is affine to every sector
+        not_affine = [frozenset[int](), *tape.setting.not_affine]
+        square = (target - 1 in targets for targets in not_affine for target in range(side))
+        return [
+            tape.selection(self.before),
+            tape.selection(self.after),
+            tape.table(square),
+            side,
+            tape.table(tape.setting.seats.sector_of + 1),
+        ]
 
     def automaton(self, setting: Setting, letters: Letters) -> RowAutomaton:
         """The state is the sector that a change would be from, or -1."""
@@ -68,18 +75,18 @@ class ChangeCheck(Check):
             return tuple(sector if letter <= side.at(slot) else -1 for side in self.selections)
 
         def step(source: int, seen: tuple[int, int]) -> int | None:
-            return None if source >= 0 and seen[1] in setting.strangers[source] else seen[0]
+            next_source, target = seen
+            if source >= 0 and target in setting.not_affine[source]:
+                return None
+            return next_source
 
         return RowAutomaton(-1, see, step)
 
     def finder(self, alphabet: Alphabet) -> Finder:
-        def either_role(sectors: Iterable[int]) -> str:
-            seats = alphabet.setting.seats
-            return alphabet.cells(seats.worked(seats.within(sectors)))
 
         barred = "|".join(
-            f"(?<={either_role([source])})(?={either_role(targets)})"
-            for source, targets in enumerate(alphabet.setting.strangers)
+            f"(?<={alphabet.in_sectors([source])})(?={alphabet.in_sectors(targets)})"
+            for source, targets in enumerate(alphabet.setting.not_affine)
             if targets
         )
         pattern = alphabet.compile(
@@ -96,16 +103,15 @@ class ChangeCheck(Check):
 
 @inlined
 def check_changes(reading: Reading, operands: Ints) -> None:
-    before = operands[0]
-    after = operands[1]
-    strangers = operands[2]
-    side = operands[3]
+    """Report each direct change between two sectors that are not affine."""
+    before = operands[BEFORE]
+    after = operands[AFTER]
+    not_affine = at(reading.tape, operands[NOT_AFFINE])
+    side = operands[SIDE]
+    sector_of = at(reading.tape, operands[SECTOR_OF])
     cells = reading.piece_cell
-    sector_of = at(reading.tape, operands[4])
     for piece in range(1, reading.pieces):
-        barred = reading.tape[
-            strangers + sector_of[cells[piece - 1]] * side + sector_of[cells[piece]]
-        ]
+        barred = not_affine[sector_of[cells[piece - 1]] * side + sector_of[cells[piece]]]
         if barred & key_of(reading, before, piece - 1) & key_of(reading, after, piece):
             slot = reading.piece_start[piece]
             report(reading, slot - 1, slot + 1, 1)

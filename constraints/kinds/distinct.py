@@ -16,13 +16,15 @@ from constraints.forms.automata import Letter, Letters, RowAutomaton
 from constraints.forms.tape import Reading, Tape, report, select
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled, inlined
-from constraints.jit.machine import at
+from constraints.jit.machine import at, only_if
 from constraints.kinds.base import SEATED, Breach, Check, Finder, Miss, Rule
 from constraints.language.documents import LOWER
 from constraints.language.selectors import Scope, Selection
-from constraints.setting import Setting
+from constraints.setting import FIRST_SECTOR_KEY, Setting
 
 OPCODE = 3
+
+SELECTION, MOST, CHOICES = range(3)  # the operands
 
 
 class Distinct(Rule):
@@ -33,15 +35,15 @@ class Distinct(Rule):
 
     def lower(self, scope: Scope) -> Iterator[Check]:
         apart = tuple(frozenset({n}) for n in range(len(scope.setting.sectors)))
-        volumes = scope.setting.overlaps if self.count == "volumes" else apart
+        volumes = scope.setting.covering_volumes if self.count == "volumes" else apart
         if len(volumes) > self.max:
             yield DistinctCheck(scope.select(SEATED), self.max, volumes)
 
     def meaning(self) -> str:
-        merged = (
-            ", where those that share one volume count as one" if self.count == "volumes" else ""
-        )
-        return f"One person works at most {self.max} sectors{merged}"
+        words = f"One person works at most {self.max} sectors"
+        if self.count == "volumes":
+            words += ", where those that share one volume count as one"
+        return words
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
         seats = scope.setting.seats
@@ -67,20 +69,27 @@ class DistinctCheck(Check):
 
     def operands(self, tape: Tape) -> list[int]:
         sectors = range(len(tape.setting.sectors))
-        members = [tape.table(s in volume for s in sectors) for volume in self.volumes]
-        choices = [
-            [place for place, volume in zip(members, self.volumes, strict=True) if s in volume]
-            for s in sectors
-        ]
-        by_sector = tape.table(tape.table([len(places), *places]) for places in choices)
-        return [tape.selection(self.work, "sector"), self.most, by_sector]
+        places = {}
+        for volume in self.volumes:
+            places[volume] = tape.table(sector in volume for sector in sectors)
+        choices = []
+        for sector in sectors:
+            own = [places[volume] for volume in self.volumes if sector in volume]
+            choices.append(tape.table([len(own), *own]))
+        return [tape.selection(self.work, "sector"), self.most, tape.table(choices)]
 
     @cached_property
     def _choices(self) -> dict[int, list[frozenset[int]]]:
-        return {s: [v for v in self.volumes if s in v] for s in frozenset().union(*self.volumes)}
+        """By sector: the volumes that could cover it."""
+        return {
+            sector: [volume for volume in self.volumes if sector in volume]
+            for sector in frozenset().union(*self.volumes)
+        }
 
     @cached_property
     def _coverable(self) -> Callable[[frozenset[int], int], bool]:
+        """A function that says whether so many volumes can cover some sectors. It keeps its answers."""
+
         @lru_cache(maxsize=1 << 16)
         def coverable(sectors: frozenset[int], most: int) -> bool:
             if len(sectors) <= most or not most:
@@ -127,21 +136,23 @@ class DistinctCheck(Check):
 
 @inlined
 def check_distinct(reading: Reading, operands: Ints) -> None:
-    select(reading, operands[0])
-    most = operands[1]
-    choices = at(reading.tape, operands[2])
+    """Add up the row's time in each sector, and report it if too few volumes cover those sectors."""
+    select(reading, operands[SELECTION])
+    most = operands[MOST]
+    choices = at(reading.tape, operands[CHOICES])
     sectors = reading.scratch
     times = at(reading.scratch, reading.slots + 1)
-    worked = 0
+    worked = 0  # how many sectors are listed
     for run in range(1, reading.runs + 1):
-        sector = reading.run_key[run] - 2
+        sector = reading.run_key[run] - FIRST_SECTOR_KEY
+        # The sector is written after the list, and joins it only if it is not there yet.
         place = worked
         sectors[worked] = sector
         times[worked] = 0
         for known in range(worked):
             place = known if sectors[known] == sector else place
         times[place] += reading.run_end[run] - reading.run_start[run]
-        worked += place == worked
+        worked += only_if(place == worked, 1)
     if worked > most:
         left = _left_by_greed(reading.tape, choices, sectors, times, worked, most)
         if left and not _coverable(reading.tape, choices, sectors, times, worked, most):
@@ -152,6 +163,10 @@ def check_distinct(reading: Reading, operands: Ints) -> None:
 def _left_by_greed(
     tape: Ints, choices: Ints, sectors: Ints, times: Ints, worked: int, most: int
 ) -> int:
+    """The time that `most` volumes leave uncovered, by the greedy set cover of Johnson (1974).
+
+    Ours picks only among the volumes of the sector with most time left.
+    """
     for _ in range(most):
         longest = 0
         for place in range(worked):
@@ -167,7 +182,7 @@ def _left_by_greed(
                 best = volumes[option]
                 best_time = time
         for place in range(worked):
-            times[place] *= 1 - tape[best + sectors[place]]
+            times[place] = only_if(tape[best + sectors[place]] == 0, times[place])
     left = 0
     for place in range(worked):
         left += times[place]
@@ -178,7 +193,10 @@ def _left_by_greed(
 def _coverable(
     tape: Ints, choices: Ints, sectors: Ints, scratch: Ints, worked: int, most: int
 ) -> bool:
-    """Depth-first: at each depth, try every volume of the uncovered sector that has fewest."""
+    """Whether `most` volumes can cover the sectors.
+
+    It is a depth-first search, which tries every volume of the uncovered sector that has fewest.
+    """
     covered_at = scratch
     volumes_at = at(scratch, worked)
     tried_at = at(scratch, 2 * worked)

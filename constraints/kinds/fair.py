@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from constraints.clock import duration_text
+from constraints.clock import divide_up, duration_text
 from constraints.domain import Worker
 from constraints.kinds.base import Finding, SelectorKey
 from constraints.kinds.tally import Contribution, Contributions, GroupRule, Tally
@@ -43,7 +43,9 @@ class Fair(GroupRule):
 
     def tallies(self, setting: Setting, members: Sequence[Worker]) -> Iterable[Tally]:
         present = [member for member in members if member.present]
-        return [FairTally(self, setting, present)] if present[1:] else []
+        if len(present) < 2:
+            return []
+        return [FairTally(self, setting, present)]
 
     def limit_text(self) -> str:
         if isinstance(self.within, Share):
@@ -73,13 +75,15 @@ class FairTally(Tally):
         self.widths = np.diff(self.amounts)
 
     def depths(self, contributors: int, heads: int = 1) -> NDArray[Any]:
-        return np.minimum(np.arange(contributors + 1), np.arange(contributors + 1)[::-1])
+        """By count: how many pairs of people, one above and one below, a counter lies between."""
+        counts = np.arange(contributors + 1)
+        return np.minimum(counts, contributors - counts)
 
     def contribution(self, scope: Scope) -> Contribution | None:
         levels = self.levels.get(scope.worker.present)
-        return (
-            Contribution(scope.select(self.rule.of & ON_SHIFT), tuple(levels)) if levels else None
-        )
+        if not levels:
+            return None
+        return Contribution(scope.select(self.rule.of & ON_SHIFT), tuple(levels))
 
     def findings(self, contributions: Contributions) -> Iterator[Finding]:
         level = {
@@ -93,13 +97,12 @@ class FairTally(Tally):
                 f"Of '{self.rule.of}', {most} and {least}; "
                 f"the limit is a difference of {self.rule.limit_text()}"
             )
-            yield Finding(0, self.clock.slots, -(-excess // self.unit), message)
+            yield Finding(0, self.clock.slots, divide_up(excess, self.unit), message)
 
     def _has(self, name: str, level: int) -> str:
+        """Words for what somebody has, whose contribution reaches this counter."""
         slots = self.levels[self.present[name]].index(level)
-        share = (
-            f" ({100 * slots / self.present[name]:.1f}%)"
-            if isinstance(self.rule.within, Share)
-            else ""
-        )
-        return f"{name} has {self.clock.duration(slots)}{share}"
+        words = f"{name} has {self.clock.duration(slots)}"
+        if isinstance(self.rule.within, Share):
+            words += f" ({100 * slots / self.present[name]:.1f}%)"
+        return words

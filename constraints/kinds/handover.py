@@ -30,7 +30,7 @@ TRAINING = "training"
 TRAINING_TEXT = (
     "A trainee sits beside one of their instructors, and a seat takes one trainee at a time."
 )
-LENGTH, CELL, NEEDED, FREE, WITHIN, KIN, SIDE, SECTOR_OF = range(8)
+LENGTH, CELL, NEEDED, FREE, WITHIN, OVERLAPPING, SIDE, SECTOR_OF = range(8)
 
 
 class Handover(Rule):
@@ -59,7 +59,10 @@ class Handover(Rule):
 
 
 class Training(Rule):
-    """It is about two rows at once, so the audit and the search each see to it themselves."""
+    """It is about two rows at once, so it has no check.
+
+    The audit and the search each keep it themselves.
+    """
 
     def lower(self, scope: Scope) -> Iterable[Check]:
         return ()
@@ -69,6 +72,7 @@ class Training(Rule):
 
 
 def built_in(setting: Domain) -> dict[str, Rule]:
+    """The rules that come with a case, by id: for its handovers and its trainees, if it has any."""
     rules: dict[str, Rule] = {}
     if isinstance(setting, Setting) and setting.handover:
         length = setting.clock.duration(setting.handover)
@@ -77,6 +81,34 @@ def built_in(setting: Domain) -> dict[str, Rule]:
     if any(worker.trains for worker in setting.workers):
         rules[TRAINING] = Training.model_validate({"kind": TRAINING, "text": TRAINING_TEXT})
     return rules
+
+
+def _during(spans: Sequence[Span], slots: int, inside: set[int], outside: set[int]) -> Selection:
+    """A selection of some cells within the spans, and of others outside them."""
+
+    def cells_at(slot: int) -> frozenset[int]:
+        is_inside = any(start <= slot < end for start, end in spans)
+        return frozenset(inside if is_inside else outside)
+
+    return Selection.of([0, slots, *(cut for span in spans for cut in span)], cells_at)
+
+
+def _seats_open_before(setting: Setting) -> Selection:
+    """In each slot, the cells that hold a seat which was open in the slot before."""
+    seats = setting.seats
+    slots = setting.clock.slots
+    openings = setting.seat_openings or dict.fromkeys(seats.all, ((0, slots),))
+
+    def cells_at(slot: int) -> frozenset[int]:
+        were_open = [
+            seat
+            for seat, spans in openings.items()
+            if any(start <= slot - 1 < end for start, end in spans)
+        ]
+        return frozenset([*were_open, *map(seats.instructing, were_open)])
+
+    edges = (edge for spans in openings.values() for span in spans for edge in span)
+    return Selection.of([0, slots, *(min(slots, edge + 1) for edge in edges)], cells_at)
 
 
 @dataclass(frozen=True)
@@ -90,7 +122,7 @@ class HandoverCheck(Check):
     within: Selection
     """The rest that a handover turns into work."""
     sector_of: tuple[int, ...]
-    kin: tuple[frozenset[int], ...]
+    overlapping: tuple[frozenset[int], ...]
     """By sector: itself, and those that share a volume with it."""
     opcode = OPCODE
 
@@ -98,30 +130,14 @@ class HandoverCheck(Check):
     def of(cls, setting: Setting, worker: Worker) -> "HandoverCheck":
         seats = setting.seats
         slots = setting.clock.slots
-
-        def during(spans: Iterable[Span], cells: set[int], otherwise: set[int]) -> Selection:
-            return Selection.of(
-                [0, slots, *(cut for span in spans for cut in span)],
-                lambda slot: frozenset(
-                    cells if any(a <= slot < b for a, b in spans) else otherwise
-                ),
-            )
-
-        opened = setting.seat_openings or dict.fromkeys(seats.all, ((0, slots),))
-        cuts = (cut for spans in opened.values() for span in spans for cut in span)
-
-        def open_before(slot: int) -> frozenset[int]:
-            held = [s for s, spans in opened.items() if any(a < slot <= b for a, b in spans)]
-            return frozenset([*held, *map(seats.instructing, held)])
-
         return cls(
-            setting.handover,
-            seats.handover,
-            Selection.of([0, slots, *(min(slots, cut + 1) for cut in cuts)], open_before),
-            during(worker.away, set(), {REST, seats.handover}),
-            during(worker.on_shift, {REST}, set()),
-            tuple(seats.sector_of.tolist()),
-            setting.kin,
+            length=setting.handover,
+            cell=seats.handover,
+            needed=_seats_open_before(setting),
+            free=_during(worker.away, slots, inside=set(), outside={REST, seats.handover}),
+            within=_during(worker.on_shift, slots, inside={REST}, outside=set()),
+            sector_of=tuple(seats.sector_of.tolist()),
+            overlapping=setting.overlapping,
         )
 
     @property
@@ -132,49 +148,52 @@ class HandoverCheck(Check):
         return f"{self.length} free slots before each stint that takes a seat over"
 
     def spans(self, row: NDArray[Any]) -> list[Span]:
-        """Of the handovers that a row needs, whether or not it leaves time for them."""
+        """The slots of each handover that a row needs, whether or not it leaves time for them."""
         return [
             (max(0, start - self.length), start)
             for start, _, cell in runs(row)
             if cell in self.needed.at(start)
-            and self.sector_of[row[start - 1]] not in self.kin[self.sector_of[cell]]
+            and self.sector_of[row[start - 1]] not in self.overlapping[self.sector_of[cell]]
         ]
 
     def completed(self, row: NDArray[Any]) -> NDArray[Any]:
+        """A copy of the row with its handovers written in."""
         done = np.array(row)
-        for slot in (slot for span in self.spans(row) for slot in range(*span)):
-            if row[slot] in self.within.at(slot):
-                done[slot] = self.cell
+        for start, end in self.spans(row):
+            for slot in range(start, end):
+                if row[slot] in self.within.at(slot):
+                    done[slot] = self.cell
         return done
 
     def operands(self, tape: Tape) -> list[int]:
-        sectors = range(-1, len(self.kin))  # rest comes first, and is kin to nobody
-        kin = (a >= 0 and b in self.kin[a] for a in sectors for b in sectors)
+        sectors = range(-1, len(self.overlapping))  # rest comes first, and overlaps no sector
+        overlapping = (a >= 0 and b in self.overlapping[a] for a in sectors for b in sectors)
         return [
             self.length,
             self.cell,
             *map(tape.selection, (self.needed, self.free, self.within)),
-            tape.table(kin),
+            tape.table(overlapping),
             len(sectors),
             tape.table(sector + 1 for sector in self.sector_of),
         ]
 
     def finder(self, alphabet: Alphabet) -> Finder:
-        def any_of(sectors: Iterable[int]) -> str:
-            seats = alphabet.setting.seats
-            return alphabet.cells(seats.worked(seats.within(sectors)))
-
-        straight = "|".join(f"(?<={any_of(kin)}){any_of([n])}" for n, kin in enumerate(self.kin))
+        straight_on = "|".join(
+            f"(?<={alphabet.in_sectors(sources)}){alphabet.in_sectors([sector])}"
+            for sector, sources in enumerate(self.overlapping)
+        )
         takeover = alphabet.compile(
-            rf"\G(?:(...)\1*+)+?(?={alphabet.slot(self.needed)})(?!{straight})"
+            rf"\G(?:(...)\1*+)+?(?={alphabet.slot(self.needed)})(?!{straight_on})"
         )
         free = alphabet.compile(alphabet.slot(self.free))
 
         def find(text: str, concurrent: bool) -> Iterable[Miss]:
             for found in takeover.finditer(text, concurrent=concurrent):
-                start = max(0, (end := found.end() // WIDTH) - self.length)
-                if busy := sum(not free.match(text, WIDTH * slot) for slot in range(start, end)):
-                    yield start, end, busy
+                end = found.end() // WIDTH
+                start = max(0, end - self.length)
+                busy = [slot for slot in range(start, end) if not free.match(text, WIDTH * slot)]
+                if busy:
+                    yield start, end, len(busy)
 
         return Finder([takeover.pattern, free.pattern], find)
 
@@ -189,14 +208,14 @@ class HandoverCheck(Check):
             return self.cell in letter, early, sectors, bool(needed), needed == letter
 
         def step(state: Any, seen: tuple[Any, ...]) -> Any:
-            (ready, beside, sources) = state
-            (handover, early, sectors, may_need, must_need) = seen
+            ready, beside, sources = state
+            handover, early, sectors, may_need, must_need = seen
             longer = min(self.length, ready + 1)
             if handover:
                 return (longer, beside + 1, frozenset()) if beside < self.length else None
             if early:
                 return longer, beside, frozenset()
-            straight = any(sources & self.kin[sector] for sector in sectors)
+            straight = any(sources & self.overlapping[sector] for sector in sectors)
             if (beside and not may_need) or (must_need and ready < self.length and not straight):
                 return None
             return 0, 0, sectors
@@ -206,22 +225,26 @@ class HandoverCheck(Check):
 
 @compiled
 def hand_over(reading: Reading, operands: Ints) -> None:
+    """Write the handovers into a copy of the row, which later checks read. Report each that has no time."""
     tape = reading.tape
     row = reading.probe.row
     done = reading.completed
     cells = reading.piece_cell
-    kin = at(tape, operands[KIN])
+    overlapping = at(tape, operands[OVERLAPPING])
     sector_of = at(tape, operands[SECTOR_OF])
     for word in range(reading.words):
         copy_word(at(row, word * WORD), at(done, word * WORD))
     for piece in range(1, reading.pieces):
-        straight = kin[sector_of[cells[piece - 1]] * operands[SIDE] + sector_of[cells[piece]]]
+        straight = overlapping[
+            sector_of[cells[piece - 1]] * operands[SIDE] + sector_of[cells[piece]]
+        ]
         if key_of(reading, operands[NEEDED], piece) and not straight:
             end = reading.piece_start[piece]
             busy = 0
             start = max(0, end - operands[LENGTH])
             for slot in range(start, end):
-                busy += 1 - tape[tape[operands[FREE] + slot] + row[slot]]
+                if not tape[tape[operands[FREE] + slot] + row[slot]]:
+                    busy += 1
                 if tape[tape[operands[WITHIN] + slot] + row[slot]]:
                     done[slot] = operands[CELL]
             if busy:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from constraints.clock import divide_up
 from constraints.domain import Worker
 from constraints.kinds.base import SEATED, SelectorKey, bounds_text, check_bounds
 from constraints.kinds.tally import (
@@ -69,39 +70,53 @@ class HeadTally(Tally):
         self.widths = self.judged.ravel().astype(int)
 
     def depths(self, contributors: int, heads: int = 1) -> NDArray[Any]:
-        least = self.rule.min or 0
-        most = self.rule.max
-        return outside_bounds(contributors, -(-least // heads), most and -(-most // heads))
+        least = divide_up(self.rule.min or 0, heads)
+        most = None if self.rule.max is None else divide_up(self.rule.max, heads)
+        return outside_bounds(contributors, least, most)
 
     def contribution(self, scope: Scope) -> Contribution:
         selector = self.rule.of & SEATED if self.rule.per else self.rule.of
         return Contribution(scope.select(selector), by_sector=bool(self.rule.per))
 
     def findings(self, contributions: Contributions) -> Iterator[Finding]:
-        rule = self.rule
-        clock = self.setting.clock
+        slots = self.setting.clock.slots
         counts = np.zeros(len(self.widths), int)
         for stretches in contributions.values():
             for start, end in stretches:
                 counts[start:end] += 1
-        people = f" of those with {rule.audience_text()}" if rule.audience() else ""
-        for line, (heads, judged) in enumerate(
-            zip(counts.reshape(-1, clock.slots), self.judged, strict=True)
-        ):
-            where = f" in {self.setting.sectors[line].name}" if rule.per else ""
-            for word, bound, sign in (("minimum", rule.min, -1), ("limit", rule.max, 1)):
-                miss = (sign * (heads - (bound or 0))).clip(0) * (judged & (bound is not None))
-                for start, end in spans_of(miss > 0):
+        for line, heads in enumerate(counts.reshape(-1, slots)):
+            for bound, miss in self._misses(heads):
+                for start, end in spans_of((miss > 0) & self.judged[line]):
                     worst = start + int(miss[start:end].argmax())
-                    counter = line * clock.slots + worst
-                    names = [
-                        n
-                        for n, own in contributions.items()
-                        if any(a <= counter < b for a, b in own)
-                    ]
-                    listed = f" ({', '.join(names)})" if names else ""
-                    message = (
-                        f"The count{people} who are '{rule.of}'{where} is {len(names)}{listed} "
-                        f"{clock.between(start, end)}; the {word} is {bound}"
-                    )
+                    names = _contributors(contributions, line * slots + worst)
+                    when = self.setting.clock.between(start, end)
+                    message = f"{self._count_text(line, names)} {when}; {bound}"
                     yield Finding(start, end, int(miss[start:end].sum()), message)
+
+    def _misses(self, heads: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any]]]:
+        """Each bound in words, and by how many people each slot is on its wrong side."""
+        if self.rule.min is not None:
+            yield f"the minimum is {self.rule.min}", self.rule.min - heads
+        if self.rule.max is not None:
+            yield f"the limit is {self.rule.max}", heads - self.rule.max
+
+    def _count_text(self, line: int, names: list[str]) -> str:
+        words = "The count"
+        if self.rule.audience():
+            words += f" of those with {self.rule.audience_text()}"
+        words += f" who are '{self.rule.of}'"
+        if self.rule.per:
+            words += f" in {self.setting.sectors[line].name}"
+        words += f" is {len(names)}"
+        if names:
+            words += f" ({', '.join(names)})"
+        return words
+
+
+def _contributors(contributions: Contributions, counter: int) -> list[str]:
+    """The names of those whose rows contribute to a counter."""
+    return [
+        name
+        for name, stretches in contributions.items()
+        if any(start <= counter < end for start, end in stretches)
+    ]

@@ -7,7 +7,7 @@ match. A required pattern is missed by the fewest slots that would complete a st
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Annotated, Any, Self
 
 import regex
@@ -17,21 +17,21 @@ from constraints.domain import Domain
 from constraints.errors import quoted
 from constraints.forms.alphabet import WIDTH, Alphabet
 from constraints.forms.automata import Letter, Letters, RowAutomaton, picked
-from constraints.forms.tape import Reading, Tape, hopeless, report, to_words
+from constraints.forms.tape import Reading, Tape, gives_up, report, to_words
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled, inlined
-from constraints.jit.machine import WORD, at, lowest_bit, shift_down
+from constraints.jit.machine import WORD, at, lowest_bit, only_if, shift_down
 from constraints.kinds.base import NO_END, Breach, Check, Finder, Miss, Rule
 from constraints.language.documents import from_words
-from constraints.language.selectors import HadTheyStayed, Scope, Selection, Selector
+from constraints.language.selectors import LeaverScope, Scope, Selection, Selector
 from constraints.marks import mask_of
 from constraints.patterns import syntax
-from constraints.patterns.automaton import MOST_STATES, Automaton, members
+from constraints.patterns.automaton import MOST_STATES, START, Automaton, members
 from constraints.patterns.spelling import Spelling
 from constraints.seats import REST
 
 OPCODE = 6
-PatternKey = Annotated[syntax.Pattern, from_words(syntax.parse_pattern)]
+PatternKey = Annotated[syntax.ParsedPattern, from_words(syntax.parse_pattern)]
 
 # The operands.
 REQUIRED, WORDS, ATOMS, ATOM_SELECTIONS, ATOM_STATES, OPENING, FINAL = range(7)
@@ -49,7 +49,7 @@ class PatternKeys(Rule):
         return self
 
     @property
-    def pattern(self) -> syntax.Pattern:
+    def pattern(self) -> syntax.ParsedPattern:
         pattern = self.forbid or self.require
         assert pattern is not None
         return pattern
@@ -65,7 +65,7 @@ class Pattern(PatternKeys):
     def lower(self, scope: Scope) -> Iterator[Check]:
         left, end = scope.worker.gone
         if self.require and left < end:
-            scope = HadTheyStayed(scope.setting, scope.worker)
+            scope = LeaverScope(scope.setting, scope.worker)
         check = PatternCheck.of(self.pattern, scope, self.require is not None)
         if not (self.require and _presence_rules_out(check.spelling.automaton, scope)):
             yield check
@@ -87,13 +87,14 @@ def _presence_rules_out(automaton: Automaton, scope: Scope) -> bool:
 
 
 def _can_match(automaton: Automaton, scope: Scope) -> bool:
+    """Whether any row that rests outside somebody's hours could hold a match."""
     states = automaton.opening
     for slot, present in enumerate(mask_of(scope.worker.on_shift, scope.clock.slots)):
         if states & automaton.final:
             return True
         cells = scope.every if present else {REST}
         entered = sum(into for atom, into in automaton.atoms.items() if atom.at(slot) & cells)
-        states = automaton.after(states) & entered | 1
+        states = automaton.after(states) & entered | START
     return any(automaton.closing_distances[state] == 0 for state in members(states))
 
 
@@ -116,7 +117,7 @@ class PatternCheck(Check):
 
     @classmethod
     def of(
-        cls, pattern: syntax.Pattern, scope: Any, required: bool = False, judged_from: int = 0
+        cls, pattern: syntax.ParsedPattern, scope: Any, required: bool = False, judged_from: int = 0
     ) -> Self:
         try:
             syntax.check_size(pattern.tree, scope.clock.slot_minutes)
@@ -160,6 +161,7 @@ class PatternCheck(Check):
         ]
 
     def entered(self, slot: int, letter: Letter) -> int:
+        """The states that a slot with this letter leads into."""
         atoms = self.spelling.automaton.atoms
         return sum(into for atom, into in atoms.items() if picked(atom, slot, letter))
 
@@ -168,7 +170,7 @@ class PatternCheck(Check):
         pattern = self.spelling.automaton
 
         def step(states: int, entered: int) -> int | None:
-            following = pattern.after(states) & entered | 1
+            following = pattern.after(states) & entered | START
             if states and not (following | states) & pattern.final:
                 return following
             return 0 if self.required else None
@@ -180,66 +182,93 @@ class PatternCheck(Check):
         return RowAutomaton(pattern.opening, self.entered, step, accepts)
 
     def finder(self, alphabet: Alphabet) -> Finder:
+        if self.required:
+            return self._finder_of_lack(alphabet)
+        return self._finder_of_matches(alphabet)
+
+    def _next_start(self, alphabet: Alphabet, short_by: int = 0) -> regex.Pattern[str]:
+        """A regex that runs up to the next slot where a match starts, or falls short by so many steps."""
+        return alphabet.compile(rf"(?:...)*?(?={self.spelling.spell(alphabet, short_by)})")
+
+    def _finder_of_lack(self, alphabet: Alphabet) -> Finder:
         slots = alphabet.setting.clock.slots
+        next_start = cache(partial(self._next_start, alphabet))
 
-        @cache
-        def next_start(short_by: int) -> regex.Pattern[str]:
-            return alphabet.compile(rf"(?:...)*?(?={self.spelling.spell(alphabet, short_by)})")
-
-        def find_lack(text: str, concurrent: bool) -> Iterable[Miss]:
-            def within(steps: int) -> bool:
+        def find(text: str, concurrent: bool) -> Iterable[Miss]:
+            def comes_within(steps: int) -> bool:
                 return bool(next_start(steps).match(text, concurrent=concurrent))
 
+            if comes_within(0):
+                return []
             steps = range(syntax.shortest(self.tree) + 1)
-            return [] if within(0) else [(0, slots, bisect_left(steps, True, lo=1, key=within))]
+            return [(0, slots, bisect_left(steps, True, lo=1, key=comes_within))]
 
-        if self.required:
-            return Finder([next_start(0).pattern], find_lack)
+        return Finder([next_start(0).pattern], find)
+
+    def _finder_of_matches(self, alphabet: Alphabet) -> Finder:
+        slots = alphabet.setting.clock.slots
+        next_start = self._next_start(alphabet)
         longest = alphabet.compile(f"(?p){self.spelling.spell(alphabet)}")
 
-        def find_matches(text: str, concurrent: bool) -> Iterable[Miss]:
-            misses: list[Miss] = []
+        def judged_matches(text: str, concurrent: bool) -> Iterator[tuple[int, int]]:
             position = 0
-            while position <= len(text) and (
-                found := next_start(0).match(text, position, concurrent=concurrent)
-            ):
+            while position <= len(text):
+                found = next_start.match(text, position, concurrent=concurrent)
+                if not found or found.end() >= WIDTH * self.judged_until:
+                    return
                 match = longest.match(text, found.end(), concurrent=concurrent)
                 assert match is not None
-                if found.end() >= WIDTH * self.judged_until:
-                    break
+                is_past = self.judged_from > 0 and match.end() <= WIDTH * self.judged_from
+                if not is_past:
+                    start = min(found.end() // WIDTH, slots - 1)
+                    yield start, max(start + 1, match.end() // WIDTH)
                 position = found.end() + WIDTH
-                if match.end() <= WIDTH * self.judged_from and self.judged_from:
-                    continue
-                start = min(found.end() // WIDTH, slots - 1)
-                first, end, amount = (
-                    misses.pop() if misses and start <= misses[-1][1] else (start, 0, 0)
-                )
-                misses.append((first, max(end, start + 1, match.end() // WIDTH), amount + 1))
+
+        def find(text: str, concurrent: bool) -> Iterable[Miss]:
+            misses: list[Miss] = []
+            for start, end in judged_matches(text, concurrent):
+                if misses and start <= misses[-1][1]:
+                    first, last, matches = misses.pop()
+                    misses.append((first, max(last, end), matches + 1))
+                else:
+                    misses.append((start, end, 1))
             return misses
 
-        return Finder([next_start(0).pattern, longest.pattern], find_matches)
+        return Finder([next_start.pattern, longest.pattern], find)
 
 
 @compiled
 def check_pattern(reading: Reading, operands: Ints) -> None:
+    """Report a required pattern that the row lacks, or the matches of a forbidden one."""
     lack = _follow(reading, operands, 0, True)
     if operands[REQUIRED]:
         if lack:
             report(reading, 0, reading.slots, lack)
-    elif not lack and (operands[JUDGED_FROM] > 0 or not hopeless(reading, 1)):
-        first = end = amount = 0
-        for slot in range(min(reading.slots + 1, operands[JUDGED_UNTIL])):
-            longest = _follow(reading, operands, slot, False)
-            if longest > operands[JUDGED_FROM]:
-                start = min(slot, reading.slots - 1)
-                if amount and start > end:
-                    report(reading, first, end, amount)
-                    amount = 0
-                first = first if amount else start
-                end = max(end, start + 1, longest)
-                amount = amount + 1
-        if amount:
-            report(reading, first, end, amount)
+    elif not lack:
+        may_be_past = operands[JUDGED_FROM] > 0
+        if may_be_past or not gives_up(reading, 1):
+            _report_matches(reading, operands)
+
+
+@inlined
+def _report_matches(reading: Reading, operands: Ints) -> None:
+    """Matches that overlap or touch make one breach, whose amount is how many they are."""
+    first = 0
+    end = 0
+    matches = 0
+    for slot in range(min(reading.slots + 1, operands[JUDGED_UNTIL])):
+        longest = _follow(reading, operands, slot, False)
+        if longest > operands[JUDGED_FROM]:
+            start = min(slot, reading.slots - 1)
+            if matches and start > end:
+                report(reading, first, end, matches)
+                matches = 0
+            if not matches:
+                first = start
+            end = max(end, start + 1, longest)
+            matches += 1
+    if matches:
+        report(reading, first, end, matches)
 
 
 @compiled
@@ -257,7 +286,11 @@ def _follow(reading: Reading, operands: Ints, start: int, anywhere: bool) -> int
     following = at(entered, 2 * words)
     matched = 0
     for word in range(words):
-        active[word] = seen[word] = tape[operands[OPENING] + word] if start == 0 else word == 0
+        if start == 0:
+            active[word] = tape[operands[OPENING] + word]
+        else:
+            active[word] = only_if(word == 0, START)
+        seen[word] = active[word]
         matched |= active[word] & tape[operands[FINAL] + word]
     longest = start if matched else -1
     for piece in range(reading.pieces):
@@ -268,9 +301,11 @@ def _follow(reading: Reading, operands: Ints, start: int, anywhere: bool) -> int
         states_entered(reading, operands, first, reading.piece_cell[piece], entered)
         for slot in range(max(start, first), end):
             step_states(tape, operands, active, following)
-            alive = matched = changed = 0
+            alive = 0
+            matched = 0
+            changed = 0
             for word in range(words):
-                states = following[word] & entered[word] | (anywhere & (word == 0))
+                states = following[word] & entered[word] | only_if(anywhere & (word == 0), START)
                 changed |= states ^ active[word]
                 active[word] = states
                 seen[word] |= states
@@ -300,12 +335,16 @@ def states_entered(reading: Reading, operands: Ints, slot: int, cell: int, enter
         for atom in range(operands[ATOMS]):
             selection = tape[operands[ATOM_SELECTIONS] + atom]
             picked = tape[tape[selection + slot] + cell]
-            states |= tape[operands[ATOM_STATES] + atom * words + word] * picked
+            states |= only_if(picked != 0, tape[operands[ATOM_STATES] + atom * words + word])
         entered[word] = states
 
 
 @inlined
 def step_states(tape: Ints, operands: Ints, active: Ints, following: Ints) -> None:
+    """Write out the states that may follow the active ones.
+
+    The shift is Baeza-Yates and Gonnet's (1992), and only states that jump are looked up.
+    """
     words = operands[WORDS]
     carry = 0
     for word in range(words):
@@ -323,6 +362,7 @@ def step_states(tape: Ints, operands: Ints, active: Ints, following: Ints) -> No
 
 @inlined
 def _nearest(distances: Ints, states: Ints, words: int) -> int:
+    """The least distance of any state in a set of bits."""
     nearest = MOST_STATES
     for word in range(words):
         left = states[word]

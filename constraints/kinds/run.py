@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
+import regex
 from pydantic import Field, model_validator
 
 from constraints.clock import duration_text
@@ -61,26 +62,41 @@ class Run(Rule):
 
     def lower(self, scope: Scope) -> Iterator[Check]:
         clock = scope.clock
-        if selection := scope.select(self.of & _PLACED if self.per else self.of):
-            # A break that takes in time outside one's own hours is never too short.
-            is_break = all(cells <= {REST} for *_, cells in selection.stretches)
-            first, last = (is_break and scope.worker.hours) or (0, clock.slots)
-            # Nor is a stint that ends because somebody leaves, or anything when they leave for good.
-            departures = [
-                slot
-                for slot in scope.worker.departures
-                if slot == scope.worker.gone[0] or not selection.ever_picks(REST)
-            ]
-            yield RunCheck(
-                selection,
-                least=clock.at_least(self.min) if self.min else 0,
-                most=clock.slots if self.max is None else min(clock.at_most(self.max), clock.slots),
-                per=self.per,
-                free_before=max(first, self.except_ in ("start", "ends")),
-                free_after=min(last, clock.slots - (self.except_ in ("end", "ends"))),
-                departures=tuple(departures) if self.min else (),
-                containing=None if self.containing is None else scope.select(self.containing),
-            )
+        selection = scope.select(self.of & _PLACED if self.per else self.of)
+        if not selection:
+            return
+        free_before, free_after = self._free_edges(scope, selection)
+        yield RunCheck(
+            selection,
+            least=clock.at_least(self.min) if self.min else 0,
+            most=clock.slots if self.max is None else min(clock.at_most(self.max), clock.slots),
+            per=self.per,
+            free_before=free_before,
+            free_after=free_after,
+            departures=self._excusing_departures(scope, selection),
+            containing=None if self.containing is None else scope.select(self.containing),
+        )
+
+    def _free_edges(self, scope: Scope, selection: Selection) -> tuple[int, int]:
+        """Two slots. A run that starts before the first, or ends after the second, may be short."""
+        first = 0
+        last = scope.clock.slots
+        is_break = all(cells <= {REST} for *_, cells in selection.stretches)
+        if is_break and scope.worker.hours:  # it goes on outside one's own hours
+            first, last = scope.worker.hours
+        if self.except_ in ("start", "ends"):
+            first = max(first, 1)
+        if self.except_ in ("end", "ends"):
+            last = min(last, scope.clock.slots - 1)
+        return first, last
+
+    def _excusing_departures(self, scope: Scope, selection: Selection) -> tuple[int, ...]:
+        """A stint may be short if somebody leaves, and any run may if they leave for good."""
+        if not self.min:
+            return ()
+        for_good = scope.worker.gone[0]
+        is_work = not selection.ever_picks(REST)
+        return tuple(slot for slot in scope.worker.departures if is_work or slot == for_good)
 
     def firm_and_bending(self) -> tuple[Rule | None, Rule | None]:
         if self.bends is not None or self.max is None:
@@ -89,25 +105,28 @@ class Run(Rule):
         return shortest, self.model_copy(update={"min": None})
 
     def meaning(self) -> str:
-        within = f" in one {self.per}" if self.per else ""
-        edge = "either end" if self.except_ == "ends" else f"the {self.except_}"
-        free = f"; one at {edge} of the schedule may be shorter" if self.except_ else ""
-        bounds = bounds_text(self.min, self.max)
-        within += f" with some '{self.containing}' in it" if self.containing else ""
-        return f"Every unbroken run of '{self.of}'{within} lasts {bounds}{free}"
+        words = f"Every unbroken run of '{self.of}'"
+        if self.per:
+            words += f" in one {self.per}"
+        if self.containing:
+            words += f" with some '{self.containing}' in it"
+        words += f" lasts {bounds_text(self.min, self.max)}"
+        if self.except_:
+            edge = "either end" if self.except_ == "ends" else f"the {self.except_}"
+            words += f"; one at {edge} of the schedule may be shorter"
+        return words
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
         clock = scope.clock
         length = breach.end - breach.start
-        too_long = self.max is not None and length > clock.at_most(self.max)
-        bound = duration_text((self.max if too_long else self.min) or 0)
-        cell = row[breach.start]
-        where = f" in {scope.setting.seats.sector(cell).name}" if self.per else ""
-        return (
-            f"{doing(self.of)} {clock.duration(length)}{where} "
-            f"{clock.between(breach.start, breach.end)}; "
-            f"the {'limit' if too_long else 'minimum'} is {bound}"
-        )
+        deed = f"{doing(self.of)} {clock.duration(length)}"
+        if self.per:
+            deed += f" in {scope.setting.seats.sector(row[breach.start]).name}"
+        if self.max is not None and length > clock.at_most(self.max):
+            bound = f"the limit is {duration_text(self.max)}"
+        else:
+            bound = f"the minimum is {duration_text(self.min or 0)}"
+        return f"{deed} {clock.between(breach.start, breach.end)}; {bound}"
 
 
 @dataclass(frozen=True)
@@ -165,6 +184,7 @@ class RunCheck(Check):
         return amount_outside(end - start, least, most)
 
     def is_free(self, start: int, end: int) -> bool:
+        """Whether a run is free from the minimum."""
         leaves = any(start < slot <= end for slot in self.departures)
         return leaves or start < self.free_before or end > self.free_after
 
@@ -175,11 +195,11 @@ class RunCheck(Check):
         """
         if self.containing is not None:
             return self._automaton_containing(self.containing)
-        kin: dict[int, frozenset[int]] = {}
+        joined_keys: dict[int, frozenset[int]] = {}
         for letter in letters:
             keys = {setting.run_key(cell, self.per) for cell in letter}
-            joined = frozenset(keys).union(*(kin.get(key, ()) for key in keys))
-            kin |= dict.fromkeys(joined, joined)
+            joined = frozenset(keys).union(*(joined_keys.get(key, ()) for key in keys))
+            joined_keys |= dict.fromkeys(joined, joined)
         limited = self.most < setting.clock.slots
         no_keys = frozenset[int]()
         idle = no_keys, 0, 0
@@ -187,7 +207,7 @@ class RunCheck(Check):
         def see(slot: int, letter: Letter) -> tuple[frozenset[int], bool]:
             free = self.least > 1 and self.is_free(slot, slot + 1)
             if picked(self.selection, slot, letter):
-                return kin[setting.run_key(min(letter), self.per)], free
+                return joined_keys[setting.run_key(min(letter), self.per)], free
             return no_keys, free
 
         def step(state: Any, seen: tuple[frozenset[int], bool]) -> Any:
@@ -225,7 +245,8 @@ class RunCheck(Check):
 
         return RowAutomaton((0, False), see, step)
 
-    def finder(self, alphabet: Alphabet) -> Finder:
+    def _next_suspect(self, alphabet: Alphabet) -> regex.Pattern[str]:
+        """A regex that skips all that is surely harmless, and takes the next run as the group `run`."""
         slots = alphabet.setting.clock.slots
         most = self.most if self.most < slots else None
 
@@ -240,22 +261,28 @@ class RunCheck(Check):
         if self.most and self.free_after < slots:
             harmless.append(f"{whole(1)}(?={alphabet.reached(self.free_after + 1)})")
         any_run = whole_run(alphabet, self.selection, self.per)
-        pattern = alphabet.compile(rf"\G(?:{'|'.join(harmless)})*+(?<run>{any_run})")
-        inside = self.containing is not None and alphabet.compile(
-            rf"{alphabet.gap(self.containing)}{alphabet.slot(self.containing)}"
-        )
+        return alphabet.compile(rf"\G(?:{'|'.join(harmless)})*+(?<run>{any_run})")
+
+    def finder(self, alphabet: Alphabet) -> Finder:
+        next_suspect = self._next_suspect(alphabet)
+        patterns = [next_suspect.pattern]
+        next_contained = None
+        if self.containing is not None:
+            spelt = alphabet.gap(self.containing) + alphabet.slot(self.containing)
+            next_contained = alphabet.compile(spelt)
+            patterns.append(spelt)
 
         def is_held(text: str, start: int, end: int) -> bool:
             """Whether the run between these characters has a slot of `containing`, if it must."""
-            if not inside:
+            if next_contained is None:
                 return True
-            first = inside.match(text, start)
+            first = next_contained.match(text, start)
             return first is not None and first.end() <= end
 
         def find(text: str, concurrent: bool) -> Iterable[Miss]:
             misses = []
             position = 0
-            while found := pattern.match(text, position, concurrent=concurrent):
+            while found := next_suspect.match(text, position, concurrent=concurrent):
                 position = found.end()
                 start = found.start("run") // WIDTH
                 end = position // WIDTH
@@ -264,7 +291,7 @@ class RunCheck(Check):
                     misses.append((start, end, amount))
             return misses
 
-        return Finder([pattern.pattern, *([inside.pattern] if inside else [])], find)
+        return Finder(patterns, find)
 
 
 def whole_run(
@@ -303,6 +330,7 @@ def _by_place(alphabet: Alphabet, selection: Selection, per: Per) -> Iterator[Se
 
 @inlined
 def check_runs(reading: Reading, operands: Ints) -> None:
+    """Report each run of the selection that is too short or too long."""
     select(reading, operands[SELECTION])
     least = operands[LEAST]
     most = operands[MOST]

@@ -24,16 +24,21 @@ from constraints.kinds.base import Check, Finder, Finding, Miss, Rule
 from constraints.kinds.run import whole_run
 from constraints.kinds.total import each_run
 from constraints.language.selectors import Scope, Selection
-from constraints.setting import Setting
+from constraints.setting import FIRST_SECTOR_KEY, Setting
 
 OPCODE = 7
+
+SELECTION, FIRST, LEVELS, BY_SECTOR = range(4)  # the operands
 Contributions = Mapping[str, Sequence[Span]]
 """By name: the stretches of a tally's counters that a row contributes to."""
 
 
 class Tally(ABC):
-    """At each depth, the widths of the counters that are at least so deep add up. What these sums
-    have over the allowance, in units, is the measure of the miss."""
+    """A line of counters, and how a rule prices their counts.
+
+    A counter's *depth* says how wrong its count is. For each depth, add up the widths of the counters
+    that are at least so deep. What these sums have over the allowance, in units, is the miss.
+    """
 
     widths: NDArray[Any]
     """By counter. One of width 0 is not judged."""
@@ -42,7 +47,10 @@ class Tally(ABC):
 
     @abstractmethod
     def depths(self, contributors: int, heads: int = 1) -> NDArray[Any]:
-        """By count, up to so many rows of so many people each. It moves in steps of 1 at most."""
+        """The depth of a counter at each count, for so many rows of `heads` people each.
+
+        Neighbouring depths differ by 1 at most.
+        """
 
     @abstractmethod
     def contribution(self, scope: Scope) -> "Contribution | None": ...
@@ -61,14 +69,18 @@ class GroupRule(Rule):
 
 
 def outside_bounds(contributors: int, least: int, most: int | None) -> NDArray[Any]:
+    """For each count up to `contributors`: how far it is outside the bounds."""
     counts = np.arange(contributors + 1)
     return np.maximum(least - counts, 0 if most is None else counts - most).clip(0)
 
 
 @dataclass(frozen=True)
 class Contribution(Check):
-    """With `levels`, the row's selected time reaches so far along the counters. Without, each
-    selected slot has a counter, in a line for each sector if `by_sector`."""
+    """What one row adds to a tally's counters.
+
+    With `levels`, the row's selected time reaches so far along the counters. Without, each
+    selected slot has a counter, in a line for each sector if `by_sector`.
+    """
 
     selection: Selection
     levels: tuple[int, ...] = ()
@@ -97,42 +109,40 @@ class Contribution(Check):
     def finder(self, alphabet: Alphabet) -> Finder:
         seats = alphabet.setting.seats
         slots = alphabet.setting.clock.slots
-        line_of = {seats.codes[cell]: int(seats.sector_of[cell]) for cell in alphabet.every}
-        pattern = alphabet.compile(
-            rf"\G{alphabet.gap(self.selection)}({whole_run(alphabet, self.selection, 'sector')})"
-            if self.by_sector
-            else each_run(alphabet, self.selection)
-        )
+        sector_named = {seats.codes[cell]: int(seats.sector_of[cell]) for cell in alphabet.every}
+        if self.by_sector:
+            run = whole_run(alphabet, self.selection, "sector")
+            pattern = alphabet.compile(rf"\G{alphabet.gap(self.selection)}({run})")
+        else:
+            pattern = alphabet.compile(each_run(alphabet, self.selection))
 
-        def find(text: str, concurrent: bool) -> Iterable[Miss]:
-            if self.levels:
-                time = sum(map(len, pattern.findall(text, concurrent=concurrent))) // WIDTH
-                return [(self.first, self.first + self.levels[time], 0)]
-            return [
-                (first + run.start(1) // WIDTH, first + run.end() // WIDTH, 0)
-                for run in pattern.finditer(text, concurrent=concurrent)
-                for first in [
-                    self.first + (slots * line_of[run[1][:WIDTH]] if self.by_sector else 0)
-                ]
-            ]
+        def find_level(text: str, concurrent: bool) -> Iterable[Miss]:
+            time = sum(map(len, pattern.findall(text, concurrent=concurrent))) // WIDTH
+            return [(self.first, self.first + self.levels[time], 0)]
 
-        return Finder([pattern.pattern], find)
+        def find_slots(text: str, concurrent: bool) -> Iterable[Miss]:
+            for run in pattern.finditer(text, concurrent=concurrent):
+                first = self.first
+                if self.by_sector:
+                    first += slots * sector_named[run[1][:WIDTH]]
+                yield first + run.start(1) // WIDTH, first + run.end() // WIDTH, 0
+
+        return Finder([pattern.pattern], find_level if self.levels else find_slots)
 
 
 @compiled
 def contribute(reading: Reading, operands: Ints) -> None:
-    selection = operands[0]
-    first = operands[1]
-    levels = operands[2]
-    by_sector = operands[3]
-    if levels >= 0:
-        _contribution(
-            reading, first, first + reading.tape[levels + selected_slots(reading, selection)]
-        )
+    """Write the stretches of counters that the row contributes to into the probe's answer."""
+    first = operands[FIRST]
+    if operands[LEVELS] >= 0:
+        time = selected_slots(reading, operands[SELECTION])
+        _contribution(reading, first, first + reading.tape[operands[LEVELS] + time])
         return
-    select(reading, selection)
+    select(reading, operands[SELECTION])
     for run in range(1, reading.runs + 1):
-        line = first + by_sector * reading.slots * (reading.run_key[run] - 2)
+        line = first
+        if operands[BY_SECTOR]:
+            line += reading.slots * (reading.run_key[run] - FIRST_SECTOR_KEY)
         _contribution(reading, line + reading.run_start[run], line + reading.run_end[run])
 
 

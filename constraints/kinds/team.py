@@ -31,6 +31,8 @@ from constraints.language.selectors import Scope, Selection
 from constraints.setting import Setting
 
 OPCODE = 5
+
+GROUPS, WORK, FIRST_GROUP = range(3)  # the operands
 MOST_TEAMS = 62
 
 
@@ -56,6 +58,7 @@ class Team(GroupRule):
 
 
 def group_selection(setting: Setting, group: int) -> Selection:
+    """The work that belongs to a night group: its sectors, while they are in it."""
     members = setting.teams[group]
     seats = setting.seats
 
@@ -118,11 +121,13 @@ class TeamCheck(Check):
 
         def find(text: str, concurrent: bool) -> Iterable[Miss]:
             inside = max(sum(map(len, g.findall(text, concurrent=concurrent))) for g in groups)
-            runs = list(work.finditer(text, concurrent=concurrent)) if inside else []
+            if not inside:
+                return []
+            runs = list(work.finditer(text, concurrent=concurrent))
             outside = (sum(len(run[1]) for run in runs) - inside) // WIDTH
-            return (
-                [(runs[0].start(1) // WIDTH, runs[-1].end() // WIDTH, outside)] if outside else []
-            )
+            if not outside:
+                return []
+            return [(runs[0].start(1) // WIDTH, runs[-1].end() // WIDTH, outside)]
 
         return Finder([pattern.pattern for pattern in (work, *groups)], find)
 
@@ -139,9 +144,10 @@ class TeamCheck(Check):
 
 @compiled
 def check_team(reading: Reading, operands: Ints) -> None:
+    """Report a row that works in a night group, by the time that it works outside its main one."""
     inside = 0
-    for group in range(operands[0]):
-        inside = max(inside, selected_slots(reading, operands[2 + group]))
-    outside = selected_slots(reading, operands[1]) - inside
+    for group in range(operands[GROUPS]):
+        inside = max(inside, selected_slots(reading, operands[FIRST_GROUP + group]))
+    outside = selected_slots(reading, operands[WORK]) - inside
     if inside and outside:
         report(reading, reading.run_start[1], reading.run_end[reading.runs], outside)

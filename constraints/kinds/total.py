@@ -32,6 +32,8 @@ from constraints.language.selectors import Scope, Selection, Selector
 from constraints.setting import Setting
 
 OPCODE = 2
+
+SELECTION, LEAST, MOST, SHIFT_START, SHIFT_END = range(5)  # the operands
 ON_SHIFT = Selector("on-shift")
 
 
@@ -97,16 +99,15 @@ class Total(Rule):
         check = next(self.lower(scope))
         clock = scope.clock
         total = sum(slots_picked(check.selection, row))
-        word, slots, bound = (
-            ("minimum", check.least, self.min)
-            if total < check.least
-            else ("limit", check.most, self.max)
-        )
-        share = f" ({_amount_text(bound)})" if isinstance(bound, Share) else ""
-        return (
-            f"{doing(self.of)} {clock.duration(total)} in all {clock.between(*check.shift)}; "
-            f"the {word} is {clock.duration(slots)}{share}"
-        )
+        if total < check.least:
+            bound = f"the minimum is {clock.duration(check.least)}"
+            written = self.min
+        else:
+            bound = f"the limit is {clock.duration(check.most)}"
+            written = self.max
+        if isinstance(written, Share):
+            bound += f" ({_amount_text(written)})"
+        return f"{doing(self.of)} {clock.duration(total)} in all {clock.between(*check.shift)}; {bound}"
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,11 @@ class TotalCheck(Check):
         enough = self.least if self.most >= setting.clock.slots else setting.clock.slots
 
         def step(total: int, selected: bool) -> int | None:
-            return None if total + selected > self.most else min(total + selected, max(0, enough))
+            if selected:
+                total += 1
+            if total > self.most:
+                return None
+            return min(total, max(0, enough))
 
         return RowAutomaton(0, partial(picked, self.selection), step, lambda n: n >= self.least)
 
@@ -148,16 +153,13 @@ class TotalCheck(Check):
 
 
 def each_run(alphabet: Alphabet, selection: Selection) -> str:
+    """A pattern whose matches each take the next run of a selection, as group 1."""
     return rf"\G{alphabet.gap(selection)}({alphabet.run(selection, 1)})"
 
 
 @inlined
 def check_total(reading: Reading, operands: Ints) -> None:
-    total = selected_slots(reading, operands[0])
-    least = operands[1]
-    most = operands[2]
-    shift_start = operands[3]
-    shift_end = operands[4]
-    amount = max(0, least - total) + max(0, total - most)
+    total = selected_slots(reading, operands[SELECTION])
+    amount = amount_outside(total, operands[LEAST], operands[MOST])
     if amount:
-        report(reading, shift_start, shift_end, amount)
+        report(reading, operands[SHIFT_START], operands[SHIFT_END], amount)

@@ -12,13 +12,12 @@ from functools import cache, partial
 from itertools import accumulate
 from typing import ClassVar, Self
 
-import regex
 from pydantic import Field, model_validator
 
 from constraints.clock import duration_text
 from constraints.forms.alphabet import WIDTH, Alphabet
 from constraints.forms.automata import Letters, RowAutomaton, picked
-from constraints.forms.tape import Reading, Tape, hopeless, report, select
+from constraints.forms.tape import Reading, Tape, gives_up, report, select
 from constraints.jit.blocks import Ints
 from constraints.jit.kernel import compiled, inlined
 from constraints.jit.machine import at
@@ -32,6 +31,7 @@ from constraints.kinds.base import (
     bounds_text,
     check_bounds,
     doing,
+    merged,
     slots_picked,
 )
 from constraints.kinds.total import TotalCheck
@@ -40,6 +40,8 @@ from constraints.language.selectors import Scope, Selection
 from constraints.setting import Setting
 
 OPCODE = 4
+
+SELECTION, LENGTH, LEAST, NET = range(4)  # the operands
 
 
 class Window(Rule):
@@ -61,28 +63,28 @@ class Window(Rule):
         return self
 
     net: ClassVar[bool] = False
+    """Whether a slot that would mend several windows counts once, and not once for each."""
 
     def firm_and_bending(self) -> tuple[Rule | None, Rule | None]:
-        return (
-            (self, None)
-            if self.bends is False
-            else (None, BentWindow.model_construct(**dict(self)))
-        )
+        if self.bends is False:
+            return self, None
+        return None, BentWindow.model_construct(**dict(self))
 
     def _around(self, scope: Scope) -> Fraction:
         """The selected minutes of the rest around a schedule that is shorter than the window."""
-        return (self.length - scope.clock.minutes) * scope.picks_rest_outside(self.of)
+        if scope.picks_rest_outside(self.of):
+            return self.length - scope.clock.minutes
+        return Fraction(0)
 
     def lower(self, scope: Scope) -> Iterator[Check]:
         clock = scope.clock
         if self.length <= clock.minutes:
             yield from self._sliding(scope)
-        else:
-            least = clock.at_least((self.min or 0) - self._around(scope))
-            most = (
-                clock.slots if self.max is None else clock.at_most(self.max - self._around(scope))
-            )
-            yield TotalCheck(scope.select(self.of), max(0, least), most, (0, clock.slots))
+            return
+        around = self._around(scope)
+        least = clock.at_least((self.min or 0) - around)
+        most = clock.slots if self.max is None else clock.at_most(self.max - around)
+        yield TotalCheck(scope.select(self.of), max(0, least), most, (0, clock.slots))
 
     def _sliding(self, scope: Scope) -> Iterator["WindowCheck"]:
         clock = scope.clock
@@ -116,28 +118,33 @@ class Window(Rule):
 
     def complaint(self, scope: Scope, row: Sequence[int], breach: Breach) -> str:
         clock = scope.clock
-        said = []
         if self.length > clock.minutes:
-            selected = sum(slots_picked(scope.select(self.of), row))
-            minutes = selected * clock.slot_minutes + self._around(scope)
-            word, limit = (
-                ("minimum", self.min) if minutes < (self.min or 0) else ("limit", self.max)
-            )
-            return (
-                f"{doing(self.of)} {duration_text(minutes)} in the {duration_text(self.length)} "
-                f"around the shift; the {word} is {duration_text(limit or 0)}"
-            )
+            return self._complaint_around(scope, row)
+        complaints = []
         for check, held, start in self._worst_windows(scope, row, breach):
-            if held < check.least:
-                too_little = check.selection == scope.select(self.of)
-                bound = duration_text((self.min if too_little else self.max) or 0)
-                said.append(
-                    f"{doing(self.of)} {clock.duration(held if too_little else check.length - held)}"
-                    f" in the {clock.duration(check.length)} "
-                    f"{clock.between(start, start + check.length)}; "
-                    f"the {'minimum' if too_little else 'limit'} is {bound}"
-                )
-        return ", and ".join(said)
+            if held >= check.least:
+                continue
+            too_little = check.selection == scope.select(self.of)
+            selected = held if too_little else check.length - held
+            complaints.append(
+                f"{doing(self.of)} {clock.duration(selected)} in the {clock.duration(check.length)} "
+                f"{clock.between(start, start + check.length)}; {self._bound_text(too_little)}"
+            )
+        return ", and ".join(complaints)
+
+    def _complaint_around(self, scope: Scope, row: Sequence[int]) -> str:
+        """The complaint about a window that is longer than the schedule."""
+        selected = sum(slots_picked(scope.select(self.of), row))
+        minutes = selected * scope.clock.slot_minutes + self._around(scope)
+        return (
+            f"{doing(self.of)} {duration_text(minutes)} in the {duration_text(self.length)} "
+            f"around the shift; {self._bound_text(too_little=minutes < (self.min or 0))}"
+        )
+
+    def _bound_text(self, too_little: bool) -> str:
+        if too_little:
+            return f"the minimum is {duration_text(self.min or 0)}"
+        return f"the limit is {duration_text(self.max or 0)}"
 
 
 class BentWindow(Window):
@@ -148,7 +155,7 @@ class BentWindow(Window):
 
 @dataclass(frozen=True)
 class WindowCheck(Check):
-    """A minimum. A maximum is a minimum of everything else."""
+    """Every window holds at least so many selected slots. A maximum becomes a minimum of all the others."""
 
     selection: Selection
     length: int
@@ -170,8 +177,11 @@ class WindowCheck(Check):
         """The state has a bit for each of the last `least` selected slots, placed by its age."""
 
         def step(ages: int, selected: bool) -> int | None:
-            ages = ages << 1 | selected
-            ages ^= selected << ages.bit_length() >> 1
+            ages <<= 1
+            if selected:
+                ages |= 1
+                oldest = 1 << (ages.bit_length() - 1)
+                ages ^= oldest
             return None if ages >> self.length else ages
 
         return RowAutomaton((1 << self.least) - 1, partial(picked, self.selection), step)
@@ -185,45 +195,55 @@ class WindowCheck(Check):
             rf"\G({gap})(?=((?:{slot}{gap}){{0,{held}}}+))(?:{slot}|\Z)"
             for held in reversed(range(self.least))
         ]
-        width = WIDTH * self.length
-
-        @cache
-        def ready(pattern: str) -> regex.Pattern[str]:
-            return alphabet.compile(pattern)
+        compiled_late = cache(alphabet.compile)
 
         def find(text: str, concurrent: bool) -> Iterable[Miss]:
-            lacking: list[int] = []
+            starts: list[int] = []  # each window, once for every slot that it lacks
             for pattern in patterns:
-                position = 0
-                known = len(lacking)
-                for before, after in ready(pattern).findall(text, concurrent=concurrent):
-                    spare = len(before) + len(after) - width
-                    if spare >= 0:
-                        last = position + min(spare, len(before))
-                        lacking += range(position // WIDTH, last // WIDTH + 1)
-                    position += len(before) + WIDTH
-                if len(lacking) == known:
+                found = self._windows_in(
+                    compiled_late(pattern).findall(text, concurrent=concurrent)
+                )
+                if not found:
                     break
-            misses: list[Miss] = []
-            added: dict[int, int] = {}
-            for start, amount in sorted(Counter(lacking).items()) if lacking else ():
-                if self.net:
-                    recent = sum(n for slot, n in added.items() if slot > start - self.length)
-                    amount = max(0, amount - recent)
-                    added |= {start: amount} if amount else {}
-                overlaps = misses and start < misses[-1][1]
-                first, _, before_now = misses.pop() if overlaps else (start, 0, 0)
-                misses.append((first, start + self.length, before_now + amount))
-            return misses
+                starts += found
+            if not starts:
+                return []
+            lacks = sorted(Counter(starts).items())
+            if self.net:
+                lacks = self._net_lacks(lacks)
+            return merged((start, start + self.length, lack) for start, lack in lacks)
 
         return Finder(patterns, find)
+
+    def _windows_in(self, matches: list[tuple[str, str]]) -> list[int]:
+        """The first slots of the windows that fit into matches, each a gap and what follows it."""
+        starts: list[int] = []
+        position = 0
+        for gap, following in matches:
+            spare = len(gap) + len(following) - WIDTH * self.length
+            if spare >= 0:
+                last = position + min(spare, len(gap))
+                starts += range(position // WIDTH, last // WIDTH + 1)
+            position += len(gap) + WIDTH
+        return starts
+
+    def _net_lacks(self, lacks: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """What each window still lacks, once each earlier one has been mended in its last slot."""
+        added: dict[int, int] = {}
+        for start, lack in lacks:
+            recent = sum(
+                amount for earlier, amount in added.items() if earlier > start - self.length
+            )
+            added[start] = max(0, lack - recent)
+        return list(added.items())
 
 
 @inlined
 def check_windows(reading: Reading, operands: Ints) -> None:
-    select(reading, operands[0])
-    length = operands[1]
-    least = operands[2]
+    """Find the emptiest window, and go through all of them only if that one lacks anything."""
+    select(reading, operands[SELECTION])
+    length = operands[LENGTH]
+    least = operands[LEAST]
     starts = reading.run_start
     ends = reading.run_end
     runs = reading.runs
@@ -236,25 +256,38 @@ def check_windows(reading: Reading, operands: Ints) -> None:
         for run in range(1, runs + 1):
             held += max(0, min(ends[run], start + length) - max(starts[run], start))
         fewest = min(fewest, held)
-    if fewest < least and not hopeless(reading, least - fewest):
-        _report_windows(reading, length, least, operands[3])
+    if fewest < least and not gives_up(reading, least - fewest):
+        _report_windows(reading, length, least, operands[NET])
 
 
-@compiled
-def _report_windows(reading: Reading, length: int, least: int, net: int) -> None:
-    held_before = reading.scratch
+@inlined
+def _count_selected(reading: Reading, held_before: Ints) -> None:
+    """Write out, for each slot, how many earlier slots are in the selected runs."""
     run = 1
     held = 0
     for slot in range(reading.slots + 1):
         held_before[slot] = held
-        run += run <= reading.runs and slot == reading.run_end[run]
-        held += run <= reading.runs and slot >= reading.run_start[run]
-    first = end = amount = recent = 0
+        if run <= reading.runs and slot == reading.run_end[run]:
+            run += 1
+        if run <= reading.runs and slot >= reading.run_start[run]:
+            held += 1
+
+
+@compiled
+def _report_windows(reading: Reading, length: int, least: int, net: int) -> None:
+    """Report the windows that hold too little. Those that overlap make one breach."""
+    held_before = reading.scratch
     added = at(held_before, reading.slots + 1)  # with `net`: what each window's last slot makes up
+    _count_selected(reading, held_before)
+    first = 0
+    end = 0
+    amount = 0
+    recent = 0  # what has been added within this window
     for start in range(reading.slots - length + 1):
         lack = least - (held_before[start + length] - held_before[start])
-        recent -= added[start - length] if start >= length else 0
-        added[start] = max(0, lack - recent) * net
+        if start >= length:
+            recent -= added[start - length]
+        added[start] = max(0, lack - recent) if net else 0
         recent += added[start]
         if lack > 0:
             if start >= end:
@@ -263,5 +296,5 @@ def _report_windows(reading: Reading, length: int, least: int, net: int) -> None
                 first = start
                 amount = 0
             end = start + length
-            amount = amount + (added[start] if net else lack)
+            amount += added[start] if net else lack
     report(reading, first, end, amount)

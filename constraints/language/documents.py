@@ -24,28 +24,18 @@ from constraints.errors import InputError, quoted, unknown
 from constraints.names import folded
 
 MOST_BYTES = 20_000_000
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = (
-    *("cp1252", "cp850", "mac_roman", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256"),
-    *(
-        "cp1257",
-        "cp874",
-        "cp852",
-        "cp866",
-        "koi8_r",
-        "iso8859_2",
-        "cp932",
-        "gb18030",
-        "cp949",
-        "cp950",
-    ),
-)
+_WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")
+_WINDOWS_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874")
+_OLDER_PAGES = ("cp852", "cp866", "koi8_r", "iso8859_2")
+_EAST_ASIAN_PAGES = ("cp932", "gb18030", "cp949", "cp950")
+_CODE_PAGES = _WESTERN_PAGES + _WINDOWS_PAGES + _OLDER_PAGES + _EAST_ASIAN_PAGES
 
 log = logging.getLogger(__name__)
 
@@ -77,25 +67,39 @@ def read_text(path: Path, names: Iterable[str] = ()) -> str:
 
 
 def _decode(data: bytes, path: Path, names: Iterable[str]) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return data.decode(encoding)
-    head = data[:200]
-    if max(head[::2].count(0), head[1::2].count(0)) > len(head) // 8:
-        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+    if encoding := _marked_encoding(data):
+        return data.decode(encoding)
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError as error:
-        loose = re.findall(r"[^\0-\x7f]", data.decode("utf-8", "replace"))
         if page := _page_with(names, data):
             return data.decode(page, "replace")
-        if 2 * loose.count("\ufffd") <= len(loose):
+        if _is_mostly_utf8(data):
             line = data.count(b"\n", 0, error.start) + 1
             raise UnicodeError(f"line {line} is not UTF-8, as the rest is") from None
     page = _likeliest_page(data)
     if page != "cp1252":
         log.warning("%s: read as %s; if names look wrong, save it as UTF-8", path, page)
     return data.decode(page, "replace")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte order mark shows, or that the zero bytes of UTF-16 do."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    even_zeros = head[::2].count(0)
+    odd_zeros = head[1::2].count(0)
+    if max(even_zeros, odd_zeros) <= len(head) // 8:
+        return None
+    return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether at least half of the characters outside ASCII are good UTF-8."""
+    others = re.findall(r"[^\0-\x7f]", data.decode("utf-8", "replace"))
+    return 2 * others.count("\ufffd") <= len(others)
 
 
 def _page_with(names: Iterable[str], data: bytes) -> str | None:
@@ -116,10 +120,12 @@ def _likeliest_page(data: bytes) -> str:
 
         if guess := from_bytes(data, cp_isolation=list(_CODE_PAGES)).best():
             return guess.encoding
+
     # Detectors guess badly on a few accents. These are the code pages of a western Excel.
-    return max(
-        _CODE_PAGES[:3], key=lambda p: sum(map(data.decode(p, "replace").count, "áéíóúñüçÁÉÍÓÚÑ"))
-    )
+    def accents(page: str) -> int:
+        return sum(map(data.decode(page, "replace").count, "áéíóúñüçÁÉÍÓÚÑ"))
+
+    return max(_WESTERN_PAGES, key=accents)
 
 
 def with_plain_spaces(text: str) -> str:
@@ -169,7 +175,7 @@ def from_text(parse: Callable[[str], Any]) -> PlainValidator:
 
 
 def from_words(parse: Callable[[str, Any], Any]) -> PlainValidator:
-    """The same, where `parse` also takes the vocabulary that `validate` is given."""
+    """Like `from_text`, where `parse` also takes the vocabulary that `validate` is given."""
 
     def checked(value: object, info: ValidationInfo) -> Any:
         if not isinstance(value, str):
@@ -192,6 +198,7 @@ AnyTable = TypeVar("AnyTable", bound=BaseModel)
 def validate(
     table: type[AnyTable], data: object, place: str, vocabulary: object = None
 ) -> AnyTable:
+    """Check data against a table. Each fault is reported with its place and its key."""
     try:
         return table.model_validate(data, context=vocabulary)
     except ValidationError as error:
@@ -218,6 +225,7 @@ def _keys_at(hint: Any, path: Sequence[int | str]) -> list[str]:
 
 
 def _cause(fault: Any, table: type[BaseModel]) -> str:
+    """One of pydantic's errors, in words for the author of a file."""
     match fault["type"]:
         case "extra_forbidden":
             return unknown("key", str(fault["loc"][-1]), _keys_at(table, fault["loc"][:-1]))

@@ -47,7 +47,10 @@ class Objective(Table):
 
     @property
     def weight(self) -> dict[str, float]:
-        """By part. A ranking gives its rank-order centroid weights, to two digits."""
+        """The weight of each part.
+
+        A ranking gives rank-order centroids (Barron and Barrett, 1996), to two digits.
+        """
         if self.weights is not None:
             return dict(self.weights)
         ranking = self.ranking or ()

@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import islice, pairwise
 from operator import itemgetter
 
-from constraints.clock import DAY, Clock, Span, parse_duration, parse_range
+from constraints.clock import DAY, Clock, Span, divide_up, parse_duration, parse_range
 from constraints.domain import Worker
 from constraints.errors import quoted, unknown
 from constraints.names import among, folded
@@ -72,6 +72,7 @@ class Selector:
 
 
 def shift_word(text: str, word: str, argument: str) -> Selector | list[str]:
+    """The selector that a word stands for in a shift, or else the list of the words that there are."""
     if word == "time" and argument:
         return time_selector(argument)
     if (word in NAMING and argument) or text.lower() in NAMES:
@@ -126,14 +127,20 @@ class Tokens:
         return self.left.pop()[0]
 
     def skip(self, token: str) -> bool:
-        return self.peek() == token and bool(self.take())
+        """Take the next token if it is this one, and say whether it was."""
+        if self.peek() != token:
+            return False
+        self.take()
+        return True
 
     def open(self, bracket: str) -> bool:
-        opened = self.skip(bracket)
-        self.depth += opened
+        """Enter a bracket if it comes next, and say whether it did."""
+        if not self.skip(bracket):
+            return False
+        self.depth += 1
         if self.depth > MOST_DEPTH:
             raise ValueError(f"{quoted(self.text)} is nested more than {MOST_DEPTH} deep")
-        return opened
+        return True
 
     def close(self, bracket: str) -> None:
         if not self.skip(bracket):
@@ -157,11 +164,18 @@ def parse_selector(text: str, vocabulary: Vocabulary | None = None) -> Selector:
     return selector
 
 
-def read_selector(tokens: Tokens, joint: str = "|") -> Selector:
-    operands: list[Selector] = []
-    while not operands or tokens.skip(joint):
-        operands.append(read_selector(tokens, "&") if joint == "|" else _read_factor(tokens))
-    return Selector(joint, operands=tuple(operands)) if operands[1:] else operands[0]
+def read_selector(tokens: Tokens) -> Selector:
+    """Read terms joined by `|`, each of which is factors joined by `&`."""
+    return _read_joined(tokens, "|", lambda _: _read_joined(tokens, "&", _read_factor))
+
+
+def _read_joined(tokens: Tokens, joint: str, read: Callable[[Tokens], Selector]) -> Selector:
+    operands = [read(tokens)]
+    while tokens.skip(joint):
+        operands.append(read(tokens))
+    if len(operands) == 1:
+        return operands[0]
+    return Selector(joint, operands=tuple(operands))
 
 
 def _read_factor(tokens: Tokens) -> Selector:
@@ -192,11 +206,13 @@ def touched(clock: Clock, times: str) -> list[Span]:
     first, last = parse_range(times)
     length = (last - first) % DAY or DAY
     offset = (first - clock.start) % DAY
-    spans = [
-        (max(0, at // clock.slot_minutes), -(-(at + length) // clock.slot_minutes))
-        for at in range(offset - DAY, clock.minutes, DAY)
-    ]
-    return [(a, min(b, clock.slots)) for a, b in spans if a < min(b, clock.slots)]
+    spans = []
+    for minute in range(offset - DAY, clock.minutes, DAY):  # yesterday's range may reach into today
+        start = max(0, minute // clock.slot_minutes)
+        end = min(clock.slots, divide_up(minute + length, clock.slot_minutes))
+        if start < end:
+            spans.append((start, end))
+    return spans
 
 
 @dataclass(frozen=True)
@@ -207,6 +223,7 @@ class Selection:
 
     @classmethod
     def of(cls, cuts: Iterable[int], cells_at: Callable[[int], frozenset[int]]) -> "Selection":
+        """The selection whose cells change only at these cuts, given the cells at each cut."""
         stretches: list[tuple[int, int, frozenset[int]]] = []
         for start, end in pairwise(sorted(set(cuts))):
             cells = cells_at(start)
@@ -223,6 +240,7 @@ class Selection:
         return self.stretches[bisect_right(self.stretches, slot, key=itemgetter(1))][2]
 
     def outside(self, every: frozenset[int]) -> "Selection":
+        """The selection of every cell that this one does not pick."""
         return Selection(tuple((a, b, every - cells) for a, b, cells in self.stretches))
 
     def ever_picks(self, cell: int) -> bool:
@@ -329,12 +347,15 @@ class Scope:
         return self.every.intersection([*seats, *map(self.setting.seats.instructing, seats)])
 
 
-class HadTheyStayed(Scope):
-    """Once somebody has left for good, a slot is picked if they could have made it so."""
+class LeaverScope(Scope):
+    """The scope of somebody who has left for good.
+
+    After that, a slot is picked if they could have made it so.
+    """
 
     def select(self, selector: Selector) -> Selection:
         real = super().select(selector)
-        (left, end) = self.worker.gone
+        left, end = self.worker.gone
         stayed = replace(self.worker, on_shift=(*self.worker.on_shift, (left, end)))
         possible = Scope(self.setting, stayed).select(selector)
         return Selection.of(

@@ -6,12 +6,13 @@ DFA instead, with a named group for each state. One that is too large for that i
 
 from collections import defaultdict
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from constraints.forms.alphabet import NOTHING, Alphabet, count_text
 from constraints.language.selectors import Selection
-from constraints.patterns.automaton import Automaton, members
+from constraints.patterns.automaton import START, Automaton, members
 from constraints.patterns.syntax import AT_END, AT_START, Atom, Choice, Node, Repeat, cut_short
 
 MOST_DFA_STATES = 500
@@ -57,30 +58,34 @@ class Spelling:
 
     def _backtracking_steps(self) -> float:
         """An upper bound on the steps that a regex takes from one start, on the worst row."""
-        automaton = self.automaton
-        size = len(self.automaton.labels)
-        if automaton.ambiguous:
+        if self.automaton.ambiguous:
             return float("inf")
-        anchors = sum(
-            1 << s for s, label in enumerate(automaton.labels) if label in (AT_START, AT_END)
-        )
-        edges = [
-            np.array(
-                [(s, t) for s in range(size) for t in members(automaton.follow[s] & into)], int
-            ).reshape(-1, 2)
-            for into in (letter | anchors for letter in self._letters or [0])
-        ]
-        steps = np.ones(size)
+        labels = self.automaton.labels
+        size = len(labels)
+        anchors = sum(1 << state for state in range(size) if labels[state] in (AT_START, AT_END))
+        edges = [self._edges_into(letter | anchors) for letter in self._letters or [0]]
+        steps = np.ones(size)  # by state, for the longest row so far
         for _ in range(self.slots + anchors.bit_count()):
-            longer = 1 + np.max([np.bincount(e[:, 0], steps[e[:, 1]], size) for e in edges], axis=0)
+            by_letter = [np.bincount(sources, steps[targets], size) for sources, targets in edges]
+            longer = 1 + np.max(by_letter, axis=0)
             if longer[0] > MOST_STEPS or (longer == steps).all():
                 return float(longer[0])
             steps = np.minimum(longer, MOST_STEPS + 1)
         return float(steps[0])
 
+    def _edges_into(self, states: int) -> Any:
+        """The sources and the targets of the steps that lead into some states, as two arrays."""
+        edges = [
+            (source, target)
+            for source, follow in enumerate(self.automaton.follow)
+            for target in members(follow & states)
+        ]
+        return np.array(edges, int).reshape(-1, 2).T
+
     def _determinise(self) -> dict[int, dict[int, int]] | None:
+        """The DFA, by the subset construction of Rabin and Scott (1959). None if it is too large."""
         dfa: dict[int, dict[int, int]] = {}
-        waiting = [1, self.automaton.opening]
+        waiting = [START, self.automaton.opening]
         while waiting:
             if (states := waiting.pop()) not in dfa:
                 if len(dfa) == MOST_DFA_STATES:
@@ -104,7 +109,7 @@ class Spelling:
             elif min(automaton.closing_distances[state] for state in members(states)) <= short_by:
                 options.append(r"\Z")
             groups.append(f"(?<{names[states]}>{'|'.join(options or [NOTHING])})")
-        entry = f"(?<!.)(?&{names[automaton.opening]})|(?<=.)(?&{names[1]})"
+        entry = f"(?<!.)(?&{names[automaton.opening]})|(?<=.)(?&{names[START]})"
         return f"(?(DEFINE){''.join(groups)})(?:{entry})"
 
 

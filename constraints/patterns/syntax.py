@@ -55,18 +55,18 @@ Node = Atom | Series | Choice | Repeat
 
 
 @dataclass(frozen=True)
-class Pattern:
+class ParsedPattern:
     text: str
     tree: Node
 
 
-def parse_pattern(text: str, vocabulary: Vocabulary | None = None) -> Pattern:
+def parse_pattern(text: str, vocabulary: Vocabulary | None = None) -> ParsedPattern:
     tokens = Tokens(text, rf"\{{[^{{}}]*\}}|{WORD}", vocabulary)
     tree = _read_choice(tokens)
     if tokens.left:
         raise tokens.fault("did you mean to open a bracket before it?")
     check_size(tree, DAY)  # counts in time wait until the slot is known
-    return Pattern(text, tree)
+    return ParsedPattern(text, tree)
 
 
 def check_size(node: Node, slot_minutes: int) -> int:
@@ -87,13 +87,17 @@ def check_size(node: Node, slot_minutes: int) -> int:
 
 
 def _read_choice(tokens: Tokens) -> Node:
-    options: list[Node] = []
-    while not options or tokens.skip("|"):
-        parts: list[Node] = []
-        while not parts or tokens.peek() not in ("", "|", ")"):
-            parts.append(_read_repeat(tokens))
-        options.append(Series(tuple(parts)) if parts[1:] else parts[0])
-    return Choice(tuple(options)) if options[1:] else options[0]
+    options = [_read_series(tokens)]
+    while tokens.skip("|"):
+        options.append(_read_series(tokens))
+    return Choice(tuple(options)) if len(options) > 1 else options[0]
+
+
+def _read_series(tokens: Tokens) -> Node:
+    parts = [_read_repeat(tokens)]
+    while tokens.peek() not in ("", "|", ")"):
+        parts.append(_read_repeat(tokens))
+    return Series(tuple(parts)) if len(parts) > 1 else parts[0]
 
 
 def _read_repeat(tokens: Tokens) -> Node:
@@ -166,11 +170,13 @@ def _is_one_slot(node: Node) -> bool:
 
 def atoms(node: Node) -> Iterator[Any]:
     """What the atoms hold, anchors aside."""
-    if isinstance(node, Atom):
-        yield from [] if node.what in (AT_START, AT_END) else [node.what]
-    else:
-        for part in [node.part] if isinstance(node, Repeat) else node.parts:
+    if isinstance(node, Repeat):
+        yield from atoms(node.part)
+    elif not isinstance(node, Atom):
+        for part in node.parts:
             yield from atoms(part)
+    elif node.what not in (AT_START, AT_END):
+        yield node.what
 
 
 def bind(node: Node, scope: Any) -> Node:
@@ -234,5 +240,7 @@ def longest(node: Node) -> float:
         case Choice(parts):
             return max(map(longest, parts))
         case Repeat(part, _, most):
-            return math.inf if most is None else most and most * longest(part)
+            if most is None:
+                return math.inf
+            return most * longest(part) if most else 0
     return 1

@@ -12,7 +12,7 @@ from constraints import InputError, check_sequence
 from constraints.backends.choice import compile_rules
 from constraints.clock import Clock
 from constraints.domain import Worker
-from constraints.forms.automata import Blurred
+from constraints.forms.automata import LetterTooCoarse
 from constraints.seats import Sector
 from constraints.setting import Setting
 from tests.constraints import invent, plain
@@ -97,7 +97,7 @@ def test_an_automaton_gives_the_verdict_of_both_checkers(slots, sectors, random)
 
         verdicts = {not checker.inspect(worker, row)[0] for checker in checkers}
         assert verdicts == {passes(exact)}, invent.toml(rules)
-        with suppress(Blurred):
+        with suppress(LetterTooCoarse):
             assert passes(rough) or verdicts == {False}, "rough letters may only let more pass"
 
 

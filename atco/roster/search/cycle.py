@@ -18,7 +18,7 @@ from atco.roster.search.cycle_needs import CycleNeeds
 from constraints.backends.checker import Checker
 from constraints.backends.choice import compile_rules
 from constraints.clock import DAY
-from constraints.days.amounts import Total, Window
+from constraints.days.amounts import DayTotal, DayWindow
 from constraints.days.base import DayRule
 from constraints.days.calendar import A_MONDAY, BEGIN, END, Calendar, Numbers
 from constraints.days.measures import Amount
@@ -178,7 +178,7 @@ def _for_everybody(rule: Rule, unit: Unit) -> list[Rule]:
     if not shares or isinstance(rule, Comparison):
         return []
     rule = rule.model_copy(update={"who": None})
-    if not isinstance(rule, Total):
+    if not isinstance(rule, DayTotal):
         return [rule]
     least = rule.min
     most = rule.max
@@ -187,12 +187,12 @@ def _for_everybody(rule: Rule, unit: Unit) -> list[Rule]:
         most = most and Amount(Fraction(math.ceil(most.most * min(shares))), most.unit)
     if rule.per in ("week", "run"):
         return [rule.model_copy(update={"min": least, "max": most, "prorate": False})]
-    keys: dict[str, Any] = {key: value for key, value in rule if key in Window.model_fields}
+    keys: dict[str, Any] = {key: value for key, value in rule if key in DayWindow.model_fields}
     keys |= {"kind": "window", "min": None, "max": None}
     shortest, longest = _SHORTEST_AND_LONGEST.get(rule.per or "", (unit.days, unit.days))
     windows: list[Rule] = []
     if least:
-        windows.append(Window.model_construct(None, **keys | {"min": least, "length": shortest}))
+        windows.append(DayWindow.model_construct(None, **keys | {"min": least, "length": shortest}))
     if most:
-        windows.append(Window.model_construct(None, **keys | {"max": most, "length": longest}))
+        windows.append(DayWindow.model_construct(None, **keys | {"max": most, "length": longest}))
     return windows

@@ -11,7 +11,7 @@ from atco.roster.search.graphs import Graphs, HeldRules, Sum
 from atco.roster.search.tables import BARRED
 from constraints.days.base import Period
 from constraints.days.calendar import SUNDAY, Numbers
-from constraints.days.fair import Fair
+from constraints.days.fair import DayFair
 from constraints.days.holding import ANY_AMOUNT, Resource
 
 ROUNDING = 1e-9
@@ -42,7 +42,7 @@ class Member(NamedTuple):
 class Band(NamedTuple):
     """One period of a `fair` rule: all its members should lie within one band."""
 
-    rule: Fair
+    rule: DayFair
     members: list[Member]
 
 
@@ -68,7 +68,7 @@ class Resources:
         resource = each.resource
         fixed, counted_already = self._fixed_amount(resource, person)
         uses, unit, step = self._table(resource, counted_already)
-        if isinstance(rule, Fair):
+        if isinstance(rule, DayFair):
             scope = checker.scopes[checker.profile_of[person]]
             if rule.counts(scope, checker.setting.workers[person]):
                 period = Period(resource.days.start, resource.days.stop)

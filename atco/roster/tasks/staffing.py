@@ -17,7 +17,7 @@ from atco.roster.tasks.searching import Outcome, Reporter, Searching
 from atco.roster.tasks.solving import CONFLICT_SECONDS, withheld_cells
 from atco.running.budget import Budget, SharedBudget
 from atco.tables.phrases import listed, plural
-from constraints.days.fair import Fair
+from constraints.days.fair import DayFair
 from constraints.jit.kernel import load
 from constraints.names import folded
 from constraints.ruleset import RuleSet
@@ -138,7 +138,7 @@ class _Tries:
         )
         return not (
             any(not each.soft for each in verdict.violations)
-            or any(isinstance(rule, Fair) for rule in self.rules.roster.firm.rules.values())
+            or any(isinstance(rule, DayFair) for rule in self.rules.roster.firm.rules.values())
             or any(need.most is not None and need.cells & unit.resting for need in unit.needs)
         )
 

@@ -14,7 +14,7 @@ from atco.shift.model.schedule import Matrix
 from atco.shift.proofs.paths import BARRED, Paths
 from constraints.backends.lowering import Lowering
 from constraints.clock import Span
-from constraints.forms.automata import Blurred, Letter, RowAutomaton
+from constraints.forms.automata import Letter, LetterTooCoarse, RowAutomaton
 from constraints.kinds.base import Check
 from constraints.kinds.change import ChangeCheck
 from constraints.kinds.distinct import DistinctCheck
@@ -256,7 +256,7 @@ class WorkerClass:
                     ]
                     narrower = graph.within(automaton, starts, cells, limits)
                 graph = narrower
-            except (Blurred, TooLarge):
+            except (LetterTooCoarse, TooLarge):
                 continue
         return graph
 
