@@ -4,6 +4,9 @@ import math
 import re
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
 
 from constraints.errors import quoted
 
@@ -11,13 +14,15 @@ DAY = 24 * 60
 Span = tuple[int, int]
 """The slots from the first number up to, and without, the second."""
 
+Whole = TypeVar("Whole", int, NDArray[Any])
+
 _NUMBER = r"(\d{1,6}(?:[.,]\d{1,6})?)"
 _HOURS = r"(?:h|hrs?|hours?)"
 _MINUTES = r"(?:m|mins?|minutes?)"
 
 
-def divide_up(amount: int, size: int) -> int:
-    """Whole-number division that rounds up."""
+def divide_up(amount: Whole, size: Whole | int) -> Whole:
+    """Whole-number division that rounds up. It takes numbers, or arrays of them."""
     return (amount + size - 1) // size
 
 

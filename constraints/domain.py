@@ -43,6 +43,10 @@ class Worker:
     held: tuple[tuple[str, Span], ...] = ()
     """Those of their tags that they hold only on some days of a roster's axis, with those days."""
 
+    def may_hold(self, cell: int) -> bool:
+        """Whether they are endorsed for a seat, or in a roster for a duty."""
+        return self.endorsed is None or cell in self.endorsed
+
     def on(self, day: int) -> "Worker":
         """The same person, with only the tags that they hold on a day."""
         lapsed = [tag for tag, (start, end) in self.held if not start <= day < end]

@@ -5,7 +5,7 @@ A row holds one *cell* for each slot: `REST`, `ELSEWHERE`, or the number of a se
 Only this table knows how they are numbered.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -54,6 +54,11 @@ class Sector:
 
     def role(self, name: str) -> str:
         return spelt(f"role of {self.name}", name, self.roles)
+
+    def staffed(self, roles: Collection[str]) -> tuple[str, ...]:
+        """Some of its roles as an opening lists them: in order, and as () if they are all."""
+        listed = tuple(role for role in self.roles if role in roles)
+        return () if listed == self.roles else listed
 
 
 class Seats:
@@ -128,6 +133,10 @@ class Seats:
     def in_charge(self, cell: int) -> bool:
         """Whether a cell is the first seat of its sector."""
         return ELSEWHERE < cell < self.handover and self.role_of[cell] == self.sector(cell).roles[0]
+
+    def endorsement(self, cell: int) -> str:
+        """A seat as an endorsement names it, like `HIGH/radar`."""
+        return f"{self.sector(cell).name}/{self.role_of[cell]}"
 
     def name(self, cell: int) -> str:
         """A seat in words that can follow "is", as in "Ana is on TOWER"."""

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from atco.shift.model.fitness import THIRD, Targets, pair_count
+from atco.shift.model.fitness import THIRD, FitnessTargets, pair_count
 from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix
 from constraints.errors import InputError
@@ -183,7 +183,7 @@ class SpanishModel:
 
     def _row_costs(self, row: list[dict[int, Any]]) -> Iterator[tuple[float, Any]]:
         """The price and the amount of each part of the fitness that one row decides."""
-        goal = Targets.of(self.objective, self.clock)
+        goal = FitnessTargets.of(self.objective, self.clock)
         weight = self.objective.weight
         condition = THIRD * weight["conditions"]
         minutes = self.clock.slot_minutes

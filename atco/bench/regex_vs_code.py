@@ -13,7 +13,7 @@ from atco.shift.model.case import Case
 from atco.shift.model.room import Room
 from atco.shift.search.board import Board
 from atco.shift.search.grid import row_of
-from atco.shift.search.instance import Instance, lay
+from atco.shift.search.instance import Instance, put_plan
 from atco.shift.search.start import rotation
 from constraints.backends.choice import compile_rules
 from constraints.backends.regex_checker import RegexChecker
@@ -127,7 +127,7 @@ def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
             board = Instance.of(room, compile_rules(rules.only(*ids), room.setting, checker)).board(
                 random
             )
-            lay(board, plan)
+            put_plan(board, plan)
             laps = 1
             seconds = 0.0
             while seconds < SECONDS_A_RULE:

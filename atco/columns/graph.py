@@ -27,13 +27,14 @@ class TooLarge(Exception):
 
 
 @dataclass(frozen=True)
-class Limits:
+class GraphLimits:
     nodes: int
     deadline: float
     values: int
     """How many numbers a search for paths through it may keep."""
 
     def check(self, nodes: int) -> None:
+        """Raise TooLarge if a graph has too many nodes, or the time is up."""
         if nodes > self.nodes or time.monotonic() > self.deadline:
             raise TooLarge
 
@@ -60,8 +61,13 @@ class Graph:
     """By node and letter, and last of all by goal. None if nothing costs."""
 
     @classmethod
-    def free(cls, choices: Numbers, pasts: int, working: Numbers | None, limits: Limits) -> "Graph":
-        """Any of the letters that each slot has. With `working`, by letter, a label counts work in a row."""
+    def free(
+        cls, choices: Numbers, pasts: int, working: Numbers | None, limits: GraphLimits
+    ) -> "Graph":
+        """The graph of all rows that take one of each slot's letters.
+
+        With `working`, by letter, a label counts work in a row.
+        """
         roots = np.zeros(pasts, int)
         if working is None:
             return cls.labelled(choices, np.zeros(choices.shape, int), roots)
@@ -96,7 +102,7 @@ class Graph:
         automaton: RowAutomaton,
         starts: Sequence[Hashable],
         cells: Sequence[Sequence[Letter]],
-        limits: Limits,
+        limits: GraphLimits,
     ) -> "Graph":
         """The paths that an automaton passes too. `cells` has those of each letter in each slot."""
         steps = _Steps(automaton)
@@ -182,6 +188,7 @@ class _Steps:
         return _Layer(edges, costs, next_nodes, next_states)
 
     def _fill(self, states: Numbers, sights: tuple[int, ...], wanted: Numbers) -> None:
+        """Work out the steps from these states that are `wanted`, and not yet in the table."""
         if len(self._table) < len(self._states) or not len(self._table):
             height, width = self._table.shape
             more = (0, 2 * len(self._states) + 1 - height), (0, len(self._sights) - width)
@@ -222,8 +229,10 @@ def _pairs(nodes: Numbers, states: Numbers) -> tuple[Numbers, Numbers, Numbers]:
 
 
 def _minimised(graph: Graph, goals: Numbers) -> Graph:
-    """The graph without dead ends, and with one node for all that have the same future."""
-    traits = [graph.labels[-1], *([_ranks(graph.costs[-1])] if graph.costs else [])]
+    """The graph without dead ends, and with one node for all that have the same future (Revuz, 1992)."""
+    traits = [graph.labels[-1]]
+    if graph.costs:
+        traits.append(_ranks(graph.costs[-1]))
     kept, renumbered = _merge(traits, goals)
     layers = []
     labels = [graph.labels[-1][kept]]

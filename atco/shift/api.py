@@ -34,6 +34,7 @@ Rules = RuleSet | Source | None
 
 
 def _inputs(case: Case | Source, rules: Rules, remedy: str | None = None) -> tuple[Case, RuleSet]:
+    """The case, read and validated, and the rules to use for it."""
     if remedy not in (None, *KINDS, RELEASE):
         raise InputError(unknown("remedy", str(remedy), [*KINDS, RELEASE]))
     case = validate(read(case))
@@ -41,11 +42,12 @@ def _inputs(case: Case | Source, rules: Rules, remedy: str | None = None) -> tup
 
 
 def rules_of(case: Case) -> RuleSet:
-    """Its own, with no warning about whom they leave idle."""
+    """A case's own rules, with no warning about those that do nothing in it."""
     return load_rules(case.rules or DEFAULT)
 
 
 def _plan(source: Schedule | Result | Source, case: Case) -> Schedule:
+    """A plan from any source, under this case and the changes that the plan itself records."""
     if isinstance(source, Result):
         if source.schedule is None:
             raise InputError(f"{source.case.name}: this result holds no plan")
@@ -111,9 +113,13 @@ def check(
     *,
     checker: str = "regex",
 ) -> Result:
-    """Audit any plan: every violation, and the fitness. One plan is not worth compiling for."""
+    """Audit any plan: every violation, and the fitness.
+
+    The default checker is regex, which needs no compiling.
+    """
     case, rules = _inputs(case, rules)
-    warn_of_lost_pins((plan := _plan(schedule, case)).case)
+    plan = _plan(schedule, case)
+    warn_of_lost_pins(plan.case)
     return audit(plan, rules, checker)
 
 

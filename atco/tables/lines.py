@@ -29,6 +29,11 @@ class Line(NamedTuple):
         """Those of its cells that are filled."""
         return [cell for cell in self.cells if cell]
 
+    @property
+    def distinct_texts(self) -> list[str]:
+        """Its filled cells, each text once, as a merged cell repeats its text."""
+        return list(dict.fromkeys(self.texts))
+
     def __str__(self) -> str:
         return f"{self.place.rpartition(', ')[2]} ({self.texts[0][:40]!r})"
 

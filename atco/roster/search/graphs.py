@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from atco.columns.graph import Graph, Limits, TooLarge
+from atco.columns.graph import Graph, GraphLimits, TooLarge
 from constraints.backends.checker import Checker
 from constraints.days.calendar import BEGIN, END, SATURDAY, Calendar, Numbers
 from constraints.days.holding import DayCheck, Holding, Resource, WeightedAutomaton
@@ -64,7 +64,9 @@ class Graphs:
         self.labels = self._weekend_labels()
         """By day and cell: what a resource must know of it on the next day."""
         self._free = self._free_graph()
-        self._limits = Limits(min(MOST_NODES, MOST_NODES_A_DAY * len(self.labels)), math.inf, 0)
+        self._limits = GraphLimits(
+            min(MOST_NODES, MOST_NODES_A_DAY * len(self.labels)), math.inf, 0
+        )
         apart = self._within(self._free, no_overlaps(self.calendar), None) or self._free
         self._built: dict[tuple[Priced, ...], tuple[Graph, frozenset[Priced]]] = {
             (): (apart, frozenset())

@@ -17,20 +17,22 @@ from constraints.names import among, folded, spelt
 
 
 def check_grid(times: tuple[int, int], origin: int, slot: int) -> None:
-    """Where slots do not divide a day, the grid depends on which hours come first, and must wait."""
-    for minute in times if DAY % slot == 0 and slot <= LONGEST_SLOT else ():
+    """Refuse a time that is off the grid of slots through `origin`."""
+    if DAY % slot or slot > LONGEST_SLOT:
+        return  # the grid then depends on which hours come first, and is checked later
+    for minute in times:
         if (minute - origin) % slot:
             grid = f"the grid of {slot}-minute slots that goes through {time_text(origin)}"
             raise ValueError(f"{time_text(minute)} is off {grid}")
 
 
 def clock_spanning(times: Sequence[tuple[int, int]], slot: int) -> Clock:
-    """The shortest that holds hours given by their times of day. Of equals, the first named."""
+    """The shortest clock that holds all these hours. Of equals, it starts with the first that is named."""
     if not 1 <= slot <= LONGEST_SLOT:
         raise ValueError(f"a slot of {slot} minutes is past the limits of 1 to {LONGEST_SLOT}")
 
     def length_from(first: int) -> int:
-        return max((a - first) % DAY + ((b - a) % DAY or DAY) for a, b in times)
+        return max((start - first) % DAY + ((end - start) % DAY or DAY) for start, end in times)
 
     start = min((first for first, _ in times), key=length_from)
     if length_from(start) > DAY:
@@ -55,7 +57,10 @@ def openings_of(
     faults: Faults,
     roles: Sequence[str] = (),
 ) -> list[Opening]:
-    """Without a span there are none, but the names are still checked."""
+    """An opening for each of some sectors.
+
+    Without a span there are none, but the names are still checked.
+    """
     openings = []
     for name in sectors:
         with faults.at(place):
@@ -65,9 +70,11 @@ def openings_of(
                 raise ValueError(unknown(f"role of {sector.name}", roles[0], sector.roles))
             if span:
                 openings.append(Opening(sector.name, *span, team, place, staffed))
-    for role in roles if openings else ():
-        with faults.at(place):
-            spelt("role", role, (r for o in openings for r in airspace.sector(o.sector).roles))
+    if openings:
+        known = [role for opening in openings for role in airspace.sector(opening.sector).roles]
+        for role in roles:
+            with faults.at(place):
+                spelt("role", role, known)
     return openings
 
 
@@ -75,17 +82,19 @@ class StaffList:
     """The staff so far. Those without a name get the first of C1, C2, ... that is free."""
 
     def __init__(self, case: Case) -> None:
-        """Of a case that has its clock, airspace and shifts."""
+        """The case must have its clock, airspace and shifts already."""
         self._case = case
         self._people: list[Controller] = []
         self._places: dict[str, str] = {}
 
     def add(self, place: str, names: list[str], like: Controller) -> None:
+        """Add somebody like this for each name. An empty name is chosen later."""
         if len(self._people) + len(names) > MOST_CONTROLLERS:
             raise InputError(f"{place}: more than the limit of {MOST_CONTROLLERS} controllers")
         faults = Faults()
-        with faults.at(place):
-            like = checked_controller(self._case, like) if names else like
+        if names:
+            with faults.at(place):
+                like = checked_controller(self._case, like)
         for name in names:
             with faults.at(place):
                 if name and folded(check_name(name)) in self._places:

@@ -97,33 +97,37 @@ class PersonKeys(BaseModel):
 
     def person(self, name: str, case: Case) -> Controller:
         cores = list(case.airspace.cores.values())
-        shifts = list(case.shifts)
         if not self.core and len(cores) != 1:
             raise ValueError(f"the core is missing: {' or '.join(cores)}?")
-        if self.hours and self.shift:
-            raise ValueError("give either hours or a shift")
-        usual = ""
-        if shifts == ["long"] or "short" in shifts:
-            usual = "short"
-        elif len(shifts) == 1:
-            usual = shifts[0]
-        if not (self.hours or self.shift or usual):
-            choices = f": {' or '.join(shifts)}" if shifts else ""
-            raise ValueError(f"give hours, or a shift{choices}")
         return Controller(
             name,
-            self.core or cores[0],
-            self.credential,
-            self.shift or usual,
-            tuple(range_span(case.clock, times) for times in self.away),
-            range_span(case.clock, self.hours) if self.hours else None,
-            self.endorsed,
-            self.tags,
-            tuple(range_span(case.clock, times) for times in self.elsewhere),
-            self.counts_as,
-            self.trains,
-            self.instructors,
+            core=self.core or cores[0],
+            credential=self.credential,
+            shift=self._shift(list(case.shifts)),
+            away=tuple(range_span(case.clock, times) for times in self.away),
+            hours=range_span(case.clock, self.hours) if self.hours else None,
+            endorsed=self.endorsed,
+            tags=self.tags,
+            elsewhere=tuple(range_span(case.clock, times) for times in self.elsewhere),
+            counts_as=self.counts_as,
+            trains=self.trains,
+            instructors=self.instructors,
         )
+
+    def _shift(self, shifts: list[str]) -> str:
+        """The shift that is given, or else the usual one of a case with these shifts."""
+        if self.hours and self.shift:
+            raise ValueError("give either hours or a shift")
+        if self.shift:
+            return self.shift
+        if shifts == ["long"] or "short" in shifts:
+            return "short"
+        if len(shifts) == 1:
+            return shifts[0]
+        if self.hours:
+            return ""
+        choices = f": {' or '.join(shifts)}" if shifts else ""
+        raise ValueError(f"give hours, or a shift{choices}")
 
 
 class StaffTable(PersonKeys, Table):
@@ -138,7 +142,7 @@ class PinTable(Stretch):
     role: str = ""
 
 
-class RosterTable(Table):
+class RosterOriginTable(Table):
     file: str
     grid: str
     day: Time
@@ -160,70 +164,81 @@ class CaseFile(Table):
     open: tuple[OpenTable, ...]
     staff: tuple[StaffTable, ...]
     pin: tuple[PinTable, ...] = ()
-    roster: RosterTable | None = None
+    roster: RosterOriginTable | None = None
 
 
 def read_case_file(path: Path) -> Case:
-    if (
-        read_bytes(path).count(b"[[") > MOST_OPENINGS + MOST_PINS + MOST_CONTROLLERS
-    ):  # quicker than parsing
+    tables_listed = read_bytes(path).count(b"[[")  # counting is far quicker than parsing
+    if tables_listed > MOST_OPENINGS + MOST_PINS + MOST_CONTROLLERS:
         raise InputError(
             f"{path}: past the limits of {MOST_OPENINGS:,} openings and {MOST_PINS:,} pins"
         )
-    check_kind(tables := read_toml(path), "case", path)
+    tables = read_toml(path)
+    check_kind(tables, "case", path)
     return case_from(tables, path)
 
 
 def case_from(tables: object, path: Path) -> Case:
-    """From what a TOML file at this path holds."""
-    if (
-        isinstance(tables, dict)
-        and isinstance(tables.get("open"), list)
-        and tables["open"][MOST_OPENINGS:]
-    ):
+    """The case in the tables of a TOML file. Other files that it names are found from its path."""
+    listed = tables.get("open") if isinstance(tables, dict) else None
+    if isinstance(listed, list) and len(listed) > MOST_OPENINGS:
         raise InputError(f"{path}, key open: more than the limit of {MOST_OPENINGS:,} openings")
     file = documents.validate(CaseFile, tables, str(path))
     faults = Faults()
+    case = _without_staff(file, path, faults)
+    case = replace(case, controllers=_staff(file, case, path, faults))
+    case = replace(
+        case,
+        night_by_hours=file.night is None and _mixes_day_and_night(case),
+        roster=_roster_origin(file.roster, path.parent),
+        pins=_pins(file, case, path, faults),
+    )
+    return validate(case, faults, str(path))
+
+
+def _without_staff(file: CaseFile, path: Path, faults: Faults) -> Case:
     airspace = _airspace(file, path, faults)
-    (clock, shifts) = _hours(file, path, faults)
-    night = file.night
+    clock, shifts = _hours(file, path, faults)
     beat = 0
-    if night is None:
-        night = through_the_night(clock, (0, clock.slots))
-    with faults.at(f"{path}, key beat"):
-        beat = _minutes(file.beat) if file.beat else 0
+    if file.beat:
+        with faults.at(f"{path}, key beat"):
+            beat = _minutes(file.beat)
     handover = 0
-    with faults.at(f"{path}, key handover"):
-        handover = math.ceil(parse_duration(file.handover)) if file.handover else 0
-    rules = rules_beside(file.rules, path)
-    openings = tuple(read_open_tables(file.open, airspace, clock, f"{path}, key open", faults))
-    case = Case(
-        file.name or path.stem,
-        clock,
-        airspace,
-        shifts,
-        openings,
-        (),
-        night,
-        (),
-        rules,
-        beat,
-        file.date,
+    if file.handover:
+        with faults.at(f"{path}, key handover"):
+            handover = math.ceil(parse_duration(file.handover))
+    return Case(
+        name=file.name or path.stem,
+        clock=clock,
+        airspace=airspace,
+        shifts=shifts,
+        openings=tuple(read_open_tables(file.open, airspace, clock, f"{path}, key open", faults)),
+        controllers=(),
+        night=through_the_night(clock, (0, clock.slots)) if file.night is None else file.night,
+        rules=rules_beside(file.rules, path),
+        beat=beat,
+        date=file.date,
         handover=handover,
     )
-    case = replace(case, controllers=_staff(file, case, path, faults))
-    hours = {case.hours(person) for person in case.controllers} | set(shifts.values())
-    mixed = any(through_the_night(clock, h) for h in hours) and not all(
-        by_night(clock, h) for h in hours
-    )
-    case = replace(case, night_by_hours=mixed and file.night is None)
-    if file.roster:
-        paths = {
-            key: str((path.parent / getattr(file.roster, key)).absolute())
-            for key in ("file", "grid")
-        }
-        case = replace(case, roster=paths | {"day": file.roster.day, "duty": file.roster.duty})
-    return validate(replace(case, pins=_pins(file, case, path, faults)), faults, str(path))
+
+
+def _mixes_day_and_night(case: Case) -> bool:
+    """Whether some hours run through the night, while others are by day."""
+    hours = {case.hours(person) for person in case.controllers} | set(case.shifts.values())
+    has_night = any(through_the_night(case.clock, span) for span in hours)
+    has_day = not all(by_night(case.clock, span) for span in hours)
+    return has_night and has_day
+
+
+def _roster_origin(table: RosterOriginTable | None, folder: Path) -> dict[str, str]:
+    if table is None:
+        return {}
+    return {
+        "file": str((folder / table.file).absolute()),
+        "grid": str((folder / table.grid).absolute()),
+        "day": table.day,
+        "duty": table.duty,
+    }
 
 
 def _minutes(text: str) -> int:
@@ -234,17 +249,16 @@ def _minutes(text: str) -> int:
 
 
 def _hours(file: CaseFile, path: Path, faults: Faults) -> tuple[Clock, dict[str, Span]]:
-    """Without them nothing else can be read, so any fault so far is raised."""
-    named = {
-        folded(n) if among(n, PAPERS_SHIFTS) else n: times
-        for n, times in file.shifts.items()
-        if times
-    }
-    texts = {f"{path}, key shifts.{name}": times for name, times in named.items()}
-    texts |= {
-        f"{path}, key staff[{n}].hours": e.hours for n, e in enumerate(file.staff, 1) if e.hours
-    }
-    known = len(faults.found)
+    """The clock and the shifts. Nothing else can be read without them, so a fault here is raised."""
+    shifts = {}
+    for name, text in file.shifts.items():
+        if text:
+            shifts[folded(name) if among(name, PAPERS_SHIFTS) else name] = text
+    texts = {f"{path}, key shifts.{name}": text for name, text in shifts.items()}
+    for number, entry in enumerate(file.staff, 1):
+        if entry.hours:
+            texts[f"{path}, key staff[{number}].hours"] = entry.hours
+    earlier_faults = len(faults.found)
     times = dict[str, tuple[int, int]]()
     for place, text in texts.items():
         with faults.at(place):
@@ -253,14 +267,15 @@ def _hours(file: CaseFile, path: Path, faults: Faults) -> tuple[Clock, dict[str,
         slot = _minutes(file.slot)
         if not texts:
             raise ValueError('no shift is given; did you mean one like day = "07:00-15:00"?')
-        if len(set(map(folded, map(check_name, named)))) < len(named):
+        if len({folded(check_name(name)) for name in shifts}) < len(shifts):
             raise ValueError("the name of a shift is repeated, in another letter case")
-        for place, span in times.items():
+        ranges = list(times.values())
+        for place, own in times.items():
             with faults.at(place):
-                check_grid(span, next(iter(times.values()))[0], slot)
-        if len(faults.found) == known:
-            clock = clock_spanning(list(times.values()), slot)
-            return clock, {name: range_span(clock, text) for name, text in named.items()}
+                check_grid(own, ranges[0][0], slot)
+        if len(faults.found) == earlier_faults:
+            clock = clock_spanning(ranges, slot)
+            return clock, {name: range_span(clock, text) for name, text in shifts.items()}
     raise InputError(*faults.found)
 
 
@@ -269,26 +284,39 @@ def _staff(file: CaseFile, case: Case, path: Path, faults: Faults) -> tuple[Cont
     for number, entry in enumerate(file.staff, 1):
         place = f"{path}, key staff[{number}]"
         with faults.at(place):
-            names = [
-                check_name(n) for n in (*([] if entry.name is None else [entry.name]), *entry.names)
-            ]
-            if bool(names) == ("count" in entry.model_fields_set):
-                raise ValueError("give either a name, names or a count")
-            staff.add(
-                place,
-                names or [""] * min(entry.count, MOST_CONTROLLERS + 1),
-                entry.person("", case),
-            )
+            staff.add(place, _names(entry), entry.person("", case))
     return staff.controllers()
+
+
+def _names(entry: StaffTable) -> list[str]:
+    """The names in an entry of the staff. A count gives so many empty ones."""
+    given = entry.names if entry.name is None else (entry.name, *entry.names)
+    names = [check_name(name) for name in given]
+    if bool(names) == ("count" in entry.model_fields_set):
+        raise ValueError("give either a name, names or a count")
+    return names or [""] * min(entry.count, MOST_CONTROLLERS + 1)
 
 
 def _airspace(file: CaseFile, path: Path, faults: Faults) -> Airspace:
     if len(file.sectors) > MOST_SECTORS:
         raise InputError(f"{path}, key sectors: more than the limit of {MOST_SECTORS} sectors")
+    airspace = Airspace(_sectors(file, path, faults), configurations=file.configurations)
+    affinity: dict[tuple[str, str], bool] = {}
+    for name, table in file.sectors.items():
+        for other in (*table.affine, *table.not_affine):
+            with faults.at(f"{path}, key sectors.{name}"):
+                if other in table.affine and other in table.not_affine:
+                    raise ValueError(f"{other} is both affine and not-affine")
+                affinity[name, airspace.sector(other).name] = other in table.affine
+    return replace(airspace, affinity=affinity)
+
+
+def _sectors(file: CaseFile, path: Path, faults: Faults) -> tuple[Sector, ...]:
     spelling: dict[tuple[str, str], str] = {}
 
-    def unified(kind: str, names: Iterable[str]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(spelling.setdefault((kind, folded(n)), n) for n in names))
+    def as_first_spelt(kind: str, names: Iterable[str]) -> tuple[str, ...]:
+        spelt = (spelling.setdefault((kind, folded(name)), name) for name in names)
+        return tuple(dict.fromkeys(spelt))
 
     every_core = [core for table in file.sectors.values() for core in table.cores or ()]
     every_core = every_core or [entry.core for entry in file.staff if entry.core] or [ONE_CORE]
@@ -297,22 +325,15 @@ def _airspace(file: CaseFile, path: Path, faults: Faults) -> Airspace:
         with faults.at(f"{path}, key sectors.{name}"):
             if folded(check_name(name)) in sectors:
                 raise ValueError("this name is repeated, in another letter case")
-            cores = unified("core", every_core if table.cores is None else table.cores)
-            volumes = frozenset(unified("volume", table.volumes))
-            roles = unified("role", checked_roles(table.roles))
-            tags = unified("tag", map(check_name, table.tags))
             sectors[folded(name)] = Sector(
-                name, volumes, cores, table.type == "approach", roles, tags
+                name,
+                cores=as_first_spelt("core", every_core if table.cores is None else table.cores),
+                volumes=frozenset(as_first_spelt("volume", table.volumes)),
+                approach=table.type == "approach",
+                roles=as_first_spelt("role", checked_roles(table.roles)),
+                tags=as_first_spelt("tag", map(check_name, table.tags)),
             )
-    affinity: dict[tuple[str, str], bool] = {}
-    airspace = Airspace(tuple(sectors.values()), affinity, file.configurations)
-    for name, table in file.sectors.items():
-        for other in (*table.affine, *table.not_affine):
-            with faults.at(f"{path}, key sectors.{name}"):
-                if other in table.affine and other in table.not_affine:
-                    raise ValueError(f"{other} is both affine and not-affine")
-                affinity[name, airspace.sector(other).name] = other in table.affine
-    return airspace
+    return tuple(sectors.values())
 
 
 def read_open_tables(
@@ -344,14 +365,15 @@ def _pins(file: CaseFile, case: Case, path: Path, faults: Faults) -> tuple[Pin, 
                 raise ValueError("a position needs a sector, and rest has none")
             if table.sector:
                 sector = case.airspace.sector(table.sector)
-                role = sector.role(table.role or sector.roles[0] * (len(sector.roles) == 1))
+                only_role = sector.roles[0] if len(sector.roles) == 1 else ""
+                role = sector.role(table.role or only_role)
                 duty = replace(duty, sector=sector.name, role=role)
             pins.append(Pin(case.controller(table.controller).name, duty, place))
     return tuple(pins)
 
 
 class OpeningsFile(Table):
-    """A whole case will do, too."""
+    """A file of `[[open]]` tables. Other keys are let pass, so that a whole case will do too."""
 
     model_config = ConfigDict(extra="ignore")
     open: tuple[OpenTable, ...]

@@ -27,21 +27,34 @@ def open_tables(clock: Clock, openings: Iterable[Opening]) -> list[dict[str, Any
 
 
 def _given(**keys: Any) -> dict[str, Any]:
+    """The keys that have a value."""
     return {key: value for key, value in keys.items() if value}
 
 
 def person_keys(clock: Clock, person: Controller) -> dict[str, Any]:
-    return (
-        {"core": person.core, "credential": person.credential, "shift": person.shift}
-        | _given(hours=person.hours and clock.range(person.hours), tags=list(person.tags))
-        | _given(**{"counts-as": person.counts_as})
-        | ({} if person.endorsed is None else {"endorsed": list(person.endorsed)})
-        | _given(trains=list(person.trains))
-        | ({} if person.instructors is None else {"instructors": list(person.instructors)})
-        | _given(
-            away=[*map(clock.range, person.away)], elsewhere=[*map(clock.range, person.elsewhere)]
-        )
-    )
+    """Somebody's keys in `[[staff]]`, without their name."""
+    keys: dict[str, Any] = {
+        "core": person.core,
+        "credential": person.credential,
+        "shift": person.shift,
+    }
+    if person.hours:
+        keys["hours"] = clock.range(person.hours)
+    if person.tags:
+        keys["tags"] = list(person.tags)
+    if person.counts_as:
+        keys["counts-as"] = person.counts_as
+    if person.endorsed is not None:
+        keys["endorsed"] = list(person.endorsed)
+    if person.trains:
+        keys["trains"] = list(person.trains)
+    if person.instructors is not None:
+        keys["instructors"] = list(person.instructors)
+    if person.away:
+        keys["away"] = [clock.range(span) for span in person.away]
+    if person.elsewhere:
+        keys["elsewhere"] = [clock.range(span) for span in person.elsewhere]
+    return keys
 
 
 def case_tables(case: Case, folder: Path | None = None) -> dict[str, Any]:
@@ -121,7 +134,11 @@ def _sector_tables(case: Case) -> dict[str, dict[str, Any]]:
 
 
 def _shifts(case: Case) -> dict[str, str]:
-    """If the hours alone would give another clock, as when its first person has gone, one more."""
+    """The table `[shifts]`.
+
+    If its hours would give another clock, as when the first person has gone, a shift for the whole
+    schedule is added.
+    """
     clock = case.clock
     spans = [*case.shifts.values(), *(c.hours for c in case.controllers if c.hours)]
     shifts = {name: clock.range(span) for name, span in case.shifts.items()}
@@ -133,16 +150,17 @@ def _shifts(case: Case) -> dict[str, str]:
 
 
 def case_text(case: Case, folder: Path | None = None, rules: RuleSet | None = None) -> str:
-    """With `rules`, the file holds those itself, and so works in any folder."""
-    head: dict[str, Any] = case_tables(case, folder) | ({"rules": rules.tables} if rules else {})
-    own = head.pop("rules") if isinstance(head.get("rules"), dict) else None
-    tables: list[tuple[str, dict[str, Any]]] = [("", head), ("[shifts]", head.pop("shifts"))]
-    tables += [
-        (f"[[{name}]]", table) for name in ("open", "staff", "pin") for table in head.pop(name)
-    ]
+    """The text of a case's file in a folder. With `rules` it holds those itself, and so works anywhere."""
+    head = case_tables(case, folder)
+    if rules:
+        head["rules"] = rules.tables
+    own_rules = head.pop("rules") if isinstance(head.get("rules"), dict) else {}
+    tables = [("[shifts]", head.pop("shifts"))]
+    for name in ("open", "staff", "pin"):
+        tables += [(f"[[{name}]]", table) for table in head.pop(name)]
     tables.append(("[sectors]", head.pop("sectors")))
-    tables += [
-        (f"[configurations.{toml_key(unit)}]", c) for unit, c in head.pop("configurations").items()
-    ]
-    blocks = ("\n".join([title, *toml_pairs(table)]).strip() for title, table in tables)
-    return "\n\n".join([*blocks, *toml_sections(own or {}, "rules")]) + "\n"
+    for unit, configurations in head.pop("configurations").items():
+        tables.append((f"[configurations.{toml_key(unit)}]", configurations))
+    blocks = ["\n".join(toml_pairs(head))]
+    blocks += ["\n".join([title, *toml_pairs(table)]) for title, table in tables]
+    return "\n\n".join([*blocks, *toml_sections(own_rules, "rules")]) + "\n"

@@ -49,12 +49,13 @@ _CHANGE_COLUMNS = {
 
 
 def _has_time(cells: list[str]) -> bool:
+    """Whether a line has a time among several cells, as data has and a header has not."""
     times = (cell for cell in cells if is_time(cell) and not (cell.isdigit() and len(cell) < 3))
     return sum(map(bool, cells)) > 2 and any(times)
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Those that are a centre's own, by their names."""
+    """The files in a folder that are a centre's tables, by their names."""
     try:
         return [path for path in folder.iterdir() if _FILE_NAMES.match(plain(path.name))]
     except OSError:
@@ -87,6 +88,7 @@ def read_centre(folder: Path, airspace_folder: Path, slot_minutes: int) -> Case:
 
 
 def _read_hours(lines: list[Line], slot_minutes: int) -> tuple[Clock, dict[str, Span], bool]:
+    """The clock, the short and the long shift, and whether it is a night."""
     faults = Faults()
     times = dict[str, tuple[int, int]]()
     rows = records(lines, _HOURS_COLUMNS, _has_time, optional=["unit"])
@@ -136,32 +138,39 @@ def _read_openings(
 
 
 def _read_staff(lines: list[Line], staff: StaffList, faults: Faults) -> None:
-    def credentials(cells: list[str]) -> int:
-        return sum(cell.lower() in map(str.lower, _COUNTS) for cell in cells)
+    """The table has either counts by credential, or a line for each person."""
+    most_credentials = max(_credentials_in(line.cells) for line in lines)
+    if most_credentials == 1:
+        _read_people(lines, staff, faults)
+    else:
+        _read_counts(lines, staff, faults)
 
+
+def _credentials_in(cells: list[str]) -> int:
+    return sum(cell.lower() in map(str.lower, _COUNTS) for cell in cells)
+
+
+def _read_counts(lines: list[Line], staff: StaffList, faults: Faults) -> None:
     def has_counts(cells: list[str]) -> bool:
         return sum(number_in(cell) is not None for cell in cells) > 1
 
-    if any(credentials(cells) > 1 for _, cells, _ in lines) or not any(
-        credentials(c) for _, c, _ in lines
-    ):
-        for place, row in records(lines, _COUNT_COLUMNS, has_counts, optional=_COUNTS):
-            for column in _COUNTS:
-                with faults.at(place):
-                    people = min(whole_number(row[column] or "0", column), MOST_CONTROLLERS + 1)
-                    shift = "long" if column.endswith("l") else "short"
-                    staff.add(place, [""] * people, Controller("", row["core"], column[:3], shift))
-        return
-    for place, row in records(lines, {"name": _NAME} | _PERSON, lambda c: credentials(c) > 0):
+    for place, row in records(lines, _COUNT_COLUMNS, has_counts, optional=_COUNTS):
+        for column in _COUNTS:
+            with faults.at(place):
+                people = min(whole_number(row[column] or "0", column), MOST_CONTROLLERS + 1)
+                shift = "long" if column.endswith("l") else "short"
+                staff.add(place, [""] * people, Controller("", row["core"], column[:3], shift))
+
+
+def _read_people(lines: list[Line], staff: StaffList, faults: Faults) -> None:
+    columns = {"name": _NAME} | _PERSON
+    for place, row in records(lines, columns, lambda cells: _credentials_in(cells) > 0):
         shift = "short"
         with faults.at(place):
             shift = shift_named(row["shift"])
         with faults.at(place):
-            staff.add(
-                place,
-                [check_name(row["name"])],
-                Controller("", row["core"], row["credential"], shift),
-            )
+            like = Controller("", row["core"], row["credential"], shift)
+            staff.add(place, [check_name(row["name"])], like)
 
 
 def read_opening_plan(path: Path, case: Case) -> tuple[Opening, ...]:
@@ -176,28 +185,19 @@ def newcomer(case: Case, name: str, time: str, keys: Mapping[str, Any]) -> Contr
 
     What is left out is taken from the staff, if they all agree on it.
     """
-
-    def usual(what: str) -> str:
-        values = {getattr(controller, what) for controller in case.controllers}
-        if len(values) > 1:
-            raise ValueError(f"the {what} of {name} is missing: {' or '.join(sorted(values))}?")
-        return str(values.pop())
-
     given = {key: value for key, value in keys.items() if value}
     if case.employs(name):
-        known = case.controller(name)
-        usual_keys = person_keys(case.clock, replace(known, away=()))
-        if given.keys() & {"until", "hours", "shift"}:
-            usual_keys = {k: v for k, v in usual_keys.items() if k not in ("hours", "shift")}
-        given = {key: value for key, value in usual_keys.items() if value != ""} | given
+        given = _keys_kept(case, case.controller(name), given) | given
     if "until" in given and "shift" in given:
         given["counts-as"] = given.pop("shift")
     if shift := given.get("shift"):
         given["shift"] = shift if case.personal else shift_named(shift)
     elif "hours" not in given and (case.personal or "until" in given):
-        given["hours"] = f"{time}-{given.pop('until', case.clock.time(case.clock.slots))}"
-    for what in ("core", "credential", "shift")[: 3 - ("hours" in given)]:
-        given[what] = given.get(what) or usual(what)
+        until = given.pop("until", case.clock.time(case.clock.slots))
+        given["hours"] = f"{time}-{until}"
+    needed = ["core", "credential"] if "hours" in given else ["core", "credential", "shift"]
+    for key in needed:
+        given[key] = given.get(key) or _common_value(case, key, name)
     table = documents.validate(StaffTable, given, f"{name} joins")
     person = table.person(check_name(name), case)
     if person.hours and not person.counts_as:
@@ -205,16 +205,32 @@ def newcomer(case: Case, name: str, time: str, keys: Mapping[str, Any]) -> Contr
     return checked_controller(case, person)
 
 
+def _keys_kept(case: Case, known: Controller, given: Mapping[str, Any]) -> dict[str, Any]:
+    """What stays true of somebody who comes back."""
+    keys = person_keys(case.clock, replace(known, away=()))
+    if given.keys() & {"until", "hours", "shift"}:
+        keys.pop("hours", None)
+        keys.pop("shift")
+    return {key: value for key, value in keys.items() if value != ""}
+
+
+def _common_value(case: Case, key: str, name: str) -> str:
+    """The core, credential or shift that all the staff have."""
+    values = {getattr(controller, key) for controller in case.controllers}
+    if len(values) > 1:
+        raise ValueError(f"the {key} of {name} is missing: {' or '.join(sorted(values))}?")
+    return str(values.pop())
+
+
 def read_incident(folder: Path, case: Case) -> Incident:
     faults = Faults()
     leaves = list[tuple[str, str]]()
     joins = list[tuple[Controller, str]]()
-    plan, staff = (find_table(folder, f"Modificacion{x}") for x in ("Sectorizaciones", "Recursos"))
-    rows = (
-        records(read_table(staff, case.names), _CHANGE_COLUMNS, _has_time, optional=_PERSON)
-        if staff
-        else []
-    )
+    plan = find_table(folder, "ModificacionSectorizaciones")
+    rows = []
+    if staff := find_table(folder, "ModificacionRecursos"):
+        rows = records(read_table(staff, case.names), _CHANGE_COLUMNS, _has_time, optional=_PERSON)
+    # ALTA (joins) sorts before BAJA (leaves), so that a newcomer can leave again.
     for place, row in sorted(rows, key=lambda each: each[1]["kind"].upper()):
         with faults.at(place):
             time = case.clock.time(case.clock.slot_at(typed_time(row["time"])))

@@ -22,7 +22,7 @@ def read_table(path: Path, names: Iterable[str] = ()) -> list[Line]:
     name = (tables or list(sheets))[0]
     lines = sheets[name]
     for other in tables[1:]:
-        if _same_header(sheets[other], lines):
+        if _are_rival_versions(sheets[other], lines):
             raise InputError(
                 f"{path}: it is ambiguous which sheet to read, {name!r} or {other!r}; hide one"
             )
@@ -45,11 +45,14 @@ def _empty_at_the_left(line: Line) -> int:
     return next(number for number, cell in enumerate(line.cells) if cell)
 
 
-def _same_header(one: list[Line], other: list[Line]) -> bool:
+def _filled_rows(lines: list[Line]) -> list[list[str]]:
+    return [[cell for cell in line.cells if cell] for line in lines if _is_of_a_table(line)]
+
+
+def _are_rival_versions(one: list[Line], other: list[Line]) -> bool:
     """Whether two sheets are versions of one table, which differ."""
-    first, second = (
-        [[*filter(None, c)] for _, c, _ in lines if sum(map(bool, c)) > 2] for lines in (one, other)
-    )
+    first = _filled_rows(one)
+    second = _filled_rows(other)
     return first != second and len(first[0]) == len(second[0])
 
 
@@ -112,6 +115,7 @@ def _headings(line: Line, columns: Mapping[str, str]) -> dict[str, int]:
 
 
 def find_table(folder: Path, prefix: str) -> Path | None:
+    """The one file in a folder whose name starts so, if there is any."""
     try:
         found = sorted(
             path
@@ -121,7 +125,7 @@ def find_table(folder: Path, prefix: str) -> Path | None:
     except OSError as error:
         raise InputError(f"{folder}: cannot be read as a folder: {error.strerror}") from None
     usable = [path for path in found if path.suffix.lower() in SUFFIXES]
-    if usable[1:]:
+    if len(usable) > 1:
         names = " and ".join(path.name for path in usable)
         raise InputError(f"{folder}: it is ambiguous which of {names} to read; keep one")
     if found and not usable:

@@ -16,6 +16,16 @@ from constraints.ruleset import DEFAULT, RuleSet, find_rules, load_rules
 
 Source = str | PathLike[str]
 
+_SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_SIGN_OF_A_SHEET = re.compile(
+    r"""
+    \d[:.h]\d\d                              # a time like 7:30
+    | \b\d{4}[;,\t]                          # or like 0730
+    | ^[ \t";,]{0,20}-[ "]{0,9}[;,\t]        # or the dash that heads a line of widths
+    """,
+    re.MULTILINE | re.VERBOSE,
+)
+
 
 def bundled_cases() -> list[str]:
     return sorted(path.stem for path in BUNDLED.glob("*.toml") if "." not in path.stem)
@@ -49,7 +59,7 @@ def read(
 
 
 def rules_for(case: Case, rules: RuleSet | Source | None = None) -> RuleSet:
-    """Those given, or else the case's own, or else the default."""
+    """The rules that are given, or else the case's own, or else the default set."""
     if rules is None and case.rules:
         rules = find_rules(case.rules, Path(), f"{case.name}, key rules")
     loaded = load_rules(DEFAULT if rules is None else rules)
@@ -63,25 +73,15 @@ def read_schedule(source: Source | Schedule, case: Case) -> Schedule:
         return source
     from atco.tables.workbooks import is_workbook
 
-    (path, sheet) = with_sheet_name(source)
-    names = case.names
-    if not is_workbook(read_bytes(path)) and path.suffix.lower() not in (
-        ".csv",
-        ".tsv",
-        ".xlsx",
-        ".xls",
-        ".ods",
-    ):
-        text = read_text(path, names)
+    path, sheet = with_sheet_name(source)
+    is_sheet = is_workbook(read_bytes(path)) or path.suffix.lower() in _SHEET_SUFFIXES
+    if not is_sheet:
+        text = read_text(path, case.names)
         if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
             from atco.shift.files.plan_json import read_json
 
             return read_json(text, path, case)
-        if not re.search(
-            r'\d[:.h]\d\d|\b\d{4}[;,\t]|^[ \t";,]{0,20}-[ "]{0,9}[;,\t]',
-            text[:1_000_000],
-            re.MULTILINE,
-        ):
+        if not _SIGN_OF_A_SHEET.search(text[:1_000_000]):
             from atco.shift.files.slot_strings import read_slot_strings
 
             return read_slot_strings(text, path, case, rules_for(case) if case.rules else None)

@@ -6,9 +6,9 @@ from typing import Any
 
 from atco.shift.files.case_text import open_tables, person_keys
 from atco.shift.files.edits import edits_json
-from atco.shift.model.case import Duty
+from atco.shift.model.case import Controller, Duty
 from atco.shift.model.remedy import Remedy
-from atco.shift.model.result import Headcount, Result, Staffing
+from atco.shift.model.result import Result, StaffCount, Staffing
 from atco.shift.model.room import handovers_of
 from atco.shift.model.schedule import Schedule
 from constraints.backends.checker import Violation
@@ -113,29 +113,23 @@ def remedy_json(clock: Clock, remedy: Remedy) -> dict[str, Any]:
         document["lower_bound"] = remedy.lower_bound
     if not remedy.helps:
         return document | {"reason": remedy.summary, "proved": remedy.hopeless}
-    details = {
-        "call-in": {
-            "called": [
-                {
-                    "controller": person.name,
-                    **_times(clock, Duty(*person.hours or (0, clock.slots))),
-                }
-                | person_keys(clock, person)
-                for person in remedy.called
-            ]
-        },
-        "single-handed": {"empty": _duties(clock, remedy.empty)},
-        "merge": {"open": open_tables(clock, remedy.openings)},
-    }
-    return (
-        document
-        | {"summary": remedy.summary, "option": remedy.option}
-        | details.get(remedy.kind, {})
-    )
+    document |= {"summary": remedy.summary, "option": remedy.option}
+    if remedy.kind == "call-in":
+        document["called"] = [_called(clock, person) for person in remedy.called]
+    elif remedy.kind == "single-handed":
+        document["empty"] = _duties(clock, remedy.empty)
+    elif remedy.kind == "merge":
+        document["open"] = open_tables(clock, remedy.openings)
+    return document
+
+
+def _called(clock: Clock, person: Controller) -> dict[str, Any]:
+    hours = Duty(*(person.hours or (0, clock.slots)))
+    return {"controller": person.name, **_times(clock, hours), **person_keys(clock, person)}
 
 
 def staffing_json(staffing: Staffing) -> dict[str, Any]:
-    def figures(count: Headcount) -> dict[str, Any]:
+    def figures(count: StaffCount) -> dict[str, Any]:
         return {
             key: getattr(count, key) for key in ("lower_bound", "controllers", "proved_minimal")
         }
@@ -160,18 +154,25 @@ def _times(clock: Clock, stretch: Duty | Violation) -> dict[str, str]:
 
 
 def _position(duty: Duty) -> dict[str, Any] | None:
-    training = {"training": True} if duty.training else {}
-    return {"sector": duty.sector, "role": duty.role, **training} if duty.sector else None
+    if not duty.sector:
+        return None
+    position: dict[str, Any] = {"sector": duty.sector, "role": duty.role}
+    if duty.training:
+        position["training"] = True
+    return position
 
 
 def _violation(result: Result, violation: Violation) -> dict[str, Any]:
-    return {
+    entry: dict[str, Any] = {
         "rule": violation.rule,
         "controller": violation.controller,
         **_times(result.case.clock, violation),
         "message": violation.message,
         "text": violation.text,
-    } | ({"weight": violation.soft} if violation.soft else {})
+    }
+    if violation.soft:
+        entry["weight"] = violation.soft
+    return entry
 
 
 def _duties(clock: Clock, duties: Iterable[Duty]) -> list[dict[str, str]]:

@@ -33,7 +33,10 @@ def slot_strings_text(schedule: Schedule) -> str:
 
 
 def read_slot_strings(text: str, path: Path, case: Case, rules: RuleSet | None = None) -> Schedule:
-    """With the room's own `rules`, they too say whose row is whose."""
+    """Read a plan whose rows have no names.
+
+    The room's own `rules`, if given, help to say whose row is whose.
+    """
     seats = case.airspace.seats
     cells = {seats.codes[cell]: cell for cell in (REST, *seats.all)}
     strings = [row for part in re.split(r"[,;\n]", text) if (row := re.sub(r"[\s\"']", "", part))]
@@ -62,39 +65,33 @@ def read_slot_strings(text: str, path: Path, case: Case, rules: RuleSet | None =
     return Schedule.of(case, zip(owners, rows, strict=True))
 
 
-def _trade(
-    case: Case, rows: Matrix, rules: RuleSet, seated: dict[int, int], misfits: Matrix
-) -> None:
-    """Two people trade rows wherever both fit and the rules are then missed less often."""
-    room = Room(case, plan=rows)
-    trials = MOST_ROWS_JUDGED // len(rows)
-    checker = compile_rules(rules, room.setting, "regex")
-
-    def misses(owned: dict[int, int]) -> int:
-        return len(checker.violations(room.inward(rows[[owned[n] for n in range(len(rows))]])))
-
-    least = misses(seated)
-    for one, other in [*combinations(range(len(rows)), 2)] * 2:
-        traded = seated | {one: seated[other], other: seated[one]}
-        fits = not (misfits[traded[one], one] or misfits[traded[other], other])
-        if least and trials and fits and checker.profile_of[one] != checker.profile_of[other]:
-            trials -= 1
-            if (found := misses(traded)) < least:
-                least = found
-                seated.update(traded)
-
-
 def _owners(case: Case, rows: Matrix, rules: RuleSet | None) -> list[Controller]:
     """Give out the rows so that as many as can be fit their owners, and otherwise in order."""
+    people = case.controllers
+    misfits = _misfits(case, rows)
+    row_of = {number: number for number in range(min(misfits.shape)) if not misfits[number, number]}
+    left = [row for row in range(len(rows)) if row not in row_of]
+    for row in fill(left, lambda row: np.flatnonzero(misfits[row] == 0).tolist(), row_of):
+        if free := [number for number in range(len(people)) if number not in row_of]:
+            row_of[min(free, key=misfits[row].__getitem__)] = row
+    _trade_by_hours(case, rows, row_of, misfits)
+    if rules and len(rows) == len(people):
+        _trade_by_rules(case, rows, rules, row_of, misfits)
+    owners = {row: people[number] for number, row in row_of.items()}
+    return [owners.get(row) or Controller(f"row {row + 1}", "") for row in range(len(rows))]
+
+
+def _misfits(case: Case, rows: Matrix) -> Matrix:
+    """By row and person: in how many slots the row is against their ratings, hours or pins."""
     people = case.controllers
     seats = case.airspace.seats
     misfits = np.zeros((len(rows), len(people)), int)
     for number, person in enumerate(people):
         barred = [
-            person.core not in s.cores or (s.approach and person.credential == "CON")
-            for s in seats.sectors
+            person.core not in sector.cores or (sector.approach and person.credential == "CON")
+            for sector in seats.sectors
         ]
-        wrong = np.array([*barred, False])[seats.sector_of[rows]]
+        wrong = np.array([*barred, False])[seats.sector_of[rows]]  # rest is sector -1
         wrong |= (rows > REST) & ~case.availability(person)
         if (endorsed := case.endorsed(person)) is not None:
             wrong |= ~np.isin(rows, [REST, *endorsed])
@@ -102,22 +99,44 @@ def _owners(case: Case, rows: Matrix, rules: RuleSet | None) -> list[Controller]
     for pin in case.pins:
         held = rows[:, pin.duty.start : pin.duty.end] == cell_for(case.airspace, pin.duty)
         misfits[:, people.index(case.controller(pin.controller))] += (~held).sum(axis=1)
-    seated = {n: n for n in range(min(misfits.shape)) if not misfits[n, n]}
-    left = [row for row in range(len(rows)) if row not in seated]
-    for row in fill(left, lambda row: np.flatnonzero(misfits[row] == 0).tolist(), seated):
-        if free := [number for number in range(len(people)) if number not in seated]:
-            seated[min(free, key=misfits[row].__getitem__)] = row
-    # Where either way fits, the one who is there for longer takes the busier row.
-    hours = [case.presence(person).sum() for person in people]
-    work = (rows > 0).sum(axis=1)
-    for longer, shorter in combinations(sorted(seated, key=lambda number: -hours[number]), 2):
-        ours = seated[longer]
-        theirs = seated[shorter]
-        fits = not misfits[theirs, longer] and not misfits[ours, shorter]
-        if fits and hours[longer] > hours[shorter] and work[theirs] > work[ours]:
-            seated[longer] = theirs
-            seated[shorter] = ours
-    if rules and len(rows) == len(people):
-        _trade(case, rows, rules, seated, misfits)
-    owners = {row: people[number] for number, row in seated.items()}
-    return [owners.get(row) or Controller(f"row {row + 1}", "") for row in range(len(rows))]
+    return misfits
+
+
+def _may_trade(one: int, other: int, row_of: dict[int, int], misfits: Matrix) -> bool:
+    return not misfits[row_of[other], one] and not misfits[row_of[one], other]
+
+
+def _trade_by_hours(case: Case, rows: Matrix, row_of: dict[int, int], misfits: Matrix) -> None:
+    """Where either way fits, the one who is there for longer takes the busier row."""
+    hours = [case.presence(person).sum() for person in case.controllers]
+    work = (rows > REST).sum(axis=1)
+    for longer, shorter in combinations(sorted(row_of, key=lambda number: -hours[number]), 2):
+        is_uneven = hours[longer] > hours[shorter] and work[row_of[shorter]] > work[row_of[longer]]
+        if is_uneven and _may_trade(longer, shorter, row_of, misfits):
+            row_of[longer], row_of[shorter] = row_of[shorter], row_of[longer]
+
+
+def _trade_by_rules(
+    case: Case, rows: Matrix, rules: RuleSet, row_of: dict[int, int], misfits: Matrix
+) -> None:
+    """Two people trade rows wherever both fit and the rules are then missed less often."""
+    room = Room(case, plan=rows)
+    trials = MOST_ROWS_JUDGED // len(rows)
+    checker = compile_rules(rules, room.setting, "regex")
+
+    def misses(owned: dict[int, int]) -> int:
+        in_order = rows[[owned[person] for person in range(len(rows))]]
+        return len(checker.violations(room.inward(in_order)))
+
+    fewest = misses(row_of)
+    pairs = list(combinations(range(len(rows)), 2))
+    for one, other in pairs + pairs:  # a trade may open the way for an earlier pair
+        if not fewest or not trials:
+            return
+        differ = checker.profile_of[one] != checker.profile_of[other]
+        if differ and _may_trade(one, other, row_of, misfits):
+            trials -= 1
+            traded = row_of | {one: row_of[other], other: row_of[one]}
+            if (found := misses(traded)) < fewest:
+                fewest = found
+                row_of.update(traded)

@@ -15,7 +15,7 @@ from atco.shift.model.schedule import Matrix, Schedule
 from constraints.backends.checker import Checker, Violation
 from constraints.backends.choice import compile_rules
 from constraints.kinds.handover import TRAINING, TRAINING_TEXT
-from constraints.marks import distinct, mask_of, runs, spans_of
+from constraints.marks import Marks, distinct, mask_of, runs, spans_of
 from constraints.ruleset import RuleSet
 from constraints.seats import ELSEWHERE, REST
 
@@ -25,7 +25,7 @@ def audit(schedule: Schedule, rules: RuleSet, checker: str) -> Result:
 
 
 class Auditor:
-    """For any plans that have one case, one order of rows and the same sectors as the first."""
+    """Audits any plans that have the same case, order of rows and sectors as the first."""
 
     def __init__(self, schedule: Schedule, rules: RuleSet, checker: str) -> None:
         self.room = Room(schedule.case, schedule.controllers, schedule.cells)
@@ -79,6 +79,7 @@ def _beyond_mending(
 
 
 def _staff(schedule: Schedule) -> Iterator[Violation]:
+    """Rows of people who are not on duty, and people who have no row or several."""
     case = schedule.case
     rows = Counter(controller.name for controller in schedule.controllers)
     for name in dict.fromkeys([*(controller.name for controller in case.controllers), *rows]):
@@ -87,87 +88,102 @@ def _staff(schedule: Schedule) -> Iterator[Violation]:
                 "staff", name, 0, case.clock.slots, f"{name} has a row, but is not on duty"
             )
         elif rows[name] != 1:
-            message = (
-                f"{name} is on duty, but has {f'{rows[name]} rows' if rows[name] else 'no row'}"
-            )
+            count = f"{rows[name]} rows" if rows[name] else "no row"
+            message = f"{name} is on duty, but has {count}"
             yield Violation("staff", name, 0, case.clock.slots, message)
 
 
 def _coverage(room: Room, cells: Matrix) -> Iterator[Violation]:
-    held = np.zeros(room.open.shape, int)
-    np.add.at(held, (np.arange(room.clock.slots), cells), 1)
-    for cell in np.flatnonzero((held != room.open).any(axis=0)).tolist():
-        if not room.seats.held(cell):
+    """Open seats that nobody holds or that several do, and closed seats that somebody holds."""
+    holders = np.zeros(room.open.shape, int)
+    np.add.at(holders, (np.arange(room.clock.slots), cells), 1)
+    for seat in np.flatnonzero((holders != room.open).any(axis=0)).tolist():
+        if not room.seats.held(seat):
             continue
-        surplus = held[:, cell] - room.open[:, cell]
-        position = room.seats.name(cell)
-        for start, end, state in runs(np.sign(surplus) * (2 - room.open[:, cell])):
-            if not state:
-                continue
-            rows = np.flatnonzero((cells[:, start:end] == cell).any(axis=1))
-            names = [room.controllers[row].name for row in rows]
-            when = room.clock.between(start, end)
-            others = room.open[start:end, room.seats.of_sector[room.seats.sector_of[cell]]]
-            closed = "seat" if others.any() else "sector"
-            message = {
-                -1: f"Nobody is {position} {when}",
-                1: f"{' and '.join(names)} are {position} at the same time, {when}",
-                2: f"{' and '.join(names)}: {position} {when}, while that {closed} is closed",
-            }[state]
-            culprit = names[0] if len(names) == 1 else None
-            yield Violation("coverage", culprit, start, end, message, end - start)
+        is_open = room.open[:, seat]
+        is_wrong = holders[:, seat] != is_open
+        states = np.select([~is_wrong, ~is_open, holders[:, seat] == 0], [0, 1, 2], 3)
+        for start, end, _ in runs(states):
+            if is_wrong[start]:
+                yield _wrongly_held(room, cells, seat, start, end)
+
+
+def _wrongly_held(room: Room, cells: Matrix, seat: int, start: int, end: int) -> Violation:
+    rows = np.flatnonzero((cells[:, start:end] == seat).any(axis=1))
+    names = [room.controllers[row].name for row in rows]
+    position = room.seats.name(seat)
+    when = room.clock.between(start, end)
+    if not names:
+        message = f"Nobody is {position} {when}"
+    elif room.open[start, seat]:
+        message = f"{' and '.join(names)} are {position} at the same time, {when}"
+    else:
+        of_its_sector = room.seats.of_sector[room.seats.sector_of[seat]]
+        closed = "seat" if room.open[start:end, of_its_sector].any() else "sector"
+        message = f"{' and '.join(names)}: {position} {when}, while that {closed} is closed"
+    at_fault = names[0] if len(names) == 1 else None
+    return Violation("coverage", at_fault, start, end, message, end - start)
 
 
 def _broken_arrangements(room: Room, cells: Matrix, judge: Checker) -> Iterator[Violation]:
     """Seats held outside one's hours or endorsements, and pins that are not kept."""
-    slots = room.clock.slots
-    firm = judge.rules.firm.rules.values()
-    words = {leaf.word for rule in firm for s in rule.selectors() for leaf in s.leaves()}
+    selectors = (each for rule in judge.rules.firm.rules.values() for each in rule.selectors())
+    words = {leaf.word for selector in selectors for leaf in selector.leaves()}
     for row, worker in enumerate(room.setting.workers):
-        working = cells[row] > ELSEWHERE
-        within = mask_of([worker.hours or (0, slots)], slots)
-        seated = room.seats.held(cells[row]) > REST
-        # Where a rule forbids the same work, the rule tells of it.
-        untold = seated & judge.allowed(judge.profile_of[row])[np.arange(slots), cells[row]]
-        absent = (untold | working & ~seated if "on-shift" in words else working) & ~room.present[
-            row
-        ]
-        deeds = {
-            "works outside their hours": absent & ~within,
-            "works while away": absent & within,
-            "holds a seat while working elsewhere": working & room.elsewhere[row],
-            "leaves a pinned duty": (room.pinned[row] != FREE) & (room.fixed[row] != cells[row]),
-        }
-        if worker.endorsed is not None:
-            for cell in sorted(set(cells[row, seated].tolist()) - worker.endorsed):
-                deed = f"is {room.seats.name(cell)} without that endorsement"
-                deeds[deed] = (untold if "endorsed" in words else seated) & (cells[row] == cell)
-        for deed, marked in deeds.items():
-            for start, end in spans_of(marked) if marked.any() else ():
-                message = f"{worker.name} {deed} {room.clock.between(start, end)}"
-                yield Violation("staff", worker.name, start, end, message, end - start)
+        for deed, marked in _deeds(room, row, cells[row], judge, words):
+            if marked.any():
+                for start, end in spans_of(marked):
+                    message = f"{worker.name} {deed} {room.clock.between(start, end)}"
+                    yield Violation("staff", worker.name, start, end, message, end - start)
+
+
+def _deeds(
+    room: Room, row: int, cells: Matrix, judge: Checker, words: set[str]
+) -> Iterator[tuple[str, Marks]]:
+    """What one row may do wrong, each with the slots in which it does. `words` are the rules' selectors."""
+    slots = room.clock.slots
+    worker = room.setting.workers[row]
+    working = cells > ELSEWHERE
+    seated = room.seats.held(cells) > REST
+    # Where a rule forbids the same seat, the rule reports it.
+    banned = seated & ~judge.allowed(judge.profile_of[row])[np.arange(slots), cells]
+    absent = working & ~room.present[row]
+    if "on-shift" in words:
+        absent &= ~banned
+    within_hours = mask_of([worker.hours or (0, slots)], slots)
+    yield "works outside their hours", absent & ~within_hours
+    yield "works while away", absent & within_hours
+    yield "holds a seat while working elsewhere", working & room.elsewhere[row]
+    yield "leaves a pinned duty", (room.pinned[row] != FREE) & (room.fixed[row] != cells)
+    if worker.endorsed is not None:
+        unreported = seated & ~banned if "endorsed" in words else seated
+        for seat in sorted(set(cells[seated].tolist()) - worker.endorsed):
+            deed = f"is {room.seats.name(seat)} without that endorsement"
+            yield deed, unreported & (cells == seat)
 
 
 def _training(room: Room, cells: Matrix) -> Iterator[Violation]:
+    """Trainees in a seat that is not theirs, or without one of their instructors."""
     seats = room.seats
-    names = [person.name for person in room.controllers]
     for row in np.flatnonzero(seats.is_training(cells).any(axis=1)).tolist():
+        name = room.controllers[row].name
         for cell in filter(seats.is_training, distinct(cells[row])):
-            seat = int(seats.seat_of[cell])
-            there = cells[row] == cell
-            faults = {"with nobody in that seat": ~(cells == seat).any(axis=0)}
-            for other, name in enumerate(names):
-                if other not in room.instructors.get(row, ()):
-                    faults[f"beside {name}, who is not one of their instructors"] = (
-                        cells[other] == seat
-                    )
-                if other < row:
-                    faults[f"as is {name}; a seat takes one trainee"] = cells[other] == cell
-            if seat not in room.setting.workers[row].trains:
-                faults = {"but is no trainee for that seat": there}
-            for fault, marked in faults.items():
-                for start, end in spans_of(marked & there):
-                    message = f"{names[row]} is {seats.name(cell)} {room.clock.between(start, end)}, {fault}"
-                    yield Violation(
-                        TRAINING, names[row], start, end, message, end - start, TRAINING_TEXT
-                    )
+            for fault, marked in _training_faults(room, cells, row, cell):
+                for start, end in spans_of(marked & (cells[row] == cell)):
+                    when = room.clock.between(start, end)
+                    message = f"{name} is {seats.name(cell)} {when}, {fault}"
+                    yield Violation(TRAINING, name, start, end, message, end - start, TRAINING_TEXT)
+
+
+def _training_faults(room: Room, cells: Matrix, row: int, cell: int) -> Iterator[tuple[str, Marks]]:
+    """What would be wrong with a row's training in one seat, each with the slots in which it would."""
+    seat = int(room.seats.seat_of[cell])
+    if seat not in room.setting.workers[row].trains:
+        yield "but is no trainee for that seat", cells[row] == cell
+        return
+    yield "with nobody in that seat", ~(cells == seat).any(axis=0)
+    for other, person in enumerate(room.controllers):
+        if other not in room.instructors.get(row, ()):
+            yield f"beside {person.name}, who is not one of their instructors", cells[other] == seat
+        if other < row:
+            yield f"as is {person.name}; a seat takes one trainee", cells[other] == cell

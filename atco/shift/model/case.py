@@ -18,6 +18,7 @@ DAWN = 6 * 60
 
 
 def through_the_night(clock: Clock, span: Span) -> bool:
+    """Whether these hours take in three in the morning, without lasting a whole day."""
     start = clock.start + span[0] * clock.slot_minutes
     minutes = (span[1] - span[0]) * clock.slot_minutes
     return 0 < (DEAD_OF_NIGHT - start) % DAY < minutes < DAY
@@ -61,19 +62,22 @@ class Airspace:
         return Seats(self.sectors, beside=True)
 
     def seats_named(self, endorsement: str) -> frozenset[int]:
-        """Those of `TOWER`, `HIGH/associate`, `tag:radar` or `tag:radar/associate`."""
+        """The seats that an endorsement names: `TOWER`, `HIGH/associate`, `tag:radar` or `tag:radar/associate`."""
         if self.has(endorsement):
             return self.seats.within([self.number(endorsement)])
-        place, _, role = (
-            endorsement.rpartition("/") if "/" in endorsement else (endorsement, "", "")
-        )
+        place = endorsement
+        role = ""
+        if "/" in endorsement:
+            place, role = endorsement.rsplit("/", 1)
         kind, _, tag = place.partition(":")
-        if self.has(place) or folded(kind) != "tag":
-            return frozenset([self.seats.cell(self.number(place), role)])
+        if folded(kind) == "tag" and not self.has(place):
+            return self._seats_tagged(tag, role)
+        return frozenset([self.seats.cell(self.number(place), role)])
+
+    def _seats_tagged(self, tag: str, role: str) -> frozenset[int]:
         tag = spelt("tag", tag, (each for sector in self.sectors for each in sector.tags))
-        cells = self.seats.within(
-            n for n, sector in enumerate(self.sectors) if among(tag, sector.tags)
-        )
+        tagged = [number for number, sector in enumerate(self.sectors) if among(tag, sector.tags)]
+        cells = self.seats.within(tagged)
         if not role:
             return cells
         cells = frozenset(cell for cell in cells if among(role, [self.seats.role_of[cell]]))
@@ -93,17 +97,19 @@ class Airspace:
         return self.sectors[self.number(name)]
 
     def configuration(self, name: str, unit: str = "") -> tuple[str, ...]:
+        """The sectors of a configuration. The unit is needed only if several have one of that name."""
         units = list(self.configurations)
         if unit:
             units = [spelt("unit", unit, units)]
-        known = [(u, each) for u in units for each in self.configurations[u]]
-        found = [(u, each) for u, each in known if folded(each) == folded(name)]
+        known = [(owner, each) for owner in units for each in self.configurations[owner]]
+        found = [(owner, each) for owner, each in known if folded(each) == folded(name)]
         if not found:
             raise ValueError(unknown("configuration", name, (each for _, each in known)))
-        if found[1:]:
-            owners = " and ".join(u for u, _ in found)
+        if len(found) > 1:
+            owners = " and ".join(owner for owner, _ in found)
             raise ValueError(f"{owners} each have a configuration {name!r}; name the unit")
-        return self.configurations[found[0][0]][found[0][1]]
+        owner, spelling = found[0]
+        return self.configurations[owner][spelling]
 
 
 @dataclass(frozen=True)
@@ -153,6 +159,8 @@ class Controller:
 
 @dataclass(frozen=True)
 class Duty:
+    """A stretch of one person's shift: in a seat, beside one, or at rest."""
+
     start: int
     end: int
     sector: str | None = None
@@ -206,6 +214,7 @@ class Case:
 
     @property
     def names(self) -> list[str]:
+        """The names of its people, sectors, cores and units, which tell a file's code page."""
         return [*(controller.name for controller in self.controllers), *self.airspace.names]
 
     def hours(self, controller: Controller) -> Span:
@@ -269,3 +278,7 @@ class Case:
         if not self.employs(name):
             raise ValueError(unknown("controller", name, (c.name for c in self.controllers)))
         return self._by_name[folded(name)]
+
+    def counterpart(self, person: Controller) -> Controller:
+        """The one of its staff with the same name, or else the person as given."""
+        return self.controller(person.name) if self.employs(person.name) else person

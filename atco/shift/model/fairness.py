@@ -30,26 +30,25 @@ class Fairness:
 
     @cached_property
     def in_reach(self) -> RuleSet:
+        """The rules, with each `fair` one narrowed to those who stay all shift, or dropped if it is lost."""
         if not self._ids:
             return self.rules
         setting = self.room.setting
-        case = self.room.case
         steady = [
-            worker
-            for worker, person, present in zip(
-                setting.workers, self.room.controllers, self.room.present, strict=True
-            )
-            for start, end in [case.hours(person)]
-            if present[start] and present[end - 1]
+            worker for row, worker in enumerate(setting.workers) if self._stays_all_shift(row)
         ]
-        among = {}
+        narrowed = {}
         for id in self._ids:
-            if names := tuple(w.name for w in steady if self.rules.binds(id, setting, w)):
-                among[id] = self.rules.rules[id].model_copy(update={"who": Who(name=names)})
-        rules = self.rules.plus(among)
-        return rules.without(
-            *set(self._ids) - set(among), *self._lost(Lowering(rules.only(*among), setting))
-        )
+            if names := tuple(each.name for each in steady if self.rules.binds(id, setting, each)):
+                narrowed[id] = self.rules.rules[id].model_copy(update={"who": Who(name=names)})
+        rules = self.rules.plus(narrowed)
+        for_nobody = set(self._ids) - set(narrowed)
+        return rules.without(*for_nobody, *self._lost(Lowering(rules.only(*narrowed), setting)))
+
+    def _stays_all_shift(self, row: int) -> bool:
+        """Whether somebody is there at the start of their hours, and at the end."""
+        start, end = self.room.case.hours(self.room.controllers[row])
+        return bool(self.room.present[row, start] and self.room.present[row, end - 1])
 
     def excused(self, cells: Matrix) -> set[str]:
         """The rules that a plan keeps as far as they are in reach."""
@@ -60,6 +59,7 @@ class Fairness:
         return set(self._ids) - {violation.rule for violation in broken}
 
     def _lost(self, rules: Lowering) -> Iterator[str]:
+        """The ids of the `fair` rules that no future can keep."""
         for count in rules.counts:
             if isinstance(tally := count.tally, FairTally):
                 least, most = zip(*self._levels(rules, count.first), strict=True)
@@ -74,9 +74,8 @@ class Fairness:
         for row, profile in enumerate(rules.profile_of):
             for _, contribution in rules.programs[profile]:
                 if isinstance(contribution, Contribution) and contribution.first == first:
-                    possible = free[row, :, None] & room.seats_for(row, rules) | (
-                        cells == self.stopped[row, :, None]
-                    )
+                    possible = free[row, :, None] & room.seats_for(row, rules)
+                    possible |= cells == self.stopped[row, :, None]
                     picked = rules.marks(contribution.selection)
                     sure = ~(possible & ~picked).any(axis=1)
                     maybe = (possible & picked).any(axis=1)

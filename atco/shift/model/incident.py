@@ -1,6 +1,6 @@
 """What changes in mid-shift, and the case that it leaves behind."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 
 from atco.shift.model.case import Case, Controller, Opening
@@ -30,13 +30,37 @@ class Incident:
         faults = Faults()
         clock = case.clock
         people = {folded(controller.name): controller for controller in case.controllers}
-        events: list[tuple[int, bool, Controller]] = []
+        for slot, leaving, person in self._comings_and_goings(case, people, now, faults):
+            known = people[folded(person.name)]
+            with faults.at(f"{known.name} joins"):
+                if leaving:
+                    people[folded(known.name)] = away_during(case, known, (slot, clock.slots))
+                else:
+                    people[folded(known.name)] = _back(case, known, person, slot)
+        for name, start, end in self.away:
+            with faults.at(f"{name} is away"):
+                person = people.get(folded(name)) or case.controller(name)
+                span = clock.span(parse_time(start), parse_time(end))
+                people[folded(name)] = away_during(case, person, span)
+        openings = case.openings
+        if self.openings is not None:  # what was open in the past stays so
+            openings = (*cut(case.openings, 0, now), *cut(self.openings, now, clock.slots))
+        return edited(case, faults, controllers=tuple(people.values()), openings=openings)
+
+    def _comings_and_goings(
+        self, case: Case, people: dict[str, Controller], now: int, faults: Faults
+    ) -> list[tuple[int, bool, Controller]]:
+        """Each slot, whether somebody leaves then, and who, in order of time.
+
+        Newcomers are added to `people`, as away for the whole shift.
+        """
+        clock = case.clock
+        events = []
         for person, time in self.joins:
             with faults.at(f"{person.name} joins"):
                 person = checked_controller(case, person)
-                known = people.setdefault(
-                    folded(person.name), replace(person, away=((0, clock.slots),))
-                )
+                not_yet_here = replace(person, away=((0, clock.slots),))
+                known = people.setdefault(folded(person.name), not_yet_here)
                 if (known.core, known.credential) != (person.core, person.credential):
                     raise ValueError("somebody else of that name is on duty")
                 events.append((clock.slot_at(parse_time(time)), False, person))
@@ -45,34 +69,19 @@ class Incident:
                 person = people.get(folded(name)) or case.controller(name)
                 # Round the clock, the hour at which the shift began is also the one at which it ends.
                 events.append((clock.slot_at(parse_time(time), ending=now > 0), True, person))
-        for slot, leaving, person in sorted(events, key=lambda event: event[:2]):
-            known = people[folded(person.name)]
-            with faults.at(f"{known.name} joins"):
-                people[folded(known.name)] = (
-                    _away(case, known, (slot, clock.slots))
-                    if leaving
-                    else _back(case, known, person, slot)
-                )
-        for name, start, end in self.away:
-            with faults.at(f"{name} is away"):
-                person = people.get(folded(name)) or case.controller(name)
-                span = clock.span(parse_time(start), parse_time(end))
-                people[folded(name)] = _away(case, person, span)
-        openings = case.openings
-        if self.openings is not None:  # what was open in the past stays so
-            openings = (*cut(case.openings, 0, now), *cut(self.openings, now, clock.slots))
-        return edited(case, faults, controllers=tuple(people.values()), openings=openings)
+        return sorted(events, key=lambda event: event[:2])
 
 
-def _away(case: Case, person: Controller, span: Span) -> Controller:
+def away_during(case: Case, person: Controller, span: Span) -> Controller:
+    """The same person, with one more absence."""
     return replace(person, away=tuple(spans_of(mask_of([*person.away, span], case.clock.slots))))
 
 
 def _back(case: Case, known: Controller, given: Controller, slot: int) -> Controller:
-    """On duty from this slot, with the keys that are `given`. Their earlier work stays theirs."""
+    """Somebody who is on duty from this slot, with the keys that are `given`. Their past stays."""
     slots = case.clock.slots
-    (first, last) = case.hours(known)
-    planned = case.planned or case
+    first, last = case.hours(known)
+    is_new = not case.employs(known.name)
     same_hours = (given.hours, given.shift) == (known.hours, known.shift)
     until = slots if same_hours and slot >= last else case.hours(given)[1]
     away = ~case.presence(known)
@@ -80,20 +89,53 @@ def _back(case: Case, known: Controller, given: Controller, slot: int) -> Contro
         raise ValueError(f"their hours end at {case.clock.time(until)}")
     if not away[slot] and same_hours:
         raise ValueError("they are on duty already")
-    # Absences that were known beforehand still stand.
-    ahead = planned.controller(known.name).away if planned.employs(known.name) else ()
-    away[slot:] = mask_of([(until, slots), *(s for s in ahead if s[0] > slot)], slots)[slot:]
-    away |= mask_of(() if case.employs(known.name) and same_hours else given.away, slots)
-    if not case.employs(known.name) and not given.hours:  # a newcomer on a shift works within it
+    away[slot:] = mask_of([(until, slots), *_absences_ahead(case, known, slot)], slots)[slot:]
+    if is_new or not same_hours:
+        away |= mask_of(given.away, slots)
+    if is_new and not given.hours:  # a newcomer on a shift works within it
         slot = max(slot, first)
     hours = min(first, slot), max(last, until)
-    longer = {} if hours == (first, last) else {"hours": hours, "counts_as": case.shift_of(known)}
-    inside = away & mask_of([hours], slots)
-    keys = {"endorsed": given.endorsed, "tags": given.tags, "elsewhere": given.elsewhere}
-    keys |= {"trains": given.trains, "instructors": given.instructors}
-    return replace(known, away=tuple(spans_of(inside)), **keys, **longer)  # type: ignore[arg-type]
+    if hours != (first, last):
+        known = replace(known, hours=hours, counts_as=case.shift_of(known))
+    return replace(
+        known,
+        away=tuple(spans_of(away & mask_of([hours], slots))),
+        endorsed=given.endorsed,
+        tags=given.tags,
+        elsewhere=given.elsewhere,
+        trains=given.trains,
+        instructors=given.instructors,
+    )
+
+
+def _absences_ahead(case: Case, person: Controller, slot: int) -> list[Span]:
+    """The absences that were planned before the day, and start after a slot."""
+    planned = case.planned or case
+    if not planned.employs(person.name):
+        return []
+    return [span for span in planned.controller(person.name).away if span[0] > slot]
 
 
 def cut(openings: Sequence[Opening], start: int, end: int) -> list[Opening]:
-    parts = (replace(o, start=max(start, o.start), end=min(end, o.end)) for o in openings)
+    """The parts of some openings that lie between two slots."""
+    parts = (
+        replace(opening, start=max(start, opening.start), end=min(end, opening.end))
+        for opening in openings
+    )
     return [part for part in parts if part.start < part.end]
+
+
+def without_span(
+    openings: Sequence[Opening], sectors: Container[str], span: Span
+) -> tuple[list[Opening], list[Opening]]:
+    """Close some sectors for a span. Returns the new openings, and the old ones that were shortened."""
+    start, end = span
+    kept = []
+    shortened = []
+    for opening in openings:
+        if opening.sector in sectors and opening.start < end and start < opening.end:
+            kept += cut([opening], 0, start) + cut([opening], end, opening.end)
+            shortened.append(opening)
+        else:
+            kept.append(opening)
+    return kept, shortened

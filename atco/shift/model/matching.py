@@ -17,6 +17,7 @@ def fill(
 def _fill_one(
     seat: Seat, candidates: Callable[[Seat], Iterable[int]], seated: dict[int, Seat]
 ) -> bool:
+    """Fill a seat by the shortest augmenting path (Kuhn, 1955), and say whether there was one."""
     called: dict[int, tuple[Seat, int | None]] = {}  # to which seat, and who leaves it
     waiting: deque[tuple[Seat, int | None]] = deque([(seat, None)])
     while waiting:

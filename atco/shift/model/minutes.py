@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 
 from atco.shift.model.case import Case, Controller
-from atco.shift.model.incident import cut
+from atco.shift.model.incident import away_during, cut
 from atco.shift.model.schedule import Schedule
 from atco.shift.model.validation import edited
 from constraints.clock import Clock, Span
 from constraints.errors import InputError
-from constraints.marks import mask_of, spans_of
 
 
 def by_the_minute(case: Case) -> Case:
-    """Its searches still change seats only on the slots that it had."""
+    """A case on slots of one minute. Its searches still change seats only on the slots that it had."""
     minutes = case.clock.slot_minutes
     if minutes == 1:
         return case
@@ -64,9 +63,7 @@ def plan_by_the_minute(plan: Schedule) -> Schedule:
     case = by_the_minute(plan.case)
 
     def fine(old: Schedule) -> Schedule:
-        people = tuple(
-            case.controller(c.name) if case.employs(c.name) else c for c in old.controllers
-        )
+        people = tuple(map(case.counterpart, old.controllers))
         return Schedule(case, people, np.repeat(old.cells, minutes, axis=1))
 
     return replace(
@@ -78,22 +75,19 @@ def plan_by_the_minute(plan: Schedule) -> Schedule:
 
 
 def so_far(plan: Schedule, now: int) -> Schedule:
-    """A record that ends in mid-shift. Nothing is asked of the time after it."""
+    """A record that ends in mid-shift, under a case that asks nothing of the time after it."""
     case = plan.case
-    slots = plan.case.clock.slots
-    people = tuple(
-        replace(c, away=tuple(spans_of(mask_of([*c.away, (now, slots)], slots))))
-        for c in case.controllers
-    )
-    pins = [
-        replace(p, duty=replace(p.duty, end=min(now, p.duty.end)))
-        for p in case.pins
-        if p.duty.start < now
-    ]
+    slots = case.clock.slots
     if not any(opening.start < now for opening in case.openings):
         raise InputError(
             f"{case.name}: the log stops at {case.clock.time(now)}, before any seat opens"
         )
+    people = tuple(away_during(case, person, (now, slots)) for person in case.controllers)
+    pins = [
+        replace(pin, duty=replace(pin.duty, end=min(now, pin.duty.end)))
+        for pin in case.pins
+        if pin.duty.start < now
+    ]
     shorter = edited(
         case, controllers=people, openings=tuple(cut(case.openings, 0, now)), pins=pins
     )

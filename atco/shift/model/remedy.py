@@ -7,7 +7,7 @@ from atco.shift.model.case import Case, Controller, Duty, Opening
 
 KINDS = ("call-in", "single-handed", "merge", "bend")
 RELEASE = "release-pin"
-"""One more, where the case has pins."""
+"""One more kind of way out, for a case that has pins."""
 
 
 class Standby(Protocol):
@@ -17,7 +17,7 @@ class Standby(Protocol):
         """Those who are not on this shift, the likeliest first. They have no hours yet."""
 
     def may_come(self, name: str, start: int, end: int) -> bool:
-        """Between these minutes, counted from the midnight before the shift starts."""
+        """Whether somebody may work between two minutes, counted from the midnight before the shift."""
 
 
 @dataclass(frozen=True)

@@ -37,9 +37,9 @@ class Briefing:
 
     controller: str
     start: int
-    """Of their first change."""
+    """The slot of their first change."""
     duties: tuple[Duty, ...]
-    """All of theirs from now on."""
+    """All their duties from now on."""
     text: str
 
 
@@ -107,7 +107,7 @@ class Result:
 
 
 @dataclass(frozen=True)
-class Headcount:
+class StaffCount:
     lower_bound: int | None
     """None if no number of controllers will do."""
     controllers: int | None
@@ -119,8 +119,8 @@ class Headcount:
 
 
 @dataclass(frozen=True)
-class Staffing(Headcount):
-    cores: Mapping[str, Headcount]
+class Staffing(StaffCount):
+    cores: Mapping[str, StaffCount]
     """Where cores share sectors, each one's bound takes the others' staff as found."""
     result: Result
     """The plan, with the case as it was staffed."""

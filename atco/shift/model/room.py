@@ -1,6 +1,5 @@
 """A case as checkers and searches see it: only the sectors that matter, renumbered from 0."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
@@ -12,7 +11,7 @@ import numpy as np
 from atco.shift.model.case import Case, Controller, Duty, Pin, by_night
 from atco.shift.model.schedule import Matrix, Schedule, cell_for, duty_for
 from constraints.backends.lowering import Lowering
-from constraints.clock import Span
+from constraints.clock import Span, divide_up
 from constraints.domain import Worker
 from constraints.kinds.handover import HandoverCheck
 from constraints.marks import Marks, distinct, mask_of, spans_of
@@ -90,46 +89,52 @@ class Room:
         if case.handover:
             seat_openings = {cell: spans_of(self.open[:, cell]) for cell in self.seats.all}
         return Setting(
-            self.clock,
-            sectors,
-            tuple(map(self._worker, range(len(self.controllers)))),
-            case.night,
-            case.airspace.affinity,
-            {group: tuple(teams[group]) for group in sorted(teams)},
-            tuple(map(code_of, sector_numbers)),
-            [spans_of(self.open[:, cells].any(axis=1)) for cells in self.seats.of_sector],
-            beside,
-            math.ceil(case.handover / self.clock.slot_minutes),
-            seat_openings,
+            clock=self.clock,
+            sectors=sectors,
+            workers=tuple(map(self._worker, range(len(self.controllers)))),
+            night=case.night,
+            affinity=case.airspace.affinity,
+            teams={group: tuple(teams[group]) for group in sorted(teams)},
+            sector_codes=tuple(map(code_of, sector_numbers)),
+            openings=[spans_of(self.open[:, cells].any(axis=1)) for cells in self.seats.of_sector],
+            beside=beside,
+            handover=divide_up(case.handover, self.clock.slot_minutes),
+            seat_openings=seat_openings,
         )
 
     def _worker(self, row: int) -> Worker:
+        """What the rules may know of the person in a row."""
+        case = self.case
         person = self.controllers[row]
-        present = self.present[row]
-        elsewhere = self.elsewhere[row]
-        endorsed = self.case.endorsed(person)
+        hours = case.hours(person)
+        endorsed = case.endorsed(person)
+        instructors = self.instructors.get(row, ())
+        trainees = [trainee for trainee, own in self.instructors.items() if row in own]
         return Worker(
-            person.name,
-            tuple(spans_of(present)),
-            person.core,
-            person.credential,
-            self.case.shift_of(person),
-            person.tags,
-            self.case.hours(person),
-            endorsed and frozenset(self._inner[list(endorsed)].tolist()) - {REST},
-            tuple(spans_of(elsewhere)) if person.elsewhere else (),
-            by_night(self.clock, self.case.hours(person)) if self.case.night_by_hours else None,
-            person.away if self.case.handover else (),
-            frozenset(self._inner[list(self.case.trained(person))].tolist()) - {REST},
-            tuple(self.controllers[n].name for n in self.instructors.get(row, ())),
-            tuple(self.controllers[n].name for n, own in self.instructors.items() if row in own),
+            name=person.name,
+            on_shift=tuple(spans_of(self.present[row])),
+            core=person.core,
+            credential=person.credential,
+            shift=case.shift_of(person),
+            tags=person.tags,
+            hours=hours,
+            endorsed=None if endorsed is None else self._own_seats(endorsed),
+            elsewhere=tuple(spans_of(self.elsewhere[row])) if person.elsewhere else (),
+            night=by_night(self.clock, hours) if case.night_by_hours else None,
+            away=person.away if case.handover else (),
+            trains=self._own_seats(case.trained(person)),
+            instructors=tuple(self.controllers[other].name for other in instructors),
+            trainees=tuple(self.controllers[other].name for other in trainees),
         )
+
+    def _own_seats(self, cells: frozenset[int]) -> frozenset[int]:
+        """Those of the airspace's seats that this room has, in its own numbers."""
+        return frozenset(self._inner[list(cells)].tolist()) - {REST}
 
     def inward(self, cells: Matrix) -> Matrix:
         """A row for each controller, in this room's numbers and with their time elsewhere."""
-        return np.where(self.elsewhere & (cells == REST), ELSEWHERE, self._inner[cells]).astype(
-            np.int16
-        )
+        is_elsewhere = self.elsewhere & (cells == REST)
+        return np.where(is_elsewhere, ELSEWHERE, self._inner[cells]).astype(np.int16)
 
     def with_instructing(self, cells: Matrix) -> Matrix:
         """The same rows, in which whoever has a trainee beside them is instructing."""
@@ -141,7 +146,7 @@ class Room:
         return marked
 
     def handovers(self, row: int, cells: Matrix) -> list[Span]:
-        """Those that a row needs, each up to the start of its stint."""
+        """The handovers that a row needs, each up to the start of its stint."""
         if not self.setting.handover:
             return []
         return HandoverCheck.of(self.setting, self.setting.workers[row]).spans(cells)
@@ -152,14 +157,9 @@ class Room:
         workers = self.setting.workers
         available = self.present & ~self.elsewhere
         for seat in workers[row].trains:
-            able = [
-                n
-                for n in self.instructors[row]
-                if (own := workers[n].endorsed) is None or seat in own
-            ]
-            possible[:, self.seats.training(seat)] = self.open[:, seat] & available[able].any(
-                axis=0
-            )
+            able = [other for other in self.instructors[row] if workers[other].may_hold(seat)]
+            has_instructor = available[able].any(axis=0)
+            possible[:, self.seats.training(seat)] = self.open[:, seat] & has_instructor
         return possible & available[row, :, None]
 
     def schedule(self, cells: Matrix, order: Sequence[int]) -> Schedule:
@@ -202,7 +202,9 @@ class Room:
 
     @cached_property
     def fixed(self) -> Matrix:
-        """The same, with all that their hours, absences and time elsewhere dictate."""
+        """By row and slot: the cell that a pin, hours, an absence or time elsewhere dictates, or
+        else FREE.
+        """
         dictated = np.select([~self.present, self.elsewhere], [REST, ELSEWHERE], self.pinned)
         return dictated.astype(np.int16)
 

@@ -76,7 +76,12 @@ class Schedule:
         )
 
     def stints(self, row: int) -> list[Duty]:
-        return [duty_for(self.case.airspace, *run) for run in runs(self.cells[row]) if run[2]]
+        """All that a row does in a seat, or in training beside one."""
+        return [
+            duty_for(self.case.airspace, start, end, cell)
+            for start, end, cell in runs(self.cells[row])
+            if cell != REST
+        ]
 
     def duties(self, row: int) -> list[Duty]:
         """The stints in which a row holds a seat."""
@@ -94,9 +99,8 @@ class Schedule:
     def for_case(self, case: Case) -> "Schedule":
         """The same duties, by the names of people and sectors, under another version of the case."""
         self._check_shape()
-        if case is self.case and all(
-            case.controller(c.name) == c for c in self.controllers if case.employs(c.name)
-        ):
+        people = tuple(map(case.counterpart, self.controllers))
+        if case is self.case and people == tuple(self.controllers):
             return self
         if case.clock != self.case.clock:
             raise InputError(f"{case.name}: the plan was made for other hours or slots")
@@ -107,9 +111,7 @@ class Schedule:
                 with faults.at(f"{case.name}: the plan's row {controller.name}"):
                     cells[row, duty.start : duty.end] = cell_for(case.airspace, duty)
         faults.raise_any()
-        people = tuple(
-            case.controller(c.name) if case.employs(c.name) else c for c in self.controllers
-        )
+
         return replace(self, case=case, controllers=people, cells=cells)
 
     def _check_shape(self) -> None:

@@ -22,14 +22,19 @@ TRAINEE = " (training)"
 
 
 def seat_words(airspace: Airspace, duty: Duty) -> str:
+    """A duty's seat as people say it, such as "WEST planner" or "TOWER (training)"."""
     if duty.sector is None:
         return "rest"
-    seat = f"{duty.sector} {duty.role}" if airspace.sector(duty.sector).roles[1:] else duty.sector
-    return seat + TRAINEE * duty.training
+    words = duty.sector
+    if len(airspace.sector(duty.sector).roles) > 1:
+        words += f" {duty.role}"
+    if duty.training:
+        words += TRAINEE
+    return words
 
 
 def cell_text(seats: Seats, cell: int, name: str = "") -> str:
-    """`name` is a shorter one for its sector."""
+    """What a sheet has for a cell. `name` is a shorter name for its sector, if one is wanted."""
     if cell == REST:
         return REST_CODE
     if seats.is_training(cell):
@@ -37,7 +42,7 @@ def cell_text(seats: Seats, cell: int, name: str = "") -> str:
     sector = seats.sector(cell)
     role = seats.role_of[cell]
     name = name or sector.name
-    if not sector.roles[1:]:
+    if len(sector.roles) == 1:
         return name
     if role not in PAIR:
         return f"{name}/{role}"
@@ -49,13 +54,13 @@ def cell_text(seats: Seats, cell: int, name: str = "") -> str:
 
 
 def sheet_spans(schedule: Schedule) -> list[Span]:
-    """The columns of its sheet."""
+    """The slots of each column of a plan's sheet. A column ends wherever anybody changes."""
     cuts = {0, schedule.now or 0, schedule.case.clock.slots, *changes_in(schedule.cells)}
     return list(pairwise(sorted(cuts)))
 
 
 def seats_in(schedule: Schedule) -> list[int]:
-    """Those that open or are held, in the airspace's order."""
+    """The seats that open or are held in a plan, in the airspace's order."""
     case = schedule.case
     used = set(case.airspace.seats.seat_of[distinct(schedule.cells)].tolist()).union(
         *map(case.seats_of, case.openings)
@@ -65,64 +70,67 @@ def seats_in(schedule: Schedule) -> list[int]:
 
 def sheet_lines(schedule: Schedule, layout: str) -> Iterator[tuple[str, list[str]]]:
     """A person with their seat in each slot, or a seat with its holder. A second holder has a line too."""
-    airspace = schedule.case.airspace
-    people = schedule.controllers
     if layout == "people":
-        texts = {cell: cell_text(airspace.seats, cell) for cell in distinct(schedule.cells)}
-        for person, row in zip(people, schedule.cells.tolist(), strict=True):
+        seats = schedule.case.airspace.seats
+        texts = {cell: cell_text(seats, cell) for cell in distinct(schedule.cells)}
+        for person, row in zip(schedule.controllers, schedule.cells.tolist(), strict=True):
             yield person.name, [texts[cell] for cell in row]
-        return
-    for seat in seats_in(schedule):
-        holders = _turns(schedule, seat) or [[-1] * schedule.case.clock.slots]
-        trainees = _turns(schedule, airspace.seats.training(seat))
-        lines = [
-            [people[row].name if row >= 0 else "" for row in rows] for rows in holders + trainees
-        ]
-        # `C1 + T1`, wherever a reader can tell which of the two is the trainee.
-        for slot, (holder, trainee) in enumerate(
-            zip(holders[0], trainees[0], strict=True) if trainees else ()
-        ):
-            if min(holder, trainee) >= 0 and trainees_among(
-                schedule.case, [people[holder], people[trainee]], seat
-            ) == [people[trainee]]:
-                lines[0][slot] = f"{people[holder].name} + {people[trainee].name}"
-                lines[len(holders)][slot] = ""
-        name = seat_words(airspace, duty_for(airspace, 0, 0, seat))
-        yield from ((name, line) for line in lines[: len(holders)])
-        yield from ((name + TRAINEE, line) for line in lines[len(holders) :] if any(line))
+    else:
+        for seat in seats_in(schedule):
+            yield from _seat_lines(schedule, seat)
 
 
-def _turns(schedule: Schedule, cell: int) -> list[list[int]]:
-    """By slot, the first row that has this cell, or -1; then the second, and so on."""
-    held = schedule.cells == cell
-    turns = held * held.cumsum(axis=0)
-    return [
-        np.where((turns == turn).any(axis=0), (turns == turn).argmax(axis=0), -1).tolist()
-        for turn in range(1, turns.max() + 1)
-    ]
+def _seat_lines(schedule: Schedule, seat: int) -> Iterator[tuple[str, list[str]]]:
+    case = schedule.case
+    holders = _names_by_turn(schedule, seat) or [[""] * case.clock.slots]
+    trainees = _names_by_turn(schedule, case.airspace.seats.training(seat))
+    if trainees:
+        people = {person.name: person for person in schedule.controllers}
+        for slot, names in enumerate(zip(holders[0], trainees[0], strict=True)):
+            pair = [people[name] for name in names if name]
+            # `C1 + T1` is written wherever a reader can tell which of the two is the trainee.
+            if len(pair) == 2 and trainees_among(case, pair, seat) == [pair[1]]:
+                holders[0][slot] = " + ".join(names)
+                trainees[0][slot] = ""
+    label = seat_words(case.airspace, duty_for(case.airspace, 0, 0, seat))
+    yield from ((label, line) for line in holders)
+    yield from ((label + TRAINEE, line) for line in trainees if any(line))
+
+
+def _names_by_turn(schedule: Schedule, cell: int) -> list[list[str]]:
+    """By slot, the name of the first who has this cell, or ""; then of the second, and so on."""
+    lines: list[list[str]] = []
+    holds = schedule.cells == cell
+    for slot, column in enumerate(holds.T):
+        for turn, row in enumerate(np.flatnonzero(column)):
+            if turn == len(lines):
+                lines.append([""] * schedule.case.clock.slots)
+            lines[turn][slot] = schedule.controllers[row].name
+    return lines
 
 
 def trainees_among(case: Case, people: list[Controller], seat: int) -> list[Controller]:
     """Of several people in one seat, those who train there. One at least holds it: the first, if they may."""
-    holder = next(
-        (p for p in people if (own := case.endorsed(p)) is None or seat in own), people[0]
-    )
+
+    def may_hold(person: Controller) -> bool:
+        endorsed = case.endorsed(person)
+        return endorsed is None or seat in endorsed
+
+    holder = next(filter(may_hold, people), people[0])
     return [person for person in people if person is not holder and seat in case.trained(person)]
 
 
 def person_words(case: Case, rules: RuleSet, person: Controller) -> str:
     """All that somebody who is added must be, as far as the case and the rules care."""
     seats = "any seat" if person.endorsed is None else ", ".join(person.endorsed) or "no seat"
-    traits = [
-        *([f"of {person.core}"] if len(case.airspace.cores) > 1 else []),
-        *(
-            [f"on the shift {case.shift_of(person)}"]
-            if case.shift_of(person) and rules.named("shift")
-            else []
-        ),
-        *([person.credential] if rules.named("credential") else []),
-        *person.tags,
-        *(f"not {tag}" for tag in rules.firm.named("tag") if not among(tag, person.tags)),
-    ]
-    when = case.clock.between(*case.hours(person))
-    return f"{person.name} {when}, who can work {seats}" + "".join(f", and is {t}" for t in traits)
+    traits = []
+    if len(case.airspace.cores) > 1:
+        traits.append(f"of {person.core}")
+    if case.shift_of(person) and rules.named("shift"):
+        traits.append(f"on the shift {case.shift_of(person)}")
+    if rules.named("credential"):
+        traits.append(person.credential)
+    traits += person.tags
+    traits += [f"not {tag}" for tag in rules.firm.named("tag") if not among(tag, person.tags)]
+    words = f"{person.name} {case.clock.between(*case.hours(person))}, who can work {seats}"
+    return ", and is ".join([words, *traits])

@@ -57,25 +57,19 @@ def _checked_span(clock: Clock, span: Span, what: str) -> Span:
 
 
 def checked_controller(case: Case, person: Controller) -> Controller:
-    """In the case's spelling."""
+    """A person in the case's spelling. Anything wrong with them raises a ValueError."""
     clock = case.clock
-    shifts = list(case.shifts)
-    if len(shifts) < 2 or set(shifts) <= set(PAPERS_SHIFTS):  # either stands for the only one
-        shifts += PAPERS_SHIFTS
+    core = spelt("core", person.core, case.airspace.cores.values())
+    credential = spelt("credential", person.credential, CREDENTIALS)
+    person = _with_checked_hours(case, person)
+    may_hold_any = person.endorsed is None and not person.trains
     person = replace(
         person,
-        core=spelt("core", person.core, case.airspace.cores.values()),
-        credential=spelt("credential", person.credential, CREDENTIALS),
-        shift="" if person.hours else spelt("shift", person.shift, shifts),
-        counts_as=spelt("shift", person.counts_as, shifts)
-        if person.hours and person.counts_as
-        else "",
-        hours=person.hours and _checked_span(clock, person.hours, "hours"),
+        core=core,
+        credential=credential,
         away=tuple(_checked_span(clock, span, "away") for span in person.away),
         elsewhere=tuple(_checked_span(clock, span, "elsewhere") for span in person.elsewhere),
-        endorsed=None
-        if person.endorsed is None and not person.trains
-        else _words(person.endorsed or ()),
+        endorsed=None if may_hold_any else _words(person.endorsed or ()),
         trains=_words(person.trains),
         instructors=None if person.instructors is None else _words(person.instructors),
         tags=tuple(map(check_name, _words(person.tags))),
@@ -87,6 +81,23 @@ def checked_controller(case: Case, person: Controller) -> Controller:
             raise ValueError(
                 f"elsewhere {clock.range((start, end))} is not within their hours, {hours}"
             )
+    _check_seats(case, person)
+    return person
+
+
+def _with_checked_hours(case: Case, person: Controller) -> Controller:
+    """Somebody has either a shift, or hours of their own that may count as one."""
+    shifts = list(case.shifts)
+    if len(shifts) < 2 or set(shifts) <= set(PAPERS_SHIFTS):  # either stands for the only one
+        shifts += PAPERS_SHIFTS
+    if not person.hours:
+        return replace(person, shift=spelt("shift", person.shift, shifts), counts_as="")
+    counts_as = spelt("shift", person.counts_as, shifts) if person.counts_as else ""
+    hours = _checked_span(case.clock, person.hours, "hours")
+    return replace(person, shift="", counts_as=counts_as, hours=hours)
+
+
+def _check_seats(case: Case, person: Controller) -> None:
     if person.instructors is not None and not person.trains:
         raise ValueError(
             "they have instructors, and no seat to train in; did you mean to give trains?"
@@ -98,23 +109,20 @@ def checked_controller(case: Case, person: Controller) -> Controller:
             raise ValueError(
                 f"the endorsement {quoted(endorsement)} matches nothing: {error}"
             ) from None
-    return person
 
 
 def _words(words: Iterable[str]) -> tuple[str, ...]:
+    """A tuple of words, also where a program has given one word as a bare string."""
     return (words,) if isinstance(words, str) else tuple(words)
 
 
 def _checked_opening(case: Case, opening: Opening) -> Opening:
     sector = case.airspace.sector(opening.sector)
     start, end = _checked_span(case.clock, (opening.start, opening.end), sector.name)
-    staffed = set(map(sector.role, _words(opening.roles)))
-    roles = tuple(role for role in sector.roles if role in staffed)
+    roles = sector.staffed([sector.role(role) for role in _words(opening.roles)])
     if opening.team < 0:
         raise ValueError(f"night groups are numbered from 1, not {opening.team}")
-    return Opening(
-        sector.name, start, end, opening.team, opening.origin, roles * (roles != sector.roles)
-    )
+    return Opening(sector.name, start, end, opening.team, opening.origin, roles)
 
 
 def _checked_pin(case: Case, pin: Pin) -> Pin:
@@ -149,15 +157,16 @@ def validate(case: Case, faults: Faults | None = None, place: str = "") -> Case:
         faults.add(later.origin or place, f"overlaps another opening{other} {cause}")
     for pin, cause in _faulty_pins(case):
         faults.add(pin.origin or place, cause)
-    for opening, cause in () if faults.found else _orphan_seats(case):
-        faults.add(opening.origin or place, cause)
+    if not faults.found:
+        for opening, cause in _seats_of_nobody(case):
+            faults.add(opening.origin or place, cause)
     faults.raise_any()
     vars(case)["_valid"] = True
     return case
 
 
 def _respelt(case: Case, faults: Faults, place: str) -> Case:
-    """Without whatever is faulty."""
+    """The case with every name in one spelling. What is faulty is left out, and added to `faults`."""
     given = case
     people = []
     openings = []
@@ -188,7 +197,10 @@ def _respelt(case: Case, faults: Faults, place: str) -> Case:
 
 
 def edited(case: Case, faults: Faults | None = None, place: str = "", **changes: Any) -> Case:
-    """The one way in which a day changes. Pins that it makes impossible wait until they can hold again."""
+    """A case with some fields changed on the day.
+
+    Pins that this makes impossible wait until they can hold again.
+    """
     pins = (*changes.pop("pins", case.pins), *(pin for pin, _ in case.lost_pins))
     changed = replace(case, **changes, pins=pins, planned=case.planned or case)
     changed = replace(changed, pins=tuple(pin for pin in pins if changed.employs(pin.controller)))
@@ -244,7 +256,8 @@ def _overlaps(case: Case) -> Iterator[tuple[Opening, Opening, str]]:
             earlier = max(earlier, later, key=lambda opening: opening.end)
 
 
-def _orphan_seats(case: Case) -> Iterator[tuple[Opening, str]]:
+def _seats_of_nobody(case: Case) -> Iterator[tuple[Opening, str]]:
+    """The openings with a seat for which nobody is endorsed."""
     if any(person.endorsed is None for person in case.controllers):
         return
     held = frozenset[int]().union(*(case.endorsed(person) or () for person in case.controllers))
@@ -254,6 +267,7 @@ def _orphan_seats(case: Case) -> Iterator[tuple[Opening, str]]:
 
 
 def _faulty_pins(case: Case) -> Iterator[tuple[Pin, str]]:
+    """The pins that cannot be kept, each with the reason."""
     rivals: dict[object, list[Pin]] = defaultdict(list)
     for pin in case.pins:
         duty = pin.duty

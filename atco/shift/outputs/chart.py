@@ -2,11 +2,22 @@
 
 import io
 import textwrap
-from typing import Any
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 from atco.shift.model.result import Result
 from atco.shift.outputs import words
-from atco.shift.outputs.layout import AWAY, FIRST, GAP, HANDOVER, OTHER, TRAINING, Bar, Lane, Layout
+from atco.shift.outputs.layout import (
+    AWAY,
+    FIRST,
+    GAP,
+    HANDOVER,
+    OTHER,
+    TRAINING,
+    Bar,
+    Lane,
+    PlanLayout,
+)
 from atco.tables.colours import ALARM, INK, OLD_ALARM, WISH, lightened
 from atco.tables.fonts import real_text
 
@@ -21,11 +32,35 @@ DPI = 130
 MOST_NOTES = 20
 OPENING_HEIGHT = 0.68  # in rows
 HEIGHTS = {FIRST: 0.86, OTHER: 0.62, AWAY: 0.62, GAP: 0.86, TRAINING: 0.5, HANDOVER: 0.3}
-MARKS: dict[str, Any] = {
-    "new": (ALARM, "-", "violation"),
-    "old": (OLD_ALARM, "--", "violation from the past"),
-    "wish": (WISH, ":", "unmet wish"),
+RULE_UNDER_OPENINGS = -0.68  # in rows
+LONGEST_NAME = 28
+
+
+class Outline(NamedTuple):
+    """How one kind of mark is drawn."""
+
+    colour: str
+    line: str
+    label: str
+
+    @property
+    def style(self) -> dict[str, Any]:
+        return {"fill": False, "edgecolor": self.colour, "linewidth": 1.7, "linestyle": self.line}
+
+
+MARKS = {
+    "new": Outline(ALARM, "-", "violation"),
+    "old": Outline(OLD_ALARM, "--", "violation from the past"),
+    "wish": Outline(WISH, ":", "unmet wish"),
 }
+KEYS = {
+    FIRST: ("#888888", 11),
+    OTHER: ("#c4c4c4", 7),
+    AWAY: ("#e4e4e4", 7),
+    TRAINING: ("#888888", 6),
+    HANDOVER: ("#888888", 3),
+}
+"""The colour and the thickness of each kind of bar, in the legend."""
 ABSENT: dict[str, Any] = {
     "facecolor": "none",
     "edgecolor": "#bbbbbb",
@@ -37,7 +72,7 @@ PLAIN: dict[str, Any] = {"parse_math": False}
 
 def plot(result: Result, ax: Any = None, layout: str = "people") -> Any:
     """Draw a result's plan on a matplotlib axes, or on a new one, and return the axes."""
-    chart = Chart(Layout(result), layout)
+    chart = Chart(PlanLayout(result), layout)
     if ax is None:
         from matplotlib import pyplot
 
@@ -61,21 +96,22 @@ def picture(result: Result, format: str, layout: str = "people") -> bytes:
 def _picture(result: Result, format: str, layout: str) -> bytes:
     from matplotlib.figure import Figure
 
-    chart = Chart(Layout(result), layout)
-    notes = [
-        *words.explanation(result),
-        *(f"{m.number}. {m.violation.message} ({MARKS[m.kind][2]})" for m in chart.layout.marks),
-    ]
-    notes[MOST_NOTES:] = [f"... and {len(notes) - MOST_NOTES} more"] if notes[MOST_NOTES:] else []
+    chart = Chart(PlanLayout(result), layout)
+    notes = list(words.explanation(result))
+    for mark in chart.layout.marks:
+        notes.append(f"{mark.number}. {mark.violation.message} ({MARKS[mark.kind].label})")
+    if len(notes) > MOST_NOTES:
+        notes[MOST_NOTES:] = [f"... and {len(notes) - MOST_NOTES} more"]
     width, height = chart.size()
     figure = Figure((width, height + LINE * len(notes)), layout="constrained")
-    data = io.BytesIO()
-    chart.draw(ax := figure.add_subplot())
+    ax = figure.add_subplot()
+    chart.draw(ax)
     _entitle(ax, result)
     if notes:
         text = "\n".join(textwrap.shorten(note, 190) for note in notes)
         figure.supxlabel(text, x=0.01, ha="left", ma="left", size=9, linespacing=1.3, **PLAIN)
     dpi = min(DPI, (MOST_PIXELS / width / height) ** 0.5)
+    data = io.BytesIO()
     figure.savefig(
         data, format=format, dpi=dpi, metadata={"Date": None} if format == "svg" else None
     )
@@ -83,7 +119,7 @@ def _picture(result: Result, format: str, layout: str) -> bytes:
 
 
 class Chart:
-    def __init__(self, layout: Layout, lines: str, on_paper: bool = False) -> None:
+    def __init__(self, layout: PlanLayout, lines: str, on_paper: bool = False) -> None:
         self.layout = layout
         self.lines = lines
         self.on_paper = on_paper
@@ -99,80 +135,64 @@ class Chart:
         return width, 1.5 + ROW * self.rows
 
     def draw(self, ax: Any) -> None:
-        layout = self.layout
         lanes = self.lanes
         slots = self.layout.clock.slots
         top = -0.9 - OPENING_HEIGHT * len(self.openings) if self.openings else -0.5
         ax.set(
             xlim=(0, slots), ylim=(len(lanes) - 0.4, top - 0.1), facecolor="white", axisbelow=True
         )
-        width, height = 72 * ax.get_position().size * ax.figure.get_size_inches()
+        width, height = 72 * ax.get_position().size * ax.figure.get_size_inches()  # in points
         self._points = (1 if self.on_paper else 1.1) * width / slots
         self._row = height / (len(lanes) - top)
         self._font = min(10 if self.on_paper else 8, 0.62 * self._row)
         for number, lane in enumerate(self.openings):
-            self._bars(ax, lane, top + (number + 0.5) * OPENING_HEIGHT, 0.92 * OPENING_HEIGHT)
+            self._bars(ax, lane, top + (number + 0.5) * OPENING_HEIGHT, is_opening=True)
         for row, lane in enumerate(lanes):
-            self._bars(ax, lane, row)
+            self._bars(ax, lane, row, is_opening=False)
             _annotate(ax, lane, row)
-        names = dict(
-            enumerate(lane.name[:27] + "…" if lane.name[28:] else lane.name for lane in lanes)
-        )
-        labels: dict[float, str] = {(top - 0.9) / 2: "open"} if self.openings else {}
-        ax.axhline(-0.68, color=INK, linewidth=0.6)
-        ax.set_yticks(
-            [*labels, *names],
-            [*labels.values(), *names.values()],
-            size=min(10, self._font + 1.5),
-            **PLAIN,
-        )
-        ticks = layout.ticks(int(width / 32))
+        self._axes(ax, top, width)
+        if self.layout.now is not None:
+            _draw_now(ax, self.layout.now)
+        self._legend(ax)
+
+    def _axes(self, ax: Any, top: float, width: float) -> None:
+        """The names down the side, and the times along the top and the bottom."""
+        labels: dict[float, str] = {}
+        if self.openings:
+            labels[(top - 0.9) / 2] = "open"
+        for row, lane in enumerate(self.lanes):
+            is_long = len(lane.name) > LONGEST_NAME
+            labels[row] = f"{lane.name[: LONGEST_NAME - 1]}…" if is_long else lane.name
+        ax.axhline(RULE_UNDER_OPENINGS, color=INK, linewidth=0.6)
+        ax.set_yticks(list(labels), list(labels.values()), size=min(10, self._font + 1.5), **PLAIN)
+        ticks = self.layout.ticks(int(width / 32))
         ax.set_xticks([place for place, _ in ticks], [time for _, time in ticks], size=9)
         ax.tick_params(labeltop=True, length=0)
         ax.grid(axis="x", color="#cccccc", linewidth=0.6)
         ax.spines[:].set_color("#bbbbbb")
-        if layout.now is not None:
-            ax.axvline(layout.now, color=INK, linewidth=2, zorder=6)
-            box = {"facecolor": INK, "edgecolor": "none", "pad": 2}
-            ax.text(
-                layout.now,
-                -0.68,
-                "now",
-                color="white",
-                size=8,
-                ha="center",
-                va="center",
-                bbox=box,
-                zorder=7,
-            )
-        self._legend(ax)
 
-    def _bars(self, ax: Any, lane: Lane, y: float, height: float = 0) -> None:
+    def _bars(self, ax: Any, lane: Lane, y: float, is_opening: bool) -> None:
         from matplotlib.collections import PolyCollection
 
+        font = 0.85 * self._font if is_opening else self._font
         boxes = []
         for bar in lane.bars:
-            low, high = (y + side * (height or HEIGHTS[bar.kind]) / 2 for side in (-1, 1))
+            height = 0.92 * OPENING_HEIGHT if is_opening else HEIGHTS[bar.kind]
+            low = y - height / 2
+            high = y + height / 2
             boxes.append([(bar.start, low), (bar.end, low), (bar.end, high), (bar.start, high)])
             if bar.kind != HANDOVER:
-                self._label(
-                    ax,
-                    bar,
-                    y,
-                    self._font * (0.85 if height else 1),
-                    not height,
-                )
-        fills = [
-            lightened(bar.paint.fill) if self.on_paper else bar.paint.fill for bar in lane.bars
-        ]
+                self._label(ax, bar, y, font, timed=not is_opening)
+        fills = [bar.paint.fill for bar in lane.bars]
+        if self.on_paper:
+            fills = [lightened(fill) for fill in fills]
         edges = [ALARM if bar.kind == GAP else "#444444" for bar in lane.bars]
         widths = [1.7 if bar.kind == GAP else 0.4 for bar in lane.bars]
-        ax.add_collection(
-            PolyCollection(boxes, facecolors=fills, edgecolors=edges, linewidths=widths),
-            autolim=False,
-        )
+        bars = PolyCollection(boxes, facecolors=fills, edgecolors=edges, linewidths=widths)
+        ax.add_collection(bars, autolim=False)
 
     def _label(self, ax: Any, bar: Bar, y: float, font: float, timed: bool) -> None:
+        """Write the fullest label that fits on a bar. On paper, a `timed` bar has its hours below that."""
         bold = timed and bar.kind == FIRST
         letter_width = 0.78 if bold else 0.66  # as a share of the font's size
         room = (bar.end - bar.start) * self._points / letter_width
@@ -201,80 +221,55 @@ class Chart:
         from matplotlib.lines import Line2D
         from matplotlib.patches import Patch
 
-        styles = {FIRST: ("#888888", 11), OTHER: ("#c4c4c4", 7), AWAY: ("#e4e4e4", 7)}
-        styles |= {TRAINING: ("#888888", 6), HANDOVER: ("#888888", 3)}
+        by_people = self.lines == "people"
         keys: list[Any] = []
         for kind, text in self.layout.key(self.lines).items():
-            if kind in styles:
-                colour, width = styles[kind]
+            if kind == GAP:
+                keys.append(Patch(label=text, **MARKS["new"].style))
+            else:
+                colour, width = KEYS[kind]
                 keys.append(
                     Line2D([], [], color=colour, linewidth=width, solid_capstyle="butt", label=text)
                 )
-            else:
-                keys.append(Patch(fill=False, edgecolor=ALARM, linewidth=1.7, label=text))
-        if self.lines == "people":
+        if by_people:
             keys.append(Patch(facecolor="white", edgecolor="#bbbbbb", label="rest"))
         if any(lane.absences for lane in self.lanes):
-            keys.append(
-                Patch(label="not on shift" if self.lines == "people" else "closed", **ABSENT)
-            )
+            keys.append(Patch(label="not on shift" if by_people else "closed", **ABSENT))
         if any(lane.changes for lane in self.lanes):
             keys.append(Line2D([], [], color=INK, linewidth=2.4, label="changed"))
-        for colour, line, text in dict.fromkeys(
+        for outline in dict.fromkeys(
             MARKS[mark.kind] for lane in self.lanes for mark in lane.marks
         ):
-            keys.append(
-                Patch(fill=False, edgecolor=colour, linewidth=1.7, linestyle=line, label=text)
-            )
-        ax.legend(
-            handles=keys,
-            ncols=max(1, len(keys)),
-            loc="upper left",
-            bbox_to_anchor=(0, 0),
-            borderaxespad=1.5,
-            frameon=False,
-            fontsize=9,
-        )
+            keys.append(Patch(label=outline.label, **outline.style))
+        below = {"loc": "upper left", "bbox_to_anchor": (0, 0), "borderaxespad": 1.5}
+        ax.legend(handles=keys, ncols=max(1, len(keys)), frameon=False, fontsize=9, **below)
+
+
+def _draw_now(ax: Any, now: int) -> None:
+    ax.axvline(now, color=INK, linewidth=2, zorder=6)
+    box = {"facecolor": INK, "edgecolor": "none", "pad": 2}
+    centred = {"ha": "center", "va": "center"}
+    ax.text(now, RULE_UNDER_OPENINGS, "now", color="white", size=8, bbox=box, zorder=7, **centred)
 
 
 def _annotate(ax: Any, lane: Lane, y: int) -> None:
+    """Hatch a lane's absences, underline its changes, and outline and number its marks."""
     from matplotlib.patches import Rectangle
 
     for start, end in lane.absences:
         ax.add_patch(Rectangle((start, y - 0.42), end - start, 0.84, zorder=0.8, **ABSENT))
     for change in lane.changes:
-        ax.hlines(
-            y + 0.46, change.after.start, change.after.end, color=INK, linewidth=2.4, zorder=4
-        )
-    numbers: dict[int, list[words.Mark]] = {}
+        duty = change.after
+        ax.hlines(y + 0.46, duty.start, duty.end, color=INK, linewidth=2.4, zorder=4)
+    by_start = defaultdict(list)
     for mark in lane.marks:
         start = mark.violation.start
-        end = mark.violation.end
-        (colour, line, _) = MARKS[mark.kind]
-        style: dict[str, Any] = {
-            "fill": False,
-            "edgecolor": colour,
-            "linewidth": 1.7,
-            "linestyle": line,
-        }
-        ax.add_patch(Rectangle((start, y - 0.46), end - start, 0.92, zorder=5, **style))
-        numbers.setdefault(start, []).append(mark)
-    for start, marks in numbers.items():
-        box = {
-            "facecolor": MARKS[marks[0].kind][0],
-            "edgecolor": "white",
-            "pad": 1.2,
-            "linewidth": 0.5,
-        }
-        text = ",".join(str(mark.number) for mark in marks)
-        ax.text(
-            start + 0.1,
-            y - 0.34,
-            text,
-            color="white",
-            size=6,
-            va="center",
-            bbox=box,
-            zorder=7,
-            in_layout=False,
-        )
+        length = mark.violation.end - start
+        ax.add_patch(Rectangle((start, y - 0.46), length, 0.92, zorder=5, **MARKS[mark.kind].style))
+        by_start[start].append(mark)
+    style = {"color": "white", "size": 6, "va": "center", "zorder": 7, "in_layout": False}
+    for start, marks in by_start.items():
+        colour = MARKS[marks[0].kind].colour
+        box = {"facecolor": colour, "edgecolor": "white", "pad": 1.2, "linewidth": 0.5}
+        numbers = ",".join(str(mark.number) for mark in marks)
+        ax.text(start + 0.1, y - 0.34, numbers, bbox=box, **style)

@@ -19,13 +19,16 @@ GAP_PAINT = Paint("#ffffff", ALARM)
 
 
 def palette(sectors: Iterable[Sector]) -> dict[tuple[str, str], Paint]:
-    """By sector name and role. The one in charge has its colour, and the others tints of it."""
+    """The paint of each seat, by sector name and role.
+
+    The one in charge has the sector's colour, and the others tints.
+    """
     places = {}
     place = 0.0
     for family in _families(list(sectors)):
         for sector in family:
             places[sector] = place
-            place = place + 1
+            place += 1
         place += 0.7
     paints = {}
     last = max([1, *places.values()])
@@ -41,21 +44,21 @@ def palette(sectors: Iterable[Sector]) -> dict[tuple[str, str], Paint]:
 
 
 def _families(sectors: list[Sector]) -> Iterable[list[Sector]]:
-    """Chains in which each sector is followed by its closest relative."""
+    """Groups of sectors that share volumes. Within one, each sector is followed by the most alike."""
     left = sorted(sectors, key=lambda sector: (sorted(sector.space), sector.name))
     while left:
         family = [left.pop(0)]
         space = set(family[0].space)
-        while kin := [sector for sector in left if sector.space & space]:
+        while overlapping := [sector for sector in left if sector.space & space]:
             last = family[-1].space
-            family.append(max(kin, key=lambda s: len(s.space & last) / len(s.space | last)))
+            family.append(max(overlapping, key=lambda s: len(s.space & last) / len(s.space | last)))
             left.remove(family[-1])
             space |= family[-1].space
         yield family
 
 
 def _paint(colour: np.ndarray) -> Paint:
+    """A fill, with the ink that can be read on it."""
+    fill = "#" + bytes(colour.round().astype(np.uint8)).hex()
     luminance = (colour / 255) ** 2.2 @ (0.2126, 0.7152, 0.0722)
-    return Paint(
-        "#" + bytes(colour.round().astype(np.uint8)).hex(), INK if luminance > 0.2 else "#ffffff"
-    )
+    return Paint(fill, INK if luminance > 0.2 else "#ffffff")

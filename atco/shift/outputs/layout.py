@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
 
@@ -15,7 +15,7 @@ from atco.shift.model.spelling import TRAINEE, cell_text, seat_words
 from atco.shift.outputs.colours import ELSEWHERE_PAINT, GAP_PAINT, Paint, palette
 from atco.shift.outputs.lists import team_of
 from atco.shift.outputs.words import Mark, marks_of
-from constraints.clock import Span, time_text
+from constraints.clock import Span, divide_up, time_text
 from constraints.errors import InputError
 from constraints.marks import mask_of, spans_of
 from constraints.seats import PAIR
@@ -53,7 +53,15 @@ def _shared_letters(names: list[str]) -> int:
     return len(list(takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))))
 
 
-class Layout:
+def _prefix_length(names: list[str]) -> int:
+    """How many letters all sector names start with, such as a centre's code, and can do without."""
+    shared = _shared_letters(names)
+    if len(names) < 2 or shared <= 2:
+        return 0
+    return max(0, min(shared, min(map(len, names)) - 2))
+
+
+class PlanLayout:
     def __init__(self, result: Result) -> None:
         if result.schedule is None:
             raise InputError(f"{result.case.name}: there is no plan to draw")
@@ -65,11 +73,7 @@ class Layout:
         self.room = Room(self.case, self.schedule.controllers, self.schedule.cells)
         self.seats = self.room.seats
         self.paints = palette(self.room.setting.sectors)
-        names = [sector.name for sector in self.seats.sectors]
-        shared = _shared_letters(names)
-        self._prefix = (
-            max(0, min(shared, min(map(len, names)) - 2)) if shared > 2 and names[1:] else 0
-        )
+        self._prefix = _prefix_length([sector.name for sector in self.seats.sectors])
         self._cell_of = {
             (self.seats.sector(c).name, self.seats.role_of[c]): c for c in self.seats.all
         }
@@ -86,32 +90,32 @@ class Layout:
 
     def _duty_bar(self, duty: Duty, detail: str, *labels: str) -> Bar:
         seat = (duty.sector or "", duty.role)
-        kind = FIRST if self.seats.in_charge(self._cell_of[seat]) else OTHER
-        kind = TRAINING if duty.training else kind
+        if duty.training:
+            kind = TRAINING
+        elif self.seats.in_charge(self._cell_of[seat]):
+            kind = FIRST
+        else:
+            kind = OTHER
         return self._bar((duty.start, duty.end), kind, self.paints[seat], detail, *labels)
 
     def _labels(self, cell: int) -> tuple[str, ...]:
-        """In full, without the centre's prefix, and with no more of its role than tells it apart."""
+        """A seat's labels: in full, without the centre's prefix, and with its role cut as short as can be."""
         sector = self.seats.sector(cell)
         role = self.seats.role_of[cell]
-        full, short = (
-            cell_text(self.seats, cell, name) for name in (sector.name, sector.name[self._prefix :])
-        )
-        if role in PAIR or not sector.roles[1:]:
+        short_name = sector.name[self._prefix :]
+        full = cell_text(self.seats, cell)
+        short = cell_text(self.seats, cell, short_name)
+        if role in PAIR or len(sector.roles) == 1:
             return full, short
         letters = 1 + max(_shared_letters([role, other]) for other in sector.roles if other != role)
-        return full, short, f"{sector.name[self._prefix :]}/{role[:letters]}"
+        return full, short, f"{short_name}/{role[:letters]}"
 
     def labels(self, duty: Duty) -> tuple[str, ...]:
         return self._labels(self._cell_of[duty.sector or "", duty.role])
 
-    def _words(self, cell: int) -> str:
-        return seat_words(
-            self.case.airspace, Duty(0, 0, self.seats.sector(cell).name, self.seats.role_of[cell])
-        )
-
     @cached_property
     def _gaps(self) -> dict[int, list[Span]]:
+        """By seat: the spans in which it is open and nobody holds it."""
         held = np.zeros_like(self.room.open)
         held[np.arange(self.clock.slots), self.room.inward(self.schedule.cells)] = True
         empty = self.room.open & ~held
@@ -175,77 +179,76 @@ class Layout:
                 lanes.append(lane)
             lane.bars.append(bar)
         names = {person.name for person in self.schedule.controllers}
-        shared = [
-            m
-            for m in self.marks
-            if m.violation.controller not in names
-            and not m.violation.message.startswith("Nobody is")
-        ]
-        return lanes + ([Lane("(the room)", marks=shared)] if shared else [])
+        unowned = [mark for mark in self.marks if mark.violation.controller not in names]
+        shared = [mark for mark in unowned if not mark.violation.message.startswith("Nobody is")]
+        if shared:
+            lanes.append(Lane("(the room)", marks=shared))
+        return lanes
 
     @cached_property
     def positions(self) -> list[Lane]:
+        """A lane for each seat that is used, and under it one for its trainees if it has any."""
+        bars = self._bars_by_cell()
+        lanes = []
+        for sector, role in self.paints:
+            seat = self._cell_of[sector, role]
+            trainee_bars = bars[self.seats.training(seat)]
+            if bars[seat] or trainee_bars:
+                lanes.append(self._seat_lane(Duty(0, 0, sector, role), bars[seat]))
+            if trainee_bars:
+                lanes.append(self._seat_lane(Duty(0, 0, sector, role, training=True), trainee_bars))
+        return lanes
+
+    def _bars_by_cell(self) -> dict[int, list[Bar]]:
         bars = defaultdict(list)
         for row, person in enumerate(self.schedule.controllers):
             for duty in self.schedule.stints(row):
-                detail = f"{seat_words(self.case.airspace, duty)}: {person.name}"
                 cell = self._cell_of[duty.sector or "", duty.role]
-                bars[self.seats.training(cell) if duty.training else cell].append(
-                    self._duty_bar(duty, detail, person.name)
-                )
+                if duty.training:
+                    cell = self.seats.training(cell)
+                detail = f"{seat_words(self.case.airspace, duty)}: {person.name}"
+                bars[cell].append(self._duty_bar(duty, detail, person.name))
         for cell, spans in self._gaps.items():
-            bars[cell] += [
-                self._bar(span, GAP, GAP_PAINT, f"Nobody is {self.seats.name(cell)}", "nobody")
-                for span in spans
-            ]
-        return [
-            Lane(
-                self._words(cell) + TRAINEE * training,
-                sorted(bars[cell], key=lambda bar: bar.start),
-                spans_of(~self.room.open[:, self._cell_of[seat]]),
-                [
-                    change
-                    for change in self._changes
-                    if (change.after.sector, change.after.role, change.after.training)
-                    == (*seat, training)
-                ],
-            )
-            for seat in self.paints
-            for training, cell in (
-                (False, self._cell_of[seat]),
-                (True, self.seats.training(self._cell_of[seat])),
-            )
-            if bars[cell] or (not training and bars[self.seats.training(cell)])
-        ]
+            detail = f"Nobody is {self.seats.name(cell)}"
+            bars[cell] += [self._bar(span, GAP, GAP_PAINT, detail, "nobody") for span in spans]
+        return bars
+
+    def _seat_lane(self, seat: Duty, bars: list[Bar]) -> Lane:
+        """The lane of a seat, which is given as a duty with no times."""
+        is_open = self.room.open[:, self._cell_of[seat.sector or "", seat.role]]
+        return Lane(
+            name=seat_words(self.case.airspace, seat),
+            bars=sorted(bars, key=lambda bar: bar.start),
+            absences=spans_of(~is_open),
+            changes=[each for each in self._changes if replace(each.after, start=0, end=0) == seat],
+        )
 
     @cached_property
     def openings(self) -> list[Lane]:
-        """Packed into few lanes, with a sector where its relatives were."""
-        rank = {sector: number for number, (sector, _) in enumerate(self.paints)}
-        stretches = [
-            (start, rank[sector.name], end, sector.name, sector.roles[0])
-            for sector, spans in zip(
-                self.seats.sectors, self.room.setting.open_spans(), strict=True
-            )
-            for start, end in spans
-        ]
+        """When each sector is open, packed into few lanes. A sector goes where a like one was."""
+        rank = {name: number for number, (name, _) in enumerate(self.paints)}
+        bars = []
+        for sector, spans in zip(self.seats.sectors, self.room.setting.open_spans(), strict=True):
+            labels = sector.name, sector.name[self._prefix :]
+            for start, end in spans:
+                duty = Duty(start, end, sector.name, sector.roles[0])
+                bars.append(self._duty_bar(duty, f"{sector.name} is open", *labels))
+
+        def rank_of(bar: Bar) -> int:
+            return rank[bar.labels[0]]
+
+        def longest_bar(lane: Lane) -> Bar:
+            return max(lane.bars, key=lambda bar: bar.end - bar.start)
+
         lanes: list[Lane] = []
-        for start, _, end, name, role in sorted(stretches):
-            free = [lane for lane in lanes if lane.bars[-1].end <= start]
-            lane = min(
-                free,
-                key=lambda lane: abs(rank[lane.bars[-1].labels[0]] - rank[name]),
-                default=Lane(""),
-            )
-            lanes += [] if free else [lane]
-            lane.bars.append(
-                self._duty_bar(
-                    Duty(start, end, name, role), f"{name} is open", name, name[self._prefix :]
-                )
-            )
-        return sorted(
-            lanes, key=lambda lane: rank[max(lane.bars, key=lambda b: b.end - b.start).labels[0]]
-        )
+        for bar in sorted(bars, key=lambda bar: (bar.start, rank_of(bar))):
+            free = [lane for lane in lanes if lane.bars[-1].end <= bar.start]
+            if free:
+                nearest = min(free, key=lambda lane: abs(rank_of(lane.bars[-1]) - rank_of(bar)))
+                nearest.bars.append(bar)
+            else:
+                lanes.append(Lane("", [bar]))
+        return sorted(lanes, key=lambda lane: rank_of(longest_bar(lane)))
 
     def key(self, layout: str = "people") -> dict[str, str]:
         """What each kind of bar in the chart stands for."""
@@ -272,7 +275,7 @@ class Layout:
         step = next(
             (step for step in (10, 15, 30, 60, 120, 180) if clock.minutes / step <= most), 360
         )
-        minutes = range(-(-clock.start // step) * step, clock.start + clock.minutes + 1, step)
+        minutes = range(divide_up(clock.start, step) * step, clock.start + clock.minutes + 1, step)
         return [
             ((minute - clock.start) / clock.slot_minutes, time_text(minute)) for minute in minutes
         ]

@@ -11,23 +11,24 @@ from atco.shift.model.schedule import Schedule, cell_for, duty_for
 from atco.shift.model.spelling import seat_words, seats_in
 from atco.shift.outputs.words import in_name_order
 from constraints.marks import Marks, changes_in, mask_of, spans_of
+from constraints.seats import REST
 
 
 def reliefs(schedule: Schedule) -> dict[int, list[str]]:
-    """By slot, in order."""
-    slots = sorted({0, *changes_in(schedule.cells)})
+    """Who takes and leaves which seat, in words, by slot and in order."""
+    airspace = schedule.case.airspace
     seats = seats_in(schedule)
-    seats += [*map(schedule.case.airspace.seats.training, seats)]
+    seats += [airspace.seats.training(seat) for seat in seats]
     handovers = {
-        (d.end, cell_for(schedule.case.airspace, d)): d.start
+        (handover.end, cell_for(airspace, handover)): handover.start
         for own in handovers_of(schedule)
-        for d in own
+        for handover in own
     }
-    return {
-        slot: told
-        for slot in slots
-        if (told := list(_reliefs_at(schedule, slot, seats, handovers)))
-    }
+    told = {}
+    for slot in sorted({0, *changes_in(schedule.cells)}):
+        if texts := list(_reliefs_at(schedule, slot, seats, handovers)):
+            told[slot] = texts
+    return told
 
 
 def _reliefs_at(
@@ -69,14 +70,12 @@ def _reliefs_at(
 
 def team_of(case: Case, duties: list[Duty]) -> int:
     """The night group that these duties are in, or 0."""
-    teams = (
-        o.team
-        for o in case.openings
-        if o.team
-        for d in duties
-        if d.sector == o.sector and d.start < o.end and o.start < d.end
-    )
-    return next(teams, 0)
+    for opening in case.openings:
+        if opening.team:
+            own = (duty for duty in duties if duty.sector == opening.sector)
+            if any(duty.start < opening.end and opening.start < duty.end for duty in own):
+                return opening.team
+    return 0
 
 
 @dataclass(frozen=True)
@@ -95,39 +94,39 @@ def cards(schedule: Schedule) -> list[Card]:
 
 def _card(schedule: Schedule, row: int, handovers: list[Duty]) -> Card:
     case = schedule.case
-    clock = schedule.case.clock
-    duties = schedule.duties(row)
     person = schedule.controllers[row]
-    begins = {duty.end: duty.start for duty in handovers}
-    present = case.presence(person)
-    unseated = [*person.elsewhere, *((d.start, d.end) for d in handovers)]
-    working = (schedule.cells[row] > 0) | mask_of(unseated, clock.slots) & present
+    about = [case.clock.range(case.hours(person))]
+    if len(case.airspace.cores) > 1 and person.core:
+        about.append(person.core)
+    about += person.tags
+    if team := team_of(case, schedule.duties(row)):
+        about.append(f"night team {team}")
+    lines = _card_lines(schedule, row, handovers)
+    return Card(person.name, ", ".join(about), lines, _totals(schedule, row, handovers))
+
+
+def _card_lines(schedule: Schedule, row: int, handovers: list[Duty]) -> list[tuple[str, str]]:
+    clock = schedule.case.clock
+    person = schedule.controllers[row]
+    arrivals = {handover.end: handover.start for handover in handovers}
+    lines = []
+    for stint in schedule.stints(row):
+        what = seat_words(schedule.case.airspace, stint)
+        if stint.start in arrivals:
+            what += f", be there {clock.time(arrivals[stint.start])}"
+        lines.append(((stint.start, stint.end), what))
+    lines += [(span, "elsewhere") for span in person.elsewhere]
+    lines += [(span, "away") for span in person.away]
+    return [(clock.range(span), what) for span, what in sorted(lines)]
+
+
+def _totals(schedule: Schedule, row: int, handovers: list[Duty]) -> str:
+    clock = schedule.case.clock
+    person = schedule.controllers[row]
+    present = schedule.case.presence(person)
+    unseated = [*person.elsewhere, *((handover.start, handover.end) for handover in handovers)]
+    working = (schedule.cells[row] > REST) | (mask_of(unseated, clock.slots) & present)
+    work = clock.duration(int(working.sum()))
+    rest = clock.duration(int((present & ~working).sum()))
     longest = max((end - start for start, end in spans_of(working)), default=0)
-    lines = [
-        (
-            (d.start, d.end),
-            seat_words(case.airspace, d)
-            + (f", be there {clock.time(begins[d.start])}" if d.start in begins else ""),
-        )
-        for d in schedule.stints(row)
-    ]
-    lines += [(span, "elsewhere") for span in person.elsewhere] + [
-        (span, "away") for span in person.away
-    ]
-    team = team_of(case, duties)
-    about = [
-        clock.range(case.hours(person)),
-        person.core * (len(case.airspace.cores) > 1),
-        *person.tags,
-        (f"night team {team}" if team else ""),
-    ]
-    totals = (
-        f"Work {clock.duration(int(working.sum()))}, rest {clock.duration(int((present & ~working).sum()))}, "
-        f"longest spell {clock.duration(longest)}"
-    )
-    return Card(
-        person.name,
-        ", ".join(filter(None, about)),
-        [(clock.range(span), what) for span, what in sorted(lines)],
-        totals,
-    )
+    return f"Work {work}, rest {rest}, longest spell {clock.duration(longest)}"

@@ -6,7 +6,7 @@ import jinja2
 
 from atco.shift.model.result import Result
 from atco.shift.outputs import lists, words
-from atco.shift.outputs.layout import Layout
+from atco.shift.outputs.layout import PlanLayout
 
 COURSE_WIDTH = 400
 COURSE_HEIGHT = 140
@@ -23,7 +23,7 @@ def page(result: Result, lines: str = "people") -> str:
     return environment.get_template("page.html").render(
         result=result,
         clock=result.case.clock,
-        layout=Layout(result) if result.schedule else None,
+        layout=PlanLayout(result) if result.schedule else None,
         lines=lines,
         marks=words.marks_of(result),
         words=words,

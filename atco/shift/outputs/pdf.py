@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from atco.shift.model.result import Result
 from atco.shift.outputs import words
 from atco.shift.outputs.chart import PLAIN, Chart
-from atco.shift.outputs.layout import Layout
+from atco.shift.outputs.layout import PlanLayout
 from atco.shift.outputs.lists import cards, reliefs
 from atco.tables.colours import ALARM, INK
 from atco.tables.fonts import real_text
+from constraints.clock import divide_up
 
 # In inches.
 WIDTH = 11.69
@@ -35,7 +36,7 @@ Paragraph = list[tuple[str, bool]]
 
 
 def pdf(result: Result, lines: str) -> bytes:
-    layout = Layout(result)
+    layout = PlanLayout(result)
     data = io.BytesIO()
     with (
         real_text("pdf", words.own_text(result)),
@@ -51,55 +52,33 @@ def _write(figure: Figure, left: float, top: float, text: str, **style: Any) -> 
 
 
 def _page(result: Result) -> Figure:
+    """An empty page, with the title and the verdict at its head."""
     figure = Figure((WIDTH, HEIGHT))
     right = WIDTH - MARGIN
-    _write(
-        figure,
-        MARGIN,
-        0.55,
-        textwrap.shorten(words.title(result), 42, placeholder="…"),
-        size=16,
-        weight="bold",
-    )
-    colour = INK if result.legal else ALARM
-    _write(
-        figure,
-        right,
-        0.55,
-        words.verdict(result),
-        size=16 if result.legal else 11,
-        weight="bold",
-        color=colour,
-        ha="right",
-    )
-    _write(
-        figure,
-        MARGIN,
-        0.78,
-        textwrap.shorten(words.particulars(result), 115, placeholder="…"),
-        size=10,
-    )
+    title = textwrap.shorten(words.title(result), 42, placeholder="…")
+    _write(figure, MARGIN, 0.55, title, size=16, weight="bold")
+    style = {"size": 16, "color": INK} if result.legal else {"size": 11, "color": ALARM}
+    _write(figure, right, 0.55, words.verdict(result), weight="bold", ha="right", **style)
+    particulars = textwrap.shorten(words.particulars(result), 115, placeholder="…")
+    _write(figure, MARGIN, 0.78, particulars, size=10)
     _write(figure, right, 0.78, words.made(), size=9, ha="right")
     if result.schedule and result.schedule.amendments:
-        _write(
-            figure,
-            MARGIN,
-            0.96,
-            textwrap.shorten(" ".join(result.schedule.amendments), 165),
-            size=9,
-        )
+        amendments = textwrap.shorten(" ".join(result.schedule.amendments), 165)
+        _write(figure, MARGIN, 0.96, amendments, size=9)
     return figure
 
 
-def _chart_pages(layout: Layout, lines: str) -> Iterator[Figure]:
+def _chart_pages(layout: PlanLayout, lines: str) -> Iterator[Figure]:
     lanes = layout.lanes(lines)
-    size = -(-len(lanes) // -(-len(lanes) // MOST_LANES))
+    pages = divide_up(len(lanes), MOST_LANES)
+    size = divide_up(len(lanes), pages)
     left = MARGIN + min(2.0, 0.085 * max(4, *(len(lane.name) for lane in lanes)))
     for first in range(0, len(lanes), size):
         chart = Chart(layout, lines, on_paper=True)
         figure = _page(layout.result)
         chart.lanes = lanes[first : first + size]
-        chart.openings *= chart.rows <= MOST_LANES  # the people come first
+        if chart.rows > MOST_LANES:
+            chart.openings = []  # the people come first
         height = min(HEIGHT - HEAD - FOOT, TALLEST_ROW * (chart.rows + 1))
         frame = (
             left / WIDTH,
@@ -112,14 +91,16 @@ def _chart_pages(layout: Layout, lines: str) -> Iterator[Figure]:
 
 
 def _wrapped(text: str, bold: bool = False) -> Paragraph:
-    wide = sum(c.isupper() + 3 * (c > "\u2e80") for c in text) / max(
-        1, len(text)
-    )  # capitals take more room
-    letters = round((LETTERS - 5 * bold) / (1 + 0.35 * wide))
-    return [(line, bold) for line in textwrap.wrap(text, letters, subsequent_indent="   ")]
+    """A text broken into lines that fit a column. Capitals and East Asian letters take more room."""
+    capitals = sum(letter.isupper() for letter in text)
+    east_asian = sum(letter > "\u2e80" for letter in text)
+    extra_width = (capitals + 3 * east_asian) / max(1, len(text))
+    letters = LETTERS - 5 if bold else LETTERS
+    fitting = round(letters / (1 + 0.35 * extra_width))
+    return [(line, bold) for line in textwrap.wrap(text, fitting, subsequent_indent="   ")]
 
 
-def _sections(layout: Layout) -> Iterator[tuple[str, Iterable[Paragraph]]]:
+def _sections(layout: PlanLayout) -> Iterator[tuple[str, Iterable[Paragraph]]]:
     result = layout.result
     yield "Why", map(_wrapped, words.explanation(result))
     ways_out = [
@@ -138,7 +119,7 @@ def _sections(layout: Layout) -> Iterator[tuple[str, Iterable[Paragraph]]]:
     yield "Duties", _duty_paragraphs(layout)
 
 
-def _relief_paragraphs(layout: Layout) -> Iterator[Paragraph]:
+def _relief_paragraphs(layout: PlanLayout) -> Iterator[Paragraph]:
     for slot, texts in reliefs(layout.schedule).items():
         paragraph = [(layout.clock.time(slot), True)]
         for text in texts:
@@ -146,7 +127,7 @@ def _relief_paragraphs(layout: Layout) -> Iterator[Paragraph]:
         yield paragraph
 
 
-def _duty_paragraphs(layout: Layout) -> Iterator[Paragraph]:
+def _duty_paragraphs(layout: PlanLayout) -> Iterator[Paragraph]:
     for card in cards(layout.schedule):
         paragraph = _wrapped(f"{card.name} ({card.about})", True)
         for hours, what in card.duties:
@@ -155,7 +136,7 @@ def _duty_paragraphs(layout: Layout) -> Iterator[Paragraph]:
         yield paragraph + [(text, False) for text in [*totals, ""]]
 
 
-def _list_pages(layout: Layout) -> Iterator[Figure]:
+def _list_pages(layout: PlanLayout) -> Iterator[Figure]:
     columns = _columns(layout)
     for first in range(0, len(columns), COLUMNS):
         figure = _page(layout.result)
@@ -167,7 +148,7 @@ def _list_pages(layout: Layout) -> Iterator[Figure]:
         yield figure
 
 
-def _columns(layout: Layout) -> list[Paragraph]:
+def _columns(layout: PlanLayout) -> list[Paragraph]:
     """The lists, set in columns. A paragraph is split only if it is longer than a column."""
     columns: list[Paragraph] = [[]]
     for title, paragraphs in _sections(layout):

@@ -9,7 +9,7 @@ from rich.text import Text
 from atco.shift.model.result import Result, Staffing
 from atco.shift.model.spelling import person_words
 from atco.shift.outputs import words
-from atco.shift.outputs.layout import AWAY, FIRST, GAP, HANDOVER, OTHER, TRAINING, Lane, Layout
+from atco.shift.outputs.layout import AWAY, FIRST, GAP, HANDOVER, OTHER, TRAINING, Lane, PlanLayout
 
 WIDEST_NAME = 16
 MOST_COLUMNS_A_SLOT = 2
@@ -20,21 +20,29 @@ MARK_STYLES = {"new": "red", "old": "", "wish": "yellow"}
 def result_lines(result: Result, width: int, layout: str = "people") -> Iterator[Text]:
     yield Text(words.heading(result), "bold")
     if result.schedule:
-        yield from _chart(Layout(result), layout, width)
+        yield from _chart(PlanLayout(result), layout, width)
     yield from _changes(result)
-    for kind, marks in groupby(words.marks_of(result), lambda mark: mark.kind):
-        yield Text()
-        yield Text(
-            "New violations:" if result.revision and kind == "new" else f"{words.TITLES[kind]}:",
-            "bold",
-        )
-        for violation in (mark.violation for mark in marks):
-            yield Text.assemble((f"{violation.rule}: ", MARK_STYLES[kind]), violation.message)
-            if violation.text and violation.text.rstrip(".") not in violation.message:
-                yield Text(f"    {violation.text}", "dim")
+    yield from _violations(result)
     yield Text()
     yield Text(f"{words.verdict(result)}.", "bold green" if result.legal else "bold red")
     yield from map(Text, words.explanation(result))
+    yield from _figures(result)
+    yield from _ways_out(result)
+
+
+def _violations(result: Result) -> Iterator[Text]:
+    for kind, marks in groupby(words.marks_of(result), lambda mark: mark.kind):
+        title = "New violations" if result.revision and kind == "new" else words.TITLES[kind]
+        yield Text()
+        yield Text(f"{title}:", "bold")
+        for mark in marks:
+            violation = mark.violation
+            yield Text.assemble((f"{violation.rule}: ", MARK_STYLES[kind]), violation.message)
+            if violation.text and violation.text.rstrip(".") not in violation.message:
+                yield Text(f"    {violation.text}", "dim")
+
+
+def _figures(result: Result) -> Iterator[Text]:
     if result.remedy:
         yield Text(f"The cost: {words.cost(result.remedy)}.")
     if result.fitness is not None:
@@ -43,13 +51,11 @@ def result_lines(result: Result, width: int, layout: str = "people") -> Iterator
     yield from map(Text, words.ceiling_words(result))
     if search := result.search:
         workers = words.plural(search.workers, "worker")
-        moves = words.plural(search.moves, "move")
-        how = f"{search.method} on {search.checker}, seed {search.seed}, {workers}"
-        yield Text(
-            f"{how}: {moves} in {search.seconds:.1f} s{', interrupted' if search.interrupted else ''}",
-            "dim",
-        )
-    yield from _ways_out(result)
+        line = f"{search.method} on {search.checker}, seed {search.seed}, {workers}: "
+        line += f"{words.plural(search.moves, 'move')} in {search.seconds:.1f} s"
+        if search.interrupted:
+            line += ", interrupted"
+        yield Text(line, "dim")
 
 
 def _ways_out(result: Result) -> Iterator[Text]:
@@ -62,7 +68,7 @@ def _ways_out(result: Result) -> Iterator[Text]:
         yield Text(f"    {remedy.summary}")
 
 
-def _chart(layout: Layout, lines: str, width: int) -> Iterator[Text]:
+def _chart(layout: PlanLayout, lines: str, width: int) -> Iterator[Text]:
     lanes = layout.lanes(lines)
     margin = min(WIDEST_NAME, width // 4, max(cell_len(lane.name) for lane in lanes)) + 1
     slots = layout.clock.slots
@@ -76,9 +82,8 @@ def _chart(layout: Layout, lines: str, width: int) -> Iterator[Text]:
     yield Text(" " * margin + axis, "dim")
     if layout.now is not None:
         at = min(round(layout.now * scale), columns)
-        yield Text(
-            " " * margin + (" " * at + "v now" if at + 5 <= room else "now v".rjust(at + 1)), "bold"
-        )
+        pointer = " " * at + "v now" if at + 5 <= room else "now v".rjust(at + 1)
+        yield Text(" " * margin + pointer, "bold")
     for lane in lanes:
         name = Text(set_cell_size(lane.name, margin - 1) + " ")
         yield (name + _lane(lane, scale, columns) + Text((" !" if lane.marks else ""), "bold red"))
@@ -87,12 +92,11 @@ def _chart(layout: Layout, lines: str, width: int) -> Iterator[Text]:
 
 
 def _lane(lane: Lane, scale: float, columns: int) -> Text:
-    absent = [
-        any(a <= (column + 0.5) / scale < b for a, b in lane.absences) for column in range(columns)
-    ]
-    idle = "".join(
-        " " if away or lane.name in ("(nobody)", "(the room)") else "." for away in absent
-    )
+    """One lane as text, with `scale` columns for each slot. Rest is dots, and absence is blank."""
+    idle = ""
+    for column in range(columns):
+        is_absent = any(start <= (column + 0.5) / scale < end for start, end in lane.absences)
+        idle += " " if is_absent or lane.name in ("(nobody)", "(the room)") else "."
     line = Text()
     for bar in lane.bars:
         start = max(line.cell_len, round(bar.start * scale))
@@ -110,15 +114,17 @@ def _changes(result: Result) -> Iterator[Text]:
     if result.revision is None:
         return
     revision = result.revision
-    yield Text(
-        "\nIn the next half hour:" if revision.soon else "\nNothing changes in the next half hour.",
-        "bold",
-    )
-    yield from map(Text, revision.soon)
-    people = words.plural(len(revision.briefings), "controller")
-    yield Text(
-        f"\nWho must move: {people}." if revision.briefings else "\nNobody must move.", "bold"
-    )
+    if revision.soon:
+        yield Text("\nIn the next half hour:", "bold")
+        yield from map(Text, revision.soon)
+    else:
+        yield Text("\nNothing changes in the next half hour.", "bold")
+    if revision.briefings:
+        yield Text(
+            f"\nWho must move: {words.plural(len(revision.briefings), 'controller')}.", "bold"
+        )
+    else:
+        yield Text("\nNobody must move.", "bold")
     for briefing in revision.briefings:
         yield Text.assemble((f"{briefing.controller}: ", "bold"), briefing.text)
 

@@ -28,35 +28,35 @@ class Mark:
 
 
 def marks_of(result: Result) -> list[Mark]:
+    """The violations and unmet wishes, numbered: the new ones, then the old, then the wishes."""
     new = set(result.new_violations)
-    kinds = [(v, "new") for v in result.new_violations] + [
-        (v, "old") for v in result.violations if v not in new
-    ]
+    kinds = [(violation, "new") for violation in result.new_violations]
+    kinds += [(violation, "old") for violation in result.violations if violation not in new]
     kinds += [(wish, "wish") for wish in result.unmet_wishes]
-    return [Mark(number, *each) for number, each in enumerate(kinds, 1)]
+    return [Mark(number, violation, kind) for number, (violation, kind) in enumerate(kinds, 1)]
 
 
 def verdict(result: Result) -> str:
     if result.schedule is None:
-        return (
-            "Impossible: this shift has no legal plan"
-            if result.status == "impossible"
-            else "No plan was found"
-        )
-    changed = " for the case as changed" if result.schedule.amendments else ""
+        if result.status == "impossible":
+            return "Impossible: this shift has no legal plan"
+        return "No plan was found"
+    words = "Legal" if result.legal else "Illegal"
+    if result.schedule.amendments:
+        words += " for the case as changed"
     if result.legal:
-        return f"Legal{changed}" + (
-            f", with {plural(len(result.unmet_wishes), 'unmet wish')}"
-            if result.unmet_wishes
-            else ""
-        )
+        if result.unmet_wishes:
+            words += f", with {plural(len(result.unmet_wishes), 'unmet wish')}"
+        return words
     new = len(result.new_violations)
-    old = len(result.violations) - len(result.new_violations)
+    old = len(result.violations) - new
     if old:
         fresh = plural(new, "new one") if new else "no new one"
-        return f"Illegal{changed}: {plural(old, 'violation')} from the past, and {fresh}"
-    effort = ", as the best effort at an impossible shift" if result.status == "impossible" else ""
-    return f"Illegal{changed}: {plural(new, 'violation')}{effort}"
+        return f"{words}: {plural(old, 'violation')} from the past, and {fresh}"
+    words += f": {plural(new, 'violation')}"
+    if result.status == "impossible":
+        words += ", as the best effort at an impossible shift"
+    return words
 
 
 def title(result: Result) -> str:
@@ -86,6 +86,7 @@ def explanation(result: Result) -> list[str]:
 
 
 def cost(remedy: Remedy) -> str:
+    """What a way out costs, in words, with what is proved about that."""
     if remedy.minutes is None:
         return "cannot help" if remedy.hopeless else "gave no plan"
     time = duration_text(remedy.minutes)
@@ -111,21 +112,21 @@ def cost(remedy: Remedy) -> str:
 
 
 def ceiling_words(result: Result) -> Iterator[str]:
-    if result.ceiling is not None and result.fitness is not None:
-        gap = (
-            math.ceil(1000 * (result.ceiling - result.fitness) / max(abs(result.ceiling), 1e-9))
-            / 10
-        )
-        wishes = any(rule.soft for rule in result.rules.rules.values())
-        yield (
-            f"It is within {gap:.1f}% of the best possible: no legal plan"
-            f"{', whether or not it meets the wishes,' if wishes else ''} "
-            f"has a fitness above {math.ceil(1e4 * result.ceiling) / 1e4:.4f}."
-        )
+    """A sentence on how near a plan is to the ceiling, if there is one. Its figures are rounded up."""
+    if result.ceiling is None or result.fitness is None:
+        return
+    gap = (result.ceiling - result.fitness) / max(abs(result.ceiling), 1e-9)
+    plans = "no legal plan"
+    if any(rule.soft for rule in result.rules.rules.values()):
+        plans += ", whether or not it meets the wishes,"
+    yield (
+        f"It is within {math.ceil(1000 * gap) / 10:.1f}% of the best possible: {plans} "
+        f"has a fitness above {math.ceil(1e4 * result.ceiling) / 1e4:.4f}."
+    )
 
 
 def in_name_order(name: str) -> list[tuple[int, str]]:
-    """C2 comes before C10."""
+    """A key for sorting names, by which C2 comes before C10."""
     return [
         (len(part), part) if part.isdigit() else (1000, part.casefold())
         for part in re.split(r"(\d+)", name)

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 from openpyxl import Workbook
@@ -12,10 +12,11 @@ from openpyxl.utils import get_column_letter
 from atco.shift.model.result import Result
 from atco.shift.model.spelling import ORDER, sheet_lines, sheet_spans
 from atco.shift.outputs import words
-from atco.shift.outputs.layout import AWAY, FIRST, GAP, Bar, Lane, Layout
+from atco.shift.outputs.layout import AWAY, FIRST, GAP, Bar, Lane, PlanLayout
 from atco.shift.outputs.lists import cards, reliefs
 from atco.tables.colours import ALARM, lightened
 from atco.tables.xlsx import on_a4, put
+from constraints.clock import Span
 from constraints.seats import REST_CODE
 
 PAGE_LETTERS = 150
@@ -32,19 +33,9 @@ _ALARM = Side("thick", color=ALARM[1:])
 def workbook(result: Result, lines: str) -> bytes:
     book = Workbook()
     data = io.BytesIO()
-    layout = Layout(result)
+    layout = PlanLayout(result)
     PlanSheet(book.worksheets[0], layout, lines).fill()
-    times = reliefs(layout.schedule).items()
-    _list(
-        book,
-        "Reliefs",
-        result,
-        (
-            (f"{layout.clock.time(slot)}: {text}", not n)
-            for slot, told in times
-            for n, text in enumerate(told)
-        ),
-    )
+    _list(book, "Reliefs", result, _reliefs(layout))
     _duties(book, layout)
     _list(book, "Audit", result, _audit(layout))
     book.save(data)
@@ -54,23 +45,16 @@ def workbook(result: Result, lines: str) -> bytes:
 class PlanSheet:
     """A column for each span between changes, as wide as it is long. A stint is one merged cell."""
 
-    def __init__(self, sheet: Any, layout: Layout, lines: str) -> None:
+    def __init__(self, sheet: Any, layout: PlanLayout, lines: str) -> None:
         self.sheet = sheet
         self.layout = layout
         self.lines = lines
         self.body = list(sheet_lines(layout.schedule, lines))
-        edges = (
-            {cut for lane in layout.people for span in lane.absences for cut in span}
-            if lines == "people"
-            else set()
-        )
-        edges |= {
-            cut
-            for person in layout.schedule.controllers
-            for span in person.elsewhere
-            for cut in span
-        }
-        self.cuts = sorted(edges.union(*sheet_spans(layout.schedule)))
+        spans = sheet_spans(layout.schedule)
+        spans += [span for person in layout.schedule.controllers for span in person.elsewhere]
+        if lines == "people":
+            spans += [span for lane in layout.people for span in lane.absences]
+        self.cuts = sorted({cut for span in spans for cut in span})
         self.column = {slot: column for column, slot in enumerate(self.cuts, 2)}
 
     def fill(self) -> None:
@@ -144,34 +128,43 @@ class PlanSheet:
         return [by_name[name] for name, _ in self.body]
 
     def _line(self, row: int, texts: list[str], lane: Lane) -> None:
+        """Write one person or seat, given its text in each slot."""
         sheet = self.sheet
         sheet.row_dimensions[row].height = min(TALLEST, max(15, PAGE_POINTS / len(self.body)))
         name = put(sheet, row, 1, lane.name, bold=True, size=12)
         name.alignment = Alignment(vertical="center")
         name.border = Border(top=_FAINT, bottom=_FAINT)
+        texts = ["" if text == REST_CODE else text for text in texts]
         bars = {
             slot: bar
             for bar in lane.bars
             for slot in range(bar.start, bar.end)
-            if bar.kind in (AWAY, GAP) or texts[slot] not in ("", REST_CODE)
+            if bar.kind in (AWAY, GAP) or texts[slot]
         }
-        broken = [mark.violation for mark in lane.marks if mark.kind == "new"]
-        for _, slots in groupby(
-            self.cuts[:-1], lambda slot: (texts[slot], bars[slot]) if slot in bars else slot
-        ):
-            start, *others = slots
-            end = self.cuts[self.column[start] + len(others) - 1]
-            text = "" if texts[start] == REST_CODE else texts[start]
-            bar = bars.get(start)
-            cell = self._cell(
-                row, start, text or ("elsewhere" if bar and bar.kind == AWAY else ""), bar
-            )
-            if not bar and any(first <= start < last for first, last in lane.absences):
-                cell.fill = PatternFill("solid", fgColor="D9D9D9")
-            if (bar and bar.kind == GAP) or any(v.start < end and start < v.end for v in broken):
-                cell.border = Border(cell.border.left, cell.border.right, cell.border.top, _ALARM)
-            if others:
-                sheet.merge_cells(None, row, self.column[start], row, self.column[others[-1]])
+
+        def merged_by(span: Span) -> object:
+            slot = span[0]
+            return (texts[slot], bars[slot]) if slot in bars else slot
+
+        for _, group in groupby(pairwise(self.cuts), merged_by):
+            spans = list(group)
+            start = spans[0][0]
+            self._stretch(row, (start, spans[-1][1]), texts[start], bars.get(start), lane)
+            if len(spans) > 1:
+                sheet.merge_cells(None, row, self.column[start], row, self.column[spans[-1][0]])
+
+    def _stretch(self, row: int, span: Span, text: str, bar: Bar | None, lane: Lane) -> None:
+        """Write a stint or a rest. Absence is grey, and a gap or a violation has a red line under it."""
+        start, end = span
+        if bar and bar.kind == AWAY:
+            text = text or "elsewhere"
+        cell = self._cell(row, start, text, bar)
+        if not bar and any(first <= start < last for first, last in lane.absences):
+            cell.fill = PatternFill("solid", fgColor="D9D9D9")
+        violations = [mark.violation for mark in lane.marks if mark.kind == "new"]
+        is_broken = any(each.start < end and start < each.end for each in violations)
+        if is_broken or (bar and bar.kind == GAP):
+            cell.border = Border(cell.border.left, cell.border.right, cell.border.top, _ALARM)
 
     def _cell(self, row: int, slot: int, text: str, bar: Bar | None) -> Any:
         cell = put(
@@ -186,7 +179,14 @@ class PlanSheet:
         return cell
 
 
-def _audit(layout: Layout) -> Iterable[tuple[str, bool]]:
+def _reliefs(layout: PlanLayout) -> Iterable[tuple[str, bool]]:
+    """The lines of the reliefs' sheet. The first at each time is bold."""
+    for slot, texts in reliefs(layout.schedule).items():
+        for number, text in enumerate(texts):
+            yield f"{layout.clock.time(slot)}: {text}", number == 0
+
+
+def _audit(layout: PlanLayout) -> Iterable[tuple[str, bool]]:
     """The lines of the audit's sheet, each with whether it is bold."""
     result = layout.result
     yield f"{words.verdict(result)}. Fitness {result.fitness:.6f}.", True
@@ -220,14 +220,13 @@ def _titled(book: Workbook, title: str, result: Result, *widths: int) -> Any:
     return sheet
 
 
-def _duties(book: Workbook, layout: Layout) -> None:
+def _duties(book: Workbook, layout: PlanLayout) -> None:
     sheet = _titled(book, "Duties", layout.result, 30, 55, 28)
     for row, card in enumerate(cards(layout.schedule), 3):
         sheet.row_dimensions[row].height = LINE_POINTS * max(3, len(card.duties)) + 6
         duties = "\n".join(f"{hours}  {what}" for hours, what in card.duties)
-        for column, text in enumerate(
-            (f"{card.name} ({card.about})", duties, card.totals.replace(", ", "\n")), 1
-        ):
+        texts = f"{card.name} ({card.about})", duties, card.totals.replace(", ", "\n")
+        for column, text in enumerate(texts, 1):
             cell = put(sheet, row, column, text, bold=column == 1)
             cell.alignment = Alignment(wrapText=True, vertical="top")
             cell.border = Border(top=_EDGE)

@@ -1,4 +1,8 @@
-"""What the paper's searches maximise: 0.4 h + 0.6 g or g in Phase 2, and the fitness in Phase 3."""
+"""What the paper's searches maximise: 0.4 h + 0.6 g or g in Phase 2, and the fitness in Phase 3.
+
+In its terms, h rewards moving work off the rows that must go, r counts the broken conditions,
+and g is 1 less r's share of all conditions.
+"""
 
 import math
 
@@ -18,7 +22,7 @@ from atco.shift.search.trial import PENALTY, ROW, WORK, score_at, swap
 from constraints.forms.probe import BREACH_SIZE, NO_LIMIT, RULE
 from constraints.jit.blocks import Block, Floats, Ints
 from constraints.jit.kernel import Kernel, compiled, inlined
-from constraints.jit.machine import at
+from constraints.jit.machine import at, only_if
 
 ILLEGAL = -math.inf
 TOP_ROW_RISE = 4
@@ -43,16 +47,20 @@ class Goal(Block):
 
 @inlined
 def depth(goal: Goal, row: int, work: int) -> int:
-    """Rows are sorted by this, least at the top. Only those in surplus can be dropped."""
-    return (
-        (1 - goal.surplus[row]) * (goal.board.grid.slots + 1) + work
-    ) * goal.board.grid.rows + row
+    """The key by which rows are sorted: those in surplus at the top, and then by their work."""
+    grid = goal.board.grid
+    if not goal.surplus[row]:
+        work += grid.slots + 1
+    return work * grid.rows + row
 
 
 @inlined
 def _work(board: Board, row: int, on_trial: bool) -> int:
-    index = board.trial.index[row] * on_trial
-    return score_at(board.trial.scores, index - 1)[WORK] if index else score_of(board, row)[WORK]
+    """A row's slots of work: as it stands, or as it would be after the move on trial."""
+    index = board.trial.index[row]
+    if on_trial and index:
+        return score_at(board.trial.scores, index - 1)[WORK]
+    return score_of(board, row)[WORK]
 
 
 @compiled
@@ -64,13 +72,16 @@ def _drain(goal: Goal, row: int, skipped: int, on_trial: bool) -> int:
     for other in range(board.grid.rows):
         theirs = _work(board, other, on_trial)
         lower = theirs if depth(goal, other, theirs) > depth(goal, row, work) else work
-        total += lower * (other != skipped)
+        total += only_if(other != skipped, lower)
     return total
 
 
 @compiled
 def _marks(goal: Goal, row: int, score: Ints) -> float:
-    """Of the row that has just been judged."""
+    """A row's part of r, just after it has been judged.
+
+    A rule counts 1, and less for each further breach.
+    """
     probe = goal.board.penalties.probe
     marks = 0.0
     last_rule = -1
@@ -129,6 +140,7 @@ def try_swap(goal: Goal, giver: int, taker: int, start: int, end: int) -> float:
 
 @compiled
 def keep_swap(goal: Goal, gained: float) -> None:
+    """Keep the swap on trial, which has gained so much."""
     board = goal.board
     for index in range(2):
         new = score_at(board.trial.scores, index)
@@ -174,7 +186,7 @@ def _one_too_many(board: Board) -> int:
 
 
 @Kernel
-def press(goal: Goal) -> None:
+def raise_weights(goal: Goal) -> None:
     """Our one change to Phase 2: whatever is still wrong costs more for each of its slots."""
     board = goal.board
     goal.top_row_weight += TOP_ROW_RISE
@@ -184,6 +196,5 @@ def press(goal: Goal) -> None:
         judge(board, row, score_of(board, row), NO_LIMIT)
         for number in range(board.penalties.probe.breaches):
             rule = board.penalties.probe.found[number * BREACH_SIZE + RULE]
-            board.penalties.weights[row * board.penalties.rules + rule] += not board.penalties.wish[
-                rule
-            ]
+            if not board.penalties.wish[rule]:
+                board.penalties.weights[row * board.penalties.rules + rule] += 1

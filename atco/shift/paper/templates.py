@@ -14,7 +14,7 @@ from constraints.seats import REST
 
 
 @dataclass(frozen=True)
-class Sketch:
+class RowsWithSpares:
     """A row for each controller, and then the spare rows."""
 
     cells: Matrix
@@ -32,10 +32,12 @@ def misfit(room: Room) -> str:
         return "its templates have no place for handovers or trainees"
     if room.case.pins:
         return "it cannot keep pins"
-    return "it cannot keep to a beat" if room.case.beat > room.clock.slot_minutes else ""
+    if room.case.beat > room.clock.slot_minutes:
+        return "it cannot keep to a beat"
+    return ""
 
 
-def template_start(instance: Instance, unit: int) -> Sketch:
+def template_start(instance: Instance, unit: int) -> RowsWithSpares:
     rows = [
         row
         for _, planner in instance.room.seats.of_sector
@@ -56,8 +58,8 @@ def _template(instance: Instance, planner: int, cuts: list[int]) -> Matrix:
 
 
 def _repaired_template(instance: Instance, planner: int, span: Span, unit: int) -> Matrix:
-    """Step 3. Only the last work period can be too short, where the sector closes."""
-    (start, end) = span
+    """Step 3: the template of one opening, whose last work period is made long enough."""
+    start, end = span
     clock = instance.room.clock
     checker = instance.checker
     shortest = clock.at_least(checker.rules.objective.shortest)
@@ -77,7 +79,7 @@ def _repaired_template(instance: Instance, planner: int, span: Span, unit: int) 
     )
 
 
-def _allocate(instance: Instance, rows: list[Matrix]) -> Sketch:
+def _allocate(instance: Instance, rows: list[Matrix]) -> RowsWithSpares:
     """Step 4: the busiest rows go to people who may work them, and the others stay as spares."""
     slots = np.arange(instance.room.clock.slots)
     people = len(instance.workers)
@@ -97,4 +99,4 @@ def _allocate(instance: Instance, rows: list[Matrix]) -> Sketch:
         load[instance.profiles[worker]] += 1 / heads[instance.profiles[worker]]
         cells.append(rows[row])
         workers.append(worker)
-    return Sketch(np.array(cells), workers)
+    return RowsWithSpares(np.array(cells), workers)

@@ -13,7 +13,7 @@ from fractions import Fraction
 import numpy as np
 
 from atco.columns.graph import Numbers, TooLarge
-from atco.shift.model.fitness import THIRD, Targets, pair_count
+from atco.shift.model.fitness import THIRD, FitnessTargets, pair_count
 from atco.shift.model.room import Room
 from atco.shift.proofs import paths
 from atco.shift.proofs.classes import Detail, WorkerClass, classes_of
@@ -28,99 +28,116 @@ from constraints.seats import ELSEWHERE
 
 POINTS = 100  # in N times the fitness, which keeps the program's numbers near 1
 PENALTY = 20
-CLOSE_ENOUGH = 3e-5
-PATIENCE = 60  # of fitness, and rounds in which to gain that much
+CLOSE_ENOUGH = 3e-5  # of fitness
+PATIENCE = 60  # rounds in which to gain that much
+NOT_ALLOWED = -2  # in place of a line; -1 is work that counts in none
 COLUMNS = 4
 MOST_LINES = 4000
 
 
 def fitness_ceiling(room: Room, rules: Lowering, deadline: float, imbalance: float = 0) -> float:
-    """`imbalance` is that of a good plan. It only guides how the balance is shared between the two bounds."""
+    """A fitness that no legal plan passes. `imbalance` is that of a good plan, and is only a guide."""
     load(*paths.KERNELS)
-    weight = rules.rules.objective.weight
-    (rows, slots) = room.present.shape
-    per_pair = weight["similarity"] / pair_count(rows, slots)
-    mean = room.open.sum() / rows
-    shares = (0, 0.25, 0.45, 0.65) if per_pair else ()
-    losses = {
-        share: least_loss(room, per_pair, share * weight["balance"] / mean) if share else 0
-        for share in shares
-    }
-    share = max(losses, key=lambda s: losses[s] - s * weight["balance"] * imbalance / 2, default=0)
-    costs = Costs(room, rules.rules.objective, 1 - share, losses.get(share, 0))
+    objective = rules.rules.objective
+    share, lost = _lost_to_the_order(room, objective, imbalance)
+    costs = RowCosts(room, objective, 1 - share, lost)
     try:
         classes = classes_of(room, rules, deadline, detail=Detail.STREAKS)
     except TooLarge:
         return costs.fitness(0)
-    sectors = Sectors(room, classes)
+    sectors = SectorLines(room, classes)
     penalties = np.full(len(sectors.wanted), PENALTY * ONE)
+    heads = [len(worker_class.groups[0]) for worker_class in classes]
     master = Master(
         Demand(sectors.wanted, sectors.wanted, penalties, penalties),
-        [_Pricing(worker_class, sectors, costs) for worker_class in classes],
-        [
-            Supply(len(worker_class.groups[0]), len(worker_class.groups[0]))
-            for worker_class in classes
-        ],
+        [_CeilingPricing(worker_class, sectors, costs) for worker_class in classes],
+        [Supply(count, count) for count in heads],
     )
+    margin = CLOSE_ENOUGH * costs.points
     bounds = deque[Fraction](maxlen=PATIENCE)
 
     def enough(bound: Fraction, value: float) -> bool:
         bounds.append(bound)
-        stalled = len(bounds) == PATIENCE and 0 < bounds[0] > bound - CLOSE_ENOUGH * costs.points
-        return stalled or value - bound < CLOSE_ENOUGH * costs.points
+        stalled = len(bounds) == PATIENCE and bounds[0] > max(0, bound - margin)
+        return stalled or value - bound < margin
 
     bound = master.generate(enough, deadline)
     return costs.fitness(max(0, float(bound)))
 
 
-class Costs:
+def _lost_to_the_order(room: Room, objective: Objective, imbalance: float) -> tuple[float, float]:
+    """The share of the balance's weight to give to the bound on the order of rows, and what that bound then proves."""
+    rows, slots = room.present.shape
+    per_pair = objective.weight["similarity"] / pair_count(rows, slots)
+    balance = objective.weight["balance"]
+    mean_work = room.open.sum() / rows
+    losses = {0.0: 0.0}
+    if per_pair:
+        for share in (0.25, 0.45, 0.65):
+            losses[share] = least_loss(room, per_pair, share * balance / mean_work)
+    best = max(losses, key=lambda share: losses[share] - share * balance * imbalance / 2)
+    return best, losses[best]
+
+
+def _cheapest_cuts(stint_costs: Numbers) -> Numbers:
+    """By length: the cost of a run in one sector, which may be cut into stints anywhere."""
+    costs = stint_costs.copy()
+    costs[0] = 0
+    for length in range(2, len(costs)):
+        costs[length] = (costs[: length + 1] + costs[length::-1]).min()
+    return costs
+
+
+def _perfect_fitness(room: Room, objective: Objective, goal: FitnessTargets) -> float:
+    """The fitness if no row lost anything, and each column were sorted by sector."""
+    rows, slots = room.present.shape
+    weight = objective.weight
+    sectors = sum(room.open[:, cells].any(axis=1).astype(int) for cells in room.seats.of_sector)
+    groups = sectors + np.where(room.open.sum(axis=1) < rows, 1, 0)  # those who rest are one more
+    alike = rows * (slots - 1) + int((rows - groups).sum())
+    return (
+        3 * (THIRD * weight["conditions"])
+        + weight["similarity"] * alike / pair_count(rows, slots)
+        + weight["changes"] * goal.most_rests / (goal.most_rests - 1)
+        + weight["balance"]
+    )
+
+
+class RowCosts:
     """What a row loses, in points, each rounded down."""
 
     def __init__(self, room: Room, objective: Objective, balance: float, lost: float) -> None:
-        """With this share of the `balance`. So much of the fitness is `lost` already."""
+        """Rows pay for this share of the `balance`. So much of the fitness is `lost` already."""
         rows = len(room.controllers)
-        clock = room.clock
         weight = objective.weight
-        goal = Targets.of(objective, clock)
-        slots = clock.slots
-        pairs = pair_count(rows, clock.slots)
+        goal = FitnessTargets.of(objective, room.clock)
         self.points = POINTS * rows / sum(weight.values())
-        """In a fitness of 1."""
+        """How many points make a fitness of 1."""
         scale = ONE * self.points / rows
-        condition = THIRD * weight["conditions"]
-        lengths = np.arange(slots + 1)
-        self.stint = (
-            scale * condition * abs(lengths * clock.slot_minutes - goal.stint) / goal.stint_scale
-        ).astype(int)
-        self.period = (
-            scale * condition * abs(lengths * clock.slot_minutes - goal.period) / goal.period_scale
-        ).astype(int)
-        self.stint[0] = 0
-        for length in range(2, slots + 1):  # a run in one sector may be cut into stints anywhere
-            self.stint[length] = (self.stint[: length + 1] + self.stint[length::-1]).min()
-        self.change = int(scale * rows * weight["similarity"] / pairs)
+        condition = scale * (THIRD * weight["conditions"])
+        lengths = np.arange(room.clock.slots + 1)
+        minutes = lengths * room.clock.slot_minutes
+        stint = (condition * abs(minutes - goal.stint) / goal.stint_scale).astype(int)
+        self.stint = _cheapest_cuts(stint)
+        """By length, as are `period` and `balance`."""
+        self.period = (condition * abs(minutes - goal.period) / goal.period_scale).astype(int)
+        self.change = int(scale * rows * weight["similarity"] / pair_count(rows, room.clock.slots))
         self.rest = int(scale * weight["changes"] / (goal.most_rests - 1))
+        self.balance = np.zeros_like(lengths)
         # A standard deviation is no less than the mean distance. Of shares, the mean is not known.
-        mean = (room.open.sum() + room.elsewhere.sum()) / rows
-        self.balance = (scale * balance * weight["balance"] * abs(lengths - mean) / mean).astype(
-            int
-        ) * (not (room.case.personal or room.instructors))
-        sectors = sum(room.open[:, cells].any(axis=1).astype(int) for cells in room.seats.of_sector)
-        alike = rows * (slots - 1) + int((rows - sectors - (room.open.sum(axis=1) < rows)).sum())
-        self._perfect = (
-            3 * condition
-            + weight["similarity"] * alike / pairs
-            + weight["changes"] * goal.most_rests / (goal.most_rests - 1)
-            + weight["balance"]
-            - lost
-        )
+        if not (room.case.personal or room.instructors):
+            mean = (room.open.sum() + room.elsewhere.sum()) / rows
+            distance = abs(lengths - mean)
+            self.balance = (scale * balance * weight["balance"] * distance / mean).astype(int)
+        self._perfect = _perfect_fitness(room, objective, goal) - lost
 
     def fitness(self, points: float) -> float:
+        """The fitness of a plan that loses so many points, rounded up."""
         return math.ceil(1e6 * (self._perfect - points / self.points) + 1e-3) / 1e6
 
 
-class Sectors:
-    """The lines of the demand. Sectors that open together, for the same people, share a price."""
+class SectorLines:
+    """The lines of the demand. SectorLines that open together, for the same people, share a price."""
 
     def __init__(self, room: Room, classes: list[WorkerClass]) -> None:
         seats = room.seats
@@ -145,68 +162,81 @@ class Sectors:
         self.wanted = np.bincount(self.line_of[opened > 0], opened[opened > 0]).astype(int)
 
 
-class _Pricing:
-    """The graph says when a row may work. What each work period can earn is found beforehand."""
+class _CeilingPricing:
+    """Finds a class's best rows.
 
-    def __init__(self, worker_class: WorkerClass, sectors: Sectors, costs: Costs) -> None:
+    The graph says when a row may work, and what each work period can earn is found first.
+    """
+
+    def __init__(self, worker_class: WorkerClass, sectors: SectorLines, costs: RowCosts) -> None:
         self.worker_class = worker_class
         self.costs = costs
-        slots = worker_class.room.clock.slots
-        self._longest = longest = worker_class.paths.longest
-        ways = np.unique(np.where(sectors.allowed[worker_class], sectors.line_of, -2), axis=0)
-        training = worker_class.allowed[:, worker_class.room.seats.handover :].any(axis=1)
-        elsewhere = worker_class.allowed[:, ELSEWHERE] | training
-        self._line_of = np.vstack([ways, elsewhere - 2])  # -2 where it is not allowed
-        self._change = 0 if elsewhere.any() else costs.change  # going elsewhere may be no change
-        lengths = np.arange(longest + 1)
-        ends = np.arange(slots + 1)[:, None]
+        room = worker_class.room
+        allowed = worker_class.allowed
+        self._longest = worker_class.paths.longest
+        in_sectors = np.where(sectors.allowed[worker_class], sectors.line_of, NOT_ALLOWED)
+        unseated = allowed[:, ELSEWHERE] | allowed[:, room.seats.handover :].any(axis=1)
+        self._line_of = np.vstack(
+            [np.unique(in_sectors, axis=0), np.where(unseated, -1, NOT_ALLOWED)]
+        )
+        """By kind of work and slot. The last kind is work without a seat."""
+        change = 0 if unseated.any() else costs.change  # going elsewhere may be no change
+        lengths = np.arange(self._longest + 1)
+        ends = np.arange(room.clock.slots + 1)[:, None]
         self._starts = (ends - lengths).clip(0)
         """By end and length, like the tables below."""
-        barred = np.cumsum(np.pad(self._line_of == -2, ((0, 0), (1, 0))), axis=1)
+        barred = _running_sums(self._line_of == NOT_ALLOWED)
         possible = (
             (barred[:, :, None] == barred[:, self._starts]) & (ends >= lengths) & (lengths > 0)
         )
-        is_sector = np.arange(len(self._line_of))[:, None, None] < len(ways)
-        self._run_costs = np.where(
-            possible, is_sector * (costs.stint[lengths] + self._change), -BARRED
-        )
-        rests = 1 - (ends == slots) - (ends == lengths).astype(int)  # that a period adds to a row
-        self._period_costs = (costs.period[lengths] + rests * (costs.rest + self._change)) * (
-            lengths > 0
-        )
+        self._run_costs = np.where(possible, costs.stint[lengths] + change, -BARRED)
+        self._run_costs[-1, possible[-1]] = 0
+        # A period splits one rest in two, unless it lies at an end of the shift.
+        rests = 1 - np.where(ends == room.clock.slots, 1, 0) - np.where(ends == lengths, 1, 0)
+        self._period_costs = costs.period[lengths] + rests * (costs.rest + change)
+        self._period_costs[:, 0] = 0
 
     def price(self, prices: Numbers) -> list[Priced]:
         worker_class = self.worker_class
-        found = self.worker_class.paths
-        slots = self.worker_class.room.clock.slots
-        earned = np.cumsum(np.pad(prices[self._line_of.clip(-1)], ((0, 0), (1, 0))), axis=1)
+        found = worker_class.paths
+        earned = _running_sums(prices[self._line_of.clip(-1)])
         runs = earned[:, :, None] - earned[:, self._starts] - self._run_costs
-        best_run = runs.max(axis=0)
-        periods = np.zeros((slots + 1, self._longest + 1), int)
-        last_run = np.zeros_like(periods)
-        for length in range(1, self._longest + 1):
-            last = np.arange(1, length + 1)
-            options = periods[self._starts[:, last], length - last] + best_run[:, last]
-            periods[:, length] = options.max(axis=1).clip(BARRED)
-            last_run[:, length] = options.argmax(axis=1) + 1
+        periods, last_run = self._best_periods(runs.max(axis=0))
         found.periods[:] = periods - self._period_costs
         paths.evaluate(found)
         values = worker_class.values(0) - self.costs.rest
-        values = values - self.costs.balance[: len(values)] * (worker_class.amounts > 1)
+        if worker_class.amounts > 1:
+            values -= self.costs.balance[: len(values)]
         columns = []
         for amount in np.argsort(-values, kind="stable")[:COLUMNS].tolist():
             if values[amount] > BARRED // 2:
                 paths.trace(found, int(worker_class.graph.roots[0]), amount)
                 lines = np.array([*self._lines(found.row, runs, last_run)], int)
                 lines = lines[lines >= 0]
-                columns.append(
-                    Column(int(prices[lines].sum() - values[amount]), lines, found.row.copy())
-                )
+                cost = int(prices[lines].sum() - values[amount])
+                columns.append(Column(cost, lines, found.row.copy()))
         return [Priced(int(values.max()), columns)]
 
+    def _best_periods(self, best_run: Numbers) -> tuple[Numbers, Numbers]:
+        """By end and length: the most that a work period earns from its runs, and the length of the last."""
+        periods = np.zeros(self._starts.shape, int)
+        last_run = np.zeros_like(periods)
+        for length in range(1, self._longest + 1):
+            last = np.arange(1, length + 1)
+            options = periods[self._starts[:, last], length - last] + best_run[:, last]
+            periods[:, length] = options.max(axis=1).clip(BARRED)
+            last_run[:, length] = options.argmax(axis=1) + 1
+        return periods, last_run
+
     def _lines(self, letters: Numbers, runs: Numbers, last_run: Numbers) -> Iterator[int]:
+        """The line of the demand in each slot of a row's work, found by tracing its best runs back."""
         for start, end in spans_of(letters > 0):
             while start < end:
                 length = last_run[end, end - start]
                 yield from self._line_of[runs[:, end, length].argmax(), end - length : end].tolist()
                 end -= length
+
+
+def _running_sums(table: Numbers) -> Numbers:
+    """For each line of a table, and each slot up to its end: the sum of all earlier slots."""
+    return np.cumsum(np.pad(table, ((0, 0), (1, 0))), axis=1)

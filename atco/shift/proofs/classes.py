@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from enum import Enum
 from functools import cached_property
 
 import numpy as np
 
-from atco.columns.graph import EXEMPT, Graph, Limits, Numbers, TooLarge
+from atco.columns.graph import EXEMPT, Graph, GraphLimits, Numbers, TooLarge
 from atco.shift.model.room import FREE, Room
 from atco.shift.model.schedule import Matrix
 from atco.shift.proofs.paths import BARRED, Paths
@@ -26,8 +27,8 @@ from constraints.kinds.window import WindowCheck
 from constraints.marks import Marks
 from constraints.seats import ELSEWHERE, REST
 
-MOST_NODES = 3_000_000
-FEWEST_NODES = 20_000  # for all classes together, and for each
+MOST_NODES = 3_000_000  # for all classes together
+FEWEST_NODES = 20_000  # for each class
 MOST_VALUES = 40_000_000  # of 8 bytes
 MOST_LETTERS = 16
 MOST_SEATS_TOLD_APART = 10
@@ -53,14 +54,13 @@ class Detail(Enum):
 
 
 def details_for(room: Room) -> list[Detail]:
-    """The quickest first. Single seats are worth a try in a small room, or around pins."""
-    small = len(room.seats.all) <= MOST_SEATS_TOLD_APART
-    changing = len(set(map(tuple, room.setting.open_spans()))) > 1
-    return [
-        Detail.USUAL,
-        *([Detail.OPENINGS] if changing else []),
-        *([Detail.SEATS] if small or bool(room.case.pins) else []),
-    ]
+    """The levels of detail that are worth a try in a room, the quickest first."""
+    details = [Detail.USUAL]
+    if len(set(map(tuple, room.setting.open_spans()))) > 1:
+        details.append(Detail.OPENINGS)
+    if len(room.seats.all) <= MOST_SEATS_TOLD_APART or room.case.pins:
+        details.append(Detail.SEATS)
+    return details
 
 
 def classes_of(
@@ -72,40 +72,38 @@ def classes_of(
     only: int | None = None,
     span: Span | None = None,
 ) -> list["WorkerClass"]:
-    """`past` has been worked already. A rule that it has made hopeless is left out for that row.
+    """Sort people into classes, and build the graph of each. With `only`, just that row has one.
 
+    `past` has been worked already. A rule that it has made hopeless is left out for that row.
     With `span`, people who are not there in those slots are held to no rule.
     """
-    past = np.zeros((len(room.controllers), 0), np.int16) if past is None else past
+    if past is None:
+        past = np.zeros((len(room.controllers), 0), np.int16)
     now = past.shape[1]
+    # Paths start a little early, since a stint that is to come may turn rest into a handover.
+    first = max(0, now - rules.setting.handover)
     fixed = room.fixed.copy()
+    lately = past[:, first:]
+    fixed[:, first:now] = np.where(lately == room.seats.handover, REST, lately)
     alike = defaultdict(list)
-    first = max(
-        0, now - rules.setting.handover
-    )  # a stint that is to come may turn rest into a handover
-    fixed[:, first:now] = past[:, first:] * (past[:, first:] != room.seats.handover)
     for row, profile in enumerate(rules.profile_of):
         if only in (None, row):
             alike[profile, fixed[row, first:].tobytes()].append(row)
     nodes = max(FEWEST_NODES, MOST_NODES // max(4, len(alike)))
-    limits = Limits(nodes, deadline, MOST_VALUES // len(alike))
-    idle = replace(limits, deadline=0)
-    return [
-        WorkerClass(
-            room,
-            rules,
-            rows,
-            past[:, :first],
-            fixed[rows[0]],
-            now,
-            limits if not span or room.present[rows[0], slice(*span)].any() else idle,
-            detail,
+    limits = GraphLimits(nodes, deadline, MOST_VALUES // len(alike))
+    classes = []
+    for rows in alike.values():
+        is_needed = not span or room.present[rows[0], slice(*span)].any()
+        own = limits if is_needed else replace(limits, deadline=0)
+        classes.append(
+            WorkerClass(room, rules, rows, past[:, :first], fixed[rows[0]], now, own, detail)
         )
-        for rows in alike.values()
-    ]
+    return classes
 
 
 class WorkerClass:
+    """People who can work the same rows from now on, and the graph of those rows."""
+
     def __init__(
         self,
         room: Room,
@@ -114,7 +112,7 @@ class WorkerClass:
         past: Matrix,
         fixed: Matrix,
         now: int,
-        limits: Limits,
+        limits: GraphLimits,
         detail: Detail,
     ) -> None:
         self.room = room
@@ -143,6 +141,7 @@ class WorkerClass:
         """How many amounts of work its paths tell apart."""
 
     def _allowed(self, row: int, fixed: Matrix) -> Marks:
+        """By slot and cell: what a row may hold, given what is open, fixed or banned."""
         room = self.room
         cells = np.arange(self.room.seats.size)
         free = (fixed[:, None] == FREE) & (room.open | room.may_train(row) | (cells == REST))
@@ -157,7 +156,7 @@ class WorkerClass:
         return allowed
 
     def _checks(self, detail: Detail) -> list[Check]:
-        """Those that need an automaton, in the order in which to take them in."""
+        """The checks that need an automaton, in the order in which to take them in."""
         firm = (check for _, check in self.rules.firm(self.profile) if isinstance(check, _ORDER))
         checks: list[Check] = [c for c in firm if not (self._blurs_handovers(c) or self._absorb(c))]
         if detail is Detail.SEATS:
@@ -165,7 +164,7 @@ class WorkerClass:
         return sorted(checks, key=lambda check: _ORDER.index(type(check)))
 
     def _blurs_handovers(self, check: Check) -> bool:
-        """Streaks have no letter for a handover, so they keep only the checks that cannot tell it from rest."""
+        """Whether a check tells a handover from rest, where the graph has no letter for one."""
         if not (self._streaks and self.rules.setting.handover):
             return False
         marks = [*map(self.rules.marks, check.selections)]
@@ -175,38 +174,50 @@ class WorkerClass:
     def _told_apart(self, fixed: Matrix, detail: Detail) -> list[int]:
         """The cells that should each be a letter, those that matter most first."""
         room = self.room
-        own = [] if self._streaks else fixed[fixed > ELSEWHERE].tolist()
-        others = [*room.pinned[room.pinned > ELSEWHERE].tolist(), *room.seats.all]
-        return own + others * (detail is Detail.SEATS)
+        cells = [] if self._streaks else fixed[fixed > ELSEWHERE].tolist()
+        if detail is Detail.SEATS:
+            cells += [*room.pinned[room.pinned > ELSEWHERE].tolist(), *room.seats.all]
+        return cells
 
-    def _amounts(self, limits: Limits) -> int:
-        """Just one, unless the amount of work binds and there is room to count it."""
+    def _amounts(self, limits: GraphLimits) -> int:
+        """How many amounts of work to tell apart: one, unless the amount binds and there is room to
+        count it.
+        """
         binding = self._streaks or (self.work != (0, self.room.clock.slots - self.first)).any()
         amounts = max(0, int(self.work[:, 1].max())) + 1
         return amounts if binding and amounts <= limits.values // max(1, self.graph.nodes) else 1
 
     def _absorb(self, check: Check) -> bool:
-        """Whether a check is kept without an automaton: a ban, or a limit on all work or all rest."""
+        """Keep a check without an automaton, if it is a ban or a limit on all work or all rest.
+
+        Returns whether it could. Such a limit narrows `self.work`.
+        """
         if not isinstance(check, TotalCheck):
             return check.is_ban
         marks = self.rules.marks(check.selection)
         allowed = self.allowed[self.first :]
         at_rest = marks[self.first :, REST]
-        seats = allowed[:, 1:]
-        steps = (marks[self.first :, 1:].astype(int) - at_rest[:, None])[seats]
-        if len(set(steps.tolist())) != 1 or not steps[0]:
+        may_work = allowed[:, 1:]
+        # What a slot of work, in place of rest, adds to the total. It must be the same everywhere.
+        effects = set((marks[self.first :, 1:].astype(int) - at_rest[:, None])[may_work].tolist())
+        if effects not in ({1}, {-1}):
             return False
+        (effect,) = effects
         for work, past in zip(self.work, self._pasts, strict=True):
-            idle = marks[np.arange(self.first), past].sum() + at_rest.sum()
-            least, most = sorted(steps[0] * (bound - idle) for bound in (check.least, check.most))
-            least, most = (1, 0) if check.least > check.most else (least, most)
-            hopeless = least > seats.any(axis=1).sum() or most < (~allowed[:, REST]).sum()
+            if_resting = marks[np.arange(self.first), past].sum() + at_rest.sum()
+            least, most = sorted(
+                effect * (bound - if_resting) for bound in (check.least, check.most)
+            )
+            if check.least > check.most:
+                least = 1
+                most = 0
+            hopeless = least > may_work.any(axis=1).sum() or most < (~allowed[:, REST]).sum()
             if not (self.now and hopeless):
                 work[:] = max(work[0], least), min(work[1], most)
         return True
 
     def _letters(self, checks: Sequence[Check], apart: list[int], detail: Detail) -> list[Letter]:
-        """Rest first. Then cells by themselves, and those that rules tell apart, while there is room."""
+        """Group the cells into letters. Rest comes first, and others are told apart while there is room."""
         cells = [cell for cell in np.flatnonzero(self.allowed.any(axis=0)).tolist() if cell != REST]
         special = dict.fromkeys([ELSEWHERE, self.room.seats.handover, *apart])
         alone = [cell for cell in special if cell in cells][: MOST_LETTERS - 3]
@@ -232,40 +243,58 @@ class WorkerClass:
             alike[traits[cell]].append(cell)
         return [frozenset([REST]), *map(frozenset, alike.values())]
 
-    def _graph(self, checks: Iterable[Check], limits: Limits) -> Graph:
-        """A check that does not fit, or that the letters blur, is left out."""
+    def _graph(self, checks: Iterable[Check], limits: GraphLimits) -> Graph:
+        """The graph of the rows that pass the checks. One that is too large or too fine is left out."""
         letters = self.letters
-        columns = {row.tobytes(): frozenset(np.flatnonzero(row).tolist()) for row in self.allowed}
-        parts = {key: [letter & cells for letter in letters] for key, cells in columns.items()}
-        cells = [parts[row.tobytes()] for row in self.allowed]
+        cells = self._letters_by_slot()
         choices = np.array([[bool(part) for part in each] for each in cells[self.first :]], bool)
         working = np.arange(len(letters)) > 0 if self._streaks else None
-        graph = free = Graph.free(choices, len(self.groups), working, limits)
+        free = Graph.free(choices, len(self.groups), working, limits)
+        graph = free
         for check in checks:
-            try:
+            with suppress(LetterTooCoarse, TooLarge):
                 limits.check(0)
                 automaton = check.automaton(
                     self.room.setting, [*letters, *self._past_letters(letters)]
                 )
-                starts = [self._after(automaton, past) for past in self._pasts.tolist()]
-                narrower = graph.within(automaton, starts, cells, limits)
-                if self.now and (dead := (narrower.roots < 0) & (graph.roots >= 0)).any():
-                    hopeless = dead & (free.within(automaton, starts, cells, limits).roots < 0)
-                    starts = [
-                        EXEMPT if lost else s for s, lost in zip(starts, hopeless, strict=True)
-                    ]
-                    narrower = graph.within(automaton, starts, cells, limits)
-                graph = narrower
-            except (LetterTooCoarse, TooLarge):
-                continue
+                graph = self._narrowed(graph, free, automaton, cells, limits)
         return graph
 
+    def _letters_by_slot(self) -> list[list[Letter]]:
+        """By slot and letter: those of its cells that are allowed. Equal slots share one list."""
+        parts = {}
+        for allowed in self.allowed:
+            if allowed.tobytes() not in parts:
+                cells = frozenset(np.flatnonzero(allowed).tolist())
+                parts[allowed.tobytes()] = [letter & cells for letter in self.letters]
+        return [parts[allowed.tobytes()] for allowed in self.allowed]
+
+    def _narrowed(
+        self,
+        graph: Graph,
+        free: Graph,
+        automaton: RowAutomaton,
+        cells: list[list[Letter]],
+        limits: GraphLimits,
+    ) -> Graph:
+        """The paths that pass an automaton too. A past after which no `free` row would pass is exempt."""
+        starts = [self._after(automaton, past) for past in self._pasts.tolist()]
+        narrower = graph.within(automaton, starts, cells, limits)
+        dead = (narrower.roots < 0) & (graph.roots >= 0)
+        if not (self.now and dead.any()):
+            return narrower
+        hopeless = dead & (free.within(automaton, starts, cells, limits).roots < 0)
+        starts = [EXEMPT if lost else start for start, lost in zip(starts, hopeless, strict=True)]
+        return graph.within(automaton, starts, cells, limits)
+
     def _past_letters(self, letters: list[Letter]) -> list[Letter]:
+        """A letter for each cell of the past that the future cannot have."""
         gone = set(self._pasts.ravel().tolist()).difference(*letters)
         return [frozenset([cell]) for cell in gone]
 
     @staticmethod
     def _after(automaton: RowAutomaton, past: list[int]) -> Hashable:
+        """An automaton's state after a past, or EXEMPT if the past has failed it already."""
         state = automaton.start
         for slot, cell in enumerate(past):
             if (state := automaton.step(state, automaton.see(slot, frozenset([cell])))) is None:
@@ -280,7 +309,7 @@ class WorkerClass:
 
     def values(self, group: int) -> Numbers:
         """By amount of work: the most that a row can earn, once the paths have been evaluated."""
-        (least, most) = self.work[group]
+        least, most = self.work[group]
         root = self.graph.roots[group]
         if root < 0 or least > most:
             return np.array([BARRED])

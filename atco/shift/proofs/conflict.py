@@ -14,7 +14,7 @@ from atco.shift.model.schedule import Matrix
 from atco.shift.model.spelling import seat_words
 from atco.shift.proofs import paths
 from atco.shift.proofs.counting.reasons import listed, reasons, sectors_take
-from atco.shift.proofs.counting.shortages import Bounds
+from atco.shift.proofs.counting.shortages import CountingBounds
 from atco.shift.proofs.shortfall import Shortfall, shortfall
 from constraints.backends.lowering import Lowering
 from constraints.clock import Span
@@ -28,7 +28,10 @@ STRUCTURE = "staff"
 
 
 class Prover:
-    """Each proof is tried again without each rule and pin, for as long as there is time."""
+    """Proves a shift impossible.
+
+    Each proof is then tried without each rule and pin, while there is time.
+    """
 
     def __init__(self, room: Room, rules: Lowering, past: Matrix | None = None) -> None:
         self.room = room
@@ -36,15 +39,17 @@ class Prover:
         self.past = past
 
     def by_counting(self) -> str:
-        return "\n".join(reasons(Bounds(self.room, self.rules, self.past)))
+        """The reasons that counting alone gives, a line each, or ""."""
+        return "\n".join(reasons(CountingBounds(self.room, self.rules, self.past)))
 
     def quick_conflict(self, seconds: float) -> Conflict | None:
+        """A conflict that counting proves, made as small as it can be in this time."""
         if not (reason := self.by_counting()):
             return None
         named = {id for line in reason.splitlines() for id in line.partition(":")[0].split(" and ")}
         ids = self._smallest(lambda p: bool(p.by_counting()), time.monotonic() + seconds, named)
         if unsaid := [id for id in ids if id not in named]:
-            told = _glossary(self.room.case, self.rules, unsaid)
+            told = _meanings(self.room.case, self.rules, unsaid)
             reason = "\n".join([reason, f"That is together with {', '.join(unsaid)}.", *told])
         return Conflict(_public(ids), reason)
 
@@ -53,11 +58,15 @@ class Prover:
         return shortfall(self.room, self.rules, time.monotonic() + seconds, self.past)
 
     def conflict(self, seconds: float) -> Conflict | None:
-        """Finding the proof may take this long, and so may making it small."""
+        """A conflict by column generation.
+
+        Finding the proof may take this long, and so may making it small.
+        """
         proof = self.proof(seconds)
         return None if proof is None else self.explained(proof, seconds)
 
     def explained(self, proof: Shortfall, seconds: float) -> Conflict:
+        """The fewest rules and pins for which a proof still holds, with the reason in words."""
         deadline = time.monotonic() + seconds
         only = next(iter(proof.with_no_row), None)
         span = None if proof.with_no_row else proof.narrow(deadline - 0.75 * seconds)
@@ -71,7 +80,7 @@ class Prover:
         # Within the hours of the first proof, each trial is quick. Then the few that are left get all hours.
         prover = self if only is None else self._of(only)
         ids = prover._smallest(lambda prover: holds(prover, span), deadline, set())
-        if span and ids[1:]:
+        if span and len(ids) > 1:
             fewer = self._keeping(ids)._smallest(
                 lambda prover: holds(prover, None), deadline, set()
             )
@@ -82,17 +91,18 @@ class Prover:
                 span = wider.narrow(time.monotonic() + seconds / 4)
         lines = [
             _words(proof, _public(ids), span),
-            *_glossary(self.room.case, self.rules, ids),
+            *_meanings(self.room.case, self.rules, ids),
         ]
         return Conflict(_public(ids), "\n".join(lines))
 
     def _of(self, row: int) -> "Prover":
-        """Without the pins of others."""
+        """A prover for the same shift, with only one person's pins."""
         name = self.room.controllers[row].name
         pins = tuple(pin for pin in self.room.case.pins if pin.controller == name)
         return Prover(self.room.with_pins(pins), self.rules, self.past)
 
     def _keeping(self, ids: list[str]) -> "Prover":
+        """A prover for the same shift, with only these rules and pins."""
         room = self.room
         rules = self.rules.rules
         pins = tuple(pin for pin in room.case.pins if PIN + pin.controller in ids)
@@ -101,38 +111,47 @@ class Prover:
         setting = self.rules.setting if HANDOVER in ids else replace(room.setting, handover=0)
         return Prover(room, Lowering(kept, setting), self.past)
 
+    def _ids_in_force(self) -> list[str]:
+        """The ids of the rules that bind anybody, then of the pins, and then of the handover."""
+        rules = self.rules
+        binding = {id for profile in range(len(rules.programs)) for id, _ in rules.firm(profile)}
+        binding |= {rules.ids[count.rule] for count in rules.counts}
+        ids = [id for id in rules.rules.firm.rules if id in binding and id != STRUCTURE]
+        ids += dict.fromkeys(PIN + pin.controller for pin in self.room.case.pins)
+        if HANDOVER in binding and HANDOVER not in ids:
+            ids.append(HANDOVER)
+        return ids
+
     def _smallest(
         self, holds: Callable[["Prover"], bool], deadline: float, likely: set[str]
     ) -> list[str]:
-        """The likely ones go last."""
-        busy = {
-            id for profile in range(len(self.rules.programs)) for id, _ in self.rules.firm(profile)
-        }
-        busy |= {self.rules.ids[count.rule] for count in self.rules.counts}
-        pins = dict.fromkeys(PIN + pin.controller for pin in self.room.case.pins)
-        ids = [*(id for id in self.rules.rules.firm.rules if id in busy and id != STRUCTURE), *pins]
-        ids += [HANDOVER] if HANDOVER in busy and HANDOVER not in ids else []
-        # Of two rules that would each do, the plainer kind and then the earlier one stays.
+        """Few ids with which a proof still `holds`. The `likely` ones are the last to be dropped."""
+        ids = self._ids_in_force()
+        pins = {PIN + pin.controller for pin in self.room.case.pins}
         kinds = {id: rule.kind for id, rule in self.rules.rules.rules.items()}
-        kept = sorted(
-            ids,
-            key=lambda id: (id in likely, id in pins, kinds.get(id) in PLAIN_KINDS, -ids.index(id)),
-        )
-        size = len(kept) - len(likely & set(ids)) if likely else 0
-        kept = smallest(kept, lambda fewer: holds(self._keeping(fewer)), deadline, size)
+
+        def claim_to_stay(id: str) -> tuple[bool, bool, bool, int]:
+            # Of two rules that would each do, the plainer kind and then the earlier one stays.
+            return id in likely, id in pins, kinds.get(id) in PLAIN_KINDS, -ids.index(id)
+
+        unlikely = len(set(ids) - likely) if likely else 0
+        candidates = sorted(ids, key=claim_to_stay)
+        kept = smallest(candidates, lambda fewer: holds(self._keeping(fewer)), deadline, unlikely)
         return [id for id in ids if id in kept]
 
 
 def _public(ids: list[str]) -> tuple[str, ...]:
+    """The ids that a result gives. With no rule left, it is the cover itself that fails."""
     return tuple(ids or ["coverage"])
 
 
 def _words(proof: Shortfall, ids: tuple[str, ...], span: Span | None) -> str:
+    """A proof as a sentence: who has no legal row, or which sectors lack people."""
     room = proof.cover.room
     claim = " and ".join(filter(None, [", ".join(ids[:-1]), ids[-1]]))
     if proof.with_no_row or span is None:
         names = listed(room.controllers[row].name for row in proof.with_no_row)
-        keep = "all of these" if ids[1:] else "this"
+        keep = "all of these" if len(ids) > 1 else "this"
         when = room.clock.between(proof.cover.now, room.clock.slots)
         return f"{claim}: whatever the others do, there is no row for {names} {when} that keeps {keep}."
     start, end = span
@@ -157,10 +176,12 @@ def _words(proof: Shortfall, ids: tuple[str, ...], span: Span | None) -> str:
     )
 
 
-def _glossary(case: Case, rules: Lowering, ids: list[str]) -> Iterator[str]:
+def _meanings(case: Case, rules: Lowering, ids: list[str]) -> Iterator[str]:
+    """A line for each pin in a conflict, and for each rule if those are few."""
     listed = dict(zip(rules.ids, rules.listed, strict=True))
-    for id in ids if len(ids) <= MOST_QUOTED else ():
-        if rule := listed.get(id):
+    for id in ids:
+        rule = listed.get(id)
+        if rule and len(ids) <= MOST_QUOTED:
             yield f"{id}: {rule.text or rule.in_words()}"
     for pin in case.pins:
         if PIN + pin.controller in ids:

@@ -32,7 +32,7 @@ class CoverModel:
     def __init__(
         self, room: Room, rules: Lowering, classes: Sequence[WorkerClass], block_slots: int = 1
     ) -> None:
-        """So many slots share a line. Fewer prices prove less, but are far sooner found."""
+        """`block_slots` slots share a line. Fewer prices prove less, but are found far sooner."""
         load(*paths.KERNELS)
         self.room = room
         self.rules = rules
@@ -68,6 +68,7 @@ class CoverModel:
         ]
 
     def _line(self, slot: int, least: int, most: int) -> int:
+        """Add a line to the demand, and return its number."""
         self._bounds.append((slot, least, most))
         return len(self._bounds) - 1
 
@@ -83,7 +84,7 @@ class CoverModel:
                     line_of[start:end, cells] = self._line(start, wanted, wanted)
         if not zones and len(groups) <= MOST_CLASSES_COMPARED:
             for one, other in permutations([cells[0] for cells in groups], 2):
-                if self._is_rarer_twin(one, other, reach):
+                if self._is_rarer_substitute(one, other, reach):
                     both = (line_of[:, one] != NO_LINE) & (line_of[:, other] != NO_LINE)
                     self._substitutes += zip(
                         line_of[both, one].tolist(), line_of[both, other].tolist(), strict=True
@@ -93,7 +94,9 @@ class CoverModel:
         return np.where(self.open, line_of, NO_LINE)
 
     def _seat_groups(self, reach: Marks, zones: list[Marks]) -> list[list[int]]:
-        """Seats that are the same to everybody share a price. In a large centre, more do."""
+        """The groups of seats that share a price: those that are the same to everybody, and more in
+        a large centre.
+        """
         traits = {}
         for cell in self.room.seats.all:
             letters = [
@@ -113,7 +116,7 @@ class CoverModel:
                 break
         return list(groups.values())
 
-    def _is_rarer_twin(self, one: int, other: int, reach: Marks) -> bool:
+    def _is_rarer_substitute(self, one: int, other: int, reach: Marks) -> bool:
         """Whether all who may hold one seat see no difference in the other, which more may hold."""
         holders = [each for each, able in zip(self.classes, reach[:, one], strict=True) if able]
         for worker_class in holders:
@@ -122,23 +125,26 @@ class CoverModel:
         return bool(len(holders) < reach[:, other].sum())
 
     def _headcount_lines(self, tally: HeadTally) -> Numbers:
+        """By slot and cell: the line of a headcount that it counts in. One that is too large gets none."""
         rule = tally.rule
         seats = self.room.seats
         line_of = np.full(self.open.shape, NO_LINE)
         judged = tally.judged & (np.arange(len(self.open)) >= self.now)
-        for line, (start, end) in product(
-            range(len(judged)), self._blocks if judged.sum() < MOST_LINES else ()
-        ):
-            if len(slots := start + np.flatnonzero(judged[line, start:end])):
+        if judged.sum() >= MOST_LINES:
+            return line_of
+        for sector, (start, end) in product(range(len(judged)), self._blocks):
+            slots = start + np.flatnonzero(judged[sector, start:end])
+            if len(slots):
+                least = (rule.min or 0) * len(slots)
                 most = ANYBODY if rule.max is None else rule.max * len(slots)
-                cells = list(seats.of_sector[line]) if rule.per else range(seats.size)
-                line_of[np.ix_(slots, cells)] = self._line(
-                    start, (rule.min or 0) * len(slots), most
-                )
+                cells = list(seats.of_sector[sector]) if rule.per else range(seats.size)
+                line_of[np.ix_(slots, cells)] = self._line(start, least, most)
         return line_of
 
     def lines_served(self, worker_class: WorkerClass) -> list[Numbers]:
-        """Tables by slot and cell."""
+        """The lines that a class's rows count in, as tables by slot and cell: the seats, and each
+        headcount.
+        """
         contributions = {
             c.first: c
             for _, c in self.rules.programs[worker_class.profile]
@@ -168,19 +174,22 @@ class CoverModel:
         heads: Sequence[Supply] | None = None,
         spare: Numbers | None = None,
     ) -> Master:
-        """By default, of the people who are there."""
+        """The master program, with this penalty for each person too few or too many.
+
+        By default it has the people who are there.
+        """
         penalties = np.full(len(self._least), penalty)
         demand = Demand(
             self._least,
             self._most,
             penalties,
-            penalties * (self._most < ANYBODY),
+            np.where(self._most < ANYBODY, penalties, 0),
             spare,
             self._substitutes,
         )
         heads = heads or [Supply(len(rows), len(rows)) for _, rows in self.kinds]
         return Master(
-            demand, [_Pricing(self, worker_class) for worker_class in self.classes], heads
+            demand, [_CoverPricing(self, worker_class) for worker_class in self.classes], heads
         )
 
     def lines_in(self, span: Span) -> Marks:
@@ -194,7 +203,7 @@ class CoverModel:
         )
 
 
-class _Pricing:
+class _CoverPricing:
     def __init__(self, cover: CoverModel, worker_class: WorkerClass) -> None:
         self.worker_class = worker_class
         self._ways = list(cover.ways(worker_class))
@@ -213,6 +222,7 @@ class _Pricing:
         ]
 
     def _price(self, prices: Numbers, allowed: Marks, team: int) -> Iterator[Priced]:
+        """The best rows of each group that keep to these cells, and so count in this team's line."""
         worker_class = self.worker_class
         found = self.worker_class.paths
         slots = np.arange(self._tables.shape[1])

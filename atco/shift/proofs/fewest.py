@@ -11,17 +11,20 @@ from atco.columns.graph import Numbers
 from atco.shift.proofs.classes import WorkerClass
 from atco.shift.proofs.cover import CoverModel
 from atco.shift.proofs.master import ONE, Supply
-from atco.shift.proofs.shortfall import whole
+from atco.shift.proofs.shortfall import cannot_rise
 
 PENALTY = 30
 HIRE_COST = 1.0001  # so that, of two who would do, the one who is on duty is taken
 NO_NUMBER = 10**6
+# How many minutes share a price.
 COARSE = 30
 FINE = 10
 EXACT = 0
 
 
-class Fewest:
+class StaffBound:
+    """A lower bound on the staff, and the mix of people that the linear program would take."""
+
     def __init__(
         self,
         classes: Sequence[WorkerClass],
@@ -45,10 +48,12 @@ class Fewest:
             else:
                 self._heads.append(Supply(least, np.inf, 1))
         self.master = self.cover.master(PENALTY * ONE, self._heads)
-        self._penalties = self.master.demand.under, self.master.demand.over
 
     def bound(self, deadline: float, among: Sequence[bool] | None = None) -> int:
-        """For the seats that only the kinds `among` may hold. NO_NUMBER if no staff would do."""
+        """The fewest people for the seats that only the kinds `among` may hold.
+
+        NO_NUMBER if no staff would do.
+        """
         cover = self.cover
         master = self.master
         among = [True] * len(self.kinds) if among is None else among
@@ -57,7 +62,7 @@ class Fewest:
             if not counts:
                 ours &= ~cover.lines_of(worker_class.allowed)
                 ours[cover.seat_lines :] = False
-        master.penalty(self._penalties[0] * ours, self._penalties[1] * ours)
+        master.penalise_only(ours)
         outside = sum(given for given, counts in zip(self._given, among, strict=True) if not counts)
 
         def people(prices: Numbers, profit: list[int]) -> tuple[Fraction, Numbers]:
@@ -74,7 +79,7 @@ class Fewest:
             return sum(self._given) - outside + more, scaled
 
         def enough(bound: Fraction, value: float) -> bool:
-            return bound > NO_NUMBER // 2 or whole(bound, value / HIRE_COST - outside)
+            return bound > NO_NUMBER // 2 or cannot_rise(bound, value / HIRE_COST - outside)
 
         found = master.generate(enough, deadline, people)
         return NO_NUMBER if found > NO_NUMBER // 2 else math.ceil(found)
@@ -85,7 +90,10 @@ class Fewest:
         return np.bincount(kinds, self.master.shares(), len(self.kinds))
 
     def whole_mix(self, deadline: float) -> list[int]:
-        """Rounded up kind by kind, with the others found anew each time."""
+        """By kind: a whole number of people.
+
+        One kind at a time is rounded up, and the others are found anew.
+        """
         while True:
             mix = self.mix()
             parts = (mix - np.floor(mix + 1e-4)).round(4)

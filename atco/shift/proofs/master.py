@@ -19,7 +19,8 @@ from atco.columns.program import Program
 
 ONE = 1 << 24
 """A price or a cost of 1."""
-# Box-step stabilisation: prices stay within a step of the best so far, or they would swing for ever.
+# The boxstep method (Marsten, Hogan and Blankenship, 1975): prices stay within a step of the best
+# so far, or they would swing for ever. Our step widens and narrows.
 FIRST_STEP = 0.02
 LEAST_STEP = 1e-5
 WIDER = 1.5
@@ -61,6 +62,7 @@ class Demand:
     """Pairs of lines such that whoever serves the first could serve the second. They only hasten."""
 
     def worth(self, prices: Numbers) -> int:
+        """What the demand is worth at these prices, in exact whole numbers."""
         wanted = np.where(prices[:-1] > 0, self.least, self.most)
         waived = 0 if self.spare is None else int(self.spare @ (prices[:-1] - ONE).clip(0))
         return -waived + sum(
@@ -85,30 +87,36 @@ class Master:
         self, demand: Demand, pricings: Sequence[Pricing], heads: Sequence[Supply]
     ) -> None:
         self.demand = demand
+        self._under = demand.under
+        self._over = demand.over
         self.pricings = pricings
         self.heads = list(heads)
         self.columns: list[tuple[int, Column]] = []
         self._lines = len(demand.least)
         exact = np.append(demand.least == demand.most, np.zeros(len(heads) + 1, bool))
         self._chained = exact[:-1] & np.append(False, exact[:-2])
+        """By row of the program: whether it is held as its difference from the one before."""
         least = self._differences(np.append(demand.least, [each.least for each in heads]))
         most = np.where(self._chained, least, np.append(demand.most, [each.most for each in heads]))
         self._linear = Program(least, most)
-        self._program = program = self._linear.highs
+        self._program = self._linear.highs
         for penalties, sign in ((demand.under, 1), (demand.over, -1)):
             for line, penalty in enumerate(penalties.tolist()):
                 self._add_column(penalty / ONE, np.inf, {line: sign})
-        for line, spare in enumerate([] if demand.spare is None else demand.spare.tolist()):
-            self._add_column(1, spare, {line: 1})
+        if demand.spare is not None:
+            for line, spare in enumerate(demand.spare.tolist()):
+                self._add_column(1, spare, {line: 1})
         for line, other in demand.substitutes:
             self._add_column(0, np.inf, {line: -1, other: 1})
-        self._first_column = program.getNumCol()
+        self._first_column = self._program.getNumCol()
         self.prices = np.zeros(self._lines + 1, int)
         """Those that gave the best bound."""
         self._shares = np.zeros(0)
 
     def _differences(self, counts: Numbers) -> Numbers:
-        """The program holds each line less the one before, so a row has entries only where it changes."""
+        """Counts by line as the program holds them: each less the one before, so a column has few
+        entries.
+        """
         return counts - self._chained * np.roll(counts, 1)
 
     def _add_column(self, cost: float, most: float, counts: dict[int, int]) -> None:
@@ -117,15 +125,17 @@ class Master:
         self._program.addCol(cost, 0, most, len(entries), [*entries], [*entries.values()])
 
     def lagrangian(self, prices: Numbers, profit: list[int]) -> Fraction:
-        """No plan with the fixed heads has lower costs and penalties."""
+        """The Lagrangian bound: no plan with the fixed heads has lower costs and penalties."""
         earned = sum(each.least * amount for each, amount in zip(self.heads, profit, strict=True))
         return Fraction(self.demand.worth(prices) - earned, ONE)
 
-    def penalty(self, under: Numbers, over: Numbers) -> None:
-        self.demand.under = under
-        self.demand.over = over
+    def penalise_only(self, lines: Numbers) -> None:
+        """From now on only the marked lines have their penalties, so the others need not be met."""
+        self.demand.under = np.where(lines, self._under, 0)
+        self.demand.over = np.where(lines, self._over, 0)
 
     def require(self, kind: int, least: int) -> None:
+        """Take at least so many people of one kind."""
         self._program.changeRowBounds(self._lines + kind, least, self.heads[kind].most)
 
     def shares(self) -> Numbers:
@@ -143,8 +153,8 @@ class Master:
         value = np.inf
         step = FIRST_STEP
         self._add(pricing, None)
-        while not enough(best, value) and (left := deadline - time.monotonic()) > 0:
-            solution = self._solve(step, left)
+        while not enough(best, value) and time.monotonic() < deadline:
+            solution = self._solve(step, deadline - time.monotonic())
             if solution is None:
                 break
             duals, predicted, value = solution
@@ -198,7 +208,8 @@ class Master:
                 counts[self._lines + kind] = 1
                 cost = column.cost / ONE + self.heads[kind].cost
                 if duals is None or cost - duals @ counts < -TOLERANCE:
-                    rows = np.flatnonzero(entries := self._differences(counts))
+                    entries = self._differences(counts)
+                    rows = np.flatnonzero(entries)
                     self._program.addCol(cost, 0, np.inf, len(rows), rows, entries[rows])
                     self.columns.append((kind, column))
         return len(self.columns) > known

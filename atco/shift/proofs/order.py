@@ -15,18 +15,17 @@ STEPS = 150
 
 
 def least_loss(room: Room, per_pair: float, per_deviation: float) -> float:
-    """Given the cost of each pair of neighbours that differ, and of a standard deviation of one slot."""
+    """The least that the order of rows and the balance lose together, by subgradient steps (Held, Wolfe and Crowder, 1974).
+
+    The arguments are the cost of each pair of neighbours that differ, and of a standard deviation of one slot.
+    """
     rows = len(room.controllers)
-    if (
-        not room.in_pairs
-        or room.case.personal
-        or room.instructors
-        or room.elsewhere.any()
-        or rows > MOST_ROWS
-    ):
+    people_differ = room.case.personal or room.instructors or room.elsewhere.any()
+    if people_differ or not room.in_pairs or rows > MOST_ROWS:
         return 0
     working, slots = np.unique(room.open.sum(axis=1).clip(0, rows), return_counts=True)
-    sorted_pairs = rows - working // 2 - (working < rows)
+    groups = working // 2 + np.where(working < rows, 1, 0)  # the crews, and those who rest
+    sorted_pairs = rows - groups
     # A deviation is no less than its product with any prices that add up to 0 and are within this of it.
     radius = per_deviation / per_pair / rows**0.5
     prices = np.zeros(rows)

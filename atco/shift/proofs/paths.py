@@ -27,7 +27,10 @@ class Paths(Block):
 
     @classmethod
     def of(cls, graph: Graph, counted: Numbers, amounts: int) -> "Paths":
-        """Letter 0 is rest."""
+        """The tables for a graph in which letter 0 is rest.
+
+        `counted` says which letters add to the amount of work.
+        """
         first = np.cumsum([0, *map(len, graph.labels)])
         streaks = np.concatenate(graph.labels)
         edges = [np.where(e < 0, e, e + n) for e, n in zip(graph.layers, first[1:], strict=False)]
@@ -51,6 +54,7 @@ class Paths(Block):
 
 @inlined
 def _reward(paths: Paths, slot: int, node: int, letter: int) -> int:
+    """What a letter earns at a node. Rest also collects the reward of the work period that it ends."""
     ended = 0 if letter else paths.periods[slot * (paths.longest + 1) + paths.streaks[node]]
     return paths.rewards[slot * paths.letters + letter] + ended
 

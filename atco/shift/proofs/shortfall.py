@@ -32,34 +32,33 @@ class Shortfall:
     def narrow(self, deadline: float) -> tuple[int, int]:
         """A short stretch of time whose seats alone cannot be covered. The prices are then its own."""
         master = self.master
-        slot_of = self.cover.slot_of
-        under = master.demand.under
-        over = master.demand.over
-        proof = master.prices
-
-        def holds(start: int, end: int) -> bool:
-            nonlocal proof
-            kept = self.cover.lines_in((start, end))
-            master.penalty(under * kept, over * kept)
-            proved = _proves(master, deadline)
-            master.prices = proof = master.prices if proved else proof
-            return proved
-
-        def priced(start: int, end: int) -> Span:
-            slots = slot_of[(proof[:-1] != 0) & (slot_of >= 0)].tolist()
-            return (min(slots), max(slots) + 1) if slots else (start, end)
-
-        start, end = priced(0, len(self.cover.open))
-        for later, sooner in ((1, 0), (0, 1)) if (proof[:-1] * (slot_of >= 0)).any() else ():
+        start, end = self._priced_span((0, len(self.cover.open)))
+        if not master.prices[:-1][self.cover.slot_of >= 0].any():
+            return start, end
+        for trims_start in (True, False):
             step = (end - start) // 2
             while step and time.monotonic() < deadline:
-                first = start + later * step
-                last = end - sooner * step
-                if first < last and holds(first, last):
-                    start, end = priced(first, last)
+                span = (start + step, end) if trims_start else (start, end - step)
+                if span[0] < span[1] and self._holds_within(span, deadline):
+                    start, end = self._priced_span(span)
                 else:
                     step //= 2
         return start, end
+
+    def _holds_within(self, span: Span, deadline: float) -> bool:
+        """Try the proof on the seats of these slots alone. If it fails, the prices are put back."""
+        prices = self.master.prices
+        self.master.penalise_only(self.cover.lines_in(span))
+        if _proves(self.master, deadline):
+            return True
+        self.master.prices = prices
+        return False
+
+    def _priced_span(self, default: Span) -> Span:
+        """From the first slot that has a price to the last."""
+        slot_of = self.cover.slot_of
+        slots = slot_of[(self.master.prices[:-1] != 0) & (slot_of >= 0)].tolist()
+        return (min(slots), max(slots) + 1) if slots else default
 
 
 def shortfall(
@@ -71,16 +70,16 @@ def shortfall(
     only: int | None = None,
     span: Span | None = None,
 ) -> Shortfall | None:
-    """With `only`, it asks no more than whether that person has any legal row.
+    """A proof that the seats cannot be covered, or None if none is found in time.
 
+    With `only`, it asks no more than whether that person has any legal row.
     With `span`, only the seats of those slots need be covered.
     """
     for detail in details or details_for(room):
         cover = CoverModel(room, rules, classes_of(room, rules, deadline, past, detail, only, span))
         master = cover.master()
         if span:
-            counted = cover.lines_in(span)
-            master.penalty(master.demand.under * counted, master.demand.over * counted)
+            master.penalise_only(cover.lines_in(span))
         with_no_row = _people_with_no_row(cover, master)
         if with_no_row or (only is None and _proves(master, deadline)):
             return Shortfall(cover, master, with_no_row, detail)
@@ -104,7 +103,10 @@ def _proves(master: Master, deadline: float) -> bool:
 def least_empty_slots(
     room: Room, rules: Lowering, deadline: float, past: Matrix | None = None
 ) -> int | None:
-    """Of seats that are not their sector's first. None if no empty seats would do."""
+    """The fewest slots for which seats that are not their sector's first must stay empty.
+
+    None if no empty seats would do.
+    """
     if room.case.handover:  # a seat that has stood empty needs none, which the paths do not know
         return 0
     cover = CoverModel(room, rules, classes_of(room, rules, deadline, past))
@@ -115,10 +117,12 @@ def least_empty_slots(
     most = int(spare.sum())
     if _people_with_no_row(cover, master):
         return None
-    bound = master.generate(lambda bound, value: bound > most or whole(bound, value), deadline)
+    bound = master.generate(
+        lambda bound, value: bound > most or cannot_rise(bound, value), deadline
+    )
     return None if bound > most else max(0, math.ceil(bound))
 
 
-def whole(bound: Fraction, value: float) -> bool:
+def cannot_rise(bound: Fraction, value: float) -> bool:
     """Whether a bound, rounded up, is as high as it can get."""
     return math.ceil(bound) >= value - 1e-4

@@ -4,8 +4,8 @@ import numpy as np
 
 from atco.shift.search.board import Board
 from atco.shift.search.cooling import Cooling
-from atco.shift.search.instance import Instance, Plan, best_plan, lay
-from atco.shift.search.metropolis import MOST_TROUBLES, Annealing, anneal
+from atco.shift.search.instance import Instance, Plan, best_plan, put_plan
+from atco.shift.search.metropolis import MOST_HOT_SPOTS, SPOT_SIZE, Annealing, anneal
 from atco.shift.search.objective import UNIT
 from atco.shift.search.stopping import Stop
 from constraints.jit.blocks import ints
@@ -25,7 +25,7 @@ class Annealer:
         """Whether the weights of wishes adapt, as those of rules do."""
         self.coarse_cuts = False
         """Whether it cuts only every five minutes."""
-        self._cuts = {rough: instance.cuts(rough) for rough in (False, True)}
+        self._cuts = {coarse: instance.cuts(coarse) for coarse in (False, True)}
 
     def new_board(self, instance: Instance) -> Board:
         return instance.board(self.generator, self.monitor.budget.workers > 1)
@@ -49,31 +49,38 @@ class Annealer:
                 break
             annealing.temperature = UNIT * cooling.temperature(progress)
             board.penalties.wish_price = round(price * cooling.wish_price(progress))
-            stop.moves += (made := anneal(board, annealing, moves))
+            made = anneal(board, annealing, moves)
+            stop.moves += made
             self._report(board, made)
             if made < moves:  # there is no move to make
-                stop.done |= board is self.board
+                if board is self.board:
+                    stop.done = True
                 break
         return best_plan(board)
 
     def _prepare(self, board: Board, plan: Plan, cooling: Cooling) -> tuple[Annealing, float]:
+        """Put a plan on a board with the lightest weights. Also returns what a price of 1 is, for a slot."""
         price = UNIT / self.instance.stride
         penalties = board.penalties
-        wishes = OVER_ANY_WISH * cooling.wish * penalties.wish_ratio.max(initial=0)
-        wishes *= OVER_A_SPREAD if penalties.spreads else 1
+        over_wishes = OVER_ANY_WISH * cooling.wish * penalties.wish_ratio.max(initial=0)
+        if penalties.spreads:
+            over_wishes *= OVER_A_SPREAD
+        lightest = round(price * cooling.lightest)
         annealing = Annealing(
             mix=cooling.mix,
-            lightest=round(price * cooling.lightest),
-            heaviest=round(price * max(cooling.heaviest, wishes)),
+            lightest=lightest,
+            heaviest=round(price * max(cooling.heaviest, over_wishes)),
             adapts_wishes=self.adapts_wishes,
             halt=self.monitor.halt,
             focus=cooling.focus,
-            trouble=ints(3 * MOST_TROUBLES * bool(cooling.focus)),
+            hot_spot=ints(SPOT_SIZE * MOST_HOT_SPOTS),
         )
-        penalties.weights[:] = board.tallies.weights[:] = penalties.wish_price = annealing.lightest
+        penalties.weights[:] = lightest
+        penalties.wish_price = lightest
+        board.tallies.weights[:] = lightest
         board.grid.cut_only_at(self._cuts[self.coarse_cuts], self.instance.stride)
         board.deviation.strength = cooling.deviation_counts
-        lay(board, plan)
+        put_plan(board, plan)
         return annealing, price
 
     def _report(self, board: Board, moves: int) -> None:

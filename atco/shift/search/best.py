@@ -19,6 +19,7 @@ class Best(Block):
 
 @inlined
 def note_change(best: Best, row: int) -> None:
+    """Note that a row no longer equals the best plan's."""
     if not best.is_stale[row]:
         best.is_stale[row] = 1
         best.stale_rows[best.stale] = row
@@ -26,20 +27,28 @@ def note_change(best: Best, row: int) -> None:
 
 
 @inlined
-def offer(best: Best, grid: Grid, fault: int, miss: int, gain: int) -> None:
+def _is_better(best: Best, fault: int, miss: int, gain: int) -> bool:
     if fault != best.fault:
-        better = fault < best.fault
-    else:
-        better = miss < best.miss if miss != best.miss else gain > best.gain
-    if better:
-        best.fault = fault
-        best.miss = miss
-        best.gain = gain
-        for index in range(best.stale):
-            row = best.stale_rows[index]
-            copy_row(grid, row_of(grid, row), row_in(grid, best.cells, row))
-            best.is_stale[row] = 0
-        if best.reordered:
-            for place in range(grid.rows):
-                best.order[place] = grid.order[place]
-        best.stale = best.reordered = 0
+        return fault < best.fault
+    if miss != best.miss:
+        return miss < best.miss
+    return gain > best.gain
+
+
+@inlined
+def offer(best: Best, grid: Grid, fault: int, miss: int, gain: int) -> None:
+    """Keep the plan on the grid, if it is better than the best."""
+    if not _is_better(best, fault, miss, gain):
+        return
+    best.fault = fault
+    best.miss = miss
+    best.gain = gain
+    for index in range(best.stale):
+        row = best.stale_rows[index]
+        copy_row(grid, row_of(grid, row), row_in(grid, best.cells, row))
+        best.is_stale[row] = 0
+    best.stale = 0
+    if best.reordered:
+        for place in range(grid.rows):
+            best.order[place] = grid.order[place]
+    best.reordered = 0

@@ -4,6 +4,8 @@ A move is put on trial. `trial_gain` and `metropolis_accepts` look at the rows t
 and it is then either kept or undone.
 """
 
+import numpy as np
+
 from atco.running.randomness import Random
 from atco.shift.search.best import Best, note_change, offer
 from atco.shift.search.deviation import Deviation, deviation_cost, mark_deviations
@@ -27,15 +29,16 @@ from atco.shift.search.trial import (
     MISS,
     PENALTY,
     ROW,
+    SCORE_SIZE,
     WORK,
     Trial,
     score_at,
     take_back,
 )
 from constraints.forms.probe import NO_LIMIT
-from constraints.jit.blocks import Block, Cells, Ints
+from constraints.jit.blocks import Block, Cells, Ints, ints
 from constraints.jit.kernel import Kernel, compiled, inlined
-from constraints.jit.machine import WORD, at
+from constraints.jit.machine import WORD, at, only_if
 
 WORST_FIRST = 36  # bits that the worst row's miss is moved up by
 
@@ -51,6 +54,23 @@ class Totals(Block):
     imbalance: int
     moves: int
     digest: int
+
+    @classmethod
+    def for_rows(cls, rows: int) -> "Totals":
+        return cls(
+            scores=np.zeros((rows, SCORE_SIZE)),
+            link=ints(rows + 1),
+            of_rows=ints(SCORE_SIZE),
+            whole=ints(SCORE_SIZE),
+        )
+
+    def clear(self) -> None:
+        """Forget the plan. The count of moves and their digest go on."""
+        self.scores[:] = 0
+        self.of_rows[:] = 0
+        self.gain = 0
+        self.load = 0
+        self.load_squares = 0
 
 
 class Board(Block):
@@ -90,12 +110,14 @@ def link_between(board: Board, upper: int, lower: int) -> int:
 
 @compiled
 def relink(board: Board, first: int, last: int) -> None:
+    """Work out again the likeness across the line above each of these places."""
     for place in range(first, last + 1):
         board.totals.link[place] = link_between(board, place - 1, place)
 
 
 @inlined
 def _measure(board: Board, row: int, score: Ints) -> None:
+    """Write a row's own gain and its work into a score."""
     score[GAIN], score[WORK] = row_gain(board.objective, row_of(board.grid, row))
     if board.deviation.active:
         score[GAIN] -= deviation_cost(board.deviation, board.grid, row)
@@ -103,6 +125,7 @@ def _measure(board: Board, row: int, score: Ints) -> None:
 
 @compiled
 def trial_gain(board: Board) -> int:
+    """What the move on trial gains in fitness, from the rows that it touches alone."""
     grid = board.grid
     trial = board.trial
     totals = board.totals
@@ -119,15 +142,15 @@ def trial_gain(board: Board) -> int:
         _measure(board, row, new)
         before = load_of(objective, row, old[WORK])
         after = load_of(objective, row, new[WORK])
-        gain = gain + new[GAIN] - old[GAIN]
-        load = load + after - before
+        gain += new[GAIN] - old[GAIN]
+        load += after - before
         squares += after * after - before * before
-        # A line between two touched rows counts once. Multiplying is faster than a branch.
+        # A line between two touched rows counts once, and none lies beyond the last row.
         above = grid.order[max(0, place - 1)]
         under = grid.order[min(place + 1, grid.rows - 1)]
         upper = likeness(objective, row_of(grid, above), row_of(grid, row)) - totals.link[place]
         lower = likeness(objective, row_of(grid, row), row_of(grid, under)) - totals.link[place + 1]
-        links += upper * (trial.index[above] == 0) + lower * (under != row)
+        links += only_if(trial.index[above] == 0, upper) + only_if(under != row, lower)
     balance = totals.imbalance - imbalance(objective, load, squares)
     return gain + links * objective.pair_gain + balance
 
@@ -151,6 +174,7 @@ def judge(board: Board, row: int, score: Ints, limit: int) -> int:
 
 @inlined
 def judge_on_trial(board: Board, index: int, limit: int) -> int:
+    """The penalty of a touched row. Unless that is past the limit, its contributions are saved."""
     new = score_at(board.trial.scores, index)
     tallies = board.tallies
     probe = board.penalties.probe
@@ -172,7 +196,10 @@ def flip_counts(board: Board) -> None:
     for index in range(trial.touched):
         old = contribution_of(tallies, score_at(trial.scores, index)[ROW])
         new = contribution_of(tallies, tallies.rows + index)
-        recount(tallies, new if tallies.on_trial else old, old if tallies.on_trial else new)
+        if tallies.on_trial:
+            recount(tallies, new, old)
+        else:
+            recount(tallies, old, new)
     tallies.on_trial ^= 1
 
 
@@ -239,7 +266,8 @@ def keep(board: Board, gain: int) -> None:
             contribution = contribution_of(tallies, tallies.rows + index)
             copy_contribution(at(contribution, 1), contribution[0], contribution_of(tallies, row))
         trial.index[row] = 0
-    trial.touched = tallies.on_trial = 0
+    trial.touched = 0
+    tallies.on_trial = 0
     totals.imbalance = imbalance(board.objective, totals.load, totals.load_squares)
     record(board, gain)
 

@@ -7,7 +7,11 @@ from atco.shift.search.moves import Mix
 
 @dataclass(frozen=True)
 class Cooling:
-    """Temperatures and prices are in N times the fitness, and prices for five minutes."""
+    """One geometric cooling.
+
+    Temperatures and prices are in the fitness times the number of rows, and prices are for five
+    minutes.
+    """
 
     hot: float
     cold: float

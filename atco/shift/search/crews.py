@@ -13,7 +13,7 @@ import numpy as np
 from atco.shift.model.room import FREE
 from atco.shift.search.board import Board
 from atco.shift.search.grid import copy_row, row_of
-from atco.shift.search.instance import Instance, Plan, current_plan, lay
+from atco.shift.search.instance import Instance, Plan, current_plan, put_plan
 from atco.shift.search.roles import assign_roles
 from atco.shift.search.start import mended
 from constraints.jit.kernel import Kernel
@@ -22,9 +22,11 @@ from constraints.jit.kernel import Kernel
 class Crews:
     @classmethod
     def of(cls, instance: Instance) -> "Crews | None":
-        """None unless every open sector has two seats, nobody trains, and some people can be paired."""
-        crews = cls(instance) if instance.room.in_pairs and not instance.room.instructors else None
-        return crews if crews and crews.instance.workers else None
+        """The crews of an instance. None unless sectors have two seats, nobody trains, and some can be paired."""
+        if not instance.room.in_pairs or instance.room.instructors:
+            return None
+        crews = cls(instance)
+        return crews if crews.instance.workers else None
 
     def __init__(self, instance: Instance) -> None:
         self._people = instance
@@ -40,13 +42,15 @@ class Crews:
         self._mates = rows[1::2]
         workers = [instance.workers[lead] for lead in self._leads]
         # A crew keeps its lead's hours. Pins are for people, and wait until it is split.
-        fixed = np.where(instance.room.pinned == FREE, instance.fixed, FREE)[self._leads].astype(
-            np.int16
-        )
+        unpinned = np.where(instance.room.pinned == FREE, instance.fixed, FREE)
+        fixed = unpinned[self._leads].astype(np.int16)
         self.instance = replace(instance, workers=workers, fixed=fixed, heads=2)
 
     def _pair_singles(self) -> list[int]:
-        """One who may do little leads a mate who may do all of that, and sets the crew's rules."""
+        """Pair people who are not alike, as lead and mate in turn.
+
+        The mate may do all that the lead may.
+        """
         instance = self._people
         reach = {
             row: np.packbits(instance.allowed[instance.profiles[row]] & instance.open)
@@ -67,7 +71,7 @@ class Crews:
 
     def unfold(self, board: Board, plan: Plan, generator: np.random.Generator) -> Plan:
         """A plan for crews as one for people. Those without a crew start out at rest."""
-        lay(board, plan)
+        put_plan(board, plan)
         keep_leads(board)
         leads = current_plan(board).cells
         cells = np.zeros_like(self._people.fixed)
@@ -76,13 +80,16 @@ class Crews:
         order = [row for crew in plan.order for row in (self._leads[crew], self._mates[crew])]
         profiles = self._people.profiles
         for single in self._singles:
-            kin = [place for place, row in enumerate(order) if profiles[row] == profiles[single]]
-            order.insert(kin[-1] + 1 if kin else len(order), single)
+            alike_at = [
+                place for place, row in enumerate(order) if profiles[row] == profiles[single]
+            ]
+            order.insert(alike_at[-1] + 1 if alike_at else len(order), single)
         return mended(self._people, generator, cells, tuple(order))
 
 
 @Kernel
 def keep_leads(board: Board) -> None:
+    """Turn each crew's row on a board into the row of its lead."""
     for row in range(board.grid.rows):
         assign_roles(board.roles, board.grid, row_of(board.grid, row))
         copy_row(board.grid, board.roles.lead, row_of(board.grid, row))

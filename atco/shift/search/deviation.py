@@ -56,7 +56,8 @@ class Deviation(Block):
 def deviation_cost(deviation: Deviation, grid: Grid, row: int) -> int:
     cells = row_of(grid, row)
     earlier = row_in(grid, deviation.earlier, row)
-    changed = soon = 0
+    changed = 0
+    soon = 0
     for word in range(grid.words):
         changes = differing(at(cells, word * WORD), at(earlier, word * WORD))
         changed += count_bits(changes)

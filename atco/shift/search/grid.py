@@ -38,7 +38,7 @@ def as_bits(marks: Marks) -> Ints:
 
 @inlined
 def row_in(grid: Grid, cells: Cells, row: int) -> Cells:
-    """Of any matrix as wide as the grid."""
+    """A row of any matrix that is as wide as the grid."""
     return at(cells, row * grid.words * WORD)
 
 
@@ -57,4 +57,8 @@ def copy_row(grid: Grid, source: Cells, target: Cells) -> None:
 def bits_from(slot: int, word: int) -> int:
     """The bits of a word for this slot and all later ones."""
     offset = slot - word * WORD
-    return -1 if offset <= 0 else 0 if offset >= WORD else -1 << offset
+    if offset <= 0:
+        return -1
+    if offset >= WORD:
+        return 0
+    return -1 << offset

@@ -42,8 +42,13 @@ class Plan:
 
     @property
     def rank(self) -> tuple[int, int, int]:
-        """Lower is better."""
+        """A key that sorts better plans first."""
         return self.fault, self.miss, -self.gain
+
+    @property
+    def is_flawed(self) -> bool:
+        """Whether it breaks a rule, or misses a wish."""
+        return bool(self.fault or self.miss)
 
 
 @dataclass
@@ -70,7 +75,10 @@ class Instance:
 
     @cached_property
     def open(self) -> Marks:
-        """By slot and cell. A crew holds a whole sector, in its first seat."""
+        """By slot and cell: the seats that a row must hold.
+
+        A crew holds a whole sector, in its first seat.
+        """
         seats = self.room.seats
         return self.room.open & [self.heads == 1 or seats.in_charge(c) for c in range(seats.size)]
 
@@ -89,77 +97,87 @@ class Instance:
         tables = (self.room.open.T, self.room.fixed, self.fixed == FREE)
         return {0, self.room.clock.slots}.union(*map(changes_in, tables))
 
-    def cuts(self, rough: bool = False) -> Ints:
-        """The slots at which people may change seats. A rough search has five minutes as its beat."""
+    def cuts(self, coarse: bool = False) -> Ints:
+        """The slots at which people may change seats. If `coarse`, they are five minutes apart."""
         clock = self.room.clock
-        beat = self.room.case.beat or clock.slot_minutes * (self.stride if rough else 1)
+        beat = self.room.case.beat or clock.slot_minutes * (self.stride if coarse else 1)
         minutes = np.arange(clock.slots) * clock.slot_minutes
-        minutes += clock.start * (clock.start % clock.slot_minutes == 0)
+        if clock.start % clock.slot_minutes == 0:  # the beat then goes by the time of day
+            minutes += clock.start
         return np.array(sorted({*np.flatnonzero(minutes % beat == 0).tolist(), *self.events}))
 
     @property
     def stride(self) -> int:
+        """How many slots a move takes as one step: about five minutes."""
         return max(1, STRIDE_MINUTES // self.room.clock.slot_minutes)
 
     @cached_property
     def _colleagues(self) -> list[NDArray[np.int64]]:
-        reach = np.array([(allowed & self.open).any(axis=0) for allowed in self.allowed], float)
-        common = reach @ reach.T
-        overlap = common / np.maximum(
-            1, np.add.outer(common.diagonal(), common.diagonal()) - common
-        )
-        grades = np.ceil(COLLEAGUE_GRADES * overlap**2).astype(int)[:, self.profiles]
+        """By profile: the rows to trade with, each listed more often the more seats the two share."""
+        seats = np.array([(allowed & self.open).any(axis=0) for allowed in self.allowed], float)
+        shared = seats @ seats.T
+        either = np.add.outer(shared.diagonal(), shared.diagonal()) - shared
+        overlap = shared / np.maximum(1, either)
         everybody = np.arange(len(self.workers))
-        return [np.repeat(everybody, g // np.gcd.reduce(g) if g.any() else 1) for g in grades]
+        lists = []
+        for grades in np.ceil(COLLEAGUE_GRADES * overlap**2).astype(int)[:, self.profiles]:
+            times = grades // np.gcd.reduce(grades) if grades.any() else 1
+            lists.append(np.repeat(everybody, times))
+        return lists
 
     def board(self, generator: np.random.Generator, concurrent: bool = False) -> Board:
         """An empty board, for one thread. `concurrent` says that there will be others."""
         rows = len(self.workers)
         room = self.room
         goals = self.checker.rules.objective
+        grid = self._grid()
+        touched_scores = ints(MOST_TOUCHED * SCORE_SIZE)
+        ranking = {"breach_fault": self.breach_fault, "spreads": self.spreads}
+        return Board(
+            grid=grid,
+            trial=Trial(index=ints(rows), scores=touched_scores, backup=self._blank(MOST_TOUCHED)),
+            lookups=self._lookups(rows * grid.words),
+            objective=Gains.of(goals, room, self.workers, self.heads),
+            deviation=Deviation.of(self.in_hand, room.clock),
+            roles=self._roles(),
+            trainees=Trainees.of(room, self.checker, self.fixed),
+            penalties=Penalties.of(self.checker, self.workers, concurrent, **ranking),
+            tallies=Tallies.of(self.checker, self.profiles, self.heads),
+            totals=Totals.for_rows(rows),
+            best=Best(
+                cells=self._blank(rows),
+                order=ints(rows),
+                stale_rows=ints(rows),
+                is_stale=ints(rows),
+            ),
+            random=Random.seeded(generator),
+        )
 
-        def blank(count: int) -> Matrix:
-            return padded(np.zeros((count, room.clock.slots), np.int16))
+    def _blank(self, rows: int) -> Matrix:
+        return padded(np.zeros((rows, self.room.clock.slots), np.int16))
 
+    def _grid(self) -> Grid:
+        rows = len(self.workers)
+        slots = self.room.clock.slots
         grid = Grid(
             rows=rows,
-            slots=room.clock.slots,
-            words=words_for(room.clock.slots),
-            cells=blank(rows),
+            slots=slots,
+            words=words_for(slots),
+            cells=self._blank(rows),
             order=ints(rows),
             place=ints(rows),
             locked=as_bits(self.fixed != FREE),
             first_free=int((self.fixed == FREE).any(axis=0).argmax()),
         )
         grid.cut_only_at(self.cuts(), self.stride)
-        ranking = {"breach_fault": self.breach_fault, "spreads": self.spreads}
-        return Board(
-            grid=grid,
-            trial=Trial(
-                index=ints(rows), scores=ints(MOST_TOUCHED * SCORE_SIZE), backup=blank(MOST_TOUCHED)
-            ),
-            lookups=self._lookups(rows * grid.words),
-            objective=Gains.of(goals, room, self.workers, self.heads),
-            deviation=Deviation.of(self.in_hand, room.clock),
-            roles=RoleAssignment(
-                active=self.heads > 1,
-                stints_in=stints_in(goals, room),
-                partner=room.seats.partner,
-                lead=blank(1),
-            ),
-            trainees=Trainees.of(room, self.checker, self.fixed),
-            penalties=Penalties.of(self.checker, self.workers, concurrent, **ranking),
-            tallies=Tallies.of(self.checker, self.profiles, self.heads),
-            totals=Totals(
-                scores=np.zeros((rows, SCORE_SIZE)),
-                link=ints(rows + 1),
-                of_rows=ints(SCORE_SIZE),
-                whole=ints(SCORE_SIZE),
-            ),
-            best=Best(
-                cells=blank(rows), order=ints(rows), stale_rows=ints(rows), is_stale=ints(rows)
-            ),
-            random=Random.seeded(generator),
+        return grid
+
+    def _roles(self) -> RoleAssignment:
+        return RoleAssignment(
+            active=self.heads > 1,
+            stints_in=stints_in(self.checker.rules.objective, self.room),
+            partner=self.room.seats.partner,
+            lead=self._blank(1),
         )
 
     def _lookups(self, words: int) -> Lookups:
@@ -176,14 +194,13 @@ class Instance:
         )
 
 
-def lay(board: Board, plan: Plan) -> None:
+def put_plan(board: Board, plan: Plan) -> None:
     """Put a plan on a board, which forgets its best."""
     grid = board.grid
-    totals = board.totals
     best = board.best
     grid.cells[:, : grid.slots] = plan.cells
     grid.order[:] = plan.order
-    totals.scores[:] = totals.of_rows[:] = totals.gain = totals.load = totals.load_squares = 0
+    board.totals.clear()
     board.lookups.holder[:] = NOBODY
     best.is_stale[:] = 0
     best.stale = 0

@@ -22,6 +22,7 @@ class Lookups(Block):
 
 @compiled
 def index_row(lookups: Lookups, grid: Grid, row: int, before: Cells) -> None:
+    """Bring the look-ups up to date with a row that was `before` until now."""
     cells = row_of(grid, row)
     for word in range(grid.words):
         here = at(cells, word * WORD)
@@ -36,12 +37,14 @@ def index_row(lookups: Lookups, grid: Grid, row: int, before: Cells) -> None:
 
 @inlined
 def holder_of(lookups: Lookups, grid: Grid, slot: int, cell: int) -> int:
+    """The row that holds a seat in a slot, or NOBODY."""
     known = (cell > ELSEWHERE) & (slot >= 0) & (slot < grid.slots)
     return lookups.holder[slot * lookups.cell_count + cell] if known else NOBODY
 
 
 @inlined
 def colleague_of(lookups: Lookups, random: Random, row: int) -> int:
+    """Another row at random, most likely one that can share much of this row's work."""
     first = lookups.colleagues_at[2 * row]
     count = lookups.colleagues_at[2 * row + 1]
     pick = below(random, count)

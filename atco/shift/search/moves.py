@@ -1,13 +1,13 @@
 """The annealer's moves. Most cut where stints begin or end, since other cuts leave splinters."""
 
-from atco.running.randomness import below, chance
+from atco.running.randomness import Random, below, chance
 from atco.shift.search.board import Board, link_between, record, relink
 from atco.shift.search.grid import row_in, row_of
 from atco.shift.search.lookups import NOBODY, colleague_of, holder_of, next_edge
 from atco.shift.search.trial import MOST_TOUCHED, swap, touch
 from constraints.jit.blocks import Block, Fixed, Ints
 from constraints.jit.kernel import compiled, inlined
-from constraints.jit.machine import WORD
+from constraints.jit.machine import WORD, only_if
 from constraints.seats import REST
 
 FARTHEST_REORDER = 32
@@ -51,8 +51,14 @@ def any_slot(board: Board) -> int:
     return board.grid.first_free + below(board.random, board.grid.slots - board.grid.first_free)
 
 
+@inlined
+def _once_or_twice(random: Random, per_cent_twice: int) -> int:
+    return 2 if chance(random, per_cent_twice) else 1
+
+
 @compiled
 def _pick_cut(board: Board, one: int, other: int, slot: int) -> int:
+    """A slot from this one on, at which to cut two rows: mostly where a stint of either begins or ends."""
     pick = below(board.random, 100)
     if pick >= ANY_CUT:
         slot = next_edge(board.lookups, board.grid, one, other, slot, pick < ANY_CUT + CLEAN_CUT)
@@ -114,29 +120,45 @@ def _nudge(board: Board, mix: Mix, one: int, slot: int) -> None:
     random = board.random
     step = 1 + below(random, mix.nudge_reach * grid.stride)
     later = chance(random, 50)
-    for _ in range(1 + chance(random, mix.double_nudges)):
+    for _ in range(_once_or_twice(random, mix.double_nudges)):
         slot = next_edge(lookups, grid, one, one, slot, False)
         if not 0 < slot < grid.slots:
             return
-        # What each does in the slot `kept` spreads over the slot `lost`, and on.
-        kept = slot - later
-        lost = slot - 1 + later
-        start = slot if later else grid.cut_before[max(0, slot - step)]
-        end = grid.cut_after[min(grid.slots, slot + step)] if later else slot
-        head = one
-        for _ in range(3):
-            before = holder_of(lookups, grid, kept, row_of(grid, head)[lost])
-            if (before == NOBODY) | (before == one):
-                break
-            head = before
-        row = head
-        for _ in range(4):
-            following = holder_of(lookups, grid, lost, row_of(grid, row)[kept])
-            if (following == NOBODY) | (following == head) | (following == row):
-                break
-            swap(grid, board.trial, row, following, start, end)
-            row = following
+        if later:
+            kept = slot - 1
+            lost = slot
+            start = slot
+            end = grid.cut_after[min(grid.slots, slot + step)]
+        else:
+            kept = slot
+            lost = slot - 1
+            start = grid.cut_before[max(0, slot - step)]
+            end = slot
+        _shift_chain(board, one, kept, lost, start, end)
         slot += 1
+
+
+@inlined
+def _shift_chain(board: Board, one: int, kept: int, lost: int, start: int, end: int) -> None:
+    """For all in a chain of reliefs, what they do in the slot `kept` spreads from start to end.
+
+    `lost` is the slot on the other side of the relief.
+    """
+    grid = board.grid
+    lookups = board.lookups
+    head = one
+    for _ in range(3):
+        before = holder_of(lookups, grid, kept, row_of(grid, head)[lost])
+        if (before == NOBODY) | (before == one):
+            break
+        head = before
+    row = head
+    for _ in range(4):
+        following = holder_of(lookups, grid, lost, row_of(grid, row)[kept])
+        if (following == NOBODY) | (following == head) | (following == row):
+            break
+        swap(grid, board.trial, row, following, start, end)
+        row = following
 
 
 @compiled
@@ -146,33 +168,37 @@ def _train(board: Board, mix: Mix, trainee: int, slot: int) -> None:
     trainees = board.trainees
     random = board.random
     row = trainees.row[trainee]
-    for _ in range(1 + chance(random, mix.paybacks + mix.double_nudges)):
-        teacher = below(random, grid.rows)
+    for _ in range(_once_or_twice(random, mix.paybacks + mix.double_nudges)):
+        instructor = below(random, grid.rows)
         for _ in range(grid.rows):
-            teacher += 0 if trainees.instructs[trainee * grid.rows + teacher] else 1
-            teacher %= grid.rows
-        teacher = row if chance(random, STOPS_TRAINING) else teacher
-        start = _pick_cut(board, row, teacher, slot)
+            if not trainees.instructs[trainee * grid.rows + instructor]:
+                instructor = (instructor + 1) % grid.rows
+        if chance(random, STOPS_TRAINING):
+            instructor = row  # beside oneself there is no seat to train in
+        start = _pick_cut(board, row, instructor, slot)
         near = chance(random, 50)
         farthest = mix.nudge_reach if near else mix.trade_reach
         reach = 1 + below(random, farthest * grid.stride)
         far = start + reach if chance(random, 50) else start - reach
         far = max(grid.first_free, min(far, grid.slots))
-        far = grid.cut_after[far] if near else _pick_cut(board, row, teacher, far)
-        _sit_beside(board, trainee, teacher, min(start, far), max(start, far))
+        far = grid.cut_after[far] if near else _pick_cut(board, row, instructor, far)
+        _sit_beside(board, trainee, instructor, min(start, far), max(start, far))
         slot = far if chance(random, 50) else any_slot(board)
 
 
 @inlined
-def _sit_beside(board: Board, trainee: int, teacher: int, start: int, end: int) -> None:
-    """Every holder who gains or loses the trainee is put on trial too."""
+def _sit_beside(board: Board, trainee: int, instructor: int, start: int, end: int) -> None:
+    """A trainee follows an instructor from start to end.
+
+    Each holder who gains or loses them is put on trial too.
+    """
     grid = board.grid
     trainees = board.trainees
     trial = board.trial
     offset = board.trainees.offset
     row = trainees.row[trainee]
     cells = row_of(grid, row)
-    theirs = row_of(grid, teacher)
+    theirs = row_of(grid, instructor)
     for slot in range(start, end):
         old = cells[slot]
         seat = theirs[slot]
@@ -185,7 +211,7 @@ def _sit_beside(board: Board, trainee: int, teacher: int, start: int, end: int) 
         if new != old and not (fixed | busy) and trial.touched + 3 <= MOST_TOUCHED:
             touch(grid, trial, row)
             if new:
-                touch(grid, trial, teacher)
+                touch(grid, trial, instructor)
             holder = holder_of(board.lookups, grid, slot, old - offset)
             if holder != NOBODY:
                 touch(grid, trial, holder)
@@ -201,15 +227,35 @@ def _reverse(order: Ints, first: int, last: int) -> None:
 @inlined
 def _weaker_line(board: Board, place: int) -> int:
     """The line above this place or the one below it, so as not to part two rows that are alike."""
-    return place + (board.totals.link[place] > board.totals.link[min(place + 1, board.grid.rows)])
+    link = board.totals.link
+    return place + only_if(link[place] > link[min(place + 1, board.grid.rows)], 1)
+
+
+@inlined
+def _links_gained(
+    board: Board, top: int, middle: int, bottom: int, turn_upper: bool, turn_lower: bool
+) -> int:
+    """The likeness gained if the blocks [top, middle) and [middle, bottom) change places."""
+    link = board.totals.link
+    lower_first = bottom - 1 if turn_lower else middle
+    upper_first = middle - 1 if turn_upper else top
+    lower_last = middle + bottom - 1 - lower_first
+    upper_last = top + middle - 1 - upper_first
+    links = link_between(board, top - 1, lower_first) - link[top] - link[bottom]
+    if middle == top:
+        return links + link_between(board, lower_last, bottom)
+    links += link_between(board, lower_last, upper_first) - link[middle]
+    return links + link_between(board, upper_last, bottom)
 
 
 @compiled
 def reorder(board: Board, threshold: int) -> bool:
-    """Try to turn a block of rows over, or to move it past its neighbours. No rule minds."""
+    """Try to turn a block of rows over, or to move it past its neighbours. No rule minds.
+
+    These are 2-opt (Croes, 1958) and Or-opt (Or, 1976). Returns whether there was a move to try.
+    """
     grid = board.grid
     random = board.random
-    link = board.totals.link
     top = below(random, grid.rows)
     bottom = min(grid.rows, top + 2 + below(random, min(grid.rows, FARTHEST_REORDER)))
     middle = top + below(random, bottom - top)
@@ -219,20 +265,12 @@ def reorder(board: Board, threshold: int) -> bool:
         bottom = _weaker_line(board, bottom)
     if bottom - top < 2 or not top <= middle < bottom:
         return False
-    # The blocks [top, middle) and [middle, bottom) change places, each perhaps turned over.
     turn_upper = chance(random, 50)
     turn_lower = chance(random, 50) or middle == top
-    lower_first = bottom - 1 if turn_lower else middle
-    upper_first = middle - 1 if turn_upper else top
-    lower_last = middle + bottom - 1 - lower_first
-    upper_last = top + middle - 1 - upper_first
-    links = link_between(board, top - 1, lower_first) - link[top] - link[bottom]
-    if middle == top:
-        links += link_between(board, lower_last, bottom)
-    else:
-        links += link_between(board, lower_last, upper_first) - link[middle]
-        links += link_between(board, upper_last, bottom)
-    if links * board.objective.pair_gain >= threshold:
+    links = _links_gained(board, top, middle, bottom, turn_upper, turn_lower)
+    gain = links * board.objective.pair_gain
+    if gain >= threshold:
+        # Turning the whole over turns each block, so one that must not turn is turned twice.
         if not turn_upper:
             _reverse(grid.order, top, middle - 1)
         if not turn_lower:
@@ -242,5 +280,5 @@ def reorder(board: Board, threshold: int) -> bool:
             grid.place[grid.order[place]] = place
         relink(board, top, bottom)
         board.best.reordered = 1
-        record(board, links * board.objective.pair_gain)
+        record(board, gain)
     return True

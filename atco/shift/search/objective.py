@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from atco.shift.model.fitness import THIRD, Targets, load_scales, pair_count, paired_roles
+from atco.shift.model.fitness import THIRD, FitnessTargets, load_scales, pair_count, paired_roles
 from atco.shift.model.room import Room
 from constraints.jit.blocks import Block, Cells, Fixed, Floats, Ints
 from constraints.jit.kernel import inlined
@@ -21,6 +21,7 @@ from constraints.jit.machine import (
     count_bits,
     differing,
     lowest_bit,
+    only_if,
     words_for,
 )
 from constraints.language.objective import Objective
@@ -52,18 +53,21 @@ class Gains(Block):
 
     @classmethod
     def of(cls, goals: Objective, room: Room, workers: Sequence[int], heads: int) -> "Gains":
-        """With 2 `heads`, each row stands for a crew, which will share out the roles later."""
+        """The tables for a room.
+
+        With 2 `heads`, each row stands for a crew, which shares out its roles later.
+        """
         clock = room.clock
         rows = len(workers)
         slots = room.clock.slots
-        goal = Targets.of(goals, clock)
+        goal = FitnessTargets.of(goals, clock)
         words = words_for(slots)
         lengths = np.arange(slots + 1)
         total = sum(goals.weight.values())  # temperatures assume weights that add up to 1
         weight = {part: UNIT * value / total for part, value in goals.weight.items()}
         condition = THIRD * weight["conditions"]
         minutes = lengths * clock.slot_minutes
-        some = heads * (lengths > 0)
+        per_miss = np.where(lengths > 0, heads, 0) * condition
         stints = stints_in(goals, room) if heads > 1 else 1
         pair_gain = round(heads * rows * weight["similarity"] / pair_count(heads * rows, slots))
         rest_cost = weight["changes"] / (goal.most_rests - 1)
@@ -76,10 +80,8 @@ class Gains(Block):
         return cls(
             rows=rows,
             words=words,
-            stint_cost=np.rint(
-                some * condition * abs(minutes - stints * goal.stint) / goal.stint_scale
-            ),
-            period_cost=np.rint(some * condition * abs(minutes - goal.period) / goal.period_scale),
+            stint_cost=np.rint(per_miss * abs(minutes - stints * goal.stint) / goal.stint_scale),
+            period_cost=np.rint(per_miss * abs(minutes - goal.period) / goal.period_scale),
             rest_cost=round(heads * rest_cost),
             change_cost=heads * pair_gain,
             pair_gain=pair_gain,
@@ -96,7 +98,7 @@ class Gains(Block):
         )
 
     def fitness(self, gain: int) -> float:
-        """Of a plan for single people, with the weights scaled to add up to 1."""
+        """The fitness of a plan for single people at this gain, with the weights scaled to add up to 1."""
         return self.base + gain / (UNIT * self.rows)
 
 
@@ -119,7 +121,12 @@ def _unpacked(sums: int) -> tuple[int, int, int]:
 @inlined
 def row_gain(objective: Gains, row: Cells) -> tuple[int, int]:
     """A row's own gain, and its slots of work."""
-    cost = sums = rests = sector_changes = stint_start = period_start = 0
+    cost = 0
+    sums = 0
+    rests = 0
+    sector_changes = 0
+    stint_start = 0
+    period_start = 0
     before = PADDING
     for word in range(objective.words):
         here = at(row, word * WORD)
@@ -131,22 +138,23 @@ def row_gain(objective: Gains, row: Cells) -> tuple[int, int]:
             cell = row[slot]
             stint = slot - stint_start
             period_start = period_start if before > REST else slot
-            cost += objective.stint_cost[stint * (before > ELSEWHERE)]
-            cost += objective.period_cost[(slot - period_start) * (cell <= REST)]
+            # A length of 0 costs nothing.
+            cost += objective.stint_cost[only_if(before > ELSEWHERE, stint)]
+            cost += objective.period_cost[only_if(cell <= REST, slot - period_start)]
             sums += stint * objective.counts_as[before - PADDING]
-            rests += cell == REST
+            rests += only_if(cell == REST, 1)
             before = cell
             stint_start = slot
     work, paired, executive = _unpacked(sums)
-    miss = max(
-        0.0, objective.low_share * paired - executive, executive - objective.high_share * paired
-    )
-    cost += int(objective.share_cost * miss * objective.inverse[paired])
+    too_little = objective.low_share * paired - executive
+    too_much = executive - objective.high_share * paired
+    cost += int(objective.share_cost * max(0.0, too_little, too_much) * objective.inverse[paired])
     return -cost - rests * objective.rest_cost - sector_changes * objective.change_cost, work
 
 
 @inlined
 def likeness(objective: Gains, upper: Cells, lower: Cells) -> int:
+    """In how many slots two rows are in the same sector, or both rest."""
     equal = 0
     for word in range(objective.words):
         equal += count_bits(
@@ -157,10 +165,12 @@ def likeness(objective: Gains, upper: Cells, lower: Cells) -> int:
 
 @inlined
 def load_of(objective: Gains, row: int, work: int) -> int:
+    """What a row's slots of work count for in the balance."""
     return work * objective.load_scale[row] >> FIELD
 
 
 @inlined
 def imbalance(objective: Gains, load: int, load_squares: int) -> int:
+    """The cost of uneven work, from the sum of the loads and the sum of their squares."""
     spread = math.sqrt(max(0, objective.sharers * load_squares - load * load))
     return int(objective.balance_cost * spread / max(1, load))

@@ -51,6 +51,7 @@ class Penalties(Block):
 
 @inlined
 def charge(penalties: Penalties, rule: int, amount: int, score: Ints) -> None:
+    """Add a breach to a score: to its miss if the rule is a wish, and otherwise to its fault."""
     if penalties.wish[rule]:
         score[MISS] += penalties.wish[rule] * amount
     elif amount:
@@ -64,7 +65,8 @@ def judge_cells(penalties: Penalties, row: int, cells: Cells, score: Ints, limit
     weights = at(penalties.weights, row * penalties.rules)
     score[PENALTY] = inspect_row(probe, penalties.worker[row], cells, weights, limit)
     if score[PENALTY] <= limit:
-        score[FAULT] = score[MISS] = 0
+        score[FAULT] = 0
+        score[MISS] = 0
         for number in range(probe.breaches):
             breach = at(probe.found, number * BREACH_SIZE)
             charge(penalties, breach[RULE], breach[AMOUNT], score)
@@ -77,7 +79,7 @@ def judge_cells(penalties: Penalties, row: int, cells: Cells, score: Ints, limit
 def add_breach(
     penalties: Penalties, row: int, rule: int, amount: int, slots: int, score: Ints
 ) -> None:
-    """One that the checker cannot see, anywhere in the row that it has just judged."""
+    """Add a breach that the checker cannot see, over the whole of the row that it has just judged."""
     probe = penalties.probe
     breach = at(probe.found, probe.breaches * BREACH_SIZE)
     breach[RULE] = rule

@@ -30,20 +30,34 @@ class Turn(NamedTuple):
     """Whether a move may cut between any two slots, while no plan is legal."""
 
 
-# These repeat, round by round. Every second thread takes the second of a pair.
-TURNS = (
-    (Turn(False, False), Turn(True, False), Turn(False, False), Turn(True, True)),
-    (Turn(True, False), Turn(False, False), Turn(True, False), Turn(False, True)),
+USUAL = Turn(adapts_wishes=False, cuts_anywhere=False)
+ADAPTING = Turn(adapts_wishes=True, cuts_anywhere=False)
+FINE = Turn(adapts_wishes=False, cuts_anywhere=True)
+ADAPTING_AND_FINE = Turn(adapts_wishes=True, cuts_anywhere=True)
+
+
+class Variation(NamedTuple):
+    """How one thread varies its rounds."""
+
+    turns: tuple[Turn, ...]
+    """They repeat, round by round."""
+    tries_the_worse_way: int
+    """In which full round, of every FULL_ROUNDS."""
+
+
+VARIATIONS = (
+    Variation((USUAL, ADAPTING, USUAL, ADAPTING_AND_FINE), tries_the_worse_way=2),
+    Variation((ADAPTING, USUAL, ADAPTING, FINE), tries_the_worse_way=5),
 )
-TRIES_THE_WORSE_WAY = (2, 5)  # which full round it is, of every seven
+"""Threads take these in turn."""
 FULL_ROUNDS = 7
 
-# A replan's rounds, each from the one before: its cooling, and whether it is firm if need be.
-_MILD = cooling.MENDING
-_BOLD = cooling.MENDING_BOLDLY
-MENDING = [(_MILD, False), (_MILD, False), (_BOLD, False)]
-MENDING += [(_MILD, True), (_MILD, False), (_BOLD, False)] * 2
-MENDING_IN_HASTE = [(_MILD, False), (_MILD, True), (_BOLD, False)] * 3
+# A replan's rounds, each from the one before. A firm round is a mild one if nothing is broken.
+MILD = cooling.MENDING
+BOLD = cooling.MENDING_BOLDLY
+FIRM = cooling.MENDING_FIRMLY
+MENDING = (MILD, MILD, BOLD, FIRM, MILD, BOLD, FIRM, MILD, BOLD)
+MENDING_IN_HASTE = (MILD, FIRM, BOLD, MILD, FIRM, BOLD, MILD, FIRM, BOLD)
 
 Rounds = Iterator[tuple[Plan, bool]]
 """The plan of each round, and whether it was a full one, from a fresh start and by the best way."""
@@ -51,6 +65,8 @@ Rounds = Iterator[tuple[Plan, bool]]
 
 @dataclass
 class Round:
+    """One plan from a fresh start, through the PHASES. `size` is the moves for each row in a cooling."""
+
     annealer: Annealer
     size: int
     crews: Crews | None = None
@@ -77,7 +93,7 @@ class Round:
             self.annealer.adapts_wishes = False
         if self.crews and self.crews.complete and self.size == FULL_ROUND:
             plan = self.annealer.cool(plan, way, SHORT_ROUND)
-            if not (plan.fault or plan.miss):
+            if not plan.is_flawed:
                 return plan
         return self.annealer.cool(plan, way, self.size)
 
@@ -95,27 +111,24 @@ PHASES: tuple[Callable[[Round, Plan], Plan], ...] = (
 )
 
 
-def afresh(annealer: Annealer, crews: Crews | None, board: Board | None, second: bool) -> Rounds:
+def afresh(annealer: Annealer, crews: Crews | None, variation: Variation) -> Rounds:
     """Short rounds until a plan is legal, and then full ones, by crews if those have done better."""
+    board = annealer.new_board(crews.instance) if crews else None
     size = FIRST_ROUND
     crews_lead = True
     annealer.coarse_cuts = True
     best = Round(annealer, size, crews, board).play()
     yield best, False
     full_rounds = cycle(range(FULL_ROUNDS))
-    for turn in cycle(TURNS[second]):
-        is_flawed = bool(best.fault or best.miss)
-        size = min(FULL_ROUND, 3 * size) if is_flawed else FULL_ROUND
-        tries_the_worse_way = (
-            size == FULL_ROUND and next(full_rounds) == TRIES_THE_WORSE_WAY[second]
-        )
-        by_crews = not crews_lead if tries_the_worse_way else crews_lead
-        annealer.adapts_wishes = (
-            turn.adapts_wishes and best.miss > 0 and not annealer.instance.spreads
-        )
-        annealer.coarse_cuts = not (turn.cuts_anywhere and best.fault)
-        is_a_trial = crews and tries_the_worse_way and not is_flawed
-        moves = size // 3 if is_a_trial else size
+    for turn in cycle(variation.turns):
+        _take_turn(annealer, turn, best)
+        size = min(FULL_ROUND, 3 * size) if best.is_flawed else FULL_ROUND
+        by_crews = crews_lead
+        moves = size
+        if size == FULL_ROUND and next(full_rounds) == variation.tries_the_worse_way:
+            by_crews = not crews_lead
+            if crews and not best.is_flawed:
+                moves = size // 3
         plan = Round(annealer, moves, crews if by_crews else None, board).play()
         if plan.rank < best.rank:
             best = plan
@@ -123,7 +136,13 @@ def afresh(annealer: Annealer, crews: Crews | None, board: Board | None, second:
         yield plan, size == FULL_ROUND and (by_crews == crews_lead or not crews)
 
 
+def _take_turn(annealer: Annealer, turn: Turn, best: Plan) -> None:
+    annealer.adapts_wishes = turn.adapts_wishes and best.miss > 0 and not annealer.instance.spreads
+    annealer.coarse_cuts = not (turn.cuts_anywhere and best.fault)
+
+
 def improving(annealer: Annealer, start: Plan) -> Rounds:
+    """Ever longer rounds from a given plan, hotter while it is illegal."""
     best = mended(annealer.instance, annealer.generator, start.cells, start.order)
     way = cooling.AFTER_CREWS
     size = FIRST_ROUND
@@ -135,20 +154,23 @@ def improving(annealer: Annealer, start: Plan) -> Rounds:
 
 
 def mending(annealer: Annealer, start: Plan) -> Rounds:
-    """Short, cool rounds, since a good plan lies close by."""
+    """Short, cool rounds from the plan in hand, since a good plan lies close by."""
     stop = annealer.stop
     instance = annealer.instance
     first = mended(instance, annealer.generator, start.cells, start.order)
     hurried = stop.aim.enough is not None
+    steps = MENDING_IN_HASTE if hurried else MENDING
     for restarts in count():
         plan = first
         if restarts and not stop.legal:  # the price of changes may be what is in the way
             size = SHORT_ROUND * 3 * restarts
             plan = annealer.cool(plan, cooling.FREE_TO_DEVIATE, size, until_legal=True)
-        for number, (way, may_be_firm) in enumerate(MENDING_IN_HASTE if hurried else MENDING, 1):
-            faulty = plan.fault > stop.aim.old_fault or (plan.miss > 0 and instance.spreads)
-            firm = annealer.adapts_wishes = may_be_firm and faulty
-            plan = annealer.cool(plan, cooling.MENDING_FIRMLY if firm else way, SHORT_ROUND)
-            yield plan, number == len(MENDING)
-            if hurried and firm and not stop.legal:
+        for number, way in enumerate(steps, 1):
+            is_broken = plan.fault > stop.aim.old_fault or (plan.miss > 0 and instance.spreads)
+            if way is FIRM and not is_broken:
+                way = MILD
+            annealer.adapts_wishes = way is FIRM
+            plan = annealer.cool(plan, way, SHORT_ROUND)
+            yield plan, number == len(steps)
+            if hurried and way is FIRM and not stop.legal:
                 break

@@ -19,7 +19,9 @@ def assign_roles(roles: RoleAssignment, grid: Grid, crew: Cells) -> None:
     """Write the row of a crew's lead: stints near the ideal, and another role at every cut."""
     lead = roles.lead
     copy_row(grid, crew, lead)
-    start = surplus = second = 0  # the surplus is of time in the first role
+    start = 0
+    surplus = 0  # of time in the first role
+    in_second_role = False
     for word in range(grid.words):
         here = at(crew, word * WORD)
         ends = differing(here, at(here, -1))
@@ -27,16 +29,19 @@ def assign_roles(roles: RoleAssignment, grid: Grid, crew: Cells) -> None:
             end = word * WORD + lowest_bit(ends)
             ends &= ends - 1
             if crew[start] > ELSEWHERE and end:
-                second = second if crew[start - 1] > ELSEWHERE else int(surplus <= 0)
-                left = roles.stints_in[end - start]
+                if crew[start - 1] <= ELSEWHERE:  # after a rest, start in the role that is behind
+                    in_second_role = surplus <= 0
+                stints_left = roles.stints_in[end - start]
                 partner = roles.partner[crew[start]]
                 while start < end:
-                    stop = min(end, grid.cut_after[start + max(1, (end - start) // left)])
-                    second = 1 - second
-                    left = left - 1
-                    if second:
+                    stop = min(end, grid.cut_after[start + max(1, (end - start) // stints_left)])
+                    stints_left -= 1
+                    in_second_role = not in_second_role
+                    if in_second_role:
+                        surplus -= stop - start
                         for slot in range(start, stop):
                             lead[slot] = partner
-                    surplus = surplus + (1 - 2 * second) * (stop - start)
+                    else:
+                        surplus += stop - start
                     start = stop
             start = end

@@ -11,12 +11,20 @@ from atco.shift.search.board import rescore
 from atco.shift.search.crews import Crews, keep_leads
 from atco.shift.search.instance import Instance, Plan
 from atco.shift.search.metropolis import anneal
-from atco.shift.search.phases import FULL_ROUND, SHORT_ROUND, Rounds, afresh, improving, mending
+from atco.shift.search.phases import (
+    FULL_ROUND,
+    SHORT_ROUND,
+    VARIATIONS,
+    Rounds,
+    afresh,
+    improving,
+    mending,
+)
 from atco.shift.search.stopping import Agreement, Aim, Stop
 from constraints.jit.kernel import load
 
 KERNELS = (rescore, anneal, keep_leads)
-# Of the budget. Once crews are split, reheating the best plan gains more than one more fresh start.
+# Shares of the budget. Once crews are split, reheating the best plan gains more than one more fresh start.
 REHEAT_FROM = 0.45
 POLISH_FROM = 0.93
 
@@ -50,24 +58,27 @@ def _best(*plans: Plan) -> Plan:
 
 
 def _rounds(annealer: Annealer, number: int, crews: Crews | None, start: Plan | None) -> Rounds:
+    """The rounds of one thread."""
     if start is None:
-        board = annealer.new_board(crews.instance) if crews else None
-        return afresh(annealer, crews, board, second=number % 2 == 1)
-    return (mending if annealer.instance.in_hand else improving)(annealer, start)
+        return afresh(annealer, crews, VARIATIONS[number % len(VARIATIONS)])
+    if annealer.instance.in_hand:
+        return mending(annealer, start)
+    return improving(annealer, start)
 
 
 def _repeat(stop: Stop, rounds: Rounds, agreement: Agreement | None, reheats: bool) -> Plan:
+    """Play rounds until their share of the budget is spent, or they agree. Returns the best plan."""
     stop.until = POLISH_FROM if stop.aim.enough is None else 1
-    plans = list[Plan]()
+    best = None
     for plan, independent in rounds:
-        plans = [_best(*plans, plan)]
+        best = _best(best, plan) if best else plan
         if agreement and independent:
             agreement.add(plan)
-        settled = independent and not (plans[0].fault or plans[0].miss)
-        until = REHEAT_FROM if reheats and settled else stop.until
+        until = REHEAT_FROM if reheats and independent and not best.is_flawed else stop.until
         if stop.spent() >= until or (agreement and agreement.reached):
             break
-    return plans[0]
+    assert best is not None
+    return best
 
 
 def _reheat(annealer: Annealer, best: Plan) -> Plan:
@@ -76,13 +87,16 @@ def _reheat(annealer: Annealer, best: Plan) -> Plan:
 
 
 def _polish(annealer: Annealer, best: Plan, once: bool) -> Plan:
+    """Cool the best plan again and again, with every cut allowed, for the rest of the budget or `once`."""
     stop = annealer.stop
-    mends = annealer.instance.in_hand
     stop.until = 1
     annealer.adapts_wishes = False
     annealer.coarse_cuts = False
-    way, size = (cooling.MENDED, SHORT_ROUND) if mends else (cooling.POLISH, FULL_ROUND // 4)
     while stop.spent() < 1:
-        best = annealer.cool(best, way, size)
-        stop.done |= once
+        if annealer.instance.in_hand:
+            best = annealer.cool(best, cooling.MENDED, SHORT_ROUND)
+        else:
+            best = annealer.cool(best, cooling.POLISH, FULL_ROUND // 4)
+        if once:
+            stop.done = True
     return best

@@ -36,7 +36,10 @@ class Seating:
             self.cuts &= set(instance.cuts().tolist())
 
     def _pick_teams(self, generator: np.random.Generator) -> dict[int, int]:
-        """Fill the teams, leaving enough people who can work the other sectors."""
+        """The night team of each row that is placed, or -1.
+
+        Enough people are left for the other sectors.
+        """
         instance = self.instance
         people = generator.permutation(len(self.instance.fixed)).tolist()
         slots = np.arange(len(instance.open))
@@ -65,7 +68,7 @@ class Seating:
         return {row: seats[seat][0] for row, seat in seated.items()}
 
     def fits(self, slot: int, row: int, cell: int) -> bool:
-        """Whether the rules let them, and it is their own team's."""
+        """Whether the rules let a row hold a seat in a slot, and the seat is its own team's."""
         own = self._zones[self._team_of.get(row, -1)][slot, cell]
         return bool(own and self.instance.allowed[self.instance.profiles[row]][slot, cell])
 
@@ -84,11 +87,11 @@ class Seating:
         return [seated.get(row, max(REST, cell)) for row, cell in enumerate(fixed)]
 
     def _fill(self, slot: int, vacant: set[int], queue: list[int], seated: dict[int, int]) -> None:
+        """Add people from the queue to `seated`: first within their own teams, and then in any."""
         instance = self.instance
         in_charge = self._seats.in_charge
-        allowed: Marks = np.array([each[slot] for each in instance.allowed])[
-            np.take(instance.profiles, queue)
-        ]
+        by_profile = np.array([each[slot] for each in instance.allowed])
+        allowed: Marks = by_profile[np.take(instance.profiles, queue)]
         zones = np.array([zone[slot] for zone in self._zones])
         rows = np.array(queue, int)
         seats = sorted(vacant, key=lambda cell: (not in_charge(cell), cell))
@@ -109,10 +112,10 @@ def rotation(instance: Instance, generator: np.random.Generator) -> Plan:
     seating = Seating(instance, generator)
     cells = np.zeros_like(instance.fixed)
     clock = instance.room.clock
-    streak = np.zeros(len(cells), int)
-    lot = generator.random(len(cells))  # of rest, it is negative
+    streak = np.zeros(len(cells), int)  # slots of work in a row; those of rest count down
+    lot = generator.random(len(cells))  # it breaks ties
     turns = np.arange(0, clock.slots, max(1, TURN_MINUTES // clock.slot_minutes))
-    cuts = instance.cuts(True)
+    cuts = instance.cuts(coarse=True)
     column = [REST] * len(cells)
     for start, end in pairwise(sorted(seating.cuts.union(cuts[cuts.searchsorted(turns)].tolist()))):
         queue = np.lexsort((lot, streak)).tolist()

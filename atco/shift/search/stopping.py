@@ -15,8 +15,8 @@ SAME_FITNESS = 0.0005
 FEWEST_ROUNDS = 5
 
 
-STEPS = 40
-LONGEST_STEP = 8192  # temperatures in a cooling, and moves at one
+STEPS = 40  # temperatures in a cooling
+LONGEST_STEP = 8192  # moves at one temperature
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Stop:
         self._quota = budget.iterations and (budget.iterations + number) // budget.workers
 
     def spent(self) -> float:
-        """The share of the budget."""
+        """The share of this thread's budget that is spent, from 0 to 1."""
         if self.done or self.monitor.halted or self._quota == 0:
             return 1
         if self._quota is not None:
@@ -60,7 +60,7 @@ class Stop:
         return self.monitor.seconds / (self.monitor.limit or 1)
 
     def steps(self, moves: int, share: float) -> Iterator[tuple[float, int]]:
-        """For a cooling of so many moves, made faster if this share of what is left would not last.
+        """The steps of a cooling of so many moves, made faster if this share of what is left would not last.
 
         Each step has how far the cooling has got, from 0 to 1, and the moves to make.
         """
@@ -77,14 +77,18 @@ class Stop:
         """End at the aim, or give up. With a budget in moves, each thread does so by itself."""
         alone = self._quota is not None
         if best.fault <= self.aim.old_fault:
-            self.legal = self.monitor.legal = True
+            self.legal = True
+            self.monitor.legal = True
         if not (best.fault or best.miss):
             self.monitor.end_within(self.aim.improve_for)
         if self.aim.met_by(best):
             self.done = True
-            self.monitor.halt[0] |= not alone
+            if not alone:
+                self.monitor.halt[0] = 1
         elif self.spent() >= self.aim.give_up:
-            self.done |= not (self.legal if alone else self.monitor.legal)
+            has_legal_plan = self.legal if alone else self.monitor.legal
+            if not has_legal_plan:
+                self.done = True
 
 
 class Agreement:
@@ -100,7 +104,7 @@ class Agreement:
     def add(self, plan: Plan) -> None:
         with self._lock:
             self._ranks.append(plan.rank)
-            (fault, miss, loss) = min(self._ranks)
+            fault, miss, loss = min(self._ranks)
             heard = len(self._ranks)
             alike = sum(rank <= (fault, miss, loss + self._margin) for rank in self._ranks)
             self.reached |= fault <= self._old_fault and alike >= max(FEWEST_ROUNDS, heard / 2)

@@ -9,7 +9,7 @@ from constraints.backends.checker import Checker
 from constraints.forms.probe import NO_LIMIT
 from constraints.jit.blocks import Block, Fixed, Ints, ints
 from constraints.jit.kernel import compiled, inlined
-from constraints.jit.machine import at
+from constraints.jit.machine import at, only_if
 from constraints.kinds.team import TeamTally
 
 
@@ -64,12 +64,16 @@ class Tallies(Block):
         )
 
     def clear(self) -> None:
-        """As if no row had voted."""
-        self.counts[:] = self.contributions[:: self.contribution_size] = self.on_trial = 0
+        """Set the counts as if no row had contributed."""
+        self.counts[:] = 0
+        self.contributions[:: self.contribution_size] = 0
+        self.on_trial = 0
         for tally in range(self.count):
             width = self.widths[:-1][self.tally_of == tally].sum()
             depths = np.arange(self.span)
-            self.layers[tally] = width * ((depths > 0) & (depths <= self.depths[tally, 0]))
+            self.layers[tally] = np.where(
+                (depths > 0) & (depths <= self.depths[tally, 0]), width, 0
+            )
             self.excess[tally] = (self.layers[tally] - self.allowance[tally]).clip(0).sum()
 
 
@@ -95,21 +99,24 @@ def miss_of(tallies: Tallies, tally: int) -> int:
 @compiled
 def recount(tallies: Tallies, old: Ints, new: Ints) -> None:
     """Take back one contribution and count another, by a walk along the edges of both."""
-    was = now = position = 0
-    while was < old[0] or now < new[0]:
-        leaving = old[was + 1] if was < old[0] else NO_LIMIT
-        coming = new[now + 1] if now < new[0] else NO_LIMIT
-        edge = min(leaving, coming)
-        step = (now & 1) - (was & 1)
+    passed_old = 0  # after an odd number of its edges, the walk is inside a stretch
+    passed_new = 0
+    position = 0
+    while passed_old < old[0] or passed_new < new[0]:
+        next_old = old[passed_old + 1] if passed_old < old[0] else NO_LIMIT
+        next_new = new[passed_new + 1] if passed_new < new[0] else NO_LIMIT
+        edge = min(next_old, next_new)
+        step = (passed_new & 1) - (passed_old & 1)
         if step and position < edge:
             _add(tallies, position, edge, step)
         position = edge
-        was = was + (leaving == edge)
-        now = now + (coming == edge)
+        passed_old += only_if(next_old == edge, 1)
+        passed_new += only_if(next_new == edge, 1)
 
 
 @inlined
 def _add(tallies: Tallies, start: int, end: int, step: int) -> None:
+    """Add 1 or -1 to a stretch of one tally's counters, and keep its excess up to date."""
     tally = tallies.tally_of[start]
     depths = at(tallies.depths, tally * tallies.span)
     layers = at(tallies.layers, tally * tallies.span)

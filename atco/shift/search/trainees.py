@@ -9,7 +9,7 @@ from atco.shift.search.grid import Grid, as_bits, copy_row, row_of
 from constraints.backends.checker import Checker
 from constraints.jit.blocks import Block, Cells, Fixed, Ints
 from constraints.jit.kernel import compiled
-from constraints.jit.machine import WORD, padded
+from constraints.jit.machine import WORD, only_if, padded
 from constraints.seats import ELSEWHERE
 
 
@@ -30,7 +30,8 @@ class Trainees(Block):
     def of(cls, room: Room, checker: Checker, fixed: Matrix) -> "Trainees":
         workers = room.setting.workers
         seats = room.seats
-        if not (rows := [row for row, worker in enumerate(workers) if worker.trains]):
+        rows = [row for row, worker in enumerate(workers) if worker.trains]
+        if not rows:
             return cls()
         number = np.zeros(len(workers), int)
         number[rows] = 1 + np.arange(len(rows))
@@ -63,16 +64,18 @@ def mark_instructing(trainees: Trainees, grid: Grid, row: int) -> int:
     copy_row(grid, cells, marked)
     for trainee in range(trainees.count):
         beside = row_of(grid, trainees.row[trainee])
-        strange = 1 - trainees.instructs[trainee * grid.rows + row]
+        is_not_theirs = trainees.instructs[trainee * grid.rows + row] == 0
         for slot in range(grid.slots):
             there = (beside[slot] == cells[slot] + offset) & (cells[slot] > ELSEWHERE)
-            wrong += there & ((marked[slot] != cells[slot]) | strange)
+            has_one_already = marked[slot] != cells[slot]
+            wrong += only_if(there & (has_one_already | is_not_theirs), 1)
             marked[slot] = cells[slot] + 2 * offset if there else marked[slot]
     return wrong
 
 
 @compiled
 def lock_training(trainees: Trainees, grid: Grid, row: int) -> None:
+    """Lock the slots in which a row trains, so that no swap takes them."""
     cells = row_of(grid, row)
     first = (trainees.number[row] - 1) * grid.words
     for word in range(grid.words):

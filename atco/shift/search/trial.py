@@ -30,16 +30,18 @@ def score_at(scores: Ints, index: int) -> Ints:
 
 @inlined
 def touch(grid: Grid, trial: Trial, row: int) -> None:
+    """Put a row on trial, with a copy of it as it is now."""
     if not trial.index[row]:
         index = trial.touched
         score_at(trial.scores, index)[ROW] = row
-        trial.touched = trial.index[row] = index + 1
+        trial.touched = index + 1
+        trial.index[row] = index + 1
         copy_row(grid, row_of(grid, row), row_in(grid, trial.backup, index))
 
 
 @compiled
 def swap(grid: Grid, trial: Trial, one: int, other: int, start: int, end: int) -> None:
-    """Both ends are within the row."""
+    """Swap two rows' slots from start to end, except those that are locked in either."""
     for word in range(start // WORD, (end + WORD - 1) // WORD):
         ours = at(row_of(grid, one), word * WORD)
         theirs = at(row_of(grid, other), word * WORD)

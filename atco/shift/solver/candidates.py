@@ -14,8 +14,8 @@ from atco.shift.model.validation import MOST_CONTROLLERS
 from atco.shift.proofs.classes import Detail, WorkerClass, classes_of, details_for
 from atco.shift.proofs.conflict import Conflict
 from atco.shift.proofs.counting.reasons import lost_causes
-from atco.shift.proofs.counting.shortages import Bounds
-from atco.shift.proofs.fewest import COARSE, EXACT, FINE, NO_NUMBER, Fewest
+from atco.shift.proofs.counting.shortages import CountingBounds
+from atco.shift.proofs.fewest import COARSE, EXACT, FINE, NO_NUMBER, StaffBound
 from atco.shift.solver.newcomers import Newcomers
 from atco.shift.solver.problem import Problem
 
@@ -24,7 +24,7 @@ REASON_SECONDS = 2.0
 
 
 class Candidates:
-    """One who is pinned, or is a trainee, is there in any case."""
+    """The people that a staff may be made of. One who is pinned, or is a trainee, is there in any case."""
 
     def __init__(self, problem: Problem) -> None:
         self.case = problem.case
@@ -36,7 +36,7 @@ class Candidates:
         self.cores = list(dict.fromkeys(person.core for person in self.people))
         everybody = replace(self.case, controllers=self._named(self.people))
         self._problem = replace(problem, case=everybody, checker="regex")  # only its rules are read
-        bounds = Bounds(self._problem.room, self._problem.instance.checker, any_number=True)
+        bounds = CountingBounds(self._problem.room, self._problem.instance.checker, any_number=True)
         self.needs: dict[frozenset[str], int] = {}
         """The fewest people that some cores need between them."""
         for shortage in bounds.shortages():
@@ -62,17 +62,19 @@ class Candidates:
         self.needs[cores] = max(self.needs.get(cores, 0), people)
 
     def prove(self, deadline: float, finer: bool = False) -> None:
-        """Raise the bounds from counting, by the quickest proofs. The `finer` ones go on until one says more."""
+        """Raise the bounds by the two quickest proofs. If `finer`, go on until a proof says more."""
         known = self.bound()
-        count = len(self._steps) if finer else 2
-        while count and self._steps and not (self.hopeless or (finer and self.bound() > known)):
-            count -= 1
-            if time.monotonic() >= deadline:
+        proofs = len(self._steps) if finer else min(2, len(self._steps))
+        for number in range(1, proofs + 1):
+            if self.hopeless or (finer and self.bound() > known) or time.monotonic() >= deadline:
                 return
-            self._prove(deadline, *self._steps.pop(0), 1 / 2 if count else 1)
+            detail, minutes = self._steps.pop(0)
+            self._prove(deadline, detail, minutes, part=1 if number == proofs else 1 / 2)
 
     def _prove(self, deadline: float, detail: Detail, minutes: int, part: float) -> None:
-        """For each core by itself, and for all, in this part of the time that the graphs leave."""
+        """Bound each core by itself, and all together, in this part of the time that building the
+        graphs leaves.
+        """
         room = self._problem.room
         rows = range(len(self.people))
         known = self.bound()
@@ -82,10 +84,9 @@ class Candidates:
                 room, self._problem.instance.checker, deadline, detail=detail
             )
         deadline -= (1 - part) * max(0, deadline - time.monotonic())
-        fewest = Fewest(self._classes[detail], given, rows[len(self.staff) :], minutes)
-        groups = [frozenset([core]) for core in self.cores[1:] and self.cores] + [
-            frozenset(self.cores)
-        ]
+        fewest = StaffBound(self._classes[detail], given, rows[len(self.staff) :], minutes)
+        groups = [frozenset([core]) for core in self.cores] if len(self.cores) > 1 else []
+        groups.append(frozenset(self.cores))
         for number, cores in enumerate(groups):
             among = [self.people[kind[0]].core in cores for kind in fewest.kinds]
             share = (deadline - time.monotonic()) / (len(groups) - number)
@@ -104,7 +105,7 @@ class Candidates:
                 self._claims[row] = (heads - turn, self._claims[row][1])
 
     def bound(self) -> int:
-        """The needs of groups of cores that share no core add up."""
+        """The fewest people in all. The needs of groups of cores that share no core add up."""
         best = 0
         ranked = sorted(
             self.needs, key=lambda cores: (-self.needs[cores] / len(cores), sorted(cores))
@@ -114,29 +115,23 @@ class Candidates:
             total = self.needs[first]
             for cores in ranked:
                 if taken.isdisjoint(cores):
-                    taken = taken | cores
-                    total = total + self.needs[cores]
+                    taken |= cores
+                    total += self.needs[cores]
             best = max(best, total)
         return max(best, len(self.pinned))
 
     def core_bound(self, core: str, heads: Counter[str] | None) -> int:
-        """With the other cores staffed so."""
+        """The fewest people of one core, if the other cores have these `heads`."""
         if heads is None:
             return self.needs.get(frozenset([core]), 0)
-        needs = self.needs | {frozenset(self.cores): self.bound()}
-        return max(
-            [
-                0,
-                *(
-                    n - sum(heads[c] for c in cores - {core})
-                    for cores, n in needs.items()
-                    if core in cores
-                ),
-            ]
-        )
+        fewest = 0
+        for cores, people in (self.needs | {frozenset(self.cores): self.bound()}).items():
+            if core in cores:
+                fewest = max(fewest, people - sum(heads[other] for other in cores - {core}))
+        return fewest
 
     def least_staff(self) -> Staff:
-        """As many as the bounds price for."""
+        """A staff that is just large enough to meet every bound."""
         chosen = [person for person in self.staff if person.name in self.pinned]
         for cores in sorted(self.needs, key=lambda cores: (len(cores), sorted(cores))):
             while (
@@ -147,12 +142,14 @@ class Candidates:
         return self._named(chosen)
 
     def _next(self, chosen: Sequence[Controller], cores: Iterable[str]) -> Controller:
-        """Whoever the linear program misses most; then the staff before hires, the ablest first."""
+        """Whom to add: whoever the linear program misses most, the staff before hires, and the
+        ablest first.
+        """
         hired = Counter(self._model_of(person) for person in chosen)
 
         def claim(row: int) -> tuple[float, bool, int]:
             person = self.people[row]
-            (wanted, reach) = self._claims[row]
+            wanted, reach = self._claims[row]
             return max(0, wanted - (0 if person.name else hired[person])), bool(person.name), reach
 
         free = (
@@ -161,10 +158,11 @@ class Candidates:
         return self.people[max(free, key=claim)]
 
     def _model_of(self, person: Controller) -> Controller:
+        """Somebody of the staff as they are, and a hire without their name."""
         return person if self.case.employs(person.name) else replace(person, name="")
 
     def with_more(self, staff: Staff, failure: Result) -> Staff:
-        """One more for the core that fell shortest."""
+        """The staff with one more person, for the core that fell shortest."""
         chosen = [*map(self._model_of, staff)]
         blamed = Counter(
             failure.case.controller(v.controller).core for v in failure.violations if v.controller
@@ -176,7 +174,7 @@ class Candidates:
         return self._named([*chosen, self._next(chosen, cores)])
 
     def with_one_fewer(self, plan: Result) -> list[Staff]:
-        """Without one of each kind who can be spared, the least busy first."""
+        """The staffs that lack one person who can be spared: one of each kind, the least busy first."""
         staff = plan.case.controllers
         schedule = plan.schedule
         assert schedule is not None
@@ -198,7 +196,7 @@ class Candidates:
         return (*(person for person in self.staff if person in people), *hires)
 
     def with_own_staff(self, staff: Staff) -> Iterator[Staff]:
-        """As many people, with one who was let go in place of a hire."""
+        """Staffs of the same size, each with somebody who was let go in place of a hire."""
         chosen = [*map(self._model_of, staff)]
         spare = {replace(p, name=""): p for p in self.staff[::-1] if p not in chosen}
         for hire, own in product(dict.fromkeys(p for p in chosen if not p.name), spare.values()):

@@ -20,7 +20,11 @@ class _Proved(Exception):
 def search_or_prove(
     problem: Problem, search: Callable[[Problem], Result], seconds: float, beside: bool = True
 ) -> Result | Conflict:
-    """Finding a proof may take so long, and so may making it small. Unless `beside`, it comes after."""
+    """The result of a search, or else the conflict that stops it.
+
+    Finding a proof may take so many seconds, and so may making it small. It is tried `beside` the
+    search, or else after it.
+    """
     checked = False
     wait = SECONDS_BEFORE_PROOF * max(1, problem.room.fixed.size / LARGE)
 

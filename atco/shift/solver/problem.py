@@ -28,6 +28,7 @@ from constraints.backends.choice import checker_named, compile_rules
 from constraints.jit.kernel import load
 from constraints.marks import mask_of, spans_of
 from constraints.ruleset import RuleSet, made_rule
+from constraints.seats import REST
 
 Reporter = Callable[[Progress], None] | None
 VIOLATION_IN_SLOTS = 100  # in a replan, where some may have to stay
@@ -58,47 +59,51 @@ class Problem:
 
     @cached_property
     def past(self) -> Matrix | None:
-        """With the handovers of the stints that have begun."""
+        """The rows up to now, with the handovers of the stints that have begun."""
         if not (self.in_hand and self.now):
             return None
-        rows = enumerate(self._cells(self.in_hand) * (np.arange(self.room.clock.slots) < self.now))
-        return np.array(
-            [self.instance.checker.completed(*row)[: self.now] for row in rows], np.int16
-        )
+        cells = self._cells(self.in_hand)
+        cells[:, self.now :] = REST
+        completed = [self.instance.checker.completed(row, own) for row, own in enumerate(cells)]
+        return np.array(completed, np.int16)[:, : self.now].copy()
 
     @cached_property
     def instance(self) -> Instance:
+        """What the search works on. In a replan, the past is fixed."""
         room = self.room
-        endorsed = any(c.endorsed is not None for c in self.case.controllers)
-        rules = structured(self.rules) if endorsed else self.rules
+        rules = self.rules
+        if any(person.endorsed is not None for person in self.case.controllers):
+            rules = structured(rules)
         instance = Instance.of(room, compile_rules(rules, room.setting, self.checker))
         if self.in_hand is None:
             return instance
-        fixed = room.fixed.copy()
         cells = self._cells(self.in_hand)
+        fixed = room.fixed.copy()
         fixed[:, : self.now] = cells[:, : self.now]
-        in_reach = (
-            Past(room, instance.checker, fixed, self.now).rules_in_reach if self.now else rules
-        )
-        if in_reach is not rules:
-            instance.checker = compile_rules(in_reach, room.setting, self.checker)
-        in_hand = (
-            InHand(carried_over(room, cells, self.now), self.now) if self.keeps_close else None
-        )
-        return replace(instance, fixed=fixed, in_hand=in_hand, breach_fault=VIOLATION_IN_SLOTS)
+        if self.now:
+            in_reach = Past(room, instance.checker, fixed, self.now).rules_in_reach
+            if in_reach is not rules:
+                instance.checker = compile_rules(in_reach, room.setting, self.checker)
+        if self.keeps_close:
+            instance.in_hand = InHand(carried_over(room, cells, self.now), self.now)
+        return replace(instance, fixed=fixed, breach_fault=VIOLATION_IN_SLOTS)
 
     @cached_property
     def prover(self) -> Prover:
         return Prover(self.room, self.instance.checker, self.past)
 
     def monitored_by(self, progress: Reporter) -> "Problem":
+        """The same problem with another reporter. It keeps the room and the compiled rules."""
         monitored = replace(self, progress=progress)
         vars(monitored).update(room=self.room, instance=self.instance)
         return monitored
 
     def warm_up(self, proofs: bool = False) -> None:
         """Compile now, before any clock starts."""
-        load(*checker_named(self.checker).kernels, *rounds.KERNELS, *paths.KERNELS * proofs)
+        kernels = [*checker_named(self.checker).kernels, *rounds.KERNELS]
+        if proofs:
+            kernels += paths.KERNELS
+        load(*kernels)
 
     def _cells(self, schedule: Schedule) -> Matrix:
         return self.room.inward(schedule.rows_for(self.room.controllers))
@@ -130,14 +135,14 @@ class Problem:
         first = self._first_plan()
         aim = replace(aim, old_fault=self._old_fault()) if aim else Aim()
         plan, digest = rounds.run(instance, monitor, first, aim)
-        return self.audited(
-            plan if first else _in_staff_order(instance, plan), monitor, "anneal", digest, verdict
-        )
+        if first is None:
+            plan = _in_staff_order(instance, plan)
+        return self.audited(plan, monitor, "anneal", digest, verdict)
 
     def search_within(
         self, shared: SharedBudget, share: float = 1, aim: Aim | None = None, **how: Any
     ) -> Result:
-        """With at most this share of a whole budget."""
+        """Search with at most this share of a whole budget, and book what that spends."""
         result = self.search(shared.next(share), aim, **how)
         if result.search:
             shared.spend(result.search.moves, result.search.interrupted)
@@ -151,6 +156,7 @@ class Problem:
     def audited(
         self, plan: Plan, monitor: Monitor, method: str, digest: str, verdict: RuleSet | None = None
     ) -> Result:
+        """A search's plan, audited from scratch, with the record of the search."""
         budget = monitor.budget
         seconds = monitor.seconds
         result = self.audit(self.room.schedule(plan.cells, plan.order), verdict)
@@ -172,7 +178,7 @@ class Problem:
         return with_schedule(result, search=search)
 
     def audit(self, schedule: Schedule, verdict: RuleSet | None = None) -> Result:
-        """Of a plan for these people, perhaps made for another version of the case."""
+        """Audit a plan for these people, which may have been made for another version of the case."""
         rows = [
             (self.case.controller(c.name), row)
             for c, row in zip(schedule.controllers, schedule.cells, strict=True)
@@ -187,17 +193,22 @@ class Problem:
 
 
 def structured(rules: RuleSet) -> RuleSet:
-    """With the rule that holds under any set, for a search that must be steered toward it."""
+    """The rules with one more, for hours and endorsements.
+
+    That holds under any set, but a search must be steered to it.
+    """
     return rules.plus({STRUCTURE: made_rule(kind="never", of="seated & !(endorsed & on-shift)")})
 
 
 def with_schedule(result: Result, **changes: Any) -> Result:
-    """With other notes on its plan."""
+    """A result whose plan has some fields changed."""
     return replace(result, schedule=result.schedule and replace(result.schedule, **changes))
 
 
 def _in_staff_order(instance: Instance, plan: Plan) -> Plan:
-    """People who are alike trade rows, so that a plan reads C1, C2, C3 as far as it can."""
+    """The plan in which people who are alike have traded rows, so that it reads C1, C2, C3 as far
+    as it can.
+    """
     kinds = [
         (profile, row.tobytes())
         for profile, row in zip(instance.profiles, instance.fixed, strict=True)

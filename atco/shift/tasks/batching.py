@@ -58,7 +58,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Job:
+class BatchJob:
     name: str
     label: str
     case: Case
@@ -112,11 +112,11 @@ def batch(
     paths = _find_cases(folder)
     ledger = Ledger(out, len(paths) * max(1, len(sets)), progress)
 
-    def jobs() -> Iterator[Job]:
+    def jobs() -> Iterator[BatchJob]:
         for name, case, own in _readable(paths, folder, airspace, sets, ledger):
             for label, rule_set in own.items():
                 warn_of_idle_rules(case, rule_set)
-                job = Job(
+                job = BatchJob(
                     name, label, case, rule_set, replace(budget, workers=1), checker, method, staff
                 )
                 if not ledger.reuse(job):
@@ -157,7 +157,7 @@ def _readable(
 
 
 def _labelled(sources: Iterable[RuleSet | Source]) -> dict[str, RuleSet]:
-    """By a name that is safe for a folder."""
+    """Rule sets, each by a name that is safe for a folder."""
     sets: dict[str, RuleSet] = {}
     for rules in map(load_rules, sources):
         label = re.sub(r"[^\w-]+", "-", rules.name).strip("-")[:60] or "rules"
@@ -166,25 +166,30 @@ def _labelled(sources: Iterable[RuleSet | Source]) -> dict[str, RuleSet]:
 
 
 def _find_cases(folder: Path) -> dict[str, Path]:
+    """Every case under a folder, by its path from there. A file loses its .toml, unless a folder has that name."""
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder")
     found: dict[str, Path] = {}
     for root, folders, files in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         here = Path(root)
-        tomls = [here / name for name in sorted(files) if name.lower().endswith(".toml")]
-        is_shift = any(
-            name.lower().startswith((f"{HOURS_FILE.lower()}", "aperturasect"))
-            and not name.lower().endswith(".toml")
-            for name in files
-        )
-        for path in ([here] if is_shift else []) + [path for path in tomls if _may_be_a_case(path)]:
-            name = path.relative_to(folder).as_posix() if path != folder else folder.resolve().name
-            short = name if path == here else name[: -len(".toml")]
-            found[name if path != here and (folder / short).exists() else short] = path
+        if any(map(_is_of_a_centres_shift, files)):
+            name = folder.resolve().name if here == folder else here.relative_to(folder).as_posix()
+            found[name] = here
+        for file in sorted(files):
+            path = here / file
+            if file.lower().endswith(".toml") and _may_be_a_case(path):
+                name = path.relative_to(folder).as_posix()
+                short = name[: -len(".toml")]
+                found[name if (folder / short).exists() else short] = path
     if not found:
         raise InputError(f"{folder}: there is no case under this folder")
     return found
+
+
+def _is_of_a_centres_shift(file: str) -> bool:
+    name = file.lower()
+    return name.startswith((HOURS_FILE.lower(), "aperturasect")) and not name.endswith(".toml")
 
 
 def _may_be_a_case(path: Path) -> bool:
@@ -219,7 +224,8 @@ class Ledger:
     def _path(self, name: str, label: str) -> Path:
         return self.out / label / f"{name}.json"
 
-    def reuse(self, job: Job) -> bool:
+    def reuse(self, job: BatchJob) -> bool:
+        """Take an earlier result of the same job from the disk, and say whether there was one."""
         try:
             document = json.loads(self._path(job.name, job.label).read_bytes())
             if document["fingerprint"] != job.fingerprint:
@@ -262,16 +268,22 @@ def _cell(value: object) -> str:
 
 
 def _entry(name: str, label: str, document: dict[str, Any]) -> Entry:
+    """The summary's line for the JSON of a plan, or of a staffing."""
     plan = document.get("schedule", document)
-    planned = bool(plan.get("rows"))
-    return Entry(
+    entry = Entry(
         name,
         label,
         plan["status"],
-        round(plan["fitness"], 6) if planned else None,
-        len(plan["violations"]) if planned else None,
-        document.get("controllers", len(plan["rows"]) if planned else None),
-        document.get("lower_bound"),
-        round(plan["search"]["seconds"], 2) if planned else None,
-        plan.get("reason", "").replace("\n", " "),
+        controllers=document.get("controllers"),
+        lower_bound=document.get("lower_bound"),
+        note=plan.get("reason", "").replace("\n", " "),
+    )
+    if not plan.get("rows"):
+        return entry
+    return replace(
+        entry,
+        fitness=round(plan["fitness"], 6),
+        violations=len(plan["violations"]),
+        controllers=document.get("controllers", len(plan["rows"])),
+        seconds=round(plan["search"]["seconds"], 2),
     )

@@ -21,13 +21,12 @@ def write(what: Result | Case, target: Source, layout: str = "people") -> None:
 
     `layout` says whether the lines of a sheet or a chart are "people" or "seats".
     """
-    path = check_out(target, [".toml"] if isinstance(what, Case) else PLAN_FORMATS)
-    data = (
-        case_text(what, path.parent).encode()
-        if isinstance(what, Case)
-        else render(what, path, layout)
-    )
-    write_whole(path, data)
+    if isinstance(what, Case):
+        path = check_out(target, [".toml"])
+        write_whole(path, case_text(what, path.parent).encode())
+    else:
+        path = check_out(target, PLAN_FORMATS)
+        write_whole(path, render(what, path, layout))
 
 
 def render(result: Result, path: Path, layout: str) -> bytes:

@@ -9,7 +9,6 @@ from atco.shift.model.incident import Incident
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
 from atco.shift.model.validation import warn_of_lost_pins
-from atco.shift.proofs.conflict import Conflict
 from atco.shift.search.stopping import Aim
 from atco.shift.solver.infeasibility import search_or_prove
 from atco.shift.solver.problem import Problem, obstacles
@@ -31,7 +30,7 @@ def mend(
     budget: Budget,
     remedy: str | None = None,
 ) -> Result:
-    """`problem` has the rules, and how to search."""
+    """Mend a plan after an incident. `problem` has the rules, and says how to search."""
     now = _now(schedule, incident)
     case = incident.applied_to(schedule.case, now)
     warn_of_lost_pins(case)
@@ -39,36 +38,33 @@ def mend(
     problem = replace(problem, case=case, in_hand=replace(schedule, now=now))
     problem.warm_up(proofs=True)
     shared = SharedBudget(budget.or_seconds(REPLAN_SECONDS))
-    aim = Aim(give_up=GIVE_UP_WITH_A_REMEDY if remedy else GIVE_UP)
-    seconds = shared.seconds(PROOF_SHARE)
-    outcome = problem.prover.quick_conflict(seconds) or search_or_prove(
-        problem, lambda monitored: monitored.search_within(shared, aim=aim), seconds
-    )
-    conflict = outcome if isinstance(outcome, Conflict) else None
-    result = (
-        outcome
-        if isinstance(outcome, Result)
-        else problem.search_within(shared, GIVE_UP_WITH_A_REMEDY, Aim(give_up=0))
-    )
-    if not result.new_violations:
-        return result
-    result = replace(
-        result,
-        reason=conflict.reason if conflict else obstacles(result),
-        conflict=conflict.ids if conflict else (),
-    )
-    if shared.interrupted:
+    result = _best_effort(problem, shared, GIVE_UP_WITH_A_REMEDY if remedy else GIVE_UP)
+    if not result.new_violations or shared.interrupted:
         return result
     shared = SharedBudget(shared.budget.part(max(shared.left, 1 - GIVE_UP)))
-    return (
-        remedies.take(remedy, problem, shared, result)
-        if remedy
-        else remedies.offer(problem, shared, result)
-    )
+    if remedy:
+        return remedies.take(remedy, problem, shared, result)
+    return remedies.offer(problem, shared, result)
+
+
+def _best_effort(problem: Problem, shared: SharedBudget, give_up: float) -> Result:
+    """The best plan that is found. If it has new violations, it says why."""
+    seconds = shared.seconds(PROOF_SHARE)
+
+    def search(monitored: Problem) -> Result:
+        return monitored.search_within(shared, aim=Aim(give_up=give_up))
+
+    outcome = problem.prover.quick_conflict(seconds) or search_or_prove(problem, search, seconds)
+    if isinstance(outcome, Result):
+        return replace(outcome, reason=obstacles(outcome)) if outcome.new_violations else outcome
+    result = problem.search_within(shared, GIVE_UP_WITH_A_REMEDY, Aim(give_up=0))
+    if result.new_violations:
+        return replace(result, reason=outcome.reason, conflict=outcome.ids)
+    return result
 
 
 def _now(schedule: Schedule, incident: Incident) -> int:
-    """As given, or as the plan has it, or else the time of the first change."""
+    """The slot now: as the incident gives it, or as the plan has it, or else that of the first change."""
     clock = schedule.case.clock
     faults = Faults()
     slots = []

@@ -11,7 +11,7 @@ from atco.running.budget import Budget
 from atco.shift.files.case_file import case_from
 from atco.shift.files.case_text import case_tables
 from atco.shift.model.audit import audit
-from atco.shift.model.case import Case
+from atco.shift.model.case import Case, Controller
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
 from atco.shift.model.validation import MOST_CONTROLLERS
@@ -21,7 +21,7 @@ from constraints.ruleset import RuleSet
 from constraints.seats import REST
 
 Keys = Mapping[str, Any]
-"""Of somebody in a case's `[[staff]]`."""
+"""Somebody's keys in a case's `[[staff]]`."""
 ANYBODY = "(anybody)"
 QUICK_MOVES = 400_000
 
@@ -33,20 +33,20 @@ def knows_seats(case: Case, endorsement: str) -> bool:
 
 
 def fitted(case: Case, keys: Keys) -> dict[str, Any]:
-    """Without the seats that this case lacks."""
+    """Somebody's keys, without the seats that this case lacks."""
     own = {key: value for key, value in keys.items() if value != ""}
-    seats = {
-        key: [s for s in own[key] if knows_seats(case, s)]
-        for key in ("endorsed", "trains")
-        if key in own
-    }
-    if not seats.get("trains"):
+    if "trains" in own:
+        own.setdefault("endorsed", [])
+    for key in ("endorsed", "trains"):
+        if key in own:
+            own[key] = [seats for seats in own[key] if knows_seats(case, seats)]
+    if not own.get("trains"):
         own.pop("instructors", None)
-    return own | seats | ({"endorsed": []} if "trains" in own and "endorsed" not in own else {})
+    return own
 
 
 def likeness(case: Case, rules: RuleSet, keys: Keys) -> str:
-    """The same for two people just if this case and its rules cannot tell them apart."""
+    """A text that is the same for two people just if this case and its rules cannot tell them apart."""
     own = fitted(case, keys)
     named = [*rules.named("name"), *(pin.controller for pin in case.pins), *keys.get("named", ())]
     tags = [
@@ -54,19 +54,18 @@ def likeness(case: Case, rules: RuleSet, keys: Keys) -> str:
         for tag in own["tags"]
         if among(tag, rules.named("tag")) or among(f"tag:{tag}", named)
     ]
-    return repr(
-        own | {"name": own["name"] * among(own["name"], named), "tags": sorted(tags), "named": ()}
-    )
+    name = own["name"] if among(own["name"], named) else ""
+    return repr(own | {"name": name, "tags": sorted(tags), "named": ()})
 
 
 def with_staff(case: Case, people: Sequence[Keys], date: str = "", place: str = "") -> Case:
-    """There may be too few for any plan, or nobody at all."""
+    """A case with these people in place of its own. They may be too few for any plan, or none at all."""
     tables = case_tables(case)
     names = [person["name"] for person in people]
     staff = [fitted(case, person) for person in people]
     for person in (person for person in staff if "instructors" in person):
         person["instructors"] = [n for n in person["instructors"] if ":" in n or among(n, names)]
-    # So that no seat is an orphan while the keys are checked.
+    # While the keys are checked, somebody must be endorsed for every seat.
     anybody = {
         "name": ANYBODY,
         "core": case.controllers[0].core,
@@ -102,37 +101,29 @@ def first_plan(case: Case, rules: RuleSet, seconds: float) -> Result:
         return result
     if not result.interrupted and (conflict := problem.prover.conflict(seconds)):
         return problem.impossible(conflict)
-    result = (
-        result
-        if result.interrupted
-        else problem.search(Budget.of(seconds, None, 1, None), FIRST_LEGAL, rules)
-    )
+    if not result.interrupted:
+        result = problem.search(Budget.of(seconds, None, 1, None), FIRST_LEGAL, rules)
     if result.interrupted:
         raise KeyboardInterrupt
     return result if result.legal else replace(result, reason=obstacles(result))
 
 
 def renamed(result: Result, case: Case, rules: RuleSet) -> Result:
-    """For a case whose people are, one by one, like those of the result's. A plan is audited anew."""
+    """A result carried over to a case whose people are, one by one, like its own. A plan is audited anew."""
+    old_names = [person.name for person in result.case.controllers]
+    counterparts = dict(zip(old_names, case.controllers, strict=True))
     if result.schedule is None or not result.legal:
-        names = {
-            old.name: new.name
-            for old, new in zip(result.case.controllers, case.controllers, strict=True)
-        }
-        pattern = (
-            rf"(?<!\w)(?:{'|'.join(map(re.escape, sorted(names, key=len, reverse=True)))})(?!\w)"
-        )
-        reason = (
-            re.sub(pattern, lambda found: names[found[0]], result.reason)
-            if names
-            else result.reason
-        )
+        reason = _with_new_names(result.reason, counterparts)
         return replace(result, case=case, schedule=None, reason=reason)
-    twin = dict(
-        zip((person.name for person in result.case.controllers), case.controllers, strict=True)
-    )
-    people = tuple(twin[person.name] for person in result.schedule.controllers)
+    people = tuple(counterparts[person.name] for person in result.schedule.controllers)
     return audit(replace(result.schedule, case=case, controllers=people), rules, "numba")
+
+
+def _with_new_names(text: str, counterparts: dict[str, Controller]) -> str:
+    if not counterparts:
+        return text
+    any_name = "|".join(map(re.escape, sorted(counterparts, key=len, reverse=True)))
+    return re.sub(rf"(?<!\w)(?:{any_name})(?!\w)", lambda name: counterparts[name[0]].name, text)
 
 
 def fewer_cannot_help(result: Result) -> bool:
@@ -141,19 +132,17 @@ def fewer_cannot_help(result: Result) -> bool:
     rules = result.rules.only(*(id for id in result.conflict if id in result.rules.rules))
     if not (result.conflict and case.controllers):
         return bool(result.conflict)
-    if case.pins or any(
-        isinstance(r, GroupRule) and getattr(r, "max", 0) is not None for r in rules.rules.values()
-    ):
+    over_rows = [rule for rule in rules.rules.values() if isinstance(rule, GroupRule)]
+    # Of the rules over several rows, only a headcount with no maximum cannot mind extra people.
+    if case.pins or any(getattr(rule, "max", 0) is not None for rule in over_rows):
         return False
     idle = Schedule.of(case, ((person, [REST] * case.clock.slots) for person in case.controllers))
     return all(violation.controller is None for violation in audit(idle, rules, "numba").violations)
 
 
 def seats_of(case: Case, keys: Keys) -> frozenset[int]:
-    """Those that somebody may hold."""
-    named = fitted(case, keys).get("endorsed")
-    return (
-        frozenset(case.airspace.seats.all)
-        if named is None
-        else frozenset[int]().union(*map(case.airspace.seats_named, named))
-    )
+    """The seats that somebody with these keys may hold."""
+    endorsed = fitted(case, keys).get("endorsed")
+    if endorsed is None:
+        return frozenset(case.airspace.seats.all)
+    return frozenset[int]().union(*map(case.airspace.seats_named, endorsed))

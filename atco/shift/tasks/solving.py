@@ -131,12 +131,9 @@ def _with_ceiling(result: Result) -> Result:
 
     problem = Problem(result.case, result.rules, "regex")  # only its rules are read
     deadline = time.monotonic() + CEILING_SECONDS
+    imbalance = 1 - result.objectives["balance"]
     try:
-        return replace(
-            result,
-            ceiling=fitness_ceiling(
-                problem.room, problem.instance.checker, deadline, 1 - result.objectives["balance"]
-            ),
-        )
+        ceiling = fitness_ceiling(problem.room, problem.instance.checker, deadline, imbalance)
     except KeyboardInterrupt:  # the plan is worth more than the proof
         return result
+    return replace(result, ceiling=ceiling)

@@ -8,10 +8,6 @@ from atco.tables.writing import starter_paths, write_new
 
 def write_starter(name: str) -> tuple[Path, Path]:
     case, rules = starter_paths(name)
-    write_new(
-        {
-            path: starter_text(model, path, rules)
-            for path, model in ((rules, "rules.toml"), (case, "case.toml"))
-        }
-    )
+    rules_text = starter_text("rules.toml", rules, rules)
+    write_new({rules: rules_text, case: starter_text("case.toml", case, rules)})
     return case, rules

@@ -9,7 +9,7 @@ from atco.shift.model.room import handovers_of
 from atco.shift.model.schedule import Schedule, duty_for
 from atco.shift.model.spelling import cell_text, seat_words, seats_in
 from atco.shift.outputs import words
-from atco.shift.outputs.layout import Layout
+from atco.shift.outputs.layout import PlanLayout
 from atco.web.notices import for_the_page
 from atco.web.shift.actions import proposed
 from atco.web.shift.board import WatchBoard
@@ -143,7 +143,7 @@ def _proposal(proposal: Proposal, verdict: Result) -> dict[str, Any]:
 
 def _room(result: Result, cells: list[int]) -> dict[str, Any]:
     case = result.case
-    layout = Layout(result)
+    layout = PlanLayout(result)
     seats = case.airspace.seats
     duties = {cell: duty_for(case.airspace, 0, 0, cell) for cell in cells}
     return {

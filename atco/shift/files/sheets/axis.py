@@ -1,13 +1,14 @@
 """A table's time axis: from its lines of clock times and of widths, to the slots of each column."""
 
 import re
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise, product
 
 from atco.shift.files.sheets.vocabulary import CLOCK, HOURS, READINGS, is_time, range_in
 from atco.tables.cells import looks, number_in, plain, whole_number
 from atco.tables.lines import Line
-from constraints.clock import DAY, Clock, Span, time_text
+from constraints.clock import DAY, Clock, Span, divide_up, time_text
 from constraints.errors import InputError, quoted
 
 Columns = dict[int, Span]
@@ -17,10 +18,37 @@ ENDS = re.compile(
 )
 _ZONE = re.compile(r"\b(utc|gmt|z|zulu|local|lt|loc)\b")
 
+HALF_DAY = DAY // 2
+
 
 def heading(line: Line) -> str:
+    """A line's label in plain letters, or "" if it starts with a time."""
     label = next(filter(None, line.cells))
     return "" if is_time(label) else plain(label).strip(" :.")
+
+
+def gives_ends(line: Line) -> bool:
+    """Whether a line is labelled as the times at which columns end."""
+    return bool(ENDS.fullmatch(heading(line)))
+
+
+def _spans_from(starts: list[int], times: list[list[int]], last_end: int) -> list[Span]:
+    """A column with two times lasts as long as they say, and any other until the next one starts."""
+    spans = []
+    for start, end, own in zip(starts, [*starts[1:], last_end], times, strict=True):
+        if len(own) == 2:
+            end = start + ((own[1] - own[0]) % DAY or DAY)
+        spans.append((start, end))
+    return spans
+
+
+def _usual_width(starts: list[int]) -> int:
+    """The minutes of each column in an even grid, or 0 if the grid is uneven."""
+    widths = [later - earlier for earlier, later in pairwise(starts)]
+    usual = max(set(widths), key=widths.count, default=0)
+    # One odd column among many, as from 07:30 in a grid of hours, leaves the grid even.
+    needed = len(widths) - 1 if len(widths) > 3 else max(2, len(widths))
+    return usual if widths.count(usual) >= needed else 0
 
 
 class Axis:
@@ -31,73 +59,106 @@ class Axis:
         self.clock = clock
         self.times = times
         self.widths = widths
-        self.header = header = widths or times[0]
-        fits = (lambda text: number_in(text) is not None) if widths else is_time
-        last = max(n for n, cell in enumerate(header.cells) if cell and fits(cell))
-        self.places = [n for n in range(first, last + 1) if header.cells[n]]
-        self.place = header.place
+        self.header = widths or times[0]
+        cells = self.header.cells
+        last = max(place for place, cell in enumerate(cells) if cell and self._heads_a_column(cell))
+        self.places = [place for place in range(first, last + 1) if cells[place]]
+        self.place = self.header.place
         self.notes: list[str] = []
         """What was taken for granted."""
 
-    def how(self) -> str:
-        return " and ".join(
-            (["clock times"] if self.times else []) + (["widths"] if self.widths else [])
-        )
+    def _heads_a_column(self, text: str) -> bool:
+        return number_in(text) is not None if self.widths else is_time(text)
 
-    def starts(self) -> int | None:
-        """The slot at which it begins, if that is plain."""
-        times = range_in(self.times[0].cells[self.places[0]], CLOCK) if self.times else None
-        return (times and (times[0] - self.clock.start) % DAY // self.clock.slot_minutes) or None
+    def how(self) -> str:
+        """What it is made of, in words."""
+        if self.times and self.widths:
+            return "clock times and widths"
+        return "widths" if self.widths else "clock times"
+
+    def starts(self) -> int:
+        """The slot at which it begins, or 0 if that is not plain."""
+        if not self.times:
+            return 0
+        times = range_in(self.times[0].cells[self.places[0]], CLOCK)
+        if not times:
+            return 0
+        return (times[0] - self.clock.start) % DAY // self.clock.slot_minutes
 
     def columns(self, used: set[int], until: int) -> Columns:
-        """`used` are the places with duties. A last column that does not say so ends at `until`."""
+        """The slots of each column. It refuses times that can be read in two ways.
+
+        `used` are the places with duties. A last column that does not say so ends at `until`.
+        """
         found: dict[str, Columns] = {}
         faults = []
-        zoned = len(self.times) > 1 and any(_ZONE.search(heading(t)) for t in self.times)
-        zoned = zoned and not any(ENDS.search(heading(line)) for line in self.times)
-        for lines in [[line] for line in self.times] if zoned else [self.times]:
-            for reading in self._readings():
-                try:
-                    if self.widths:
-                        columns = self._by_widths(self.widths, lines, reading)
-                    else:
-                        columns = self._by_times(lines, reading, used, until)
-                    if zoned and any(
-                        columns[n][0] < 0 or columns[n][1] > self.clock.slots for n in used
-                    ):
-                        raise ValueError(
-                            f"by neither clock do its duties fit the shift, {self._shift()}"
-                        )
-                    if columns not in found.values():
-                        found[f"the line {heading(lines[0])!r}" if zoned else reading] = columns
-                except ValueError as error:
-                    faults.append(str(error))
+        for name, lines, reading in self._ways_to_read():
+            try:
+                columns = self._read(lines, reading, used, until)
+            except ValueError as error:
+                faults.append(str(error))
+                continue
+            if columns not in found.values():
+                found[name] = columns
         if not found:
             raise InputError(f"{self.place}: {faults[0]}")
         if len(found) > 1:
-            one, other, *_ = found.items()
-            place = next(
-                n for n in self.places if one[1][n][0] != other[1][n][0] or n == self.places[-1]
-            )
-            both = " or ".join(
-                f"{self.clock.time(c[place][0])} (in {name})" for name, c in (one, other)
-            )
-            raise InputError(
-                f"{self.place}: {quoted(self.times[0].cells[place])} is ambiguous: "
-                f"it may be {both}; {'keep one clock' if zoned else 'write times like 7:30'}"
-            )
-        self.notes += [f"The times are those of {next(iter(found))}."] if zoned else []
-        return next(iter(found.values()))
+            raise InputError(f"{self.place}: {self._ambiguity(found)}")
+        ((name, columns),) = found.items()
+        if self._has_two_clocks:
+            self.notes.append(f"The times are those of {name}.")
+        return columns
+
+    @property
+    def _has_two_clocks(self) -> bool:
+        """Whether its lines of times are in different zones, and not starts and ends."""
+        headings = [heading(line) for line in self.times]
+        has_zone = any(map(_ZONE.search, headings))
+        return len(headings) > 1 and has_zone and not any(map(ENDS.search, headings))
+
+    def _ways_to_read(self) -> Iterator[tuple[str, list[Line], str]]:
+        """Each way's name, the lines of times that it uses, and how it reads a bare number."""
+        if self._has_two_clocks:
+            for line, reading in product(self.times, self._readings()):
+                yield f"the line {heading(line)!r}", [line], reading
+        else:
+            for reading in self._readings():
+                yield reading, self.times, reading
+
+    def _read(self, lines: list[Line], reading: str, used: set[int], until: int) -> Columns:
+        if self.widths:
+            columns = self._by_widths(self.widths, lines, reading)
+        else:
+            columns = self._by_times(lines, reading, used, until)
+        if self._has_two_clocks:
+            spans = [columns[place] for place in used]
+            if any(start < 0 or end > self.clock.slots for start, end in spans):
+                raise ValueError(f"by neither clock do its duties fit the shift, {self._shift()}")
+        return columns
+
+    def _ambiguity(self, found: dict[str, Columns]) -> str:
+        """Words for the first column whose start the first two ways read differently."""
+        (name, columns), (other_name, others), *_ = found.items()
+        differing = (place for place in self.places if columns[place][0] != others[place][0])
+        place = next(differing, self.places[-1])
+        advice = "keep one clock" if self._has_two_clocks else "write times like 7:30"
+        return (
+            f"{quoted(self.times[0].cells[place])} is ambiguous: "
+            f"it may be {self.clock.time(columns[place][0])} (in {name}) "
+            f"or {self.clock.time(others[place][0])} (in {other_name}); {advice}"
+        )
 
     def _shift(self) -> str:
         return self.clock.between(0, self.clock.slots)
 
     def _readings(self) -> Sequence[str]:
-        """The likeliest first. Two digits after the point are minutes, if they can be."""
+        """The ways of reading a bare number that fit every time, the likeliest first."""
         cells = [cell for line in self.times for cell in line.cells if is_time(cell)]
-        fitting = [r for r in READINGS if all(range_in(cell, r) for cell in cells)] or [CLOCK]
-        two_digits = any(len(cell.replace(",", ".").partition(".")[2]) > 1 for cell in cells)
-        return [r for r in fitting if not (r == HOURS and two_digits and CLOCK in fitting)]
+        fitting = [each for each in READINGS if all(range_in(cell, each) for cell in cells)]
+        two_decimals = any(len(cell.replace(",", ".").partition(".")[2]) > 1 for cell in cells)
+        if two_decimals and CLOCK in fitting and HOURS in fitting:
+            fitting.remove(HOURS)  # two digits after the point are minutes, if they can be
+        return fitting or [CLOCK]
 
     def _times(self, line: Line, place: int, reading: str) -> list[int]:
         if (times := range_in(line.cells[place], reading)) is None:
@@ -107,97 +168,103 @@ class Axis:
     def _by_widths(self, widths: Line, lines: list[Line], reading: str) -> Columns:
         clock = self.clock
         minutes = [
-            whole_number(widths.cells[n], f"the width of column {n + 1}") for n in self.places
+            whole_number(widths.cells[place], f"the width of column {place + 1}")
+            for place in self.places
         ]
-        if odd := next((width for width in minutes if width % clock.slot_minutes), None):
-            raise ValueError(
-                f"a width of {odd} minutes is off the grid of {clock.slot_minutes}-minute slots"
-            )
-        typed = lines and lines[0].cells[self.places[0]]
-        first = clock.slot_at(self._times(lines[0], self.places[0], reading)[0]) if typed else 0
+        for width in minutes:
+            if width % clock.slot_minutes:
+                raise ValueError(
+                    f"a width of {width} minutes is off the grid of {clock.slot_minutes}-minute slots"
+                )
+        has_first_time = bool(lines and lines[0].cells[self.places[0]])
+        first = 0
+        if has_first_time:
+            first = clock.slot_at(self._times(lines[0], self.places[0], reading)[0])
         cuts = list(accumulate((width // clock.slot_minutes for width in minutes), initial=first))
-        if cuts[-1] > clock.slots or (cuts[-1] < clock.slots and not typed):
+        if cuts[-1] > clock.slots or (cuts[-1] < clock.slots and not has_first_time):
             raise ValueError(
                 f"the widths add up to {sum(minutes)} minutes from {clock.time(first)}, "
                 f"and the shift has {clock.minutes} from {clock.time(0)}"
             )
         columns = dict(zip(self.places, pairwise(cuts), strict=True))
-        for place, span in columns.items():
-            said = [
-                t for line in lines if line.cells[place] for t in self._times(line, place, reading)
-            ]
-            for slot, minute, verb in zip(span, said, ("starts", "ends"), strict=False):
-                if clock.time(slot) != time_text(minute):
-                    raise ValueError(
-                        f"the times and the widths disagree: by the widths a column {verb} at {clock.time(slot)}, "
-                        f"and by the times at {time_text(minute)}; make them agree, or delete one of the two"
-                    )
+        self._check_times_agree(columns, lines, reading)
         return columns
 
+    def _check_times_agree(self, columns: Columns, lines: list[Line], reading: str) -> None:
+        for place, span in columns.items():
+            said = self._times_over(place, lines, reading)
+            for slot, minute, verb in zip(span, said, ("starts", "ends"), strict=False):
+                if self.clock.time(slot) != time_text(minute):
+                    raise ValueError(
+                        f"the times and the widths disagree: by the widths a column {verb} at "
+                        f"{self.clock.time(slot)}, and by the times at {time_text(minute)}; "
+                        "make them agree, or delete one of the two"
+                    )
+
+    def _times_over(
+        self, place: int, lines: list[Line], reading: str, required: bool = False
+    ) -> list[int]:
+        """The times that these lines give a column. An empty cell is refused only if `required`."""
+        times = []
+        for line in lines:
+            if line.cells[place] or required:
+                times += self._times(line, place, reading)
+        return times
+
     def _by_times(self, lines: list[Line], reading: str, used: set[int], until: int) -> Columns:
-        lines = sorted(lines, key=lambda line: bool(ENDS.fullmatch(heading(line))))
-        # The parts of a merged heading are one column.
-        heads = [
-            n
-            for n in self.places
-            if n == self.places[0]
-            or not all(looks(e.cells[n]).merged and e.cells[n] == e.cells[n - 1] for e in lines)
-        ]
-        times = [
-            [
-                t
-                for line in lines
-                if line.cells[n] or n in used
-                for t in self._times(line, n, reading)
-            ]
-            for n in heads
-        ]
+        lines = sorted(lines, key=gives_ends)
+        heads = [place for place in self.places if not self._continues_a_heading(place, lines)]
+        times = [self._times_over(place, lines, reading, place in used) for place in heads]
         if any(len(each) > 2 for each in times):
             raise ValueError("a column has more times than its start and its end")
-        times = self._past_noon(times, lines)
-        starts = self._elapsed([each[0] for each in times], heads, used)
-        if not lines[1:] and ENDS.fullmatch(heading(lines[0])) and all(len(t) == 1 for t in times):
-            spans = list(pairwise([min(0, starts[0]), *starts]))
+        if self._has_twelve_hours(times, lines):
+            times = self._on_24_hours(times)
+            self.notes.append("The clock has twelve hours.")
+        firsts = self._elapsed([each[0] for each in times], heads, used)
+        if len(lines) == 1 and gives_ends(lines[0]) and all(len(each) == 1 for each in times):
+            spans = list(pairwise([min(0, firsts[0]), *firsts]))
         else:
-            last_is_open = len(times[-1]) == 1 and any(n >= heads[-1] for n in used)
-            ends = [*starts[1:], self._last_end(starts, last_is_open, until)]
-            spans = [
-                (start, start + ((each[1] - each[0]) % DAY or DAY) if each[1:] else end)
-                for start, end, each in zip(starts, ends, times, strict=True)
-            ]
+            last_is_open = len(times[-1]) == 1 and any(place >= heads[-1] for place in used)
+            spans = _spans_from(firsts, times, self._last_end(firsts, last_is_open, until))
         if not any(max(0, start) < min(end, self.clock.minutes) for start, end in spans):
             raise ValueError(f"none of its times is within the shift, {self._shift()}")
         columns: Columns = {}
-        own = dict(zip(heads, spans, strict=True))
-        span = spans[0]
         for place in self.places:
-            span = own.get(place, span)
-            columns[place] = self._slot(span[0]), self._slot(span[1])
+            start, end = spans[bisect_right(heads, place) - 1]
+            columns[place] = self._slot(start), self._slot(end)
         return columns
 
-    def _past_noon(self, times: list[list[int]], lines: list[Line]) -> list[list[int]]:
-        """On a twelve-hour clock, which gives itself away where 1:00 follows 12:30."""
-        flat = [t for each in times for t in each]
-        half = DAY // 2
-        texts = (line.cells[n] for line in lines for n in self.places)
-        if not (
-            all(60 <= t < half + 60 for t in flat)
-            and any(
-                0 < (b - a) % half < half / 2 and b < a for a, b in pairwise(t[0] for t in times)
-            )
-            and not any(re.search("[ap]", text, re.IGNORECASE) for text in texts)
-        ):
-            return times
-        now = self.clock.start - half // 4  # a grid may begin a little before the shift
-        later = []
+    def _continues_a_heading(self, place: int, lines: list[Line]) -> bool:
+        """Whether a place is a later part of a merged heading, and so of the same column."""
+        if place == self.places[0]:
+            return False
+        return all(
+            looks(line.cells[place]).merged and line.cells[place] == line.cells[place - 1]
+            for line in lines
+        )
+
+    def _has_twelve_hours(self, times: list[list[int]], lines: list[Line]) -> bool:
+        """A twelve-hour clock with no am or pm gives itself away where 1:00 follows 12:30."""
+        from_one_to_twelve = all(60 <= time < HALF_DAY + 60 for each in times for time in each)
+        wraps = any(
+            later < earlier and 0 < (later - earlier) % HALF_DAY < HALF_DAY / 2
+            for earlier, later in pairwise(each[0] for each in times)
+        )
+        texts = (line.cells[place] for line in lines for place in self.places)
+        says_which_half = any(re.search("[ap]", text, re.IGNORECASE) for text in texts)
+        return from_one_to_twelve and wraps and not says_which_half
+
+    def _on_24_hours(self, times: list[list[int]]) -> list[list[int]]:
+        """Take each time of a twelve-hour clock as the first that follows the one before."""
+        now = self.clock.start - HALF_DAY // 4  # a grid may begin a little before the shift
+        converted = []
         for each in times:
-            now += (each[0] - now) % half
-            later.append([(now + (t - now) % half) % DAY for t in each])
-        self.notes.append("The clock has twelve hours.")
-        return later
+            now += (each[0] - now) % HALF_DAY
+            converted.append([(now + (time - now) % HALF_DAY) % DAY for time in each])
+        return converted
 
     def _elapsed(self, minutes: list[int], places: list[int], used: set[int]) -> list[int]:
-        """Since the shift's start. A grid may begin before it."""
+        """Times of day as minutes since the shift's start. A grid may begin before it."""
         steps = [(later - earlier) % DAY for earlier, later in pairwise(minutes)]
         if steps == [0] and places[1] not in used and self.clock.minutes == DAY:
             steps = [DAY]
@@ -213,26 +280,27 @@ class Axis:
         return max(options, key=lambda each: sum(0 <= t < self.clock.minutes for t in each))
 
     def _last_end(self, starts: list[int], is_used: bool, until: int) -> int:
+        """The minute at which the last column ends, where the sheet does not say."""
         end = until * self.clock.slot_minutes
-        steps = [b - a for a, b in pairwise(starts)]
-        first, late = (time_text(self.clock.start + minute) for minute in (starts[-1], end))
-        usual = max(set(steps), key=steps.count, default=0)
-        # An odd first column, as from 07:30 in a grid of hours, leaves the others even.
-        even = steps.count(usual) >= max(2, len(steps) - (len(steps) > 3))
-        if is_used and even and end > starts[-1] + usual:
+        if not is_used:
+            return max(end, starts[-1])
+        first = time_text(self.clock.start + starts[-1])
+        late = time_text(self.clock.start + end)
+        like_the_others = starts[-1] + _usual_width(starts)
+        if starts[-1] < like_the_others < end:
             raise ValueError(
                 f"the last column, from {first}, is ambiguous: it may end at "
-                f"{time_text(self.clock.start + starts[-1] + usual)} like the others, or at {late}; add that time after it"
+                f"{time_text(self.clock.start + like_the_others)} like the others, or at {late}; "
+                "add that time after it"
             )
-        if is_used and end != starts[-1] + usual * even:
+        if end != like_the_others:
             self.notes.append(f"The last column, from {first}, is taken to last until {late}.")
         return max(end, starts[-1])
 
     def _slot(self, minute: int) -> int:
-        if 0 < minute < self.clock.minutes:
-            return self.clock.slot_at(self.clock.start + minute)
-        return (
-            minute // self.clock.slot_minutes
-            if minute <= 0
-            else -(-minute // self.clock.slot_minutes)
-        )
+        """The slot at so many minutes from the shift's start. Outside the shift, it rounds outward."""
+        if minute <= 0:
+            return minute // self.clock.slot_minutes
+        if minute >= self.clock.minutes:
+            return divide_up(minute, self.clock.slot_minutes)
+        return self.clock.slot_at(self.clock.start + minute)

@@ -8,6 +8,7 @@ from atco.shift.model.case import Controller
 from atco.tables.cells import number_in
 from atco.tables.lines import Line
 from atco.tables.notes import is_key, is_particular, is_signature, is_total
+from constraints.clock import DAY
 from constraints.errors import quoted
 
 _TIME = re.compile(r"\b\d\d?[:.h]\d\d\b|\b[0-2]\d[0-5][05]\b|\b\d\d? ?[-–] ?\d\d?\b")
@@ -21,67 +22,92 @@ class Leftovers:
 
     def is_entry(self, text: str) -> bool:
         """Whether it is what the body of this table holds: a seat, or else a person."""
-        return bool(text and (self.names.seats if self.by_people else self.names.people)(text))
+        if not text:
+            return False
+        return bool(self.names.seats(text) if self.by_people else self.names.people(text))
 
     def is_note(self, label: str, texts: list[str]) -> bool:
         """Whether a line with these filled cells is a title, a key, a signature or totals."""
         others = [text for text in texts if text != label]
         entries = [text for text in others if self.is_entry(text)]
-        if not others or is_key(label) or is_signature(label):
-            return not entries[1:] or len(set(entries)) == len(entries) or is_particular(label)
-        if is_particular(label) or (label.endswith(":") and not entries):
+        if not others or is_particular(label):
             return True
-        if is_total(label) or not label:
-            figures = all(number_in(text) is not None or may_be_rest(text) for text in others)
-            return not entries and (
-                figures or bool(label) or (len(set(others)) == 1 and " " in others[0])
-            )
-        return False
+        if is_key(label) or is_signature(label):
+            return len(set(entries)) == len(entries)  # a key names each entry once
+        if entries:
+            return False
+        if label.endswith(":") or is_total(label):
+            return True
+        if label:
+            return False
+        are_figures = all(number_in(text) is not None or may_be_rest(text) for text in others)
+        is_one_sentence = len(set(others)) == 1 and " " in others[0]
+        return are_figures or is_one_sentence
 
     def leave_out(self, line: Line, trusted: bool = False) -> None:
-        """A `trusted` line is of atco's own making."""
+        """Name a line as left out, unless it may be a duty. A `trusted` line is of atco's own making."""
         if not trusted:
             self.check_sentence(" ".join(dict.fromkeys(filter(None, line.cells))))
         self.named.append(str(line))
 
     def beside(self, title: str, text: str, owner: Controller | None, within: bool) -> None:
-        """A cell of a line of the plan, under no time. `within` says that it is next to the times."""
+        """Refuse a cell that stands under no time, if it may be part of the plan.
+
+        `title` heads its column, and `within` says that the column is next to the times.
+        """
         if is_key(title) or is_particular(title):
             return
-        stray = within and not title and " " not in text and number_in(text) is None
-        timed = (
-            is_plainly_time(text) and not is_total(title) and not self._is_their_hours(text, owner)
-        )
-        other = self.names.person(text) not in (None, owner) and number_in(text) is None
+        is_stray_word = within and not title and _may_be_a_code(text)
         if (
-            self.is_entry(text)
-            or (self.names.seats(text) and self.names.person(title))
-            or (other and not is_signature(title))
-            or timed
-            or (stray and not may_be_rest(text) and not is_plainly_time(text))
+            is_stray_word
+            or self._names_a_duty(title, text, owner)
+            or self._is_odd_time(title, text, owner)
         ):
             where = f"{quoted(title)}, which is not a time" if title else "no time"
             raise ValueError(f"{quoted(text)} stands under {where}")
-        self.check_sentence(text, known=1)
+        self.check_sentence(text, subject_known=True)
 
-    def _is_their_hours(self, text: str, owner: Controller | None) -> bool:
+    def _names_a_duty(self, title: str, text: str, owner: Controller | None) -> bool:
+        """Whether a cell names a seat, or somebody other than the owner of its line."""
+        if self.is_entry(text) or (self.names.seats(text) and self.names.person(title)):
+            return True
+        is_somebody_else = self.names.person(text) not in (None, owner) and number_in(text) is None
+        return is_somebody_else and not is_signature(title)
+
+    def _is_odd_time(self, title: str, text: str, owner: Controller | None) -> bool:
+        """Whether a cell holds a time that is no total, and no end of its owner's hours."""
+        if not is_plainly_time(text) or is_total(title):
+            return False
         case = self.names.case
         hours = case.hours(owner) if owner else (0, case.clock.slots)
-        own = {(case.clock.start + slot * case.clock.slot_minutes) % 1440 for slot in hours}
-        return own.issuperset(range_in(text, CLOCK) or [-1])
+        ends = {(case.clock.start + slot * case.clock.slot_minutes) % DAY for slot in hours}
+        times = range_in(text, CLOCK)
+        return not (times and ends.issuperset(times))
 
-    def check_sentence(self, text: str, known: int = 0) -> None:
-        """A note such as "Ana takes TOWER from 9:30" changes the plan. The line may say who, or where."""
+    def check_sentence(self, text: str, subject_known: bool = False) -> None:
+        """Refuse a note such as "Ana takes TOWER from 9:30", which changes the plan.
+
+        With `subject_known`, its line says who or where, and the note need only say the other.
+        """
         if not _TIME.search(text):
             return
-        words = list(_phrases(text))
-        if any(map(self.names.person, words)) + any(map(self.names.seats, words)) + known > 1:
+        phrases = list(_phrases(text))
+        says_who = any(map(self.names.person, phrases))
+        says_where = any(map(self.names.seats, phrases))
+        if (says_who and says_where) or (subject_known and (says_who or says_where)):
             raise ValueError(
                 f"the note {quoted(text)} may be a duty; enter it in the plan, or delete it"
             )
 
 
+def _may_be_a_code(text: str) -> bool:
+    """Whether it is one word that is no number, no time, and no way to write rest."""
+    is_one_word = " " not in text and number_in(text) is None
+    return is_one_word and not may_be_rest(text) and not is_plainly_time(text)
+
+
 def _phrases(text: str) -> Iterable[str]:
+    """Every run of one to three words in a text, without its times."""
     words = [word.strip(".,;:()") for word in _TIME.sub(" ", text[:400]).split()]
     return (
         " ".join(words[n : n + size]) for size in (1, 2, 3) for n in range(len(words)) if words[n]

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from atco.shift.model.case import Controller
 from atco.shift.model.validation import check_name
 from atco.tables.cells import check_legible, from_text, plain
 from atco.tables.lines import Line
+from constraints.clock import DAY
 from constraints.errors import Faults, quoted
 from constraints.seats import REST
 
@@ -45,39 +46,39 @@ class Log:
     lines: list[Line]
     header: Line | None
     places: dict[str, int]
+    """The column of each key of `_HEADINGS` that the log has."""
 
 
 @lru_cache(4096)
 def _headings(text: str) -> list[str]:
+    """The keys that a heading may stand for."""
     bare = re.sub(r" ?\(?\b(utc|local|lt|z)\b\)?|[:.]", "", plain(text))
     return [key for key, words in _HEADINGS.items() if re.fullmatch(words, bare)]
 
 
 def headed_log(lines: list[Line]) -> Log | None:
+    """The log under the first line that heads columns for who, where and when."""
     for line in lines[:_LOOKS_AHEAD]:
-        found = [
-            (key, place)
-            for place, text in enumerate(line.cells[:_LOOKS_AHEAD])
-            for key in _headings(text)
-        ]
-        places = dict(found[::-1])
-        if {"who", "seat"} <= places.keys() and (
-            {"on", "off"} <= places.keys() or "times" in places
-        ):
+        places: dict[str, int] = {}
+        for place, text in enumerate(line.cells[:_LOOKS_AHEAD]):
+            for key in _headings(text):
+                places.setdefault(key, place)
+        has_times = {"on", "off"} <= places.keys() or "times" in places
+        if has_times and {"who", "seat"} <= places.keys():
             return Log(lines, line, places)
     return None
 
 
 def bare_log(lines: list[Line], names: Names) -> Log | None:
-    """One whose headings are missing or strange, by the shape of most of its lines."""
+    """A log whose headings are missing or strange, known by the shape of most of its lines."""
     shapes = Counter[tuple[tuple[str, int], ...]]()
-    for _, cells, _ in lines[:_LOOKS_AHEAD]:
-        who, seat, times = (
-            [n for n, text in enumerate(cells[:_LOOKS_AHEAD]) if text and fits(text)]
-            for fits in (names.person, names.seats, lambda t: is_time(t) and len(t) > 2)
-        )
+    for line in lines[:_LOOKS_AHEAD]:
+        filled = {place: text for place, text in enumerate(line.cells[:_LOOKS_AHEAD]) if text}
+        who = [place for place, text in filled.items() if names.person(text)]
+        seat = [place for place, text in filled.items() if names.seats(text)]
+        times = [place for place, text in filled.items() if is_time(text) and len(text) > 2]
         if len(who) == len(seat) == 1 and len(times) in (1, 2):
-            keys = ("on", "off") if times[1:] else ("times",)
+            keys = ("on", "off") if len(times) == 2 else ("times",)
             shapes[("who", who[0]), ("seat", seat[0]), *zip(keys, times, strict=True)] += 1
     if 2 * shapes.total() < len(lines[:_LOOKS_AHEAD]):
         return None
@@ -109,32 +110,49 @@ class LogReader:
         faults.raise_any()
 
     def _seat_instructor(self, instructor: Controller, seat: int, span: slice) -> None:
-        """They hold the seat, and need no line of their own to say so."""
+        """Put a trainee's instructor in the seat. They need no line of their own to say so."""
         own = self.rows.of(instructor)[0][span]
-        others = (cells[span] for person, cells in self.rows.listed if person != instructor)
-        if (
-            (own != seat) & ((own != REST) | np.any([cells == seat for cells in others], axis=0))
-        ).any():
+        others = [cells[span] for person, cells in self.rows.listed if person != instructor]
+        held_by_another = np.any([cells == seat for cells in others], axis=0)
+        if ((own != seat) & ((own != REST) | held_by_another)).any():
             raise ValueError(
                 f"other lines say that {instructor.name} is not in this seat all that time"
             )
         own[:] = seat
 
     def _line(self, line: Line) -> None:
-        said = dict.fromkeys(_HEADINGS, "") | {k: line.cells[n] for k, n in self.log.places.items()}
-        label, *texts = dict.fromkeys(filter(None, line.cells))
+        said = dict.fromkeys(_HEADINGS, "")
+        said |= {key: line.cells[place] for key, place in self.log.places.items()}
         person = self.names.person(said["who"])
-        timed = any(is_time(said[k]) for k in ("on", "off", "times"))
-        if not person and (
-            self.leftovers.is_note(label, texts) or not (timed or self.names.seats(said["seat"]))
+        if not person and not self._is_a_duty(line, said):
+            self._leave_out(line)
+            return
+        self._check_cells(line, person)
+        if not said["who"]:
+            raise ValueError("this line has a duty, and no name")
+        span = slice(*self._span(said))
+        cell = self._seat(said)
+        if not is_rest(said["instructor"]):
+            cell = self._training(cell, said["instructor"], span, line.place)
+        person = person or Controller(check_name(from_text(said["who"])), "")
+        self.rows.row_for(person, span)[span] = cell
+
+    def _is_a_duty(self, line: Line, said: dict[str, str]) -> bool:
+        """Whether a line that names nobody of the case still has a time or a seat in its place."""
+        if self.leftovers.is_note(line.distinct_texts[0], line.distinct_texts[1:]):
+            return False
+        has_time = any(is_time(said[key]) for key in ("on", "off", "times"))
+        return has_time or bool(self.names.seats(said["seat"]))
+
+    def _leave_out(self, line: Line) -> None:
+        if any(map(self.names.person, line.distinct_texts)) and any(
+            map(is_plainly_time, line.distinct_texts[1:])
         ):
-            if (
-                texts
-                and any(map(self.names.person, (label, *texts)))
-                and any(map(is_plainly_time, texts))
-            ):
-                raise ValueError("this may be a duty, but it is not in the log's columns")
-            return self.leftovers.leave_out(line)
+            raise ValueError("this may be a duty, but it is not in the log's columns")
+        self.leftovers.leave_out(line)
+
+    def _check_cells(self, line: Line, person: Controller | None) -> None:
+        """Refuse what cannot be seen in the log's columns, and what may be a duty outside them."""
         for place, text in enumerate(line.cells):
             if place in self.log.places.values():
                 check_legible(text)
@@ -145,54 +163,51 @@ class LogReader:
                     raise ValueError(
                         f"it is not clear what {quoted(text)} does here; give each person a line"
                     )
-        if not said["who"]:
-            raise ValueError("this line has a duty, and no name")
-        start, end = self._span(said)
-        resting = is_rest_word(said["seat"]) and not self.names.seats(said["seat"])
-        seat = (
-            REST
-            if resting
-            else self.names.seat("/".join(filter(None, (said["seat"], said["role"]))))
-        )
-        if not is_rest(said["instructor"]):
-            seats = self.names.case.airspace.seats
-            if not seat:
-                raise ValueError("this line has an instructor, and no seat")
-            instructor = self.names.person(said["instructor"]) or self.names.case.controller(
-                said["instructor"]
-            )
-            self._instructed.append(
-                (line.place, instructor, int(seats.seat_of[seat]), slice(start, end))
-            )
-            seat = seats.training(int(seats.seat_of[seat]))
-        person = person or Controller(check_name(from_text(said["who"])), "")
-        self.rows.row_for(person, slice(start, end))[start:end] = seat
-        return None
+
+    def _seat(self, said: dict[str, str]) -> int:
+        if is_rest_word(said["seat"]) and not self.names.seats(said["seat"]):
+            return REST
+        return self.names.seat("/".join(filter(None, (said["seat"], said["role"]))))
+
+    def _training(self, cell: int, instructor_name: str, span: slice, place: str) -> int:
+        """The cell for training in a seat. Its instructor is noted, to be seated at the end."""
+        if cell == REST:
+            raise ValueError("this line has an instructor, and no seat")
+        case = self.names.case
+        instructor = self.names.person(instructor_name) or case.controller(instructor_name)
+        seat = int(case.airspace.seats.seat_of[cell])
+        self._instructed.append((place, instructor, seat, span))
+        return int(case.airspace.seats.training(seat))
 
     def _span(self, said: dict[str, str]) -> tuple[int, int]:
-        if "on" in self.log.places and "off" in self.log.places:
-            if not (said["on"] and said["off"]):
-                raise ValueError(f"the time {'off' if said['on'] else 'on'} is missing")
-            times = [
-                typed_time(said[key].zfill(4 * (said[key].isdigit() and self._four_digits())))
-                for key in ("on", "off")
-            ]
-        elif len(times := range_in(said["times"], CLOCK) or []) != 2:
-            raise ValueError(f"{quoted(said['times'])} is no range of times such as 07:00-09:00")
-        start, end = self.clock.span(*times)
+        """The slots of a line's duty. A date that differs from that of earlier lines is refused."""
+        start, end = self.clock.span(*self._times(said))
         date = said["date"] or "".join(re.findall(r"^\d+[-/.]\d+[-/.]\d+", said["on"]))
-        day = (self.clock.start + start * self.clock.slot_minutes) // 1440
+        day = (self.clock.start + start * self.clock.slot_minutes) // DAY
         if date and self._dates.setdefault(day, date) != date:
             raise ValueError(
                 f"it is dated {date}, and earlier lines {self._dates[day]}; keep one shift's lines"
             )
         return start, end
 
-    def _four_digits(self) -> bool:
-        """A spreadsheet makes 30 of 0030."""
-        texts = (
-            line.cells[self.log.places[k]]
-            for line in self.log.lines[:_LOOKS_AHEAD]
-            for k in ("on", "off")
-        )
+    def _times(self, said: dict[str, str]) -> list[int]:
+        if "on" in self.log.places and "off" in self.log.places:
+            for key in ("on", "off"):
+                if not said[key]:
+                    raise ValueError(f"the time {key} is missing")
+            return [self._time(said["on"]), self._time(said["off"])]
+        times = range_in(said["times"], CLOCK) or []
+        if len(times) != 2:
+            raise ValueError(f"{quoted(said['times'])} is no range of times such as 07:00-09:00")
+        return times
+
+    def _time(self, text: str) -> int:
+        if text.isdigit() and self._has_four_digit_times:
+            text = text.zfill(4)  # a spreadsheet makes 30 of 0030
+        return typed_time(text)
+
+    @cached_property
+    def _has_four_digit_times(self) -> bool:
+        places = [self.log.places["on"], self.log.places["off"]]
+        texts = (line.cells[place] for line in self.log.lines[:_LOOKS_AHEAD] for place in places)
         return any(text.isdigit() and len(text) > 2 for text in texts)

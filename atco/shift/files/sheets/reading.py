@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from atco.shift.files.sheets.lines import LineReader
 from atco.shift.files.sheets.log import Log, LogReader, bare_log, headed_log
-from atco.shift.files.sheets.table import MOST_HEADERS, PEOPLE, Table, find_table, unknown_names
+from atco.shift.files.sheets.table import MOST_HEADERS, PEOPLE, PlanTable, find_table, unknown_names
 from atco.shift.files.sheets.vocabulary import (
     CLOCK,
     DAYS,
@@ -34,14 +34,18 @@ from constraints.names import among
 MOST_TEXTS = 30_000  # that differ: the largest plan has far fewer times, names and seats
 MOST_STRANGE = 200_000
 
+_NOTE_LABELS = {plain(NOW): NOW, "now": NOW, "time now": NOW, plain(ORDER): ORDER}
+
 log = logging.getLogger(__name__)
 
 
-class _Found(NamedTuple):
+class _FoundPlan(NamedTuple):
     where: str
-    table: Table | Log
+    table: PlanTable | Log
     across: bool
+    """Whether its times run across the sheet, and not down."""
     notes: dict[str, Line]
+    """The lines labelled NOW and ORDER, without their labels."""
 
 
 def read_sheet(path: Path, case: Case, sheet_name: str = "") -> Schedule:
@@ -91,8 +95,10 @@ def _why_no_plan(path: Path, sheets: list[list[Line]], hidden: list[str], names:
     )
 
 
-def _has_entries(found: _Found, names: Names) -> bool:
-    if isinstance(table := found.table, Log):
+def _has_entries(found: _FoundPlan, names: Names) -> bool:
+    """Whether its body names any seat or person, which a mere list of the staff does not."""
+    table = found.table
+    if isinstance(table, Log):
         return any(names.seats(line.cells[table.places["seat"]]) for line in table.lines)
     entry = names.seats if table.layout == PEOPLE else names.people
     cells = (
@@ -108,47 +114,56 @@ def _same_duties(one: Schedule, other: Schedule) -> bool:
     )
 
 
-def _find(lines: list[Line], names: Names) -> _Found | None:
-    notes = dict[str, Line]()
-    body = []
-    for line in lines:
-        label, *rest = filter(None, line.cells)
-        key = {plain(NOW): NOW, "now": NOW, "time now": NOW, plain(ORDER): ORDER}.get(
-            plain(label).rstrip(": ")
-        )
-        if (
-            key
-            and not names.case.employs(label)
-            and (all(map(names.person, rest)) if key == ORDER else len(rest) < 2)
-        ):
-            notes[key] = Line(line.place, rest)
-        else:
-            body.append(line)
+def _find(lines: list[Line], names: Names) -> _FoundPlan | None:
+    """The plan in one sheet: a log with headings, or else a table, or else a log without."""
     where = lines[0].place.rpartition(", ")[0]
+    body, notes = _without_notes(lines, names)
     texts = Counter(chain.from_iterable(line.cells for line in body))
     if len(texts) > MOST_TEXTS:
         raise InputError(
             f"{where}: more than the limit of {MOST_TEXTS:,} different texts in a plan"
         )
     if headed := headed_log(body):
-        return _Found(where, headed, True, notes)
-    strange = (n for t, n in texts.items() if not (is_rest(t) or names.people(t) or names.seats(t)))
-    if sum(strange) > MOST_STRANGE:
+        return _FoundPlan(where, headed, True, notes)
+    if sum(count for text, count in texts.items() if _is_strange(text, names)) > MOST_STRANGE:
         raise InputError(
             f"{where}: over {MOST_STRANGE:,} cells are no name, seat or rest, which is the limit"
         )
-    found = _tables_either_way(body, names)
-    if found[1:] and found[0][0].strength == found[1][0].strength:
+    tables = _tables_either_way(body, names)
+    if len(tables) == 2 and tables[0][0].strength == tables[1][0].strength:
         raise InputError(f"{where}: it is ambiguous whether its times run across or down")
-    best = [
-        _Found(where, *each, notes) for each in sorted(found, key=lambda each: -each[0].strength)
-    ]
-    if not (best and _has_entries(best[0], names)) and body and (bare := bare_log(body, names)):
-        return _Found(where, bare, True, notes)
-    return best[0] if best else None
+    best = None
+    if tables:
+        table, across = max(tables, key=lambda each: each[0].strength)
+        best = _FoundPlan(where, table, across, notes)
+        if _has_entries(best, names):
+            return best
+    if body and (bare := bare_log(body, names)):
+        return _FoundPlan(where, bare, True, notes)
+    return best
 
 
-def _tables_either_way(lines: list[Line], names: Names) -> list[tuple[Table, bool]]:
+def _is_strange(text: str, names: Names) -> bool:
+    return not (is_rest(text) or names.people(text) or names.seats(text))
+
+
+def _without_notes(lines: list[Line], names: Names) -> tuple[list[Line], dict[str, Line]]:
+    """Take out the lines that give the time now, and the order of the rows."""
+    body = []
+    notes = {}
+    for line in lines:
+        label, *values = filter(None, line.cells)
+        key = _NOTE_LABELS.get(plain(label).rstrip(": "), "")
+        is_now = key == NOW and len(values) < 2
+        is_order = key == ORDER and all(map(names.person, values))
+        if (is_now or is_order) and not names.case.employs(label):
+            notes[key] = Line(line.place, values)
+        else:
+            body.append(line)
+    return body, notes
+
+
+def _tables_either_way(lines: list[Line], names: Names) -> list[tuple[PlanTable, bool]]:
     """Each table that is found, and whether its times run across."""
     found = []
     if lines and (across := find_table(lines, names)):
@@ -169,50 +184,54 @@ def _is_signed(line: Line, names: Names) -> bool:
     return not is_own and (is_signature(label) or is_signature(label.partition(":")[0]))
 
 
-def _read(found: _Found, names: Names) -> tuple[Schedule, LineReader | LogReader]:
+def _read(found: _FoundPlan, names: Names) -> tuple[Schedule, LineReader | LogReader]:
     table = found.table
-    faults = Faults()
-    now = None
     if isinstance(table, Log) and _between_slots(found, table, names.case.clock):
         names = Names(by_the_minute(names.case), names.escaped)
-    case = names.case
     reader = LogReader(table, names) if isinstance(table, Log) else LineReader(table, names)
+    faults = Faults()
+    now = None
     if note := found.notes.get(NOW):
         with faults.at(note.place):
-            text = "".join(note.cells[:1])
-            minute = next(
-                (m for reading in READINGS if (m := minutes_in(text, reading)) is not None), None
-            )
-            if minute is None:
-                raise ValueError(f"{quoted(text)} is not a time of day such as 07:30")
-            now = case.clock.slot_at(minute)
+            now = names.case.clock.slot_at(_minute_in("".join(note.cells[:1])))
     with faults.at(found.where):
         reader.read()
     faults.raise_any()
-    if not (rows := reader.rows.listed):
+    rows = reader.rows.listed
+    if not rows:
         raise InputError(f"{found.where}: the sheet has no row for any controller")
     if note := found.notes.get(ORDER):
         order = {names.person(text): place for place, text in enumerate(note.cells)}
         rows.sort(key=lambda row: order.get(row[0], len(order)))
-    schedule = Schedule.of(case, rows, now)
-    unfinished = isinstance(table, Log) and now and not schedule.cells[:, now:].any()
-    return so_far(schedule, now or 0) if unfinished else schedule, reader
+    schedule = Schedule.of(names.case, rows, now)
+    if isinstance(table, Log) and now and not schedule.cells[:, now:].any():
+        schedule = so_far(schedule, now)
+    return schedule, reader
 
 
-def _between_slots(found: _Found, log: Log, clock: Clock) -> bool:
+def _minute_in(text: str) -> int:
+    """A time of day, by the first reading that fits."""
+    for reading in READINGS:
+        if (minute := minutes_in(text, reading)) is not None:
+            return minute
+    raise ValueError(f"{quoted(text)} is not a time of day such as 07:30")
+
+
+def _between_slots(found: _FoundPlan, log: Log, clock: Clock) -> bool:
+    """Whether any time of a log lies between two slots of the case."""
     places = [place for key, place in log.places.items() if key in ("on", "off", "times")]
     texts = {line.cells[place] for line in log.lines for place in places}
-    texts.update(found.notes[NOW].cells[:1] if NOW in found.notes else ())
-    minutes = (
-        m
-        for text in texts
-        if is_time(text)
-        for m in range_in(text, CLOCK) or range_in(text, DAYS) or ()
-    )
-    return any((minute - clock.start) % DAY % clock.slot_minutes for minute in minutes)
+    if NOW in found.notes:
+        texts.update(found.notes[NOW].cells[:1])
+    for text in filter(is_time, texts):
+        minutes = range_in(text, CLOCK) or range_in(text, DAYS) or ()
+        if any((minute - clock.start) % DAY % clock.slot_minutes for minute in minutes):
+            return True
+    return False
 
 
-def _how(found: _Found) -> str:
+def _how(found: _FoundPlan) -> str:
+    """How a plan was read, in words for the user."""
     if isinstance(table := found.table, Log):
         return "as a log, with a line for each duty"
     line, way = ("row", "across") if found.across else ("column", "down")

@@ -12,25 +12,31 @@ from constraints.marks import Marks
 
 class Rows:
     def __init__(self, case: Case, everybody: bool) -> None:
-        """`everybody` has a row, in a sheet that names people only where they work."""
+        """With `everybody`, each of the staff has a row, as in a sheet that names people only where
+        they work.
+        """
         self._slots = case.clock.slots
         self.listed: list[tuple[Controller, Matrix]] = []
         self._own: dict[str, list[tuple[Matrix, Marks]]] = defaultdict(list)
         """Each with the slots that the sheet has spoken for."""
-        for person in case.controllers if everybody else ():
-            self.row_for(person, slice(0))
+        if everybody:
+            for person in case.controllers:
+                self.row_for(person, slice(0))
 
     def of(self, person: Controller) -> list[Matrix]:
         return [cells for cells, _ in self._own[person.name]]
 
     def row_for(self, person: Controller, slots: slice | Marks) -> Matrix:
-        """Their row, or a second one if that has these times already."""
-        own = self._own[person.name]
-        found = next(((cells, taken) for cells, taken in own if not taken[slots].any()), None)
-        if found is None:
-            if len(self.listed) == MOST_CONTROLLERS:
-                raise ValueError(f"more than the limit of {MOST_CONTROLLERS} controllers")
-            own.append(found := (np.zeros(self._slots, np.int16), np.zeros(self._slots, bool)))
-            self.listed.append((person, found[0]))
-        found[1][slots] = True
-        return found[0]
+        """The row in which to write these slots: their own, or a second one if that has them already."""
+        for cells, taken in self._own[person.name]:
+            if not taken[slots].any():
+                taken[slots] = True
+                return cells
+        if len(self.listed) == MOST_CONTROLLERS:
+            raise ValueError(f"more than the limit of {MOST_CONTROLLERS} controllers")
+        cells = np.zeros(self._slots, np.int16)
+        taken = np.zeros(self._slots, bool)
+        taken[slots] = True
+        self._own[person.name].append((cells, taken))
+        self.listed.append((person, cells))
+        return cells

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import pairwise
+from typing import NamedTuple
 
-from atco.shift.files.sheets.axis import ENDS, Axis, heading
+from atco.shift.files.sheets.axis import Axis, gives_ends
 from atco.shift.files.sheets.vocabulary import Names, is_rest, is_time
 from atco.tables.cells import Styled, looks, number_in, plain
 from atco.tables.lines import Line
@@ -19,6 +20,14 @@ _WIDTHS = re.compile(r"'?[-–—]|(width|duration|length|min|duraci|ancho)[a-z 
 MOST_HEADERS = 200
 
 
+class _Header(NamedTuple):
+    """A line that heads columns, with times or with widths."""
+
+    line: Line
+    gives_widths: bool
+    places: list[int]
+
+
 @dataclass
 class Section:
     axis: Axis
@@ -26,7 +35,7 @@ class Section:
 
 
 @dataclass
-class Table:
+class PlanTable:
     """A sheet turned so that its times run across."""
 
     sections: list[Section]
@@ -51,23 +60,22 @@ class Table:
         return bool(seat_named(self.labels(section, line), names))
 
 
-def find_table(lines: list[Line], names: Names) -> Table | None:
-    """None if there is no time axis with people or seats under it."""
+def find_table(lines: list[Line], names: Names) -> PlanTable | None:
+    """The table of a sheet, or None if it has no time axis with people or seats under it."""
     lines = list(_with_plain_times(lines))
     for bare_hours in (False, True):
         sections, strays = _sections(lines, names, bare_hours)
-        tables = [
-            t
-            for t in (_by_people(sections, strays, names), _by_seats(sections, strays, names))
-            if t
-        ]
-        if tables[1:] and tables[0].strength == tables[1].strength:
-            raise InputError(
-                f"{sections[0].axis.place}: it is ambiguous whether the lines below are people or seats, "
-                "as the case has both by these names"
-            )
-        if tables:
-            return max(tables, key=lambda table: table.strength)
+        by_people = _by_people(sections, strays, names)
+        by_seats = _by_seats(sections, strays, names)
+        if by_people and by_seats:
+            if by_people.strength == by_seats.strength:
+                raise InputError(
+                    f"{sections[0].axis.place}: it is ambiguous whether the lines below are people "
+                    "or seats, as the case has both by these names"
+                )
+            return max(by_people, by_seats, key=lambda table: table.strength)
+        if by_people or by_seats:
+            return by_people or by_seats
     return None
 
 
@@ -77,28 +85,32 @@ def seat_named(labels: list[str], names: Names) -> str | None:
     return next((text for text in texts if names.seats(text)), None)
 
 
-def _by_people(sections: list[Section], strays: list[Line], names: Names) -> Table | None:
-    named = Counter[tuple[int, ...]]()
-    cells = Counter[tuple[int, ...]]()
+def _by_people(sections: list[Section], strays: list[Line], names: Names) -> PlanTable | None:
+    """The table read with a line for each person. Names are in the cells where most are found."""
+    votes = Counter[tuple[int, ...]]()
+    strengths = Counter[tuple[int, ...]]()
     for section in sections:
-        places = set(section.axis.places)
+        timed = set(section.axis.places)
         for line in section.lines:
-            seats = sum(bool(line.cells[n] and names.seats(line.cells[n])) for n in places)
-            side = [n for n, text in enumerate(line.cells) if text and n not in places]
-            for label in (*((n,) for n in side), *pairwise(side)):  # a name may take two cells
-                if person := names.person(text := " ".join(line.cells[n] for n in label)):
-                    named[label] += 2 + (
-                        person.name == text
-                    )  # row numbers may pass for names like 01
-                    cells[label] += 1 + seats
-    if not named:
+            seats = sum(
+                1 for place in timed if line.cells[place] and names.seats(line.cells[place])
+            )
+            side = [place for place, text in enumerate(line.cells) if text and place not in timed]
+            for label in (*zip(side), *pairwise(side)):  # a name may take two cells
+                text = " ".join(line.cells[place] for place in label)
+                if person := names.person(text):
+                    # The exact spelling counts for more, since row numbers may pass for names like 01.
+                    votes[label] += 3 if person.name == text else 2
+                    strengths[label] += 1 + seats
+    if not votes:
         return None
-    label = max(named, key=lambda n: (named[n], n[0] < sections[0].axis.places[0], n))
-    return Table(sections, strays, PEOPLE, label, cells[label])
+    first_timed = sections[0].axis.places[0]
+    label = max(votes, key=lambda places: (votes[places], places[0] < first_timed, places))
+    return PlanTable(sections, strays, PEOPLE, label, strengths[label])
 
 
 def unknown_names(lines: list[Line], names: Names) -> str:
-    """Where there are times and no table, what stands in the way."""
+    """Why a sheet with times has no table: the first label that is no name of the case, or ""."""
     known = [person.name for person in names.case.controllers]
     known += [sector.name for sector in names.case.airspace.sectors]
     sections, _ = _sections(list(_with_plain_times(lines)), names, bare_hours=False)
@@ -112,78 +124,88 @@ def unknown_names(lines: list[Line], names: Names) -> str:
     return ""
 
 
-def _by_seats(sections: list[Section], strays: list[Line], names: Names) -> Table | None:
-    table = Table(sections, strays, SEATS, (), 0)
+def _by_seats(sections: list[Section], strays: list[Line], names: Names) -> PlanTable | None:
+    """The table read with a line for each seat."""
+    table = PlanTable(sections, strays, SEATS, (), 0)
     for section in sections:
         for line in section.lines:
             if seat_named(table.labels(section, line), names):
-                table.strength += 1 + sum(
-                    bool(line.cells[n] and names.people(line.cells[n])) for n in section.axis.places
-                )
+                texts = [line.cells[place] for place in section.axis.places]
+                table.strength += 1 + sum(1 for text in texts if text and names.people(text))
     return table if table.strength else None
 
 
 def _sections(
     lines: list[Line], names: Names, bare_hours: bool
 ) -> tuple[list[Section], list[Line]]:
+    """Split a sheet into headers with their lines. Also returns the lines that belong to none."""
+    blocks = _blocks(lines, names, bare_hours)
     sections = list[Section]()
     strays = list[Line]()
-    kinds = []
-    for line in lines:
-        header = _header(line, names, bare_hours)
-        kinds.append((line, header))
-        if header:
-            strays.append(line)
-        if len(strays) > MOST_HEADERS:
-            return [], []
-    strays.clear()
-    groups = [list(group) for _, group in groupby(kinds, lambda each: each[1] is not None)]
-    for number, group in enumerate(groups):
-        headers = [(line, *header) for line, header in group if header]
-        if (
-            headers
-            and sections
-            and ENDS.fullmatch(heading(headers[0][0]))
-            and sections[-1].axis.times
-        ):
-            axis = sections[-1].axis  # the times off may stand beyond the duties
-            if len(axis.times) == 1 and not ENDS.fullmatch(heading(axis.times[0])):
-                axis.times.append(headers.pop(0)[0])
-                group = group[1:]
-        if headers and groups[number + 1 :]:
-            sections.append(Section(_axis(headers, names, strays)))
+    for headers, body in blocks:
+        if headers and sections and _ends_the_columns(headers[0].line, sections[-1].axis):
+            sections[-1].axis.times.append(headers.pop(0).line)
+        if headers and body:
+            sections.append(Section(_axis(headers, names, strays), body))
+        elif headers:
+            strays += [header.line for header in headers]
+        elif sections:
+            sections[-1].lines += body
         else:
-            (sections[-1].lines if sections and not headers else strays).extend(
-                line for line, _ in group
-            )
+            strays += body
     return sections, strays
 
 
-def _axis(headers: list[tuple[Line, bool, list[int]]], names: Names, strays: list[Line]) -> Axis:
-    """A line with far fewer times than the one beside it is a title, such as the shift's hours."""
-    widths = [header for header in headers if header[1]][-1:]
-    times = [header for header in headers if not header[1]]
-    most = max((len(places) for *_, places in times), default=0)
-    times = [
-        header
-        for header in times
-        if len(header[2]) >= most - 1 and (len(header[2]) > 2 or header is times[-1] or most == 2)
-    ]
-    strays.extend(header[0] for header in headers if header not in widths + times)
-    first = (widths or times)[0][2][0]
-    return Axis(
-        names.case.clock, [line for line, *_ in times], widths[0][0] if widths else None, first
-    )
+def _blocks(
+    lines: list[Line], names: Names, bare_hours: bool
+) -> list[tuple[list[_Header], list[Line]]]:
+    """Each run of headers, with the lines that follow it. Past the limit of headers there are none."""
+    blocks: list[tuple[list[_Header], list[Line]]] = [([], [])]
+    count = 0
+    for line in lines:
+        header = _header(line, names, bare_hours)
+        if header is None:
+            blocks[-1][1].append(line)
+            continue
+        count += 1
+        if count > MOST_HEADERS:
+            return []
+        if blocks[-1][1]:
+            blocks.append(([], []))
+        blocks[-1][0].append(header)
+    return blocks
 
 
-def _header(line: Line, names: Names, bare_hours: bool) -> tuple[bool, list[int]] | None:
-    """If a line heads the columns: whether it gives widths and not times, and the places of those."""
+def _ends_the_columns(line: Line, axis: Axis) -> bool:
+    """Whether a line under the duties gives the times off for the starts above them."""
+    return gives_ends(line) and len(axis.times) == 1 and not gives_ends(axis.times[0])
+
+
+def _axis(headers: list[_Header], names: Names, strays: list[Line]) -> Axis:
+    """The axis of some headers in a row. Those that are no part of it are added to `strays`."""
+    widths = [header for header in headers if header.gives_widths][-1:]
+    timed = [header for header in headers if not header.gives_widths]
+    most = max((len(header.places) for header in timed), default=0)
+
+    def is_title(header: _Header) -> bool:
+        """A title, such as the shift's hours, has fewer times than the line beside it."""
+        count = len(header.places)
+        return count < most - 1 or (count <= 2 and most != 2 and header is not timed[-1])
+
+    times = [header for header in timed if not is_title(header)]
+    strays.extend(header.line for header in headers if header not in widths + times)
+    first = (widths or times)[0].places[0]
+    widths_line = widths[0].line if widths else None
+    return Axis(names.case.clock, [header.line for header in times], widths_line, first)
+
+
+def _header(line: Line, names: Names, bare_hours: bool) -> _Header | None:
     if _is_of_the_plan(line, names):
         return None
     if places := _places_of_widths(line, names):
-        return True, places
+        return _Header(line, True, places)
     if places := _places_of_times(line, names, bare_hours):
-        return False, places
+        return _Header(line, False, places)
     return None
 
 
@@ -198,7 +220,7 @@ def _is_of_the_plan(line: Line, names: Names) -> bool:
 
 
 def _places_of_widths(line: Line, names: Names) -> list[int]:
-    """Widths are minutes, in a line that is labelled so or that adds up to the shift."""
+    """The places of a line's widths in minutes, if it is labelled so or adds up to the shift."""
     clock = names.case.clock
     label = line.texts[0]
     filled = [place for place, text in enumerate(line.cells) if text]
@@ -215,7 +237,10 @@ def _places_of_widths(line: Line, names: Names) -> list[int]:
 
 
 def _places_of_times(line: Line, names: Names, bare_hours: bool) -> list[int]:
-    """Numbers of one or two digits are taken for hours only with `bare_hours`."""
+    """The places of a line's times, if it is mostly times.
+
+    Numbers of one or two digits count only with `bare_hours`.
+    """
     places = [
         n
         for n, text in enumerate(line.cells)
@@ -234,34 +259,39 @@ def _places_of_times(line: Line, names: Names, bare_hours: bool) -> list[int]:
     if all(text.isdigit() and len(text) <= 2 for text in times):
         return []
     is_one_moment = len(times) == 1 and not (re.search("[-–—]", times[0]) and ":" in times[0])
-    return [] if is_one_moment and not ENDS.fullmatch(heading(line)) else places
+    if is_one_moment and not gives_ends(line):
+        return []
+    return places
 
 
 def _with_plain_times(lines: list[Line]) -> Iterator[Line]:
-    """With a line of hours and one of minutes made one, and with the zeros that a spreadsheet drops from 0030."""
-    skip = False
-    for line, below in zip(lines, [*lines[1:], None], strict=True):
-        if not skip:
-            joined = below and _hours_over_minutes(line, below)
-            yield joined or _four_digits(_minutes_after_hours(line))
-        skip = not skip and bool(joined)
+    """The lines with every heading as one whole time, such as 8:30 or 0030."""
+    number = 0
+    while number < len(lines):
+        line = lines[number]
+        number += 1
+        if number < len(lines) and (joined := _hours_over_minutes(line, lines[number])):
+            number += 1
+            yield joined
+        else:
+            yield _four_digits(_minutes_after_hours(line))
 
 
 def _hours_over_minutes(hours: Line, minutes: Line) -> Line | None:
+    """A line of hours and the line of minutes below it as one line of times, if they are that."""
     places = [n for n, text in enumerate(minutes.cells) if re.fullmatch(r":?[0-5]?[05]", text)]
-    values = [int(minutes.cells[n].lstrip(":")) for n in places]
-    if (
-        len(places) < 3
-        or 0 not in values
-        or len(set(values)) < 2
-        or places != [*range(places[0], places[-1] + 1)]
-    ):
+    values = [int(minutes.cells[place].lstrip(":")) for place in places]
+    if len(places) < 3 or 0 not in values or len(set(values)) < 2:
+        return None
+    if places != list(range(places[0], places[-1] + 1)):
         return None
     cells = minutes.cells.copy()
     hour = ""
     for place, minute in zip(places, values, strict=True):
-        hour = hours.cells[place] or (hour if minute else "")
-        if not (found := re.fullmatch(r"([01]?\d|2[0-4])(?::00(?::00)?| ?h)?", hour)):
+        if hours.cells[place] or minute == 0:  # or else the hour before goes on
+            hour = hours.cells[place]
+        found = re.fullmatch(r"([01]?\d|2[0-4])(?::00(?::00)?| ?h)?", hour)
+        if not found:
             return None
         unseen = looks(minutes.cells[place]).unseen or looks(hour).unseen
         cells[place] = Styled.of(f"{found[1]}:{minute:02}", unseen=unseen)
@@ -286,16 +316,24 @@ def _minutes_after_hours(line: Line) -> Line:
 
 
 def _four_digits(line: Line) -> Line:
+    """A line of times like 2330, 0, 30, with the zeros that a spreadsheet has dropped."""
     numbers = [text for text in line.cells if text.isascii() and text.isdigit()]
-    if not (
-        any(len(text) == 4 for text in numbers)
-        or ("0" in numbers and any(len(text) == 3 for text in numbers))
-    ) or not all(len(text) <= 4 and int(text) <= 2400 and int(text) % 100 < 60 for text in numbers):
+    if not _are_rising_times(numbers):
         return line
-    rising = [(int(b) - int(a)) % 2400 for a, b in pairwise(numbers)]
-    if len(numbers) < 2 or 0 in rising or sum(rising) > 2400:
-        return line
-    return Line(
-        line.place,
-        [Styled.of(t.zfill(4), t) if t in numbers and len(t) < 3 else t for t in line.cells],
-    )
+    cells = [
+        Styled.of(text.zfill(4), text) if text in numbers and len(text) < 3 else text
+        for text in line.cells
+    ]
+    return Line(line.place, cells)
+
+
+def _are_rising_times(numbers: list[str]) -> bool:
+    lengths = {len(text) for text in numbers}
+    has_whole_time = 4 in lengths or (3 in lengths and "0" in numbers)
+    if len(numbers) < 2 or not has_whole_time or max(lengths) > 4:
+        return False
+    times = [int(text) for text in numbers]
+    if any(time > 2400 or time % 100 >= 60 for time in times):
+        return False
+    steps = [(later - earlier) % 2400 for earlier, later in pairwise(times)]
+    return 0 not in steps and sum(steps) <= 2400

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, lru_cache
 
@@ -33,7 +34,7 @@ def is_rest_word(text: str) -> bool:
 
 
 def is_rest(text: str) -> bool:
-    """Whether it can mean nothing else."""
+    """Whether a cell means rest, and can mean nothing else."""
     return (
         text in ("", "-", "–", "—", "−", "'-")
         or number_in(text) == int(REST_CODE)
@@ -42,7 +43,7 @@ def is_rest(text: str) -> bool:
 
 
 def may_be_rest(text: str) -> bool:
-    """An `R` may as well be radar, and `-----` the same again."""
+    """Whether a cell can mean rest. An `R` may as well be radar, and `-----` the same again."""
     return is_rest(text) or bool(_REST_MARK.fullmatch(text))
 
 
@@ -98,7 +99,7 @@ def _clock_minutes(text: str) -> int | None:
 
 
 def typed_time(text: str) -> int:
-    """One that stands by itself, with no axis around it to say how it is meant."""
+    """A time that stands by itself, with no axis around it to say how it is meant."""
     if re.fullmatch(r"0[.,]\d{3,}|\d[.,]\d+[eE]-0?[12]", text):
         meant = {DAYS: minutes_in(text, DAYS)}
     elif re.fullmatch(r"\d\d?[.,]\d|0[.,]\d\d", text):
@@ -139,8 +140,20 @@ def is_time(text: str) -> bool:
 
 
 def is_plainly_time(text: str) -> bool:
-    """A bare number might be a count."""
+    """Whether a cell is a time, and not a bare number that might be a count."""
     return number_in(text) is None and is_time(text)
+
+
+def _ways_to_split(text: str) -> Iterator[tuple[str, str]]:
+    """Each way in which a text could be a sector's name and a role."""
+    for place, character in enumerate(text[:450]):
+        if character in _JOINTS:
+            left = text[:place].strip()
+            right = text[place + 1 :].strip()
+            yield left, right
+            yield right, left
+            yield left.rstrip(_JOINTS), right
+            yield right.removeprefix("of "), left
 
 
 class Names:
@@ -163,20 +176,23 @@ class Names:
         return self.case.controller(name) if name else None
 
     def _people(self, text: str) -> list[Controller]:
-        """One, or several in a cell. None if any of them is unknown."""
+        """The people in a cell, one or several. The list is empty if any of them is unknown."""
         for joint in ("^$", r"\s*[;/+&]\s*", r"\s*[,;/+&]\s*"):
             if None not in (found := [*map(self.person, re.split(joint, text))]):
                 return list(filter(None, found))
         return []
 
     def _sector(self, text: str) -> int | None:
+        """The number of the sector that a text names. A spreadsheet may have made 7 of 07."""
         airspace = self.case.airspace
+        names = list(self._staff.readings(text))
         number = number_in(text)
-        alike = self._numbered.get(number, []) if number is not None else []
-        name = next(
-            filter(airspace.has, [*self._staff.readings(text), *alike * (len(alike) == 1)]), None
-        )
-        return None if name is None else airspace.number(name)
+        if number is not None and len(self._numbered.get(number, ())) == 1:
+            names += self._numbered[number]
+        for name in names:
+            if airspace.has(name):
+                return airspace.number(name)
+        return None
 
     def _seats(self, text: str) -> list[int]:
         """The cells that a text could mean: seats, or else training beside them."""
@@ -187,46 +203,45 @@ class Names:
         return [*map(self.case.airspace.seats.training, self._held(unmarked))]
 
     def _held(self, text: str) -> list[int]:
-        seats = self.case.airspace.seats
-        if (number := self._sector(text)) is not None:
-            cells = seats.of_sector[number]
-            upper = text == text.upper()
-            lower = text == text.lower()
-            by_case = [
-                c
-                for c in cells
-                if upper != lower and seats.role_of[c] == (EXECUTIVE if upper else PLANNER)
-            ]
-            return by_case or list(cells)
+        """The seats that a text could mean: a sector alone, or with a role on either side."""
+        if (sector := self._sector(text)) is not None:
+            return self._by_letter_case(sector, text)
         found = []
-        for cut in (n for n, character in enumerate(text[:450]) if character in _JOINTS):
-            left = text[:cut].strip()
-            right = text[cut + 1 :].strip()
-            for name, role in (
-                (left, right),
-                (right, left),
-                (left.rstrip(_JOINTS), right),
-                (right.removeprefix("of "), left),
-            ):
-                if (number := self._sector(name)) is not None:
-                    found += self._roles(number, folded(role).strip(_JOINTS))
+        for name, role in _ways_to_split(text):
+            if (sector := self._sector(name)) is not None:
+                found += self._roles(sector, folded(role).strip(_JOINTS))
         return list(dict.fromkeys(found))
 
-    def _roles(self, sector: int, word: str) -> list[int]:
+    def _by_letter_case(self, sector: int, text: str) -> list[int]:
+        """A sector's executive if the text is in capitals, its planner if in small letters, or else all."""
         seats = self.case.airspace.seats
-        spellings = {
-            c: (folded(seats.role_of[c]), *_ROLE_WORDS.get(seats.role_of[c], ()))
-            for c in seats.of_sector[sector]
-        }
-        exact = [cell for cell, own in spellings.items() if word in own]
-        return exact or [
-            c for c, own in spellings.items() if word and any(each.startswith(word) for each in own)
-        ]
+        cells = list(seats.of_sector[sector])
+        is_upper = text == text.upper()
+        is_lower = text == text.lower()
+        if is_upper == is_lower:
+            return cells
+        role = EXECUTIVE if is_upper else PLANNER
+        return [cell for cell in cells if seats.role_of[cell] == role] or cells
+
+    def _roles(self, sector: int, word: str) -> list[int]:
+        """The seats of a sector whose role is a word, or else starts with it."""
+        seats = self.case.airspace.seats
+        exact = []
+        shortened = []
+        for cell in seats.of_sector[sector]:
+            role = seats.role_of[cell]
+            spellings = (folded(role), *_ROLE_WORDS.get(role, ()))
+            if word in spellings:
+                exact.append(cell)
+            elif word and any(spelling.startswith(word) for spelling in spellings):
+                shortened.append(cell)
+        return exact or shortened
 
     def seat(self, text: str) -> int:
+        """The one cell that a text means. Otherwise it raises an error that says what to write."""
         cells = self.seats(text)
         airspace = self.case.airspace
-        if cells[1:]:
+        if len(cells) > 1:
             options = " or ".join(
                 f"{cell_text(airspace.seats, c)} for {airspace.seats.role_of[c]}" for c in cells
             )

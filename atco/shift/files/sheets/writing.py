@@ -1,5 +1,8 @@
 """A plan in CSV: the control room's sheet, with a column for each span between changes, or a log."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from atco.shift.model.schedule import Schedule, duty_for
@@ -14,7 +17,8 @@ from atco.shift.model.spelling import (
 )
 from atco.tables.cells import as_text
 from atco.tables.lines import csv_bytes
-from constraints.marks import runs
+from constraints.marks import changes_in
+from constraints.seats import REST
 
 
 def sheet_csv(schedule: Schedule, layout: str) -> bytes:
@@ -34,23 +38,35 @@ def sheet_csv(schedule: Schedule, layout: str) -> bytes:
 
 def log_csv(schedule: Schedule, until: int) -> bytes:
     """A line for each duty up to this slot. A trainee has one for each instructor."""
+    clock = schedule.case.clock
+    table = []
+    if until < clock.slots:
+        table.append(["Now", clock.time(until)])
+    table.append(["who", "seat", "on", "off", "instructor"])
+    if until:
+        rows = range(len(schedule.controllers))
+        lines = sorted(line for row in rows for line in _log_lines(schedule, row, until))
+        table += [[as_text(cell) for cell in cells] for _, cells in lines]
+    return csv_bytes(table)
+
+
+def _log_lines(schedule: Schedule, row: int, until: int) -> Iterator[tuple[int, list[str]]]:
+    """One person's lines, each after its first slot."""
     case = schedule.case
-    cells = schedule.cells[:, :until].astype(int)
-    lines = []
     seats = case.airspace.seats
+    cells = schedule.cells[:, :until].astype(int)
+    own = cells[row]
     names = ["", *(person.name for person in schedule.controllers)]
-    for name, row in zip(names[1:], cells, strict=True):
-        beside = (cells == seats.seat_of[row]) & seats.is_training(row)
-        instructors = np.where(beside.any(axis=0), 1 + beside.argmax(axis=0), 0)
-        for start, end, _ in runs(row * len(names) + instructors) if until else ():
-            if row[start]:
-                instructor = names[instructors[start]]
-                cell = int(seats.seat_of[row[start]] if instructor else row[start])
-                seat = seat_words(case.airspace, duty_for(case.airspace, start, end, cell))
-                lines.append(
-                    (start, [name, seat, case.clock.time(start), case.clock.time(end), instructor])
-                )
-    head = ([["Now", case.clock.time(until)]] if until < case.clock.slots else []) + [
-        ["who", "seat", "on", "off", "instructor"]
-    ]
-    return csv_bytes(head + [[*map(as_text, line)] for _, line in sorted(lines)])
+    beside = (cells == seats.seat_of[own]) & seats.is_training(own)
+    instructors = np.where(beside.any(axis=0), 1 + beside.argmax(axis=0), 0)
+    cuts = sorted({0, until, *changes_in(np.array([own, instructors]))})
+    for start, end in pairwise(cuts):
+        if own[start] == REST:
+            continue
+        instructor = names[instructors[start]]
+        cell = int(seats.seat_of[own[start]] if instructor else own[start])
+        seat = seat_words(case.airspace, duty_for(case.airspace, start, end, cell))
+        yield (
+            start,
+            [names[row + 1], seat, case.clock.time(start), case.clock.time(end), instructor],
+        )

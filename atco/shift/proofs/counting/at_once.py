@@ -15,7 +15,9 @@ Deficit = tuple[frozenset[int], int]
 
 
 def deficits(room: Room, rules: Lowering, now: int) -> Iterator[tuple[int, int, Deficit]]:
-    """With the start and the end of each."""
+    """Each stretch in which no matching fills all seats: its start, its end, and the set that shows
+    it (Hall, 1935).
+    """
     allowed = [rules.allowed(profile) for profile in range(len(rules.programs))]
     tables = [room.open.T, room.fixed, *{id(each): each.T for each in allowed}.values()]
     cuts = sorted(
@@ -43,9 +45,9 @@ def deficits(room: Room, rules: Lowering, now: int) -> Iterator[tuple[int, int, 
 def _rivals(empty: list[int], may: Marks, seated: dict[int, int]) -> Deficit:
     """The empty seats, with all whose holders could have taken one of these."""
     seats = set(empty)
-    while (
-        more := {seated[row] for row in np.flatnonzero(may[:, list(seats)].any(axis=1)).tolist()}
-        - seats
-    ):
+    while True:
+        able = np.flatnonzero(may[:, list(seats)].any(axis=1)).tolist()
+        more = {seated[row] for row in able} - seats
+        if not more:
+            return frozenset(seats), len(seats) - len(empty)
         seats |= more
-    return frozenset(seats), len(seats) - len(empty)

@@ -18,6 +18,8 @@ AT_ONCE = "coverage"
 
 
 class Stretches:
+    """Many stretches of slots, to be worked on all at once."""
+
     def __init__(self, spans: list[tuple[int, int]]) -> None:
         self.starts, self.ends = np.array(spans).T
         self.lengths: Counts = self.ends - self.starts
@@ -27,13 +29,13 @@ class Stretches:
         return before[self.ends] - before[self.starts]
 
     def most_work(self, work: int, pause: int) -> Counts:
-        """If every `work` slots cost a `pause`."""
+        """The most slots of work in each stretch, if a `pause` follows every `work` slots."""
         cycles, remainder = np.divmod(self.lengths, work + pause)
         return cycles * work + np.minimum(remainder, work)
 
 
 class Capacity:
-    """Of any person with one profile."""
+    """What the rules allow and ask of anybody with one profile."""
 
     def __init__(self, rules: Lowering, profile: int, open: Marks) -> None:
         self.worker = rules.scopes[profile].worker
@@ -42,10 +44,8 @@ class Capacity:
         self._seats = rules.setting.seats.all
         seats = rules.setting.seats
         self._handover = rules.setting.handover
-        self._beside = [
-            *([seats.handover] if self._handover else []),
-            *map(seats.training, self.worker.trains),
-        ]
+        self._beside = [seats.handover] if self._handover else []
+        self._beside += map(seats.training, self.worker.trains)
         self.unseated = [REST, ELSEWHERE, *self._beside]
         """The cells that they may have without holding a seat."""
         available = mask_of(self.worker.on_shift, slots) & ~mask_of(self.worker.elsewhere, slots)
@@ -54,17 +54,19 @@ class Capacity:
             (id, check, rules.marks(check.selection))
             for id, check in rules.firm(profile)
             if isinstance(check, RunCheck | TotalCheck | WindowCheck)
-            and not (check.is_ban or check.selections[1:])
+            and len(check.selections) == 1
+            and not check.is_ban
         ]
-        rests = (
-            check.least
-            for _, check, marks in self.checks
-            if isinstance(check, RunCheck)
-            and marks[:, REST].all()
-            and not marks[:, self._seats].any()
-            and not marks[:, self._beside].any()
-        )
-        self.shortest_rest = 1 if self.worker.elsewhere else max([1, *rests])
+        self.shortest_rest = self._shortest_rest()
+
+    def _shortest_rest(self) -> int:
+        shortest = 1
+        if not self.worker.elsewhere:
+            for _, check, marks in self.checks:
+                selects_work = marks[:, [*self._seats, *self._beside]].any()
+                if isinstance(check, RunCheck) and marks[:, REST].all() and not selects_work:
+                    shortest = max(shortest, check.least)
+        return shortest
 
     def cuts(self) -> set[int]:
         """Where the rules begin to treat this person differently."""
@@ -103,10 +105,8 @@ class Capacity:
                 most = _in_windows(check, history, stretches) + stretches.sums(maybe_in)
             elif check.per is None and 0 < check.most < len(able):
                 # Only rest ends a run of all work, and a rest between two runs is never excused.
-                all_work = (
-                    marks[:, [*self._seats, *self._beside]].all() and not marks[:, REST].any()
-                )
-                pause = self.shortest_rest if all_work else 1
+                selects_all_work = marks[:, [*self._seats, *self._beside]].all()
+                pause = self.shortest_rest if selects_all_work and not marks[:, REST].any() else 1
                 most = stretches.most_work(check.most, pause) + stretches.sums(maybe_out)
             else:
                 continue
@@ -115,7 +115,10 @@ class Capacity:
         return found
 
     def _history(self, marks: Marks, past: Matrix) -> tuple[Marks, Marks]:
-        """What is sure to be selected, and what may be: its last rest may yet become a handover."""
+        """Of a past: the slots that are sure to be selected, and those that may be.
+
+        Its last rest may yet become a handover.
+        """
         slots = np.arange(len(past))
         late = (slots >= len(past) - self._handover) & (past == REST)
         as_is = marks[slots, past]
@@ -123,7 +126,7 @@ class Capacity:
         return as_is & otherwise, as_is | otherwise
 
     def shortest_stint(self, cell: int, start: int, end: int, whole: bool) -> tuple[int, str]:
-        """In slots, with its rule, for one who takes a position as it opens for this long.
+        """The fewest slots, and the rule that asks for them, for one who takes a seat as it opens for this long.
 
         `whole` says that its sector is open no longer than that.
         """
@@ -136,7 +139,7 @@ class Capacity:
         return max(limits, default=(0, ""))
 
     def least_work(self) -> tuple[int, str]:
-        """In slots, with its rule."""
+        """The fewest slots that they must work in all, and the rule that says so."""
         duties = [
             (check.least, id)
             for id, check, marks in self.checks
@@ -148,7 +151,7 @@ class Capacity:
 
 
 def _in_windows(check: WindowCheck, history: Marks, stretches: Stretches) -> Counts:
-    """The most slots that are not selected."""
+    """For each stretch: the most slots in it that a window's minimum leaves unselected."""
     most = stretches.most_work(check.length - check.least, check.least)
     now = len(history)
     # The window that ends with the stretch may reach back into the past.

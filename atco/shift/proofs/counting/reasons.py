@@ -9,7 +9,7 @@ import numpy as np
 
 from atco.shift.proofs.counting.at_once import deficits
 from atco.shift.proofs.counting.capacity import AT_ONCE
-from atco.shift.proofs.counting.shortages import Bounds, Shortage
+from atco.shift.proofs.counting.shortages import CountingBounds, Shortage
 from constraints.kinds.headcount import HeadTally
 from constraints.marks import spans_of
 
@@ -17,34 +17,49 @@ MOST_NAMES = 12
 MOST_DEFICITS = 4
 
 
-def reasons(bounds: Bounds) -> list[str]:
-    """The plainest first. Empty if nothing is proved."""
-    if at_once := list(islice(_deficits(bounds), MOST_DEFICITS)):
-        return [*at_once, *([] if bounds.now else _short_teams(bounds))]
-    worst: dict[frozenset[str], Shortage] = {}
+def reasons(bounds: CountingBounds) -> list[str]:
+    """Why there is no legal plan, the plainest reason first. The list is empty if nothing is proved."""
+    found = list(islice(_deficits(bounds), MOST_DEFICITS))
+    is_short_at_once = bool(found)
+    if not is_short_at_once:
+        found += [_in_words(bounds, shortage) for shortage in _plainest_shortages(bounds)]
+        found += lost_causes(bounds)
+    if not bounds.now:
+        found += _short_teams(bounds)
+        if not is_short_at_once:
+            found += _idle_staff(bounds)
+    return found
+
+
+def _plainest_shortages(bounds: CountingBounds) -> list[Shortage]:
+    """Real shortages, no two of which are about the same core."""
+    chosen: dict[frozenset[str], Shortage] = {}
     for shortage in sorted(bounds.shortages(), key=_plainness, reverse=True):
-        if shortage.real and not any(shortage.cores & cores for cores in worst):
-            worst.setdefault(shortage.cores, shortage)
-    found = [*(_in_words(bounds, shortage) for shortage in worst.values()), *lost_causes(bounds)]
-    return found if bounds.now else [*found, *_short_teams(bounds), *_idle_staff(bounds)]
+        if shortage.real and not any(shortage.cores & cores for cores in chosen):
+            chosen.setdefault(shortage.cores, shortage)
+    return list(chosen.values())
 
 
 def listed(names: Iterable[str]) -> str:
     every = list(dict.fromkeys(names))
-    more = f" and {len(every) - MOST_NAMES} more" if every[MOST_NAMES:] else ""
+    more = f" and {len(every) - MOST_NAMES} more" if len(every) > MOST_NAMES else ""
     return ", ".join(every[:MOST_NAMES]) + more
 
 
 def sectors_take(names: Iterable[str]) -> str:
     every = list(dict.fromkeys(names))
-    return f"the sectors {listed(every)} take" if every[1:] else f"the sector {listed(every)} takes"
+    return (
+        f"the sectors {listed(every)} take"
+        if len(every) > 1
+        else f"the sector {listed(every)} takes"
+    )
 
 
 def _there_are(people: int) -> str:
     return f"there {'is' if people == 1 else 'are'} {people}"
 
 
-def _deficits(bounds: Bounds) -> Iterator[str]:
+def _deficits(bounds: CountingBounds) -> Iterator[str]:
     room = bounds.room
     for start, end, (seats, people) in deficits(room, bounds.rules, bounds.now):
         sectors = [room.seats.sector(cell).name for cell in sorted(seats)]
@@ -65,7 +80,7 @@ def _plainness(shortage: Shortage) -> tuple[float, ...]:
     return len(shortage.rules) == 1, lacking, round(load, 9), shortage.end - shortage.start
 
 
-def _in_words(bounds: Bounds, shortage: Shortage) -> str:
+def _in_words(bounds: CountingBounds, shortage: Shortage) -> str:
     clock = bounds.room.clock
     return (
         f"{' and '.join(shortage.rules)}: {clock.between(shortage.start, shortage.end)}, "
@@ -75,42 +90,48 @@ def _in_words(bounds: Bounds, shortage: Shortage) -> str:
     )
 
 
-def lost_causes(bounds: Bounds) -> Iterator[str]:
+def lost_causes(bounds: CountingBounds) -> Iterator[str]:
     """What no number of controllers like these could mend."""
-    room = bounds.room
-    clock = bounds.room.clock
-    for cell in room.seats.all:
-        sector = room.setting.open_spans()[room.seats.sector_of[cell]]
-        for start, end in spans_of(room.open[:, cell]):
-            whole = (start, end) in sector
-            holders = (
-                k
-                for k in bounds.kinds
-                if k.allowed[start, cell] and (room.seats.in_charge(cell) or not whole)
-            )
-            least, rule = min(
-                (k.shortest_stint(cell, start, end, whole) for k in holders), default=(0, "")
-            )
-            if least > end - start:
-                name = room.seats.sector(cell).name + (
-                    f" {room.seats.role_of[cell]}" if not whole else ""
-                )
-                yield (
-                    f"{rule}: {name} is open for only "
-                    f"{clock.duration(end - start)}, {clock.between(start, end)}, and the shortest "
-                    f"stint is {clock.duration(least)}. No number of controllers mends that."
-                )
+    for seat in bounds.room.seats.all:
+        for span in spans_of(bounds.room.open[:, seat]):
+            yield from _open_too_briefly(bounds, seat, *span)
     yield from _nobody_to_count(bounds)
+    yield from _teams_too_small(bounds)
+
+
+def _open_too_briefly(bounds: CountingBounds, seat: int, start: int, end: int) -> Iterator[str]:
+    """A reason, if a seat is open for less than anybody's shortest stint."""
+    room = bounds.room
+    clock = room.clock
+    whole_sector = (start, end) in room.setting.open_spans()[room.seats.sector_of[seat]]
+    if whole_sector and not room.seats.in_charge(seat):
+        return  # the sector's first seat speaks for it
+    holders = [kind for kind in bounds.kinds if kind.allowed[start, seat]]
+    stints = [kind.shortest_stint(seat, start, end, whole_sector) for kind in holders]
+    least, rule = min(stints, default=(0, ""))
+    if least > end - start:
+        name = room.seats.sector(seat).name
+        if not whole_sector:
+            name += f" {room.seats.role_of[seat]}"
+        yield (
+            f"{rule}: {name} is open for only "
+            f"{clock.duration(end - start)}, {clock.between(start, end)}, and the shortest "
+            f"stint is {clock.duration(least)}. No number of controllers mends that."
+        )
+
+
+def _teams_too_small(bounds: CountingBounds) -> Iterator[str]:
+    """Night groups with more work than a full team may do."""
     for number, team, zone in bounds.teams:
         for found in bounds.tightest(zone, team.size):
             if found.real and found.present == team.size:
-                yield _in_words(
-                    bounds, replace(found, rules=(bounds.rules.ids[number], *found.rules))
-                )
+                rules = (bounds.rules.ids[number], *found.rules)
+                yield _in_words(bounds, replace(found, rules=rules))
                 break
 
 
-def _nobody_to_count(bounds: Bounds) -> Iterator[str]:
+def _nobody_to_count(bounds: CountingBounds) -> Iterator[str]:
+    """Headcounts with a minimum, at times when nobody could count toward it."""
     rules = bounds.rules
     clock = bounds.room.clock
     for number, tally, _, contributors in rules.counts:
@@ -125,7 +146,8 @@ def _nobody_to_count(bounds: Bounds) -> Iterator[str]:
                 yield f"{rules.ids[number]}: {clock.between(*span)}, there is nobody whom it could count."
 
 
-def _short_teams(bounds: Bounds) -> Iterator[str]:
+def _short_teams(bounds: CountingBounds) -> Iterator[str]:
+    """Night groups that too few people may work."""
     for number, team, zone in bounds.teams:
         able = [(kind.allowed & zone).any() for kind in bounds.kinds]
         if (present := sum(able[profile] for profile in bounds.rules.profile_of)) < team.size:
@@ -136,17 +158,17 @@ def _short_teams(bounds: Bounds) -> Iterator[str]:
             )
 
 
-def _idle_staff(bounds: Bounds) -> Iterator[str]:
+def _idle_staff(bounds: CountingBounds) -> Iterator[str]:
     """People who must work, when there is too little that they may do."""
     heads = Counter(bounds.kinds[p] for p in bounds.rules.profile_of)
     clock = bounds.room.clock
-    for worker_class in (*([kind] for kind in heads), list(heads)):
-        owed = sum(kind.least_work()[0] * heads[kind] for kind in worker_class)
-        if owed > (work := int(np.any([kind.allowed for kind in worker_class], axis=0).sum())):
-            cores = ", ".join(dict.fromkeys(kind.worker.core for kind in worker_class))
+    for kinds in (*([kind] for kind in heads), list(heads)):
+        owed = sum(kind.least_work()[0] * heads[kind] for kind in kinds)
+        if owed > (work := int(np.any([kind.allowed for kind in kinds], axis=0).sum())):
+            cores = ", ".join(dict.fromkeys(kind.worker.core for kind in kinds))
             yield (
-                f"{max(kind.least_work() for kind in worker_class)[1]}: {clock.between(0, clock.slots)}, "
-                f"{sum(heads[kind] for kind in worker_class)} controllers of {cores} must work "
+                f"{max(kind.least_work() for kind in kinds)[1]}: {clock.between(0, clock.slots)}, "
+                f"{sum(heads[kind] for kind in kinds)} controllers of {cores} must work "
                 f"{clock.duration(owed)} in all, and only {clock.duration(work)} is open to them."
             )
             return

@@ -12,6 +12,7 @@ from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix
 from atco.shift.proofs.counting.capacity import AT_ONCE, Capacity, Counts, Stretches
 from constraints.backends.checker import Lowering
+from constraints.clock import divide_up
 from constraints.kinds.team import TeamTally
 from constraints.marks import Marks
 
@@ -43,7 +44,9 @@ class Shortage:
         return self.work > self.capacity
 
 
-class Bounds:
+class CountingBounds:
+    """Compares the work in groups of seats with the most that people may do."""
+
     def __init__(
         self, room: Room, rules: Lowering, past: Matrix | None = None, any_number: bool = False
     ) -> None:
@@ -66,6 +69,7 @@ class Bounds:
         ]
 
     def shortages(self) -> Iterator[Shortage]:
+        """The tightest stretch of each group under each rule; and of all outside the night teams."""
         for group in self._groups():
             yield from self.tightest(group)
         for rule in dict.fromkeys(rule for rule, *_ in self.teams):
@@ -101,7 +105,10 @@ class Bounds:
             yield self.open & ~reach[sorted(everybody - worker_class)].any(axis=0)
 
     def tightest(self, group: Marks, headcount: int | None = None) -> Iterator[Shortage]:
-        """One for each rule. With `headcount`, only so many take part, and it is not known who."""
+        """The tightest stretch of a group under each rule.
+
+        With `headcount`, only so many take part, and it is not known who.
+        """
         if not group.any():
             return
         helps = (self._reach & group.any(axis=0)).any(axis=1)
@@ -131,18 +138,22 @@ class Bounds:
         people: Counts,
         headcount: int | None,
     ) -> Shortage:
-        """`people` has the most that each person can do in each stretch."""
+        """The stretch that lacks most people.
+
+        `people` has the most that each person can do in each stretch.
+        """
         ablest = people.max(axis=0, initial=0)
         ablest = np.where(ablest > 0, ablest, stretches.lengths)
         if headcount is not None:
-            people = np.sort(people, axis=0)[::-1].repeat(
-                headcount if self.any_number else 1, axis=0
-            )[:headcount]
+            people = np.sort(people, axis=0)[::-1]
+            if self.any_number:
+                people = people.repeat(headcount, axis=0)
+            people = people[:headcount]
         work = stretches.sums(group.sum(axis=1))
         capacity = people.sum(axis=0)
         present = (people > 0).sum(axis=0)
-        fewest = -(-work // ablest)
-        lacking = np.where(work > capacity, -((capacity - work) // ablest), fewest - present)
+        fewest = divide_up(work, ablest)
+        lacking = np.where(work > capacity, divide_up(work - capacity, ablest), fewest - present)
         load = (work / np.maximum(capacity, 0.5)).round(9)
         worst = np.lexsort((stretches.lengths, load, lacking, work > capacity))[-1]
         start = int(stretches.starts[worst])
@@ -162,7 +173,9 @@ class Bounds:
         )
 
     def _stretches(self, demand: Counts, kinds: set[Capacity]) -> Stretches:
-        """Between changes of demand or of staff, of the lengths that rules speak of, and from now."""
+        """The stretches worth counting: between changes of demand or staff, as long as rules speak
+        of, and from now.
+        """
         now = self.now
         slots = len(demand)
         changes = {now, *(np.flatnonzero(np.diff(demand)) + 1).tolist()}

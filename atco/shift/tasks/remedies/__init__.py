@@ -21,45 +21,53 @@ def take(kind: str, problem: Problem, shared: SharedBudget, failure: Result) -> 
     remedy, plan = _outcome(kind, problem, shared, failure)
     if plan and (remedy.helps or not plan.new_violations):
         return plan
-    if problem.in_hand and kind != "bend":  # the room still needs a plan, and one without scraps
-        plan = _outcome(
-            "bend", problem, SharedBudget(shared.budget.part(_SHARES["bend"])), failure
-        )[1]
+    if problem.in_hand and kind != "bend":  # the room still needs a plan that it can work
+        more = SharedBudget(shared.budget.part(_SHARES["bend"]))
+        _, plan = _outcome("bend", problem, more, failure)
     return replace(plan or failure, remedies=(remedy,))
 
 
 def offer(problem: Problem, shared: SharedBudget, failure: Result) -> Result:
     """The failure with every way out. In a replan, its own plan is the one that bends the rules."""
-    outcomes = {
-        kind: _outcome(kind, problem, shared.part(share), failure)
-        for kind, share in _SHARES.items()
-        if kind != RELEASE or any(pin.duty.end > problem.now for pin in problem.case.pins)
-    }
-    if (bent := outcomes["bend"][1]) and not bent.new_violations:
+    remedies = {}
+    plans = {}
+    has_pins = any(pin.duty.end > problem.now for pin in problem.case.pins)
+    for kind, share in _SHARES.items():
+        if kind != RELEASE or has_pins:
+            remedies[kind], plans[kind] = _outcome(kind, problem, shared.part(share), failure)
+    bent = plans["bend"]
+    if bent and not bent.new_violations:
         return bent
     own = with_schedule(bent, remedy=None) if bent and problem.in_hand else failure
-    if RELEASE in outcomes and not outcomes[RELEASE][0].helps:
-        del outcomes[RELEASE]
-    if RELEASE in outcomes:  # there are people enough for every seat
-        own = min(
-            own,
-            failure,
-            key=lambda r: sum(v.amount for v in r.new_violations if v.rule == "coverage"),
-        )
+    if has_pins and remedies[RELEASE].helps:  # there are people enough for every seat
+        own = min(own, failure, key=_empty_slots)
+    elif has_pins:
+        del remedies[RELEASE]
+    helping = [kind for kind, remedy in remedies.items() if remedy.helps]
     return replace(
         own,
-        remedies=tuple(outcomes[kind][0] for kind in _WAYS if kind in outcomes),
-        remedied={kind: plan for kind, (remedy, plan) in outcomes.items() if plan and remedy.helps},
+        remedies=tuple(remedies[kind] for kind in _WAYS if kind in remedies),
+        remedied={kind: plan for kind, plan in plans.items() if plan and kind in helping},
     )
+
+
+def _empty_slots(result: Result) -> int:
+    return sum(each.amount for each in result.new_violations if each.rule == "coverage")
+
+
+def _without_fitness(problem: Problem) -> Problem:
+    """The problem, reporting no fitness. That of a case which is not the user's would mislead."""
+    report = problem.progress
+    if report is None:
+        return problem.monitored_by(None)
+    return problem.monitored_by(lambda progress: report(replace(progress, fitness=None)))
 
 
 def _outcome(kind: str, problem: Problem, shared: SharedBudget, failure: Result) -> Outcome:
+    """Try one way out. Its plan, if it gives one, is marked with what it has changed."""
     if not shared.left and kind != "bend":
         return Remedy(kind, summary="It was not tried, as there was no time left."), None
-    report = problem.progress  # the fitness of a case that is not the user's would only mislead
-    remedy, plan = _WAYS[kind].way_out(
-        problem.monitored_by(report and (lambda p: report(replace(p, fitness=None)))), shared
-    )
+    remedy, plan = _WAYS[kind].way_out(_without_fitness(problem), shared)
     if plan is None or plan.schedule is None or (not plan.new_violations and not remedy.minutes):
         return remedy, plan  # after all, it was not needed
     amendments = (*plan.schedule.amendments, remedy.summary)

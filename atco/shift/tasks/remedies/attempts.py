@@ -14,10 +14,12 @@ from constraints.clock import Span
 Outcome = tuple[Remedy, Result | None]
 NOT_FOUND = "No plan was found with it in the time; there may still be one."
 BLOCK_MINUTES = 5
+MOST_FAILED_DROPS = 3
+# Shares of the budget.
 FIRST_SHARE = 1 / 5
 DROP_SHARE = 1 / 7
 TRIM_SHARE = 1 / 30
-POLISH_SHARE = 1 / 6  # of the budget
+POLISH_SHARE = 1 / 6
 
 
 def attempt(
@@ -34,11 +36,13 @@ def attempt(
     if changed.prover.by_counting():
         return None
     result = changed.search_within(shared, share, FIRST_LEGAL)
-    return None if result.new_violations or (near and _broken(result) - _broken(near)) else result
+    # A smaller change must not make one more rule hopeless, and so have it count as old.
+    if result.new_violations or (near and _broken(result) - _broken(near)):
+        return None
+    return result
 
 
 def _broken(result: Result) -> set[str]:
-    """A smaller change must not make one more rule hopeless, and so have it count as old."""
     return {violation.rule for violation in result.violations}
 
 
@@ -63,21 +67,31 @@ def shrink(
 
     failures = 0
     for index in reversed(range(len(spans))):
-        if sum(start < end for start, end in spans) > fewest and failures < 3:
-            failures += not works(index, (0, 0), DROP_SHARE)
+        in_use = sum(start < end for start, end in spans)
+        if in_use <= fewest or failures == MOST_FAILED_DROPS:
+            break
+        if not works(index, (0, 0), DROP_SHARE):
+            failures += 1
+
+    def trim(index: int, from_start: int, from_end: int) -> None:
+        while True:
+            start = spans[index][0] + from_start
+            end = spans[index][1] - from_end
+            if start >= end or not works(index, (start, end), TRIM_SHARE):
+                return
+
     block_slots = max(1, BLOCK_MINUTES // problem.case.clock.slot_minutes)
-    step = max(end - start for start, end in spans) // block_slots
-    while (step := step // 2) and shared.left > POLISH_SHARE:
+    blocks = max(end - start for start, end in spans) // block_slots // 2
+    while blocks and shared.left > POLISH_SHARE:
         for index in range(len(spans)):
-            for early, late in ((0, step * block_slots), (step * block_slots, 0)):
-                while (span := (spans[index][0] + early, spans[index][1] - late))[0] < span[1]:
-                    if not works(index, span, TRIM_SHARE):
-                        break
+            trim(index, 0, blocks * block_slots)
+            trim(index, blocks * block_slots, 0)
+        blocks //= 2
     return spans, plan
 
 
 def polished(problem: Problem, shared: SharedBudget, plan: Result) -> Result:
-    """The first legal plan is rough, so look for a good one in the same case."""
+    """A good plan for the case of a first legal one."""
     if not shared.left:
         return plan
     better = replace(problem, case=plan.case, start=plan.schedule).search_within(

@@ -1,9 +1,11 @@
 """`call-in`: add the fewest people, for the fewest minutes."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, combinations_with_replacement, islice
+from typing import Any
 
 from atco.running.budget import SharedBudget
 from atco.shift.model.case import Case, Controller
@@ -15,8 +17,8 @@ from atco.shift.model.validation import MOST_CONTROLLERS, edited
 from atco.shift.proofs.classes import classes_of
 from atco.shift.proofs.counting.at_once import deficits
 from atco.shift.proofs.counting.reasons import lost_causes
-from atco.shift.proofs.counting.shortages import Bounds
-from atco.shift.proofs.fewest import COARSE, EXACT, NO_NUMBER, Fewest
+from atco.shift.proofs.counting.shortages import CountingBounds
+from atco.shift.proofs.fewest import COARSE, EXACT, NO_NUMBER, StaffBound
 from atco.shift.solver.newcomers import Newcomers
 from atco.shift.solver.problem import Problem
 from atco.shift.tasks.remedies.attempts import (
@@ -43,59 +45,90 @@ FOR_CALLERS = " (callers)"
 PROOF_SHARE = 1 / 4
 MOST_MIXES = 16
 
+Mixes = Iterator[tuple[Sequence[Controller], float]]
+"""Groups of people to try, each with its share of the budget."""
+
 
 def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
-    case = problem.case
-    whole = (problem.now, problem.case.clock.slots)
-    if whole[0] == whole[1]:
+    """Bound how many must come, find people with whom there is a plan, and shorten their hours."""
+    hours = (problem.now, problem.case.clock.slots)
+    if hours[0] == hours[1]:
         return Remedy(KIND, summary="The shift is over.", hopeless=True), None
-    newcomers = Newcomers.callers(problem, whole)
-    fewest, callers, why = _needed(problem, newcomers, shared.deadline(PROOF_SHARE))
+    newcomers = Newcomers.callers(problem, hours)
+    fewest, likely, why = _needed(problem, newcomers, shared.deadline(PROOF_SHARE))
     if fewest == NO_NUMBER:
         summary = why or f"No number of {newcomers.words} would make the shift legal."
         return Remedy(KIND, summary=summary, hopeless=True), None
-    lacking = (
-        len(seats) - people
-        for *_, (seats, people) in deficits(problem.room, problem.instance.checker, problem.now)
-    )
-    fewest = max([fewest, int(bool(problem.prover.by_counting())), *lacking])
-    callers += newcomers.kinds[:1] * (max(1, fewest) - len(callers))
-
-    def with_callers(people: Sequence[Controller], share: float) -> Result | None:
-        named = newcomers.named(people, STEM)
-        spans = [person.hours or whole for person in people]
-
-        def staffed(spans: Sequence[Span]) -> Case | None:
-            pairs = zip(named, spans, strict=True)
-            called = [
-                replace(c, hours=s, counts_as=case.shift_at(s)) for c, s in pairs if s[0] < s[1]
-            ]
-            known = (c for c in called if c.name in standing_by)
-            legal = all(_may_come(problem, c.name, c.hours or whole) for c in known)
-            return edited(case, controllers=(*case.controllers, *called)) if legal else None
-
-        plan = attempt(problem, staffed(spans), shared, share)
-        return plan and shrink(problem, shared, spans, plan, staffed, max(fewest, 1))[1]
-
-    standing_by = {person.name: person for person in _standing_by(problem, whole)}
-    best = None
-    most = min(MOST_CONTROLLERS - len(case.controllers), 2 * len(case.controllers) + 12)
-    real = _real_mixes([*standing_by.values()], newcomers, callers, max(1, fewest))
-    for mixes, until in (
-        (real, shared.left / 3),
-        (_mixes(newcomers, callers, max(1, fewest), most), 0),
-    ):
-        for people, share in () if best else mixes:
-            if shared.left <= max(until, POLISH_SHARE / 2) or most < max(1, fewest):
-                break
-            if len(people) <= most and (plan := with_callers(people, share)):
-                best = plan
-                most = len(plan.case.controllers) - len(case.controllers) - 1
-                if standing_by.keys() & {person.name for person in plan.case.controllers}:
-                    break
+    fewest = max(fewest, _needed_by_counting(problem))
+    standing_by = {person.name: person for person in _standing_by(problem, hours)}
+    trials = _CallerTrials(problem, shared, newcomers, standing_by, max(1, fewest))
+    best = trials.best(likely)
     if best is None:
         return Remedy(KIND, lower_bound=fewest, summary=NOT_FOUND), None
     return _described(problem, newcomers, polished(problem, shared, best), fewest, standing_by)
+
+
+def _needed_by_counting(problem: Problem) -> int:
+    fewest = 1 if problem.prover.by_counting() else 0
+    for _, _, (seats, people) in deficits(problem.room, problem.instance.checker, problem.now):
+        fewest = max(fewest, len(seats) - people)
+    return fewest
+
+
+@dataclass
+class _CallerTrials:
+    """Searches for plans with different people called in."""
+
+    problem: Problem
+    shared: SharedBudget
+    newcomers: Newcomers
+    standing_by: dict[str, Controller]
+    """The real people whom a roster offers, by name."""
+    fewest: int
+
+    def best(self, likely: list[Controller]) -> Result | None:
+        """The plan with the fewest callers that is found. Real people are tried first."""
+        staff = len(self.problem.case.controllers)
+        most = min(MOST_CONTROLLERS - staff, 2 * staff + 12)
+        likely = likely + self.newcomers.kinds[:1] * (self.fewest - len(likely))
+        real = _real_mixes([*self.standing_by.values()], self.newcomers, likely, self.fewest)
+        made_up = _mixes(self.newcomers, likely, self.fewest, most)
+        return self._best_of(real, most, self.shared.left / 3) or self._best_of(made_up, most, 0)
+
+    def _best_of(self, mixes: Mixes, most: int, leaving: float) -> Result | None:
+        """Try ever smaller mixes, until only this share of the budget is left."""
+        best = None
+        for people, share in mixes:
+            if self.shared.left <= max(leaving, POLISH_SHARE / 2) or most < self.fewest:
+                break
+            if len(people) <= most and (plan := self._plan_with(people, share)):
+                best = plan
+                most = len(plan.case.controllers) - len(self.problem.case.controllers) - 1
+                if any(person.name in self.standing_by for person in plan.case.controllers):
+                    break
+        return best
+
+    def _plan_with(self, people: Sequence[Controller], share: float) -> Result | None:
+        """A plan with as few of these people as will do, for as short a time."""
+        problem = self.problem
+        staffed = partial(self._staffed, self.newcomers.named(people, STEM))
+        spans = [problem.case.hours(person) for person in people]
+        plan = attempt(problem, staffed(spans), self.shared, share)
+        if plan:
+            _, plan = shrink(problem, self.shared, spans, plan, staffed, self.fewest)
+        return plan
+
+    def _staffed(self, callers: Sequence[Controller], spans: Sequence[Span]) -> Case | None:
+        """The case with callers for these hours, or None if the roster's rules forbid that."""
+        case = self.problem.case
+        called = []
+        for caller, span in zip(callers, spans, strict=True):
+            if span[0] >= span[1]:
+                continue
+            if caller.name in self.standing_by and not _may_come(self.problem, caller.name, span):
+                return None
+            called.append(replace(caller, hours=span, counts_as=case.shift_at(span)))
+        return edited(case, controllers=(*case.controllers, *called))
 
 
 def _may_come(problem: Problem, name: str, span: Span) -> bool:
@@ -105,38 +138,38 @@ def _may_come(problem: Problem, name: str, span: Span) -> bool:
 
 
 def _standing_by(problem: Problem, whole: Span) -> Iterator[Controller]:
-    """Each with the longest hours that the roster's rules leave them, to the half hour."""
-    (first, last) = whole
+    """The people whom a roster offers, each with the longest hours that its rules leave them, to
+    the half hour.
+    """
+    first, last = whole
     step = max(1, 30 // problem.case.clock.slot_minutes)
     cuts = range(step, last - first, step)
     spans = [whole, *(span for cut in cuts for span in ((first + cut, last), (first, last - cut)))]
-    for person in problem.standby.people(problem.case) if problem.standby else ():
+    if problem.standby is None:
+        return
+    for person in problem.standby.people(problem.case):
         if hours := next((span for span in spans if _may_come(problem, person.name, span)), None):
             yield replace(person, hours=hours)
 
 
 def _real_mixes(
     people: list[Controller], newcomers: Newcomers, likely: list[Controller], fewest: int
-) -> Iterator[tuple[Sequence[Controller], float]]:
+) -> Mixes:
     """The roster's people alone, and then with others to make up the number. Of those alike, the first few."""
     alike = defaultdict(list)
     for person in people:
         alike[replace(person, name="")].append(person)
     for number in range(fewest, fewest + 2):
         for kinds in islice(combinations_with_replacement(alike, number), MOST_MIXES):
-            if all(kinds.count(kind) <= len(alike[kind]) for kind in kinds):
-                yield (
-                    [p for kind in dict.fromkeys(kinds) for p in alike[kind][: kinds.count(kind)]],
-                    TRIM_SHARE,
-                )
+            mix = [each for kind, count in Counter(kinds).items() for each in alike[kind][:count]]
+            if len(mix) == number:
+                yield mix, TRIM_SHARE
     if some := [person for own in alike.values() for person in own[: fewest + 1]][:MOST_MIXES]:
         yield some, DROP_SHARE
         yield [*some, *likely, *newcomers.kinds[:1]], DROP_SHARE
 
 
-def _mixes(
-    newcomers: Newcomers, likely: list[Controller], fewest: int, most: int
-) -> Iterator[tuple[Sequence[Controller], float]]:
+def _mixes(newcomers: Newcomers, likely: list[Controller], fewest: int, most: int) -> Mixes:
     """Whom to try, each with a share of the budget. In a large room, it is quicker to let spare people
     go than to fail with too few."""
     spares = list(dict.fromkeys(likely))
@@ -160,14 +193,14 @@ def _needed(
     wider = replace(case, controllers=(*case.controllers, *named))
     rules = _whatever_their_hours(problem.rules, named, newcomers.complete)
     relaxed = replace(problem, case=wider, rules=rules, checker="regex")
-    bounds = Bounds(relaxed.room, relaxed.instance.checker, relaxed.past)
+    bounds = CountingBounds(relaxed.room, relaxed.instance.checker, relaxed.past)
     lost = next(lost_causes(bounds), None)
     if lost:
         return NO_NUMBER, [], lost.replace(FOR_CALLERS, "")
     staff = len(case.controllers)
     rows = range(staff, len(wider.controllers))
     classes = classes_of(relaxed.room, relaxed.instance.checker, deadline, relaxed.past)
-    proofs = (Fewest(classes, range(staff), rows, minutes) for minutes in (COARSE, EXACT))
+    proofs = (StaffBound(classes, range(staff), rows, minutes) for minutes in (COARSE, EXACT))
     bound, fewest = max(
         ((proof.bound(deadline), proof) for proof in proofs), key=lambda each: each[0]
     )
@@ -184,25 +217,28 @@ def _needed(
 def _whatever_their_hours(
     rules: RuleSet, callers: Sequence[Controller], every_tag: bool
 ) -> RuleSet:
-    """For a bound, callers keep only as much of the rules as holds for any hours."""
+    """The rules for a bound, in which callers keep only what holds for any hours."""
     names = tuple(caller.name for caller in callers)
+    own = {id: rule for id, rule in rules.firm.rules.items() if not isinstance(rule, GroupRule)}
     copies = dict[str, Rule]()
-    for id, rule in rules.firm.rules.items():
-        words = {leaf.word for selector in rule.selectors() for leaf in selector.leaves()}
-        if isinstance(rule, GroupRule):
-            continue
-        by_hours = rule.when or "on-shift" in words or isinstance(rule, Total)
-        if not (
-            by_hours
-            or rule.audience().keys() & {"name", "shift", *(["tag"] if not every_tag else [])}
-        ):
-            who = (rule.who or Who()).model_copy(update={"name": names})
-            copies[id + FOR_CALLERS] = rule.model_copy(
-                update={"who": who}
-                | ({"except_": "ends"} if isinstance(rule, Run) and not rule.per else {})
-            )
-    own = [id for id, rule in rules.firm.rules.items() if not isinstance(rule, GroupRule)]
+    for id, rule in own.items():
+        if _holds_for_any_caller(rule, every_tag):
+            changes: dict[str, Any] = {
+                "who": (rule.who or Who()).model_copy(update={"name": names})
+            }
+            if isinstance(rule, Run) and not rule.per:
+                changes["except_"] = "ends"
+            copies[id + FOR_CALLERS] = rule.model_copy(update=changes)
     return replace(rules.only(*own).plus(copies), exempt=frozenset(names))
+
+
+def _holds_for_any_caller(rule: Rule, every_tag: bool) -> bool:
+    """Whether a rule goes neither by somebody's hours, nor by what a model does not say of them."""
+    words = {leaf.word for selector in rule.selectors() for leaf in selector.leaves()}
+    if rule.when or "on-shift" in words or isinstance(rule, Total):
+        return False
+    unknown_keys = {"name", "shift"} if every_tag else {"name", "shift", "tag"}
+    return unknown_keys.isdisjoint(rule.audience())
 
 
 def _described(
@@ -242,7 +278,10 @@ def _described(
 
 
 def _seats_held(schedule: Schedule, row: int) -> tuple[str, ...]:
-    """As endorsements: a sector by itself, if the row holds every role in it."""
+    """The seats that a row holds, as endorsements.
+
+    A sector stands by itself if the row holds every role in it.
+    """
     roles = defaultdict(set)
     for duty in schedule.duties(row):
         roles[duty.sector or ""].add(duty.role)

@@ -29,6 +29,7 @@ OpenSectors = dict[str, Opening]
 
 
 def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
+    """Merge sectors in every core until there is a plan, and then undo as much of that as can be."""
     case = problem.case
     whole = (problem.now, problem.case.clock.slots)
     mergers = Mergers(case)
@@ -38,11 +39,15 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
     def merged(spans: Sequence[Span]) -> Case:
         return edited(case, openings=mergers.openings(list(zip(cores, spans, strict=True))))
 
-    def lost(cores_: list[str]) -> int:
-        return _slots(case.openings) - _slots(mergers.openings([(core, whole) for core in cores_]))
+    def slots_lost(merging: list[str]) -> int:
+        return _slots(case.openings) - _slots(mergers.openings([(core, whole) for core in merging]))
 
     while plan is None:
-        more = [core for core in case.airspace.cores.values() if lost([*cores, core]) > lost(cores)]
+        more = [
+            core
+            for core in case.airspace.cores.values()
+            if slots_lost([*cores, core]) > slots_lost(cores)
+        ]
         if not more:
             why = "Even with the sectors merged as far as the case allows, no plan was found."
             return Remedy(KIND, summary=why) if cores else _no_merger(problem), None
@@ -54,12 +59,12 @@ def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
     openings = plan.case.openings
     minutes = case.clock.slot_minutes * (_slots(case.openings) - _slots(openings))
     summary = f"Open {'; '.join(_differences(case, openings))}."
-    return Remedy(KIND, minutes, summary=summary, openings=openings), polished(
-        problem, shared, plan
-    )
+    remedy = Remedy(KIND, minutes, summary=summary, openings=openings)
+    return remedy, polished(problem, shared, plan)
 
 
 def _no_merger(problem: Problem) -> Remedy:
+    """Why no two sectors can be merged: endorsements, pins, or the airspace itself."""
     case = problem.case
     whole = (problem.now, problem.case.clock.slots)
     everywhere = [(core, whole) for core in case.airspace.cores.values()]
@@ -91,13 +96,14 @@ def _cuts(*stretches: Sequence[Span]) -> list[Span]:
 
 
 def _differences(case: Case, openings: Sequence[Opening]) -> Iterator[str]:
+    """Words for each stretch in which new openings differ from the case's."""
+
     def difference(span: Span) -> tuple[list[str], list[str]]:
         old, new = (_open_at(each, span[0]).keys() for each in (case.openings, openings))
         return sorted(new - old), sorted(old - new)
 
-    for (new, old), same in groupby(
-        _cuts([(o.start, o.end) for o in (*case.openings, *openings)]), difference
-    ):
+    stretches = _cuts([(opening.start, opening.end) for opening in (*case.openings, *openings)])
+    for (new, old), same in groupby(stretches, difference):
         if new:
             spans = list(same)
             when = case.clock.between(spans[0][0], spans[-1][1])
@@ -119,7 +125,9 @@ class Mergers:
         ]
 
     def openings(self, wanted: Sequence[tuple[str, Span]]) -> tuple[Opening, ...]:
-        """With one sector fewer in each of these cores and spans, wherever that can be done."""
+        """The case's openings, with one sector fewer in each of these cores and spans, wherever
+        that can be done.
+        """
         case = self.case
         done = list[Opening]()
         ongoing: dict[tuple[str, int, tuple[str, ...]], int] = {}
@@ -130,9 +138,8 @@ class Mergers:
             pinned = {duty.sector for duty in pins if duty.start <= start < duty.end}
             before = {opening.sector for opening in done if opening.end == start}
             for core, (first, last) in wanted:
-                line = (
-                    self._one_fewer(line, core, pinned, before) if first <= start < last else line
-                )
+                if first <= start < last:
+                    line = self._one_fewer(line, core, pinned, before)
             for opening in line.values():
                 key = (opening.sector, opening.team, opening.roles)
                 if key in ongoing and done[ongoing[key]].end == start:
@@ -145,28 +152,34 @@ class Mergers:
     def _one_fewer(
         self, line: OpenSectors, core: str, pinned: set[str | None], before: set[str]
     ) -> OpenSectors:
-        """Keeping as much as can be of what is open, and of what was open a moment ago."""
-        sectors = {
-            self.case.airspace.sector(name): o for name, o in line.items() if name not in pinned
+        """What is open after one merger in a core. It keeps most of what is open, and of what was a moment ago."""
+        airspace = self.case.airspace
+        free = {
+            airspace.sector(name): opening for name, opening in line.items() if name not in pinned
         }
-        for team in sorted({opening.team for opening in sectors.values()}):
+        for team in sorted({opening.team for opening in free.values()}):
             own = frozenset(
-                s for s, opening in sectors.items() if opening.team == team and core in s.cores
+                sector for sector in free if free[sector].team == team and core in sector.cores
             )
-            if covers := self._covers(own, core):
-                cover = max(
-                    covers, key=lambda c: (len(c), len(c & own), sum(s.name in before for s in c))
+            covers = self._covers(own, core)
+            if not covers:
+                continue
+            merits = {
+                cover: (
+                    len(cover),
+                    len(cover & own),
+                    sum(sector.name in before for sector in cover),
                 )
-                staffed = [sectors[s] for s in own - cover]
-                new = {
-                    s.name: Opening(s.name, 0, 0, team, roles=_roles(s, staffed))
-                    for s in sorted(cover - own, key=lambda s: s.name)
-                }
-                return {
-                    name: o
-                    for name, o in line.items()
-                    if self.case.airspace.sector(name) not in own - cover
-                } | new
+                for cover in covers
+            }
+            cover = max(merits, key=merits.__getitem__)
+            replaced = [free[sector] for sector in own - cover]
+            merged = {name: opening for name, opening in line.items() if opening not in replaced}
+            for sector in sorted(cover - own, key=lambda sector: sector.name):
+                merged[sector.name] = Opening(
+                    sector.name, 0, 0, team, roles=_roles(sector, replaced)
+                )
+            return merged
         return line
 
     def _find_covers(self, sectors: frozenset[Sector], core: str) -> list[frozenset[Sector]]:
@@ -181,7 +194,7 @@ class Mergers:
         def steps(
             left: frozenset[str], options: list[Sector], chosen: frozenset[Sector]
         ) -> Iterator[frozenset[Sector]]:
-            """Exact covers, by Knuth's Algorithm X. A step that finds none yields an empty set, to be counted."""
+            """Exact covers, by Algorithm X (Knuth, 2000). A step that finds none yields an empty set, to be counted."""
             yield frozenset() if left else chosen
             if not left or len(chosen) + 1 >= len(sectors):
                 return
@@ -203,9 +216,8 @@ class Mergers:
 
 
 def _roles(sector: Sector, replaced: list[Opening]) -> tuple[str, ...]:
-    """All, unless the sectors that it replaces were short-handed. Somebody is always in charge."""
+    """The roles to staff in a merged sector: all, unless those that it replaces were short-handed."""
     if not all(opening.roles for opening in replaced):
         return ()
     staffed = {role for opening in replaced for role in opening.roles}
-    roles = tuple(role for role in sector.roles if role in staffed or role == sector.roles[0])
-    return roles * (roles != sector.roles)
+    return sector.staffed({sector.roles[0], *staffed})  # somebody is always in charge

@@ -10,15 +10,18 @@ from atco.shift.tasks.remedies.attempts import DROP_SHARE, NOT_FOUND, Outcome, a
 
 
 def way_out(problem: Problem, shared: SharedBudget) -> Outcome:
+    """Release every pin that lies ahead, and then put back each that can hold after all."""
     case = problem.case
     clock = problem.case.clock
 
     def without(pins: list[Pin]) -> Case:
         return edited(case, pins=[pin for pin in case.pins if pin not in pins])
 
-    if not (released := [pin for pin in case.pins if pin.duty.end > problem.now]):
+    released = [pin for pin in case.pins if pin.duty.end > problem.now]
+    if not released:
         return Remedy(RELEASE, summary="No pin lies ahead.", hopeless=True), None
-    if (plan := attempt(problem, without(released), shared, 1 / 2)) is None:
+    plan = attempt(problem, without(released), shared, 1 / 2)
+    if plan is None:
         return Remedy(RELEASE, summary=NOT_FOUND), None
     for pin in released.copy():
         fewer = [other for other in released if other != pin]

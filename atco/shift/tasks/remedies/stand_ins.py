@@ -9,7 +9,7 @@ from constraints.ruleset import made_rule
 
 
 def spare_seats(problem: Problem) -> list[int]:
-    """Those still to be held that are not their sector's first."""
+    """The seats that are still to be held, and are not their sector's first."""
     room = problem.room
     ahead = problem.room.open[problem.now :]
     return [c for c in room.seats.all if not room.seats.in_charge(c) and ahead[:, c].any()]
@@ -18,16 +18,17 @@ def spare_seats(problem: Problem) -> list[int]:
 def with_stand_ins(
     problem: Problem, weight: float = 1, last_resort: float | None = None
 ) -> Problem:
-    """Their work weighs so much. They take a first seat, or a short stint, only as a `last_resort`."""
+    """A problem with stand-ins whose work has this weight.
+
+    They take a first seat, or a short stint, only as a `last_resort`.
+    """
     room = problem.room
     rules = problem.rules
     seats = problem.room.seats
     spare = spare_seats(problem)
-    like = replace(
-        Controller("", problem.case.controllers[0].core, shift=""),
-        hours=(0, room.clock.slots),
-        endorsed=tuple(f"{seats.sector(cell).name}/{seats.role_of[cell]}" for cell in spare),
-    )
+    core = problem.case.controllers[0].core
+    endorsed = tuple(map(seats.endorsement, spare))
+    like = Controller("", core, shift="", hours=(0, room.clock.slots), endorsed=endorsed)
     most = room.open[problem.now :, spare or seats.all].sum(axis=1).max(initial=0)
     names = [f"stand-in\t{n}" for n in range(max(1, most))]  # no file can give a name with a tab
     stints = [r.min for r in rules.firm.rules.values() if isinstance(r, Run) and r.per and r.min]

@@ -5,8 +5,8 @@ import atco
 from atco.running.budget import Budget
 from atco.running.monitor import Monitor
 from atco.shift.model.room import Room
-from atco.shift.paper.climb import Climb
 from atco.shift.paper.templates import template_start
+from atco.shift.paper.trajectory import Trajectory
 from atco.shift.paper.vns import vns
 from atco.shift.search.instance import Instance
 from constraints.backends.choice import compile_rules
@@ -78,17 +78,19 @@ def test_a_run_cut_short_still_covers_the_shift():
 
 def test_phase_2_keeps_the_published_objective():
     instance, monitor = instance_for("paper-1"), Monitor(Budget(iterations=20_000))
-    climb = Climb(instance, monitor, atco.Parameters(stall_price=0), np.random.default_rng(0), 1)
-    climb.begin(template_start(instance, 6), legal_only=False)
-    vns(climb)
-    draft, r = climb.draft(), 0
+    trajectory = Trajectory(
+        instance, monitor, atco.Parameters(stall_price=0), np.random.default_rng(0), 1
+    )
+    trajectory.begin(template_start(instance, 6), legal_only=False)
+    vns(trajectory)
+    draft, r = trajectory.draft(), 0
     for worker, row in zip(draft.workers, draft.cells, strict=True):
         rules = [breach.rule for breach in instance.checker.inspect(worker, row)[0]]
         r += len(set(rules)) + 0.05 * (len(rules) - len(set(rules)))
     c, work = len(draft.cells), np.sort((draft.cells > 0).mean(axis=1))
     h, g = (np.arange(1, c + 1) * work).sum() / c**2, 1 - r / (18 * c)
     assert c > 16
-    assert climb.goal.value == pytest.approx(0.4 * h + 0.6 * g)
+    assert trajectory.goal.value == pytest.approx(0.4 * h + 0.6 * g)
 
 
 def test_parameters_check_themselves():

@@ -15,7 +15,7 @@ from atco.shift.model.room import FREE, Room
 from atco.shift.model.schedule import duty_for
 from atco.shift.proofs.ceiling import fitness_ceiling
 from atco.shift.proofs.classes import classes_of
-from atco.shift.proofs.fewest import Fewest
+from atco.shift.proofs.fewest import StaffBound
 from atco.shift.proofs.shortfall import least_empty_slots
 from atco.shift.solver.candidates import Candidates
 from atco.shift.solver.problem import Problem
@@ -127,7 +127,7 @@ def test_a_pattern_raises_the_staff_bound(name, people, tmp_path):
     problem = Problem(*under_a_meal_break(name, tmp_path), "regex")
     rows = range(len(problem.case.controllers))
     assert (
-        Fewest(classes_of(problem.room, problem.instance.checker, far()), [], rows).bound(far())
+        StaffBound(classes_of(problem.room, problem.instance.checker, far()), [], rows).bound(far())
         == people
     )
 

@@ -11,7 +11,7 @@ from atco.shift.model.audit import audit
 from atco.shift.model.room import Room
 from atco.shift.paper.templates import misfit
 from atco.shift.search import cooling
-from atco.shift.search.instance import Instance, Plan, best_plan, current_plan, lay
+from atco.shift.search.instance import Instance, Plan, best_plan, current_plan, put_plan
 from atco.shift.search.metropolis import Annealing, anneal
 from atco.shift.search.objective import UNIT
 from atco.shift.search.penalties import LIGHTEST_WISH
@@ -75,7 +75,7 @@ def test_running_totals_equal_a_score_from_scratch(random):
     rules = invent.loaded(invent.toml(made))
     instance = Instance.of(room, compile_rules(rules, room.setting))
     board, mix = instance.board(numbers), cooling.WITHOUT_CREWS.mix
-    lay(board, rotation(instance, numbers))
+    put_plan(board, rotation(instance, numbers))
     anneal(
         board,
         Annealing(temperature=0.02 * UNIT, mix=mix, lightest=1000, heaviest=UNIT, halt=[0]),
