@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from atco.roster.files.days import as_text, days_named, parse_date
 from atco.roster.files.grids import read_grid
 from atco.roster.files.unit_file import read_unit_file
-from atco.roster.model.audit import Auditor
+from atco.roster.model.audit import RosterAuditor
 from atco.roster.model.crews import CrewJudge
 from atco.roster.model.idle_rules import warn_of_idle_rules
 from atco.roster.model.roster import Result, Roster
@@ -304,12 +304,12 @@ def _rules(unit: Unit, rules: Rules) -> RuleSet:
     return loaded
 
 
-def _auditor(roster: Roster, rules: Rules, checker: str) -> Auditor:
-    return Auditor(roster.unit, _rules(roster.unit, rules), checker)
+def _auditor(roster: Roster, rules: Rules, checker: str) -> RosterAuditor:
+    return RosterAuditor(roster.unit, _rules(roster.unit, rules), checker)
 
 
 def _absences(unit: Unit, off: Absences) -> dict[int, tuple[int, ...]]:
-    """By people's places among the staff: their days off."""
+    """The days off of each absent person, by their place among the staff."""
     if isinstance(off, Mapping):
         pairs = list(off.items())
     else:
@@ -326,6 +326,7 @@ def _absences(unit: Unit, off: Absences) -> dict[int, tuple[int, ...]]:
 
 
 def _days(unit: Unit, days: Days) -> tuple[int, ...]:
+    """The numbers of the roster's days that some dates or texts name."""
     if isinstance(days, str):
         days = days.split(",")
     elif isinstance(days, datetime.date):

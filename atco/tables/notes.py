@@ -12,6 +12,7 @@ POSTS_SHEET = "Posts, "
 
 
 def _label(words: str) -> Callable[[str], bool]:
+    """A test of whether a whole text is one of some words, in any case and with any accents."""
     pattern = re.compile(words)
 
     @lru_cache(1 << 12)
@@ -55,3 +56,7 @@ is_duty_word = _label(
     r"(early|late|long|morning|afternoon|evening|night|day|mid|midnight|swing|standby|on.?call|leave"
     r"|manana|tarde|noche|matin|soir|nuit|fruh|spat|nacht)s?( shift| duty| \d)?"
 )
+
+
+def is_surname_heading(text: str) -> bool:
+    return plain(text).startswith(("sur", "last", "family", "apell"))

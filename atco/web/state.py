@@ -85,7 +85,7 @@ class EditorState:
         self.is_sure = False
         self._versions: dict[str, Work] = {}
         self._auditor: tuple[Any, Auditor] | None = None
-        self._roster_auditor: roster_audit.Auditor | None = None
+        self._roster_auditor: roster_audit.RosterAuditor | None = None
         self.touch()
 
     def touch(self, notice: str = "") -> None:
@@ -135,10 +135,10 @@ class EditorState:
 
         return "numba" if check_row.ready else self.checker
 
-    def roster_auditor(self, unit: roster.Unit) -> roster_audit.Auditor:
+    def roster_auditor(self, unit: roster.Unit) -> roster_audit.RosterAuditor:
         """It judges only the rows that differ from the last time."""
         if self._roster_auditor is None or self._roster_auditor.unit is not unit:
-            self._roster_auditor = roster_audit.Auditor(
+            self._roster_auditor = roster_audit.RosterAuditor(
                 unit, load_rules(unit.rules or DEFAULT), self.checker
             )
         return self._roster_auditor

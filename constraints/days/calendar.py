@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from constraints.clock import DAY, Clock
-from constraints.days.duty import MINUTE, Duty, Zone, instant, instants
+from constraints.days.duty import MINUTE, DutyType, Zone, instant, instants
 from constraints.domain import Domain, Worker
 
 MOST_DAYS = 400
@@ -70,7 +70,7 @@ class Calendar(Domain):
 
     start: datetime.date
     days: int
-    duties: tuple[Duty, ...]
+    duties: tuple[DutyType, ...]
     workers: tuple[Worker, ...]
     first: int = 0
     """The first day of the roster. Those before it are of earlier ones."""
@@ -161,7 +161,7 @@ class Calendar(Domain):
         """By cell: the timings of its two parts on a date."""
         midnight = instant(date, 0, zone)
 
-        def timing(part: Duty) -> Timing:
+        def timing(part: DutyType) -> Timing:
             begin, end = ((each - midnight) // MINUTE for each in instants(part, date, zone))
             if part.counts_as is None:
                 return begin, end, end - begin

@@ -14,7 +14,7 @@ Zone = datetime.tzinfo | None
 
 
 @dataclass(frozen=True)
-class Duty:
+class DutyType:
     code: str
     start: int | None = None
     """Minutes since the midnight of its date, up to 24:00. None if it has no time of day."""
@@ -26,13 +26,13 @@ class Duty:
     """The minutes that it adds to a sum of time, where that is not its length."""
     requires: tuple[str, ...] = ()
     """Tags that whoever works it must hold."""
-    parts: tuple["Duty", ...] = ()
+    parts: tuple["DutyType", ...] = ()
     """The two duties, in order, that this code stands for."""
     also: tuple[str, ...] = ()
     """Other spellings of its code."""
 
     @classmethod
-    def of_parts(cls, code: str, one: "Duty", other: "Duty") -> "Duty":
+    def of_parts(cls, code: str, one: "DutyType", other: "DutyType") -> "DutyType":
         """Two duties that start on one day."""
         first, second = sorted((one, other), key=lambda part: part.start or 0)
         if first.start is None or second.start is None:
@@ -41,7 +41,7 @@ class Duty:
         return cls(code, first.start, end - first.start, parts=(first, second))
 
     @property
-    def worked(self) -> tuple["Duty", ...]:
+    def worked(self) -> tuple["DutyType", ...]:
         """Its two parts, or else the duty itself."""
         return self.parts or (self,)
 
@@ -61,7 +61,7 @@ class Duty:
 
 
 def instants(
-    duty: Duty, date: datetime.date, zone: Zone
+    duty: DutyType, date: datetime.date, zone: Zone
 ) -> tuple[datetime.datetime, datetime.datetime]:
     """When a duty of this date begins and ends, in UTC. With no zone, the clocks never change.
 

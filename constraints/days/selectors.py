@@ -20,7 +20,7 @@ from constraints.days.calendar import (
     Numbers,
     weekday_named,
 )
-from constraints.days.duty import Duty
+from constraints.days.duty import DutyType
 from constraints.days.measures import Measure, parse_days
 from constraints.domain import ALWAYS, Worker
 from constraints.errors import unknown
@@ -175,7 +175,9 @@ def _evaluate(calendar: Calendar, selector: Selector, kinds: Sequence[DayKind]) 
     return np.array([(day_off, day_off), *by_part])
 
 
-def _duty_test(calendar: Calendar, word: str, argument: str) -> Callable[[Duty, Duty], bool]:
+def _duty_test(
+    calendar: Calendar, word: str, argument: str
+) -> Callable[[DutyType, DutyType], bool]:
     """A function of a duty and one of its parts, which says whether the word picks that part."""
     if word in _PLAIN_WORDS:
         return lambda duty, _: word == "any" or duty.rest == (word == "rest")
@@ -190,7 +192,7 @@ def _duty_test(calendar: Calendar, word: str, argument: str) -> Callable[[Duty, 
     return lambda _, part: _in_range(part, word, *parse_range(argument))
 
 
-def _in_range(duty: Duty, word: str, first: int, last: int) -> bool:
+def _in_range(duty: DutyType, word: str, first: int, last: int) -> bool:
     """Whether a duty `starts` or `ends` in a range of times, or with `time` has any minute in it."""
     if duty.rest or duty.start is None:
         return False

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from constraints.clock import DAY, parse_duration, parse_hours, parse_share
 from constraints.days.calendar import A_MONDAY, MOST_DAYS, OFF, Calendar, weekday_named
-from constraints.days.duty import LEAVE, Duty
+from constraints.days.duty import LEAVE, DutyType
 from constraints.domain import Worker
 from constraints.errors import unknown
 from constraints.kinds.base import Rule, Who
@@ -45,7 +45,7 @@ def staged(rule: Rule, example: str) -> tuple[Calendar, list[list[int]], list[li
     start = _start(opening[1]) if opening else A_MONDAY
     rows = _rows(example, opening.end() if opening else 0)
     days = max(map(len, rows))
-    duties: dict[Duty, int] = {}
+    duties: dict[DutyType, int] = {}
     cells = [[_cell(day.words, duties) for day in row] + [OFF] * (days - len(row)) for row in rows]
     holidays = frozenset(
         start + datetime.timedelta(number)
@@ -89,7 +89,7 @@ def _rows(example: str, position: int) -> list[list[WrittenDay]]:
     return rows
 
 
-def _cell(words: list[str], duties: dict[Duty, int]) -> int:
+def _cell(words: list[str], duties: dict[DutyType, int]) -> int:
     """The number of the duty that some words describe. A new one is added to `duties`."""
     about_the_duty = " ".join(w for w in words if w not in _ABOUT_THE_ROW and w[-1] != "%")
     parts = [duty for text in about_the_duty.split("+") if (duty := _duty(text.split()))]
@@ -97,11 +97,11 @@ def _cell(words: list[str], duties: dict[Duty, int]) -> int:
         raise ValueError("a day has two duties at most")
     cells = [duties.setdefault(part, len(duties) + 1) for part in parts]
     if len(parts) == 2:
-        return duties.setdefault(Duty.of_parts(about_the_duty, *parts), len(duties) + 1)
+        return duties.setdefault(DutyType.of_parts(about_the_duty, *parts), len(duties) + 1)
     return cells[0] if cells else OFF
 
 
-def _duty(words: list[str]) -> Duty | None:
+def _duty(words: list[str]) -> DutyType | None:
     """The duty that some words describe, or None for a plain day off."""
     code = ""
     start = USUAL_START
@@ -123,9 +123,9 @@ def _duty(words: list[str]) -> Duty | None:
             code = word
     code_or_words = code or " ".join(words) or "work"
     if not any(word.lower() in ("rest", "off", "-", LEAVE) for word in words):
-        return Duty(code_or_words, start, length or USUAL_LENGTH, tags=tuple(tags))
+        return DutyType(code_or_words, start, length or USUAL_LENGTH, tags=tuple(tags))
     if code or tags or length:
-        return Duty(code_or_words, start, min(length or 0, DAY), True, tuple(tags))
+        return DutyType(code_or_words, start, min(length or 0, DAY), True, tuple(tags))
     return None
 
 
@@ -151,5 +151,5 @@ def _worker(rule: Rule, number: int, days: int, row: Sequence[WrittenDay]) -> Wo
 
 def usual_month() -> Calendar:
     """A month of mornings, afternoons and nights, to show what a rule compiles to."""
-    duties = Duty("M", 450, 450), Duty("A", 900, 450), Duty("N", 1350, 540)
+    duties = DutyType("M", 450, 450), DutyType("A", 900, 450), DutyType("N", 1350, 540)
     return Calendar(A_MONDAY, 31, duties, (Worker("C1", ((0, 31),), credential="PTD"),))

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from atco.tables.toml_text import toml_value
 from constraints.clock import time_text
 from constraints.days.calendar import Calendar
-from constraints.days.duty import Duty
+from constraints.days.duty import DutyType
 from constraints.domain import ALWAYS, Worker
 
 ROW_KINDS = ("never", "run", "pattern", "total", "total", "window", "gap", "gap", "rests")
@@ -19,7 +19,7 @@ NEAR_A_CHANGE = [dt.date(2027, 3, 20), dt.date(2027, 10, 22), dt.date(2027, 12, 
 def duties(random):
     """Three single ones, leave, and two in one day."""
     found = [
-        Duty(
+        DutyType(
             code,
             30 * random.randrange(49),
             30 * random.randint(1, 26),
@@ -28,10 +28,10 @@ def duties(random):
         )
         for code in "ABC"
     ]
-    found.append(Duty("V", None, random.choice([0, 420]), True, ("x", "leave")))
+    found.append(DutyType("V", None, random.choice([0, 420]), True, ("x", "leave")))
     first, second = sorted(found[:2], key=lambda duty: duty.start)
     if first.start + first.length <= second.start:
-        found.append(Duty.of_parts("AB", first, second))
+        found.append(DutyType.of_parts("AB", first, second))
     return tuple(found)
 
 

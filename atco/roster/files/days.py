@@ -13,6 +13,7 @@ from constraints.errors import quoted
 
 
 def as_text(value: Any) -> Any:
+    """A TOML date as text. Any other value stays as it is."""
     return value.isoformat() if type(value) is datetime.date else value
 
 
@@ -76,6 +77,7 @@ def days_named(
 
 
 def _weekdays_in(text: str) -> set[int]:
+    """The weekdays in a text like `sat` or `fri-mon`, from Monday as 0."""
     ends = [weekday_named(word) for word in re.split(r"[-–]|\.\.", text)]
     first = ends[0]
     last = ends[-1]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from atco.roster.files.unit_tables import DutyTable
 from constraints.clock import DAY, parse_duration, parse_hours
-from constraints.days.duty import Duty
+from constraints.days.duty import DutyType
 from constraints.errors import Faults, quoted, unknown
 from constraints.names import folded, printable
 
@@ -13,9 +13,11 @@ LONGEST_CODE = 20
 LONGEST_SPELLING = 200
 
 
-def read_duties(tables: Mapping[str, DutyTable], place: str, faults: Faults) -> tuple[Duty, ...]:
+def read_duties(
+    tables: Mapping[str, DutyTable], place: str, faults: Faults
+) -> tuple[DutyType, ...]:
     """The duties in the file's order. Their faults are noted at `place` and their code."""
-    duties: dict[str, Duty] = {}
+    duties: dict[str, DutyType] = {}
     spellings = {code: code for code in tables}
     for code, table in sorted(tables.items(), key=lambda each: each[1].parts is not None):
         with faults.at(f"{place}.{code}"):
@@ -41,7 +43,7 @@ def _check_code(code: str, longest: int) -> None:
         )
 
 
-def _single(code: str, table: DutyTable) -> Duty:
+def _single(code: str, table: DutyTable) -> DutyType:
     if table.rest and table.requires:
         raise ValueError("a day without work can require nothing")
     length = parse_duration(table.length) if table.length else 0
@@ -52,17 +54,17 @@ def _single(code: str, table: DutyTable) -> Duty:
     if table.hours:
         start, lasts = parse_hours(table.hours)
         counts_as = int(length) if table.length and length != lasts else None
-        return Duty(code, start, lasts, table.rest, counts_as=counts_as)
+        return DutyType(code, start, lasts, table.rest, counts_as=counts_as)
     if not (length or table.rest):
         raise ValueError(
             'type its hours, like hours = "07:30-15:00"; or a length; or rest = true, for a day without work'
         )
-    return Duty(code, None, int(length), table.rest)
+    return DutyType(code, None, int(length), table.rest)
 
 
 def _pair(
-    code: str, table: DutyTable, tables: Mapping[str, DutyTable], duties: Mapping[str, Duty]
-) -> Duty:
+    code: str, table: DutyTable, tables: Mapping[str, DutyTable], duties: Mapping[str, DutyType]
+) -> DutyType:
     if table.hours or table.length or table.rest:
         raise ValueError("it takes its hours from its parts; leave out hours, length and rest")
     if table.parts is None or len(set(table.parts)) != 2 or len(table.parts) != 2:
@@ -72,7 +74,7 @@ def _pair(
             raise ValueError(unknown("part", part, (other for other in tables if other != code)))
         if part not in duties or duties[part].rest or duties[part].parts:
             raise ValueError(f"its part {part} is not a single duty of work")
-    pair = Duty.of_parts(code, *(duties[part] for part in table.parts))
+    pair = DutyType.of_parts(code, *(duties[part] for part in table.parts))
     first, second = pair.parts
     if pair.start is not None and pair.start + first.length > (second.start or 0):
         raise ValueError(f"its parts overlap: {first.code} ends after {second.code} begins")

@@ -26,7 +26,10 @@ log = logging.getLogger(__name__)
 
 
 def read_grid(source: str | PathLike[str], unit: Unit) -> Roster:
-    """Days before the first, where a sheet has them, count as an earlier roster."""
+    """Read a unit's roster from a file.
+
+    Days before the first, where a sheet has them, count as an earlier roster.
+    """
     collector = _collect(source, unit, earlier=False)
     unit = collector.unit
     rows = collector.rows
@@ -49,6 +52,7 @@ def read_grid(source: str | PathLike[str], unit: Unit) -> Roster:
 
 
 def with_earlier_rosters(unit: Unit, sources: Sequence[Path]) -> Unit:
+    """The unit with the days before its first, as these files have them."""
     for source in sources:
         collector = _collect(source, unit, earlier=True)
         unit = collector.unit
@@ -95,10 +99,12 @@ def _past(rows: list[Row], unit: Unit, source: object) -> Numbers:
         else:
             past[row, list(own)] = list(own.values())
             seen.add(row)
-    return past[:, np.cumsum((past != UNKNOWN).any(axis=0)) > 0]
+    since_the_first_known = np.cumsum((past != UNKNOWN).any(axis=0)) > 0
+    return past[:, since_the_first_known]
 
 
 def _joined(known: Numbers, new: Numbers, unit: Unit, source: object) -> Numbers:
+    """Two tables of earlier days as one. Where both know a day, they must agree."""
     days = max(known.shape[1], new.shape[1])
 
     def padded(cells: Numbers) -> Numbers:

@@ -18,25 +18,27 @@ from constraints.language.documents import read_text, validate
 FORMAT = 1
 
 
-class _Row(BaseModel):
+class _PersonObject(BaseModel):
     model_config = ConfigDict(defer_build=True)
     controller: str
     days: dict[str, str | None]
 
 
-class _Grid(BaseModel):
-    """Other programs may add keys of their own."""
+class _RosterObject(BaseModel):
+    """A roster's JSON. Other programs may add keys of their own."""
 
     model_config = ConfigDict(defer_build=True)
     format: int = Field(FORMAT, ge=1, le=FORMAT)
     from_: str = Field("", alias="from")
     to: str = ""
-    rows: list[_Row] = Field(min_length=1, max_length=MOST_PEOPLE)
+    rows: list[_PersonObject] = Field(min_length=1, max_length=MOST_PEOPLE)
 
 
 def read_json(path: Path, unit: Unit, earlier: bool) -> Collector:
-    """Without `from` and `to`, an `earlier` roster runs from its first duty up to the unit's."""
-    grid = validate(_Grid, _document(path, unit), str(path))
+    """Read the rows. Without `from` and `to`, an `earlier` roster runs from its first duty up to
+    the unit's.
+    """
+    grid = validate(_RosterObject, _document(path, unit), str(path))
     collector = Collector(unit)
     dates: dict[str, datetime.date] = {}
     for number, row in enumerate(grid.rows, 1):
@@ -61,7 +63,7 @@ def read_json(path: Path, unit: Unit, earlier: bool) -> Collector:
 
 
 def _span(
-    grid: _Grid, dates: list[datetime.date], path: Path, unit: Unit, earlier: bool
+    grid: _RosterObject, dates: list[datetime.date], path: Path, unit: Unit, earlier: bool
 ) -> tuple[datetime.date, datetime.date]:
     """The first and the last day that the grid speaks of."""
     first = min(dates, default=unit.date(-1)) if earlier else unit.start
@@ -82,6 +84,7 @@ def _document(path: Path, unit: Unit) -> Any:
 
 
 def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object in which no key stands twice. A second one would hide the first."""
     table = dict(pairs)
     if len(table) < len(pairs):
         key, _ = Counter(key for key, _ in pairs).most_common(1)[0]

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from atco.roster.files.days import days_named, parse_date
-from atco.roster.files.unit_tables import StaffTable
+from atco.roster.files.unit_tables import UnitStaffTable
 from atco.roster.model.person import Dates, Person
 from atco.roster.model.unit import Unit
 from constraints.clock import parse_share
@@ -11,7 +11,7 @@ from constraints.errors import quoted
 from constraints.names import spelt
 
 
-def person_like(table: StaffTable, unit: Unit) -> Person:
+def person_like(table: UnitStaffTable, unit: Unit) -> Person:
     """Somebody with an entry's keys, and as yet no name."""
     seat_keys = {
         key: [*getattr(table, key)]
@@ -39,7 +39,8 @@ def _dates(first: str, last: str, last_key: str, first_key: str) -> Dates:
     return dates
 
 
-def _held(table: StaffTable) -> tuple[tuple[str, Dates], ...]:
+def _held(table: UnitStaffTable) -> tuple[tuple[str, Dates], ...]:
+    """The dates between which somebody holds each tag that has `since` or `until`."""
     own = [*table.tags, *(table.endorsed or ())]
 
     def by_tag(key: str, dates: dict[str, str]) -> dict[str, str]:

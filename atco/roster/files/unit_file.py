@@ -14,7 +14,7 @@ from atco.roster.files.days import Days, days_named, is_dated, parse_date
 from atco.roster.files.duties import read_duties
 from atco.roster.files.grids import with_earlier_rosters
 from atco.roster.files.people import person_like
-from atco.roster.files.unit_tables import Names, NeedTable, PinTable, RequestTable, UnitFile
+from atco.roster.files.unit_tables import Names, NeedTable, RequestTable, UnitFile, UnitPinTable
 from atco.roster.files.zones import zone_named
 from atco.roster.model.arrangements import broken_arrangements
 from atco.roster.model.person import Person
@@ -42,7 +42,7 @@ def unit_from(tables: dict[str, Any], path: Path) -> Unit:
 
 
 class _Reader:
-    """It builds the unit in stages, and tells all the faults of a stage at once."""
+    """Builds a unit in stages, and tells all the faults of a stage at once."""
 
     def __init__(self, file: UnitFile, path: Path) -> None:
         self.file = file
@@ -125,6 +125,10 @@ class _Reader:
         )
 
     def _days(self, texts: Days | None, place: str = "") -> tuple[int, ...]:
+        """The roster's days that some texts name, or all for None.
+
+        At a `place`, it warns if they are all past.
+        """
         unit = self.unit
         if texts is None:
             return tuple(range(unit.days))
@@ -181,7 +185,7 @@ class _Reader:
                 self._pin(table, place, pinned)
         return pinned
 
-    def _pin(self, table: PinTable, place: str, pinned: Numbers) -> None:
+    def _pin(self, table: UnitPinTable, place: str, pinned: Numbers) -> None:
         unit = self.unit
         cell = unit.cell(table.duty)
         own_days = list(self._days(table.days, place))
@@ -195,12 +199,13 @@ class _Reader:
                     was = unit.codes[old] or "rest"
                     raise ValueError(f"{name} is pinned to {was} {unit.on(day)} already")
                 pinned[row, day] = max(old, cell)
-            for day in own_days if unit.working[cell] else ():
-                if not unit.may_work(row)[day, cell]:
+            for day in own_days:
+                if unit.working[cell] and not unit.may_work(row)[day, cell]:
                     alone = np.where(np.arange(unit.days) == day, cell, OFF)
                     raise ValueError(broken_arrangements(unit, row, alone)[0].message)
 
     def _cells(self, codes: Names) -> frozenset[int]:
+        """The cells of some codes. A day off takes in every code without work."""
         cells = frozenset(map(self.unit.cell, codes))
         return cells | self.unit.resting if OFF in cells else cells
 
@@ -257,7 +262,7 @@ class _Reader:
         return need
 
     def _check_seats(self) -> None:
-        """One shift may lack a seat that somebody is endorsed for, but not all of them."""
+        """Warn of a seat that somebody is endorsed for, and that no shift has."""
         if not self.cases:
             return
         from atco.shift import api
@@ -277,6 +282,7 @@ class _Reader:
 
 
 def _by_name(staff: tuple[Person, ...], pinned: Numbers) -> dict[str, dict[int, int]]:
+    """Pins as a table by name and day."""
     found: dict[str, dict[int, int]] = {}
     for row, day in np.argwhere(pinned != FREE).tolist():
         found.setdefault(staff[row].name, {})[day] = int(pinned[row, day])

@@ -26,7 +26,7 @@ class DutyTable(Table):
     also: Names = ()
 
 
-class StaffTable(Table):
+class UnitStaffTable(Table):
     name: str | None = None
     names: Names = ()
     count: int = Field(0, ge=0, strict=True)
@@ -45,7 +45,7 @@ class StaffTable(Table):
     share: str | float = "100%"
 
 
-class PinTable(Table):
+class UnitPinTable(Table):
     controller: Names
     days: Days
     duty: str
@@ -86,7 +86,7 @@ class UnitFile(Table):
     names: str = ""
     duties: dict[str, DutyTable]
     posts: dict[str, Who] = Field(default_factory=dict)
-    staff: tuple[StaffTable, ...]
-    pin: tuple[PinTable, ...] = ()
+    staff: tuple[UnitStaffTable, ...]
+    pin: tuple[UnitPinTable, ...] = ()
     request: tuple[RequestTable, ...] = ()
     need: tuple[NeedTable, ...] = ()

@@ -1,6 +1,7 @@
 """What holds in a row under any rule set: its pins, the person's own keys, and no duties that overlap."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,15 +9,15 @@ from atco.roster.model.unit import FREE, Unit
 from constraints.backends.checker import Violation
 from constraints.clock import duration_text
 from constraints.days.calendar import BEGIN, END, OFF, Numbers, day_text
-from constraints.marks import runs, spans_of
+from constraints.marks import changes_in, spans_of
 
 
 def broken_arrangements(unit: Unit, row: int, cells: Numbers) -> list[Violation]:
-    own = _Row(unit, row, cells)
+    own = _RowJudge(unit, row, cells)
     return [*own.against_pins(), *own.against_their_keys(), *own.overlaps()]
 
 
-class _Row:
+class _RowJudge:
     def __init__(self, unit: Unit, row: int, cells: Numbers) -> None:
         self.unit = unit
         self.row = row
@@ -40,9 +41,9 @@ class _Row:
         wrong = (pinned != FREE) & differs
         if not wrong.any():
             return
-        pairs = np.where(wrong, self.cells + len(unit.codes) * pinned.astype(int), -1)
-        for start, end, pair in runs(pairs):
-            if pair >= 0:
+        cuts = sorted({0, unit.days, *changes_in(np.array([self.cells, pinned]))})
+        for start, end in pairwise(cuts):
+            if wrong[start]:
                 wanted = unit.codes[pinned[start]] or "a day off"
                 yield self._having("pin", start, end, f", and is pinned to {wanted}")
 
@@ -72,19 +73,23 @@ class _Row:
         if person.employed.last:
             yield days >= leaves, f", but their last day is {day_text(person.employed.last)}"
         for tag, cells in unit.required_tags.items():
-            for start, end in spans_of(~unit.holds(tag)[self.row]) if cell in cells else ():
+            if cell not in cells:
+                continue
+            for start, end in spans_of(~unit.holds(tag)[self.row]):
                 why = person.why_without(tag, unit.date(start))
                 yield (days >= start) & (days < end), f", and it requires {tag}, {why}"
 
     def overlaps(self) -> Iterator[Violation]:
+        """Duties that overlap: the two of one day, or one that runs into the next day's."""
         unit = self.unit
         calendar = unit.calendar()
         whole = unit.on_the_axis(self.cells, self.row)
         has_hours = np.array([False, *(d.start is not None and not d.rest for d in unit.duties)])
         timed = has_hours[whole]
         parts = calendar.parts[np.arange(len(whole)), whole]
-        within = (parts[:, 0, END] - parts[:, 1, BEGIN]) * timed
-        onward = (parts[:-1, :, END].max(axis=1) - parts[1:, 0, BEGIN]) * (timed[:-1] & timed[1:])
+        within = np.where(timed, parts[:, 0, END] - parts[:, 1, BEGIN], 0)
+        ends = parts[:-1, :, END].max(axis=1)
+        onward = np.where(timed[:-1] & timed[1:], ends - parts[1:, 0, BEGIN], 0)
         for days, minutes in ((1, within), (2, onward)):
             for day in np.flatnonzero(minutes > 0).tolist():
                 start = day - calendar.first

@@ -17,8 +17,8 @@ from constraints.names import folded
 from constraints.ruleset import RuleSet
 
 
-class Auditor:
-    """It audits any rosters of one unit."""
+class RosterAuditor:
+    """Audits any rosters of one unit."""
 
     def __init__(
         self, unit: Unit, rules: RuleSet, checker: str, crews: CrewJudge | None = None
@@ -63,15 +63,8 @@ class Auditor:
             for day in (day for day in request.days if not meets[cells[day]]):
                 has = unit.codes[cells[day]] or "a day off"
                 message = f"{name} asked {request.words} {unit.on(day)}, and has {has}"
-                yield Violation(
-                    "request",
-                    name,
-                    day,
-                    day + 1,
-                    message,
-                    soft=request.weight,
-                    subject=request.words,
-                )
+                wish = Violation("request", name, day, day + 1, message)
+                yield replace(wish, soft=request.weight, subject=request.words)
 
     def audit(self, roster: Roster) -> Result:
         cells = roster.by_staff

@@ -17,14 +17,14 @@ from constraints.errors import InputError
 SECONDS = 3.0  # for one shift
 
 
-class Member(NamedTuple):
+class CrewMember(NamedTuple):
     """Somebody on duty."""
 
     row: int
     cell: int
 
 
-Crew = Sequence[Member]
+Crew = Sequence[CrewMember]
 
 
 @dataclass(frozen=True)
@@ -68,14 +68,14 @@ class CrewJudge:
         return keys_of(self.unit.staff[row].on(self.unit.date(day)))
 
     def crew(self, need: Need, cells: Numbers, day: int) -> Crew:
-        """Those on the need's duties. One who has two of them on that day is there for the first."""
+        """The people on a need's duties. One who has two of them on that day is there for the first."""
         unit = self.unit
         on_duty = unit.takes_in(need.cells)[cells[:, day]] & unit.counted(need)[:, day]
         crew = []
         for row in np.flatnonzero(on_duty).tolist():
             cell = int(cells[row, day])
             named = [part for part in unit.part_cells[cell] if part in need.cells]
-            crew.append(Member(row, named[0] if named else cell))
+            crew.append(CrewMember(row, named[0] if named else cell))
         return crew
 
     def kind(self, need: Need, row: int, day: int) -> str:
@@ -89,6 +89,7 @@ class CrewJudge:
         return self._kinds[key]
 
     def case(self, need: Need, crew: Crew, day: int) -> Any:
+        """The need's case, staffed with a crew on their duties' hours."""
         from atco.shift import api
 
         people = []
@@ -106,7 +107,7 @@ class CrewJudge:
         """A key that crews which are alike share, and the crew in the order of that key."""
         described = sorted((self.kind(need, row, day), cell, row) for row, cell in crew)
         key = id(need.case), tuple((kind, cell) for kind, cell, _ in described)
-        return key, [Member(row, cell) for _, cell, row in described]
+        return key, [CrewMember(row, cell) for _, cell, row in described]
 
     def outcome(self, need: Need, crew: Crew, day: int) -> Any:
         """The result of a shift with people like these."""

@@ -13,7 +13,7 @@ class Group(NamedTuple):
 
     size: int
     quotas: tuple[int, ...]
-    """The numbers of those that they count toward, when they fill that quota's post."""
+    """The numbers of the quotas that they count toward, when they fill that quota's post."""
 
 
 class Quota(NamedTuple):

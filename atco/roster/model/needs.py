@@ -21,15 +21,16 @@ class DayCover(NamedTuple):
 
 
 class NeedJudge:
-    """It counts heads for the rosters of one unit."""
+    """Counts heads for the rosters of one unit."""
 
     def __init__(self, unit: Unit) -> None:
         self.unit = unit
         self._plain = [need for need in unit.needs if not need.post and need.case is None]
         self._posted: list[list[Need]] = [[] for _ in range(unit.days)]
         for need in unit.needs:
-            for day in need.days if need.post else ():
-                self._posted[day].append(need)
+            if need.post:
+                for day in need.days:
+                    self._posted[day].append(need)
 
     def judge(self, cells: Numbers, days: Sequence[int] | None = None) -> DayCover:
         """The needs that a roster misses, on some days or on all, and who fills which post."""
@@ -42,7 +43,7 @@ class NeedJudge:
         posts: dict[tuple[int, int, int], str] = {}
         for day in range(unit.days) if days is None else days:
             if self._posted[day]:
-                dealt = _Day(unit, self._posted[day], day, cells[:, day])
+                dealt = _DayDealing(unit, self._posted[day], day, cells[:, day])
                 unmet += dealt.unmet()
                 posts |= {(row, day, cell): post for (row, cell), post in dealt.posts.items()}
         return DayCover(unmet, posts)
@@ -55,6 +56,7 @@ def heads(unit: Unit, need: Need, cells: Numbers, days: Sequence[int]) -> Number
 
 
 def _miss(unit: Unit, need: Need, day: int, count: int) -> list[Violation]:
+    """The violation of a need that has so many people on a day, or none."""
     if count < need.least:
         bound = f"the minimum is {need.least}"
         amount = need.least - count
@@ -77,7 +79,7 @@ def _people(count: int) -> str:
     return {0: "nobody", 1: "1 person"}.get(count, f"{count} people")
 
 
-class _Day:
+class _DayDealing:
     """The cheapest dealing of one day."""
 
     def __init__(self, unit: Unit, needs: list[Need], day: int, column: Numbers) -> None:
@@ -110,7 +112,8 @@ class _Day:
         counts = [0] * len(self.needs)
         for candidate, post in self.posts.items():
             for number in self.candidates[candidate]:
-                counts[number] += self.needs[number].post == post
+                if self.needs[number].post == post:
+                    counts[number] += 1
         short = []
         for number, need in enumerate(self.needs):
             if counts[number] < need.least and _is_firm_and_plain(need):
@@ -147,6 +150,7 @@ class _Day:
         return reached
 
     def _shortage(self, numbers: set[int], counts: list[int]) -> Iterator[Violation]:
+        """One violation for posts that are short together, if too few may fill them at all."""
         unit = self.unit
         needs = [self.needs[number] for number in sorted(numbers)]
         wanted = {need.post: 0 for need in needs}

@@ -51,6 +51,7 @@ class Roster:
     def by_staff(self) -> Numbers:
         """The cells in the order of the unit's staff. One who has no row rests."""
         cells = np.zeros((len(self.unit.staff), self.unit.days), np.int16)
+        # Of two rows for one name, the first wins.
         for name, row in zip(self.names[::-1], self.cells[::-1], strict=True):
             if (place := self.unit.rows.get(folded(name))) is not None:
                 cells[place] = np.where(row, row, cells[place])
@@ -120,7 +121,8 @@ class Roster:
             cell = cells[row, day]
             if day < since or not unit.may_work(row)[day, cell]:
                 continue
-            if pinned[row, day] not in (FREE, cell if unit.working[cell] else OFF, cell):
+            agreeing = (FREE, cell) if unit.working[cell] else (FREE, cell, OFF)
+            if pinned[row, day] not in agreeing:
                 raise InputError(
                     f"{unit.name}: {unit.staff[row].name} has {unit.codes[cell]} {unit.on(day)} in "
                     f"the grid, and is pinned to {unit.codes[pinned[row, day]] or 'a day off'}; "
@@ -129,12 +131,12 @@ class Roster:
             pinned[row, day] = cell
         return replace(unit, pinned=pinned)
 
-    def changes_to(self, new: "Roster") -> tuple["Change", ...]:
+    def changes_to(self, new: "Roster") -> tuple["DayChange", ...]:
         """Each day on which another roster of the same staff differs."""
         old_codes = np.array(self.unit.codes, object)[self.by_staff]
         new_codes = np.array(new.unit.codes, object)[new.by_staff]
         return tuple(
-            Change(
+            DayChange(
                 new.unit.staff[row].name,
                 new.unit.date(day),
                 old_codes[row, day] or None,
@@ -145,7 +147,7 @@ class Roster:
 
 
 @dataclass(frozen=True)
-class Change:
+class DayChange:
     controller: str
     date: datetime.date
     before: str | None
@@ -175,7 +177,7 @@ class Result:
     """With no legal roster: the duties that this one leaves unfilled."""
     fewest_unfilled: int | None = None
     """Proved: every roster that keeps the rules leaves so many unfilled."""
-    changes: tuple[Change, ...] | None = field(default=None, repr=False)
+    changes: tuple[DayChange, ...] | None = field(default=None, repr=False)
     """The days that differ from an earlier version of the roster."""
     inherited: tuple[Violation, ...] = field(default=(), repr=False)
     """Those of its violations that lie in the days that stand."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from atco.roster.model.person import Dates, Lapse, Person
 from constraints.days.calendar import OFF, Calendar, Numbers, days_between
-from constraints.days.duty import Duty
+from constraints.days.duty import DutyType
 from constraints.errors import unknown
 from constraints.kinds.base import Who
 from constraints.marks import spans_of
@@ -65,7 +65,7 @@ class Unit:
     name: str
     start: datetime.date
     days: int
-    duties: tuple[Duty, ...] = field(repr=False)
+    duties: tuple[DutyType, ...] = field(repr=False)
     """A cell is 0 for a day off, or else the place of a duty here, from 1."""
     staff: tuple[Person, ...] = field(repr=False)
     pinned: Numbers = field(repr=False)
@@ -145,13 +145,13 @@ class Unit:
             raise ValueError(unknown("duty", code, self.codes[1:]))
         return cell
 
-    def pair_in(self, text: str) -> Duty | None:
+    def pair_in(self, text: str) -> DutyType | None:
         """The two duties in a text like `M+N` or `M/N`, if both are single duties of the unit."""
         cells = [self.find_cell(code.strip()) for code in text.replace("/", "+").split("+")]
         parts = [self.duties[cell - 1] for cell in cells if cell]
         if len(parts) != 2 or len(cells) != 2 or any(each.rest or each.parts for each in parts):
             return None
-        pair = Duty.of_parts("", *parts)
+        pair = DutyType.of_parts("", *parts)
         return replace(pair, code="+".join(part.code for part in pair.parts))
 
     def with_code(self, code: str) -> tuple["Unit", int]:

@@ -9,14 +9,17 @@ from icalendar import Calendar, Event
 
 from atco.roster.model.roster import Result
 from atco.roster.model.unit import Unit
-from constraints.days.duty import Duty, instants
+from constraints.days.duty import DutyType, instants
 
 _SEQUENCE_ZERO = datetime.datetime(2026, 1, 1, tzinfo=datetime.UTC).timestamp()
 _last_sequence = 0
 
 
 def calendar_file(result: Result, person: str | None) -> bytes:
-    """A day of somebody keeps its id, so that a later calendar replaces or cancels it in a phone."""
+    """One person's calendar, or everybody's.
+
+    Each day keeps its id, so that a later file replaces or cancels it in a phone.
+    """
     assert result.roster is not None
     unit = result.unit
     calendar = Calendar()
@@ -25,10 +28,11 @@ def calendar_file(result: Result, person: str | None) -> bytes:
     calendar.add("x-wr-calname", person or unit.name)
     events = _Events(result, person)
     for name, cells in zip(result.roster.names, result.roster.cells.tolist(), strict=True):
-        for day, cell in enumerate(cells) if person in (None, name) else ():
-            for event in events.of_a_day(
-                name, unit.date(day), unit.duties[cell - 1] if cell else None
-            ):
+        if person not in (None, name):
+            continue
+        for day, cell in enumerate(cells):
+            duty = unit.duties[cell - 1] if cell else None
+            for event in events.of_a_day(name, unit.date(day), duty):
                 calendar.add_component(event)
     if not calendar.subcomponents:
         raise ValueError(
@@ -53,7 +57,7 @@ class _Events:
         self.sequence = _next_sequence()
         self.now = datetime.datetime.now(datetime.UTC)
 
-    def of_a_day(self, name: str, date: datetime.date, duty: Duty | None) -> Iterator[Event]:
+    def of_a_day(self, name: str, date: datetime.date, duty: DutyType | None) -> Iterator[Event]:
         """An event for each duty of the day, and one that cancels each that it no longer has."""
         parts = duty.worked if duty else ()
         posts = self.posts.get(name, {}).get(date, "").split("+", len(parts) - 1)
@@ -67,7 +71,9 @@ class _Events:
                 event.add("status", "CANCELLED")
                 yield event
 
-    def _event(self, name: str, date: datetime.date, number: int, duty: Duty, post: str) -> Event:
+    def _event(
+        self, name: str, date: datetime.date, number: int, duty: DutyType, post: str
+    ) -> Event:
         key = f"atco\n{self.unit.given_name}\n{name}\n{date}"
         if number:
             key += f"\n{number}"
@@ -85,8 +91,11 @@ class _Events:
         return event
 
 
-def _times(unit: Unit, duty: Duty, date: datetime.date) -> tuple[datetime.date, datetime.date]:
-    """The whole day, if the duty has no hours. With no zone, the times are the phone's own."""
+def _times(unit: Unit, duty: DutyType, date: datetime.date) -> tuple[datetime.date, datetime.date]:
+    """When an event begins and ends: the whole day, if the duty has no hours.
+
+    With no zone, the times are the phone's own.
+    """
     if duty.start is None:
         return date, date + datetime.timedelta(1)
     begins, ends = instants(duty, date, unit.zone)

@@ -12,7 +12,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from atco.roster.outputs import words
-from atco.roster.outputs.layout import SHADE, TOTALS, VIOLATION_MARK, CoverLine, Layout, Page
+from atco.roster.outputs.layout import SHADE, TOTALS, VIOLATION_MARK, CoverLine, Page, RosterLayout
 from atco.tables.colours import ALARM, INK
 from atco.tables.fonts import real_text
 from atco.tables.phrases import made, shortened
@@ -39,7 +39,7 @@ DPI = 130
 GRID_INK = "#bbbbbb"
 
 
-def drawing(layout: Layout, format: str) -> bytes:
+def drawing(layout: RosterLayout, format: str) -> bytes:
     result = layout.result
     data = io.BytesIO()
     notes = list(_notes(layout))
@@ -58,7 +58,7 @@ def drawing(layout: Layout, format: str) -> bytes:
     return data.getvalue()
 
 
-def _notes(layout: Layout) -> Iterator[str]:
+def _notes(layout: RosterLayout) -> Iterator[str]:
     result = layout.result
     yield from (f"{name}: {told}" for name, told in words.changes(result))
     for title, found in words.findings(result):
@@ -70,7 +70,7 @@ def _notes(layout: Layout) -> Iterator[str]:
             yield f"... and {len(found) - MOST_FINDINGS:,} more"
 
 
-def _canvas(layout: Layout, height: float, title: str) -> Any:
+def _canvas(layout: RosterLayout, height: float, title: str) -> Any:
     """Axes in inches from the top left corner, under the page's head."""
     result = layout.result
     axes = Figure((WIDTH, height)).add_axes((0, 0, 1, 1))
@@ -93,7 +93,7 @@ def _write(axes: Any, left: float, top: float, text: str, size: float, **style: 
     axes.text(left, top, text, size=size, va="center_baseline", parse_math=False, **style)
 
 
-def _month_pages(layout: Layout) -> Iterator[Figure]:
+def _month_pages(layout: RosterLayout) -> Iterator[Figure]:
     people = len(layout.names)
     sheets = math.ceil(people / (MOST_PEOPLE_WITH_POSTS if layout.posts else MOST_PEOPLE))
     on_each = math.ceil(people / sheets)
@@ -102,11 +102,11 @@ def _month_pages(layout: Layout) -> Iterator[Figure]:
             axes = _canvas(layout, HEIGHT, page.title)
             rows = range(first, min(people, first + on_each))
             height = min(TALLEST_ROW, (HEIGHT - HEAD - FOOT) / _line_count(layout, len(rows)))
-            _Grid(axes, layout, page, HEAD, height).draw(rows)
+            _PageTable(axes, layout, page, HEAD, height).draw(rows)
             yield axes.figure
 
 
-def _note_pages(layout: Layout, notes: list[str]) -> Iterator[Figure]:
+def _note_pages(layout: RosterLayout, notes: list[str]) -> Iterator[Figure]:
     lines = [line for note in notes for line in textwrap.wrap(note, 175, subsequent_indent="    ")]
     on_each = int((HEIGHT - HEAD - MARGIN) / LINE)
     for first in range(0, len(lines), on_each):
@@ -117,7 +117,7 @@ def _note_pages(layout: Layout, notes: list[str]) -> Iterator[Figure]:
         yield axes.figure
 
 
-def _picture(layout: Layout, notes: list[str]) -> Figure:
+def _picture(layout: RosterLayout, notes: list[str]) -> Figure:
     if len(notes) > MOST_NOTES:
         notes = [*notes[:MOST_NOTES], f"... and {len(notes) - MOST_NOTES:,} more lines"]
     pages = layout.pages
@@ -127,18 +127,20 @@ def _picture(layout: Layout, notes: list[str]) -> Figure:
     title = " to ".join(dict.fromkeys((pages[0].title, pages[-1].title)))
     axes = _canvas(layout, notes_top + LINE * len(notes) + 0.2, title)
     for number, page in enumerate(pages):
-        _Grid(axes, layout, page, HEAD + number * page_height, row).draw(range(len(layout.names)))
+        _PageTable(axes, layout, page, HEAD + number * page_height, row).draw(
+            range(len(layout.names))
+        )
     for number, note in enumerate(notes):
         _write(axes, MARGIN, notes_top + number * LINE, textwrap.shorten(note, 180), 8)
     return axes.figure
 
 
-def _cover_shown(layout: Layout) -> list[CoverLine]:
-    """A post that is always filled needs no line, since the cells show it."""
+def _cover_shown(layout: RosterLayout) -> list[CoverLine]:
+    """The lines of cover to print. A post that is always filled needs none, since the cells show it."""
     return [line for line in layout.cover if not line.post or line.missed.any()][:MOST_COVER_LINES]
 
 
-def _line_count(layout: Layout, people: int) -> float:
+def _line_count(layout: RosterLayout, people: int) -> float:
     return 2.5 + people + len(_cover_shown(layout))
 
 
@@ -148,10 +150,12 @@ class _Box(NamedTuple):
     frame: str
 
 
-class _Grid:
+class _PageTable:
     """The table of one page. Its lines count from the one with the dates."""
 
-    def __init__(self, axes: Any, layout: Layout, page: Page, top: float, height: float) -> None:
+    def __init__(
+        self, axes: Any, layout: RosterLayout, page: Page, top: float, height: float
+    ) -> None:
         self.axes = axes
         self.layout = layout
         self.page = page
@@ -241,15 +245,8 @@ class _Grid:
         if text:
             left, top = self._corner(line, day)
             size = min(scale * self.size, 85 * self.width / max(2, len(text)))
-            _write(
-                self.axes,
-                left + self.width / 2,
-                top + self.height / 2,
-                text,
-                size,
-                ha="center",
-                **style,
-            )
+            middle = left + self.width / 2, top + self.height / 2
+            _write(self.axes, *middle, text, size, ha="center", **style)
 
     def _box(self, line: float, day: int, fill: str = "", frame: str = "") -> None:
         corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (self.width, self.height)

@@ -52,11 +52,12 @@ class Page:
     days: range
 
 
-class Layout:
+class RosterLayout:
     def __init__(self, result: Result) -> None:
         assert result.roster is not None
         self.result = result
-        self.unit = unit = result.unit
+        unit = result.unit
+        self.unit = unit
         self.roster = result.roster
         self.names = result.roster.names
         self.cells = result.roster.cells
@@ -88,7 +89,7 @@ class Layout:
 
     @cached_property
     def fills(self) -> list[str]:
-        """By cell. The colours run through the day, from yellow mornings to blue nights."""
+        """The colour of each cell. They run through the day, from yellow mornings to blue nights."""
         duties = self.unit.duties
 
         def time_of_day(cell: int) -> tuple[bool, int]:
@@ -110,13 +111,15 @@ class Layout:
         entries = []
         for cell in distinct(self.cells[self.cells > 0]):
             duty = self.unit.duties[cell - 1]
-            meaning = ", ".join(duty.tags) or "no work" if duty.rest else duty.hours
+            meaning = duty.hours
+            if duty.rest:
+                meaning = ", ".join(duty.tags) or "no work"
             entries.append(KeyEntry(duty.code, self.fills[cell], meaning))
         return entries
 
     @cached_property
     def _nights(self) -> Numbers:
-        """By day and cell, as the rule set has them."""
+        """By day and cell: whether it is a night, as the rule set has them or else by the usual hours."""
         calendar = self._calendar
         scope = DayScope(calendar)
         words = replace(VOCABULARY, named=self.result.rules.tables.get("selectors", {}))
@@ -129,7 +132,7 @@ class Layout:
         """By row: the hours, the nights and the weekends."""
         cells = self.cells[:, days]
         working = self.unit.working[cells]
-        hours = (self._calendar.lengths[days, cells] * working).sum(axis=1) / 60
+        hours = np.where(working, self._calendar.lengths[days, cells], 0).sum(axis=1) / 60
         nights = self._nights[days, cells].sum(axis=1)
         worked = working & np.array([self.dates[day].weekday() >= SATURDAY for day in days])
         weekends = worked.sum(axis=1) - (worked[:, 1:] & worked[:, :-1]).sum(axis=1)
@@ -150,7 +153,7 @@ class Layout:
 
     @cached_property
     def cover(self) -> list[CoverLine]:
-        """Needs for the same duties, post and people share a line."""
+        """The lines of cover. Needs for the same duties, post and people share one."""
         unit = self.unit
         cells = self.roster.by_staff
         lines: dict[str, CoverLine] = {}

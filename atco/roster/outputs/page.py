@@ -4,7 +4,7 @@ import jinja2
 
 from atco.roster.model.roster import Result
 from atco.roster.outputs import words
-from atco.roster.outputs.layout import TOTALS, Layout
+from atco.roster.outputs.layout import TOTALS, RosterLayout
 from atco.tables.phrases import made
 
 
@@ -13,7 +13,7 @@ def page(result: Result) -> str:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
-    layout = Layout(result) if result.roster else None
+    layout = RosterLayout(result) if result.roster else None
     return environment.get_template("page.html").render(
         result=result, layout=layout, words=words, totals=TOTALS, made=made()
     )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from atco.roster.model.roster import Result
 from atco.roster.outputs import words
-from atco.roster.outputs.layout import SHADE, TOTALS, VIOLATION_MARK, Layout, Page
+from atco.roster.outputs.layout import SHADE, TOTALS, VIOLATION_MARK, Page, RosterLayout
 from atco.tables.cells import as_text
 from atco.tables.colours import ALARM
 from atco.tables.lines import csv_bytes
@@ -26,7 +26,7 @@ class _CoverRow(NamedTuple):
     missed: list[bool]
 
 
-def _cover_rows(layout: Layout, days: range) -> Iterator[_CoverRow]:
+def _cover_rows(layout: RosterLayout, days: range) -> Iterator[_CoverRow]:
     for line in layout.cover:
         yield _CoverRow(
             f"Cover {line.label}", line.heads[days].tolist(), line.missed[days].tolist()
@@ -36,7 +36,7 @@ def _cover_rows(layout: Layout, days: range) -> Iterator[_CoverRow]:
         )
 
 
-def grid_csv(layout: Layout) -> bytes:
+def grid_csv(layout: RosterLayout) -> bytes:
     days = range(layout.unit.days)
     codes = layout.unit.codes
     rows = [["Name", *map(str, layout.dates), *TOTALS]]
@@ -51,18 +51,18 @@ def grid_csv(layout: Layout) -> bytes:
     return csv_bytes([[as_text(cell) for cell in row] for row in rows], ",")
 
 
-def workbook(layout: Layout) -> bytes:
+def workbook(layout: RosterLayout) -> bytes:
     from openpyxl import Workbook
 
     book = Workbook()
     book.remove(book.worksheets[0])
     for page in layout.pages:
-        _MonthSheet(book.create_sheet(page.title[:LONGEST_SHEET_NAME]), layout, page).fill(
-            with_posts=False
-        )
-    for page in layout.pages if layout.posts else ():
-        name = f"{POSTS_SHEET}{page.title}"[:LONGEST_SHEET_NAME]
-        _MonthSheet(book.create_sheet(name), layout, page).fill(with_posts=True)
+        sheet = book.create_sheet(page.title[:LONGEST_SHEET_NAME])
+        _MonthSheet(sheet, layout, page).fill(with_posts=False)
+    if layout.posts:
+        for page in layout.pages:
+            sheet = book.create_sheet(f"{POSTS_SHEET}{page.title}"[:LONGEST_SHEET_NAME])
+            _MonthSheet(sheet, layout, page).fill(with_posts=True)
     _write_audit(book.create_sheet("Audit"), layout.result)
     data = io.BytesIO()
     book.save(data)
@@ -90,7 +90,7 @@ def _write_audit(sheet: Any, result: Result) -> None:
 
 
 class _MonthSheet:
-    def __init__(self, sheet: Any, layout: Layout, page: Page) -> None:
+    def __init__(self, sheet: Any, layout: RosterLayout, page: Page) -> None:
         self.sheet = sheet
         self.layout = layout
         self.page = page
@@ -125,22 +125,10 @@ class _MonthSheet:
         layout = self.layout
         result = layout.result
         title = f"{layout.unit.name}, {self.page.title}: {words.verdict(result)}"
-        put(
-            self.sheet,
-            1,
-            1,
-            title,
-            bold=True,
-            size=14,
-            color="000000" if result.legal else ALARM[1:],
-        )
-        put(
-            self.sheet,
-            2,
-            1,
-            f"{made()}. Rules {result.rules.name}. {' '.join(result.caveats)}",
-            size=9,
-        )
+        colour = "000000" if result.legal else ALARM[1:]
+        put(self.sheet, 1, 1, title, bold=True, size=14, color=colour)
+        note = f"{made()}. Rules {result.rules.name}. {' '.join(result.caveats)}"
+        put(self.sheet, 2, 1, note, size=9)
         put(self.sheet, DATES_ROW, 1, "Name", bold=True)
         for column, (day, shade) in enumerate(zip(self.page.days, self.shades, strict=True), 2):
             self._box(DATES_ROW, column, layout.dates[day], shade)
@@ -165,13 +153,8 @@ class _MonthSheet:
                 if with_posts:
                     text = f"{text} {layout.posts[row][day]}".strip()
                     longest = max(longest, len(text))
-                self._box(
-                    line,
-                    column,
-                    text,
-                    layout.fills[cells[day]] or shade,
-                    marks[day] == VIOLATION_MARK,
-                )
+                fill = layout.fills[cells[day]] or shade
+                self._box(line, column, text, fill, alarm=marks[day] == VIOLATION_MARK)
             for column, total in enumerate(totals, len(days) + 2):
                 self._box(line, column, total)
         return longest
@@ -182,18 +165,16 @@ class _MonthSheet:
         first = FIRST_PERSON_ROW + len(self.layout.names) + 1
         for line, row in enumerate(_cover_rows(self.layout, self.page.days), first):
             put(self.sheet, line, 1, row.label, size=9)
-            for column, (value, missed, shade) in enumerate(
-                zip(row.values, row.missed, self.shades, strict=True), 2
-            ):
-                self._box(
-                    line, column, int(value) if str(value).isdigit() else value, shade, missed
-                )
+            days = zip(row.values, row.missed, self.shades, strict=True)
+            for column, (value, missed, shade) in enumerate(days, 2):
+                shown = int(value) if str(value).isdigit() else value
+                self._box(line, column, shown, shade, missed)
 
     def _box(self, row: int, column: int, value: Any, fill: str = "", alarm: bool = False) -> None:
         from atco.tables.xlsx_patch import escaped
 
         is_text = isinstance(value, str)
-        cell = self.sheet.cell(row, column, escaped(value) or None if is_text else value)
+        cell = self.sheet.cell(row, column, (escaped(value) or None) if is_text else value)
         key = fill, alarm, type(value)
         if key not in self._styles:  # a style that is built anew costs more than the rest
             _set_style(cell, value, fill, alarm)

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from atco.roster.model.roster import Result
 from atco.roster.outputs import words
-from atco.roster.outputs.layout import TOTALS, VIOLATION_MARK, Layout, Page
+from atco.roster.outputs.layout import TOTALS, VIOLATION_MARK, Page, RosterLayout
 from atco.tables.phrases import plural, shortened
 
 WIDEST_NAME = 18
@@ -20,7 +20,7 @@ def result_lines(result: Result, width: int, coloured: bool = False) -> Iterator
     if result.roster and result.roster.cells.size > MOST_CELLS:
         yield Text("The grid is too large to print; --out writes it.", "dim")
     elif result.roster:
-        yield from _Grid(Layout(result), coloured).lines(width)
+        yield from _TextTable(RosterLayout(result), coloured).lines(width)
     yield from account_lines(result)
 
 
@@ -36,10 +36,8 @@ def account_lines(result: Result) -> Iterator[Text]:
         yield Text("\nLapses in this roster, or in the 30 days after it:", "bold")
         yield from (Text(str(lapse)) for lapse in result.lapses)
     if result.changes is not None:
-        yield Text(
-            f"\n{plural(len(result.changes), 'day')} changed{':' if result.changes else '.'}",
-            "bold",
-        )
+        ending = ":" if result.changes else "."
+        yield Text(f"\n{plural(len(result.changes), 'day')} changed{ending}", "bold")
         for name, told in words.changes(result):
             yield Text.assemble((f"{name}: ", "bold"), told)
     yield Text(f"\n{words.verdict(result)}.", "bold green" if result.legal else "bold red")
@@ -60,8 +58,8 @@ def holding_lines(result: Result) -> Iterator[Text]:
     )
 
 
-class _Grid:
-    def __init__(self, layout: Layout, coloured: bool) -> None:
+class _TextTable:
+    def __init__(self, layout: RosterLayout, coloured: bool) -> None:
         self.layout = layout
         self.coloured = coloured
         self.codes = [code or "." for code in layout.unit.codes]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atco.roster.model.crews import Crew, CrewJudge, Member
+from atco.roster.model.crews import Crew, CrewJudge, CrewMember
 from atco.roster.model.unit import Need
 from atco.roster.search.lines import Demand
 from atco.shift import api
@@ -61,14 +61,14 @@ class Learner:
             own_duties = unit.own_duties(unit.staff[row])
             for cell in sorted(need.cells):
                 if own_duties[unit.takes_in(frozenset([cell]))].any():
-                    kind = self._kind(Member(row, cell))
+                    kind = self._kind(CrewMember(row, cell))
                     self.people[kind].append(row)
                     self.seats[kind] = api.seats_of(need.case, judge.keys(row, days[0]))
         self.kinds = sorted(self.people, key=lambda kind: (len(self.seats[kind]), kind))
         """The least able first."""
         self.plenty = 2 * max(map(len, self.seats.values()), default=0) + 1
 
-    def _kind(self, member: Member) -> Kind:
+    def _kind(self, member: CrewMember) -> Kind:
         return Kind(self.judge.kind(self.need, member.row, self.days[0]), member.cell)
 
     def works(self, crew: Crew) -> bool:
@@ -77,7 +77,7 @@ class Learner:
     def _with(self, crew: Crew, kind: Kind, count: int) -> Crew:
         """The crew with so many more of a kind, or as many as there are."""
         taken = {member.row for member in crew}
-        spare = (Member(row, kind.cell) for row in self.people[kind] if row not in taken)
+        spare = (CrewMember(row, kind.cell) for row in self.people[kind] if row not in taken)
         return [*crew, *islice(spare, count)]
 
     def _has_all(self, crew: Crew, kind: Kind) -> bool:
@@ -172,7 +172,7 @@ class Learner:
     def _fewer_always_fail(self, kinds: set[Kind], count: int) -> bool:
         """Whether so many of these kinds are proved too few in any mix, with everybody else there too."""
         others = [
-            Member(row, kind.cell)
+            CrewMember(row, kind.cell)
             for kind in self.kinds
             if kind not in kinds
             for row in self.people[kind]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from atco.roster.model.audit import Auditor
+from atco.roster.model.audit import RosterAuditor
 from atco.roster.model.roster import Result, Roster
 from constraints.backends.checker import Violation
 from constraints.ruleset import RuleSet
@@ -12,8 +12,8 @@ def compare(old: Roster, new: Roster, rules: RuleSet, checker: str) -> Result:
     """The audit of the new roster, with the days that changed and the violations that came and went."""
     old.check_rows()
     new.check_rows()
-    before = Auditor(old.unit, rules, checker).audit(old)
-    after = Auditor(new.unit, rules, checker).audit(new)
+    before = RosterAuditor(old.unit, rules, checker).audit(old)
+    after = RosterAuditor(new.unit, rules, checker).audit(new)
     return replace(
         after,
         changes=old.changes_to(new),

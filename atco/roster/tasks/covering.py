@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from atco.roster.model.audit import Auditor, caveats, worse
+from atco.roster.model.audit import RosterAuditor, caveats, worse
 from atco.roster.model.roster import Result, Roster, cost_under, tidy
 from constraints.backends.checker import RowVerdict, Violation
 from constraints.days.calendar import Numbers
@@ -66,7 +66,7 @@ class Effect(NamedTuple):
 class ChangeAudit:
     """It judges changes to some days of one roster."""
 
-    def __init__(self, auditor: Auditor, roster: Roster, days: Sequence[int]) -> None:
+    def __init__(self, auditor: RosterAuditor, roster: Roster, days: Sequence[int]) -> None:
         self.auditor = auditor
         self.unit = auditor.unit
         self.days = list(days)
@@ -168,7 +168,7 @@ def _refusal(name: str, day: int, words: str) -> Effect:
     return Effect(Violation("staff", name, day, day + 1, f"{name} {words}"))
 
 
-def who_can_cover(auditor: Auditor, roster: Roster, day: int, cell: int) -> Cover:
+def who_can_cover(auditor: RosterAuditor, roster: Roster, day: int, cell: int) -> Cover:
     """Where a post is short, those who would fill it come first."""
     unit = auditor.unit
     trial = ChangeAudit(auditor, roster, [day])
@@ -222,7 +222,7 @@ def _traded(working: Numbers, cells: Numbers, row: int, other: int, days: Sequen
 
 
 def who_can_swap(
-    auditor: Auditor, roster: Roster, row: int, days: Sequence[int], others: Sequence[int]
+    auditor: RosterAuditor, roster: Roster, row: int, days: Sequence[int], others: Sequence[int]
 ) -> Swaps:
     unit = auditor.unit
     trial = ChangeAudit(auditor, roster, days)

@@ -50,13 +50,13 @@ def render(result: Result, path: Path, person: str | None = None) -> bytes:
         with raised_at(str(path)):
             return calendar_file(result, person and result.unit.staff[result.unit.row(person)].name)
     from atco.roster.outputs import sheets
-    from atco.roster.outputs.layout import Layout
+    from atco.roster.outputs.layout import RosterLayout
 
     if suffix == ".csv":
-        return sheets.grid_csv(Layout(result))
+        return sheets.grid_csv(RosterLayout(result))
     if suffix == ".xlsx":
         with raised_at(str(path)):
-            return sheets.workbook(Layout(result))
+            return sheets.workbook(RosterLayout(result))
     from atco.roster.outputs.chart import drawing
 
-    return drawing(Layout(result), suffix[1:])
+    return drawing(RosterLayout(result), suffix[1:])

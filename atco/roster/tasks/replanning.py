@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from atco.roster.model.audit import Auditor
+from atco.roster.model.audit import RosterAuditor
 from atco.roster.model.roster import Result, Roster
 from atco.roster.search.instance import Instance, Question
 from atco.roster.search.threads import KERNELS
@@ -52,7 +52,9 @@ def mend(
             progress(replace(state, cost=None, bound=None))
 
     shared = SharedBudget(budget.or_seconds(DEFAULT_SECONDS))
-    searching = Searching(Auditor(in_hand.unit, rules, checker), shared, report, LEAST_SECONDS)
+    searching = Searching(
+        RosterAuditor(in_hand.unit, rules, checker), shared, report, LEAST_SECONDS
+    )
     outcome = searching.best(Instance(question), in_hand, CHANGES_SHARE)
     result = searching.with_account(_cheapest_alike(outcome, question, searching, in_hand))
     assert result.roster is not None

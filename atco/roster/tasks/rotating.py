@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from atco.columns.program import Infeasible
-from atco.roster.model.audit import Auditor, rule_caveats
+from atco.roster.model.audit import RosterAuditor, rule_caveats
 from atco.roster.model.roster import Result, Roster
 from atco.roster.model.unit import FREE, Unit
 from atco.roster.search.cycle import Cycle
@@ -48,7 +48,7 @@ class Rotation:
         for row, person in enumerate(unit.staff):
             rows[row, [not person.employed.hold(unit.date(day)) for day in range(unit.days)]] = OFF
         rows = np.where(unit.pinned == FREE, rows, unit.pinned)
-        return Auditor(unit, self.rules, "regex").audit(Roster.of(unit, rows))
+        return RosterAuditor(unit, self.rules, "regex").audit(Roster.of(unit, rows))
 
     def as_json(self) -> dict[str, Any]:
         told = {"reason": self.reason} if self.reason else {}

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from atco.roster.model.audit import Auditor
+from atco.roster.model.audit import RosterAuditor
 from atco.roster.model.roster import Result, Roster
 from atco.roster.search.cuts import Cut, learners_for
 from atco.roster.search.incumbent import Incumbent
@@ -45,7 +45,7 @@ class Searching:
     """All the searches for one answer, on one budget."""
 
     def __init__(
-        self, auditor: Auditor, shared: SharedBudget, progress: Reporter, least_seconds: float
+        self, auditor: RosterAuditor, shared: SharedBudget, progress: Reporter, least_seconds: float
     ) -> None:
         self.auditor = auditor
         self.shared = shared

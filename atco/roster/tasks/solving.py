@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from atco.roster.model.audit import Auditor
+from atco.roster.model.audit import RosterAuditor
 from atco.roster.model.roster import Result, Roster, tidy
 from atco.roster.model.unit import Request, Unit
 from atco.roster.search.conflict import explain
@@ -39,7 +39,7 @@ def make_roster(
         question = Question(start.unit_with_standing_pinned(), rules, checker, start.by_staff)
     shared = SharedBudget(budget.or_seconds(DEFAULT_SECONDS))
     instance = Instance(question)
-    searching = Searching(Auditor(unit, rules, checker), shared, progress, LEAST_SECONDS)
+    searching = Searching(RosterAuditor(unit, rules, checker), shared, progress, LEAST_SECONDS)
     outcome = searching.best(instance, start)
     result = replace(
         searching.with_account(outcome.result),

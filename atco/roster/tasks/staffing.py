@@ -6,7 +6,7 @@ from itertools import count, islice
 
 import numpy as np
 
-from atco.roster.model.audit import Auditor
+from atco.roster.model.audit import RosterAuditor
 from atco.roster.model.person import Dates, Person
 from atco.roster.model.roster import Result
 from atco.roster.model.unit import FREE, MOST_PEOPLE, UNKNOWN, Unit
@@ -133,7 +133,7 @@ class _Tries:
     def _can_a_newcomer_rest(self) -> bool:
         """Whether a legal roster stays so with one more person, who works no duty."""
         unit = self._unit_with(1)
-        verdict = Auditor(unit, self.rules, "regex").verdict(
+        verdict = RosterAuditor(unit, self.rules, "regex").verdict(
             len(unit.staff) - 1, np.zeros(unit.days, int)
         )
         return not (
@@ -144,7 +144,7 @@ class _Tries:
 
     def _works(self, extra: int, share: float = QUICK_SHARE) -> bool:
         unit = self._unit_with(extra)
-        auditor = Auditor(unit, self.rules, self.checker)
+        auditor = RosterAuditor(unit, self.rules, self.checker)
         searching = Searching(auditor, self.shared, self.progress, LEAST_SECONDS)
         instance = Instance(Question(unit, self.rules, self.checker, wishes=False))
         self.outcomes[extra] = searching.best(instance, None, share)

@@ -11,14 +11,14 @@ import numpy as np
 from atco.roster.files.days import parse_date
 from atco.roster.files.grids import read_grid
 from atco.roster.files.unit_file import read_unit_file
-from atco.roster.model.audit import Auditor, worse
+from atco.roster.model.audit import RosterAuditor, worse
 from atco.roster.model.crews import keys_of
 from atco.roster.model.roster import Roster
 from atco.roster.model.unit import FREE
 from atco.shift import api
 from constraints.clock import DAY
 from constraints.days.calendar import OFF
-from constraints.days.duty import Duty
+from constraints.days.duty import DutyType
 from constraints.ruleset import DEFAULT, RuleSet, load_rules
 
 MOST_OFFERED = 200
@@ -40,7 +40,7 @@ class RosterStandby:
         self._grid = grid
         self._date = day
         self._code = duty
-        self._auditors: dict[tuple[int, int], Auditor] = {}
+        self._auditors: dict[tuple[int, int], RosterAuditor] = {}
 
     @cached_property
     def _origin(self) -> _Origin | None:
@@ -77,7 +77,7 @@ class RosterStandby:
         unit = roster.unit
         row = unit.row(name)
         cell = unit.find_cell(self._code)
-        like = unit.duties[cell - 1].worked[0] if cell else Duty("")
+        like = unit.duties[cell - 1].worked[0] if cell else DutyType("")
         day += _days_later(start, like.start or 0)
         old = roster.by_staff[row]
         if not 0 <= day < unit.days or not _is_free(roster, old[day]):
@@ -86,7 +86,7 @@ class RosterStandby:
             call = replace(like, start=start % DAY, length=end - start, counts_as=None)
             staff = tuple(replace(person, duties=None) for person in unit.staff)
             wider = replace(unit, duties=(*unit.duties, call), staff=staff, needs=(), requests=())
-            self._auditors[start, end] = Auditor(wider, rules, "regex")
+            self._auditors[start, end] = RosterAuditor(wider, rules, "regex")
         auditor = self._auditors[start, end]
         new = old.copy()
         new[day] = len(unit.codes)

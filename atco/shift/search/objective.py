@@ -29,7 +29,7 @@ from constraints.seats import ELSEWHERE, REST
 
 UNIT = 10_000_000
 FIELD = 16  # bits for each of the sums in `_packed`, and for the fraction of a load
-LOAD_UNIT = 32
+LOAD_UNIT = 1024  # a load is counted in this many parts of a slot
 
 
 class Gains(Block):

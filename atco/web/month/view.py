@@ -8,7 +8,7 @@ import numpy as np
 from atco import roster
 from atco.roster.model.unit import FREE
 from atco.roster.outputs import words
-from atco.roster.outputs.layout import TOTALS, Layout
+from atco.roster.outputs.layout import TOTALS, RosterLayout
 from atco.roster.tasks.covering import Cover, Swaps, who_can_cover, who_can_swap
 from atco.web import days
 from atco.web.state import EditorState
@@ -21,7 +21,7 @@ MOST_FINDINGS = 300
 
 def month_view(month: Month) -> dict[str, Any]:
     result = month.result
-    layout = Layout(result)
+    layout = RosterLayout(result)
     unit = result.unit
     empty = not unit.working[layout.cells].any()
     found = [_mark("new", each) for each in (*result.violations, *result.undecided)[:MOST_FINDINGS]]
@@ -48,7 +48,7 @@ def _mark(kind: str, found: Violation) -> dict[str, Any]:
     return {"kind": kind, "who": found.controller, "start": max(0, found.start)} | told
 
 
-def _grid(month: Month, layout: Layout) -> dict[str, Any]:
+def _grid(month: Month, layout: RosterLayout) -> dict[str, Any]:
     unit = layout.unit
     dates = [*map(str, layout.dates)]
     rows = [unit.rows.get(folded(name)) for name in layout.names]
@@ -97,7 +97,7 @@ def _grid(month: Month, layout: Layout) -> dict[str, Any]:
     }
 
 
-def _open_gaps(month: Month, layout: Layout) -> list[tuple[int, str]]:
+def _open_gaps(month: Month, layout: RosterLayout) -> list[tuple[int, str]]:
     """The day and the code of each duty that has fewer people than before a sick call."""
     unit = layout.unit
     numbers = {str(date): day for day, date in enumerate(layout.dates)}

@@ -10,7 +10,7 @@ import pytest
 from atco import roster
 from atco.bench import inrc2
 from atco.bench.rosters import as_unit, plain_cost
-from atco.roster.model.audit import Auditor
+from atco.roster.model.audit import RosterAuditor
 from atco.roster.model.roster import cost_under
 from constraints import load_rules
 from constraints.days.kinds import DAY_KINDS
@@ -69,7 +69,7 @@ def tiny(write, seed):
 def least_cost(unit):
     """By trying every roster that could be the cheapest. None if none is legal."""
     rules = load_rules(unit.rules)
-    auditor = Auditor(unit, rules, "regex")
+    auditor = RosterAuditor(unit, rules, "regex")
     legal_rows = [[], []]
     for person, row in product(range(2), np.array([*product(range(3), repeat=unit.days)])):
         found = auditor.verdict(person, row).violations

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from atco.roster.files.sheets.headers import Header, header_in, is_weekday_line
-from atco.roster.files.sheets.vocabulary import Vocabulary
+from atco.roster.files.sheets.vocabulary import SheetVocabulary
 from atco.roster.model.unit import MOST_PEOPLE
 from atco.tables.lines import Line
 from atco.tables.notes import is_day_heading, is_name_heading, is_signature, is_total
@@ -16,7 +16,7 @@ LONGEST_TITLE = 200
 
 
 @dataclass
-class Block:
+class DayBlock:
     header: Header
     lines: list[Line] = field(default_factory=list)
     headings: list[Line] = field(default_factory=list)
@@ -29,17 +29,18 @@ class Block:
         return [place for place in range(len(self.header.line.cells)) if place not in days]
 
     def heading(self, place: int) -> str:
+        """What heads a column beside the days. A heading for names comes before any other."""
         lines = [self.header.line, self.header.weekdays, *self.headings]
         texts = [line.cells[place] for line in lines if line and line.cells[place]]
         return next(filter(is_name_heading, texts), texts[0] if texts else "")
 
 
-class Blocks:
+class DayBlocks:
     def __init__(
-        self, lines: list[Line], hints: list[str], words: Vocabulary, fewest_days: int
+        self, lines: list[Line], hints: list[str], words: SheetVocabulary, fewest_days: int
     ) -> None:
         """`hints` may name the month, such as the sheet's name."""
-        self.found: list[Block] = []
+        self.found: list[DayBlock] = []
         self.strays: list[Line] = []
         """Above the first header."""
         self._hints = hints
@@ -53,6 +54,7 @@ class Blocks:
         self.found = [block for block in self.found if block.lines]
 
     def _header_in(self, line: Line, fewest_days: int) -> Header | None:
+        """The days that a line heads, unless it is somebody's line of numbered duties, or one of totals."""
         header = header_in(line, fewest_days)
         if header is None or header.has_years:
             return header
@@ -66,6 +68,7 @@ class Blocks:
         return any(self._words.is_surely_name(text) and not is_day_heading(text) for text in side)
 
     def _begin(self, header: Header) -> None:
+        """Start a block with this header, and the weekdays, headings and titles that stand above it."""
         last = self.found[-1] if self.found else None
         if last and not last.lines:  # the same days again, in another form
             if header.has_months and not last.header.has_months:
@@ -74,7 +77,7 @@ class Blocks:
                 last.header, header = header, last.header
             last.headings.append(header.line)
             return
-        block = Block(header)
+        block = DayBlock(header)
         above = last.lines if last else self.strays
         if (
             above
@@ -115,10 +118,13 @@ def _is_only_headings(line: Line, header: Header) -> bool:
 
 
 def _titles(lines: list[Line], header: Header) -> list[str]:
-    """Neither a line of duties, where April may be a name, nor one that says when the sheet was made."""
+    """The texts above a header that may name its month.
+
+    A line of duties does not, nor one that says when the sheet was made.
+    """
     found = []
     for line in lines:
-        texts = list(dict.fromkeys(line.texts))
+        texts = line.distinct_texts
         title = " ".join(texts)[:LONGEST_TITLE]
         codes = sum(0 < len(line.cells[place]) < 3 for place in header.places)
         if codes < 3 and not is_signature(title) and not is_signature(title.split()[0]):

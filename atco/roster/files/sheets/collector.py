@@ -1,15 +1,14 @@
 """Gathering a roster's rows from any table, so that every filled cell is read, named as left out, or refused."""
 
 import datetime
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from atco.roster.files.sheets.notes import RosterLeftovers
 from atco.roster.files.sheets.vocabulary import UnitVocabulary, hours_in
 from atco.roster.model.unit import MOST_PEOPLE, Unit
 from atco.tables.cells import from_text
-from atco.tables.lines import Line
 from atco.tables.looks import Cell
 from atco.tables.toml_text import toml_key
 from constraints.days.calendar import OFF, day_text
@@ -18,8 +17,6 @@ from constraints.names import printable
 
 MOST_PLACES = 5
 MOST_UNKNOWN_CODES = 50
-LONGEST_NOTE = 400
-_DATED = re.compile(r"\d\d?(st|nd|rd|th|[/.-]\d\d?.*)?|\d{4}-.*")
 
 Days = dict[datetime.date, int]
 Row = tuple[str, Days]
@@ -40,7 +37,7 @@ class Collector:
         self.words = UnitVocabulary(unit, escaped)
         self.faults = Faults()
         self.rows: list[Row] = []
-        self.left_out: list[str] = []
+        self.leftovers = RosterLeftovers(self.words)
         self.to_fill = to_fill
         self.spots: dict[tuple[str, datetime.date], list[Spot]] = defaultdict(list)
         self._own: dict[str, list[Days]] = defaultdict(list)
@@ -53,8 +50,13 @@ class Collector:
         return self.words.unit
 
     def name(self, text: str) -> str:
-        """As the staff list has it, if it is there."""
+        """A name as the staff list has it, or else as it is written."""
         return self.words.person(text) or printable(from_text(text))
+
+    def people(self, text: str) -> list[str]:
+        """The names that a text stands for: one person's, or those of a team."""
+        members = [] if self.words.person(text) else self.words.members(text)
+        return members or [self.name(text)]
 
     def code(self, text: str, place: str) -> int:
         """The cell for a code. One that is not known is noted, to be refused at the end."""
@@ -104,29 +106,6 @@ class Collector:
         for days in (own[0] for own in self._own.values() if own):
             days.update(free | days)
 
-    def leave_out(self, line: Line) -> None:
-        self.check_note(" ".join(dict.fromkeys(line.texts)))
-        self.left_out.append(str(line))
-
-    def check_note(self, text: str, has_person: bool = False, has_day: bool = False) -> None:
-        """Refuse a note like "Ana takes N on the 12th". Its place may tell the person, or the day."""
-        words = [word.strip(".,;:()") for word in text[:LONGEST_NOTE].split()]
-        if not (has_day or any(map(_DATED.fullmatch, words))):
-            return
-        codes = self.unit.codes[1:]
-        if not any(
-            word in codes or (":" in word and hours_in(word))
-            for word in words
-            if not word.isdigit()
-        ):
-            return
-        phrases = (" ".join(words[n : n + size]) for size in (1, 2, 3) for n in range(len(words)))
-        first_names = {person.name.split()[0] for person in self.unit.staff if len(person.name) > 2}
-        if has_person or any(self.words.person(each) or each in first_names for each in phrases):
-            raise ValueError(
-                f"the note {quoted(text)} may be a duty; enter it in the grid, or delete it"
-            )
-
     def finish(self) -> None:
         """Give the teams' duties to their members, and raise every fault."""
         with_own_rows = {name: set().union(*own) for name, own in self._own.items()}
@@ -139,6 +118,7 @@ class Collector:
         self.faults.raise_any()
 
     def _add_member(self, name: str, days: Days, own_dates: set[datetime.date]) -> None:
+        """Give a team's days to one member, except those that their own line has."""
         for date in sorted(self._blanks[name]):
             if self.unit.working[days.get(date, OFF)]:
                 raise ValueError(
@@ -149,6 +129,7 @@ class Collector:
             self.add_row(name, others)
 
     def _unknown_words(self, code: str, places: list[str]) -> str:
+        """What to tell of a code that is not known: where it stands, and how to define it."""
         cause = unknown("code", code, self.unit.codes[1:]).rstrip(".")
         if alike := [duty.code for duty in self.unit.duties if duty.hours == hours_in(code)]:
             return f"{quoted(code)} could be {' or '.join(alike)}; name it in the `also` of the one that it means"

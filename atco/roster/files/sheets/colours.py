@@ -24,12 +24,10 @@ def check_colours(
         if len(down) == 1 and (is_special or looks(head.cells[place]).colour in down):
             continue
         for line in people:
-            colour = "" if line.cells[place] else looks(line.cells[place]).colour
-            if (
-                colour
-                and (not duties or colour in of_duties)
-                and colour != looks(line.cells[label]).colour
-            ):
+            colour = looks(line.cells[place]).colour
+            if line.cells[place] or colour in ("", looks(line.cells[label]).colour):
+                continue
+            if not duties or colour in of_duties:
                 cause = f"{day_text(date)} has a colour and no text, and colours are not read; type the codes in"
                 collector.faults.add(line.place, cause)
                 return

@@ -54,6 +54,7 @@ def weekdays_in(text: str, language: int | None = None) -> frozenset[int]:
 
 @lru_cache(1 << 12)
 def month_in(word: str) -> int:
+    """The month that a word starts the name of, or 0 if there is none or several."""
     found = {
         number
         for names in _MONTH_NAMES
@@ -65,7 +66,10 @@ def month_in(word: str) -> int:
 
 def readings(cell: str) -> tuple[Day, ...]:
     """The days that a cell could stand for: with the day first, and then with the month first."""
-    return _readings(cell if type(cell) is str else looks(cell).as_date or str(cell))
+    is_plain_text = type(cell) is str
+    if is_plain_text:
+        return _readings(cell)
+    return _readings(looks(cell).as_date or str(cell))
 
 
 @lru_cache(1 << 16)
@@ -102,6 +106,7 @@ def _months_among(words: list[str]) -> Iterator[tuple[int, list[str]]]:
 
 
 def _days_in(numbers: list[str], month: int, weekdays: frozenset[int]) -> Iterator[Day]:
+    """The days that some numbers could stand for, with this month if a word has given one."""
     year_first = len(numbers[0]) == 4
     first, *others = map(int, numbers[::-1] if year_first else numbers)
     orders = [[first, month, *others] if month else [first, *others]]

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from statistics import mean
 
-from atco.roster.files.sheets.blocks import Block
+from atco.roster.files.sheets.blocks import DayBlock
 from atco.roster.files.sheets.collector import Collector
 from atco.roster.files.sheets.table import SAMPLE, BlockTable, Contents, Frame
-from atco.roster.files.sheets.vocabulary import Vocabulary, hours_in, is_day_off
+from atco.roster.files.sheets.vocabulary import SheetVocabulary, hours_in, is_day_off
 from atco.tables.cells import check_legible, from_text, number_in
 from atco.tables.lines import Line
 from atco.tables.looks import Cell
@@ -27,8 +27,13 @@ MOST_REPEATS = 0.1  # the share of names that may stand twice on a day, for two 
 _BETWEEN_NAMES = re.compile(r"\s*(?:[/,;+&]|\band\b)\s*")
 
 
+def _share_of_duties(texts: list[str]) -> float:
+    """The share of some texts that are words for duties, or hours."""
+    return sum(1 for text in texts if is_duty_word(text) or hours_in(text)) / len(texts)
+
+
 class DutiesByDays(BlockTable):
-    def __init__(self, block: Block, frame: Frame, words: Vocabulary) -> None:
+    def __init__(self, block: DayBlock, frame: Frame, words: SheetVocabulary) -> None:
         super().__init__(block, frame, words)
         before = [place for place in block.sides if place < block.header.places[0]]
         self.label = max(before, key=self._duty_likeness, default=None)
@@ -41,11 +46,14 @@ class DutiesByDays(BlockTable):
         return f"the days going {self.way}, and names in the cells"
 
     def _duty_likeness(self, place: int) -> tuple[float, int]:
+        """How much a column looks like that of the duties. Of equals, the first wins."""
         texts = [line.cells[place] for line in self.block.lines[:SAMPLE] if line.cells[place]]
         if self.words.is_known:
             return sum(map(self.words.code_weight, texts)), -place
-        is_headed = is_duty_heading(self.block.heading(place))
-        return is_headed * SAMPLE + sum(number_in(text) is None for text in texts), -place
+        likeness = sum(number_in(text) is None for text in texts)
+        if is_duty_heading(self.block.heading(place)):
+            likeness += SAMPLE
+        return likeness, -place
 
     def _names(self, cell: str) -> list[str]:
         """The names in a cell. Those on lines of their own have come to stand side by side."""
@@ -56,6 +64,7 @@ class DutiesByDays(BlockTable):
         return [name for part in _BETWEEN_NAMES.split(cell) if part for name in self._spaced(part)]
 
     def _spaced(self, text: str) -> list[str]:
+        """Split a text into names of the staff that stand side by side, or else leave it whole."""
         words = text.split()
         if self.words.is_surely_name(text):
             return [text]
@@ -77,33 +86,27 @@ class DutiesByDays(BlockTable):
             yield line, duty
 
     def _seems_so(self, label: int) -> bool:
-        """Whether the labels look more like duties than the cells do. A name stands once on a day."""
-        lines = [
-            line
-            for line in self.block.lines[:SAMPLE]
-            if not self._is_a_remark(line, line.cells[label])
-        ]
+        """Whether the labels look more like duties than the cells do."""
         if any(is_name_heading(self.block.heading(place)) for place in self.block.sides):
             return False
-        days = [
-            [name for line in lines for name in self._names(line.cells[n])]
-            for n in self.block.header.places
-        ]
-        names = [name for day in days for name in day]
+        sample = self.block.lines[:SAMPLE]
+        lines = [line for line in sample if not self._is_a_remark(line, line.cells[label])]
         labels = [line.cells[label] for line in lines if line.cells[label]]
-        if not (names and labels) or sum(
-            len(day) - len(set(day)) for day in days
-        ) > MOST_REPEATS * len(names):
+        names = []
+        repeats = 0  # a name stands once on a day, and a code many times
+        for place in self.block.header.places:
+            on_the_day = [name for line in lines for name in self._names(line.cells[place])]
+            names += on_the_day
+            repeats += len(on_the_day) - len(set(on_the_day))
+        if (
+            not (names and labels)
+            or repeats > MOST_REPEATS * len(names)
+            or _share_of_duties(names) > 0.5
+        ):
             return False
-        if 2 * sum(bool(is_duty_word(name) or hours_in(name)) for name in names) > len(names):
-            return False
-        worded = 2 * sum(bool(is_duty_word(text) or hours_in(text)) for text in labels) >= len(
-            labels
-        )
-        shorter = mean(map(len, labels)) < mean(map(len, names)) and not all(
-            map(str.isdigit, labels)
-        )
-        return worded or shorter or is_duty_heading(self.block.heading(label))
+        if _share_of_duties(labels) >= 0.5 or is_duty_heading(self.block.heading(label)):
+            return True
+        return mean(map(len, labels)) < mean(map(len, names)) and not all(map(str.isdigit, labels))
 
     def _is_a_remark(self, line: Line, label: str) -> bool:
         texts = [text for text in self.day_texts(line) if text != label]
@@ -112,6 +115,7 @@ class DutiesByDays(BlockTable):
         return not texts or is_labelled or (are_figures and is_total(label))
 
     def _explained(self) -> float:
+        """How many names stand in lines that have a duty, each by its weight."""
         total = 0.0
         for count, (line, duty) in enumerate(self._with_duties()):
             if count < SAMPLE and duty and self.words.code_weight(duty):
@@ -156,8 +160,8 @@ class DutiesByDays(BlockTable):
         )
         if not texts or is_count or not (has_staff or words.cell(duty)):
             for text in texts:
-                collector.check_note(text, has_day=True)
-            collector.leave_out(line)
+                collector.leftovers.check_note(text, has_when=True)
+            collector.leftovers.leave_out(line)
             return
         if not duty:
             raise ValueError("this line has names, and no duty")
@@ -171,11 +175,11 @@ class DutiesByDays(BlockTable):
             elif text and place != self.label:
                 if words.person(text) and number_in(text) is None:
                     raise ValueError(f"{quoted(text)} stands under no day")
-                collector.left_out.append(f"the cells at {self.frame.place_name(place)}")
+                collector.leftovers.named.append(f"the cells at {self.frame.place_name(place)}")
 
     def _add(self, name: str, date: datetime.date, cell: int, collector: Collector) -> None:
         words = collector.words
         if not words.person(name) and len(name.split()) > 4:
             raise ValueError(f"{quoted(name)}, under {day_text(date)}, is no name")
-        for each in [words.person(name)] if words.person(name) else words.members(name) or [name]:
-            collector.add_duty(collector.name(each or name), date, cell)
+        for each in collector.people(name):
+            collector.add_duty(each, date, cell)

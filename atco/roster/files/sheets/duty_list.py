@@ -9,12 +9,18 @@ from itertools import pairwise
 from atco.roster.files.sheets.collector import Collector
 from atco.roster.files.sheets.day_texts import Day, Month, month_named, readings
 from atco.roster.files.sheets.headers import Dates, Rank
-from atco.roster.files.sheets.table import SAMPLE, Contents, Frame, Table
-from atco.roster.files.sheets.vocabulary import Vocabulary, hours_in, is_day_off
-from atco.tables.cells import check_legible, column_name, from_text, looks, number_in, plain
+from atco.roster.files.sheets.table import SAMPLE, Contents, Frame, RosterTable
+from atco.roster.files.sheets.vocabulary import SheetVocabulary, hours_in, is_day_off
+from atco.tables.cells import check_legible, column_name, from_text, looks, number_in
 from atco.tables.lines import Line
 from atco.tables.looks import Area, Cell
-from atco.tables.notes import is_duty_heading, is_name_heading, is_particular, is_total
+from atco.tables.notes import (
+    is_duty_heading,
+    is_name_heading,
+    is_particular,
+    is_surname_heading,
+    is_total,
+)
 from constraints.errors import InputError, quoted
 
 IDLE_DAYS = 3  # at each end of a roster, on which a list may have no duty
@@ -43,11 +49,20 @@ def _time_in(cell: str) -> str:
     return cell if _is_time(cell) else ""
 
 
-class DutyList(Table):
-    """Its score is 0 if the lines are no such list."""
+def _is_no_number(cell: str) -> bool:
+    return number_in(cell) is None
+
+
+class DutyList(RosterTable):
+    """A list of duties. Its score is 0 if the lines are no such list."""
 
     def __init__(
-        self, lines: list[Line], frame: Frame, words: Vocabulary, hints: list[str], names_place: str
+        self,
+        lines: list[Line],
+        frame: Frame,
+        words: SheetVocabulary,
+        hints: list[str],
+        names_place: str,
     ) -> None:
         self.frame = frame
         self.words = words
@@ -57,9 +72,8 @@ class DutyList(Table):
         self.score = 0
         sample = lines[:SAMPLE]
         self._columns = range(min(MOST_COLUMNS, len(lines[0].cells)))
-        self._date = max(
-            self._columns, key=lambda n: sum(bool(_days_in(line.cells[n])) for line in sample)
-        )
+        dates = [sum(1 for line in sample if _days_in(line.cells[n])) for n in self._columns]
+        self._date = dates.index(max(dates))
         self._sample = [line for line in sample if self._is_entry(line)]
         if not self._sample or 2 * len(self._sample) < len(sample) - 6:
             return
@@ -98,11 +112,11 @@ class DutyList(Table):
     def _is_entry(self, line: Line) -> bool:
         """Whether a line has a date, and is not the head of a grid. A number like 7.5 is no date."""
         text = line.cells[self._date]
-        is_date = _days_in(text) and (number_in(text) is None or _days_in(text)[0].year)
-        return (
-            bool(is_date)
-            and sum(any(day.year for day in _days_in(each)) for each in line.texts) <= MOST_DATES
-        )
+        days = _days_in(text)
+        if not days or (number_in(text) is not None and not days[0].year):
+            return False
+        whole_dates = [each for each in line.texts if any(day.year for day in _days_in(each))]
+        return len(whole_dates) <= MOST_DATES
 
     def _share(self, place: int, test: Callable[[str], object]) -> float:
         """Of the filled cells of a column, the share that pass a test."""
@@ -110,6 +124,7 @@ class DutyList(Table):
         return sum(bool(test(text)) for text in texts) / max(1, len(texts))
 
     def _time_columns(self) -> list[int]:
+        """The columns of the start and the end, or none."""
         headings = self._headings.cells
         places = [
             n for n in self._columns if self._share(n, _time_in) > 0.5 and not is_total(headings[n])
@@ -129,6 +144,7 @@ class DutyList(Table):
         ]
 
     def _name_columns(self, names_place: str) -> tuple[int, ...]:
+        """The column of the names, or the two of a first name and a surname."""
         places = self._others()
         if names_place:
             return tuple(n for n in places if column_name(n) == names_place.upper())
@@ -138,7 +154,7 @@ class DutyList(Table):
                 labels, key=lambda label: (self._known_names(label), -len(label)), default=()
             )
         headed = [n for n in places if is_name_heading(self._headings.cells[n])]
-        if any(re.match("sur|last|family|apell", plain(self._headings.cells[n])) for n in headed):
+        if any(is_surname_heading(self._headings.cells[n]) for n in headed):
             return tuple(headed[:2])
         return tuple(sorted(headed or places, key=self._writing)[-1:])
 
@@ -148,6 +164,7 @@ class DutyList(Table):
         )
 
     def _writing(self, place: int) -> int:
+        """How much writing that differs from line to line a column has, as one of names does."""
         texts = {line.cells[place] for line in self._sample}
         return sum(
             min(12, len(text))
@@ -156,27 +173,28 @@ class DutyList(Table):
         )
 
     def _code_column(self) -> int | None:
-        places = [n for n in self._others() if n not in self._label]
-        headed = [n for n in places if is_duty_heading(self._headings.cells[n])]
+        """The column of the codes, if there is one. Where there are times, it must be headed so."""
+        headings = self._headings.cells
+        places = [place for place in self._others() if place not in self._label]
+        headed = [place for place in places if is_duty_heading(headings[place])]
+        unexplained = [place for place in places if not is_particular(headings[place])]
         if self.words.is_known:
-            known = [n for n in places if self._share(n, self.words.code_weight) > 0.5]
-            unexplained = [n for n in known if not is_particular(self._headings.cells[n])]
-            places = (
-                [n for n in headed if n in known] or headed or ([] if self._times else unexplained)
-            )
-        elif headed or self._times:
-            places = headed
-        else:
-            places = [
-                n for n in places if self._share(n, lambda text: number_in(text) is None) > 0.5
+            with_codes = [
+                place for place in places if self._share(place, self.words.code_weight) > 0.5
             ]
-            places = [n for n in places if not is_particular(self._headings.cells[n])]
-            places = places if len(places) == 1 else []
-        return places[0] if places else None
+            if headed:
+                return next((place for place in headed if place in with_codes), headed[0])
+            if self._times:
+                return None
+            return next((place for place in with_codes if place in unexplained), None)
+        if headed or self._times:
+            return headed[0] if headed else None
+        worded = [place for place in unexplained if self._share(place, _is_no_number) > 0.5]
+        return worded[0] if len(worded) == 1 else None
 
     def _is_plausible(self) -> bool:
-        """With no unit, a grid whose days go down must not pass for a list."""
-        if sum(bool(_days_in(text)) for text in self._headings.texts) > 1:
+        """Whether it is a list, and not a grid whose days go down. A list repeats its dates."""
+        if sum(1 for text in self._headings.texts if _days_in(text)) > 1:
             return False
         if (
             self.words.is_known
@@ -184,7 +202,8 @@ class DutyList(Table):
             or is_name_heading(self._headings.cells[self._label[0]])
         ):
             return True
-        return 3 * len({line.cells[self._date] for line in self._sample}) <= 2 * len(self._sample)
+        dates = {line.cells[self._date] for line in self._sample}
+        return 3 * len(dates) <= 2 * len(self._sample)
 
     # Its lines.
 
@@ -196,9 +215,11 @@ class DutyList(Table):
         code = "" if self._code is None else line.cells[self._code]
         times = [line.cells[place] for place in self._times]
         hours = hours_in("-".join(map(_time_in, times)))
-        if not hours and not code and any(times):
-            return next(filter(None, times)) if len(set(times) - {""}) == 1 else "-".join(times), ""
-        return code, hours
+        if hours or code or not any(times):
+            return code, hours
+        # A word such as "leave" may stand in place of the times.
+        words = set(filter(None, times))
+        return (words.pop() if len(words) == 1 else "-".join(times)), ""
 
     def named_month(self) -> Month:
         first = _days_in(self.head.cells[self._date])[0]
@@ -214,7 +235,8 @@ class DutyList(Table):
             for usual_year in [year] if year else sorted({each for each, _ in months}):
                 with suppress(ValueError):
                     dates = {n: _date(own[way], usual_year) for n, own in days.items()}
-                    options += [] if dates in options else [dates]
+                    if dates not in options:
+                        options.append(dates)
 
         def merit(dates: Dates) -> tuple[int, ...]:
             own = sorted(set(dates.values()))
@@ -265,10 +287,10 @@ class DutyList(Table):
                 elif collector.words.person(self._name(line)) and any(self._duty(line)):
                     raise ValueError(f"{quoted(line.cells[self._date])} is no date")
                 elif line is not self._headings:
-                    collector.leave_out(line)
+                    collector.leftovers.leave_out(line)
         used = {self._date, self._code, *self._label, *self._times}
         others = (n for n in range(len(self.head.cells)) if n not in used and self._share(n, bool))
-        collector.left_out += [f"column {column_name(n)}" for n in others]
+        collector.leftovers.named += [f"column {column_name(n)}" for n in others]
         collector.rest_otherwise(_days_covered(self.dates.values(), wanted))
 
     def _read_line(self, line: Line, date: datetime.date, collector: Collector) -> None:
@@ -277,7 +299,7 @@ class DutyList(Table):
         if not name and (code or hours):
             raise ValueError("this line has a duty, and no name")
         if not name:
-            collector.leave_out(line)
+            collector.leftovers.leave_out(line)
             return
         for place in (self._date, *self._label, *self._times):
             check_legible(line.cells[place])
@@ -286,11 +308,8 @@ class DutyList(Table):
         duty = collector.unit.duties[cell - 1] if cell else None
         agrees = duty and (duty.rest or duty.start is None or duty.hours == hours)
         text = hours if hours and not agrees else code
-        members = [] if collector.words.person(name) else collector.words.members(name)
-        for each in members or [name]:
-            collector.add_duty(
-                collector.name(each), date, collector.code(text, f"{line.place} ({name})")
-            )
+        for each in collector.people(name):
+            collector.add_duty(each, date, collector.code(text, f"{line.place} ({name})"))
 
 
 def _date(day: Day, usual_year: int) -> datetime.date:
@@ -300,8 +319,10 @@ def _date(day: Day, usual_year: int) -> datetime.date:
 def _days_covered(
     dates: Iterable[datetime.date], wanted: tuple[datetime.date, datetime.date]
 ) -> list[datetime.date]:
-    """From the first duty to the last, and to the roster's ends if those are near."""
-    first, *_, last = sorted([*dates] * 2)
+    """The days from the first duty to the last, and on to the roster's ends if those are near."""
+    listed = list(dates)
+    first = min(listed)
+    last = max(listed)
     if 0 < (first - wanted[0]).days <= IDLE_DAYS:
         first = wanted[0]
     if 0 < (wanted[1] - last).days <= IDLE_DAYS:

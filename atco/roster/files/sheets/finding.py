@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from os import PathLike
 
-from atco.roster.files.sheets.blocks import MOST_LINES, Blocks
+from atco.roster.files.sheets.blocks import MOST_LINES, DayBlocks
 from atco.roster.files.sheets.duties_by_days import DutiesByDays
 from atco.roster.files.sheets.duty_list import DutyList
 from atco.roster.files.sheets.headers import FEWEST_NUMBERS
 from atco.roster.files.sheets.people_by_days import PeopleByDays
-from atco.roster.files.sheets.table import Frame, Table
-from atco.roster.files.sheets.vocabulary import Vocabulary
+from atco.roster.files.sheets.table import Frame, RosterTable
+from atco.roster.files.sheets.vocabulary import SheetVocabulary
 from atco.roster.model.unit import MOST_PEOPLE
 from atco.tables.lines import Line, Sheets, turned
 from atco.tables.looks import Area
@@ -23,10 +23,10 @@ TITLES_ABOVE_A_RANGE = 4
 
 
 @dataclass
-class Candidate:
+class SheetLayout:
     """One way to read a sheet."""
 
-    tables: list[Table]
+    tables: list[RosterTable]
     strays: list[Line]
     """The lines above its first table."""
 
@@ -35,7 +35,7 @@ class Candidate:
         return sum(table.score for table in self.tables)
 
 
-class Source:
+class SheetSource:
     """A file, and the sheet and the range that are picked in it, as in `file.xlsx#April!B4:AG60`."""
 
     def __init__(
@@ -50,6 +50,7 @@ class Source:
         """The sheets to look in."""
 
     def _pick(self, text: str) -> list[str]:
+        """The sheets that the text after `#` names. Any range in it becomes the `area`."""
         every = [*self.sheets.shown, *self.sheets.hidden]
         name = text
         if not among(text, every) and ("!" in text or ":" in text):
@@ -66,17 +67,16 @@ class Source:
             raise InputError(f"{self.path}: {unknown('sheet', name, every)}")
         return found
 
-    def words_to_pick(self, table: Table) -> str:
+    def words_to_pick(self, table: RosterTable) -> str:
         return f"{self.path.name}#{table.frame.sheet}!{table.area}"
 
     def layout(
-        self, sheet: str, words: Vocabulary, days: int, glance: bool = False
-    ) -> Candidate | None:
+        self, sheet: str, words: SheetVocabulary, days: int, glance: bool = False
+    ) -> SheetLayout | None:
         """The best layout of a sheet for a roster of so many days, if it has any."""
         lines = self.sheets.lines(sheet, glance)
-        if sheet.startswith(POSTS_SHEET) and any(
-            is_made_by_us(line.cells[0]) for line in lines[:3]
-        ):
+        is_ours = any(is_made_by_us(line.cells[0]) for line in lines[:3])
+        if is_ours and sheet.startswith(POSTS_SHEET):
             return None
         hints = [sheet, self.path.stem]
         if self.area:
@@ -92,10 +92,16 @@ class Source:
         return best if best.score else None
 
     def _candidates(
-        self, lines: list[Line], frame: Frame, hints: list[str], words: Vocabulary, fewest_days: int
-    ) -> list[Candidate]:
+        self,
+        lines: list[Line],
+        frame: Frame,
+        hints: list[str],
+        words: SheetVocabulary,
+        fewest_days: int,
+    ) -> list[SheetLayout]:
+        """Every way to read some lines: as a list, and as people or duties by days, across and down."""
         listed = DutyList(lines, frame, words, hints, self.names_place)
-        found = [Candidate([listed], [])] if listed.score else []
+        found = [SheetLayout([listed], [])] if listed.score else []
         is_too_long_for_a_grid = len(lines) > MOST_LINES
         if listed.is_sure or (found and is_too_long_for_a_grid):
             return found
@@ -103,29 +109,29 @@ class Source:
             raise InputError(f"{lines[MOST_LINES].place}: past the limit of {MOST_PEOPLE:,} people")
         turned_frame = frame._replace(rows=[line.number for line in lines])
         for own_frame, own_lines in ((frame, lines), (turned_frame, turned(lines))):
-            blocks = Blocks(own_lines, hints, words, fewest_days)
+            blocks = DayBlocks(own_lines, hints, words, fewest_days)
             if own_frame is turned_frame and not blocks.found:  # the dates may be the last column
-                blocks = Blocks(own_lines[::-1], hints, words, fewest_days)
-            people: list[Table] = [
+                blocks = DayBlocks(own_lines[::-1], hints, words, fewest_days)
+            people: list[RosterTable] = [
                 PeopleByDays(b, own_frame, words, self.names_place) for b in blocks.found
             ]
-            duties: list[Table] = [DutiesByDays(block, own_frame, words) for block in blocks.found]
-            by_people = Candidate(people, blocks.strays)
-            by_duties = Candidate(duties, blocks.strays)
+            duties: list[RosterTable] = [
+                DutiesByDays(block, own_frame, words) for block in blocks.found
+            ]
+            by_people = SheetLayout(people, blocks.strays)
+            by_duties = SheetLayout(duties, blocks.strays)
             if by_duties.score and not self.names_place:
                 found.append(by_duties)
             if words.is_known or self.names_place or not by_duties.score:
                 found.append(by_people)
         return found
 
-    def _ambiguity(self, *layouts: Candidate) -> str:
+    def _ambiguity(self, *layouts: SheetLayout) -> str:
         ways = []
         for table in (layout.tables[0] for layout in layouts):
-            picks = (
-                f"--names {table.names_place}"
-                if table.names_place
-                else "the heading Duty over its duties"
-            )
+            picks = "the heading Duty over its duties"
+            if table.names_place:
+                picks = f"--names {table.names_place}"
             ways.append(f"with {table.description} ({picks}, or {self.words_to_pick(table)})")
         where = layouts[0].tables[0].head.place.rpartition(", ")[0]
         return f"{where}: it is ambiguous how to read it: {'; or '.join(ways)}"

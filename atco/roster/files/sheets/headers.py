@@ -72,6 +72,7 @@ class Header:
         return options[0]
 
     def _options(self, months: Sequence[Month]) -> list[Dates]:
+        """Every different way in which its cells can be dates."""
         found = []
         for days in self.ways:
             for start in self._first_months(days, months):
@@ -101,7 +102,10 @@ class Header:
         dates: Dates = {}
         for place, before, day in zip(self.places, [days[0], *days], days, strict=False):
             if day.month:
-                month = day.year or month[0] + (day.month < month[1]), day.month
+                year, number = month
+                if day.month < number:
+                    year += 1
+                month = day.year or year, day.month
             elif day.day < before.day:
                 month = month_after(month, 1)
             with suppress(ValueError):  # such as the 31st of a shorter month
@@ -142,16 +146,12 @@ def header_in(line: Line, fewest: int) -> Header | None:
     month_first = [days[-1] for days in chosen.values()]
     distinct = len({(day.day, day.month) for day in day_first})
     is_merged_title = distinct == 1 and len(chosen) > 1
-    are_hours = (
-        day_first[0].month
-        and not day_first[0].year
-        and distinct < LEAST_DISTINCT_SHARE * len(chosen)
-    )
+    has_no_year = day_first[0].month and not day_first[0].year
+    are_hours = has_no_year and distinct < LEAST_DISTINCT_SHARE * len(chosen)  # such as 7.5
     if is_merged_title or are_hours:
         return None
-    return Header(
-        line, list(chosen), [day_first] if day_first == month_first else [day_first, month_first]
-    )
+    ways = [day_first] if day_first == month_first else [day_first, month_first]
+    return Header(line, list(chosen), ways)
 
 
 def _longest_count(found: dict[int, tuple[Day, ...]]) -> dict[int, tuple[Day, ...]]:

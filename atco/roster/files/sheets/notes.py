@@ -5,6 +5,7 @@ from collections import Counter
 
 from atco.roster.files.sheets.vocabulary import UnitVocabulary, hours_in, is_day_off, is_team
 from atco.tables.cells import number_in
+from atco.tables.leftovers import Leftovers, phrases_in, words_in
 from atco.tables.lines import Line
 from atco.tables.notes import (
     POSTS_OF,
@@ -19,6 +20,29 @@ LONGEST_SHORT_CODE = 4
 LONGEST_IDLE_NAME = 40
 _FIGURE = re.compile(r"[-+−≤]?\d[\d.,:]*%?")
 
+_DATED = re.compile(r"\d\d?(st|nd|rd|th|[/.-]\d\d?.*)?|\d{4}-.*")
+
+
+class RosterLeftovers(Leftovers):
+    table_word = "grid"
+
+    def __init__(self, words: UnitVocabulary) -> None:
+        super().__init__()
+        self.words = words
+
+    def says_who(self, text: str) -> bool:
+        staff = self.words.unit.staff
+        first_names = {person.name.split()[0] for person in staff if len(person.name) > 2}
+        return any(self.words.person(each) or each in first_names for each in phrases_in(text))
+
+    def says_what(self, text: str) -> bool:
+        codes = self.words.unit.codes[1:]
+        words = [word for word in words_in(text) if not word.isdigit()]
+        return any(word in codes or (":" in word and hours_in(word)) for word in words)
+
+    def says_when(self, text: str) -> bool:
+        return any(map(_DATED.fullmatch, words_in(text)))
+
 
 def is_ours(label: str) -> bool:
     """Whether it is a line that atco writes under the people."""
@@ -30,6 +54,7 @@ def _is_figure(text: str) -> bool:
 
 
 def _explains(text: str) -> bool:
+    """Whether a text is long enough, or has the hours, to be the meaning of a code."""
     return len(text) > LONGEST_SHORT_CODE or bool(hours_in(text))
 
 
@@ -51,7 +76,7 @@ def is_note(label: str, texts: list[str], words: UnitVocabulary) -> bool:
 
 
 def _is_in_a_key(label: str, texts: list[str], words: UnitVocabulary) -> bool:
-    """A key has each code once, with its meaning."""
+    """Whether a line is part of a key, which has each code once, with its meaning."""
     if label and not (is_key(label) or words.cell(label) or label.endswith(":")):
         return False
     if words.members(label):
@@ -71,12 +96,9 @@ def seem_people(lines: list[Line], rows: list[tuple[str, list[str]]]) -> list[bo
     found = list(sure)
     last_sure = max((number for number, each in enumerate(sure) if each), default=-1)
     for number, (label, texts) in enumerate(rows):
-        follows = (
-            number > 0
-            and found[number - 1]
-            and lines[number].number == lines[number - 1].number + 1
-        )
-        if not sure[number] and (number < last_sure or follows):
+        is_next_row = number > 0 and lines[number].number == lines[number - 1].number + 1
+        follows_somebody = is_next_row and found[number - 1]
+        if not sure[number] and (number < last_sure or follows_somebody):
             found[number] = _may_be_idle(label, texts, used)
     return found
 
@@ -87,6 +109,7 @@ def _are_mostly_numbers(rows: list[list[str]]) -> bool:
 
 
 def _has_duties(label: str, texts: list[str], used: Counter[str], numbers_are_codes: bool) -> bool:
+    """Whether a line is surely somebody's. `used` counts the lines in which each text stands."""
     others = [text for text in texts if text != label]
     if not (label and others) or is_key(label) or is_ours(label) or label.endswith(":"):
         return False
@@ -102,13 +125,7 @@ def _has_duties(label: str, texts: list[str], used: Counter[str], numbers_are_co
 
 def _may_be_idle(label: str, texts: list[str], used: Counter[str]) -> bool:
     """Whether a line with no duty, but perhaps a remark, has a name like the others."""
-    if (
-        not label
-        or len(label) >= LONGEST_IDLE_NAME
-        or label in texts
-        or used[label]
-        or is_ours(label)
-    ):
+    if not 0 < len(label) < LONGEST_IDLE_NAME or label in texts or used[label] or is_ours(label):
         return False
     if any(map(_is_figure, texts)) or re.search(r"[:=]|\b20\d\d\b", label):
         return False

@@ -1,21 +1,27 @@
 """The usual table: a line for each person or team, with a code under each day."""
 
 import datetime
-import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import compress, pairwise
 
-from atco.roster.files.sheets.blocks import Block
+from atco.roster.files.sheets.blocks import DayBlock
 from atco.roster.files.sheets.collector import Collector, Spot
 from atco.roster.files.sheets.colours import check_colours
 from atco.roster.files.sheets.notes import is_note, is_ours, seem_people
 from atco.roster.files.sheets.table import SAMPLE, BlockTable, Contents, Frame
-from atco.roster.files.sheets.vocabulary import Vocabulary, is_day_off
-from atco.tables.cells import check_legible, from_text, looks, number_in, plain
+from atco.roster.files.sheets.vocabulary import SheetVocabulary, is_day_off
+from atco.tables.cells import check_legible, from_text, looks, number_in
 from atco.tables.lines import Line
 from atco.tables.looks import Cell
-from atco.tables.notes import is_key, is_name_heading, is_particular, is_signature, is_total
+from atco.tables.notes import (
+    is_key,
+    is_name_heading,
+    is_particular,
+    is_signature,
+    is_surname_heading,
+    is_total,
+)
 from constraints.days.calendar import OFF, day_text
 from constraints.errors import InputError, quoted
 
@@ -28,7 +34,7 @@ Label = tuple[int, ...]
 
 class PeopleByDays(BlockTable):
     def __init__(
-        self, block: Block, frame: Frame, words: Vocabulary, names_place: str = ""
+        self, block: DayBlock, frame: Frame, words: SheetVocabulary, names_place: str = ""
     ) -> None:
         super().__init__(block, frame, words)
         sides = block.sides[:MOST_SIDE_COLUMNS]
@@ -50,7 +56,7 @@ class PeopleByDays(BlockTable):
     # Which cells are the names.
 
     def _shown(self, places: list[int]) -> list[int]:
-        """Those with some text that can be seen."""
+        """Those of these places that have some text which can be seen."""
         lines = self.block.lines[:SAMPLE]
         return [
             n
@@ -71,25 +77,29 @@ class PeopleByDays(BlockTable):
         return max([*((place,) for place in places), *pairwise(places)], key=merit, default=())
 
     def _likely_label(self, sides: list[int]) -> Label:
-        """Those that are headed so, or else the one with the most writing that differs from line to line."""
+        """The cells that are headed as names, or else the one with the most writing that differs
+        from line to line.
+        """
         places = self._shown(sides)
         headed = [place for place in places if is_name_heading(self.block.heading(place))]
         worded = [place for place in headed if self._writing(place)[0]]
-        if any(
-            re.match("sur|last|family|apell", plain(self.block.heading(place))) for place in worded
-        ):
+        if any(is_surname_heading(self.block.heading(place)) for place in worded):
             return tuple(worded[:2])
         chosen = max(worded or headed or places, key=self._writing, default=None)
         return () if chosen is None else (chosen,)
 
     def _writing(self, place: int) -> tuple[int, int]:
+        """How much a column looks like names: the letters of its different words, and how many texts differ."""
+        if place > self.block.header.places[0]:
+            return 0, 0
         texts = {line.cells[place] for line in self.block.lines if self.day_texts(line)} - {""}
+        if is_particular(self.block.heading(place)):
+            return 0, len(texts)
         words = [text for text in texts if number_in(text) is None and "@" not in text]
-        if place > self.block.header.places[0] or is_particular(self.block.heading(place)):
-            return 0, len(texts) if place < self.block.header.places[0] else 0
         return sum(min(12, len(text)) for text in words), len(texts)
 
     def _explained(self) -> float:
+        """How many codes stand in lines that have a name, each by its weight."""
         by_name: dict[str, float] = {}
         lines = self.block.lines
         for line in lines[: 4 * SAMPLE if self.words.is_known else SAMPLE]:
@@ -102,7 +112,7 @@ class PeopleByDays(BlockTable):
     # With no unit.
 
     def _likely_name(self, line: Line) -> str:
-        """A name that follows a word like "Signed" is not that of a row."""
+        """A line's name. In a signature or a key it is the first word, such as "Signed"."""
         first = line.texts[0]
         if (is_signature(first) or is_key(first)) and not self.day_texts(line):
             return first
@@ -146,6 +156,7 @@ class PeopleByDays(BlockTable):
                 self._read_line(line, collector)
 
     def _range_advice(self, date: datetime.date) -> str:
+        """Advice to pick a range, if a date that stands twice seems to start a second table."""
         second = [place for place, each in self.dates.items() if each == date][1]
         last = max(place for place in self.dates if place < second)
         return self._first_table_advice(last) if second > last + 1 else ""
@@ -168,9 +179,10 @@ class PeopleByDays(BlockTable):
             return
         if not name:
             raise ValueError("this line has duties, and no name")
-        for place in (*self.label, *self.dates) if texts else ():
-            check_legible(line.cells[place])
-        collector.left_out += self._beside(line, collector)
+        if texts:
+            for place in (*self.label, *self.dates):
+                check_legible(line.cells[place])
+        collector.leftovers.named += self._beside(line, collector)
         days = {}
         for place, date in self.dates.items():
             cell = words.cell(line.cells[place])
@@ -182,32 +194,29 @@ class PeopleByDays(BlockTable):
             return
         blanks = (date for place, date in self.dates.items() if not line.cells[place])
         collector.add_row(collector.name(name), days, blanks)
-        for place, date in self.dates.items() if collector.to_fill else ():
-            spot = Spot(self.frame.sheet, self.frame.cell(line, place), line.cells[place])
-            collector.spots[collector.name(name), date].append(spot)
+        if collector.to_fill:
+            for place, date in self.dates.items():
+                spot = Spot(self.frame.sheet, self.frame.cell(line, place), line.cells[place])
+                collector.spots[collector.name(name), date].append(spot)
 
     def _leave_out(self, line: Line, label: str, texts: list[str], collector: Collector) -> None:
         if is_ours(label):
-            collector.left_out.append("the lines of cover and posts")
+            collector.leftovers.named.append("the lines of cover and posts")
             return
         for text in dict.fromkeys(texts):
-            if (
-                collector.words.cell(label)
-                and collector.words.person(text)
-                and number_in(text) is None
-            ):
+            is_name = collector.words.person(text) and number_in(text) is None
+            if is_name and collector.words.cell(label):
                 raise ValueError(
                     f"this line gives {text} the duty {label}; enter it in their own line"
                 )
             if text != label:
-                collector.check_note(text, has_day=True)
-        collector.leave_out(line)
+                collector.leftovers.check_note(text, has_when=True)
+        collector.leftovers.leave_out(line)
 
     def _beside(self, line: Line, collector: Collector) -> Iterator[str]:
         """Words for the line's cells that stand under no day. Any that may be a duty is refused."""
-        for place in self.block.sides + [
-            n for n in self.block.header.places if n not in self.dates
-        ]:
+        undated = [place for place in self.block.header.places if place not in self.dates]
+        for place in self.block.sides + undated:
             text = line.cells[place]
             if place in self.label or is_day_off(text):
                 continue
@@ -217,18 +226,15 @@ class PeopleByDays(BlockTable):
                 where = f"{quoted(heading)}, which is not one of the days" if heading else "no day"
                 raise ValueError(f"{quoted(text)} stands under {where}")
             if not (is_key(heading) or is_particular(heading)):
-                collector.check_note(text, has_person=True)
+                collector.leftovers.check_note(text, has_who=True)
             word = "column" if self.frame.rows is None else "row"
-            yield f"{word} {self.frame.place_name(place)}" + (
-                f" ({heading[:30]!r})" if heading else ""
-            )
+            where = f"{word} {self.frame.place_name(place)}"
+            yield f"{where} ({heading[:30]!r})" if heading else where
 
     def _check_second_name(self, line: Line, place: int, collector: Collector) -> None:
-        """Tables side by side may have their people in another order."""
-        if (
-            not min(self.dates) < place < max(self.dates)
-            or number_in(line.cells[place]) is not None
-        ):
+        """Refuse another name among the days. Tables side by side may list people in different orders."""
+        is_among_the_days = min(self.dates) < place < max(self.dates)
+        if not is_among_the_days or number_in(line.cells[place]) is not None:
             return
         other = collector.words.person(line.cells[place])
         is_name = other or is_name_heading(self.block.heading(place))
@@ -237,6 +243,7 @@ class PeopleByDays(BlockTable):
             raise ValueError(f"this line has a second name, {quoted(line.cells[place])}{advice}")
 
     def _may_be_a_day(self, place: int, text: str, heading: str, collector: Collector) -> bool:
+        """Whether a cell beside the days may be a duty whose day has lost its heading."""
         first = min(self.dates)
         is_worded = bool(heading) and not heading[0].isdigit()
         if is_key(heading) or is_particular(heading):

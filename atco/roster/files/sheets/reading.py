@@ -8,11 +8,11 @@ from os import PathLike
 
 from atco.roster.files.sheets.collector import Collector
 from atco.roster.files.sheets.day_texts import months_between
-from atco.roster.files.sheets.finding import Candidate, Source
+from atco.roster.files.sheets.finding import SheetLayout, SheetSource
 from atco.roster.files.sheets.notes import is_note
 from atco.roster.files.sheets.people_by_days import PeopleByDays
-from atco.roster.files.sheets.table import Contents, Table
-from atco.roster.files.sheets.vocabulary import Vocabulary
+from atco.roster.files.sheets.table import Contents, RosterTable
+from atco.roster.files.sheets.vocabulary import SheetVocabulary
 from atco.roster.model.unit import Unit
 from atco.tables.lines import Line, left_out_text
 from atco.tables.notes import is_made_by_us
@@ -26,16 +26,16 @@ MOST_SHEETS_LOOKED_AT_AGAIN = 5
 log = logging.getLogger(__name__)
 
 
-def open_source(source: str | PathLike[str], unit: Unit) -> Source:
+def open_source(source: str | PathLike[str], unit: Unit) -> SheetSource:
     expected = [*(person.name for person in unit.staff), *unit.codes]
-    return Source(source, expected, unit.names_column)
+    return SheetSource(source, expected, unit.names_column)
 
 
 class SheetReading:
     def __init__(
-        self, source: Source, unit: Unit, earlier: bool = False, to_fill: bool = False
+        self, source: SheetSource, unit: Unit, earlier: bool = False, to_fill: bool = False
     ) -> None:
-        """It reads the unit's own days, or those that are `earlier`."""
+        """It reads the unit's own days, or else those that are `earlier`."""
         self.source = source
         self.unit = unit
         self.earlier = earlier
@@ -60,7 +60,7 @@ class SheetReading:
             self._tell(tables)
         return self.collector
 
-    def _layouts(self) -> dict[str, Candidate]:
+    def _layouts(self) -> dict[str, SheetLayout]:
         """By sheet: its layout, with only the tables that have wanted days. A glance picks the sheets."""
         sheets = self.source.wanted
         if len(sheets) > 1:
@@ -71,7 +71,11 @@ class SheetReading:
         layouts = {sheet: self._wanted_tables(sheet, glance=False) for sheet in sheets}
         return {sheet: layout for sheet, layout in layouts.items() if layout}
 
-    def _wanted_tables(self, sheet: str, glance: bool) -> Candidate | None:
+    def _wanted_tables(self, sheet: str, glance: bool) -> SheetLayout | None:
+        """A sheet's layout with only the tables that have wanted days, or None.
+
+        A `glance` reads its top alone.
+        """
         try:
             layout = self.source.layout(sheet, self.collector.words, self.unit.days, glance)
         except InputError as error:
@@ -94,9 +98,10 @@ class SheetReading:
         if failures and wanted and not glance:
             raise failures[0]
         self._failures += failures
-        return Candidate(wanted, layout.strays) if any(table.score for table in wanted) else None
+        return SheetLayout(wanted, layout.strays) if any(table.score for table in wanted) else None
 
-    def _has_wanted_days(self, table: Table) -> bool:
+    def _has_wanted_days(self, table: RosterTable) -> bool:
+        """Settle a table's dates, and say whether any is wanted. One of a distant month may be faulty."""
         year, month = table.named_month()
         near = months_between(self.first - A_MONTH, self.last + A_MONTH)
         try:
@@ -114,6 +119,7 @@ class SheetReading:
         return int(within > 0), within
 
     def _account_for(self, strays: list[Line]) -> None:
+        """Leave out the lines above the first table, unless they have duties."""
         collector = self.collector
         is_ours = any(is_made_by_us(line.cells[0]) for line in strays)
         for line in strays:
@@ -125,33 +131,26 @@ class SheetReading:
                 if is_named and any(collector.words.cell(text) for text in texts if text != label):
                     raise ValueError("this line has duties, and comes before any days")
                 if not is_ours:
-                    collector.leave_out(line)
+                    collector.leftovers.leave_out(line)
 
-    def _tell(self, tables: list[Table]) -> None:
+    def _tell(self, tables: list[RosterTable]) -> None:
         sheets = self.source.sheets
         used = list(dict.fromkeys(table.frame.sheet for table in tables))
         others = [f"the sheet {name!r}" for name in sheets.shown if name not in used]
         others += [f"the hidden sheet {name!r}" for name in sheets.hidden if name not in used]
         dates = [date for table in tables for date in table.dates.values()]
         where = f"{self.source.path}, sheet {', '.join(used)}" if any(used) else self.source.path
-        left_out = left_out_text([*self.collector.left_out, *self._passed_over]) + left_out_text(
-            others
-        )
-        log.info(
-            "%s: read from %s to %s, with %s.%s",
-            where,
-            min(dates),
-            max(dates),
-            tables[0].description,
-            left_out,
-        )
+        left_out = left_out_text([*self.collector.leftovers.named, *self._passed_over])
+        left_out += left_out_text(others)
+        message = "%s: read from %s to %s, with %s.%s"
+        log.info(message, where, min(dates), max(dates), tables[0].description, left_out)
 
     def _nothing_found(self) -> InputError:
         source = self.source
         if len(source.wanted) == 1 and not source.sheets.lines(source.wanted[0]):
             return source.sheets.emptiness()
         for sheet in source.wanted[:MOST_SHEETS_LOOKED_AT_AGAIN]:
-            layout = source.layout(sheet, Vocabulary(), self.unit.days)
+            layout = source.layout(sheet, SheetVocabulary(), self.unit.days)
             for table in layout.tables if layout else ():
                 if isinstance(table, PeopleByDays) and self._has_wanted_days(table):
                     return self._no_names(table)
@@ -172,10 +171,10 @@ class SheetReading:
         )
 
 
-def check_rivals(source: Source, tables: Iterable[Table]) -> None:
-    """Two tables may share a few days at their ends, or have different people. They may not be two versions."""
+def check_rivals(source: SheetSource, tables: Iterable[RosterTable]) -> None:
+    """Refuse two tables that are versions of one. They may share a few days, or have different people."""
     tables = list(tables)
-    people: dict[Table, set[str]] = {}
+    people: dict[RosterTable, set[str]] = {}
     for one, other in combinations(tables, 2):
         dates = set(one.dates.values())
         other_dates = set(other.dates.values())
@@ -190,7 +189,7 @@ def check_rivals(source: Source, tables: Iterable[Table]) -> None:
             raise InputError(f"{source.path}: {_rivalry(source, one, other)}")
 
 
-def _rivalry(source: Source, one: Table, other: Table) -> str:
+def _rivalry(source: SheetSource, one: RosterTable, other: RosterTable) -> str:
     if one.frame.sheet == other.frame.sheet:
         return (
             "it is ambiguous which table to read; give the file as "

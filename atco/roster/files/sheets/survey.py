@@ -15,10 +15,10 @@ import numpy as np
 
 from atco.roster.files.duties import LONGEST_CODE
 from atco.roster.files.sheets.day_texts import months_between
-from atco.roster.files.sheets.finding import Source
+from atco.roster.files.sheets.finding import SheetSource
 from atco.roster.files.sheets.reading import SheetReading, check_rivals
-from atco.roster.files.sheets.table import Contents, Table
-from atco.roster.files.sheets.vocabulary import Vocabulary, hours_in
+from atco.roster.files.sheets.table import Contents, RosterTable
+from atco.roster.files.sheets.vocabulary import SheetVocabulary, hours_in
 from atco.roster.model.person import Person
 from atco.roster.model.unit import FREE, MOST_CODES, MOST_PEOPLE, Unit
 from atco.tables.cells import check_legible, number_in
@@ -26,7 +26,7 @@ from atco.tables.notes import is_identifier
 from atco.tables.phrases import some_of
 from constraints.clock import parse_hours
 from constraints.days.calendar import MOST_DAYS
-from constraints.days.duty import Duty
+from constraints.days.duty import DutyType
 from constraints.errors import InputError, raised_at
 from constraints.names import folded, printable
 
@@ -51,14 +51,17 @@ class Survey(NamedTuple):
     people: dict[str, list[str]]
     """By name: their tags."""
     codes: dict[str, Code]
-    tables: list[Table]
+    tables: list[RosterTable]
 
 
 def survey(
     source: str | PathLike[str], names_place: str, today: datetime.date, unit: Unit | None = None
 ) -> Survey:
-    """Of a file with a sheet for each month, the last month; or else the days of the unit that is given."""
-    file = Source(source, [], names_place)
+    """What a file holds for the days of this unit.
+
+    With no unit, of a file with several months, the last.
+    """
+    file = SheetSource(source, [], names_place)
     tables, others = _chosen_tables(file, today, unit)
     check_rivals(file, tables)
     contents = Contents()
@@ -68,11 +71,8 @@ def survey(
     with raised_at(str(file.path)):
         people = _with_tags(contents.people)
         codes = _codes(contents, _hours_in_a_key(file, tables[0], contents))
-    if (
-        (dates[-1] - dates[0]).days >= MOST_DAYS
-        or len(codes) > MOST_CODES
-        or len(people) > MOST_PEOPLE
-    ):
+    days = (dates[-1] - dates[0]).days + 1
+    if days > MOST_DAYS or len(codes) > MOST_CODES or len(people) > MOST_PEOPLE:
         raise InputError(
             f"{file.path}: past the limits of {MOST_DAYS} days, {MOST_PEOPLE:,} people and {MOST_CODES} codes; "
             f"pick a table, as in {file.words_to_pick(tables[0])}"
@@ -87,8 +87,8 @@ def survey(
 
 
 def _chosen_tables(
-    file: Source, today: datetime.date, unit: Unit | None
-) -> tuple[list[Table], list[str]]:
+    file: SheetSource, today: datetime.date, unit: Unit | None
+) -> tuple[list[RosterTable], list[str]]:
     """The tables to take, and the other sheets that have any."""
     glance = len(file.wanted) > 1
     by_sheet = {}
@@ -115,8 +115,10 @@ def _chosen_tables(
 
 
 def _settled_tables(
-    file: Source, sheet: str, today: datetime.date, unit: Unit | None, glance: bool
-) -> list[Table]:
+    file: SheetSource, sheet: str, today: datetime.date, unit: Unit | None, glance: bool
+) -> list[RosterTable]:
+    """The tables of a sheet that are wanted, with their dates chosen."""
+
     def rank(dates: list[datetime.date]) -> tuple[int, ...]:
         if unit:
             within = sum(unit.start <= date <= unit.last for date in dates)
@@ -124,14 +126,14 @@ def _settled_tables(
         # Of the dates that fit, the nearest to the coming month, and of two as near, the later.
         return 1, -abs((dates[0] - today).days - 15), dates[0].toordinal()
 
-    layout = file.layout(sheet, Vocabulary(), FEWEST_DAYS, glance)
+    layout = file.layout(sheet, SheetVocabulary(), FEWEST_DAYS, glance)
     tables = layout.tables if layout else []
     for table in tables:
         table.settle(months_between(today - A_YEAR, today + A_YEAR), rank)
     return [table for table in tables if rank(sorted(table.dates.values()))[0]]
 
 
-def _sheets_of_the_last_month(by_sheet: dict[str, list[Table]]) -> list[str]:
+def _sheets_of_the_last_month(by_sheet: dict[str, list[RosterTable]]) -> list[str]:
     """The sheet that ends last, and those with the same days. Where years are not said, the book's order tells."""
     dates = {
         name: {day for table in own for day in table.dates.values()}
@@ -145,7 +147,7 @@ def _sheets_of_the_last_month(by_sheet: dict[str, list[Table]]) -> list[str]:
     return [name for name in named if dates[name] == dates[last]]
 
 
-def _nothing_found(file: Source) -> InputError:
+def _nothing_found(file: SheetSource) -> InputError:
     words = (
         f"{file.path}: no roster is found in it: a line of days, and under it a line of codes for each person. "
         f"To pick a table, give the file as {file.path.name}#SHEET!B4:AG60."
@@ -171,16 +173,17 @@ def _with_tags(people: dict[str, dict[str, str]]) -> dict[str, list[str]]:
         if are_own or is_identifier(heading):
             continue
         for name, value in values.items():
-            words = (
-                [f"{heading} {value}"]
-                if are_numbers and value
-                else re.split(r"\s*[,;/+]\s*", value)
-            )
-            fitting = (word for word in words if word.strip("-") and len(word) <= LONGEST_TAG)
+            words = re.split(r"\s*[,;/+]\s*", value)
+            if are_numbers and value:
+                words = [f"{heading} {value}"]
             tags[name] += [
-                str(word) for word in fitting if word.isprintable() and word not in tags[name]
+                str(word) for word in words if _may_be_a_tag(word) and word not in tags[name]
             ]
     return tags
+
+
+def _may_be_a_tag(word: str) -> bool:
+    return bool(word.strip("-")) and len(word) <= LONGEST_TAG and word.isprintable()
 
 
 def _codes(contents: Contents, key: dict[str, str]) -> dict[str, Code]:
@@ -196,7 +199,8 @@ def _codes(contents: Contents, key: dict[str, str]) -> dict[str, Code]:
     for text, count in counts.most_common():
         name = spellings.setdefault(folded(hours_in(text) or text), hours_in(text) or str(text))
         if len(name) > LONGEST_CODE:
-            name = spellings[folded(text)] = _short_code(text, codes)
+            name = _short_code(text, codes)
+            spellings[folded(text)] = name
             codes[name] = Code(also=[str(text)])
         usual = [hours for hours, _ in contents.hours[text].most_common(1)]
         code = codes.setdefault(name, Code(hours=hours_in(text) or key.get(text) or "".join(usual)))
@@ -205,6 +209,7 @@ def _codes(contents: Contents, key: dict[str, str]) -> dict[str, Code]:
 
 
 def _short_code(remark: str, taken: dict[str, Code]) -> str:
+    """A code for a long remark: its first word, with a number if that is taken."""
     stem = remark.split()[0][: LONGEST_CODE - 3].strip(".,:;")
     names = (
         f"{stem}{number if number > 1 else ''}…" for number in range(1, MOST_DAYS * MOST_PEOPLE)
@@ -212,13 +217,13 @@ def _short_code(remark: str, taken: dict[str, Code]) -> str:
     return next(name for name in names if name not in taken)
 
 
-def _hours_in_a_key(file: Source, table: Table, used: Contents) -> dict[str, str]:
+def _hours_in_a_key(file: SheetSource, table: RosterTable, used: Contents) -> dict[str, str]:
     """By code: the hours that follow it in a key, such as `M | 07:30-15:00` or `M = 07:30-15:00`."""
     if any(map(hours_in, used.codes)):  # then a code beside hours may be two days of a row
         return {}
     found: dict[str, set[str]] = {}
     for line in file.sheets.lines(table.frame.sheet, glance=True):
-        text = " ".join(dict.fromkeys(line.texts))
+        text = " ".join(line.distinct_texts)
         for code, hours in re.findall(
             r"([^\s,;]+?)(?: ?[=:] ?| is | )\(?(\d\d?[:.h]?\d\d ?[-–] ?\d\d?[:.h]?\d\d)", text
         ):
@@ -231,7 +236,7 @@ def _provisional_unit(found: Survey) -> Unit:
     duties = []
     for name, code in found.codes.items():
         start, length = parse_hours(code.hours) if code.hours else (None, 1)
-        duties.append(Duty(name, start, length, also=tuple(code.also)))
+        duties.append(DutyType(name, start, length, also=tuple(code.also)))
     days = (found.last - found.first).days + 1
     pinned = np.full((len(found.people), days), FREE, np.int16)
     staff = tuple(Person(name, tuple(tags)) for name, tags in found.people.items())
@@ -242,7 +247,9 @@ def _provisional_unit(found: Survey) -> Unit:
     return Unit("", found.first, days, tuple(duties), staff, pinned, pinned[:, :0])
 
 
-def _tell_of_guesses(file: Source, table: Table, found: Survey, others: list[str]) -> None:
+def _tell_of_guesses(
+    file: SheetSource, table: RosterTable, found: Survey, others: list[str]
+) -> None:
     year, month = table.named_month()
     if not (year and month):
         unsaid = "month" if not month else "year"

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from atco.roster.files.sheets.blocks import Block
+from atco.roster.files.sheets.blocks import DayBlock
 from atco.roster.files.sheets.collector import Collector
 from atco.roster.files.sheets.day_texts import Month
 from atco.roster.files.sheets.headers import Dates, Rank
-from atco.roster.files.sheets.vocabulary import Vocabulary
+from atco.roster.files.sheets.vocabulary import SheetVocabulary
 from atco.tables.cells import check_legible, column_name
 from atco.tables.lines import Line
 from atco.tables.looks import Area, Cell
@@ -52,7 +52,7 @@ class Contents:
     """By code: the hours that the sheet gives it."""
 
 
-class Table(ABC):
+class RosterTable(ABC):
     frame: Frame
     dates: Dates
     """They are known once it is settled."""
@@ -94,10 +94,10 @@ class Table(ABC):
         """Hand over its duties. The roster's days are from the first `wanted` to the last."""
 
 
-class BlockTable(Table):
+class BlockTable(RosterTable):
     """A table with a line of days at its head."""
 
-    def __init__(self, block: Block, frame: Frame, words: Vocabulary) -> None:
+    def __init__(self, block: DayBlock, frame: Frame, words: SheetVocabulary) -> None:
         self.block = block
         self.frame = frame
         self.words = words
@@ -150,11 +150,12 @@ class BlockTable(Table):
         """Those that seem to be no title, key or total."""
 
     def check_head(self, collector: Collector) -> None:
+        """Refuse a head whose days cannot be seen, or that has a note which may be a duty."""
         header = self.block.header
         with collector.faults.at(header.line.place):
             for place in self.dates:
                 if any(line.cells[place] for line in self.block.lines):
                     check_legible(header.line.cells[place])
-            for line in (header.line, header.weekdays, *self.block.headings):
-                for text in line.texts if line else ():
-                    collector.check_note(text)
+            for line in filter(None, (header.line, header.weekdays, *self.block.headings)):
+                for text in line.texts:
+                    collector.leftovers.check_note(text)

@@ -50,8 +50,8 @@ def _team_key(text: str) -> str:
     return re.sub(r"[\W_]", "", _TEAM.sub("", plain(text) or text.casefold()))
 
 
-class Vocabulary:
-    """With no unit, it goes by looks. Its weights run from 0, for surely not, to 1."""
+class SheetVocabulary:
+    """Tells names from codes by their looks alone. Its weights run from 0, for surely not, to 1."""
 
     is_known = False
 
@@ -87,7 +87,7 @@ def _code_weight(text: str) -> float:
     return 1 if len(text) <= LONGEST_PLAIN_CODE else 0.3
 
 
-class UnitVocabulary(Vocabulary):
+class UnitVocabulary(SheetVocabulary):
     is_known = True
 
     def __init__(self, unit: Unit, escaped: bool = False) -> None:
@@ -117,6 +117,7 @@ class UnitVocabulary(Vocabulary):
         return bool(text and self.person(text))
 
     def _cell(self, text: str) -> int | None:
+        """The cell that a text stands for, or None if it stands for none or for several."""
         unit = self.unit
         if cell := unit.find_cell(text) or unit.find_cell(from_text(text)):
             return cell
@@ -124,25 +125,25 @@ class UnitVocabulary(Vocabulary):
             return OFF
         if alike := self._same_number(text) or self._same_hours(text):
             return alike[0] if len(alike) == 1 else None
-        parts = (
-            [self.cell(part.strip()) for part in re.split("[+/]", text)]
-            if re.search("[+/]", text)
-            else []
-        )
-        pair = "+".join(unit.codes[cell or OFF] for cell in parts)
-        if len(parts) != 2 or not self.unit.pair_in(pair):
+        return self._pair(text)
+
+    def _pair(self, text: str) -> int | None:
+        """The cell for two duties like `M+N`. The unit gains it, if it has no such code."""
+        parts = re.split("[+/]", text)
+        if len(parts) != 2:
+            return None
+        pair = "+".join(self.unit.codes[self.cell(part.strip()) or OFF] for part in parts)
+        if not self.unit.pair_in(pair):
             return None
         self.unit, cell = self.unit.with_code(pair)
         return cell
 
     def _same_number(self, text: str) -> list[int]:
-        """A spreadsheet makes 7 of 07."""
+        """The cells whose codes are the same number as a text. A spreadsheet makes 7 of 07."""
         number = number_in(text)
-        return [
-            n
-            for n, code in enumerate(self.unit.codes)
-            if number is not None and number_in(code) == number
-        ]
+        if number is None:
+            return []
+        return [cell for cell, code in enumerate(self.unit.codes) if number_in(code) == number]
 
     def _same_hours(self, text: str) -> list[int]:
         hours = hours_in(text)

@@ -1,12 +1,11 @@
-"""Accounting for the cells that are no part of the plan. One that could be a duty or a time is refused."""
+"""Telling a plan's own cells from the titles, keys and totals around it."""
 
 import re
-from collections.abc import Iterable
 
 from atco.shift.files.sheets.vocabulary import CLOCK, Names, is_plainly_time, may_be_rest, range_in
 from atco.shift.model.case import Controller
 from atco.tables.cells import number_in
-from atco.tables.lines import Line
+from atco.tables.leftovers import Leftovers, phrases_in
 from atco.tables.notes import is_key, is_particular, is_signature, is_total
 from constraints.clock import DAY
 from constraints.errors import quoted
@@ -14,11 +13,22 @@ from constraints.errors import quoted
 _TIME = re.compile(r"\b\d\d?[:.h]\d\d\b|\b[0-2]\d[0-5][05]\b|\b\d\d? ?[-–] ?\d\d?\b")
 
 
-class Leftovers:
+class PlanLeftovers(Leftovers):
+    table_word = "plan"
+
     def __init__(self, names: Names, by_people: bool) -> None:
+        super().__init__()
         self.names = names
         self.by_people = by_people
-        self.named: list[str] = []
+
+    def says_who(self, text: str) -> bool:
+        return any(map(self.names.person, phrases_in(_TIME.sub(" ", text))))
+
+    def says_what(self, text: str) -> bool:
+        return any(map(self.names.seats, phrases_in(_TIME.sub(" ", text))))
+
+    def says_when(self, text: str) -> bool:
+        return bool(_TIME.search(text))
 
     def is_entry(self, text: str) -> bool:
         """Whether it is what the body of this table holds: a seat, or else a person."""
@@ -44,12 +54,6 @@ class Leftovers:
         is_one_sentence = len(set(others)) == 1 and " " in others[0]
         return are_figures or is_one_sentence
 
-    def leave_out(self, line: Line, trusted: bool = False) -> None:
-        """Name a line as left out, unless it may be a duty. A `trusted` line is of atco's own making."""
-        if not trusted:
-            self.check_sentence(" ".join(dict.fromkeys(filter(None, line.cells))))
-        self.named.append(str(line))
-
     def beside(self, title: str, text: str, owner: Controller | None, within: bool) -> None:
         """Refuse a cell that stands under no time, if it may be part of the plan.
 
@@ -65,7 +69,9 @@ class Leftovers:
         ):
             where = f"{quoted(title)}, which is not a time" if title else "no time"
             raise ValueError(f"{quoted(text)} stands under {where}")
-        self.check_sentence(text, subject_known=True)
+        # Its line says who or where, so the note need only say the other.
+        self.check_note(text, has_who=True)
+        self.check_note(text, has_what=True)
 
     def _names_a_duty(self, title: str, text: str, owner: Controller | None) -> bool:
         """Whether a cell names a seat, or somebody other than the owner of its line."""
@@ -84,31 +90,8 @@ class Leftovers:
         times = range_in(text, CLOCK)
         return not (times and ends.issuperset(times))
 
-    def check_sentence(self, text: str, subject_known: bool = False) -> None:
-        """Refuse a note such as "Ana takes TOWER from 9:30", which changes the plan.
-
-        With `subject_known`, its line says who or where, and the note need only say the other.
-        """
-        if not _TIME.search(text):
-            return
-        phrases = list(_phrases(text))
-        says_who = any(map(self.names.person, phrases))
-        says_where = any(map(self.names.seats, phrases))
-        if (says_who and says_where) or (subject_known and (says_who or says_where)):
-            raise ValueError(
-                f"the note {quoted(text)} may be a duty; enter it in the plan, or delete it"
-            )
-
 
 def _may_be_a_code(text: str) -> bool:
     """Whether it is one word that is no number, no time, and no way to write rest."""
     is_one_word = " " not in text and number_in(text) is None
     return is_one_word and not may_be_rest(text) and not is_plainly_time(text)
-
-
-def _phrases(text: str) -> Iterable[str]:
-    """Every run of one to three words in a text, without its times."""
-    words = [word.strip(".,;:()") for word in _TIME.sub(" ", text[:400]).split()]
-    return (
-        " ".join(words[n : n + size]) for size in (1, 2, 3) for n in range(len(words)) if words[n]
-    )

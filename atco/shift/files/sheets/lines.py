@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from atco.shift.files.sheets.axis import Columns, heading
-from atco.shift.files.sheets.leftovers import Leftovers
+from atco.shift.files.sheets.leftovers import PlanLeftovers
 from atco.shift.files.sheets.rows import Rows
 from atco.shift.files.sheets.table import PEOPLE, PlanTable, Section, seat_named
 from atco.shift.files.sheets.vocabulary import (
@@ -37,7 +37,7 @@ class LineReader:
         self.clock = names.case.clock
         self.by_people = table.layout == PEOPLE
         self.rows = Rows(self.case, not self.by_people)
-        self.leftovers = Leftovers(names, self.by_people)
+        self.leftovers = PlanLeftovers(names, self.by_people)
         self.notes: list[str] = []
         self._faults = Faults()
         self._resting = list[tuple[str, Controller, Span]]()
@@ -113,7 +113,7 @@ class LineReader:
 
     def _check_beside_the_times(self, text: str, place: int, lines: list[Line]) -> None:
         """Refuse a seat in the header that stands over a second name, since that may be a duty."""
-        self.leftovers.check_sentence(text)
+        self.leftovers.check_note(text)
         if self.by_people and place not in self.table.label and self.names.seats(text):
             for line in lines:
                 if self.names.person(line.cells[place]):
@@ -178,7 +178,7 @@ class LineReader:
             titles = (header.cells[place] for header in (*axis.times, axis.header))
             title = next(filter(None, titles), "")
             if place < axis.places[0] and self._may_label_a_seat(title, text):
-                self.leftovers.check_sentence(text)
+                self.leftovers.check_note(text)
                 continue
             within = axis.places[0] < place <= axis.places[-1] + 1
             self.leftovers.beside(title, text, owner, within)

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from atco.shift.files.sheets.axis import ENDS
-from atco.shift.files.sheets.leftovers import Leftovers
+from atco.shift.files.sheets.leftovers import PlanLeftovers
 from atco.shift.files.sheets.rows import Rows
 from atco.shift.files.sheets.vocabulary import (
     CLOCK,
@@ -91,7 +91,7 @@ class LogReader:
         self.names = names
         self.clock = names.case.clock
         self.rows = Rows(names.case, everybody=True)
-        self.leftovers = Leftovers(names, by_people=True)
+        self.leftovers = PlanLeftovers(names, by_people=True)
         self.notes: list[str] = []
         self._instructed: list[tuple[str, Controller, int, slice]] = []
         self._dates: dict[int, str] = {}
