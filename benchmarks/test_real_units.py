@@ -51,10 +51,10 @@ def tower_in(folder):
 
 
 def test_the_tower_with_four_people_fewer(measure, tmp_path):
-    from atco.roster.tasks.staffing import _without
+    from atco.roster.tasks.staffing import without_people
 
     unit = roster.read(tower_in(tmp_path))
-    unit = _without(unit, list(range(len(unit.staff)))[-4:])
+    unit = without_people(unit, list(range(len(unit.staff)))[-4:])
 
     def experiment():
         began = dt.datetime.now()

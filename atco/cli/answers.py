@@ -12,7 +12,7 @@ from atco.roster.files.result_json import as_json
 from atco.roster.tasks.covering import Candidate, Cover, Swaps
 
 if TYPE_CHECKING:
-    from atco.roster.tasks.staffing import Staffing
+    from atco.roster.tasks.staffing import ExtraStaff
 
 
 def cover_json(found: Cover) -> dict[str, Any]:
@@ -69,7 +69,7 @@ def _refusals(found: Cover | Swaps) -> Iterator[Text]:
     yield from (Text(caveat, "dim") for caveat in found.caveats)
 
 
-def staffing_json(found: "Staffing") -> dict[str, Any]:
+def staffing_json(found: "ExtraStaff") -> dict[str, Any]:
     document = as_json(found.result) | {
         "like": found.like,
         "extra": found.extra,
@@ -82,7 +82,7 @@ def staffing_json(found: "Staffing") -> dict[str, Any]:
     return document if found.extra is not None else document | {"rows": []}
 
 
-def staffing_lines(found: "Staffing") -> Iterator[Text]:
+def staffing_lines(found: "ExtraStaff") -> Iterator[Text]:
     verdict, *reasons = found.sentences()
     yield Text(f"\n{verdict}", "bold")
     yield from map(Text, reasons)

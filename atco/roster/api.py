@@ -25,7 +25,7 @@ from constraints.ruleset import DEFAULT, RuleSet, find_rules, load_rules
 
 if TYPE_CHECKING:
     from atco.roster.tasks.rotating import Rotation
-    from atco.roster.tasks.staffing import Staffing
+    from atco.roster.tasks.staffing import ExtraStaff
     from atco.running.monitor import Progress
 
 Source = str | PathLike[str]
@@ -236,7 +236,7 @@ def staff(
     seed: int = 0,
     workers: int | None = None,
     progress: Reporter = None,
-) -> "Staffing":
+) -> "ExtraStaff":
     """The fewest extra people `like` somebody with whom there is a legal roster, and a proved bound on that."""
     from atco.roster.tasks.staffing import fewest_people
     from atco.running.budget import Budget

@@ -35,12 +35,9 @@ class Budget:
         cls, time_limit: float | None, iterations: int | None, seed: int, workers: int | None
     ) -> "Budget":
         """With the usable cores, unless `workers` is given."""
-        return cls(
-            time_limit,
-            iterations,
-            seed,
-            min(usable_cores(), MOST_WORKERS) if workers is None else workers,
-        )
+        if workers is None:
+            workers = min(usable_cores(), MOST_WORKERS)
+        return cls(time_limit, iterations, seed, workers)
 
     def or_seconds(self, seconds: float) -> "Budget":
         """With at most this long, if it has no limit of either kind."""
@@ -48,11 +45,10 @@ class Budget:
         return replace(self, time_limit=seconds, stops_early=True) if unlimited else self
 
     def part(self, share: float) -> "Budget":
-        seconds = self.time_limit
-        moves = self.iterations
-        return replace(
-            self, time_limit=seconds and share * seconds, iterations=moves and round(share * moves)
-        )
+        """A budget with this share of the time and of the moves."""
+        seconds = None if self.time_limit is None else share * self.time_limit
+        moves = None if self.iterations is None else round(share * self.iterations)
+        return replace(self, time_limit=seconds, iterations=moves)
 
 
 class SharedBudget:

@@ -10,7 +10,8 @@ from constraints.errors import InputError
 def require(package: str, extra: str, place: str, load: bool = True) -> Any:
     """The package, or without `load` only the assurance that it is there."""
     try:
-        if found := importlib.import_module(package) if load else importlib.util.find_spec(package):
+        find = importlib.import_module if load else importlib.util.find_spec
+        if found := find(package):
             return found
     except (ImportError, ValueError):
         pass

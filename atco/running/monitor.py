@@ -40,7 +40,8 @@ class Monitor:
         self._report = report
         self.limit = budget.time_limit
         self.halt = ints(1)
-        self.interrupted = self.legal = False
+        self.interrupted = False
+        self.legal = False
         self.first_legal: float | None = None
         self.trace: list[tuple[float, int, float]] = []
         self.moves = 0
@@ -65,7 +66,8 @@ class Monitor:
     def end_within(self, seconds: float) -> None:
         """Bring the time limit forward, if there is one."""
         with self._lock:
-            self.limit = self.limit and min(self.limit, self.seconds + seconds)
+            if self.limit is not None:
+                self.limit = min(self.limit, self.seconds + seconds)
 
     def count(self, moves: int, fitness: float | None = None, miss: int = 0) -> None:
         """Note some moves, and the fitness of a plan without violations if there is one.

@@ -23,7 +23,9 @@ class Random(Block):
 
 @inlined
 def below(random: Random, limit: int) -> int:
-    random.state = state = multiply_add(random.state, MULTIPLIER, INCREMENT)
+    """A whole number from 0 up to, but not including, the limit."""
+    state = multiply_add(random.state, MULTIPLIER, INCREMENT)
+    random.state = state
     return shift_down(state, 33) * limit >> 31
 
 

@@ -28,7 +28,8 @@ def _drain(
     """Few jobs are under way at once, so that a season of them never sits in memory."""
     running: dict[Future[Any], Job] = {}
     while True:
-        running |= {submit(job): job for job in islice(jobs, max(0, window() - len(running)))}
+        room = max(0, window() - len(running))
+        running |= {submit(job): job for job in islice(jobs, room)}
         if not running:
             return
         for future in wait(running, 1, FIRST_COMPLETED).done:
@@ -63,15 +64,19 @@ def _on_processes(jobs: Iterator[Job], workers: int) -> Iterator[tuple[Job, Any]
     pool.shutdown()
 
 
-def _on_cluster(jobs: Iterator[Job], address: str) -> Iterator[tuple[Job, Any]]:
-    """Dask itself hands a dead worker's jobs to another."""
+def _connect(address: str) -> Any:
     distributed = require("distributed", "dask", "--scheduler")
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"--scheduler {address}: no Dask scheduler answers there: {error}"
         ) from None
+
+
+def _on_cluster(jobs: Iterator[Job], address: str) -> Iterator[tuple[Job, Any]]:
+    """Dask itself hands a dead worker's jobs to another."""
+    client = _connect(address)
     alone = False
 
     def window() -> int:
@@ -88,9 +93,8 @@ def _on_cluster(jobs: Iterator[Job], address: str) -> Iterator[tuple[Job, Any]]:
         executor = client.get_executor(pure=False)
         yield from _drain(jobs, lambda job: executor.submit(call, job), window)
     except Exception as error:
-        if isinstance(error, InputError) or (
-            client.status == "running" and not isinstance(error, CancelledError | OSError)
-        ):
+        has_gone = client.status != "running" or isinstance(error, CancelledError | OSError)
+        if isinstance(error, InputError) or not has_gone:
             raise
         raise InputError(
             f"--scheduler {address}: the Dask scheduler has gone. The finished cases are kept; "

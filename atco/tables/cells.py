@@ -34,6 +34,7 @@ class Styled(str):
 
 
 def looks(text: str) -> Styled:
+    """How a cell looks. Plain text has no looks of note."""
     return text if isinstance(text, Styled) else _PLAIN
 
 
@@ -49,7 +50,11 @@ def check_legible(text: str) -> None:
 
 
 def column_name(column: int) -> str:
-    return (column_name(column // 26 - 1) if column > 25 else "") + chr(65 + column % 26)
+    """A name like `E` or `AB`, for a column that counts from 0."""
+    letter = chr(ord("A") + column % 26)
+    if column < 26:
+        return letter
+    return column_name(column // 26 - 1) + letter
 
 
 def cell_name(row: int, column: int) -> str:
@@ -71,6 +76,7 @@ def as_text(cell: str) -> str:
 
 
 def from_text(cell: str) -> str:
+    """Undo `as_text`."""
     return cell[1:] if cell.startswith("'") and _FORMULA_START.match(cell, 1) else cell
 
 
@@ -110,13 +116,18 @@ class Directory:
         for reading in self.readings(text):
             if name := self._exact.get(folded(reading)):
                 return name
-        for key in _loosely(text) if text else ():
+        if not text:
+            return None
+        for key in _loosely(text):
             if alike := self._loose.get(key):
                 return None if len(alike) > 1 else next(iter(alike))
         return None
 
 
 def _loosely(name: str) -> list[object]:
+    """The keys by which a name is still found: its number, or its bare letters in order, or its
+    words in any.
+    """
     if (number := number_in(name)) is not None:
         return [number]
     letters = "".join(plain(c) or c for c in folded(name).translate(_APOSTROPHES))

@@ -20,10 +20,10 @@ def real_text(format: str, text: str) -> Iterator[None]:
 
     families = _families(frozenset(letter for letter in text if not letter.isascii()))
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "atco", "font.family": families}
-    settings["pdf.fonttype"] = 3 if families[1:] else 42  # 42 garbles fonts of PostScript outlines
-    logging.getLogger("matplotlib.font_manager").setLevel(
-        logging.ERROR
-    )  # not every font has a bold
+    # Type 42 garbles fonts of PostScript outlines, which the usual one is not.
+    settings["pdf.fonttype"] = 3 if len(families) > 1 else 42
+    # It would warn of each font that has no bold.
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     with rc_context(settings), warnings.catch_warnings(record=True, action="always") as said:
         yield
     found = (re.match(r"Glyph (\d+)", str(warning.message)) for warning in said or ())
@@ -38,6 +38,7 @@ def real_text(format: str, text: str) -> Iterator[None]:
 
 @cache
 def _families(letters: frozenset[str]) -> list[str]:
+    """The usual font, and as many others as it takes to have all these letters."""
     from matplotlib import font_manager, ft2font
 
     manager = font_manager.fontManager
@@ -50,6 +51,7 @@ def _families(letters: frozenset[str]) -> list[str]:
             if font.scalable and (found := {code for code in lacking if font.get_char_index(code)}):
                 manager.addfont(path)
                 families.append(font.family_name)
-                if not (lacking := lacking - found):
+                lacking -= found
+                if not lacking:
                     break
     return families

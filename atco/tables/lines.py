@@ -90,19 +90,28 @@ def turned(lines: list[Line]) -> list[Line]:
 
 
 def _lines(where: str, word: str, rows: Iterable[tuple[int, list[str]]]) -> list[Line]:
+    """The numbered rows that hold anything, trimmed and of one width. `word` is "row" or "line"."""
     lines = []
     width = 0
     for number, row in rows:
-        if any(row) and any(cells := [cell and _trimmed(cell) for cell in row]):
-            lines.append(Line(f"{where}, {word} {number + 1}", cells, number))
-            width = max(width, next(n for n in range(len(cells), 0, -1) if cells[n - 1]))
-            if len(lines) > MOST_ROWS or width * len(lines) > MOST_CELLS:
-                raise InputError(
-                    f"{where}: past the limit of {MOST_ROWS:,} rows and {MOST_CELLS:,} cells"
-                )
-    return [
-        each._replace(cells=each.cells[:width] + [""] * (width - len(each.cells))) for each in lines
-    ]
+        if not any(row):
+            continue
+        cells = [_trimmed(cell) if cell else cell for cell in row]
+        if not any(cells):
+            continue
+        lines.append(Line(f"{where}, {word} {number + 1}", cells, number))
+        width = max(width, _filled_width(cells))
+        if len(lines) > MOST_ROWS or width * len(lines) > MOST_CELLS:
+            raise InputError(
+                f"{where}: past the limit of {MOST_ROWS:,} rows and {MOST_CELLS:,} cells"
+            )
+    padding = [""] * width
+    return [line._replace(cells=(line.cells + padding)[:width]) for line in lines]
+
+
+def _filled_width(cells: list[str]) -> int:
+    """How many cells there are up to the last that is filled."""
+    return next(width for width in range(len(cells), 0, -1) if cells[width - 1])
 
 
 def _trimmed(cell: str) -> str:

@@ -165,7 +165,9 @@ class SheetLooks:
         """Note a cell that holds something, and refuse one that is too far out."""
         if row <= self.corner[0] and column <= self.corner[1]:
             return
-        self.corner = row, column = max(self.corner[0], row), max(self.corner[1], column)
+        row = max(self.corner[0], row)
+        column = max(self.corner[1], column)
+        self.corner = row, column
         if (row + 1) * (column + 1) > MOST_CELLS:
             raise ValueError(
                 f"the sheet {self.name!r} reaches to row {row + 1:,} and column {column_name(column)}, "
@@ -221,7 +223,8 @@ class SheetLooks:
             if budget < 0:
                 raise ValueError(f"its merged cells cover more than the limit of {MOST_CELLS:,}")
             for row in lines:
-                for column in columns[1:] if row == top else columns:
+                covered_columns = columns[1:] if row == top else columns
+                for column in covered_columns:
                     covered = _text_at(rows, row, column)
                     if covered and covered != text:
                         unseen = f"under a merged cell, at {cell_name(row, column)}"
@@ -239,6 +242,7 @@ def _text_at(rows: Rows, row: int, column: int) -> str:
 
 
 def _put(rows: Rows, row: int, column: int, text: str | None = None, **looks: object) -> None:
+    """Give a cell some looks, and a new text if there is one."""
     cells = rows.setdefault(row, [])
     cells += [""] * (column + 1 - len(cells))
     text = cells[column] if text is None else text

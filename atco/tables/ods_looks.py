@@ -23,6 +23,8 @@ MOST_STYLED = 1500  # cells of one repeat: more than any plan has columns
 MOST_PARENTS = 20
 _POINTS = {"pt": 1, "px": 0.75, "pc": 12, "in": 72, "cm": 28.35, "mm": 2.835}
 
+_RANGE = re.compile(r"\.\$?([A-Z]+\$?\d+)(?::\S*?\.\$?([A-Z]+\$?\d+))?")  # like Sheet.A1:Sheet.B2
+
 
 def _keys(element: Element) -> dict[str, str]:
     """Its attributes, by their names without a namespace."""
@@ -42,6 +44,23 @@ def _colour(text: str | None) -> str | None:
 
 def _repeats(keys: dict[str, str], what: str) -> int:
     return int(keys.get(f"number-{what}", 1))
+
+
+def _read_value(
+    found: SheetLooks, cell: Element, keys: dict[str, str], place: tuple[int, int], text: str
+) -> None:
+    """Note a cell's formula, and whether its value is an error, is missing, or is only the `text` shown."""
+    has_formula = "formula" in keys
+    if has_formula:
+        found.formulas.add(place)
+    typed = any(key.endswith("office:1.0}value-type") for key in cell.attrib)
+    types = [value for key, value in cell.items() if key.endswith("value-type")]
+    if "error" in types or (has_formula and re.match(r"#[A-Z]|Err:\d", text)):
+        found.unreadable[place] = ERROR
+    elif text and (not typed or keys.get("string-value") == ""):
+        found.untyped[place] = text
+    elif has_formula and not typed and cell.find("{*}p") is None:
+        found.unreadable[place] = NO_RESULT
 
 
 class OdsLooks:
@@ -86,23 +105,25 @@ class OdsLooks:
     def _look_of(self, name: str | None) -> Look:
         keys = self._style_keys(name)
         line = keys.get("text-line-through-style")
-        hidden = keys.get("display") == "none" or "hidden-and-protected" in keys.get(
-            "cell-protect", ""
+        hidden = (
+            keys.get("display") == "none"
+            or "hidden-and-protected" in keys.get("cell-protect", "")
+            or self._hides_text(keys.get("data-style-name"))
         )
         return Look(
             struck=None if line is None else line != "none",
             ink=_colour(keys.get("color")) or None,
             ground=_colour(keys.get("background-color")),
             points=_points(keys.get("font-size")),
-            number_format=";;;"
-            if hidden or self._hides_text(keys.get("data-style-name"))
-            else None,
+            number_format=";;;" if hidden else None,
         )
 
     def _hides_text(self, name: str | None) -> bool:
+        """Whether this is a format for text that shows none of it."""
         style = self._styles.get(name or "")
-        is_for_text = style is not None and local_name(style) == "text-style"
-        return is_for_text and style is not None and style.find("{*}text-content") is None
+        if style is None or local_name(style) != "text-style":
+            return False
+        return style.find("{*}text-content") is None
 
     def _is_hidden(self, keys: dict[str, str], size: str) -> bool:
         points = _points(self._style_keys(keys.get("style-name")).get(size))
@@ -143,7 +164,9 @@ class OdsLooks:
             else:
                 columns = columns[:MOST_STYLED]
             own_style = keys.get("style-name") or _keys(line).get("default-cell-style-name")
-            for row in rows if len(cell) or keys.keys() - {"number-columns-repeated"} else rows[:1]:
+            is_bare = not len(cell) and keys.keys() <= {"number-columns-repeated"}
+            own_rows = rows[:1] if is_bare else rows
+            for row in own_rows:
                 for column in columns:
                     usual = column_styles[column] if column < len(column_styles) else None
                     self._read_cell(found, cell, keys, (row, column), own_style or usual)
@@ -166,31 +189,20 @@ class OdsLooks:
         if (bottom, right) != place:
             found.merged.append(Area(row, column, bottom, right))
         text = " ".join("".join(each.itertext()) for each in cell.iterfind("{*}p")).strip()
-        typed = any(key.endswith("office:1.0}value-type") for key in cell.attrib)
-        if "formula" in keys:
-            found.formulas.add(place)
-        is_error_text = "formula" in keys and re.match(r"#[A-Z]|Err:\d", text)
-        if "error" in (v for key, v in cell.items() if key.endswith("value-type")) or is_error_text:
-            found.unreadable[place] = ERROR
-        elif text and (not typed or keys.get("string-value") == ""):
-            found.untyped[place] = text
-        elif "formula" in keys and not typed and cell.find("{*}p") is None:
-            found.unreadable[place] = NO_RESULT
+        _read_value(found, cell, keys, place, text)
         for part in cell.iterfind("{*}p//{*}span"):
             found.parts[place].append(self._look(_keys(part).get("style-name")))
-        for mapped in (
-            self._styles[style].iterfind("{*}map") if text and style in self._styles else ()
-        ):
-            found.conditions.append(self._condition(Area(row, column, row, column), _keys(mapped)))
+        if text and style in self._styles:
+            area = Area(row, column, row, column)
+            for mapped in self._styles[style].iterfind("{*}map"):
+                found.conditions.append(self._condition(area, _keys(mapped)))
         for note in cell.iterfind("{*}annotation"):
             found.comments[place] = " ".join("".join(p.itertext()) for p in note.iterfind("{*}p"))
 
     def _conditions(self, table: Element) -> Iterator[Condition]:
         for group in table.iterfind(".//{*}conditional-format"):
             addresses = _keys(group).get("target-range-address", "")
-            for first, last in re.findall(
-                r"\.\$?([A-Z]+\$?\d+)(?::\S*?\.\$?([A-Z]+\$?\d+))?", addresses
-            ):
+            for first, last in _RANGE.findall(addresses):
                 area = Area.named(f"{first}:{last or first}")
                 rules = group.iterfind("{*}condition")
                 yield from (self._condition(area, _keys(rule)) for rule in rules if area)

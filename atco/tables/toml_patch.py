@@ -50,6 +50,7 @@ def patched(text: str, tables: dict[str, Any]) -> str:
 
 
 def _patch(old: Any, new: dict[str, Any]) -> None:
+    """Make a table of a parsed document say what `new` says, with as few changes as can be."""
     import tomlkit
 
     for key in [key for key in old if key not in new]:

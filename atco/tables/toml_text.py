@@ -56,15 +56,15 @@ def seen_from(folder: Path | None, path: str) -> str:
 
 
 def rules_key(rules: str, folder: Path | None) -> Any:
-    """How a file in this folder names these rules. It holds them itself, if their own file is no place to
-    point to: an example's, or another case's."""
+    """How a file in this folder names these rules: by their path, or by holding them itself.
+
+    It holds them if their own file is no place to point to: an example's, or another case's.
+    """
     path = Path(rules)
-    held = (
-        folder
-        and path.is_absolute()
-        and path.is_file()
-        and isinstance(read_toml(path).get("rules"), dict)
-    )
-    if held or (folder and path.is_relative_to(STARTERS.parent)):
+    if folder and (_is_a_case_with_rules(path) or path.is_relative_to(STARTERS.parent)):
         return load_rules(rules).tables
     return seen_from(folder, rules)
+
+
+def _is_a_case_with_rules(path: Path) -> bool:
+    return path.is_absolute() and path.is_file() and isinstance(read_toml(path).get("rules"), dict)

@@ -138,11 +138,14 @@ class Workbook:
 
 
 def _texts(values: Values, row: int, from_1904: bool) -> list[str]:
+    """The values of one row, as the texts that a person would type for them."""
     texts = [
         value if type(value) is str and value.isascii() else _text(value, values, row, column)
         for column, value in enumerate(values[row])
     ]
-    for column, value in enumerate(values[row] if from_1904 else ()):
+    if not from_1904:
+        return texts
+    for column, value in enumerate(values[row]):
         if isinstance(value, int | float) and value in SERIAL_NUMBERS:
             date = datetime.date(1904, 1, 1) + datetime.timedelta(value)
             texts[column] = Styled.of(texts[column], as_date=str(date))

@@ -23,6 +23,7 @@ def is_same(one: Path, other: Path) -> bool:
 
 
 def check_target(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a path that could not be written, or that is one of the `inputs`."""
     if not os.path.isdir(path.parent):  # noqa: PTH112  (unlike Path, it never raises)
         raise InputError(f"{path}: there is no folder {path.parent}")
     if os.path.isdir(path):  # noqa: PTH112
@@ -35,7 +36,8 @@ def check_target(path: Path, inputs: Iterable[Path] = ()) -> None:
         if not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)):
             raise InputError(f"{path}: this file is read-only; choose another name")
     try:
-        os.close(os.open(path, os.O_RDWR)) if path.is_file() else None
+        if path.is_file():
+            os.close(os.open(path, os.O_RDWR))
     except PermissionError:
         raise InputError(f"{path}: {IN_USE}") from None
     except OSError:
@@ -53,6 +55,8 @@ def free_name(path: Path, word: str, taken: Iterable[Path] = ()) -> Path:
 
 
 def write_whole(path: Path, data: bytes) -> None:
+    """Write a file under another name, and then rename it, so that it is never there in part."""
+
     def finish(draft: Path) -> None:
         with draft.open("xb") as file:
             file.write(data)

@@ -111,7 +111,8 @@ class XlsLooks:
             found.parts[place] = [self._font(font) for _, font in runs]
         found.comments = {place: note.text for place, note in sheet.cell_note_map.items()}
         for body in (body for kind, body in self._records[sheet.number] if kind == FORMULA):
-            found.formulas.add(place := struct.unpack_from("<HH", body))
+            place = struct.unpack_from("<HH", body)
+            found.formulas.add(place)
             if _has_empty_result(body) and not self._is_calculated:
                 found.unreadable[place] = NO_RESULT
         found.conditions += self._conditions(self._records[sheet.number])

@@ -106,7 +106,8 @@ class XlsxLooks:
     def _theme(self) -> list[str]:
         scheme = self._xml(self._book_part("theme", "")).find(".//{*}clrScheme")
         named = {"lt1": WHITE, "dk1": BLACK}
-        for entry in () if scheme is None else scheme:
+        entries = [] if scheme is None else list(scheme)
+        for entry in entries:
             for colour in entry:
                 named[local_name(entry)] = colour.get("lastClr") or colour.get("val", "")
         return [named.get(name, "") for name in _THEME_ORDER]
@@ -217,11 +218,14 @@ class XlsxLooks:
         merged = (Area.named(each.get("ref", "")) for each in root.iterfind("{*}mergeCells/*"))
         found.merged = [area for area in merged if area]
         self._read_conditions(found, root)
-        for path in self._related(self.paths[name], "comments"):
+        self._read_comments(found)
+        return found
+
+    def _read_comments(self, found: SheetLooks) -> None:
+        for path in self._related(self.paths[found.name], "comments"):
             for comment in self._xml(path).iterfind(".//{*}comment"):
                 if area := Area.named(comment.get("ref", "")):
                     found.comments[area.top, area.left] = "".join(comment.itertext())
-        return found
 
     def _read_row(self, found: SheetLooks, row: Element, number: int) -> None:
         looks = self._cell_looks

@@ -104,9 +104,8 @@ def _write(cell: Element, text: str) -> None:
         cell.removeChild(child)
     if cell.hasAttribute("t"):
         cell.removeAttribute("t")
-    if re.fullmatch(
-        r"[1-9]\d{0,8}", text
-    ):  # as it would be if it were typed, so that sums count it
+    if re.fullmatch(r"[1-9]\d{0,8}", text):
+        # A number, as it would be if it were typed, so that sums count it.
         holder = _new_child(cell, "v")
     elif text:
         cell.setAttribute("t", "inlineStr")

@@ -7,11 +7,11 @@ before the checker is asked, which is the dearest step and the rarest.
 import numpy as np
 
 from atco.roster.search.bands import PULL, band_miss, outside_band, place_bands
-from atco.roster.search.instance import Instance
+from atco.roster.search.instance import RosterInstance
 from atco.roster.search.moves import LONGEST, REST, Move, Side, propose
 from atco.roster.search.tables import (
     NEVER,
-    Grid,
+    RosterGrid,
     Tables,
     arc_costs_from,
     edges_from,
@@ -45,8 +45,8 @@ HEAVIER = 1.05
 LIGHTER = 0.995
 
 
-class Annealing(Block):
-    grid: Grid
+class RosterAnnealing(Block):
+    grid: RosterGrid
     move: Move
     temperature: float
     lightest: float
@@ -57,7 +57,7 @@ class Annealing(Block):
     until_look: int  # moves
 
     @classmethod
-    def of(cls, instance: Instance, grid: Grid) -> "Annealing":
+    def of(cls, instance: RosterInstance, grid: RosterGrid) -> "RosterAnnealing":
         tables = instance.tables
 
         def side() -> Side:
@@ -91,8 +91,11 @@ def _allowed_like(tables: Tables, person: int, day: int, job: int) -> int:
 
 
 @inlined
-def _follow(grid: Grid, side: Side, mends: bool) -> bool:
-    """Whether the new jobs are a path. If it `mends`, a later duty that is in the way is given up."""
+def _trace_path(grid: RosterGrid, side: Side, mends: bool) -> bool:
+    """Follow the side's new jobs through its graph, until they join the old path.
+
+    False if they cannot. If it `mends`, a later duty that is in the way is given up.
+    """
     tables = grid.tables
     person = side.person
     row = row_of(grid, person)
@@ -111,11 +114,9 @@ def _follow(grid: Grid, side: Side, mends: bool) -> bool:
         costs = own_costs(tables, person, day)
         if edges[letter] < 0 or costs[job] >= NEVER:
             return False
+        old_letter = tables.letter_of[row[day]]
         change += costs[job] + arc_costs_from(tables, layer, node)[letter]
-        change -= (
-            costs[row[day]]
-            + arc_costs_from(tables, layer, old_nodes[day])[tables.letter_of[row[day]]]
-        )
+        change -= costs[row[day]] + arc_costs_from(tables, layer, old_nodes[day])[old_letter]
         side.jobs[day] = job
         side.nodes[day] = node
         node = edges[letter]
@@ -129,14 +130,16 @@ def _follow(grid: Grid, side: Side, mends: bool) -> bool:
 
 
 @inlined
-def _add_uses(grid: Grid, side: Side) -> None:
+def _add_uses(grid: RosterGrid, side: Side) -> None:
     """Work out what the new row uses."""
     tables = grid.tables
     person = side.person
     resources = resource_count(tables, person)
     for number in range(resources):
         side.used[number] = grid.used[tables.resources_of[person] + number]
-    for day in range(side.start, side.stop if resources else 0):
+    if not resources:
+        return
+    for day in range(side.start, side.stop):
         layer = layer_of(tables, person, day)
         old = use_place(tables, day, label_of(tables, layer, nodes_of(grid, person)[day]))
         old += tables.letter_of[row_of(grid, person)[day]]
@@ -150,7 +153,7 @@ def _add_uses(grid: Grid, side: Side) -> None:
 
 
 @compiled
-def _change_at_best(annealing: Annealing, side: Side) -> float:
+def _change_at_best(annealing: RosterAnnealing, side: Side) -> float:
     """The weighted change in one row's own score, if the checker were to find nothing."""
     grid = annealing.grid
     tables = grid.tables
@@ -179,7 +182,9 @@ def _change_at_best(annealing: Annealing, side: Side) -> float:
 
 
 @inlined
-def _count_weighted(annealing: Annealing, person: int, day: int, job: int, step: int) -> float:
+def _count_weighted(
+    annealing: RosterAnnealing, person: int, day: int, job: int, step: int
+) -> float:
     """Somebody takes up a job, or with a step of -1 gives it up. Returns the lines' weighted change."""
     grid = annealing.grid
     tables = grid.tables
@@ -195,7 +200,7 @@ def _count_weighted(annealing: Annealing, person: int, day: int, job: int, step:
 
 
 @compiled
-def _exchange(annealing: Annealing, side: Side, counts: bool) -> float:
+def _exchange(annealing: RosterAnnealing, side: Side, counts: bool) -> float:
     """Trade the row's jobs for the side's. Doing it again undoes it. Returns the lines' weighted change."""
     row = row_of(annealing.grid, side.person)
     change = 0.0
@@ -208,7 +213,8 @@ def _exchange(annealing: Annealing, side: Side, counts: bool) -> float:
 
 
 @inlined
-def _ask_checker(annealing: Annealing, side: Side) -> float:
+def _ask_checker(annealing: RosterAnnealing, side: Side) -> float:
+    """The weighted score that the checker gives the side's new row."""
     grid = annealing.grid
     side.checked_cost, side.checked_fault = checker_score(
         grid, side.person, row_of(grid, side.person)
@@ -217,7 +223,8 @@ def _ask_checker(annealing: Annealing, side: Side) -> float:
 
 
 @compiled
-def _commit(grid: Grid, side: Side) -> None:
+def _commit(grid: RosterGrid, side: Side) -> None:
+    """Take an accepted side's path, uses and score into the grid's totals."""
     tables = grid.tables
     person = side.person
     for day in range(side.start, side.stop + 1):
@@ -237,7 +244,7 @@ def _commit(grid: Grid, side: Side) -> None:
 
 
 @inlined
-def _is_even_trade(grid: Grid, move: Move) -> bool:
+def _is_even_trade(grid: RosterGrid, move: Move) -> bool:
     """Whether two people who count alike only trade jobs, so that no line changes."""
     one = move.one
     other = move.other
@@ -253,12 +260,13 @@ def _is_even_trade(grid: Grid, move: Move) -> bool:
 
 
 @inlined
-def _try(annealing: Annealing) -> None:
+def _try_move(annealing: RosterAnnealing) -> None:
+    """Make the proposed move if the Metropolis test accepts it. The cheapest tests come first."""
     grid = annealing.grid
     one = annealing.move.one
     other = annealing.move.other
     both = annealing.move.sides == 2
-    if not _follow(grid, one, not both) or (both and not _follow(grid, other, False)):
+    if not _trace_path(grid, one, not both) or (both and not _trace_path(grid, other, False)):
         return
     bearable = annealing.temperature * exponential(grid.random)
     change = _change_at_best(annealing, one)
@@ -286,14 +294,14 @@ def _try(annealing: Annealing) -> None:
 
 
 @inlined
-def _adapted(annealing: Annealing, weight: float, broken: bool) -> float:
+def _adapted(annealing: RosterAnnealing, weight: float, broken: bool) -> float:
     if broken:
         return min(annealing.heaviest, weight * HEAVIER)
     return max(annealing.lightest, weight * LIGHTER)
 
 
 @compiled
-def _look(annealing: Annealing) -> None:
+def _adapt_weights(annealing: RosterAnnealing) -> None:
     """Adapt the weights, list the lines that are short, and move the bands."""
     grid = annealing.grid
     tables = grid.tables
@@ -317,26 +325,27 @@ def _look(annealing: Annealing) -> None:
 
 
 @Kernel
-def anneal(annealing: Annealing, moves: int) -> None:
+def anneal(annealing: RosterAnnealing, moves: int) -> None:
+    """Try so many moves, at the temperature that is set."""
     grid = annealing.grid
     for _ in range(moves):
         if annealing.until_look <= 0:
             if grid.halt[0]:
                 return
-            _look(annealing)
+            _adapt_weights(annealing)
             annealing.until_look = 1000 + 2 * grid.tables.people * grid.tables.days
         annealing.until_look -= 1
         if propose(grid, annealing.move):
-            _try(annealing)
+            _try_move(annealing)
 
 
 @compiled
-def _drop_if_needless(annealing: Annealing, side: Side) -> bool:
+def _drop_if_needless(annealing: RosterAnnealing, side: Side) -> bool:
     """Give up the side's block of duties, if the roster is then its best yet."""
     grid = annealing.grid
     for day in range(side.start, side.end):
         side.jobs[day] = REST
-    if not _follow(grid, side, False):
+    if not _trace_path(grid, side, False):
         return False
     _change_at_best(annealing, side)
     _exchange(annealing, side, True)
@@ -355,7 +364,7 @@ def _drop_if_needless(annealing: Annealing, side: Side) -> bool:
 
 
 @Kernel
-def drop_needless(annealing: Annealing) -> None:
+def drop_needless(annealing: RosterAnnealing) -> None:
     """Give up each duty, or block of duties, that leaves the roster no worse. The grid must hold its best."""
     grid = annealing.grid
     tables = grid.tables

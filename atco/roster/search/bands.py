@@ -5,7 +5,8 @@ The local searches put each band where most people are, and then treat it as the
 
 import math
 
-from atco.roster.search.tables import Grid
+from atco.roster.search.tables import RosterGrid
+from constraints.jit.blocks import Floats
 from constraints.jit.kernel import compiled, inlined
 from constraints.jit.machine import at
 
@@ -15,7 +16,7 @@ HALVINGS = 30
 
 
 @inlined
-def _amount(grid: Grid, member: int) -> float:
+def _amount(grid: RosterGrid, member: int) -> float:
     """In the rule's own unit."""
     tables = grid.tables
     resource = tables.member_resource[member]
@@ -24,14 +25,14 @@ def _amount(grid: Grid, member: int) -> float:
 
 
 @inlined
-def outside_band(grid: Grid, resource: int, used: float) -> float:
+def outside_band(grid: RosterGrid, resource: int, used: float) -> float:
     """How far an amount lies outside its band, in the rule's own unit."""
     miss = max(0.0, grid.least[resource] - used, used - grid.most[resource])
     return miss * grid.tables.resource_unit[resource]
 
 
 @compiled
-def _list_extremes(grid: Grid, band: int) -> int:
+def _list_extremes(grid: RosterGrid, band: int) -> int:
     """Write out the lowest and the highest amount for each part. Returns how many parts there are."""
     tables = grid.tables
     parts = 0
@@ -49,8 +50,17 @@ def _list_extremes(grid: Grid, band: int) -> int:
     return parts
 
 
+@inlined
+def _width_to_hold(high: Floats, low: Floats) -> float:
+    """The narrowest band that holds the highest amount of one part and the lowest of another."""
+    both = high[PART] + low[PART]
+    if not both:
+        return 2 * high[HIGHEST]
+    return 2 * (high[HIGHEST] * low[PART] - low[LOWEST] * high[PART]) / both
+
+
 @compiled
-def band_miss(grid: Grid, band: int) -> float:
+def band_miss(grid: RosterGrid, band: int) -> float:
     """By how much the band would have to widen, to hold everybody."""
     parts = _list_extremes(grid, band)
     spread = 0.0
@@ -58,18 +68,12 @@ def band_miss(grid: Grid, band: int) -> float:
         high = at(grid.extremes, EXTREMES_SIZE * one)
         for other in range(parts):
             low = at(grid.extremes, EXTREMES_SIZE * other)
-            both = high[PART] + low[PART]
-            if both:
-                spread = max(
-                    spread, 2 * (high[HIGHEST] * low[PART] - low[LOWEST] * high[PART]) / both
-                )
-            else:
-                spread = max(spread, 2 * high[HIGHEST])
+            spread = max(spread, _width_to_hold(high, low))
     return max(0.0, math.ceil(spread - grid.tables.band_width[band] - 1e-9))
 
 
 @compiled
-def _level(grid: Grid, band: int) -> float:
+def _level(grid: RosterGrid, band: int) -> float:
     """The full-time amount at which the distances outside the band add up to the least."""
     tables = grid.tables
     half = tables.band_width[band] / 2
@@ -95,7 +99,7 @@ def _level(grid: Grid, band: int) -> float:
 
 
 @compiled
-def place_bands(grid: Grid) -> None:
+def place_bands(grid: RosterGrid) -> None:
     """Move each band to where its members are, and draw its edges in to whole amounts."""
     tables = grid.tables
     for band in range(tables.bands):
@@ -105,7 +109,6 @@ def place_bands(grid: Grid) -> None:
             resource = tables.member_resource[member]
             middle = tables.member_part[member] * level - tables.member_fixed[member]
             most = math.floor(middle + half)
-            grid.least[resource] = (
-                min(most, math.ceil(middle - half)) / tables.resource_unit[resource]
-            )
+            least = min(most, math.ceil(middle - half))
+            grid.least[resource] = least / tables.resource_unit[resource]
             grid.most[resource] = most / tables.resource_unit[resource]

@@ -47,6 +47,7 @@ class Columns(Block):
 
 @inlined
 def _quote_prices(batch: Batch, person: int) -> None:
+    """Price each of somebody's jobs: its own cost, less what the lines pay for it."""
     pricer = batch.pricer
     tables = pricer.grid.tables
     clear_prices(pricer)
@@ -56,9 +57,8 @@ def _quote_prices(batch: Batch, person: int) -> None:
             price = pricer.own_cost[person * tables.days * tables.jobs + place]
             if price < NEVER:
                 for entry in range(tables.entries_of[place], tables.entries_of[place + 1]):
-                    price -= batch.line_prices[tables.entry_line[entry]] * weight_of(
-                        tables, entry, person
-                    )
+                    line_price = batch.line_prices[tables.entry_line[entry]]
+                    price -= line_price * weight_of(tables, entry, person)
                 quote(pricer, day, job, price)
 
 
@@ -92,6 +92,7 @@ def _keep_legal_rows(batch: Batch, person: int) -> float:
 
 @Kernel
 def price_all(batch: Batch) -> None:
+    """Find each person's cheapest rows, and a bound below which they have none."""
     pricer = batch.pricer
     tables = pricer.grid.tables
     batch.found = 0

@@ -8,13 +8,14 @@ will cost to meet the limits that its cheapest way on would miss.
 from atco.roster.search.tables import (
     BARRED,
     NEVER,
-    Grid,
+    RosterGrid,
     arc_costs_from,
     edges_from,
     label_of,
     layer_of,
     use_place,
     uses_at,
+    uses_of_step,
 )
 from constraints.jit.blocks import Block, Cells, Fixed, Floats, Ints
 from constraints.jit.kernel import compiled, inlined
@@ -31,7 +32,7 @@ OF_MULTIPLIER = 0.3
 class Pricer(Block):
     """One thread's workspace for pricing."""
 
-    grid: Grid
+    grid: RosterGrid
     own_cost: Floats  # as in the tables, or with more jobs barred
     prices: Floats  # by day and letter, for the person in hand
     best_job: Cells  # by day and letter
@@ -128,6 +129,7 @@ def _push(heap: Floats, size: int, score: float) -> None:
 
 @inlined
 def _replace_top(heap: Floats, size: int, score: float) -> None:
+    """Put a score in place of the heap's greatest."""
     place = 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
@@ -186,7 +188,37 @@ def _rate(
 
 
 @inlined
+def _add_candidate(
+    pricer: Pricer, label: int, letter: int, key: int, cost: float, bound: float, score: float
+) -> None:
+    """Keep a way on from a label, unless its score is too bad or one with its key is cheaper."""
+    if score >= pricer.threshold:
+        pricer.dropped = min(pricer.dropped, bound)
+        return
+    own_key = pricer.candidates if pricer.keeps_all else key
+    candidate = _place_for(pricer, own_key, cost, score)
+    if candidate >= 0:
+        pricer.candidate_parent[candidate] = label
+        pricer.candidate_letter[candidate] = letter
+        pricer.candidate_cost[candidate] = cost
+        pricer.candidate_score[candidate] = score
+        pricer.candidate_bound[candidate] = bound
+
+
+@inlined
+def _paid_so_far(pricer: Pricer, person: int, own: int) -> float:
+    """A label's cost, with the multipliers' charges for what it has used."""
+    first_resource = pricer.grid.tables.resources_of[person]
+    use = at(pricer.label_use, own * pricer.count)
+    paid = pricer.label_cost[own] - pricer.refund
+    for number in range(pricer.count):
+        paid += pricer.multipliers[first_resource + pricer.chosen[number]] * use[number]
+    return paid
+
+
+@inlined
 def _offer_ways_on(pricer: Pricer, person: int, day: int, label: int, cutoff: float) -> None:
+    """Make a candidate of each letter that may follow a label, if it could still enter the beam."""
     tables = pricer.grid.tables
     own = (day & 1) * pricer.widest + label
     layer = layer_of(tables, person, day)
@@ -197,11 +229,7 @@ def _offer_ways_on(pricer: Pricer, person: int, day: int, label: int, cutoff: fl
     place = use_place(tables, day, label_of(tables, layer, node))
     prices = at(pricer.prices, day * tables.letters)
     onward = at(pricer.onward, pricer.starts[day + 1])
-    paid = pricer.label_cost[own] - pricer.refund
-    for number in range(pricer.count):
-        paid += (
-            pricer.multipliers[tables.resources_of[person] + pricer.chosen[number]] * use[number]
-        )
+    paid = _paid_so_far(pricer, person, own)
     for letter in range(tables.letters):
         step = prices[letter] + arc_costs[letter]
         bound = paid + step + pricer.charges[place + letter] + onward[edges[letter]]
@@ -210,35 +238,23 @@ def _offer_ways_on(pricer: Pricer, person: int, day: int, label: int, cutoff: fl
         if bound >= pricer.threshold or pricer.candidates == CANDIDATES * pricer.width:
             pricer.dropped = min(pricer.dropped, bound)
             continue
-        guess, key = _rate(
-            pricer, person, day, use, uses_at(tables, person, place + letter), edges[letter]
-        )
-        if guess >= NEVER:
-            continue
-        if bound + guess >= pricer.threshold:
-            pricer.dropped = min(pricer.dropped, bound)
-            continue
-        cost = pricer.label_cost[own] + step + pricer.toll_charges[place + letter]
-        candidate = _place_for(
-            pricer, pricer.candidates if pricer.keeps_all else key, cost, bound + guess
-        )
-        if candidate >= 0:
-            pricer.candidate_parent[candidate] = label
-            pricer.candidate_letter[candidate] = letter
-            pricer.candidate_cost[candidate] = cost
-            pricer.candidate_score[candidate] = bound + guess
-            pricer.candidate_bound[candidate] = bound
+        uses = uses_at(tables, person, place + letter)
+        guess, key = _rate(pricer, person, day, use, uses, edges[letter])
+        if guess < NEVER:
+            cost = pricer.label_cost[own] + step + pricer.toll_charges[place + letter]
+            _add_candidate(pricer, label, letter, key, cost, bound, bound + guess)
 
 
 @inlined
 def _make_label(pricer: Pricer, person: int, day: int, candidate: int, label: int) -> None:
+    """Turn a candidate into a label of the next day."""
     tables = pricer.grid.tables
     layer = layer_of(tables, person, day)
     letter = pricer.candidate_letter[candidate]
     parent = (day & 1) * pricer.widest + pricer.candidate_parent[candidate]
-    own = (~day & 1) * pricer.widest + label
+    own = ((day + 1) & 1) * pricer.widest + label
     node = pricer.label_node[parent]
-    uses = uses_at(tables, person, use_place(tables, day, label_of(tables, layer, node)) + letter)
+    uses = uses_of_step(tables, person, day, node, letter)
     for number in range(pricer.count):
         used = pricer.label_use[parent * pricer.count + number] + uses[pricer.chosen[number]]
         pricer.label_use[own * pricer.count + number] = used

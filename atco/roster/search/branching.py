@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atco.roster.search.master import EXACT, THOROUGH, Master, Seconds
+from atco.roster.search.master import EXACT, THOROUGH, RosterMaster, Seconds
 from atco.roster.search.tables import BARRED, NEVER
 from constraints.days.calendar import Numbers
 
@@ -21,7 +21,7 @@ FRACTIONAL = 1e-4
 MOST_DAYS_FOR_EXACT_PRICING = 200  # of all people together
 
 
-class Bar(NamedTuple):
+class JobBan(NamedTuple):
     """Somebody has none of these jobs on a day."""
 
     person: int
@@ -41,12 +41,12 @@ class Limit(NamedTuple):
 class Node:
     bound: float
     number: int
-    decisions: tuple[Bar | Limit, ...] = field(compare=False)
+    decisions: tuple[JobBan | Limit, ...] = field(compare=False)
 
 
 class Tree:
     def __init__(
-        self, master: Master, ceiling: Callable[[], float], offer: Callable[[Numbers], None]
+        self, master: RosterMaster, ceiling: Callable[[], float], offer: Callable[[Numbers], None]
     ) -> None:
         """A part whose bound passes the `ceiling` is ruled out. Each roster that it meets goes to `offer`."""
         self.master = master
@@ -64,7 +64,9 @@ class Tree:
     @property
     def bound(self) -> float:
         """No roster that is under the ceiling costs less. It is infinite once every part is ruled out."""
-        nodes = [*self._open[:1], *([self._next] if self._next else [])]
+        nodes = self._open[:1]
+        if self._next:
+            nodes.append(self._next)
         return min((node.bound for node in nodes), default=math.inf)
 
     def step(self, seconds: Seconds) -> bool:
@@ -81,7 +83,7 @@ class Tree:
                 return False
             children = self._children(node)
         # Both halves of a whole number tend to raise the bound, so neither waits for a plunge to end.
-        plunges = bool(children) and isinstance(children[0].decisions[-1], Bar)
+        plunges = bool(children) and isinstance(children[0].decisions[-1], JobBan)
         self._next = children.pop(0) if plunges else None
         for child in children:
             heapq.heappush(self._open, child)
@@ -104,7 +106,7 @@ class Tree:
         master.slack_least[:] = 0
         master.slack_most[:] = master.formulation.slack_most
         for decision in node.decisions:
-            if isinstance(decision, Bar):
+            if isinstance(decision, JobBan):
                 master.own_cost[decision.person, decision.day, decision.jobs] = BARRED
             else:
                 master.slack_least[decision.slack] = decision.least
@@ -123,30 +125,36 @@ class Tree:
             halves = self._split_any_day()
         return [Node(bound, next(self._numbers), (*node.decisions, half)) for half in halves]
 
-    def _split_a_slack(self) -> list[Bar | Limit]:
+    def _split_a_slack(self) -> list[JobBan | Limit]:
+        """Branch on a whole number of the program that is a fraction now, if there is one."""
         master = self.master
         values = master.slack_values
-        distances = np.abs(values - values.round()) * self._whole
-        if not (distances > FRACTIONAL).any():
+        distances = np.where(self._whole, np.abs(values - values.round()), 0)
+        is_fractional = distances > FRACTIONAL
+        if not is_fractional.any():
             return []
         costs = master.formulation.slack_costs
         # Those with no cost of their own are totals and levels, which split the most.
-        merits = (distances > FRACTIONAL) * np.where(costs, costs * distances, NEVER)
-        slack = int(merits.argmax())
+        merits = np.where(costs, costs * distances, NEVER)
+        slack = int(np.where(is_fractional, merits, 0).argmax())
         down = Limit(slack, master.slack_least[slack], math.floor(values[slack]))
         up = Limit(slack, math.ceil(values[slack]), master.slack_most[slack])
         return [up, down] if values[slack] % 1 > 0.5 else [down, up]
 
-    def _split_a_day(self) -> list[Bar | Limit]:
+    def _split_a_day(self) -> list[JobBan | Limit]:
+        """Branch on somebody's day that the solution splits: first by work or rest, then more finely."""
         for class_of in self._classes:
             shares = self.master.shares(class_of)
             splits = np.minimum(shares, shares.sum(axis=2, keepdims=True) - shares)
             if splits.max() > FRACTIONAL:
                 person, day, kind = map(int, np.unravel_index(splits.argmax(), splits.shape))
-                return [Bar(person, day, class_of != kind), Bar(person, day, class_of == kind)]
+                return [
+                    JobBan(person, day, class_of != kind),
+                    JobBan(person, day, class_of == kind),
+                ]
         return []
 
-    def _split_any_day(self) -> list[Bar | Limit]:
+    def _split_any_day(self) -> list[JobBan | Limit]:
         """For a part whose program has a roster, though its bound is still low.
 
         That happens where pricing or the program sees less than the checker does.
@@ -159,4 +167,4 @@ class Tree:
             return []
         person, day = open_days[0].tolist()
         first = np.arange(allowed.shape[2]) == allowed[person, day].argmax()
-        return [Bar(person, day, ~first), Bar(person, day, first)]
+        return [JobBan(person, day, ~first), JobBan(person, day, first)]

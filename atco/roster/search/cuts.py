@@ -50,6 +50,8 @@ def learners_for(judge: CrewJudge) -> list["Learner"]:
 
 
 class Learner:
+    """It learns, for one need with a case on some days, how many of which people its shift needs."""
+
     def __init__(self, judge: CrewJudge, need: Need, days: Sequence[int]) -> None:
         self.judge = judge
         self.need = need
@@ -86,7 +88,9 @@ class Learner:
     def first_cuts(self) -> list[Cut]:
         """What can be learnt before there is any roster: how many people, and then how many of which."""
         cuts, is_workable = self._cuts_on_heads()
-        for _ in range(MOST_FIRST_CUTS if is_workable else 0):
+        if not is_workable:
+            return cuts
+        for _ in range(MOST_FIRST_CUTS):
             crew = self._least_able_crew(cuts)
             cut = None if self.works(crew) else self._too_few(crew, self.days)
             if cut is None:
@@ -95,7 +99,7 @@ class Learner:
         return cuts
 
     def _cuts_on_heads(self) -> tuple[list[Cut], bool]:
-        """Add the ablest people to an empty shift, one at a time, until it works or there are no more."""
+        """Cuts on the number of people, and whether any crew works. The ablest are added one at a time."""
         able = [kind for kind in reversed(self.kinds) if self.seats[kind]]
         crew: Crew = []
         cuts: list[Cut] = []
@@ -166,6 +170,7 @@ class Learner:
         return Demand(days, cells, counted, least, label=unit.need_text(self.need))
 
     def _cut(self, kinds: set[Kind], least: int, days: Sequence[int]) -> Cut:
+        """A cut for at least so many of these kinds. One that is proved holds on all the learner's days."""
         proved = self._fewer_always_fail(kinds, least - 1)
         return Cut(self._demand(kinds, least, self.days if proved else days), proved)
 

@@ -73,6 +73,11 @@ class Cycle:
         self.margin = 7 * math.ceil(max([LEAST_MARGIN, *map(_reach, parts.values())]) / 7)
         self._checkers: dict[tuple[str, int], Checker] = {}
 
+    def places(self, days: Numbers) -> Numbers:
+        """By person, and for each of these days from the first Monday: where in the cycle they stand."""
+        delays = self.step * np.arange(self.people)[:, None]
+        return (days - delays) % self.length
+
     def calendar(self, days: int, judged_from: int) -> Calendar:
         """Days from a Monday, on which the clocks never change."""
         worker = replace(self.unit.staff[0].worker, name="The cycle", on_shift=((0, days),))
@@ -102,9 +107,8 @@ class Cycle:
         ]
         if self.clock_changes:
             days = unit.start.weekday() + np.arange(-margin, unit.days + margin)
-            places = (days - self.step * np.arange(self.people)[:, None]) % self.length
             calendar = self.dated_calendar(-margin, len(days), margin)
-            views.append(View(calendar, places, margin + unit.days))
+            views.append(View(calendar, self.places(days), margin + unit.days))
         return views
 
     def misses(self, cells: Numbers, checker: str) -> list[Miss]:
@@ -126,9 +130,7 @@ class Cycle:
         if not self._together:
             return
         calendar = self._one_turn
-        rows = cells[
-            (np.arange(self.length) - self.step * np.arange(self.people)[:, None]) % self.length
-        ]
+        rows = cells[self.places(np.arange(self.length))]
         for id, rule in self._together.items():
             presences = []
             for person, row in zip(self.unit.staff, rows, strict=True):
@@ -143,23 +145,25 @@ class Cycle:
 
 
 def _misses_in(view: View, cells: Numbers, checker: Checker) -> Iterator[Miss]:
+    """What the cycle's cells miss of the checker's rules, on the dates of one view."""
     rows = cells[view.places]
     for row in rows:
-        for breach in (each for each in checker.inspect(0, row)[0] if each.start < view.end):
+        breaches = checker.inspect(0, row)[0]
+        for breach in (each for each in breaches if each.start < view.end):
             rule = checker.listed[breach.rule]
-            yield Miss(
-                checker.ids[breach.rule].strip(),
-                breach.amount / rule.unit,
-                rule.soft,
-                rule.unit > 1,
-            )
-    timed = np.array([False, *(d.start is not None and not d.rest for d in view.calendar.duties)])[
-        rows
-    ]
-    times = view.calendar.parts[np.arange(view.calendar.days), rows]
-    overlaps = timed[:, :-1] & timed[:, 1:] & (times[:, :-1, 1, END] > times[:, 1:, 0, BEGIN])
-    if count := int(overlaps.sum()):
+            id = checker.ids[breach.rule].strip()
+            yield Miss(id, breach.amount / rule.unit, rule.soft, in_hours=rule.unit > 1)
+    if count := _overlaps(view.calendar, rows):
         yield Miss("staff", count)
+
+
+def _overlaps(calendar: Calendar, rows: Numbers) -> int:
+    """How often a duty begins before that of the day before has ended."""
+    has_hours = [False, *(duty.start is not None and not duty.rest for duty in calendar.duties)]
+    timed = np.array(has_hours)[rows]
+    times = calendar.parts[np.arange(calendar.days), rows]
+    too_soon = times[:, :-1, 1, END] > times[:, 1:, 0, BEGIN]
+    return int((timed[:, :-1] & timed[:, 1:] & too_soon).sum())
 
 
 def _reach(rule: Rule) -> int:
@@ -182,14 +186,20 @@ def _for_everybody(rule: Rule, unit: Unit) -> list[Rule]:
         return [rule]
     least = rule.min
     most = rule.max
-    if rule.prorate:
-        least = least and Amount(Fraction(math.floor(least.least * max(shares))), least.unit)
-        most = most and Amount(Fraction(math.ceil(most.most * min(shares))), most.unit)
+    if rule.prorate and least:
+        least = Amount(Fraction(math.floor(least.least * max(shares))), least.unit)
+    if rule.prorate and most:
+        most = Amount(Fraction(math.ceil(most.most * min(shares))), most.unit)
     if rule.per in ("week", "run"):
         return [rule.model_copy(update={"min": least, "max": most, "prorate": False})]
+    return _as_windows(rule, least, most, unit.days)
+
+
+def _as_windows(rule: DayTotal, least: Amount | None, most: Amount | None, days: int) -> list[Rule]:
+    """A total as limits on every window of its period's length. The roster has so many `days`."""
     keys: dict[str, Any] = {key: value for key, value in rule if key in DayWindow.model_fields}
     keys |= {"kind": "window", "min": None, "max": None}
-    shortest, longest = _SHORTEST_AND_LONGEST.get(rule.per or "", (unit.days, unit.days))
+    shortest, longest = _SHORTEST_AND_LONGEST.get(rule.per or "", (days, days))
     windows: list[Rule] = []
     if least:
         windows.append(DayWindow.model_construct(None, **keys | {"min": least, "length": shortest}))

@@ -18,7 +18,7 @@ TRADE_SHARE = 0.9  # of the moves; the others change one day
 HOURS_A_DUTY = 8
 
 
-class Score(NamedTuple):
+class CycleScore(NamedTuple):
     fault: float
     cost: float
 
@@ -38,9 +38,8 @@ def annealed(
             new, keeps_cover = _neighbour(cycle, cells, generator)
             new_needs = needs if keeps_cover else cycle.need_misses(new)
             tried = _score(new_needs + cycle.rule_misses(new, "numba"))
-            rise = (
-                FAULT_WEIGHT * (tried.fault - present.fault) + (tried.cost - present.cost) / dearest
-            )
+            rise = FAULT_WEIGHT * (tried.fault - present.fault)
+            rise += (tried.cost - present.cost) / dearest
             if rise < TEMPERATURE * generator.exponential():
                 cells = new
                 needs = new_needs
@@ -53,7 +52,7 @@ def annealed(
     return best_cells
 
 
-def _score(misses: list[Miss]) -> Score:
+def _score(misses: list[Miss]) -> CycleScore:
     fault = 0.0
     cost = 0.0
     for miss in misses:
@@ -63,7 +62,7 @@ def _score(misses: list[Miss]) -> Score:
             fault += miss.amount
         else:
             fault += 0.5 + math.sqrt(miss.amount / (HOURS_A_DUTY if miss.in_hours else 1))
-    return Score(fault, cost)
+    return CycleScore(fault, cost)
 
 
 def _neighbour(

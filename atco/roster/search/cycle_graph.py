@@ -74,11 +74,12 @@ def rules_at_clock_changes(cycle: Cycle) -> list[str]:
 def _readers_at_clock_changes(cycle: Cycle, spared: Collection[str]) -> Iterator[Reader]:
     """Each step of the cycle is somebody's when the clocks change, so each is read as if they did."""
     wanted = set(rules_at_clock_changes(cycle)) - set(spared)
-    for change in cycle.clock_changes if wanted else ():
+    if not wanted:
+        return
+    length = INNER_MONDAY + cycle.step + 14
+    for change in cycle.clock_changes:
         first = change - DAYS_BEFORE_A_CHANGE
-        calendar = cycle.dated_calendar(
-            first - INNER_MONDAY, INNER_MONDAY + cycle.step + 14, RUN_IN
-        )
+        calendar = cycle.dated_calendar(first - INNER_MONDAY, length, RUN_IN)
         first_phase = cycle.unit.start.weekday() + first
         days = [INNER_MONDAY + (phase - first_phase) % cycle.step for phase in range(cycle.step)]
         yield from (Reader(each, days) for id, each in _automata(cycle, calendar) if id in wanted)
@@ -98,8 +99,10 @@ def _stepper(readers: list[Reader]) -> Callable[[Any, Any], Any]:
     return after
 
 
-def _explored(cycle: Cycle, readers: list[Reader]) -> list[Edge] | None:
-    after = _stepper(readers)
+def _states_on_a_monday(
+    cycle: Cycle, readers: list[Reader], after: Callable[[Any, Any], Any]
+) -> list[tuple[Hashable, ...]] | None:
+    """All the readers' states that some weeks of duties can lead to. None if they are too many."""
     reached = [tuple(reader.automaton.start for reader in readers)]
     for day in range(INNER_MONDAY):
         # A reader whose first phase is no Monday starts so much later.
@@ -109,31 +112,39 @@ def _explored(cycle: Cycle, readers: list[Reader]) -> list[Edge] | None:
         reached = list(dict.fromkeys(each for each in following if each is not None))
         if len(reached) > MOST_STATES:
             return None
-    by_phase = [
-        {
-            cell: _sights(readers, [reader.days[phase] for reader in readers], cell)
-            for cell in cycle.cells
-        }
-        for phase in range(cycle.step)
-    ]
-    waiting = [(0, states) for states in reached]
-    numbers = {node: number for number, node in enumerate(waiting)}
+    return reached
+
+
+def _explored(cycle: Cycle, readers: list[Reader]) -> list[Edge] | None:
+    """The edges of the product of these automata, by a breadth-first search. None if it is too large."""
+    after = _stepper(readers)
+    reached = _states_on_a_monday(cycle, readers, after)
+    if reached is None:
+        return None
+    sights_by_phase = []
+    for phase in range(cycle.step):
+        days = [reader.days[phase] for reader in readers]
+        sights_by_phase.append({cell: _sights(readers, days, cell) for cell in cycle.cells})
+    nodes = [(0, states) for states in reached]
+    numbers = {node: number for number, node in enumerate(nodes)}
     edges = []
-    for phase, states in waiting:
-        for cell, seen in by_phase[phase].items():
-            node = (phase + 1) % cycle.step, after(states, seen)
-            if node[1] is None:
+    for phase, states in nodes:  # the list grows as it is read
+        for cell, seen in sights_by_phase[phase].items():
+            following = after(states, seen)
+            if following is None:
                 continue
+            node = (phase + 1) % cycle.step, following
             if node not in numbers:
-                numbers[node] = len(waiting)
-                waiting.append(node)
+                numbers[node] = len(nodes)
+                nodes.append(node)
             edges.append(Edge(numbers[phase, states], numbers[node], phase, cell))
-        if len(waiting) > MOST_STATES:
+        if len(nodes) > MOST_STATES:
             return None
-    return _merged(edges, [phase for phase, _ in waiting])
+    return _merged(edges, [phase for phase, _ in nodes])
 
 
 def _sights(readers: list[Reader], days: list[int], cell: int) -> tuple[Hashable, ...]:
+    """What each reader sees of a cell, on its own one of these days."""
     return tuple(reader.automaton.see(day, cell) for reader, day in zip(readers, days, strict=True))
 
 

@@ -73,9 +73,8 @@ class CycleNeeds:
         found = []
         for _, phase, people in self.lines:
             turns = np.arange(1 if len(people) == size else size)[:, None]
-            found.append(
-                (phase + self.step * (turns - np.array(sorted(people), int))) % (size * self.step)
-            )
+            steps_taken = turns - np.array(sorted(people), int)
+            found.append((phase + self.step * steps_taken) % (size * self.step))
         return found
 
     def misses(self, cells: Numbers) -> Iterator[tuple[int, float | None]]:

@@ -7,7 +7,7 @@ the root, and in neighbourhoods of the best roster: a few people, or a few days.
 import numpy as np
 
 from atco.roster.search.formulation import ROUNDING
-from atco.roster.search.master import QUICK, Master, Seconds
+from atco.roster.search.master import QUICK, RosterMaster, Seconds
 from atco.roster.search.tables import BARRED
 from constraints.days.calendar import Numbers
 
@@ -18,7 +18,7 @@ SHORTEST_STRETCH = 7
 
 
 def dive(
-    master: Master, ceiling: float, generator: np.random.Generator, seconds: Seconds
+    master: RosterMaster, ceiling: float, generator: np.random.Generator, seconds: Seconds
 ) -> Numbers | None:
     """A roster whose value in the program is at most the ceiling, if it finds one."""
     tables = master.pricing.instance.tables
@@ -35,7 +35,7 @@ def dive(
     return master.likeliest_rows()
 
 
-def _fix_some(master: Master, class_of: Numbers, generator: np.random.Generator) -> bool:
+def _fix_some(master: RosterMaster, class_of: Numbers, generator: np.random.Generator) -> bool:
     """Fix some of the days that are split between classes of job. Returns whether there were any."""
     shares = master.shares(class_of)
     top = shares.max(axis=2)
@@ -62,7 +62,6 @@ def neighbourhood(shape: tuple[int, ...], size: float, generator: np.random.Gene
     start = generator.integers(-length // 3, days - length * 2 // 3 + 1)
     start = min(max(0, start), days - length)
     free = np.zeros(shape, bool)
-    free[generator.permutation(people)[: max(2, round(size / length))], start : start + length] = (
-        True
-    )
+    chosen = generator.permutation(people)[: max(2, round(size / length))]
+    free[chosen, start : start + length] = True
     return free

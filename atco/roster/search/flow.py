@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from atco.columns.program import DUAL, Infeasible, Program
+from atco.roster.model.unit import Need
 from atco.roster.search.cycle import Cycle
 from atco.roster.search.cycle_graph import Edge
 from constraints.days.calendar import Numbers
@@ -65,18 +66,25 @@ class _Flow:
         )
         self._require(cycle.people, cycle.people, self.phases == 0, {})
         for need, phase, people in lines:
-            # Over all turns of the cycle, everybody who counts stands at every place once.
-            scale = cycle.people / max(1e-3, len(people))
-            serving = (self.phases == phase) & cycle.unit.takes_in(need.cells)[self.cells]
-            slack = {}
-            if need.short is not None:
-                slack[self._variable(need.short, math.inf)] = 1.0
-            if need.over is not None:
-                slack[self._variable(need.over, math.inf)] = -1.0
-            most = math.inf if need.most is None else need.most * scale
-            self._require(need.least * scale, most, serving, slack)
+            self._add_need(need, phase, len(people))
+
+    def _add_need(self, need: Need, phase: int, heads: int) -> None:
+        """A row for a need on one day of the step, toward which so many `heads` count."""
+        # Over all turns of the cycle, everybody who counts stands at every place once.
+        scale = self.cycle.people / max(1e-3, heads)
+        serving = (self.phases == phase) & self.cycle.unit.takes_in(need.cells)[self.cells]
+        slack = {}
+        if need.short is not None:
+            slack[self._variable(need.short, math.inf)] = 1.0
+        if need.over is not None:
+            slack[self._variable(need.over, math.inf)] = -1.0
+        most = math.inf if need.most is None else need.most * scale
+        self._require(need.least * scale, most, serving, slack)
 
     def _require(self, least: float, most: float, edges: Numbers, others: dict[int, float]) -> None:
+        """Add a row: the flow on these edges, plus other columns times their weights, lies within
+        limits.
+        """
         entries = dict.fromkeys(np.flatnonzero(edges).tolist(), 1.0) | others
         self.program.highs.addRow(least, most, len(entries), list(entries), list(entries.values()))
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atco.roster.search.instance import Instance
-from atco.roster.search.lines import NO_LIMIT, Line
+from atco.roster.search.instance import RosterInstance
+from atco.roster.search.lines import NO_LIMIT, CoverLine
 from atco.roster.search.resources import Band
-from atco.roster.search.tables import Grid
+from atco.roster.search.tables import RosterGrid
 from constraints.days.calendar import Numbers
 
 ROUNDING = 1e-6
@@ -28,7 +28,11 @@ class Slack(NamedTuple):
 
 class Formulation:
     def __init__(
-        self, instance: Instance, hard_cost: float, free: Numbers, taken: "Taken | None" = None
+        self,
+        instance: RosterInstance,
+        hard_cost: float,
+        free: Numbers,
+        taken: "Taken | None" = None,
     ) -> None:
         """Only the days that are `free`, by person and day, may change. The others are `taken`."""
         tables = instance.tables
@@ -51,15 +55,19 @@ class Formulation:
         self.shared_rows = len(self._limits)
         self.place_of_person[self.people] = self.shared_rows + np.arange(len(self.people))
         self.least, self.most = np.array(self._limits + [(1, 1)] * len(self.people), float).T
+        self._tabulate_slacks()
+
+    def _tabulate_slacks(self) -> None:
+        """The slacks' costs, limits and entries, as arrays."""
         self.slack_costs = np.array([slack.cost for slack in self.slacks])
         self.slack_most = np.array([slack.most for slack in self.slacks])
-        self.entry_slack = np.array(
-            [n for n, each in enumerate(self.slacks) for _ in each.places], int
-        )
+        sizes = [len(slack.places) for slack in self.slacks]
+        self.entry_slack = np.repeat(np.arange(len(sizes)), sizes)
         self.entry_place = np.array([place for each in self.slacks for place in each.places], int)
         self.entry_value = np.array([entry for each in self.slacks for entry in each.entries])
 
-    def _add_line(self, line: Line, heads: int) -> None:
+    def _add_line(self, line: CoverLine, heads: int) -> None:
+        """A row for a line that has so many `heads` already, and a slack for each way to miss it."""
         place = len(self._limits)
         least = line.least - heads if line.least > -NO_LIMIT else -np.inf
         most = line.most - heads if line.most < NO_LIMIT else np.inf
@@ -156,14 +164,11 @@ class Formulation:
         """
         prices = duals[: self.shared_rows]
         limits = np.where(duals > 0, self.least, self.most)[: self.shared_rows]
-        paid = np.bincount(
-            self.entry_slack, self.entry_value * duals[self.entry_place], len(self.slacks)
-        )
-        reduced = self.slack_costs - paid
+        priced = prices != 0
+        paid = self.entry_value * duals[self.entry_place]
+        reduced = self.slack_costs - np.bincount(self.entry_slack, paid, len(self.slacks))
         slacks = reduced * np.where(reduced > 0, slack_least, slack_most)
-        terms = np.concatenate(
-            [prices[prices != 0] * limits[prices != 0], slacks, cheapest[self.people]]
-        )
+        terms = np.concatenate([prices[priced] * limits[priced], slacks, cheapest[self.people]])
         return float(terms.sum() - ROUNDING * (1 + 1e-3 * np.abs(terms).sum()))
 
 
@@ -177,7 +182,7 @@ class Taken(NamedTuple):
     """By resource: whether its owner has a free day."""
 
     @classmethod
-    def of(cls, grid: Grid, free: Numbers) -> "Taken":
+    def of(cls, grid: RosterGrid, free: Numbers) -> "Taken":
         """The grid must hold the roster."""
         tables = grid.tables
         is_free = np.asarray(free.any(axis=1))
@@ -188,6 +193,5 @@ class Taken(NamedTuple):
         entries = firsts + np.arange(counts.sum())
         weights = tables.weights[tables.entry_weights[entries] + np.repeat(people, counts)]
         own = np.bincount(tables.entry_line[entries], weights, len(grid.heads))
-        return cls(
-            grid.heads - own, grid.used.copy(), np.repeat(is_free, np.diff(tables.resources_of))
-        )
+        by_resource = np.repeat(is_free, np.diff(tables.resources_of))
+        return cls(grid.heads - own, grid.used.copy(), by_resource)

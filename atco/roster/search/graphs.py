@@ -19,7 +19,7 @@ MOST_NODES_A_DAY = 3000
 MOST_NODES = 400_000
 
 
-class Priced(NamedTuple):
+class PricedCheck(NamedTuple):
     check: DayCheck
     price: float | None
     """The cost of a miss of 1. None if the rule is hard."""
@@ -64,21 +64,20 @@ class Graphs:
         self.labels = self._weekend_labels()
         """By day and cell: what a resource must know of it on the next day."""
         self._free = self._free_graph()
-        self._limits = GraphLimits(
-            min(MOST_NODES, MOST_NODES_A_DAY * len(self.labels)), math.inf, 0
-        )
+        most_nodes = min(MOST_NODES, MOST_NODES_A_DAY * len(self.labels))
+        self._limits = GraphLimits(most_nodes, math.inf, 0)
         apart = self._within(self._free, no_overlaps(self.calendar), None) or self._free
-        self._built: dict[tuple[Priced, ...], tuple[Graph, frozenset[Priced]]] = {
+        self._built: dict[tuple[PricedCheck, ...], tuple[Graph, frozenset[PricedCheck]]] = {
             (): (apart, frozenset())
         }
 
-    def _checks_of(self, person: int) -> list[tuple[int, Priced]]:
+    def _checks_of(self, person: int) -> list[tuple[int, PricedCheck]]:
         found = []
         for number, check in self.checker.programs[self.checker.profile_of[person]]:
             assert isinstance(check, DayCheck)
             rule = self.checker.listed[number]
             price = rule.soft / rule.unit if rule.soft else None
-            found.append((number, Priced(check.with_leave(self.rows[person]), price)))
+            found.append((number, PricedCheck(check.with_leave(self.rows[person]), price)))
         return found
 
     def _weekend_labels(self) -> Numbers:
@@ -87,18 +86,20 @@ class Graphs:
         sums = [each.check for each in self._users if each.check.holding is not Holding.GRAPH]
         amounts = [each.by_day for each in sums if isinstance(each, SumCheck) and each.weekends]
         labels = np.zeros((calendar.days, calendar.size), int)
-        for day in self.open_days[:-1] if amounts else ():
-            if calendar.date(day).weekday() == SATURDAY:
+        for day in self.open_days[:-1]:
+            if amounts and calendar.date(day).weekday() == SATURDAY:
                 traits = np.array([each[day] for each in amounts]).T
                 labels[day] = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
         return labels[self.open_days.start :]
 
     def _free_graph(self) -> Graph:
+        """The graph of no rules, in which any cell that is allowed may follow any other."""
         later = self.rows[:, self.calendar.end :, None] == np.arange(self.calendar.size)
         choices = np.vstack([self.allowed.any(axis=0), later.any(axis=0)])
         return Graph.labelled(choices, self.labels, np.zeros(len(self.rows), int))
 
     def held_rules(self, person: int) -> HeldRules:
+        """Share out one person's checks between a graph, resources and the checker."""
         checks = self._checks[person]
         local = [each for _, each in checks if each.check.holding is Holding.GRAPH]
         local.sort(key=lambda each: (each.price is not None, -self._users[each]))
@@ -121,20 +122,19 @@ class Graphs:
         return held
 
     def _graph_with_a_row(
-        self, person: int, checks: tuple[Priced, ...]
-    ) -> tuple[HeldRules, frozenset[Priced]]:
+        self, person: int, checks: tuple[PricedCheck, ...]
+    ) -> tuple[HeldRules, frozenset[PricedCheck]]:
         """The narrowest graph in which somebody has a path, and the checks that it holds."""
         narrowest = self._graph(checks)
-        for graph, in_graph in (narrowest, self._built[()], (self._free, frozenset[Priced]())):
+        for graph, in_graph in (narrowest, self._built[()], (self._free, frozenset[PricedCheck]())):
             root = int(graph.roots[person])
-            held = HeldRules(
-                graph, root, self._final_costs(graph, person), graph is not narrowest[0]
-            )
+            final_costs = self._final_costs(graph, person)
+            held = HeldRules(graph, root, final_costs, has_no_row=graph is not narrowest[0])
             if _has_a_path(held, self.allowed[person]):
                 return held, in_graph
         raise AssertionError("every day allows some cell")
 
-    def _graph(self, checks: tuple[Priced, ...]) -> tuple[Graph, frozenset[Priced]]:
+    def _graph(self, checks: tuple[PricedCheck, ...]) -> tuple[Graph, frozenset[PricedCheck]]:
         """The graph of these checks, and those that it holds. One that does not fit is left out."""
         for count, last in enumerate(checks, 1):
             if checks[:count] not in self._built:
@@ -149,6 +149,10 @@ class Graphs:
     def _within(
         self, graph: Graph, automaton: WeightedAutomaton, price: float | None
     ) -> Graph | None:
+        """The part of a graph that an automaton accepts, with its misses priced.
+
+        None if that is too large.
+        """
         starts = _states_after(automaton, self.rows[:, : self.open_days.start])
         letters = [self._letters] * self.calendar.days
         try:
@@ -158,6 +162,7 @@ class Graphs:
         return narrower if max(map(len, narrower.labels)) <= MOST_NODES_A_DAY else None
 
     def _final_costs(self, graph: Graph, person: int) -> Numbers:
+        """By node at the roster's end: what somebody's fixed days after it cost from there."""
         costs = graph.costs[-1] if graph.costs else np.zeros(len(graph.labels[-1]))
         for day in reversed(range(self.calendar.end, self.calendar.days)):
             layer = day - self.open_days.start
@@ -207,6 +212,7 @@ def no_overlaps(calendar: Calendar) -> WeightedAutomaton:
 
 
 def _has_a_path(held: HeldRules, allowed: Sequence[Numbers]) -> bool:
+    """Whether any row of `allowed` cells, by day, leads through the graph."""
     if held.root < 0:
         return False
     nodes = np.array([held.root])

@@ -3,7 +3,7 @@
 import math
 import threading
 
-from atco.roster.search.instance import Found, Instance
+from atco.roster.search.instance import RankedRows, RosterInstance
 from atco.running.monitor import Monitor
 
 PATIENCE = 2.5  # without a limit, it goes on for so many times as long as its last gain took
@@ -11,10 +11,10 @@ TOLERANCE = 1e-6
 
 
 class Incumbent:
-    def __init__(self, instance: Instance, monitor: Monitor, least_seconds: float) -> None:
+    def __init__(self, instance: RosterInstance, monitor: Monitor, least_seconds: float) -> None:
         self.instance = instance
         self.monitor = monitor
-        self.best: Found | None = None
+        self.best: RankedRows | None = None
         self.bound = 0.0
         """Proved: no legal roster costs less."""
         self.unfilled = 0
@@ -27,7 +27,7 @@ class Incumbent:
         self._last_gain = 0.0
         self._lock = threading.Lock()
 
-    def offer(self, found: Found) -> bool:
+    def offer(self, found: RankedRows) -> bool:
         """Keep a roster if it is no worse. Returns whether it is better, in more than its count of duties."""
         with self._lock:
             best = self.best
@@ -69,11 +69,8 @@ class Incumbent:
         budget = self.monitor.budget
         if rank.legal and rank.cost <= self.bound + TOLERANCE:
             return True
-        if (
-            self.impossible
-            and rank.unfilled <= self.unfilled
-            and (self.with_no_row or not rank.fault)
-        ):
+        keeps_what_it_can = self.with_no_row or not rank.fault
+        if self.impossible and rank.unfilled <= self.unfilled and keeps_what_it_can:
             return budget.iterations is not None or self._is_idle(1, 1.5)
         least = self._least_seconds * (1 if rank.legal or self.impossible else 3)
         return budget.stops_early and self._is_idle(least, PATIENCE)

@@ -15,15 +15,15 @@ from atco.roster.search.graph_tables import graph_tables, letters_of
 from atco.roster.search.graphs import Graphs
 from atco.roster.search.jobs import Jobs, allowed_cells
 from atco.roster.search.lines import (
+    CoverLine,
     Demand,
-    Line,
     demand_lines,
     demands_of,
     line_tables,
     together_lines,
 )
 from atco.roster.search.resources import HOURS_A_DAY, Resources, fault_weight
-from atco.roster.search.tables import BARRED, Grid, Score, Tables
+from atco.roster.search.tables import BARRED, RosterGrid, Score, Tables
 from atco.running.randomness import Random
 from constraints.backends.choice import compile_rules
 from constraints.days.calendar import OFF, Numbers
@@ -48,14 +48,14 @@ class Rank(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Found:
+class RankedRows:
     rank: Rank
     rows: Numbers = field(compare=False)
     """By person and open day: a job."""
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class RosterQuestion:
     """What a search is asked."""
 
     unit: Unit
@@ -71,11 +71,12 @@ class Question:
     """Whether wishes, requests and the prices of needs count."""
 
 
-class Instance:
-    def __init__(self, question: Question, demands: Sequence[Demand] | None = None) -> None:
+class RosterInstance:
+    def __init__(self, question: RosterQuestion, demands: Sequence[Demand] | None = None) -> None:
         """The demands are those of the unit's needs, unless they are given."""
         self.question = question
-        self.unit = unit = question.unit
+        unit = question.unit
+        self.unit = unit
         self.now = question.now
         self.days = unit.days - self.now
         self.calendar = unit.calendar(self.now)
@@ -94,7 +95,7 @@ class Instance:
         self.resources = Resources(graphs, self.held, now_is_first=not self.now)
         self.checker = self._whole_checker.keeping([tuple(each.for_checker) for each in self.held])
 
-    def with_demands(self, demands: Sequence[Demand]) -> "Instance":
+    def with_demands(self, demands: Sequence[Demand]) -> "RosterInstance":
         other = copy.copy(self)
         other.demands = list(demands)
         for name in ("lines", "tables", "without_costs"):
@@ -102,14 +103,14 @@ class Instance:
         return other
 
     @cached_property
-    def without_costs(self) -> "Instance":
+    def without_costs(self) -> "RosterInstance":
         """The instance that asks only for a legal roster."""
         if not (self.weights or self.question.change_cost):
             return self
-        return Instance(replace(self.question, wishes=False, change_cost=0), self.demands)
+        return RosterInstance(replace(self.question, wishes=False, change_cost=0), self.demands)
 
     @cached_property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[CoverLine]:
         demands = self.demands
         if not self.question.wishes:
             demands = [demand.firm_part() for demand in demands]
@@ -165,11 +166,13 @@ class Instance:
         """By person, open day and job: the cost of unmet requests and of changes."""
         unit = self.unit
         cost = np.zeros((len(unit.staff), unit.days, len(unit.codes)))
-        for request in unit.requests if self.question.wishes else ():
-            cost[request.row, list(request.days)] += request.weight * ~unit.meets(request)
+        if self.question.wishes:
+            for request in unit.requests:
+                by_cell = np.where(unit.meets(request), 0, request.weight)
+                cost[request.row, list(request.days)] += by_cell
         if self.question.in_hand is not None:
             changed = self.question.in_hand[:, :, None] != np.arange(len(unit.codes))
-            cost += self.question.change_cost * changed
+            cost[changed] += self.question.change_cost
         return np.where(self.allowed, cost[:, self.now :, self.jobs.cell_of], BARRED)
 
     # What is known of it.
@@ -199,7 +202,8 @@ class Instance:
             self.held, self.resources.distinct_uses, self.days
         )
         letter_of = letter_of_cell[cell_of]
-        duties_in = (self.unit.working * [len(parts) for parts in self.unit.part_cells])[cell_of]
+        part_counts = [len(parts) for parts in self.unit.part_cells]
+        duties_in = np.where(self.unit.working, part_counts, 0)[cell_of]
         own_cost = self._own_cost()
         rules = self.checker.listed
         return {
@@ -237,10 +241,12 @@ class Instance:
     def most_resources(self) -> int:
         return int(np.diff(self.resources.first_of).max())
 
-    def grid(self, generator: np.random.Generator, halt: Numbers, concurrent: bool = False) -> Grid:
+    def grid(
+        self, generator: np.random.Generator, halt: Numbers, concurrent: bool = False
+    ) -> RosterGrid:
         tables = self.tables
         people = tables.people
-        return Grid(
+        return RosterGrid(
             tables=tables,
             random=Random.seeded(generator),
             probe=self.checker.probe(concurrent),

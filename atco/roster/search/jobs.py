@@ -79,24 +79,28 @@ class Jobs:
 
         A post is given only where a need counts it. No duty goes without one if that could only help.
         """
-        unit = self.unit
         allowed = cells[:, :, self.cell_of]
-        useful: dict[tuple[int, str], Numbers] = {}
-        limited = {need.post for need in unit.needs if need.most is not None}
-        for need in (need for need in unit.needs if need.post):
-            wanted = (
-                np.isin(np.arange(unit.days), need.days) & unit.counted(need) & (need.least > 0)
-            )
-            for cell in need.cells:
-                useful[cell, need.post] = useful.get((cell, need.post), False) | wanted
+        useful = self._useful_posts()
         for job, fillings in enumerate(self._fillings):
             for cell, post in fillings:
                 if post:
                     allowed[:, :, job] &= useful[cell, post]
+        limited = {need.post for need in self.unit.needs if need.most is not None}
         for job, (cell, posts) in enumerate(self.listed):
             if any(posts) and limited.isdisjoint(filter(None, posts)):
                 allowed[:, :, cell] &= ~allowed[:, :, job]
         return allowed
+
+    def _useful_posts(self) -> dict[tuple[int, str], Numbers]:
+        """For each cell and post, by person and day: whether a need would count them there."""
+        unit = self.unit
+        useful: dict[tuple[int, str], Numbers] = {}
+        for need in (need for need in unit.needs if need.post):
+            on_its_days = np.isin(np.arange(unit.days), need.days)
+            wanted = on_its_days & unit.counted(need) & (need.least > 0)
+            for cell in need.cells:
+                useful[cell, need.post] = useful.get((cell, need.post), False) | wanted
+        return useful
 
     def of_roster(self, cells: Numbers, dealing: Posts) -> Numbers:
         """By person and day: the job that has this cell and these posts."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from atco.roster.search.bands import PULL, place_bands
 from atco.roster.search.beam import Pricer, miss_cost
-from atco.roster.search.instance import Instance
+from atco.roster.search.instance import RosterInstance
 from atco.roster.search.pricing import (
     any_path,
     cheapest_row,
@@ -20,7 +20,7 @@ from atco.roster.search.pricing import (
     quote,
     take_row,
 )
-from atco.roster.search.tables import NEVER, Grid, own_costs, row_of, weight_of
+from atco.roster.search.tables import NEVER, RosterGrid, own_costs, row_of, weight_of
 from atco.roster.search.totals import TINY, checker_score, count, note_best, rescore, score_row
 from atco.running.randomness import below
 from constraints.jit.blocks import Block, Cells, Floats, Ints
@@ -47,7 +47,7 @@ class Lagrangian(Block):
     best_row: Cells
 
     @classmethod
-    def of(cls, instance: Instance, grid: Grid) -> "Lagrangian":
+    def of(cls, instance: RosterInstance, grid: RosterGrid) -> "Lagrangian":
         tables = instance.tables
         pricer = pricer_for(instance, grid, WIDEST)
         pricer.least = grid.least
@@ -93,9 +93,8 @@ def _job_price(method: Lagrangian, person: int, day: int, job: int) -> float:
         weight = weight_of(tables, entry, person)
         if weight:
             line = tables.entry_line[entry]
-            price -= weight * line_price(
-                method, line, grid.heads[line] + weight / 2, method.penalty
-            )
+            midway = grid.heads[line] + weight / 2
+            price -= weight * line_price(method, line, midway, method.penalty)
     return price
 
 
@@ -145,6 +144,7 @@ def _find_better_row(method: Lagrangian, person: int, present: float) -> bool:
 
 @compiled
 def _respond(method: Lagrangian, person: int) -> None:
+    """Give one person their best row, with all the others as they are."""
     grid = method.pricer.grid
     row = row_of(grid, person)
     for day in range(grid.tables.days):
@@ -161,6 +161,7 @@ def _respond(method: Lagrangian, person: int) -> None:
 
 @compiled
 def _move_multipliers(method: Lagrangian, step: float) -> None:
+    """Move each line's multiplier toward its price, and faster while it keeps one direction."""
     grid = method.pricer.grid
     for line in range(grid.tables.lines):
         old = method.multipliers[line]

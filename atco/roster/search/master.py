@@ -14,10 +14,10 @@ import numpy as np
 from atco.columns.program import DUAL, PRIMAL, Program, Solution
 from atco.roster.search.batches import Batch, Columns, describe, price_all
 from atco.roster.search.formulation import ROUNDING, Formulation, Taken
-from atco.roster.search.instance import Instance
+from atco.roster.search.instance import RosterInstance
 from atco.roster.search.pricing import pricer_for
-from atco.roster.search.tables import BARRED, NEVER, Grid
-from atco.roster.search.totals import lay
+from atco.roster.search.tables import BARRED, NEVER, RosterGrid
+from atco.roster.search.totals import put_rows
 from constraints.days.calendar import Numbers
 from constraints.jit.blocks import ints
 
@@ -48,10 +48,12 @@ THOROUGH = (Effort(8), Effort(128, 1e-3), Effort(WIDEST, 1e-5, tunings=3))
 EXACT = (*THOROUGH, Effort(WIDEST, 1e-5, tries=WIDEST, keeps_all=True))
 
 
-class Pricing:
+class RosterPricing:
     """One thread's pricing for master programs."""
 
-    def __init__(self, instance: Instance, grid: Grid, spend: Callable[[int], None]) -> None:
+    def __init__(
+        self, instance: RosterInstance, grid: RosterGrid, spend: Callable[[int], None]
+    ) -> None:
         """It tells `spend` how much work it has done, in moves."""
         tables = instance.tables
         self.instance = instance
@@ -92,10 +94,9 @@ class Pricing:
         self.pricer.tolls[:] = formulation.tolls(duals)
         self.pricer.width = effort.width
         price_all(batch)
-        rows = int((cutoffs > -NEVER).sum()) * (
-            1 + effort.tunings // 4 + min(effort.width, 256) // 16
-        )
-        self.spend(rows * self.instance.days * MOVES_A_DAY)
+        people = int((cutoffs > -NEVER).sum())
+        passes = 1 + effort.tunings // 4 + min(effort.width, 256) // 16
+        self.spend(people * passes * self.instance.days * MOVES_A_DAY)
         return batch.owners[: batch.found].copy(), batch.rows[: batch.found].copy()
 
     def cheapest(self, formulation: Formulation, duals: Numbers, width: int) -> Numbers:
@@ -116,13 +117,14 @@ class Pricing:
         formulation = self.whole_formulation()
         duals = formulation.duals_from(line_prices)
         cheapest = self.cheapest(formulation, duals, width)
-        return formulation.bound(
-            duals, cheapest, 0 * formulation.slack_most, formulation.slack_most
-        )
+        slack_least = np.zeros(len(formulation.slacks))
+        return formulation.bound(duals, cheapest, slack_least, formulation.slack_most)
 
 
-class Master:
-    def __init__(self, pricing: Pricing, rows: Numbers, free: Numbers | None = None) -> None:
+class RosterMaster:
+    """The master program with the columns found so far, and its last solution."""
+
+    def __init__(self, pricing: RosterPricing, rows: Numbers, free: Numbers | None = None) -> None:
         """Start from a roster. If some days are `free`, by person and day, the others stay as they are."""
         tables = pricing.instance.tables
         self.pricing = pricing
@@ -131,7 +133,7 @@ class Master:
         if free is None:
             self.formulation = pricing.whole_formulation()
         else:
-            lay(pricing.grid, rows)
+            put_rows(pricing.grid, rows)
             taken = Taken.of(pricing.grid, free)
             self.formulation = Formulation(pricing.instance, pricing.hard_cost, free, taken)
         self.people = self.formulation.people
@@ -140,16 +142,14 @@ class Master:
         self.slack_least = np.zeros(len(self.formulation.slacks))
         self.slack_most = self.formulation.slack_most.copy()
         self._program = self._empty_program()
-        self._first = len(self.slack_most) + len(
-            self.people
-        )  # the place of the first roster's column
+        self._first = len(self.slack_most) + len(self.people)
+        """The place of the first column that is somebody's row."""
         self._seen: set[bytes] = set()
         self._barred = np.zeros(0, bool)
         self.owners = np.zeros(0, int)
         self.columns = rows[:0]
-        self.solution = Solution(
-            np.inf, np.zeros(len(self.formulation.least)), np.zeros(self._first)
-        )
+        no_duals = np.zeros(len(self.formulation.least))
+        self.solution = Solution(np.inf, no_duals, np.zeros(self._first))
         self.bound = -np.inf
         """Of the program as it is now restricted."""
         self._centre: Numbers | None = None
@@ -284,8 +284,9 @@ class Master:
         It prices first between the program's prices and the best so far, which swing less (Wentges, 1997).
         """
         duals = self.solution.duals
-        for weight in (SMOOTHING, SMOOTHING**4) if self._centre is not None else ():
-            assert self._centre is not None
+        for weight in (SMOOTHING, SMOOTHING**4):
+            if self._centre is None:
+                break
             if self._price(weight * self._centre + (1 - weight) * duals, efforts[0]):
                 return True
         for effort in efforts:
@@ -310,9 +311,8 @@ class Master:
         if bound > self.bound:
             self.bound = bound
             self._centre = duals.copy()
-            self._centre[own] = pricing.bounds[self.people].clip(
-                -NEVER, duals[own] + pricing.pricer.scale
-            )
+            highest = duals[own] + pricing.pricer.scale
+            self._centre[own] = pricing.bounds[self.people].clip(-NEVER, highest)
         return bool(self.add(owners, rows, -tolerance / 2))
 
     @property

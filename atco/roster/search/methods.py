@@ -8,7 +8,7 @@ import numpy as np
 from atco.roster.search import diving
 from atco.roster.search.branching import Tree
 from atco.roster.search.formulation import ROUNDING
-from atco.roster.search.master import THOROUGH, Master, Pricing
+from atco.roster.search.master import THOROUGH, RosterMaster, RosterPricing
 from atco.roster.search.searcher import Searcher, Steps
 from atco.roster.search.tables import NEVER
 from constraints.days.calendar import Numbers
@@ -72,7 +72,7 @@ def local_search(searcher: Searcher) -> Steps:
 def _settle_and_dive(searcher: Searcher, rounds: int) -> Steps:
     """The rest of a search on a unit that is too large for one linear program."""
     instance = searcher.instance
-    pricing = Pricing(instance, searcher.new_grid(instance), searcher.spend)
+    pricing = RosterPricing(instance, searcher.new_grid(instance), searcher.spend)
     if searcher.spent() < LAST_CYCLE_END:
         yield from searcher.settle(rounds, LAST_CYCLE_END)
     yield from _dive_nearby(searcher, pricing, None)
@@ -88,6 +88,7 @@ def exact_search(searcher: Searcher) -> Steps:
 
 
 def _look_briefly(searcher: Searcher) -> Steps:
+    """Search locally for a short while, or until a roster is legal."""
     until = searcher.moves + MOVES_BEFORE_PROOF * searcher.tables.people * searcher.tables.days
     for _ in local_search(searcher):
         if searcher.best.rank.legal or searcher.moves >= until:
@@ -99,7 +100,7 @@ def _decide_legality(searcher: Searcher) -> Steps:
     """Leave out all costs, and search the tree until a roster is legal or every part is ruled out."""
     incumbent = searcher.incumbent
     instance = searcher.instance.without_costs
-    pricing = Pricing(instance, searcher.new_grid(instance), searcher.spend)
+    pricing = RosterPricing(instance, searcher.new_grid(instance), searcher.spend)
     own_grid = searcher.new_grid(searcher.instance)
     formulation = pricing.whole_formulation()
     cheapest = pricing.cheapest(formulation, np.zeros(len(formulation.least)), 256)
@@ -111,7 +112,7 @@ def _decide_legality(searcher: Searcher) -> Steps:
     def seconds() -> float:
         return 0 if searcher.best.rank.legal else searcher.seconds()
 
-    master = Master(pricing, searcher.best.rows)
+    master = RosterMaster(pricing, searcher.best.rows)
     master.generate(seconds, THOROUGH, lambda: master.value <= ROUNDING)
     incumbent.unfilled = max(incumbent.unfilled, math.ceil(max(0, master.bound)))
     yield
@@ -119,7 +120,7 @@ def _decide_legality(searcher: Searcher) -> Steps:
         return
     tree = Tree(master, lambda: 0, lambda rows: searcher.offer_rows(own_grid, rows))
     branching = _branch(tree, seconds)
-    dives = _dive_nearby(searcher, Pricing(searcher.instance, own_grid, searcher.spend), None)
+    dives = _dive_nearby(searcher, RosterPricing(searcher.instance, own_grid, searcher.spend), None)
     for _ in taking_turns(searcher, {branching: evenly, dives: evenly}):
         if searcher.best.rank.legal:
             return
@@ -135,9 +136,12 @@ def _branch(tree: Tree, seconds: Callable[[], float]) -> Steps:
 
 
 def _close_the_gap(searcher: Searcher) -> Steps:
+    """Raise the bound and lower the cost: by multipliers, by the linear program, by dives and by
+    branching.
+    """
     incumbent = searcher.incumbent
     instance = searcher.instance
-    pricing = Pricing(instance, searcher.new_grid(instance), searcher.spend)
+    pricing = RosterPricing(instance, searcher.new_grid(instance), searcher.spend)
     incumbent.raise_bound(pricing.bound_at(np.zeros(searcher.tables.lines + 1), 64))
     yield
     for rounds in (100, 400):
@@ -147,11 +151,7 @@ def _close_the_gap(searcher: Searcher) -> Steps:
     if size > LARGEST_PROGRAM:
         yield from _dive_nearby(searcher, pricing, None)
         return
-    root = Master(pricing, searcher.best.rows)
-    for rows in searcher.seeds:
-        root.add(np.arange(len(rows)), rows)
-    until = searcher.spent() + ROOT_SHARE
-    root.generate(lambda: searcher.seconds() if searcher.spent() < until else 0, THOROUGH)
+    root = _solved_root(searcher, pricing)
     incumbent.raise_bound(root.bound)
     yield
     pool = root.owners.copy(), root.columns.copy()
@@ -169,7 +169,17 @@ def _close_the_gap(searcher: Searcher) -> Steps:
     yield from taking_turns(searcher, methods)
 
 
-def _prove(searcher: Searcher, root: Master) -> Steps:
+def _solved_root(searcher: Searcher, pricing: RosterPricing) -> RosterMaster:
+    """The whole program, with columns generated for a share of the budget."""
+    root = RosterMaster(pricing, searcher.best.rows)
+    for rows in searcher.seeds:
+        root.add(np.arange(len(rows)), rows)
+    until = searcher.spent() + ROOT_SHARE
+    root.generate(lambda: searcher.seconds() if searcher.spent() < until else 0, THOROUGH)
+    return root
+
+
+def _prove(searcher: Searcher, root: RosterMaster) -> Steps:
     """Raise the bound by branching."""
     incumbent = searcher.incumbent
     step = searcher.instance.cost_step
@@ -185,10 +195,11 @@ def _prove(searcher: Searcher, root: Master) -> Steps:
 
 
 def _dive_from_the_root(
-    searcher: Searcher, pricing: Pricing, pool: tuple[Numbers, Numbers]
+    searcher: Searcher, pricing: RosterPricing, pool: tuple[Numbers, Numbers]
 ) -> Steps:
+    """Dive again and again, each time from the whole program with the `pool` of columns."""
     while True:
-        master = Master(pricing, searcher.best.rows)
+        master = RosterMaster(pricing, searcher.best.rows)
         master.add(*pool)
         ceiling = searcher.best.rank.cost - searcher.instance.cost_step / 2
         rows = diving.dive(master, ceiling, searcher.generator, searcher.seconds)
@@ -198,15 +209,14 @@ def _dive_from_the_root(
 
 
 def _dive_nearby(
-    searcher: Searcher, pricing: Pricing, pool: tuple[Numbers, Numbers] | None
+    searcher: Searcher, pricing: RosterPricing, pool: tuple[Numbers, Numbers] | None
 ) -> Steps:
     """Large neighbourhood search (Shaw, 1998), in which a dive rebuilds the days that are set free."""
     size = FIRST_NEIGHBOURHOOD
     while True:
         best = searcher.best
-        master = Master(
-            pricing, best.rows, diving.neighbourhood(best.rows.shape, size, searcher.generator)
-        )
+        free = diving.neighbourhood(best.rows.shape, size, searcher.generator)
+        master = RosterMaster(pricing, best.rows, free)
         rows = None
         if master.solve(searcher.seconds):
             ceiling = master.value + searcher.instance.cost_step / 2

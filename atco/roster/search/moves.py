@@ -3,7 +3,7 @@
 They are the changes and the swaps of blocks of Ceschia, Guido and Schaerf (2020).
 """
 
-from atco.roster.search.tables import NEVER, Grid, own_costs, row_of
+from atco.roster.search.tables import NEVER, RosterGrid, own_costs, row_of
 from atco.running.randomness import below, chance
 from constraints.jit.blocks import Block, Cells, Floats, Ints
 from constraints.jit.kernel import compiled, inlined
@@ -42,13 +42,13 @@ class Move(Block):
 
 
 @inlined
-def _block_length(grid: Grid, longest: int) -> int:
+def _block_length(grid: RosterGrid, longest: int) -> int:
     """A random length, more often short than long."""
     return 1 + below(grid.random, 1 + below(grid.random, longest))
 
 
 @inlined
-def _swap(grid: Grid, move: Move, day: int) -> bool:
+def _swap(grid: RosterGrid, move: Move, day: int) -> bool:
     """Two people trade a block of days around this one."""
     tables = grid.tables
     random = grid.random
@@ -72,13 +72,15 @@ def _swap(grid: Grid, move: Move, day: int) -> bool:
         move.other.jobs[each] = ours[each] if traded else theirs[each]
     move.sides = 2
     move.other.person = other
-    move.one.start = move.other.start = start
-    move.one.end = move.other.end = end
+    move.one.start = start
+    move.one.end = end
+    move.other.start = start
+    move.other.end = end
     return theirs[day] != ours[day]
 
 
 @inlined
-def _overwrite(grid: Grid, side: Side, day: int) -> bool:
+def _overwrite(grid: RosterGrid, side: Side, day: int) -> bool:
     """Somebody has one job on a few days, from this one."""
     side.start = day
     side.end = min(grid.tables.days, day + _block_length(grid, 4))
@@ -89,7 +91,7 @@ def _overwrite(grid: Grid, side: Side, day: int) -> bool:
 
 
 @inlined
-def _rearrange(grid: Grid, side: Side, day: int) -> bool:
+def _rearrange(grid: RosterGrid, side: Side, day: int) -> bool:
     """The two ends of a block of somebody's days trade places, or the block turns by a day."""
     row = row_of(grid, side.person)
     side.start = day
@@ -106,7 +108,7 @@ def _rearrange(grid: Grid, side: Side, day: int) -> bool:
 
 
 @inlined
-def _fill(grid: Grid, move: Move) -> bool:
+def _fill(grid: RosterGrid, move: Move) -> bool:
     """Somebody takes a duty that is short, and may give up the days before it."""
     tables = grid.tables
     side = move.one
@@ -122,19 +124,21 @@ def _fill(grid: Grid, move: Move) -> bool:
 
 
 @inlined
-def _is_troubled(grid: Grid, person: int, day: int) -> bool:
+def _has_a_cost(grid: RosterGrid, person: int, day: int) -> bool:
+    """Whether somebody's job on a day, or their row as a whole, costs or breaks anything."""
     cost = own_costs(grid.tables, person, day)[row_of(grid, person)[day]]
     return cost > 0 or grid.row_fault[person] > 0 or grid.checked_cost[person] > 0
 
 
 @compiled
-def propose(grid: Grid, move: Move) -> bool:
+def propose(grid: RosterGrid, move: Move) -> bool:
     """Whether it has found a move that changes something."""
     random = grid.random
     person = below(random, grid.tables.people)
     day = below(random, grid.tables.days)
-    for _ in range(move.focus if chance(random, 50) else 0):
-        if _is_troubled(grid, person, day):
+    looks = move.focus if chance(random, 50) else 0
+    for _ in range(looks):
+        if _has_a_cost(grid, person, day):
             break
         person = below(random, grid.tables.people)
         day = below(random, grid.tables.days)

@@ -9,13 +9,13 @@ notes the least bound among those that it drops.
 import numpy as np
 
 from atco.roster.search.beam import CANDIDATES, Pricer, extend, limit_of, miss_cost
-from atco.roster.search.instance import Instance
+from atco.roster.search.instance import RosterInstance
 from atco.roster.search.tables import (
     BARRED,
     GROUPS,
     NEVER,
     NODES,
-    Grid,
+    RosterGrid,
     arc_costs_from,
     edges_from,
     final_cost,
@@ -24,8 +24,9 @@ from atco.roster.search.tables import (
     resource_count,
     use_place,
     uses_at,
+    uses_of_step,
 )
-from constraints.jit.blocks import Ints, ints
+from constraints.jit.blocks import Floats, Ints, ints
 from constraints.jit.kernel import compiled, inlined
 from constraints.jit.machine import at
 
@@ -34,7 +35,7 @@ SHORTER_STEP = 0.6
 SHORTEST_STEP = 0.003  # of a small cost and the multiplier
 
 
-def pricer_for(instance: Instance, grid: Grid, widest: int) -> Pricer:
+def pricer_for(instance: RosterInstance, grid: RosterGrid, widest: int) -> Pricer:
     """A workspace for beams of up to `widest` labels, which is a power of two."""
     tables = instance.tables
     each = instance.most_resources + 1
@@ -114,13 +115,13 @@ def _charge(pricer: Pricer, person: int) -> None:
     for place in range(tables.types * tables.label_count * tables.letters):
         uses = uses_at(tables, person, place)
         toll = 0.0
-        for number in range(resources if tables.bands else 0):
-            toll += pricer.tolls[first + number] * uses[number]
+        if tables.bands:
+            for number in range(resources):
+                toll += pricer.tolls[first + number] * uses[number]
         charge = toll
         for number in range(pricer.count):
-            charge += (
-                pricer.multipliers[first + pricer.chosen[number]] * uses[pricer.chosen[number]]
-            )
+            chosen = pricer.chosen[number]
+            charge += pricer.multipliers[first + chosen] * uses[chosen]
         pricer.toll_charges[place] = toll
         pricer.charges[place] = charge
 
@@ -152,6 +153,7 @@ def _list_choices(pricer: Pricer, layer: Ints, day: int, label: int) -> int:
 
 @inlined
 def _look_back_a_day(pricer: Pricer, person: int, day: int) -> None:
+    """For each node of a day, the cheapest way on, given those of the next day."""
     tables = pricer.grid.tables
     count = pricer.count
     layer = layer_of(tables, person, day)
@@ -201,6 +203,7 @@ def _look_back(pricer: Pricer, person: int) -> None:
 
 @inlined
 def _subgradient(pricer: Pricer, resource: int, used: float) -> float:
+    """How far so much use passes the limit that the resource's multiplier stands for, or should."""
     over = used - pricer.most[resource]
     under = used - pricer.least[resource]
     push = 0.0
@@ -275,39 +278,42 @@ def take_row(pricer: Pricer) -> bool:
     return True
 
 
-@compiled
-def overruns(pricer: Pricer, person: int) -> bool:
-    """Whether the row misses the limits of a resource that was ignored. That one is active from now on."""
+@inlined
+def _sum_uses(pricer: Pricer, person: int, used: Floats) -> None:
+    """Write out how much of each of the person's resources the pricer's row uses."""
     tables = pricer.grid.tables
     resources = resource_count(tables, person)
-    if resources == pricer.count:
-        return False
-    used = pricer.spare
     for number in range(resources):
         used[number] = 0.0
     node = tables.root[person]
     for day in range(tables.days):
         layer = layer_of(tables, person, day)
         letter = tables.letter_of[pricer.row[day]]
-        uses = uses_at(
-            tables, person, use_place(tables, day, label_of(tables, layer, node)) + letter
-        )
+        uses = uses_of_step(tables, person, day, node, letter)
         for number in range(resources):
             used[number] += uses[number]
         node = edges_from(tables, layer, node)[letter]
+
+
+@compiled
+def overruns(pricer: Pricer, person: int) -> bool:
+    """Whether the row misses the limits of a resource that was ignored. That one is active from now on."""
+    tables = pricer.grid.tables
+    first = tables.resources_of[person]
+    resources = resource_count(tables, person)
+    if resources == pricer.count:
+        return False
+    used = pricer.spare
+    _sum_uses(pricer, person, used)
     for number in range(pricer.count):  # those were not ignored
-        used[pricer.chosen[number]] = pricer.least[
-            tables.resources_of[person] + pricer.chosen[number]
-        ]
+        chosen = pricer.chosen[number]
+        used[chosen] = pricer.least[first + chosen]
     found = False
     for number in range(resources):
-        resource = tables.resources_of[person] + number
-        if (
-            not pricer.least[resource]
-            <= used[number]
-            <= max(pricer.least[resource], pricer.most[resource])
-        ):
-            pricer.active[resource] = 1
+        least = pricer.least[first + number]
+        most = max(least, pricer.most[first + number])
+        if not least <= used[number] <= most:
+            pricer.active[first + number] = 1
             found = True
     return found
 
@@ -324,11 +330,8 @@ def cheapest_row(pricer: Pricer, person: int, cutoff: float, tunings: int) -> bo
         for turn in range(tunings + 1):
             _charge(pricer, person)
             _look_back(pricer, person)
-            if (
-                turn == tunings
-                or not pricer.count
-                or pricer.onward[pricer.starts[0] + root] >= NEVER
-            ):
+            has_no_path = pricer.onward[pricer.starts[0] + root] >= NEVER
+            if turn == tunings or not pricer.count or has_no_path:
                 break
             _adjust(pricer, person)
         _run_beam(pricer, person, cutoff)

@@ -9,6 +9,7 @@ import numpy as np
 
 from atco.roster.search.graphs import Graphs, HeldRules, Sum
 from atco.roster.search.tables import BARRED
+from constraints.clock import divide_up
 from constraints.days.base import Period
 from constraints.days.calendar import SUNDAY, Numbers
 from constraints.days.fair import DayFair
@@ -78,8 +79,14 @@ class Resources:
                 )
                 self.listed.append(Budgeted(uses, unit, -ANY_AMOUNT, ANY_AMOUNT, 0))
             return
-        least = resource.least - fixed
-        most = resource.most - fixed
+        self._add_limits(person, each, fixed, uses, unit, step)
+
+    def _add_limits(
+        self, person: int, each: Sum, fixed: int, uses: Numbers, unit: int, step: int
+    ) -> None:
+        """List a sum whose limits the open days can miss. Each of its `uses` is a multiple of the `step`."""
+        least = each.resource.least - fixed
+        most = each.resource.most - fixed
         highest = (uses[:, 0] * self._graphs.allowed[person]).max(axis=1).sum()
         if least <= 0 and highest <= most:
             return
@@ -89,7 +96,7 @@ class Resources:
         if not self._now_is_first:  # a mend cannot undo the days that stand
             most = max(most, 0)
         # Hard limits are drawn in to amounts that a row can reach.
-        lowest = -(-least // step) * step / unit - ROUNDING
+        lowest = divide_up(least, step) * step / unit - ROUNDING
         highest = most // step * step / unit + ROUNDING
         self.listed.append(Budgeted(uses, unit, lowest, highest, BARRED))
 
@@ -115,17 +122,14 @@ class Resources:
         if key not in self._uses:
             graphs = self._graphs
             start = graphs.open_days.start
-            uses = np.zeros(
-                (len(graphs.open_days), graphs.labels.max() + 1, graphs.calendar.size), int
-            )
+            shape = len(graphs.open_days), graphs.labels.max() + 1, graphs.calendar.size
+            uses = np.zeros(shape, int)
             for day in graphs.open_days:
                 if day in resource.days and day not in counted_already:
                     uses[day - start] = resource.amounts[day]
-                    if (
-                        resource.weekends
-                        and self._is_sunday(day)
-                        and day > max(start, resource.days[0])
-                    ):
+                    follows_a_counted_day = day > max(start, resource.days[0])
+                    if resource.weekends and self._is_sunday(day) and follows_a_counted_day:
+                        # A weekend counts once, so a Sunday adds nothing to a Saturday that was worked.
                         worked = graphs.labels[day - start - 1, resource.amounts[day - 1] > 0]
                         uses[day - start, worked] = 0
             self._uses[key] = uses, max(1, uses.max()), max(1, np.gcd.reduce(uses, axis=None))

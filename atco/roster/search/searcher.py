@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from atco.roster.search.annealing import Annealing, anneal, drop_needless
+from atco.roster.search.annealing import RosterAnnealing, anneal, drop_needless
 from atco.roster.search.incumbent import Incumbent
-from atco.roster.search.instance import Found, Instance
+from atco.roster.search.instance import RankedRows, RosterInstance
 from atco.roster.search.lagrangian import Lagrangian, respond, start
 from atco.roster.search.master import MOVES_A_DAY
-from atco.roster.search.tables import NEVER, Grid
-from atco.roster.search.totals import best_of, best_rank, lay, recount
+from atco.roster.search.tables import NEVER, RosterGrid
+from atco.roster.search.totals import best_of, best_rank, put_rows, recount
 from constraints.days.calendar import Numbers
 
 Steps = Iterator[None]
@@ -37,7 +37,7 @@ COLDEST = 0.08
 class Searcher:
     def __init__(
         self,
-        instance: Instance,
+        instance: RosterInstance,
         incumbent: Incumbent,
         seed: np.random.SeedSequence,
         quota: int | None,
@@ -52,13 +52,13 @@ class Searcher:
         self.generator = np.random.default_rng(seed)
         self.grid = self.new_grid(instance)
         self.lagrangian = Lagrangian.of(instance, self.grid)
-        self.annealing = Annealing.of(instance, self.grid)
+        self.annealing = RosterAnnealing.of(instance, self.grid)
         self.seeds: list[Numbers] = []
         """Rosters that the Lagrangian method passed through, whose rows make good first columns."""
         self.line_prices = np.zeros(self.tables.lines + 1)
         """Its multipliers, from when they were nearest to those of the linear program."""
 
-    def new_grid(self, instance: Instance) -> Grid:
+    def new_grid(self, instance: RosterInstance) -> RosterGrid:
         return instance.grid(self.generator, self.monitor.halt, self.monitor.budget.workers > 1)
 
     # The budget.
@@ -93,19 +93,19 @@ class Searcher:
     # The best roster.
 
     @property
-    def best(self) -> Found:
+    def best(self) -> RankedRows:
         assert self.incumbent.best is not None
         return self.incumbent.best
 
-    def offer(self, grid: Grid) -> None:
+    def offer(self, grid: RosterGrid) -> None:
         """Hand in the grid's best roster."""
         if self.incumbent.best is None or best_rank(grid) < self.best.rank:
             self.incumbent.offer(best_of(grid))
 
-    def offer_rows(self, grid: Grid, rows: Numbers) -> None:
+    def offer_rows(self, grid: RosterGrid, rows: Numbers) -> None:
         """Hand in a roster, and leave it in the grid. One as good as the best takes its place."""
         grid.best_fault = math.inf
-        lay(grid, rows)
+        put_rows(grid, rows)
         if grid.cost < NEVER:
             self.incumbent.offer(best_of(grid))
 
@@ -124,7 +124,7 @@ class Searcher:
         self.offer(self.grid)
 
     def return_to_best(self) -> None:
-        lay(self.grid, self.best.rows)
+        put_rows(self.grid, self.best.rows)
 
     def tidy(self) -> None:
         """Give up the duties that the best roster can do without."""

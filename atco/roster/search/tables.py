@@ -99,7 +99,7 @@ class Score(Block):
     nodes: Cells  # by day, and one more
 
 
-class Grid(Block):
+class RosterGrid(Block):
     """One thread's roster, and its running totals."""
 
     tables: Tables
@@ -133,18 +133,18 @@ class Grid(Block):
 
 
 @inlined
-def row_of(grid: Grid, person: int) -> Cells:
+def row_of(grid: RosterGrid, person: int) -> Cells:
     return at(grid.rows, person * grid.tables.days)
 
 
 @inlined
-def nodes_of(grid: Grid, person: int) -> Cells:
+def nodes_of(grid: RosterGrid, person: int) -> Cells:
     return at(grid.nodes, person * (grid.tables.days + 1))
 
 
 @inlined
 def own_costs(tables: Tables, person: int, day: int) -> Floats:
-    """By job."""
+    """By job: what it costs somebody on a day, before any rule or line."""
     return at(tables.own_cost, (person * tables.days + day) * tables.jobs)
 
 
@@ -155,13 +155,13 @@ def layer_of(tables: Tables, person: int, day: int) -> Ints:
 
 @inlined
 def edges_from(tables: Tables, layer: Ints, node: int) -> Cells:
-    """By letter."""
+    """By letter: the node of the next day to which it leads, or -1."""
     return at(tables.edges, layer[EDGES] + node * tables.letters)
 
 
 @inlined
 def arc_costs_from(tables: Tables, layer: Ints, node: int) -> Floats:
-    """By letter."""
+    """By letter: what the wishes that the graph holds charge for it."""
     return at(tables.arc_costs, layer[ARC_COSTS] + node * tables.letters)
 
 
@@ -188,10 +188,18 @@ def use_place(tables: Tables, day: int, label: int) -> int:
 
 @inlined
 def uses_at(tables: Tables, person: int, place: int) -> Floats:
-    """By resource of that person."""
+    """By resource of that person: what one place of a table by `use_place` uses."""
     return at(tables.uses, tables.uses_of[person] + place * resource_count(tables, person))
 
 
 @inlined
+def uses_of_step(tables: Tables, person: int, day: int, node: int, letter: int) -> Floats:
+    """By resource of that person: what a letter uses, from a node of a day."""
+    label = label_of(tables, layer_of(tables, person, day), node)
+    return uses_at(tables, person, use_place(tables, day, label) + letter)
+
+
+@inlined
 def weight_of(tables: Tables, entry: int, person: int) -> int:
+    """How many heads somebody counts as, toward the line of an entry."""
     return tables.weights[tables.entry_weights[entry] + person]

@@ -8,7 +8,7 @@ import numpy as np
 from atco.roster.search.annealing import anneal, drop_needless
 from atco.roster.search.batches import describe, price_all
 from atco.roster.search.incumbent import Incumbent
-from atco.roster.search.instance import Instance
+from atco.roster.search.instance import RosterInstance
 from atco.roster.search.lagrangian import respond, start
 from atco.roster.search.methods import evenly, exact_search, local_search, taking_turns
 from atco.roster.search.searcher import Searcher
@@ -22,7 +22,7 @@ KERNELS = (anneal, drop_needless, price_all, describe, respond, start, recount, 
 
 
 def search(
-    instance: Instance, monitor: Monitor, near: Numbers | None, least_seconds: float
+    instance: RosterInstance, monitor: Monitor, near: Numbers | None, least_seconds: float
 ) -> Incumbent:
     """With a budget in moves the threads keep apart, so that the result repeats."""
     load(*KERNELS)
@@ -44,11 +44,11 @@ def search(
 
 
 def _work(searcher: Searcher, number: int, near: Numbers | None) -> None:
+    """The whole search of one thread, which has this `number`."""
     searcher.begin(near)
     if searcher.monitor.budget.workers == 1:
-        steps = taking_turns(
-            searcher, {local_search(searcher): evenly, exact_search(searcher): evenly}
-        )
+        shares = {local_search(searcher): evenly, exact_search(searcher): evenly}
+        steps = taking_turns(searcher, shares)
     elif number % 2:
         steps = chain(exact_search(searcher), local_search(searcher))
     else:

@@ -1,22 +1,20 @@
 """The running totals of a grid. They steer the search, and prove nothing: the audit works from scratch."""
 
 from atco.roster.search.bands import band_miss, place_bands
-from atco.roster.search.instance import Found, Rank
+from atco.roster.search.instance import Rank, RankedRows
 from atco.roster.search.tables import (
     NEVER,
-    Grid,
+    RosterGrid,
     Tables,
     arc_costs_from,
     edges_from,
     final_cost,
-    label_of,
     layer_of,
     nodes_of,
     own_costs,
     resource_count,
     row_of,
-    use_place,
-    uses_at,
+    uses_of_step,
     weight_of,
 )
 from constraints.days.calendar import Numbers
@@ -42,7 +40,7 @@ def resource_score(tables: Tables, resource: int, used: float) -> tuple[float, f
 
 
 @compiled
-def checker_score(grid: Grid, person: int, row: Cells) -> tuple[float, float]:
+def checker_score(grid: RosterGrid, person: int, row: Cells) -> tuple[float, float]:
     """The cost and the fault of a row, by the rules that are left to the checker."""
     tables = grid.tables
     cost = 0.0
@@ -62,7 +60,7 @@ def checker_score(grid: Grid, person: int, row: Cells) -> tuple[float, float]:
 
 
 @compiled
-def score_row(grid: Grid, person: int, row: Cells) -> None:
+def score_row(grid: RosterGrid, person: int, row: Cells) -> None:
     """Fill in `grid.score`. A row that is no path of its graph costs more than NEVER."""
     tables = grid.tables
     score = grid.score
@@ -76,14 +74,11 @@ def score_row(grid: Grid, person: int, row: Cells) -> None:
     for day in range(tables.days):
         layer = layer_of(tables, person, day)
         letter = tables.letter_of[row[day]]
-        uses = uses_at(
-            tables, person, use_place(tables, day, label_of(tables, layer, node)) + letter
-        )
+        uses = uses_of_step(tables, person, day, node, letter)
         for number in range(resources):
             score.used[number] += uses[number]
-        cost += (
-            own_costs(tables, person, day)[row[day]] + arc_costs_from(tables, layer, node)[letter]
-        )
+        own_cost = own_costs(tables, person, day)[row[day]]
+        cost += own_cost + arc_costs_from(tables, layer, node)[letter]
         score.nodes[day] = node
         node = edges_from(tables, layer, node)[letter]
         if node < 0:
@@ -91,9 +86,8 @@ def score_row(grid: Grid, person: int, row: Cells) -> None:
             return
     score.nodes[tables.days] = node
     for number in range(resources):
-        more_cost, more_fault = resource_score(
-            tables, tables.resources_of[person] + number, score.used[number]
-        )
+        resource = tables.resources_of[person] + number
+        more_cost, more_fault = resource_score(tables, resource, score.used[number])
         cost += more_cost
         fault += more_fault
     score.cost = cost + final_cost(tables, person, node)
@@ -101,7 +95,7 @@ def score_row(grid: Grid, person: int, row: Cells) -> None:
 
 
 @compiled
-def rescore(grid: Grid, person: int) -> None:
+def rescore(grid: RosterGrid, person: int) -> None:
     """Bring all the totals that are one person's own up to date, after any change to their row."""
     tables = grid.tables
     score = grid.score
@@ -132,7 +126,7 @@ def line_unfilled(tables: Tables, line: int, heads: int) -> int:
 
 
 @inlined
-def add_heads(grid: Grid, line: int, more: int) -> int:
+def add_heads(grid: RosterGrid, line: int, more: int) -> int:
     """Change a line's count. Returns the change in how far its firm limits are missed."""
     tables = grid.tables
     old = grid.heads[line]
@@ -144,7 +138,7 @@ def add_heads(grid: Grid, line: int, more: int) -> int:
 
 
 @inlined
-def count(grid: Grid, person: int, day: int, job: int, step: int) -> None:
+def count(grid: RosterGrid, person: int, day: int, job: int, step: int) -> None:
     """Somebody takes up a job, or with a step of -1 gives it up."""
     tables = grid.tables
     place = day * tables.jobs + job
@@ -154,7 +148,7 @@ def count(grid: Grid, person: int, day: int, job: int, step: int) -> None:
 
 
 @compiled
-def note_best(grid: Grid) -> None:
+def note_best(grid: RosterGrid) -> None:
     """Keep the roster if it is the best so far."""
     tables = grid.tables
     cost = grid.cost
@@ -175,7 +169,7 @@ def note_best(grid: Grid) -> None:
 
 
 @inlined
-def _is_better(grid: Grid, fault: float, cost: float) -> bool:
+def _is_better(grid: RosterGrid, fault: float, cost: float) -> bool:
     if abs(fault - grid.best_fault) > TINY_FAULT:
         return fault < grid.best_fault
     if grid.unfilled != grid.best_unfilled:
@@ -186,7 +180,7 @@ def _is_better(grid: Grid, fault: float, cost: float) -> bool:
 
 
 @Kernel
-def recount(grid: Grid) -> None:
+def recount(grid: RosterGrid) -> None:
     """Work out all the totals again, and keep the roster if it is the best so far."""
     tables = grid.tables
     grid.cost = 0.0
@@ -207,17 +201,17 @@ def recount(grid: Grid) -> None:
     note_best(grid)
 
 
-def lay(grid: Grid, rows: Numbers) -> None:
+def put_rows(grid: RosterGrid, rows: Numbers) -> None:
     """Put in rows that are paths of their graphs."""
     grid.rows[:] = rows
     recount(grid)
 
 
-def best_rank(grid: Grid) -> Rank:
+def best_rank(grid: RosterGrid) -> Rank:
     return Rank(
         round(grid.best_fault, 3), grid.best_unfilled, round(grid.best_cost, 6), grid.best_duties
     )
 
 
-def best_of(grid: Grid) -> Found:
-    return Found(best_rank(grid), grid.best_rows.copy())
+def best_of(grid: RosterGrid) -> RankedRows:
+    return RankedRows(best_rank(grid), grid.best_rows.copy())

@@ -50,11 +50,7 @@ def write_next(
         raise InputError(
             f"--to {last}: the next roster begins on {first}, and has 1 to {MOST_DAYS} days"
         )
-    days_back = max(
-        (rule.days_back for rule in rules.roster_rules.values() if isinstance(rule, DayRule)),
-        default=0,
-    )
-    oldest = first - datetime.timedelta(min(days_back, MOST_DAYS))
+    oldest = first - datetime.timedelta(_days_back(rules))
     tables = tables_in(text)
     earlier = [unit.files[0].parent / name for name in as_list(tables.get("before", []))]
     kept = [str(each) for each in earlier if last_earlier_day(each, unit) >= oldest]
@@ -72,6 +68,12 @@ def write_next(
     return path
 
 
+def _days_back(rules: RuleSet) -> int:
+    """How many days before a roster its rules read."""
+    reaches = [rule.days_back for rule in rules.roster_rules.values() if isinstance(rule, DayRule)]
+    return min(max(reaches, default=0), MOST_DAYS)
+
+
 def usual_end(unit: Unit) -> datetime.date:
     """The end of the following month; or as many days again, after a roster that ends within a month."""
     if unit.last == end_of_month(unit.last):
@@ -83,12 +85,11 @@ def with_cycles_in_phase(tables: Tables, unit: Unit) -> Tables:
     """A unit's tables, in which each cycle says when it began, so that other dates keep its phase."""
     if "request" not in tables:
         return tables
-    start = {"start": str(unit.start)}
-    return tables | {
-        "request": [
-            each | start | each if each.get("cycle") else each for each in tables["request"]
-        ]
-    }
+    requests = [dict(request) for request in tables["request"]]
+    for request in requests:
+        if request.get("cycle"):
+            request.setdefault("start", str(unit.start))
+    return tables | {"request": requests}
 
 
 def _relative(source: str, folder: Path) -> str:
@@ -118,9 +119,25 @@ def _with_paths_from(folder: Path, unit: Unit, tables: Tables) -> Tables:
 
 
 def _without_the_past(tables: Tables, unit: Unit, oldest: datetime.date) -> Tables:
-    """Holidays stay as far back as the `oldest` day that a rule reads."""
+    """The tables with only what bears on the days after the unit's last.
+
+    Holidays stay as far back as the `oldest` day that a rule reads.
+    """
     first = unit.last + ONE_DAY
     _drop_days(tables, "holidays", oldest)
+    gone = _drop_leavers(tables, unit, first)
+    tables = with_cycles_in_phase(tables, unit)
+    for key in ("pin", "request", "need"):
+        entries = list(_still_to_come(tables.get(key, []), first, gone))
+        if entries:
+            tables[key] = entries
+        else:
+            tables.pop(key, None)
+    return tables
+
+
+def _drop_leavers(tables: Tables, unit: Unit, first: datetime.date) -> list[str]:
+    """Take out of the staff those who left before a day, unless a post names them. Returns their names."""
     named_in_posts = [
         name for who in unit.posts.values() for key, name in who.mentioned() if key == "name"
     ]
@@ -136,19 +153,15 @@ def _without_the_past(tables: Tables, unit: Unit, oldest: datetime.date) -> Tabl
             _drop_days(entry, "off", first)
             staff.append(entry)
     tables["staff"] = staff
-    tables = with_cycles_in_phase(tables, unit)
-    for key in ("pin", "request", "need"):
-        entries = list(_still_to_come(tables.get(key, []), first, gone))
-        if entries:
-            tables[key] = entries
-        else:
-            tables.pop(key, None)
-    return tables
+    return gone
 
 
 def _still_to_come(
     entries: list[Tables], first: datetime.date, gone: list[str]
 ) -> Iterator[Tables]:
+    """The pins, requests or needs without their days before the `first`, and without those who are
+    `gone`.
+    """
     for entry in entries:
         was_dated = "days" in entry
         _drop_days(entry, "days", first)

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 from atco.roster.model.audit import RosterAuditor, caveats, worse
@@ -90,21 +91,22 @@ class ChangeAudit:
         return Candidate(name, has, effect.cost, message=effect.wishes, gets=self.codes(new))
 
     def effect(self, rows: Rows) -> Effect:
-        cells = self.cells.copy()
+        """What it does to give some people these new rows."""
         verdicts = list(self._verdicts)
         before = list(self._shared)
         after = []
         for row, new in rows.items():
-            cells[row] = new
             verdicts[row] = self._verdict(row, new)
             if stop := next(self._stops_in_a_row(row, new, verdicts[row]), None):
                 return Effect(stop)
             before += self._verdicts[row].violations
             after += verdicts[row].violations
+        cells = self.cells.copy()
+        cells[list(rows)] = list(rows.values())
         after += self._shared_findings(cells, verdicts)
         added = worse(before, after)
-        stop = next((each for each in added if not each.soft), None)
-        if stop := stop or next(self._unworkable_shifts(cells), None):
+        stops = chain((each for each in added if not each.soft), self._unworkable_shifts(cells))
+        if stop := next(stops, None):
             return Effect(stop)
         rules = self.auditor.rules
         return Effect(
@@ -114,16 +116,19 @@ class ChangeAudit:
         )
 
     def _verdict(self, row: int, cells: Numbers) -> RowVerdict:
+        """One row's audit. In a swap, the same new row is tried with many partners."""
         key = row, cells.tobytes()
         if key not in self._seen:
             self._seen[key] = self.auditor.verdict(row, cells)
         return self._seen[key]
 
     def _shared_findings(self, cells: Numbers, verdicts: list[RowVerdict]) -> list[Violation]:
+        """What is wrong in the needs of the days in question, and between people."""
         unmet = self.auditor.needs.judge(cells, self.days).unmet
         return unmet + self.auditor.between_rows(verdicts)
 
     def _stops_in_a_row(self, row: int, new: Numbers, verdict: RowVerdict) -> Iterator[Violation]:
+        """Why somebody cannot have a new row, by their own rules and arrangements."""
         unit = self.unit
         name = unit.staff[row].name
         old = self.cells[row]
@@ -171,28 +176,29 @@ def _refusal(name: str, day: int, words: str) -> Effect:
 def who_can_cover(auditor: RosterAuditor, roster: Roster, day: int, cell: int) -> Cover:
     """Where a post is short, those who would fill it come first."""
     unit = auditor.unit
-    trial = ChangeAudit(auditor, roster, [day])
+    change_audit = ChangeAudit(auditor, roster, [day])
     can = []
     cannot = []
-    for row, own in enumerate(trial.cells):
-        new, effect = _best_way_to_take(trial, row, cell)
-        candidate = trial.candidate(row, new, effect)
+    for row, own in enumerate(change_audit.cells):
+        new, effect = _best_way_to_take(change_audit, row, cell)
+        candidate = change_audit.candidate(row, new, effect)
         if effect.stop:
             cannot.append(candidate)
             continue
         useless = bool(unit.posts) and effect.filled <= 0
         worked = unit.working[own]
-        can.append(((useless, effect.cost, bool(worked[day]), int(worked.sum()), row), candidate))
+        rank = useless, effect.cost, bool(worked[day]), int(worked.sum()), row
+        can.append((rank, candidate))
     ranked = tuple(candidate for _, candidate in sorted(can))
     doubts = tuple(caveats(unit, auditor.rules))
     return Cover(unit.date(day), unit.codes[cell], ranked, tuple(cannot), doubts)
 
 
-def _best_way_to_take(trial: ChangeAudit, row: int, cell: int) -> tuple[Numbers, Effect]:
+def _best_way_to_take(change_audit: ChangeAudit, row: int, cell: int) -> tuple[Numbers, Effect]:
     """In place of what somebody has, or beside it if the unit declares that pair."""
-    unit = trial.unit
-    (day,) = trial.days
-    old = trial.cells[row]
+    unit = change_audit.unit
+    (day,) = change_audit.days
+    old = change_audit.cells[row]
     if cell in (old[day], *unit.part_cells[old[day]]):
         return old, _refusal(unit.staff[row].name, day, "has that duty already")
     declared = unit.part_cells[: len(unit.codes) - unit.undeclared]
@@ -201,7 +207,7 @@ def _best_way_to_take(trial: ChangeAudit, row: int, cell: int) -> tuple[Numbers,
     for choice in (cell, *pairs):
         new = old.copy()
         new[day] = choice
-        ways.append((new, trial.effect({row: new})))
+        ways.append((new, change_audit.effect({row: new})))
     return min(ways, key=lambda way: (bool(way[1].stop), -way[1].filled, way[1].cost))
 
 
@@ -224,18 +230,19 @@ def _traded(working: Numbers, cells: Numbers, row: int, other: int, days: Sequen
 def who_can_swap(
     auditor: RosterAuditor, roster: Roster, row: int, days: Sequence[int], others: Sequence[int]
 ) -> Swaps:
+    """Which of the `others` can trade these days with the person in this `row`, and why not the rest."""
     unit = auditor.unit
-    trial = ChangeAudit(auditor, roster, days)
+    change_audit = ChangeAudit(auditor, roster, days)
     found = []
     for other in others:
-        rows = _traded(unit.working, trial.cells, row, other, days)
-        if (rows[other] != trial.cells[other]).any():
-            effect = trial.effect(rows)
-        elif unit.leave[trial.cells[other, list(days)]].any():
+        rows = _traded(unit.working, change_audit.cells, row, other, days)
+        if (rows[other] != change_audit.cells[other]).any():
+            effect = change_audit.effect(rows)
+        elif unit.leave[change_audit.cells[other, list(days)]].any():
             effect = _refusal(unit.staff[other].name, days[0], "is on leave")
         else:
             effect = _refusal(unit.staff[other].name, days[0], "has the same duties")
-        found.append(trial.candidate(other, rows[other], effect))
+        found.append(change_audit.candidate(other, rows[other], effect))
     return Swaps(
         controller=unit.staff[row].name,
         dates=tuple(map(unit.date, days)),

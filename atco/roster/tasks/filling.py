@@ -50,6 +50,7 @@ class OwnWorkbook:
             )
 
     def _check_spots(self, unit: Unit, names: list[str]) -> None:
+        """Refuse a workbook that lacks a cell for one of these people, on a day when they are employed."""
         dates = [unit.date(day) for day in range(unit.days)]
         spots = self._found.spots
         known_dates = {date for _, date in spots}
@@ -73,25 +74,29 @@ class OwnWorkbook:
             )
 
     def filled(self, roster: Roster) -> bytes:
+        """The workbook with the roster's duties. It is read back before it is returned."""
         self._check_spots(roster.unit, list(roster.names))
         texts: dict[str, dict[Cell, str]] = defaultdict(dict)
         spellings = _usual_spellings(self._found)
         for spot, code in self._changes(roster, self._found):
-            where = f"{self.path}, sheet {spot.sheet}, cell {cell_name(*spot.cell)}"
-            if looks(spot.text).formula:
-                raise InputError(
-                    f"{where}: its formula would be lost; type a code or nothing in its place"
-                )
-            if looks(spot.text).merged or self._begins_a_merge(spot):
-                raise InputError(f"{where}: it is merged with other days; unmerge it")
-            # A colour with no text would be taken for a duty.
-            texts[spot.sheet][spot.cell] = spellings.get(code, code) or (
-                "-" if looks(spot.text).colour else ""
-            )
+            self._check_writable(spot)
+            text = spellings.get(code, code)
+            if not text and looks(spot.text).colour:
+                text = "-"  # a colour with no text would be taken for a duty
+            texts[spot.sheet][spot.cell] = text
         with raised_at(str(self.path)):
             data = with_cells(self._data, texts)
         self._check_copy(data, roster)
         return data
+
+    def _check_writable(self, spot: Spot) -> None:
+        where = f"{self.path}, sheet {spot.sheet}, cell {cell_name(*spot.cell)}"
+        if looks(spot.text).formula:
+            raise InputError(
+                f"{where}: its formula would be lost; type a code or nothing in its place"
+            )
+        if looks(spot.text).merged or self._begins_a_merge(spot):
+            raise InputError(f"{where}: it is merged with other days; unmerge it")
 
     def _begins_a_merge(self, spot: Spot) -> bool:
         row, column = spot.cell
@@ -127,9 +132,8 @@ class OwnWorkbook:
             copy = Path(folder) / self.path.name
             copy.write_bytes(data)
             source = f"{copy}#{self._picked}" if self._picked else copy
-            found = SheetReading(open_source(source, roster.unit), roster.unit, to_fill=True).read(
-                quietly=True
-            )
+            reading = SheetReading(open_source(source, roster.unit), roster.unit, to_fill=True)
+            found = reading.read(quietly=True)
         if next(self._changes(roster, found), None):
             raise InputError(
                 f"{self.path}: its copy does not read back as the roster, so it is not written"

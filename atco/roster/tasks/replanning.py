@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from atco.roster.model.audit import RosterAuditor
 from atco.roster.model.roster import Result, Roster
-from atco.roster.search.instance import Instance, Question
+from atco.roster.search.instance import RosterInstance, RosterQuestion
 from atco.roster.search.threads import KERNELS
 from atco.roster.tasks.searching import NO_PROOF, Outcome, Reporter, Searching, unfilled_duties
 from atco.roster.tasks.solving import withheld_cells
@@ -37,14 +37,9 @@ def mend(
     load(*KERNELS)
     published.check_rows()
     in_hand = published.without(absent, written_as)
-    question = Question(
-        in_hand.unit_with_standing_pinned(now),
-        rules,
-        checker,
-        in_hand.by_staff,
-        now,
-        1,
-        wishes=False,
+    unit = in_hand.unit_with_standing_pinned(now)
+    question = RosterQuestion(
+        unit, rules, checker, in_hand.by_staff, now, change_cost=1, wishes=False
     )
 
     def report(state: Progress) -> None:
@@ -52,28 +47,33 @@ def mend(
             progress(replace(state, cost=None, bound=None))
 
     shared = SharedBudget(budget.or_seconds(DEFAULT_SECONDS))
-    searching = Searching(
-        RosterAuditor(in_hand.unit, rules, checker), shared, report, LEAST_SECONDS
-    )
-    outcome = searching.best(Instance(question), in_hand, CHANGES_SHARE)
+    auditor = RosterAuditor(in_hand.unit, rules, checker)
+    searching = Searching(auditor, shared, report, LEAST_SECONDS)
+    outcome = searching.best(RosterInstance(question), in_hand, CHANGES_SHARE)
     result = searching.with_account(_cheapest_alike(outcome, question, searching, in_hand))
     assert result.roster is not None
     inherited = _inherited(result, now)
     result = replace(result, changes=published.changes_to(result.roster), inherited=inherited)
-    new = [each for each in result.violations if each not in inherited]
+    return _with_reason(result, outcome, auditor)
+
+
+def _with_reason(result: Result, outcome: Outcome, auditor: RosterAuditor) -> Result:
+    """If the mend adds violations, it says whether a legal one is proved not to exist."""
+    new = [each for each in result.violations if each not in result.inherited]
     if not new:
         return result
     result = replace(result, unfilled=unfilled_duties(new))
     if not outcome.impossible:
         return replace(result, reason=NO_PROOF)
-    if withheld := [in_hand.unit.codes[cell] for cell in withheld_cells(in_hand.unit, rules)]:
+    unit = auditor.unit
+    if withheld := [unit.codes[cell] for cell in withheld_cells(unit, auditor.rules)]:
         return replace(result, reason=f"{NO_MEND}, unless it gives {listed(withheld, 'or')}.")
-    fewest = None if searching.auditor.crews.needs else outcome.incumbent.unfilled
+    fewest = None if auditor.crews.needs else outcome.incumbent.unfilled
     return replace(result, reason=f"{NO_MEND}.", fewest_unfilled=fewest)
 
 
 def _cheapest_alike(
-    outcome: Outcome, question: Question, searching: Searching, in_hand: Roster
+    outcome: Outcome, question: RosterQuestion, searching: Searching, in_hand: Roster
 ) -> Result:
     """The cheapest roster found with no more changes than this one has.
 
@@ -83,17 +83,16 @@ def _cheapest_alike(
     assert result.roster is not None
     assert outcome.incumbent.best is not None
     changes = len(in_hand.changes_to(result.roster))
-    if not (
-        changes and result.cost and outcome.incumbent.best.rank.legal and searching.shared.left
-    ):
+    if not changes or not result.cost:
+        return result
+    if not outcome.incumbent.best.rank.legal or not searching.shared.left:
         return result
     priced = replace(question, change_cost=int(result.cost) + 1, wishes=True)
-    cheaper = searching.best(Instance(priced), result.roster)
+    cheaper = searching.best(RosterInstance(priced), result.roster)
     assert cheaper.result.roster is not None
-    if (
-        len(in_hand.changes_to(cheaper.result.roster)) > changes
-        or cheaper.rank[:2] > outcome.rank[:2]
-    ):
+    changes_more = len(in_hand.changes_to(cheaper.result.roster)) > changes
+    breaks_more = cheaper.rank[:2] > outcome.rank[:2]
+    if changes_more or breaks_more:
         return result
     return cheaper.result
 

@@ -7,7 +7,7 @@ from atco.roster.model.audit import RosterAuditor
 from atco.roster.model.roster import Result, Roster
 from atco.roster.search.cuts import Cut, learners_for
 from atco.roster.search.incumbent import Incumbent
-from atco.roster.search.instance import Instance
+from atco.roster.search.instance import RosterInstance
 from atco.roster.search.threads import search
 from atco.running.budget import SharedBudget
 from atco.running.monitor import Monitor, Progress
@@ -55,12 +55,13 @@ class Searching:
         self._cuts = [cut for learner in self._learners for cut in learner.first_cuts()]
         self._monitors: list[Monitor] = []
 
-    def best(self, instance: Instance, start: Roster | None, share: float = 1) -> Outcome:
+    def best(self, instance: RosterInstance, start: Roster | None, share: float = 1) -> Outcome:
         """The best roster found with a share of the budget that is left."""
         shared = self.shared.part(share)
         if not self._learners:
             return self._run(instance, [], start, shared, 1)
-        best = last = self._run(instance, self._cuts, start, shared, FIRST_SHARE)
+        last = self._run(instance, self._cuts, start, shared, FIRST_SHARE)
+        best = last
         was_brief = True
         while shared.left >= 0.02:
             new = self._lessons(instance, last)
@@ -76,12 +77,13 @@ class Searching:
 
     def _run(
         self,
-        instance: Instance,
+        instance: RosterInstance,
         cuts: list[Cut],
         start: Roster | None,
         shared: SharedBudget,
         share: float,
     ) -> Outcome:
+        """One search with these cuts, for a share of what is left, and the audit of its roster."""
         monitor = Monitor(shared.next(share * shared.left), self._progress)
         self._monitors.append(monitor)
         if cuts:
@@ -97,7 +99,7 @@ class Searching:
         roster = Roster.of(self.auditor.unit, instance.cells_of(incumbent.best.rows))
         return Outcome(self.auditor.audit(roster), incumbent, all(cut.proved for cut in cuts))
 
-    def _lessons(self, instance: Instance, outcome: Outcome) -> list[Cut]:
+    def _lessons(self, instance: RosterInstance, outcome: Outcome) -> list[Cut]:
         """Cuts from the shifts that fail, in a roster that meets all the cuts so far."""
         assert outcome.incumbent.best is not None
         assert outcome.result.roster is not None
@@ -111,7 +113,7 @@ class Searching:
                     cuts += learner.from_failure(crew, day)
         return cuts
 
-    def _with_true_bounds(self, instance: Instance, best: Outcome) -> Outcome:
+    def _with_true_bounds(self, instance: RosterInstance, best: Outcome) -> Outcome:
         """If there is something to prove and some cuts are guesses, search once more without those."""
         worth_proving = best.incumbent.impossible or best.result.cost
         if best.proved or not worth_proving or self.shared.interrupted:

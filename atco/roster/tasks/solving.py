@@ -8,7 +8,7 @@ from atco.roster.model.audit import RosterAuditor
 from atco.roster.model.roster import Result, Roster, tidy
 from atco.roster.model.unit import Request, Unit
 from atco.roster.search.conflict import explain
-from atco.roster.search.instance import Instance, Question
+from atco.roster.search.instance import RosterInstance, RosterQuestion
 from atco.roster.search.threads import KERNELS
 from atco.roster.tasks.searching import NO_PROOF, Outcome, Reporter, Searching, unfilled_duties
 from atco.running.budget import Budget, SharedBudget
@@ -33,12 +33,12 @@ def make_roster(
     start: Roster | None,
 ) -> Result:
     load(*KERNELS)
-    question = Question(unit, rules, checker)
+    question = RosterQuestion(unit, rules, checker)
     if start is not None:
         unit = start.unit
-        question = Question(start.unit_with_standing_pinned(), rules, checker, start.by_staff)
+        question = RosterQuestion(start.unit_with_standing_pinned(), rules, checker, start.by_staff)
     shared = SharedBudget(budget.or_seconds(DEFAULT_SECONDS))
-    instance = Instance(question)
+    instance = RosterInstance(question)
     searching = Searching(RosterAuditor(unit, rules, checker), shared, progress, LEAST_SECONDS)
     outcome = searching.best(instance, start)
     result = replace(
@@ -101,4 +101,4 @@ def _with_any_duty(outcome: Outcome, searching: Searching) -> Outcome:
         question, unit=replace(unit, requests=(*unit.requests, *requests)), wishes=False
     )
     shared = SharedBudget(searching.shared.budget.part(SECOND_PROOF_SHARE))
-    return Searching(searching.auditor, shared, None, 1).best(Instance(wider), None)
+    return Searching(searching.auditor, shared, None, 1).best(RosterInstance(wider), None)

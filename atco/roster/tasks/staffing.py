@@ -11,7 +11,7 @@ from atco.roster.model.person import Dates, Person
 from atco.roster.model.roster import Result
 from atco.roster.model.unit import FREE, MOST_PEOPLE, UNKNOWN, Unit
 from atco.roster.search.conflict import explain
-from atco.roster.search.instance import Instance, Question
+from atco.roster.search.instance import RosterInstance, RosterQuestion
 from atco.roster.search.threads import KERNELS
 from atco.roster.tasks.searching import Outcome, Reporter, Searching
 from atco.roster.tasks.solving import CONFLICT_SECONDS, withheld_cells
@@ -31,7 +31,7 @@ EXTRA_LIMIT = 50  # more than twice the staff
 
 
 @dataclass(frozen=True)
-class Staffing:
+class ExtraStaff:
     like: str
     extra: int | None
     """With so many more people like that one, `result` is legal. None if no such roster was found."""
@@ -59,39 +59,45 @@ class Staffing:
 
     def _verdict(self) -> str:
         like = f"like {self.like}"
-        bound = (
-            f"It is proved that fewer than {self.lower_bound} will not do."
-            if self.lower_bound
-            else ""
-        )
         if self.extra is None:
-            return f"No legal roster was found with any number of extra people {like} that was tried. {bound}".strip()
+            none = (
+                f"No legal roster was found with any number of extra people {like} that was tried."
+            )
+            return f"{none} {self._what_is_proved()}" if self.lower_bound else none
         if self.extra:
-            enough = f"There is a legal roster with {self.extra} more {like}."
-            if self.extra == self.lower_bound:
-                return f"{enough} It is proved that no fewer will do."
-            return f"{enough} {bound or 'It is not proved that any is needed.'}"
+            return (
+                f"There is a legal roster with {self.extra} more {like}. {self._what_is_proved()}"
+            )
         if not self.spare:
             return f"No extra person is needed. None was found to be spare: no legal roster was found without {self.like}."
         proof = f"there is a legal roster without {listed(self.spare)}"
         return f"No extra person is needed. {plural(len(self.spare), 'person')} {like} could be spared: {proof}."
 
+    def _what_is_proved(self) -> str:
+        if self.extra == self.lower_bound:
+            return "It is proved that no fewer will do."
+        if self.lower_bound:
+            return f"It is proved that fewer than {self.lower_bound} will not do."
+        return "It is not proved that any is needed."
+
 
 def fewest_people(
     unit: Unit, like: int, rules: RuleSet, checker: str, budget: Budget, progress: Reporter
-) -> Staffing:
+) -> ExtraStaff:
+    """The fewest extra people `like` the one in that row with whom a legal roster is found, and a bound."""
     load(*KERNELS)
     shared = SharedBudget(budget.or_seconds(DEFAULT_SECONDS))
     tries = _Tries(unit, like, rules, checker, shared, progress)
     fewest = tries.fewest()
     bound = tries.lower_bound()
     shown = max(tries.outcomes) if fewest is None else max(0, fewest)
-    found = Staffing(
+    spared = 0 if fewest is None else max(0, -fewest)
+    found = ExtraStaff(
         like=unit.staff[like].name,
         extra=None if fewest is None else shown,
         lower_bound=bound,
         result=tries.outcomes[shown].result,
-        spare=tuple(unit.staff[row].name for row in tries.alike[: max(0, -(fewest or 0))]),
+        spare=tuple(unit.staff[row].name for row in tries.alike[:spared]),
         withheld=tuple(unit.codes[cell] for cell in withheld_cells(unit, rules)),
     )
     too_few = tries.outcomes.get(bound - 1 if fewest is None or fewest > 0 else fewest - 1)
@@ -127,15 +133,14 @@ class _Tries:
 
     def _unit_with(self, extra: int) -> Unit:
         if extra < 0:
-            return _without(self.unit, self.alike[:-extra])
+            return without_people(self.unit, self.alike[:-extra])
         return _with_newcomers(self.unit, self.model, extra)
 
     def _can_a_newcomer_rest(self) -> bool:
         """Whether a legal roster stays so with one more person, who works no duty."""
         unit = self._unit_with(1)
-        verdict = RosterAuditor(unit, self.rules, "regex").verdict(
-            len(unit.staff) - 1, np.zeros(unit.days, int)
-        )
+        auditor = RosterAuditor(unit, self.rules, "regex")
+        verdict = auditor.verdict(len(unit.staff) - 1, np.zeros(unit.days, int))
         return not (
             any(not each.soft for each in verdict.violations)
             or any(isinstance(rule, DayFair) for rule in self.rules.roster.firm.rules.values())
@@ -146,7 +151,7 @@ class _Tries:
         unit = self._unit_with(extra)
         auditor = RosterAuditor(unit, self.rules, self.checker)
         searching = Searching(auditor, self.shared, self.progress, LEAST_SECONDS)
-        instance = Instance(Question(unit, self.rules, self.checker, wishes=False))
+        instance = RosterInstance(RosterQuestion(unit, self.rules, self.checker, wishes=False))
         self.outcomes[extra] = searching.best(instance, None, share)
         return self.outcomes[extra].result.legal
 
@@ -228,7 +233,8 @@ def _with_newcomers(unit: Unit, model: Person, extra: int) -> Unit:
     )
 
 
-def _without(unit: Unit, gone: list[int]) -> Unit:
+def without_people(unit: Unit, gone: list[int]) -> Unit:
+    """The unit without the people in these rows."""
     kept = [row for row in range(len(unit.staff)) if row not in gone]
     requests = (
         replace(each, row=kept.index(each.row)) for each in unit.requests if each.row in kept

@@ -20,6 +20,8 @@ from constraints.names import among, folded
 
 Tables = dict[str, Any]
 
+_FROM_THE_SHEET = ("name", "names", "count", "tags")
+
 log = logging.getLogger(__name__)
 
 
@@ -44,43 +46,43 @@ def _unit_of(tables: Tables, path: Path) -> Unit:
 
 
 def _staff(entries: list[Tables], unit: Unit, people: dict[str, list[str]]) -> Iterator[Tables]:
-    """Tags that the sheet gives to anybody follow the sheet. Others, and all other keys, stay."""
-    of_the_sheet = {tag for tags in people.values() for tag in tags}
+    """The staff's entries, brought into line with the sheet's `people` and their tags."""
     names = (person.name for person in unit.staff)
     for entry in entries:
-        size = entry.get("count", 0) + len(as_list(entry.get("names", []))) + ("name" in entry)
-        own = [next(names) for _ in range(size)]
-        old = as_list(entry.get("tags", []))
+        own = [next(names) for _ in range(_head_count(entry))]
         groups = defaultdict(list)
         for name in (name for name in own if name in people):
-            dated = [*entry.get("since", ()), *entry.get("until", ())]
-            kept = [
-                tag
-                for tag in old
-                if among(tag, [*people[name], *dated]) or not among(tag, of_the_sheet)
-            ]
-            tags = kept + [tag for tag in people[name] if not among(tag, kept)]
-            if tags != old:
-                log.info(
-                    "%s has changed: their tags are %s, in place of %s.",
-                    name,
-                    _said(tags),
-                    _said(old),
-                )
-            groups[tuple(tags)].append(name)
-        if list(groups.items()) == [(tuple(old), own)] and "count" not in entry:
+            groups[tuple(_new_tags(entry, name, people))].append(name)
+        is_unchanged = groups == {tuple(as_list(entry.get("tags", []))): own}
+        if is_unchanged and "count" not in entry:
             yield entry
             continue
-        others = {
-            key: value
-            for key, value in entry.items()
-            if key not in ("name", "names", "count", "tags")
-        }
+        others = {key: value for key, value in entry.items() if key not in _FROM_THE_SHEET}
         yield from (_entry(group, list(tags)) | others for tags, group in groups.items())
     for name, tags in people.items():
         if folded(name) not in unit.rows:
             log.info("%s has come, with %s.", name, _said(tags))
             yield _entry([str(name)], tags)
+
+
+def _head_count(entry: Tables) -> int:
+    """How many people an entry of the staff stands for."""
+    named = [*as_list(entry.get("name", [])), *as_list(entry.get("names", []))]
+    return int(entry.get("count", 0)) + len(named)
+
+
+def _new_tags(entry: Tables, name: str, people: dict[str, list[str]]) -> list[str]:
+    """Tags that the sheet gives to anybody follow the sheet. Others, and those with dates, stay."""
+    of_the_sheet = {tag for tags in people.values() for tag in tags}
+    old = as_list(entry.get("tags", []))
+    held = [*people[name], *entry.get("since", ()), *entry.get("until", ())]
+    kept = [tag for tag in old if among(tag, held) or not among(tag, of_the_sheet)]
+    tags = kept + [tag for tag in people[name] if not among(tag, kept)]
+    if tags != old:
+        log.info(
+            "%s has changed: their tags are %s, in place of %s.", name, _said(tags), _said(old)
+        )
+    return tags
 
 
 def _said(tags: list[str]) -> str:
@@ -92,6 +94,7 @@ def _entry(names: list[str], tags: list[str]) -> Tables:
 
 
 def _without(entries: list[Tables], gone: list[str]) -> Iterator[Tables]:
+    """The pins or requests, without those who are `gone`."""
     for entry in entries:
         names = as_list(entry["controller"])
         staying = [name for name in names if not among(name, gone)]

@@ -17,7 +17,7 @@ from atco.shift.model.fitness import THIRD, FitnessTargets, pair_count
 from atco.shift.model.room import Room
 from atco.shift.proofs import paths
 from atco.shift.proofs.classes import Detail, WorkerClass, classes_of
-from atco.shift.proofs.master import ONE, Column, Demand, Master, Priced, Supply
+from atco.shift.proofs.master import ONE, Column, Master, Priced, SeatDemand, Supply
 from atco.shift.proofs.order import least_loss
 from atco.shift.proofs.paths import BARRED
 from constraints.backends.lowering import Lowering
@@ -49,7 +49,7 @@ def fitness_ceiling(room: Room, rules: Lowering, deadline: float, imbalance: flo
     penalties = np.full(len(sectors.wanted), PENALTY * ONE)
     heads = [len(worker_class.groups[0]) for worker_class in classes]
     master = Master(
-        Demand(sectors.wanted, sectors.wanted, penalties, penalties),
+        SeatDemand(sectors.wanted, sectors.wanted, penalties, penalties),
         [_CeilingPricing(worker_class, sectors, costs) for worker_class in classes],
         [Supply(count, count) for count in heads],
     )

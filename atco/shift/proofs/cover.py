@@ -9,7 +9,7 @@ from atco.columns.graph import Numbers
 from atco.shift.model.room import Room
 from atco.shift.proofs import paths
 from atco.shift.proofs.classes import WorkerClass
-from atco.shift.proofs.master import ONE, Column, Demand, Master, Priced, Supply
+from atco.shift.proofs.master import ONE, Column, Master, Priced, SeatDemand, Supply
 from atco.shift.proofs.paths import BARRED
 from constraints.backends.lowering import Lowering
 from constraints.clock import Span
@@ -179,7 +179,7 @@ class CoverModel:
         By default it has the people who are there.
         """
         penalties = np.full(len(self._least), penalty)
-        demand = Demand(
+        demand = SeatDemand(
             self._least,
             self._most,
             penalties,

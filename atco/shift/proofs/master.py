@@ -49,7 +49,7 @@ class Pricing(Protocol):
 
 
 @dataclass
-class Demand:
+class SeatDemand:
     """Lines, each of which wants so many people, with a penalty for each one too few or too many."""
 
     least: Numbers
@@ -84,7 +84,7 @@ Bound = Callable[[Numbers, list[int]], tuple[Fraction, Numbers]]
 
 class Master:
     def __init__(
-        self, demand: Demand, pricings: Sequence[Pricing], heads: Sequence[Supply]
+        self, demand: SeatDemand, pricings: Sequence[Pricing], heads: Sequence[Supply]
     ) -> None:
         self.demand = demand
         self._under = demand.under
