@@ -7,12 +7,12 @@ import click
 
 import atco
 from atco.cli import options
-from atco.cli.shell import Program, meter
+from atco.cli.shell import MainGroup, finish, meter
 
 INSTANCES = ("paper-1", "paper-2", "paper-3", "paper-4")
 
 
-@click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=MainGroup, context_settings={"help_option_names": ["-h", "--help"]})
 def main() -> None:
     """Measure atco against itself, the paper, and a general solver."""
 
@@ -72,7 +72,7 @@ def regex_vs_code(
     _print(report, as_json, experiment.tables)
     if target:
         write_whole(target, experiment.figure(report, target.suffix.lower()[1:]))
-    raise click.exceptions.Exit(int(not report["same_moves"]))
+    finish(report["same_moves"])
 
 
 @main.command()
@@ -204,12 +204,15 @@ def rosters(
 
     if peer:
         require("ortools", "peers", "--peer", load=False)
-    elif peer is None and not (peer := bool(find_spec("ortools"))):
-        click.echo('warning: CP-SAT is left out; it comes with: pip install ".[peers]"', err=True)
+    if peer is None:
+        peer = find_spec("ortools") is not None
+        if not peer:
+            click.echo(
+                'warning: CP-SAT is left out; it comes with: pip install ".[peers]"', err=True
+            )
+    paths = experiment.instances_in(folder, only)
     with meter() as update:
-        report = experiment.measure(
-            experiment.instances_in(folder, only), update, peer=bool(peer), **how
-        )
+        report = experiment.measure(paths, update, peer=peer, **how)
     _print(report, as_json, experiment.tables)
 
 

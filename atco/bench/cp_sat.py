@@ -30,11 +30,8 @@ class SpanishModel:
         self.room = room
         self.clock = room.clock
         self.objective = rules.objective
-        if (
-            not room.in_pairs
-            or room.case.personal
-            or any(s.roles != PAIR for s in room.seats.sectors)
-        ):
+        has_other_roles = any(sector.roles != PAIR for sector in room.seats.sectors)
+        if not room.in_pairs or room.case.personal or has_other_roles:
             raise InputError(
                 f"{room.case.name}: the peer's model is only for rooms like the paper's"
             )
@@ -54,6 +51,7 @@ class SpanishModel:
         self._teams()
 
     def _positions(self, row: int) -> list[dict[int, Any]]:
+        """One controller's variables: by slot, one for each cell that they may take."""
         person = self.room.controllers[row]
         sectors = self.room.setting.sectors
         able = [
@@ -72,16 +70,18 @@ class SpanishModel:
         return choices
 
     def _line(self, row: list[dict[int, Any]], cell: int) -> list[Any]:
+        """By slot: whether the row has this cell."""
         return [choices.get(cell, self.never) for choices in row]
 
     def _lasts(self, line: Sequence[Any], minutes: Any, free_end: bool = False) -> None:
         """Once a run of true begins, it goes on for so long."""
         for slot in self.slots:
             for later in range(slot + 1, slot + self.clock.at_least(minutes)):
-                if line[slot] is not self.never and (later < len(line) or not free_end):
-                    self.model.add_bool_or(
-                        [~line[slot], *line[max(0, slot - 1) : slot], *line[later : later + 1]]
-                    )
+                if line[slot] is self.never or (later >= len(line) and free_end):
+                    continue
+                began_earlier = line[max(0, slot - 1) : slot]
+                goes_on = line[later : later + 1]
+                self.model.add_bool_or([~line[slot], *began_earlier, *goes_on])
 
     def _work_and_rest(self, row: list[dict[int, Any]], present: Any) -> None:
         model = self.model
@@ -100,6 +100,7 @@ class SpanishModel:
         self._lasts([~resting for resting in rest], rule["min-work"].min)
 
     def _sectors(self, row: list[dict[int, Any]]) -> None:
+        """The rules on the least time in a seat, the number of sectors, and changes between sectors."""
         model = self.model
         setting = self.room.setting
         volumes = {volume: model.new_bool_var("") for volume in setting.covering_volumes}
@@ -127,21 +128,27 @@ class SpanishModel:
         return some
 
     def _teams(self) -> None:
+        """Each night team has its size, and its members work nowhere else."""
         for members in self.room.setting.teams.values():
             zone = {(slot, sector) for sector, span in members for slot in range(*span)}
-            team = []
-            for row in self.at:
-                work = [
-                    ((t, self.sector_of[c]) in zone, x)
-                    for t in self.slots
-                    for c, x in row[t].items()
-                    if c
-                ]
-                team.append(self._any(x for inside, x in work if inside))
-                self.model.add_implication(
-                    team[-1], ~self._any(x for inside, x in work if not inside)
-                )
+            team = [self._is_in_team(row, zone) for row in self.at]
             self.model.add(sum(team) == self.rule["night-team"].size)
+
+    def _is_in_team(self, row: list[dict[int, Any]], zone: set[tuple[int, int]]) -> Any:
+        """Whether a row works in a zone of slots and sectors. If so, it may not work outside it."""
+        inside = []
+        outside = []
+        for slot, choices in enumerate(row):
+            for cell, taken in choices.items():
+                if cell == REST:
+                    continue
+                if (slot, self.sector_of[cell]) in zone:
+                    inside.append(taken)
+                else:
+                    outside.append(taken)
+        is_member = self._any(inside)
+        self.model.add_implication(is_member, ~self._any(outside))
+        return is_member
 
     def _above(self, expressions: Iterable[Any], most: int = 1) -> Any:
         """A cost that is at least 0 and each of these. Minimising makes it the largest of them."""
@@ -238,13 +245,30 @@ def _windows(line: Sequence[Any], length: int) -> Iterable[Sequence[Any]]:
     return (line[start : start + length] for start in range(len(line) - length + 1))
 
 
+def _solver(
+    seconds: float, workers: int, seed: int, only_neighbourhoods: bool
+) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    given = solver.parameters
+    given.max_time_in_seconds = seconds
+    given.num_workers = workers
+    given.random_seed = seed
+    given.linearization_level = 0  # the LP costs this model far more than it gives
+    given.use_lns_only = only_neighbourhoods
+    # Each of these takes several times as long as the search for a first plan, and gains little.
+    given.cp_model_presolve = False
+    given.cp_model_probing_level = 0
+    given.symmetry_level = 0
+    return solver
+
+
 def solve(room: Room, rules: RuleSet, seconds: float, workers: int, seed: int) -> Found:
     """Each plan with the time at which it was found. Building the model is not counted."""
     spanish = SpanishModel(room, rules)
     found = Found()
     spent = 0.0
 
-    class Collector(cp_model.CpSolverSolutionCallback):
+    class PlanRecorder(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
             when = spent + time.perf_counter() - began
             cells = [
@@ -257,19 +281,9 @@ def solve(room: Room, rules: RuleSet, seconds: float, workers: int, seed: int) -
         if seeking_fitness:
             spanish.seek_fitness()
             spanish.hint(found[-1][1])
-        solver = cp_model.CpSolver()
+        solver = _solver(seconds - spent, workers, seed, seeking_fitness)
         began = time.perf_counter()
-        given = solver.parameters
-        given.max_time_in_seconds = seconds - spent
-        given.num_workers = workers
-        given.random_seed = seed
-        given.linearization_level = 0  # the LP costs this model far more than it gives
-        given.use_lns_only = seeking_fitness
-        # Each of these takes several times as long as the search for a first plan, and gains little.
-        given.cp_model_presolve = False
-        given.cp_model_probing_level = 0
-        given.symmetry_level = 0
-        solver.solve(spanish.model, Collector())
+        solver.solve(spanish.model, PlanRecorder())
         spent += time.perf_counter() - began
         if not found or spent >= seconds:
             break

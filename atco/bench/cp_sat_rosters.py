@@ -6,10 +6,11 @@ not counted.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from atco.bench import inrc2
-from atco.bench.public_rosters import Nurse, Published, published_cost
+from atco.bench.public_rosters import Employee, Published
 from constraints.days.calendar import SATURDAY
 
 ADVISED_WORKERS = 8  # with fewer, it runs no neighbourhood search
@@ -43,13 +44,7 @@ def solve(
         ]
         for name, days in choices.items()
     }
-    if isinstance(instance, Published):
-        cost = published_cost(
-            instance, {name: [code or "" for code in row] for name, row in rows.items()}
-        )
-    else:
-        cost = inrc2.competition_cost(instance, rows)
-    return Answer(cost, solver.best_objective_bound)
+    return Answer(instance.cost(rows), solver.best_objective_bound)
 
 
 Choices = list[dict[Any, Any]]
@@ -71,30 +66,17 @@ def _published_model(model: Any, published: Published) -> dict[str, Choices]:
     return has
 
 
-def _published_row(model: Any, published: Published, person: Nurse) -> Choices:
+def _published_row(model: Any, published: Published, person: Employee) -> Choices:
     days = range(published.days)
     off = set(published.off.get(person.name, ()))
     codes = [code for code, most in person.most.items() if most]
     has = [{code: model.new_bool_var("") for code in codes if day not in off} for day in days]
     works = _works(model, has)
-    barring = defaultdict(list)
-    for code, barred in published.cannot_follow.items():
-        barring[tuple(barred)].append(code)
-    for day in days[1:]:
-        for later, earlier in barring.items():
-            yesterday = [has[day - 1][code] for code in earlier if code in has[day - 1]]
-            model.add_at_most_one(
-                yesterday + [has[day][code] for code in later if code in has[day]]
-            )
+    _forbid_successions(model, published, has)
     for day in days[person.longest_run :]:
         model.add_bool_or(~each for each in works[day - person.longest_run : day + 1])
-    for row, shortest in (
-        (works, person.shortest_run),
-        ([~each for each in works], person.shortest_rest),
-    ):
-        for day in days[1:]:
-            for end in range(day + 1, min(day + shortest, len(days))):
-                model.add_bool_or(row[day - 1], *(~each for each in row[day:end]), row[end])
+    _forbid_short_runs(model, works, person.shortest_run)
+    _forbid_short_runs(model, [~each for each in works], person.shortest_rest)
     for code, most in person.most.items():
         model.add(sum(own.get(code, 0) for own in has) <= most)
     minutes = sum(published.lengths[code] * taken for own in has for code, taken in own.items())
@@ -103,7 +85,27 @@ def _published_row(model: Any, published: Published, person: Nurse) -> Choices:
     return has
 
 
+def _forbid_successions(model: Any, published: Published, has: Choices) -> None:
+    """Shifts that bar the same ones on the next day share a constraint."""
+    barring = defaultdict(list)
+    for code, barred in published.cannot_follow.items():
+        barring[tuple(barred)].append(code)
+    for yesterday, today in pairwise(has):
+        for later, earlier in barring.items():
+            firsts = [yesterday[code] for code in earlier if code in yesterday]
+            seconds = [today[code] for code in later if code in today]
+            model.add_at_most_one(firsts + seconds)
+
+
+def _forbid_short_runs(model: Any, row: Sequence[Any], shortest: int) -> None:
+    """A run that touches either end of the row may be shorter."""
+    for day in range(1, len(row)):
+        for end in range(day + 1, min(day + shortest, len(row))):
+            model.add_bool_or(row[day - 1], *(~each for each in row[day:end]), row[end])
+
+
 def _works(model: Any, has: Choices) -> list[Any]:
+    """By day: whether somebody works. They have at most one of their choices."""
     works = [model.new_bool_var("") for _ in has]
     for choices, working in zip(has, works, strict=True):
         model.add_exactly_one(*choices.values(), ~working)
@@ -150,9 +152,8 @@ def _own_costs(
         for choices, taken in zip(has, row, strict=True):
             model.add(sum(choices[shift, skill] for skill in nurse.skills) == taken)
         before = nurse.shift_run if nurse.last_shift == shift else 0
-        yield inrc2.SHIFT_RUN_COST * sum(
-            _run_misses(model, row, before, instance.shift_runs[shift])
-        )
+        misses = _run_misses(model, row, before, instance.shift_runs[shift])
+        yield inrc2.SHIFT_RUN_COST * sum(misses)
     for shift, barred in instance.cannot_follow.items():
         for day in range(1, instance.days):
             model.add_at_most_one(
@@ -165,14 +166,12 @@ def _own_costs(
     yield inrc2.RUN_COST * sum(_run_misses(model, rests, nurse.rest_run, contract.rest_run))
     weekends = _weekends(model, works)
     if contract.whole_weekends:
-        yield inrc2.WEEKEND_COST * (
-            2 * sum(weekends) - sum(works[SATURDAY::7]) - sum(works[SATURDAY + 1 :: 7])
-        )
+        halves = 2 * sum(weekends) - sum(works[SATURDAY::7]) - sum(works[SATURDAY + 1 :: 7])
+        yield inrc2.WEEKEND_COST * halves
     yield inrc2.WEEKEND_COST * _excess(model, sum(weekends) - contract.weekends, instance.days)
     yield inrc2.TOTAL_COST * _excess(model, sum(works) - contract.duties.most, instance.days)
-    yield inrc2.TOTAL_COST * _excess(
-        model, contract.duties.least - sum(works), contract.duties.least
-    )
+    least = contract.duties.least
+    yield inrc2.TOTAL_COST * _excess(model, least - sum(works), least)
 
 
 def _excess(model: Any, amount: Any, most: int) -> Any:
@@ -195,8 +194,7 @@ def _run_misses(model: Any, row: Sequence[Any], before: int, bounds: inrc2.Bound
 
     for start in range(1, len(days)):
         for end in range(start + 1, min(start + bounds.least, len(days))):
-            yield (bounds.least - (end - start)) * unless(
-                days[start - 1], *negated(days[start:end]), days[end]
-            )
+            is_this_run = unless(days[start - 1], *negated(days[start:end]), days[end])
+            yield (bounds.least - (end - start)) * is_this_run
         if start + bounds.most < len(days):
             yield unless(*negated(days[start : start + bounds.most + 1]))

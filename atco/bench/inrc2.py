@@ -78,6 +78,9 @@ class Competition:
     requests: list[tuple[str, int, str]]
     """Who asks to be off, on which day, and from which shift or "Any"."""
 
+    def cost(self, rows: Mapping[str, Sequence[Day]]) -> int | None:
+        return competition_cost(self, rows)
+
 
 def _sections(path: Path) -> dict[str, list[list[str]]]:
     """The lines under each heading, as words."""
@@ -121,9 +124,7 @@ def read_competition(path: Path) -> Competition:
         raise InputError(f"{path}: its files are not as the competition's: {error!r}") from None
 
 
-def _competition(
-    scenario: Mapping[str, Any], history: Mapping[str, Any], weeks: Sequence[Mapping[str, Any]]
-) -> Competition:
+def _nurses(scenario: Mapping[str, Any], history: Mapping[str, Any]) -> list[Nurse]:
     contracts = {}
     for name, *words in scenario["CONTRACTS"]:
         numbers = [*map(int, words)]
@@ -135,14 +136,19 @@ def _competition(
         shift, *runs = pasts[name]
         last_shift = "" if shift == "None" else shift
         nurses.append(Nurse(name, contracts[contract], tuple(skills), last_shift, *map(int, runs)))
+    return nurses
+
+
+def _competition(
+    scenario: Mapping[str, Any], history: Mapping[str, Any], weeks: Sequence[Mapping[str, Any]]
+) -> Competition:
     cover = {}
     requests = []
     for number, week in enumerate(weeks):
         for shift, skill, *heads in week["REQUIREMENTS"]:
             for day in range(7):
-                cover[7 * number + day, shift, skill] = Bounds(
-                    *map(int, heads[2 * day : 2 * day + 2])
-                )
+                least, best = heads[2 * day : 2 * day + 2]
+                cover[7 * number + day, shift, skill] = Bounds(int(least), int(best))
         for name, shift, weekday in week["SHIFT_OFF_REQUESTS"]:
             requests.append((name, 7 * number + (weekday_named(weekday) or 0), shift))
     return Competition(
@@ -151,7 +157,7 @@ def _competition(
         cannot_follow={
             name: later for name, _, *later in scenario["FORBIDDEN_SHIFT_TYPES_SUCCESSIONS"]
         },
-        nurses=nurses,
+        nurses=_nurses(scenario, history),
         cover=cover,
         requests=requests,
     )
@@ -201,7 +207,10 @@ def _run_misses(days: Sequence[bool], before: int, bounds: Bounds) -> int:
     row = [True] * min(before, bounds.most) + list(days)
     runs = [(picked, len(list(run))) for picked, run in groupby(row)]
     misses = sum(bounds.miss(length) for picked, length in runs[:-1] if picked)
-    return misses + (max(0, runs[-1][1] - bounds.most) if runs[-1][0] else 0)
+    last_is_picked, last_length = runs[-1]
+    if last_is_picked:
+        misses += max(0, last_length - bounds.most)
+    return misses
 
 
 def competition_files(instance: Competition, posts: bool = True) -> dict[str, str]:
@@ -226,11 +235,10 @@ def competition_files(instance: Competition, posts: bool = True) -> dict[str, st
         }
         for nurse in instance.nurses
     ]
-    requests = [
-        {"controller": name, "days": date_text(day), "weight": REQUEST_COST}
-        | ({"wants": "rest"} if shift == "Any" else {"avoids": codes(shift, skills)})
-        for name, day, shift in instance.requests
-    ]
+    requests = []
+    for name, day, shift in instance.requests:
+        wish = {"wants": "rest"} if shift == "Any" else {"avoids": codes(shift, skills)}
+        requests.append({"controller": name, "days": date_text(day), "weight": REQUEST_COST} | wish)
     head: dict[str, Any] = {"before": "before.csv", "duties": duties}
     if posts:
         head["posts"] = {skill: {"tag": skill} for skill in skills}

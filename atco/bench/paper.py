@@ -71,16 +71,15 @@ def measure(
             raise KeyboardInterrupt
 
     def run(case: str, method: str, seed: int) -> Result:
-        return timed(
-            read(case), rules, Budget(limit(method), None, seed), checker, method, progress=listen
-        )[0]
+        budget = Budget(time_limit=limit(method), seed=seed)
+        result, _ = timed(read(case), rules, budget, checker, method, progress=listen)
+        return result
 
     with ThreadPoolExecutor(workers or usable_cores()) as pool:
         try:
-            for done, (job, result) in enumerate(
-                zip(jobs, pool.map(run, *zip(*jobs, strict=True)), strict=True), 1
-            ):
-                results.setdefault(job[:2], []).append(result)
+            futures = {pool.submit(run, *job): job for job in jobs}
+            for done, (future, (case, method, _)) in enumerate(futures.items(), 1):
+                results.setdefault((case, method), []).append(future.result())
                 update(done / len(jobs), f"{done} of {len(jobs)} runs done")
         finally:
             abandoned.set()
@@ -90,13 +89,15 @@ def measure(
 
 
 def _line(case: str, method: str, results: list[Result], limit: float | None) -> Report:
+    """The figures of all the runs of one method on one case, with the paper's own."""
     instance = int(case[-1]) - 1
     fitness = [result.fitness or 0 for result in results if result.legal]
     seconds = [result.search.seconds for result in results if result.search]
     best = max(results, key=lambda result: (result.legal, result.fitness))
+    early_phases = best.phases[:2] if best.legal else best.phases[:1]
     stages = {
         stage: fitness_of(phase.schedule, best.rules.objective).quality()
-        for stage, phase in zip(STAGES, best.phases[: 2 * best.legal or 1], strict=False)
+        for stage, phase in zip(STAGES, early_phases, strict=False)
     }
     published: Report = {"fitness": FITNESS, "minutes": MINUTES, "phase_2_minutes": PHASE_2_MINUTES}
     return {
@@ -106,17 +107,21 @@ def _line(case: str, method: str, results: list[Result], limit: float | None) ->
         "cut_short": method != "anneal" and limit is not None and max(seconds) >= limit,
         "fitness": [min(fitness), fmean(fitness), max(fitness)] if fitness else None,
         "seconds": fmean(seconds),
-        "phase_seconds": [
-            sum(r.phases[n].seconds for r in results if r.phases[n:]) / len(results)
-            for n in range(3)
-        ]
-        if best.phases
-        else None,
+        "phase_seconds": _mean_phase_seconds(results) if best.phases else None,
         "quality": stages | {STAGES[-1]: dict(best.quality)},
         "published": {
             key: table[method][instance] for key, table in published.items() if method in table
         },
     }
+
+
+def _mean_phase_seconds(results: list[Result]) -> list[float]:
+    """For each of the three phases. A run that never reached one counts as 0."""
+    totals = [0.0] * len(STAGES)
+    for result in results:
+        for number, phase in enumerate(result.phases):
+            totals[number] += phase.seconds
+    return [total / len(results) for total in totals]
 
 
 def tables(report: Report) -> Iterator[str]:

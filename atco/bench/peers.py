@@ -11,7 +11,7 @@ from atco.shift.model.audit import audit
 from atco.shift.model.case import Case
 from atco.shift.model.room import Room
 from constraints.jit import usable_cores
-from constraints.ruleset import load_rules
+from constraints.ruleset import RuleSet, load_rules
 
 ADVISED_WORKERS = 8  # with one, CP-SAT runs no neighbourhood search
 
@@ -25,38 +25,47 @@ def measure(
     lines = []
     for number, case in enumerate(cases):
         update(number / len(cases), f"atco on {case.name}")
-        ours = [timed(case, rules, Budget(limit, None, seed, workers)) for limit in limits]
+        lines.append(_ours(case, rules, limits, workers, seed))
         update((number + 0.5) / len(cases), f"CP-SAT on {case.name}")
-        room = Room(case)
-        order = range(len(case.controllers))
-        runs = (
-            cp_sat.solve(room, rules, limits[-1], n, seed)
-            for n in {workers, max(workers, ADVISED_WORKERS)}
-        )
-        found = sorted((plan for run in runs for plan in run), key=lambda plan: plan[0])
-        audits = [
-            (seconds, audit(room.schedule(cells, order), rules, "numba"))
-            for seconds, cells in found
-        ]
-        legal = [(seconds, result.fitness or 0) for seconds, result in audits if result.legal]
-        lines += [
-            {
-                "case": case.name,
-                "solver": "atco",
-                "first_legal_seconds": ours[-1][1].first_legal_seconds,
-                "fitness": [result.fitness if result.legal else None for result, _ in ours],
-            },
-            {
-                "case": case.name,
-                "solver": "CP-SAT",
-                "first_legal_seconds": legal[0][0] if legal else None,
-                "fitness": [
-                    max((f for s, f in legal if s <= limit), default=None) for limit in limits
-                ],
-                "plans_refused_by_the_audit": len(audits) - len(legal),
-            },
-        ]
+        lines.append(_theirs(case, rules, limits, workers, seed))
     return {"workers": workers, "seed": seed, "time_limits": limits, "results": lines}
+
+
+def _ours(case: Case, rules: RuleSet, limits: list[float], workers: int, seed: int) -> Report:
+    """One run for each time limit."""
+    runs = [timed(case, rules, Budget(limit, None, seed, workers)) for limit in limits]
+    _, longest_search = runs[-1]
+    return {
+        "case": case.name,
+        "solver": "atco",
+        "first_legal_seconds": longest_search.first_legal_seconds,
+        "fitness": [result.fitness if result.legal else None for result, _ in runs],
+    }
+
+
+def _theirs(case: Case, rules: RuleSet, limits: list[float], workers: int, seed: int) -> Report:
+    """One long run for each number of workers, and the best legal plan found by each time limit."""
+    room = Room(case)
+    order = range(len(case.controllers))
+    found = []
+    for count in {workers, max(workers, ADVISED_WORKERS)}:
+        found += cp_sat.solve(room, rules, limits[-1], count, seed)
+    legal = []
+    for seconds, cells in found:
+        result = audit(room.schedule(cells, order), rules, "numba")
+        if result.legal:
+            legal.append((seconds, result.fitness or 0))
+
+    def best_within(limit: float) -> float | None:
+        return max((fitness for seconds, fitness in legal if seconds <= limit), default=None)
+
+    return {
+        "case": case.name,
+        "solver": "CP-SAT",
+        "first_legal_seconds": min((seconds for seconds, _ in legal), default=None),
+        "fitness": [best_within(limit) for limit in limits],
+        "plans_refused_by_the_audit": len(found) - len(legal),
+    }
 
 
 def tables(report: Report) -> Iterator[str]:
@@ -66,7 +75,9 @@ def tables(report: Report) -> Iterator[str]:
     for ours, theirs in zip(lines[::2], lines[1::2], strict=True):
         first = ours["first_legal_seconds"]
         later = theirs["first_legal_seconds"]
-        sooner = first and (f"{later / first:.0f}" if later else f"over {limits[-1] / first:.0f}")
+        sooner = None
+        if first:
+            sooner = f"{later / first:.0f}" if later else f"over {limits[-1] / first:.0f}"
         rows.append([ours["case"], "atco", first, sooner, *ours["fitness"]])
         rows.append(["", "CP-SAT", later, "", *theirs["fitness"]])
     yield (

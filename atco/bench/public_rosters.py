@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -15,7 +15,7 @@ from constraints.language.documents import read_text
 
 
 @dataclass(frozen=True)
-class Nurse:
+class Employee:
     name: str
     most: dict[str, int]
     """Of each shift."""
@@ -34,12 +34,17 @@ class Published:
     days: int
     lengths: dict[str, int]
     cannot_follow: dict[str, list[str]]
-    staff: list[Nurse]
+    staff: list[Employee]
     off: dict[str, list[int]]
     requests: list[tuple[str, int, str, int, bool]]
     """Who, the day, the shift, the weight, and whether they want it."""
     cover: list[tuple[int, str, int, int, int]]
     """The day, the shift, the people, and the weights under and over."""
+
+    def cost(self, rows: Mapping[str, Sequence[str | None]]) -> int | None:
+        return published_cost(
+            self, {name: [code or "" for code in row] for name, row in rows.items()}
+        )
 
 
 def read_published(path: Path) -> Published:
@@ -50,7 +55,7 @@ def read_published(path: Path) -> Published:
         days = int(sections["HORIZON"][0][0])
         lengths = {code: int(length) for code, length, _ in sections["SHIFTS"]}
         barred = {code: later.split("|") for code, _, later in sections["SHIFTS"] if later}
-        staff = [_nurse(*line) for line in sections["STAFF"]]
+        staff = [_employee(*line) for line in sections["STAFF"]]
         off = {}
         for name, *days_off in sections["DAYS_OFF"]:
             off[name] = [int(day) for day in days_off if day]
@@ -78,12 +83,12 @@ def _sections(path: Path) -> dict[str, list[list[str]]]:
     return sections
 
 
-def _nurse(name: str, most_of_each: str, *limits: str) -> Nurse:
+def _employee(name: str, most_of_each: str, *limits: str) -> Employee:
     most = {}
     for entry in most_of_each.split("|"):
         code, count = entry.split("=")
         most[code] = int(count)
-    return Nurse(name, most, *map(int, limits))
+    return Employee(name, most, *map(int, limits))
 
 
 def published_cost(published: Published, rows: dict[str, list[str]]) -> int | None:
@@ -102,7 +107,7 @@ def published_cost(published: Published, rows: dict[str, list[str]]) -> int | No
     return cost
 
 
-def _hard_rules_kept(published: Published, person: Nurse, row: list[str]) -> Iterator[bool]:
+def _hard_rules_kept(published: Published, person: Employee, row: list[str]) -> Iterator[bool]:
     yield not any(row[day] for day in published.off.get(person.name, ()))
     for today, tomorrow in pairwise(row):
         yield tomorrow not in published.cannot_follow.get(today, ())
@@ -164,7 +169,7 @@ def _rules(published: Published) -> list[TomlTable]:
     return rules
 
 
-def _own_rules(person: Nurse, days: int) -> Iterator[TomlTable]:
+def _own_rules(person: Employee, days: int) -> Iterator[TomlTable]:
     yield _run("work", person.shortest_run, person.longest_run) | {"except": "ends"}
     yield {"kind": "run", "of": "rest", "min": f"{person.shortest_rest}d", "except": "ends"}
     yield {

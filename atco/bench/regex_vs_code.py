@@ -3,6 +3,7 @@
 import io
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from tabulate import tabulate
@@ -29,6 +30,11 @@ SECONDS_A_RULE = 0.02
 NO_RULE = "(no rule)"
 ALL_RULES = "(all rules)"
 
+STYLES = {
+    "regex": {"label": "regular expressions", "color": "#D55E00", "marker": "s"},
+    "numba": {"label": "code (Numba)", "color": "#0072B2", "marker": "o"},
+}
+
 
 def measure(
     case: Case,
@@ -39,42 +45,21 @@ def measure(
     time_limit: float | None,
     seed: int,
 ) -> Report:
+    """One search under both checkers: at several lengths, and on several numbers of threads."""
+
     def both(moves: int, threads: int) -> Report:
         update(None, f"{moves:,} moves, threads: {threads}")
-        (by_regex, regex), (by_numba, numba) = (
-            timed(case, rules, Budget(None, moves, seed, threads), checker, method)
-            for checker in CHECKERS
-        )
-        return {
-            "moves": numba.moves,
-            "threads": threads,
-            "regex_seconds": regex.seconds,
-            "numba_seconds": numba.seconds,
-            "ratio": regex.seconds / numba.seconds,
-            "regex_digest": regex.digest,
-            "numba_digest": numba.digest,
-            "same_moves": (regex.digest, regex.moves, by_regex.schedule)
-            == (numba.digest, numba.moves, by_numba.schedule),
-        }
+        return _under_both(case, rules, method, Budget(None, moves, seed, threads))
 
-    began = time.perf_counter()
-    warm_up = timed(case, rules, Budget(iterations=0), "numba", method)[1]
-    compiled = time.perf_counter()
-    _ = RegexChecker(rules, Room(case).setting).finders
-    compiling = {
-        "numba": compiled - began - warm_up.seconds,
-        "regex": time.perf_counter() - compiled,
-    }
+    compiling = _compile_seconds(case, rules, method)
     if time_limit:
-        iterations = max(
-            1, timed(case, rules, Budget(time_limit, None, seed), "regex", method)[1].moves
-        )
+        _, search = timed(case, rules, Budget(time_limit, None, seed), "regex", method)
+        iterations = max(1, search.moves)
     runs = [both(moves, 1) for moves in sorted({max(1, iterations // n) for n in (8, 4, 2, 1)})]
     threads = [both(max(1, iterations // 4), count) for count in THREADS]
     for run in threads:  # Numba is done with those before its threads have had much to do
-        search = timed(
-            case, rules, Budget(None, LONGER * run["moves"], seed, run["threads"]), "numba", method
-        )[1]
+        longer = Budget(None, LONGER * run["moves"], seed, run["threads"])
+        _, search = timed(case, rules, longer, "numba", method)
         run |= {"long_numba_seconds": search.seconds, "long_numba_moves": search.moves}
     update(None, "each rule by itself")
     return {
@@ -91,6 +76,32 @@ def measure(
     }
 
 
+def _under_both(case: Case, rules: RuleSet, method: str, budget: Budget) -> Report:
+    """The time of one search under each checker, and whether the two made the same moves."""
+    by_regex, regex = timed(case, rules, budget, "regex", method)
+    by_numba, numba = timed(case, rules, budget, "numba", method)
+    same_moves = regex.digest == numba.digest and regex.moves == numba.moves
+    return {
+        "moves": numba.moves,
+        "threads": budget.workers,
+        "regex_seconds": regex.seconds,
+        "numba_seconds": numba.seconds,
+        "ratio": regex.seconds / numba.seconds,
+        "regex_digest": regex.digest,
+        "numba_digest": numba.digest,
+        "same_moves": same_moves and by_regex.schedule == by_numba.schedule,
+    }
+
+
+def _compile_seconds(case: Case, rules: RuleSet, method: str) -> dict[str, float]:
+    """By checker: how long it takes to be ready."""
+    began = time.perf_counter()
+    _, warm_up = timed(case, rules, Budget(iterations=0), "numba", method)
+    compiled = time.perf_counter()
+    _ = RegexChecker(rules, Room(case).setting).finders
+    return {"numba": compiled - began - warm_up.seconds, "regex": time.perf_counter() - compiled}
+
+
 @Kernel
 def _check_rows(board: Board, laps: int) -> None:
     for _ in range(laps):
@@ -105,38 +116,35 @@ def _check_rows(board: Board, laps: int) -> None:
 
 
 def _rule_costs(case: Case, rules: RuleSet, seed: int) -> Iterator[Report]:
-    """On the rows of a rotation, some of which keep each rule and some not."""
+    """The time to check a row against each rule. The rows are a rotation's, and only some keep the rule."""
     room = Room(case)
     random = np.random.default_rng(seed)
-    plan = rotation(
-        Instance.of(room, compile_rules(rules, room.setting)),
-        random,
-    )
+    plan = rotation(Instance.of(room, compile_rules(rules, room.setting)), random)
     load(_check_rows)
-    for name, ids in [
-        (NO_RULE, []),
-        *((id, [id]) for id in rules.rules),
-        (ALL_RULES, list(rules.rules)),
-    ]:
-        finders = RegexChecker(rules.only(*ids), room.setting).finders.values()
-        cost: Report = {
-            "rule": name,
-            "patterns": len({pattern for finder in finders for pattern in finder.patterns}),
-        }
+    choices = {NO_RULE: [], **{id: [id] for id in rules.rules}, ALL_RULES: list(rules.rules)}
+    for name, ids in choices.items():
+        chosen = rules.only(*ids)
+        finders = RegexChecker(chosen, room.setting).finders.values()
+        patterns = {pattern for finder in finders for pattern in finder.patterns}
+        cost: Report = {"rule": name, "patterns": len(patterns)}
         for checker in CHECKERS:
-            board = Instance.of(room, compile_rules(rules.only(*ids), room.setting, checker)).board(
-                random
-            )
+            instance = Instance.of(room, compile_rules(chosen, room.setting, checker))
+            board = instance.board(random)
             put_plan(board, plan)
-            laps = 1
-            seconds = 0.0
-            while seconds < SECONDS_A_RULE:
-                laps = 4 * laps
-                began = time.perf_counter()
-                _check_rows(board, laps)
-                seconds = time.perf_counter() - began
-            cost[f"{checker}_microseconds"] = 1e6 * seconds / laps / board.grid.rows
+            cost[f"{checker}_microseconds"] = _microseconds_a_row(board)
         yield cost
+
+
+def _microseconds_a_row(board: Board) -> float:
+    """It checks all rows ever more often, until that takes long enough to time."""
+    laps = 1
+    seconds = 0.0
+    while seconds < SECONDS_A_RULE:
+        laps *= 4
+        began = time.perf_counter()
+        _check_rows(board, laps)
+        seconds = time.perf_counter() - began
+    return 1e6 * seconds / laps / board.grid.rows
 
 
 def tables(report: Report) -> Iterator[str]:
@@ -204,12 +212,10 @@ def _speed_up(threads: list[Report], run: Report, checker: str) -> float:
 def _verdict(report: Report) -> str:
     ratio = report["runs"][-1]["ratio"]
     threads = report["threads"]
-    said = []
-    said.append(
-        f"code is {ratio:.0f} times as fast as regex."
-        if ratio > 1
-        else f"regex is {1 / ratio:.1f} times as fast as code."
-    )
+    if ratio > 1:
+        said = [f"code is {ratio:.0f} times as fast as regex."]
+    else:
+        said = [f"regex is {1 / ratio:.1f} times as fast as code."]
     if singles := report["rule_costs"][1:-1]:
         worst = max(singles, key=lambda cost: cost["regex_microseconds"])
         said.append(
@@ -218,14 +224,12 @@ def _verdict(report: Report) -> str:
     for checker, name in (("regex", "regex"), ("long_numba", "numba, in a long run")):
         best = min(threads, key=lambda run: run[f"{checker}_seconds"])
         gain = _speed_up(threads, best, checker)
-        said.append(
-            f"Under {name}, "
-            + (
-                f"{best['threads']} threads are best, at {gain:.2f} times one."
-                if gain > 1.05
-                else "threads do not help."
+        if gain > 1.05:
+            said.append(
+                f"Under {name}, {best['threads']} threads are best, at {gain:.2f} times one."
             )
-        )
+        else:
+            said.append(f"Under {name}, threads do not help.")
     if not report["same_moves"]:
         said.append("BUT THE TWO MADE DIFFERENT MOVES, so these times cannot be compared.")
     return (
@@ -240,22 +244,8 @@ def figure(report: Report, format: str) -> bytes:
     drawing = Figure((10, 4), layout="constrained")
     data = io.BytesIO()
     left, right = drawing.subplots(1, 2)
-    for checker, style in zip(
-        CHECKERS,
-        ({"color": "#D55E00", "marker": "s"}, {"color": "#0072B2", "marker": "o"}),
-        strict=True,
-    ):
-        for ax, runs, key in (
-            (left, report["runs"], "moves"),
-            (right, report["threads"], "threads"),
-        ):
-            label = "regular expressions" if checker == "regex" else "code (Numba)"
-            ax.plot(
-                [run[key] for run in runs],
-                [run[f"{checker}_seconds"] for run in runs],
-                label=label,
-                **style,
-            )
+    _plot_seconds(left, report["runs"], "moves")
+    _plot_seconds(right, report["threads"], "threads")
     right.axvline(report["cores"], color="#888888", linestyle=":", label="cores here")
     left.set(xlabel="iterations", title="One thread")
     right.set(
@@ -270,3 +260,10 @@ def figure(report: Report, format: str) -> bytes:
     )
     drawing.savefig(data, format=format, dpi=100)
     return data.getvalue()
+
+
+def _plot_seconds(ax: Any, runs: list[Report], against: str) -> None:
+    """A curve for each checker."""
+    places = [run[against] for run in runs]
+    for checker, style in STYLES.items():
+        ax.plot(places, [run[f"{checker}_seconds"] for run in runs], **style)

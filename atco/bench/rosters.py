@@ -15,7 +15,6 @@ from atco import roster
 from atco.bench import cp_sat_rosters, inrc2
 from atco.bench.public_rosters import (
     Published,
-    published_cost,
     read_published,
     roster_text,
     rotation_text,
@@ -49,7 +48,9 @@ def instances_in(folder: Path, only: Sequence[str]) -> list[Path]:
 
 def as_unit(files: str | Mapping[str, str], folder: Path) -> roster.Unit:
     """The unit in the text of a roster file, or in several files by name."""
-    for name, text in ({UNIT_FILE: files} if isinstance(files, str) else files).items():
+    if isinstance(files, str):
+        files = {UNIT_FILE: files}
+    for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")
     return roster.read(folder / UNIT_FILE)
 
@@ -70,11 +71,7 @@ def measure(
         if path.suffix == ".dzn":
             rotations.append(_rotation(path, time_limit, seed))
             continue
-        instance = (
-            inrc2.read_competition(path)
-            if inrc2.NAME.fullmatch(path.name)
-            else read_published(path)
-        )
+        instance = _read(path)
         line = {"instance": path.stem} | _ours(instance, time_limit, workers, seed)
         if peer:
             update((number + 0.5) / len(paths), f"CP-SAT on {path.stem}")
@@ -89,27 +86,29 @@ def measure(
     }
 
 
+def _read(path: Path) -> Published | inrc2.Competition:
+    if inrc2.NAME.fullmatch(path.name):
+        return inrc2.read_competition(path)
+    return read_published(path)
+
+
 def _rotation(path: Path, seconds: float, seed: int) -> dict[str, Any]:
     began = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
-        found = roster.rotation(
-            as_unit(rotation_text(path), Path(folder)), time_limit=seconds, seed=seed
-        )
+        unit = as_unit(rotation_text(path), Path(folder))
+        found = roster.rotation(unit, time_limit=seconds, seed=seed)
     return {"instance": path.stem, "status": found.status, "seconds": time.perf_counter() - began}
 
 
 def _ours(
     instance: Published | inrc2.Competition, seconds: float, workers: int, seed: int
 ) -> dict[str, Any]:
-    files = (
-        roster_text(instance)
-        if isinstance(instance, Published)
-        else inrc2.competition_files(instance)
-    )
     with tempfile.TemporaryDirectory() as folder:
-        result = roster.solve(
-            as_unit(files, Path(folder)), time_limit=seconds, workers=workers, seed=seed
-        )
+        if isinstance(instance, Published):
+            unit = as_unit(roster_text(instance), Path(folder))
+        else:
+            unit = as_unit(inrc2.competition_files(instance), Path(folder))
+        result = roster.solve(unit, time_limit=seconds, workers=workers, seed=seed)
     search = result.search
     assert search is not None
     return {
@@ -127,15 +126,15 @@ def plain_cost(instance: Published | inrc2.Competition, result: roster.Result) -
     dates = [result.unit.date(day) for day in range(result.unit.days)]
     rows = result.roster.rows
     if isinstance(instance, Published):
-        return published_cost(
-            instance, {name: [row.get(date, "") for date in dates] for name, row in rows.items()}
+        return instance.cost(
+            {name: [row.get(date) for date in dates] for name, row in rows.items()}
         )
     posts = result.posts
     days = {
         name: [(row[date], posts[name].get(date, "")) if date in row else None for date in dates]
         for name, row in rows.items()
     }
-    return inrc2.competition_cost(instance, days)
+    return instance.cost(days)
 
 
 def _peer(

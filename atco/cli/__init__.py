@@ -3,10 +3,10 @@
 import click
 
 from atco.cli import centre, planning, rosters, rules, serving
-from atco.cli.shell import Program
+from atco.cli.shell import MainGroup
 
 
-@click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=MainGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="atco")
 def main() -> None:
     """Plan air traffic controllers' rosters and shifts within the labour law.

@@ -9,7 +9,7 @@ import click
 import atco
 from atco.cli import options
 from atco.cli.delivery import Delivery
-from atco.cli.shell import BAD_INPUT, meter, print_json, say
+from atco.cli.shell import BAD_INPUT, finish, meter, print_json, say
 
 if TYPE_CHECKING:
     from atco.shift.tasks.batching import Entry
@@ -75,9 +75,9 @@ def batch(as_json: bool, **how: Any) -> None:
     else:
         _print_summary(entries, how["out"])
     statuses = {entry.status for entry in entries}
-    raise click.exceptions.Exit(
-        BAD_INPUT if "bad input" in statuses else int(statuses != {"legal"})
-    )
+    if "bad input" in statuses:
+        raise click.exceptions.Exit(BAD_INPUT)
+    finish(statuses == {"legal"})
 
 
 def _print_summary(entries: Sequence["Entry"], out: str) -> None:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 import click
+from rich.text import Text
 
 import atco
-from atco.cli.shell import print_json, show
+from atco.cli.shell import finish, print_json, show
 
 if TYPE_CHECKING:
     from atco import Result, Staffing
@@ -61,22 +62,22 @@ class Delivery:
                 with faults.at(self.save_case):
                     self.write(replace(result.case, rules=result.rules.source), self.save_case)
         faults.raise_any()
-        raise click.exceptions.Exit(0 if result.legal else 1)
+        finish(result.legal)
 
     def _print(self, result: "Result", staffing: "Staffing | None") -> None:
         if self.as_json:
             from atco.shift.files.result_json import as_json, staffing_json
 
             print_json(staffing_json(staffing) if staffing else as_json(result))
-        else:
-            from atco.shift.outputs.terminal import result_lines, staffing_lines
+            return
+        from atco.shift.outputs.terminal import result_lines, staffing_lines
 
-            show(
-                lambda width: [
-                    *result_lines(result, width, self.layout),
-                    *(staffing_lines(staffing) if staffing else ()),
-                ]
-            )
+        def lines(width: int) -> Iterator[Text]:
+            yield from result_lines(result, width, self.layout)
+            if staffing:
+                yield from staffing_lines(staffing)
+
+        show(lines)
 
 
 def _inputs(sources: Sequence[str | Path | None]) -> Iterator[Path]:

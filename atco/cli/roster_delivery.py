@@ -8,7 +8,7 @@ import click
 from rich.text import Text
 
 from atco import roster
-from atco.cli.shell import print_json, show
+from atco.cli.shell import finish, print_json, show
 
 if TYPE_CHECKING:
     from atco.cli.targets import Targets
@@ -87,7 +87,7 @@ class RosterDelivery:
         finally:  # even if the reader of a pipe has gone
             if self._outs:
                 self._write(result())
-        raise click.exceptions.Exit(0 if is_good else 1)
+        finish(is_good)
 
     def _write(self, result: "Result | None") -> None:
         from atco.roster.tasks.exporting import WITHOUT_A_ROSTER

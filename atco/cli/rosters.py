@@ -11,7 +11,7 @@ import atco
 from atco import roster
 from atco.cli import options
 from atco.cli.roster_delivery import RosterDelivery, targets_for
-from atco.cli.shell import print_json, say, search_meter, show
+from atco.cli.shell import finish, print_json, say, search_meter, show
 
 if TYPE_CHECKING:
     from atco.roster import Result
@@ -177,7 +177,7 @@ def cover(file: str, as_json: bool, **given: Any) -> None:
         print_json(cover_json(found))
     else:
         show(lambda _: cover_lines(found))
-    raise click.exceptions.Exit(0 if found.can else 1)
+    finish(bool(found.can))
 
 
 @rosters.command()

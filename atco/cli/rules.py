@@ -11,7 +11,7 @@ from rich.text import Text
 import atco
 from atco import roster
 from atco.cli import options
-from atco.cli.shell import print_json, say, show
+from atco.cli.shell import finish, print_json, say, show
 
 if TYPE_CHECKING:
     from constraints.backends.regex_checker import RegexChecker
@@ -91,7 +91,8 @@ def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
     setting = checker.setting
     codes = zip(setting.sector_codes, setting.sectors, strict=True)
     yield Text(f"{loaded.name}, compiled for {case}", "bold")
-    yield from ([Text(loaded.description)] if loaded.description else [])
+    if loaded.description:
+        yield Text(loaded.description)
     yield Text(
         f"A slot is {setting.clock.slot_minutes} min, and three letters of a slot string: "
         "111 is rest, upper case the executive, lower case the planner; other roles mix the two. "
@@ -103,34 +104,34 @@ def _explanation(checker: "RegexChecker", case: str) -> Iterator[Text]:
 
 
 def _each_rule(checker: "RegexChecker", prefix: str = "") -> Iterator[Text]:
-    from constraints.kinds.base import Comparison
-
-    loaded = checker.rules
-    setting = checker.setting
-    for number, (id, rule) in enumerate(loaded.rules.items()):
+    for number, (id, rule) in enumerate(checker.rules.rules.items()):
         yield Text(f"\n{prefix}{id}", "bold")
-        for label, words in (
-            ("text", rule.text),
-            ("source", rule.source),
-            ("means", rule.in_words()),
-        ):
+        told = {"text": rule.text, "source": rule.source, "means": rule.in_words()}
+        for label, words in told.items():
             if words:
                 yield Text.assemble((f"  {label:8}", "dim"), words)
-        holders: dict[tuple[Check, ...], list[str]] = {}
-        for worker, profile in zip(setting.workers, checker.profile_of, strict=True):
-            checks = tuple(check for owner, check in checker.programs[profile] if owner == number)
-            holders.setdefault(checks, []).append(worker.name)
-        for checks, names in holders.items():
-            if len(holders) > 1:
-                yield Text(f"  for {', '.join(names)}:")
-            if isinstance(rule, Comparison):
-                yield Text("  it compares rows, in the same way under both checkers", "dim")
-            elif not checks:
-                yield Text("  nothing to check: it does not apply here, or cannot be broken", "dim")
-            for check in checks:
-                yield Text.assemble(("  numba   ", "dim"), str(check))
-                for pattern in checker.finders[check].patterns:
-                    yield Text.assemble(("  regex   ", "dim"), pattern)
+        yield from _compiled_forms(checker, number)
+
+
+def _compiled_forms(checker: "RegexChecker", number: int) -> Iterator[Text]:
+    """What the rule with this number becomes, for each group of people for whom it differs."""
+    from constraints.kinds.base import Comparison
+
+    holders: dict[tuple[Check, ...], list[str]] = {}
+    for worker, profile in zip(checker.setting.workers, checker.profile_of, strict=True):
+        checks = tuple(check for owner, check in checker.programs[profile] if owner == number)
+        holders.setdefault(checks, []).append(worker.name)
+    for checks, names in holders.items():
+        if len(holders) > 1:
+            yield Text(f"  for {', '.join(names)}:")
+        if isinstance(checker.listed[number], Comparison):
+            yield Text("  it compares rows, in the same way under both checkers", "dim")
+        elif not checks:
+            yield Text("  nothing to check: it does not apply here, or cannot be broken", "dim")
+        for check in checks:
+            yield Text.assemble(("  numba   ", "dim"), str(check))
+            for pattern in checker.finders[check].patterns:
+                yield Text.assemble(("  regex   ", "dim"), pattern)
 
 
 @rules.command("test")
@@ -151,7 +152,7 @@ def test_set(source: str, checker: str | None) -> None:
     outcomes = run_examples(loaded, checkers) + across
     ids = [f"roster.{id}" for id in loaded.roster_rules]
     show(lambda _: _test_report([*loaded.rules, *ids], outcomes, checkers))
-    raise click.exceptions.Exit(int(not all(outcome.passed for outcome in outcomes)))
+    finish(all(outcome.passed for outcome in outcomes))
 
 
 def _test_report(

@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 from rich.console import Console
@@ -23,7 +23,9 @@ PIPE_WIDTH = 120
 SECONDS_BETWEEN_LINES = 2
 
 
-class Program(click.Group):
+class MainGroup(click.Group):
+    """A group of commands that turns bad input into messages, and the log into notices."""
+
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
@@ -65,6 +67,11 @@ class _Notices(logging.Handler):
             print(prefix + message, file=sys.stderr, flush=True)
 
 
+def finish(is_good: bool) -> NoReturn:
+    """End the command with the exit status 0, or 1 if its answer is not the good one."""
+    raise click.exceptions.Exit(0 if is_good else 1)
+
+
 def say(text: str) -> None:
     """Print a line. If the reader of a pipe has gone, the command carries on in silence."""
     try:
@@ -87,9 +94,9 @@ def print_json(document: object) -> None:
 def show(lines: Callable[[int], Iterable[Text]]) -> None:
     """Print text that is laid out for a width."""
     screen = Console()
-    width = (
-        screen.width if screen.is_terminal else shutil.get_terminal_size((PIPE_WIDTH, 0)).columns
-    )
+    width = screen.width
+    if not screen.is_terminal:
+        width = shutil.get_terminal_size((PIPE_WIDTH, 0)).columns
     text = io.StringIO()
     console = Console(file=text, force_terminal=screen.is_terminal, highlight=False, soft_wrap=True)
     console.print(Text("\n").join(lines(width)), end="")
@@ -126,9 +133,13 @@ def search_meter() -> Iterator[Callable[["Progress"], None]]:
     with meter() as update:
 
         def report(progress: "Progress") -> None:
-            best = "" if progress.fitness is None else f", best fitness {progress.fitness:.4f}"
-            best += "" if progress.cost is None else f", best cost {progress.cost:g}"
-            best += f", bound {progress.bound:g}" if progress.bound else ""
-            update(progress.share, f"{progress.seconds:.1f} s, {progress.moves:,} moves{best}")
+            parts = [f"{progress.seconds:.1f} s", f"{progress.moves:,} moves"]
+            if progress.fitness is not None:
+                parts.append(f"best fitness {progress.fitness:.4f}")
+            if progress.cost is not None:
+                parts.append(f"best cost {progress.cost:g}")
+            if progress.bound:
+                parts.append(f"bound {progress.bound:g}")
+            update(progress.share, ", ".join(parts))
 
         yield report

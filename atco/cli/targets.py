@@ -26,9 +26,11 @@ class Targets:
         self._named += [check_out(each, formats, self._inputs) for each in targets if each]
 
     def write(self, target: str, write: Callable[[Path], None]) -> None:
-        """If it has come into use meanwhile, under a free name."""
-        if self._is_replaceable(path := Path(target)):
-            write_whole(copy := free_name(path, "old", self._named), path.read_bytes())
+        """Write one of the targets. If another program has opened it meanwhile, it gets a free name."""
+        path = Path(target)
+        if self._is_replaceable(path):
+            copy = free_name(path, "old", self._named)
+            write_whole(copy, path.read_bytes())
             click.echo(f"{target} was an input; it is kept as {copy}.", err=True)
         try:
             write(path)
@@ -37,8 +39,9 @@ class Targets:
         except InputError as error:
             if not path.is_file():
                 raise
+            spare = free_name(path, "new", self._named)
             try:
-                write(spare := free_name(path, "new", self._named))
+                write(spare)
             except InputError:
                 raise error from None
             click.echo(f"warning: {error}. It is saved as {spare} instead.", err=True)
