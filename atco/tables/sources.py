@@ -11,3 +11,8 @@ def with_sheet_name(source: str | os.PathLike[str]) -> tuple[Path, str]:
         return path, ""
     file, _, sheet = path.name.rpartition("#")
     return path.with_name(file or "#"), sheet
+
+
+def source_text(path: str | os.PathLike[str], sheet: str) -> str:
+    """The name of a file and one of its sheets, as `with_sheet_name` reads it. The sheet may be ""."""
+    return f"{path}#{sheet}" if sheet else str(path)

@@ -51,16 +51,14 @@ class EditRules(Action):
     rules_: list[FormRow]
 
     def do(self, state: EditorState) -> None:
-        old = (state.month if self.axis == "roster" else state.shift).result.rules
+        part = state.month if self.axis == "roster" else state.shift
         with heard() as said:
-            use_rules(
-                state,
-                rules.changed_rules(state.draft, old, self.axis, self.base, self.rules_),
-                self.axis,
+            source = rules.changed_rules(
+                state.draft, part.result.rules, self.axis, self.base, self.rules_
             )
-        state.notice = " ".join(
-            [state.notice, *(line.partition(".toml: ")[2] or line for line in said)]
-        )
+            use_rules(state, source, self.axis)
+        without_file_names = [line.partition(".toml: ")[2] or line for line in said]
+        state.notice = " ".join([state.notice, *without_file_names])
 
 
 class Earlier(Action):
@@ -87,11 +85,13 @@ class Earlier(Action):
 
 
 def _carry_month(state: EditorState, old: Month) -> None:
+    """Put the days that were entered before the files changed into the month that is open."""
     grid = days.grid_from(days.all_days(old), state.month.grid.unit)
     state.commit_grid(grid, by_hand=old.by_hand, later=old.later, published=old.published)
 
 
 def _carry_shift(state: EditorState, old: Shift) -> None:
+    """Put the plan, the log and the day's changes from before the files changed into the open shift."""
     new = state.shift.plan.case
     new = new.planned or new
     if old.log.since is not None:
@@ -128,5 +128,5 @@ def perform(state: EditorState, name: str, request: Any, is_sure: bool = False) 
     """Do what the page asks. Unless it `is_sure`, this raises a `Question` before anything is discarded."""
     check_free(state, name)
     action = validate(ACTIONS[name], request, name)
-    with state.sure(is_sure or action.is_direct):
+    with state.sure(is_sure), state.direct(action.is_direct):
         action.do(state)

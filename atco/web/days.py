@@ -63,9 +63,9 @@ def with_names(
     """The same days under new names and codes, given by the old ones, folded."""
 
     def code(old: str) -> str:
-        return codes.get(folded(old)) or "+".join(
-            codes.get(folded(part), part) for part in old.split("+")
-        )
+        if folded(old) in codes:
+            return codes[folded(old)]
+        return "+".join(codes.get(folded(part), part) for part in old.split("+"))
 
     return {
         people.get(folded(name), name): {date: code(old) for date, old in days.items()}
@@ -99,6 +99,7 @@ def grid_from(rows: Rows, unit: roster.Unit) -> roster.Roster:
 
 
 def after(rows: Rows, last: datetime.date) -> Rows:
+    """The days after a date. It is empty if none of them is filled."""
     later = {
         name: {date: code for date, code in days.items() if date > str(last)}
         for name, days in rows.items()

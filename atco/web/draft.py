@@ -70,10 +70,8 @@ class Draft:
 
     def is_ours(self, path: str) -> bool:
         """Whether a file is one that the editor keeps, which the user may never have seen."""
-        return (
-            Path(path).is_relative_to(self.folder.parent)
-            and Path(path).parent.parent.name == "files"
-        )
+        in_our_home = Path(path).is_relative_to(self.folder.parent)
+        return in_our_home and Path(path).parent.parent.name == "files"
 
     def remember(self, document: dict[str, Any]) -> str:
         """Keep one version of the work, for undo. Returns its name."""
@@ -91,6 +89,7 @@ class Draft:
                 path.unlink()
 
     def write(self, document: dict[str, Any]) -> None:
+        """Replace the last edit, unless another editor has written it since."""
         if self._current_stamp() != self._stamp:
             raise InputError(
                 "another atco serve has edited this plan; use that one, or start this one again"

@@ -28,17 +28,22 @@ def chain_at(cells: Matrix, row: int, at: int) -> list[int]:
 
 
 def move_handover(plan: Schedule, row: int, at: int, to: int) -> Schedule:
-    """For the whole chain of people who relieve each other then, and no further than their next."""
+    """Move a handover `at` one slot `to` another, for all who relieve each other then.
+
+    It stops at their next.
+    """
     cells = plan.cells.copy()
     slots = plan.case.clock.slots
     if not 0 < at < slots or cells[row, at - 1] == cells[row, at]:
         raise ValueError("there is no handover at that time")
     chain = chain_at(cells, row, at)
-    cuts = {0, slots, *changes_in(cells[chain])}
+    changes = {0, slots, *changes_in(cells[chain])}
     if to > at:
-        cells[chain, at : min(to, *(cut for cut in cuts if cut > at))] = cells[chain, at - 1, None]
+        following = min(change for change in changes if change > at)
+        cells[chain, at : min(to, following)] = cells[chain, at - 1, None]
     else:
-        cells[chain, max(to, *(cut for cut in cuts if cut < at)) : at] = cells[chain, at, None]
+        previous = max(change for change in changes if change < at)
+        cells[chain, max(to, previous) : at] = cells[chain, at, None]
     return replace(plan, cells=cells)
 
 
@@ -91,17 +96,17 @@ def pins_for(plan: Schedule, row: int, span: Span) -> list[Pin]:
     return [Pin(person.name, duty) for duty in duties if not duty.training]
 
 
+def _have_one_seat(one: Pin, other: Pin) -> bool:
+    return (one.duty.sector, one.duty.role) == (other.duty.sector, other.duty.role)
+
+
 def still_kept(plan: Schedule, pins: Iterable[Pin]) -> tuple[Pin, ...]:
     """The parts of some pins that a plan agrees with."""
     rows = {person.name: row for row, person in enumerate(plan.controllers)}
     kept = []
     for old in (each for each in pins if each.controller in rows):
         now = pins_for(plan, rows[old.controller], (old.duty.start, old.duty.end))
-        kept += [
-            each
-            for each in now
-            if (each.duty.sector, each.duty.role) == (old.duty.sector, old.duty.role)
-        ]
+        kept += [each for each in now if _have_one_seat(each, old)]
     return tuple(kept)
 
 
@@ -114,26 +119,22 @@ def with_pins_that_fit(
     for wanted in pins:
         parts: tuple[Pin, ...] = (wanted,)
         for old in case.pins:
-            if (old.duty.sector, old.duty.role) == (wanted.duty.sector, wanted.duty.role):
+            if _have_one_seat(old, wanted):
                 parts = outside(parts, old.controller, (old.duty.start, old.duty.end))
         try:
             case = validate(replace(case, pins=(*case.pins, *parts)))
         except ValueError:
             unfit.append(wanted)
-    return (
-        replace(plan, case=case),
-        tuple(each for each in case.pins if each not in plan.case.pins),
-        unfit,
-    )
+    gained = tuple(each for each in case.pins if each not in plan.case.pins)
+    return replace(plan, case=case), gained, unfit
 
 
 def without_pins(plan: Schedule, pins: tuple[Pin, ...]) -> Schedule:
     def freed(case: Case) -> Case:
         kept = tuple(each for each in case.pins if each not in pins)
         lost = tuple(each for each in case.lost_pins if each[0] not in pins)
-        return replace(
-            case, pins=kept, lost_pins=lost, planned=case.planned and freed(case.planned)
-        )
+        planned = freed(case.planned) if case.planned else None
+        return replace(case, pins=kept, lost_pins=lost, planned=planned)
 
     return replace(plan, case=freed(plan.case)) if pins else plan
 
@@ -158,11 +159,10 @@ def carried_to(
     now = None if plan.now is None else max(0, min(case.clock.slots, plan.now + carrier.offset))
 
     def carried(old: Schedule) -> Schedule:
-        return Schedule.of(
-            case, ((case.controller(name), cells) for name, cells in carrier.rows(old).items()), now
-        )
+        rows = [(case.controller(name), cells) for name, cells in carrier.rows(old).items()]
+        return Schedule.of(case, rows, now)
 
-    return replace(carried(plan), earlier=plan.earlier and carried(plan.earlier))
+    return replace(carried(plan), earlier=carried(plan.earlier) if plan.earlier else None)
 
 
 class Carrier:
@@ -211,13 +211,16 @@ class Carrier:
         rows: dict[str, Matrix] = {}
         for row, person in enumerate(old.controllers):
             with suppress(ValueError):
-                cells = rows.setdefault(
-                    self.name(person.name), np.zeros(self.new.clock.slots, np.int16)
-                )
-                for stint in old.stints(row):
-                    with suppress(ValueError):
-                        duty = self.duty(stint)
-                        cells[duty.start : duty.end] = cell_for(self.new.airspace, duty)
+                rows[self.name(person.name)] = self._row(old.stints(row))
         for person in self.new.controllers:
-            rows.setdefault(person.name, np.zeros(self.new.clock.slots, np.int16))
+            rows.setdefault(person.name, self._row([]))
         return rows
+
+    def _row(self, stints: Iterable[Duty]) -> Matrix:
+        """The cells of those stints whose seats are still there."""
+        cells = np.zeros(self.new.clock.slots, np.int16)
+        for stint in stints:
+            with suppress(ValueError):
+                duty = self.duty(stint)
+                cells[duty.start : duty.end] = cell_for(self.new.airspace, duty)
+        return cells

@@ -16,15 +16,14 @@ from atco.shift.files.case_file import BUNDLED, case_from
 from atco.shift.files.reading import bundled_cases
 from atco.shift.model.minutes import plan_by_the_minute
 from atco.shift.model.schedule import Schedule
-from atco.tables.sources import with_sheet_name
+from atco.tables.sources import source_text, with_sheet_name
 from atco.tables.toml_kind import kind_of
 from atco.tables.toml_patch import tables_in
 from atco.tables.writing import write_whole
-from atco.web import days, edits, rules
-from atco.web.month.tables import Tables, open_month, with_paths
+from atco.web import days, edits, rules, watch
+from atco.web.month.tables import Tables, commit_tables, open_month, with_paths
 from atco.web.notices import heard
 from atco.web.saving import ARCHIVED_ENTRIES, ARCHIVED_GRID, ARCHIVED_UNIT
-from atco.web.shift import watch
 from atco.web.shift.actions import open_case
 from atco.web.shift.room import room_text
 from atco.web.state import EditorState
@@ -92,9 +91,8 @@ def _uploaded_case(state: EditorState, path: Path) -> atco.Case:
     text = read_text(path)
     tables = {key: value for key, value in tables_in(text).items() if key != "roster"}
     case = case_from(tables | {"rules": _own_rules(state, tables, path)}, path)
-    write_whole(
-        path, room_text(case, text).encode()
-    )  # so that a roster which names it finds no other path in it
+    # It is written anew, so that a roster which names it finds no other path in it.
+    write_whole(path, room_text(case, text).encode())
     return case
 
 
@@ -103,8 +101,8 @@ def _uploaded_unit(state: EditorState, tables: Tables, path: Path) -> Tables:
     return whole_tables(tables | {"rules": _own_rules(state, tables, path)}, path)
 
 
-def _open_archive(state: EditorState, path: Path) -> None:
-    """One that Save wrote."""
+def _unpacked(path: Path) -> dict[str, bytes]:
+    """The files of an archive, by their plain names."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(path.read_bytes()))
         parts = archive.infolist()
@@ -112,11 +110,16 @@ def _open_archive(state: EditorState, path: Path) -> None:
             raise InputError(
                 f"{path}: unpacked, it is past the limit of {MOST_ARCHIVED} files and 100 MB"
             )
-        files = {
+        return {
             plain_name(part.filename): archive.read(part) for part in parts if not part.is_dir()
         }
     except (zipfile.BadZipFile, OSError, RuntimeError) as error:
         raise InputError(f"{path}: it cannot be unpacked: {error}") from None
+
+
+def _open_archive(state: EditorState, path: Path) -> None:
+    """Open the month in an archive that Save wrote."""
+    files = _unpacked(path)
     if not {ARCHIVED_UNIT, ARCHIVED_GRID} <= files.keys():
         raise InputError(
             f"{path}: it has no {ARCHIVED_UNIT} and {ARCHIVED_GRID}, as one from Save would"
@@ -134,6 +137,7 @@ def _open_archive(state: EditorState, path: Path) -> None:
 
 
 def _entered(state: EditorState, files: dict[str, bytes], grid: roster.Roster) -> dict[str, Any]:
+    """The fields of a `Month` that an archive holds beside its roster file and its grid."""
     if ARCHIVED_ENTRIES not in files:
         return {}
     try:
@@ -142,9 +146,7 @@ def _entered(state: EditorState, files: dict[str, bytes], grid: roster.Roster) -
         entered |= {key: days.fitting(entered[key], grid.unit) for key in ("later", "published")}
         name, _, picked = kept.get("workbook", "").partition("#")
         if name in files:
-            entered["workbook"] = str(state.draft.keep(name, files[name])) + (
-                f"#{picked}" if picked else ""
-            )
+            entered["workbook"] = source_text(state.draft.keep(name, files[name]), picked)
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"{ARCHIVED_ENTRIES}: it cannot be read: {error}") from None
     return entered
@@ -172,6 +174,7 @@ def _open_plan(state: EditorState, path: Path) -> None:
 
 
 def _check_parent(tables: Tables, path: Path) -> None:
+    """Refuse rules that extend a file which is neither bundled nor uploaded."""
     parent = str(tables.get("extends", ""))
     is_uploaded = parent == plain_name(parent) and path.with_name(parent).is_file()
     if not is_uploaded and parent.lower() not in ("", *bundled_rules()):
@@ -196,7 +199,10 @@ def _own_rules(state: EditorState, tables: Tables, path: Path) -> Any:
 def _given(
     state: EditorState, name: Any, path: Path, bundled: list[str], what: str = "file"
 ) -> str:
-    """Only a bundled one, a file that was uploaded, or the rules in use."""
+    """The path of a file that an upload names.
+
+    It may be only a bundled one, another upload, or the rules in use.
+    """
     if str(name).lower() in bundled:
         return str(name)
     wanted, sheet = with_sheet_name(state.draft.uploads / str(name))
@@ -207,7 +213,7 @@ def _given(
         if each.name == plain_name(wanted.name) and each != path:
             # A later upload of the same name must not change what this month reads.
             found = each if what != "file" else state.draft.keep(each.name, each.read_bytes())
-            return f"{found}#{sheet}" if sheet else str(found)
+            return source_text(found, sheet)
     raise InputError(
         f"{path}: upload the {what} {quoted(plain_name(wanted.name))} first, or with it"
     )
@@ -225,26 +231,26 @@ def whole_tables(tables: Tables, path: Path) -> Tables:
 
 
 def open_grid(state: EditorState, source: str | Path) -> None:
-    """Whoever it leaves out gets an empty row. Its days before the first stay on as history."""
+    """Open a grid for the month's unit.
+
+    Whoever it leaves out gets an empty row, and its earlier days are kept.
+    """
     month = state.month
     grid = roster.read_roster(source, month.grid.unit)
     missing = [person.name for person in grid.unit.staff if person.name not in grid.names]
     cells = np.vstack([grid.cells, np.zeros((len(missing), grid.unit.days), np.int16)])
     tables = month.tables
     if grid.unit.before is not month.grid.unit.before:
-        tables = tables | days.before_key(
-            days.earlier_rows(grid.unit), grid.unit.start, state.draft
-        )
+        earlier = days.earlier_rows(grid.unit)
+        tables = tables | days.before_key(earlier, grid.unit.start, state.draft)
     grid = roster.Roster(grid.unit, (*grid.names, *missing), cells)
-    notice = (
-        f"It has no row for {', '.join(missing)}; they are shown with no duty." if missing else ""
-    )
+    notice = ""
+    if missing:
+        notice = f"It has no row for {', '.join(missing)}; they are shown with no duty."
     path, picked = with_sheet_name(source)
     workbook = month.workbook
     if path.suffix.lower() in (".xlsx", ".xlsm"):
-        workbook = str(state.draft.keep(plain_name(path.name), path.read_bytes())) + (
-            f"#{picked}" if picked else ""
-        )
+        workbook = source_text(state.draft.keep(plain_name(path.name), path.read_bytes()), picked)
     more = {
         "gaps": (),
         "by_hand": frozenset(),
@@ -258,10 +264,9 @@ def use_rules(state: EditorState, source: str, axis: rules.Axis) -> None:
     notice = f"The rules are now {load_rules(source).name}."
     if axis == "roster":
         tables = state.month.tables | {"rules": source}
-        state.commit_grid(
-            state.month.grid.for_unit(unit_from(tables, ROSTER)), notice, tables=tables
-        )
+        commit_tables(state, tables, notice=notice)
         return
     case = state.shift.plan.case
-    case = replace(case, rules=source, planned=case.planned and replace(case.planned, rules=source))
+    planned = replace(case.planned, rules=source) if case.planned else None
+    case = replace(case, rules=source, planned=planned)
     state.commit_plan(replace(state.shift.plan, case=case), notice)

@@ -42,13 +42,15 @@ def renames(lines: Sequence[FormRow]) -> dict[str, str]:
 
 
 def renamed(name: str, names: Mapping[str, str], lines: Sequence[FormRow] = ()) -> str:
-    """A name that one of the `lines` has now was typed since, and stays."""
-    typed = any(folded(str(line.get("name", ""))) == folded(name) for line in lines)
-    return (
-        name
-        if typed and folded(names.get(folded(name), "")) not in names
-        else names.get(folded(name), name)
-    )
+    """The new name of something, from `names`, which has them by the old ones, folded.
+
+    A name that one of the `lines` has now was typed since, and stays, unless two have traded names.
+    """
+    new = names.get(folded(name), name)
+    is_typed = any(folded(str(line.get("name", ""))) == folded(name) for line in lines)
+    if is_typed and folded(new) not in names:
+        return name
+    return new
 
 
 def names_in(lines: Sequence[FormRow]) -> list[str]:
@@ -61,6 +63,7 @@ def keys_of(line: FormRow, *dropped: str) -> FormRow:
 
 
 def by_name(table: str, lines: Sequence[FormRow]) -> dict[str, FormRow]:
+    """The lines of a table by their names, which must be there and differ."""
     names = [folded(str(line.get("name", ""))) for line in lines]
     for number, name in enumerate(names):
         if not name or name in names[:number]:
@@ -89,9 +92,11 @@ def grouped(people: Sequence[FormRow], written: Sequence[FormRow] = ()) -> list[
         if not groups or person["name"] in firsts or groups[-1][1] != keys_of(person, "name"):
             groups.append(([], keys_of(person, "name")))
         groups[-1][0].append(person["name"])
-    return [
-        ({"names": names} if names[1:] else {"name": names[0]}) | keys for names, keys in groups
-    ]
+    return [_naming(names) | keys for names, keys in groups]
+
+
+def _naming(names: list[str]) -> FormRow:
+    return {"names": names} if len(names) > 1 else {"name": names[0]}
 
 
 @contextmanager
@@ -106,17 +111,12 @@ def at_fields(**tables: Sequence[FormRow]) -> Iterator[None]:
 
 
 def _placed(fault: str, tables: Mapping[str, Sequence[FormRow]]) -> dict[str, Any]:
-    if not (found := _PLACE.fullmatch(fault)):
+    """A reader's fault as a field of a `FormError`, with as much of its place as can be told."""
+    found = _PLACE.fullmatch(fault)
+    if not found:
         return {"cause": fault}
-    table = re.split(r"[\[. ,]", found["key"] or "")[0]
+    table, path = _table_and_path(found)
     cause = re.sub(r" \([^()]*, key [^()]*\)", "", found["cause"])
-    path = (found["key"] or "").removeprefix(table)
-    if found["name"] or found["rule"]:
-        table, path = (
-            ("staff", f".{found['name']}")
-            if found["name"]
-            else ("rules", f".{found['rule']}.{found['figure'] or ''}")
-        )
     for number, line in enumerate(tables.get(table, ())):
         for place in (f"[{number + 1}]", f".{line.get('name')}"):
             if f"{path}.".startswith(f"{place}."):
@@ -130,7 +130,21 @@ def _placed(fault: str, tables: Mapping[str, Sequence[FormRow]]) -> dict[str, An
     return {"key": table, "cause": cause}
 
 
+def _table_and_path(found: re.Match[str]) -> tuple[str, str]:
+    """The table of the form that a fault is in, and its place there, like `[2].hours` or `.Ana`."""
+    if found["name"]:
+        return "staff", f".{found['name']}"
+    if found["rule"]:
+        return "rules", f".{found['rule']}.{found['figure'] or ''}"
+    key = found["key"] or ""
+    table = re.split(r"[\[. ,]", key)[0]
+    return table, key.removeprefix(table)
+
+
 def _field_of(cause: str, line: FormRow) -> str:
+    """The field that a cause is most likely about: one that holds the word it quotes, or one that
+    it hints at.
+    """
     quoted = re.findall(r"'([^']+)'", cause)[:1]
     holding = (
         key for key, value in keys_of(line).items() if any(word in str(value) for word in quoted)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from atco.shift.model.spelling import seats_in
 from atco.tables.phrases import plural, some_of
+from atco.tables.toml_patch import as_list
 from atco.web.days import all_days
 from atco.web.rules import own_rules
 from atco.web.work import Month, Shift, Work
@@ -58,8 +59,7 @@ def _month_facts(month: Month | None) -> Iterator[Fact]:
     for name, days in all_days(month).items():
         yield from (("day", name, date, code) for date, code in days.items() if code)
     for pin in month.tables.get("pin", ()):
-        names = [pin["controller"]] if isinstance(pin["controller"], str) else pin["controller"]
-        for name in names:
+        for name in as_list(pin["controller"]):
             yield "pinned day", unit.staff[unit.row(name)].name, str(pin["days"]), pin["duty"]
     yield from (("rule", id, "roster") for id in own_rules(month.result.rules, "roster"))
 
@@ -72,12 +72,8 @@ def _shift_facts(shift: Shift | None) -> Iterator[Fact]:
     seats = plan.case.airspace.seats
     for kind, pins in (("pin", plan.case.pins), ("edit", shift.by_hand)):
         for pin in pins:
-            yield (
-                kind,
-                pin.controller,
-                pin.duty.sector or "",
-                clock.range((pin.duty.start, pin.duty.end)),
-            )
+            hours = clock.range((pin.duty.start, pin.duty.end))
+            yield kind, pin.controller, pin.duty.sector or "", hours
     for relief in shift.log.reliefs:
         yield "relief", relief.controller, relief.sector, clock.time(relief.minute)
     if plan.cells.any() or plan.case.openings:

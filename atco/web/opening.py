@@ -32,10 +32,14 @@ def opened(
     checker: str,
     fresh: bool,
 ) -> EditorState:
+    """The editor's state for the arguments of `atco serve`."""
     is_bundled = source and source.lower() in bundled_cases() and not airspace
     path = BUNDLED / f"{str(source).lower()}.toml" if is_bundled else Path(source or "")
-    named = [str(Path(each).absolute()) for each in (source and path, sheet) if each]
-    rules = rules and str(find_rules(rules, Path(), "--rules").absolute())
+    named = [str(path.absolute())] if source else []
+    if sheet:
+        named.append(str(Path(sheet).absolute()))
+    if rules:
+        rules = str(find_rules(rules, Path(), "--rules").absolute())
     if source and path.is_file() and kind_of(read_toml(path)) == "roster":
         return _month(path, sheet, rules, named, checker, fresh)
     case = atco.read(source, airspace, slot) if source else None
@@ -71,9 +75,10 @@ def _month(
     if not fresh and state.draft.path.exists():
         state.resume(LAST_EDIT.format("roster"))
         return state
-    open_month(
-        state, whole_tables(tables_in(text) | ({"rules": rules} if rules else {}), path), text
-    )
+    tables = tables_in(text)
+    if rules:
+        tables["rules"] = rules
+    open_month(state, whole_tables(tables, path), text)
     if sheet:
         with state.sure():
             open_grid(state, sheet)

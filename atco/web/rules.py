@@ -11,7 +11,7 @@ from atco.tables.toml_patch import as_list, patched, tables_in
 from atco.tables.toml_text import toml_sections
 from atco.web.common_rules import COMMON, common_rule, meal_figures, meal_keys
 from atco.web.draft import Draft
-from atco.web.forms import FormError, FormRow, at_fields
+from atco.web.forms import FormError, FormRow, at_fields, keys_of
 from constraints.errors import quoted, unknown
 from constraints.language.documents import read_text
 from constraints.names import folded
@@ -32,17 +32,20 @@ FIGURES = (
     "soft",
 )
 
+_HEADING = re.compile(r"(?m)^([ \t]*)\[(?=(?:rule|roster|objective|selectors)[.\]])")
+
 
 def is_bundled(rules: RuleSet) -> bool:
     return rules.files[-1].parent == BUNDLED
 
 
 def fresh_text(base: str) -> str:
-    if base and base not in bundled_rules():
+    """A rules file that only extends a bundled set, or with no `base` an empty one."""
+    if not base:
+        return 'name = "Our rules"\n'
+    if base not in bundled_rules():
         raise ValueError(unknown("rule set", base, bundled_rules()))
-    return (
-        f'name = "{base}, as kept here"\nextends = "{base}"\n' if base else 'name = "Our rules"\n'
-    )
+    return f'name = "{base}, as kept here"\nextends = "{base}"\n'
 
 
 def rules_text(rules: RuleSet) -> str:
@@ -64,19 +67,16 @@ def with_rules(text: str, tables: dict[str, Any], rules: RuleSet) -> str:
         return patched(text, tables | {"rules": rules.source})
     own = rules_text(rules)
     if not isinstance(tables_in(text).get("rules"), dict):
-        nested = re.sub(
-            r"(?m)^([ \t]*)\[(?=(?:rule|roster|objective|selectors)[.\]])", r"\1[rules.", own
-        )
-        text = (
-            patched(text, {key: value for key, value in tables.items() if key != "rules"})
-            + f"\n[rules]\n{nested}"
-        )
+        nested = _HEADING.sub(r"\1[rules.", own)
+        without_rules = patched(text, keys_of(tables, "rules"))
+        text = f"{without_rules}\n[rules]\n{nested}"
     return patched(text, tables | {"rules": tables_in(own)})
 
 
 def kept(draft: Draft, text: str) -> str:
     """The path of a file with these rules, once they have been read without fault."""
-    load_rules(path := draft.keep("rules.toml", text))
+    path = draft.keep("rules.toml", text)
+    load_rules(path)
     return str(path)
 
 
@@ -148,13 +148,8 @@ def _text_on(rules: RuleSet, base: str | None) -> str:
     moved["selectors"] = {
         name: selector for name, selector in rules.tables["selectors"].items() if name in used
     }
-    return "\n".join(
-        [
-            fresh_text(base or ""),
-            *toml_sections({key: own for key, own in moved.items() if own}),
-            "",
-        ]
-    )
+    sections = toml_sections({key: own for key, own in moved.items() if own})
+    return "\n".join([fresh_text(base or ""), *sections, ""])
 
 
 def changed_rules(draft: Draft, rules: RuleSet, axis: Axis, base: str, lines: list[FormRow]) -> str:
@@ -193,11 +188,10 @@ def _without_removed(text: str, axis: Axis, lines: list[FormRow]) -> str:
 
 def _changed_keys(old: FormRow, figures: FormRow, is_on: bool) -> FormRow:
     """Those of a rule's keys that the form has changed. None takes a key out."""
-    wanted = (
-        meal_keys(figures)
-        if meal_figures(old)
-        else {key: figures[key] for key in FIGURES if key in figures}
-    )
+    if meal_figures(old):
+        wanted = meal_keys(figures)
+    else:
+        wanted = {key: figures[key] for key in FIGURES if key in figures}
     keys = {key: value for key, value in wanted.items() if value != old.get(key)}
     if keys.keys() - {"soft", "text"} and old.get("source"):
         keys["source"] = "Changed here"
@@ -214,11 +208,13 @@ def _figure(typed: object) -> Any:
 
 
 def _free(id: str, taken: list[str]) -> str:
-    return next(
-        name
-        for n in range(1, len(taken) + 2)
-        if (name := id + (f"-{n}" if n > 1 else "")) not in taken
-    )
+    """The id, or if that is taken the first like `id-2` that is not."""
+    name = id
+    number = 1
+    while name in taken:
+        number += 1
+        name = f"{id}-{number}"
+    return name
 
 
 def _with_keys(
@@ -226,34 +222,39 @@ def _with_keys(
     changes: Mapping[str, Mapping[str, FormRow]],
     whole: Mapping[str, FormRow] | None = None,
 ) -> str:
-    """A key of None is taken out. An inherited rule is then written anew, from the `whole` of it."""
+    """A rules file with some keys changed, by axis and id. A key of None is taken out.
+
+    An inherited key cannot be taken out, so its rule is dropped, and written anew from the `whole` of it.
+    """
     own = tables_in(text)
     for axis, rules in changes.items():
         for id, keys in rules.items():
             table = own.setdefault(axis, {}).setdefault(id, {})
             inherited = _inherited(own, axis, id)
             if whole and any(value is None and key in inherited for key, value in keys.items()):
-                own["without"] = [
-                    *as_list(own.get("without", [])),
-                    id if axis == "rule" else f"roster.{id}",
-                ]
+                dropped = id if axis == "rule" else f"roster.{id}"
+                own["without"] = [*as_list(own.get("without", [])), dropped]
                 table.update(whole[id])
-            table.update(keys)
-            if keys.keys() - {"off", "soft", "who"} and not keys.get("text"):
-                table.update(text=None, allows=None, refuses=None)  # they were for the old figures
-            own[axis][id] = {key: value for key, value in table.items() if value is not None}
+            own[axis][id] = _changed_table(table, keys)
             if not own[axis][id]:
                 del own[axis][id]
     return patched(text, {key: value for key, value in own.items() if value != {}})
 
 
+def _changed_table(table: FormRow, keys: FormRow) -> FormRow:
+    """One rule with new keys. If its figures change, the words and examples for the old ones go."""
+    table = table | keys
+    if keys.keys() - {"off", "soft", "who"} and not keys.get("text"):
+        table.update(text=None, allows=None, refuses=None)
+    return {key: value for key, value in table.items() if value is not None}
+
+
 def _inherited(own: dict[str, Any], axis: str, id: str) -> FormRow:
+    """The keys that one rule of a file takes from the set that the file extends."""
     dropped = {id, f"{axis}.{id}", f"{axis}.*"}.intersection(as_list(own.get("without", [])))
-    return (
-        load_rules(own["extends"]).tables[axis].get(id, {})
-        if own.get("extends") and not dropped
-        else {}
-    )
+    if dropped or not own.get("extends"):
+        return {}
+    return dict(load_rules(own["extends"]).tables[axis].get(id, {}))
 
 
 def with_names(

@@ -12,11 +12,10 @@ from atco.shift.files.reading import bundled_cases
 from atco.shift.files.sheets.writing import log_csv
 from atco.shift.model.minutes import plan_by_the_minute
 from atco.shift.tasks.exporting import PLAN_FORMATS, render
-from atco.tables.sources import with_sheet_name
-from atco.web import rules
+from atco.tables.sources import source_text, with_sheet_name
+from atco.web import rules, watch
 from atco.web.month.tables import file_name, with_paths
 from atco.web.month.view import since_published
-from atco.web.shift import watch
 from atco.web.shift.room import room_text
 from atco.web.state import EditorState
 from atco.web.uploads import plain_name
@@ -46,8 +45,8 @@ def shift_file(state: EditorState, format: str, layout: str, minute: int) -> Dow
         return f"{name}.rules.toml", rules.rules_text(shift.result.rules).encode()
     if format == "log":
         fine = plan_by_the_minute(worked)
-        recorded = max((relief.minute + 1 for relief in shift.log.reliefs), default=0)
-        return f"{name}-log.csv", log_csv(fine, min(fine.case.clock.slots, max(minute, recorded)))
+        until = min(fine.case.clock.slots, max(minute, shift.log.until))
+        return f"{name}-log.csv", log_csv(fine, until)
     if f".{format}" not in PLAN_FORMATS:
         raise InputError("there is nothing to save in that format")
     return f"{name}-plan.{format}", render(state.audit(worked), Path(f"plan.{format}"), layout)
@@ -66,14 +65,12 @@ def month_file(state: EditorState, format: str, person: str | None) -> Download:
         workbook = OwnWorkbook(month.workbook, month.grid.unit)
         return workbook.path.name, workbook.filled(month.grid)
     if format == "changes":
-        return f"{person or name}-changes.ics", roster_exporting.render(
-            since_published(month), Path("changes.ics"), person
-        )
+        data = roster_exporting.render(since_published(month), Path("changes.ics"), person)
+        return f"{person or name}-changes.ics", data
     if f".{format}" not in roster_exporting.FORMATS:
         raise InputError("there is nothing to save in that format")
-    return f"{name}.{format}", roster_exporting.render(
-        month.result, Path(f"roster.{format}"), person
-    )
+    data = roster_exporting.render(month.result, Path(f"roster.{format}"), person)
+    return f"{name}.{format}", data
 
 
 def _named_files(month: Month) -> list[str]:
@@ -107,11 +104,10 @@ def _archive(month: Month) -> bytes:
         name = plain_name(path.name)
         while files.setdefault(name, data) != data:
             name = f"another {name}"
-        return f"{name}#{picked}" if picked else name
+        return source_text(name, picked)
 
-    files[ARCHIVED_UNIT] = _unit_text(
-        month, {path: added(path) for path in _named_files(month)}
-    ).encode()
+    names = {path: added(path) for path in _named_files(month)}
+    files[ARCHIVED_UNIT] = _unit_text(month, names).encode()
     workbook = {"workbook": added(month.workbook)} if month.workbook else {}
     files[ARCHIVED_ENTRIES] = json.dumps(entered_json(month) | workbook).encode()
     data = io.BytesIO()

@@ -80,6 +80,7 @@ class Editor:
     async def guard(
         self, request: Request, answer: Callable[[Request], Awaitable[Response]]
     ) -> Response:
+        """Answer only the editor's own page, and turn questions and bad input into JSON."""
         origin = request.headers.get("origin", f"http://{self.host}")
         if request.headers.get("host") != self.host or origin != f"http://{self.host}":
             return PlainTextResponse("This server answers only its own page.", 403)
@@ -107,12 +108,13 @@ class Editor:
         return PlainTextResponse("There is no such page.", 404)
 
     def _status(self) -> dict[str, Any]:
+        """What changes while a search runs."""
         job = self.state.job
-        figures = {
-            key: getattr(job and job.progress, key, None)
-            for key in ("share", "legal", "fitness", "cost", "bound")
-        }
-        return {"version": self.state.version, "job": job and {"title": job.title} | figures}
+        if job is None:
+            return {"version": self.state.version, "job": None}
+        keys = ("share", "legal", "fitness", "cost", "bound")
+        figures = {key: getattr(job.progress, key, None) for key in keys}
+        return {"version": self.state.version, "job": {"title": job.title} | figures}
 
     def _view(self, request: Request) -> dict[str, Any]:
         state = self.state
@@ -129,6 +131,7 @@ class Editor:
         }
         if shift := state.work.shift:
             minute = 0 if shift.log.since is None else _number(request, "minute")
+            # Sources are compared by identity, which equal strings have once they are interned.
             sources = shift, state.proposal, sys.intern(str(minute))
             view["shift"] = self._once("shift", sources, lambda: self.shifts.view(minute))
         if month := state.work.month:
@@ -139,8 +142,8 @@ class Editor:
         """A part of the view, which is made anew only if one of its sources is."""
         known = self._parts.get(key)
         if known is None or any(old is not new for old, new in zip(known[0], sources, strict=True)):
-            known = self._parts[key] = sources, make()
-        return known[1]
+            self._parts[key] = sources, make()
+        return self._parts[key][1]
 
     def view(self, request: Request) -> Response:
         with self.state.lock:
@@ -179,9 +182,9 @@ class Editor:
     def swaps(self, request: Request) -> Response:
         with self.state.lock:
             name = request.query_params.get("name", "")
-            return JSONResponse(
-                swap_view(self.state, name, _number(request, "start"), _number(request, "end"))
-            )
+            start = _number(request, "start")
+            end = _number(request, "end")
+            return JSONResponse(swap_view(self.state, name, start, end))
 
     def changes(self, _: Request) -> Response:
         with self.state.lock:
@@ -189,10 +192,9 @@ class Editor:
 
     def clock(self, request: Request) -> Response:
         """Keep the time that the user has typed, or with none follow the wall clock."""
+        minute = _number(request, "minute") if "minute" in request.query_params else None
         with self.state.lock:
-            self.state.set_clock(
-                _number(request, "minute") if "minute" in request.query_params else None
-            )
+            self.state.set_clock(minute)
             return JSONResponse({})
 
     def stop(self, _: Request) -> Response:
@@ -209,9 +211,8 @@ class Editor:
                 name, data = saving.month_file(self.state, format, asked.get("person") or None)
             else:
                 minute = _number(request, "minute", DAY if format == "log" else 0)
-                name, data = saving.shift_file(
-                    self.state, format, asked.get("layout", "people"), minute
-                )
+                layout = asked.get("layout", "people")
+                name, data = saving.shift_file(self.state, format, layout, minute)
         if format == "html" and "print" in asked:
             policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
             return Response(
@@ -237,6 +238,7 @@ class Editor:
         with state.lock:
             if asked.get("version") != state.version:
                 return JSONResponse(self._view(request) | {"error": _STALE, "stale": True}, 409)
+            state.minute = _number(request, "minute")
             if name == "upload":
                 check_free(state, name)
                 with state.sure("sure" in asked):
@@ -248,9 +250,8 @@ class Editor:
             return JSONResponse(self._view(request))
 
     def run(self, listener: socket.socket) -> None:
-        uvicorn.Server(
-            uvicorn.Config(self.app, log_level="warning", lifespan="off", ws="none")
-        ).run([listener])
+        config = uvicorn.Config(self.app, log_level="warning", lifespan="off", ws="none")
+        uvicorn.Server(config).run([listener])
 
 
 def _number(request: Request, key: str, default: int = 0) -> int:

@@ -21,13 +21,13 @@ from atco.shift.model.case import Pin
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
 from atco.web.draft import Draft
-from atco.web.linking import in_step
+from atco.web.linking import Link
 from atco.web.losses import Question, losses
 from atco.web.work import Month, Shift, Work
 from atco.web.work_json import month_from, shift_from, work_json
 from constraints.errors import InputError
 from constraints.language.documents import Table
-from constraints.ruleset import DEFAULT, load_rules
+from constraints.ruleset import DEFAULT, RuleSet, load_rules
 
 MOST_UNDOS = 200
 Reporter = Callable[[Progress], None]
@@ -83,6 +83,9 @@ class EditorState:
         self.asking = not draft.is_latest and draft.earlier is not None
         """Whether the user has yet to say what becomes of the day that was edited before the files changed."""
         self.is_sure = False
+        self._is_direct = False
+        self.minute = 0
+        """Of the shift, as the page last gave it. 0 if the shift has not begun."""
         self._versions: dict[str, Work] = {}
         self._auditor: tuple[Any, Auditor] | None = None
         self._roster_auditor: roster_audit.RosterAuditor | None = None
@@ -109,25 +112,24 @@ class EditorState:
 
     def audit(self, plan: Schedule) -> Result:
         """The audit of `atco check`, with the rules compiled once for as long as the case stays."""
-        known = self.work.shift and self.work.shift.result
-        rules = (
-            known.rules if known and known.case.rules == plan.case.rules else rules_for(plan.case)
-        )
+        rules = self._rules_for(plan)
         seats = plan.case.airspace.seats
         cells = np.unique(plan.cells)
-        key = (
-            id(plan.case),
-            id(rules),
-            plan.controllers,
-            set(seats.sector_of[cells]),
-            seats.is_training(cells).any(),
-        )
+        sectors = set(seats.sector_of[cells])
+        key = id(plan.case), id(rules), plan.controllers, sectors, seats.is_training(cells).any()
         if self._auditor is None or self._auditor[0] != key:
-            checker = (
-                self.checker_by_the_minute() if plan.case.clock.slot_minutes == 1 else self.checker
-            )
+            checker = self.checker
+            if plan.case.clock.slot_minutes == 1:
+                checker = self.checker_by_the_minute()
             self._auditor = key, Auditor(plan, rules, checker)
         return self._auditor[1].audit(plan)
+
+    def _rules_for(self, plan: Schedule) -> RuleSet:
+        """Those of the open shift, if the plan's case names the same."""
+        shift = self.work.shift
+        if shift and shift.result.case.rules == plan.case.rules:
+            return shift.result.rules
+        return rules_for(plan.case)
 
     def checker_by_the_minute(self) -> str:
         """Regular expressions are slow on so many slots, so Numba serves if it is compiled already."""
@@ -138,10 +140,13 @@ class EditorState:
     def roster_auditor(self, unit: roster.Unit) -> roster_audit.RosterAuditor:
         """It judges only the rows that differ from the last time."""
         if self._roster_auditor is None or self._roster_auditor.unit is not unit:
-            self._roster_auditor = roster_audit.RosterAuditor(
-                unit, load_rules(unit.rules or DEFAULT), self.checker
-            )
+            rules = load_rules(unit.rules or DEFAULT)
+            self._roster_auditor = roster_audit.RosterAuditor(unit, rules, self.checker)
         return self._roster_auditor
+
+    @property
+    def link(self) -> Link:
+        return Link(self.draft, self.minute, self.audit, self.audit_grid)
 
     def audit_grid(self, grid: roster.Roster) -> roster.Result:
         return self.roster_auditor(grid.unit).audit(grid)
@@ -158,6 +163,15 @@ class EditorState:
         finally:
             self.is_sure = before
 
+    @contextmanager
+    def direct(self, is_direct: bool) -> Iterator[None]:
+        """Within this, the user points at what changes. Only what follows from that is asked about."""
+        self._is_direct = is_direct
+        try:
+            yield
+        finally:
+            self._is_direct = False
+
     def ask(self, question: str) -> None:
         """Go on only if the user has said yes."""
         if not self.is_sure:
@@ -167,8 +181,9 @@ class EditorState:
         self, work: Work, notice: str = "", renames: Mapping[str, str] | None = None
     ) -> None:
         """Every edit ends here. `renames` has new names by the old ones, folded."""
-        work, told = in_step(self.work, work, self.draft, self.audit, self.audit_grid)
-        if not self.is_sure and (lost := losses(self.work, work, renames or {})):
+        meant = work if self._is_direct else self.work
+        work, told = self.link.in_step(self.work, work)
+        if not self.is_sure and (lost := losses(meant, work, renames or {})):
             self.ask(f"This would discard {'; '.join(lost)}.")
         past = self.past
         if self.work.shift or self.work.month:
@@ -182,6 +197,7 @@ class EditorState:
         renames: Mapping[str, str] | None = None,
         **more: Any,
     ) -> None:
+        """Commit a plan for the shift. `more` has other fields of the `Shift` that change."""
         result = self.audit(plan)
         shift = replace(self.work.shift or Shift(result), result=result, **more)
         self.commit(replace(self.work, shift=shift), notice, renames)
@@ -197,22 +213,18 @@ class EditorState:
         renames: Mapping[str, str] | None = None,
         **more: Any,
     ) -> None:
+        """Commit a grid for the month. `more` has other fields of the `Month` that change."""
         self.commit(replace(self.work, month=self.month_with(grid, **more)), notice, renames)
 
     def undo(self) -> None:
         if self.past:
-            self._show(
-                self._version(self.past[-1]), "", self.past[:-1], [*self.future, self._remembered()]
-            )
+            future = [*self.future, self._remembered()]
+            self._show(self._version(self.past[-1]), "", self.past[:-1], future)
 
     def redo(self) -> None:
         if self.future:
-            self._show(
-                self._version(self.future[-1]),
-                "",
-                [*self.past, self._remembered()],
-                self.future[:-1],
-            )
+            past = [*self.past, self._remembered()]
+            self._show(self._version(self.future[-1]), "", past, self.future[:-1])
 
     def set_clock(self, minute: int | None) -> None:
         self.typed_minute = minute
@@ -222,6 +234,7 @@ class EditorState:
     # The disk.
 
     def _remembered(self) -> str:
+        """Keep the work in hand as a version to come back to. Returns its name."""
         name = self.draft.remember(work_json(self.work))
         self._versions[name] = self.work
         return name
@@ -235,18 +248,15 @@ class EditorState:
         )
 
     def _show(self, work: Work, notice: str, past: list[str], future: list[str]) -> None:
-        self._write(
-            work, past, future
-        )  # first, so that the page never shows what a crash would lose
+        """Make some work the one in hand, with this history."""
+        # First, so that the page never shows what a crash would lose.
+        self._write(work, past, future)
         if not self.asking:
             self.draft.make_latest()
-        if not {*self.past, *self.future} <= {*past, *future}:
-            self.draft.forget_all_but({*past, *future})
-            self._versions = {
-                name: each
-                for name, each in self._versions.items()
-                if name in past or name in future
-            }
+        kept = {*past, *future}
+        if not kept.issuperset([*self.past, *self.future]):
+            self.draft.forget_all_but(kept)
+            self._versions = {name: each for name, each in self._versions.items() if name in kept}
         self.work = work
         self.past = past
         self.future = future
@@ -281,7 +291,8 @@ class EditorState:
         self, title: str, search: Callable[[Reporter], Any], take: Callable[[Any], str]
     ) -> None:
         """`take` is given the search's result, under the lock, and returns what to tell."""
-        job = self.job = Job(title)
+        job = Job(title)
+        self.job = job
         self.proposal = None
         self.offer = None
         self.touch(self.notice)

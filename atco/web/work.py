@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from atco import roster
-from atco.shift.model.case import Pin
+from atco.shift.model.case import Case, Pin
+from atco.shift.model.minutes import on_longer_slots
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
 
@@ -33,6 +34,11 @@ class WatchRecord:
     slot_minutes: int = 1
     """Of the room, before the log was begun."""
 
+    @property
+    def until(self) -> int:
+        """The minute after the last relief, or 0."""
+        return max((relief.minute + 1 for relief in self.reliefs), default=0)
+
 
 @dataclass(frozen=True)
 class Shift:
@@ -48,8 +54,14 @@ class Shift:
         assert self.result.schedule is not None
         return self.result.schedule
 
+    @property
+    def usual_room(self) -> Case:
+        """The room without today's changes, on the slots that it had before any log was kept."""
+        case = self.plan.case.planned or self.plan.case
+        return case if self.log.since is None else on_longer_slots(case, self.log.slot_minutes)
 
-class Gap(NamedTuple):
+
+class SickGap(NamedTuple):
     """A duty that somebody has called in sick for."""
 
     date: str
@@ -65,7 +77,7 @@ class Month:
     """Of its roster file, with whole paths."""
     result: roster.Result
     text: str = ""
-    gaps: tuple[Gap, ...] = ()
+    gaps: tuple[SickGap, ...] = ()
     by_hand: frozenset[tuple[str, str]] = frozenset()
     """The name and the date of each day that was typed. Every search keeps them."""
     later: Rows = field(default_factory=dict)

@@ -22,10 +22,11 @@ from atco.shift.files.result_json import as_json
 from atco.shift.model.case import Duty, Pin
 from atco.shift.model.minutes import plan_by_the_minute
 from atco.shift.model.result import Result
-from atco.shift.model.schedule import Schedule, cell_for
+from atco.shift.model.schedule import Schedule
 from atco.web import edits
 from atco.web.days import rows_of
-from atco.web.work import Gap, Month, Relief, Shift, WatchRecord, Work
+from atco.web.watch import seat_cell
+from atco.web.work import Month, Relief, Shift, SickGap, WatchRecord, Work
 
 FORMAT = 3
 ROSTER = Path("The roster")
@@ -86,7 +87,7 @@ def entered_json(month: Month) -> Json:
 def entered_from(kept: Json, grid: roster.Roster) -> Json:
     """The fields of a `Month` that `entered_json` wrote."""
     return {
-        "gaps": tuple(Gap(*each) for each in kept["gaps"]),
+        "gaps": tuple(SickGap(*each) for each in kept["gaps"]),
         "by_hand": frozenset((name, date) for name, date in kept.get("by_hand", ())),
         "later": kept.get("later", {}),
         "published": kept.get("published", rows_of(grid)),
@@ -97,11 +98,8 @@ def _month_json(month: Month) -> Json:
     unit = month.grid.unit
     pairs = unit.codes[len(unit.codes) - unit.undeclared :]
     files = {"tables": month.tables, "text": month.text, "workbook": month.workbook, "pairs": pairs}
-    return (
-        files
-        | {"names": month.grid.names, "cells": month.grid.cells.tolist()}
-        | entered_json(month)
-    )
+    grid = {"names": month.grid.names, "cells": month.grid.cells.tolist()}
+    return files | grid | entered_json(month)
 
 
 def month_from(kept: Json, audit: Callable[[roster.Roster], roster.Result]) -> Month:
@@ -123,9 +121,8 @@ def shift_from(stored: Json, path: Path, audit: Callable[[Schedule], Result]) ->
     plan = replace(plan, now=stored["now"])
     log = WatchRecord()
     if kept := stored.get("log"):
-        log = WatchRecord(
-            kept["since"], tuple(Relief(*each) for each in kept["reliefs"]), kept["slot_minutes"]
-        )
+        reliefs = tuple(Relief(*each) for each in kept["reliefs"])
+        log = WatchRecord(kept["since"], reliefs, kept["slot_minutes"])
     elif stored.get("record", {}).get("since") is not None:
         plan, log = _from_format_2(plan, stored["record"])
     by_hand = tuple(Pin(name, Duty(**duty)) for name, duty in stored.get("by_hand", ()))
@@ -138,10 +135,9 @@ def _from_format_2(plan: Schedule, record: Json) -> tuple[Schedule, WatchRecord]
     fine = plan_by_the_minute(plan)
     reliefs = []
     for sector, role, slot, minute in record["reliefs"]:
-        airspace = plan.case.airspace
-        if not (airspace.has(sector) and role in airspace.sector(sector).roles):
+        cell = seat_cell(plan.case.airspace, sector, role)
+        if cell is None:
             continue
-        cell = cell_for(airspace, Duty(0, 0, sector, role))
         for row in np.flatnonzero(plan.cells[:, slot] == cell)[:1].tolist():
             fine = edits.seat(fine, row, cell, (minute, slot * length))
             reliefs.append(Relief(sector, role, plan.controllers[row].name, minute))

@@ -14,7 +14,7 @@ from atco.roster.model.roster import Roster
 from atco.roster.model.unit import Unit
 from atco.roster.tasks.starting import end_of_month
 from atco.roster.tasks.taking_a_sheet import with_sheet
-from atco.tables.sources import with_sheet_name
+from atco.tables.sources import source_text, with_sheet_name
 from atco.tables.toml_patch import as_list, patched, tables_in
 from atco.tables.toml_text import seen_from
 from atco.tables.writing import check_out, write_new
@@ -94,8 +94,7 @@ def with_cycles_in_phase(tables: Tables, unit: Unit) -> Tables:
 
 def _relative(source: str, folder: Path) -> str:
     path, sheet = with_sheet_name(source)
-    name = seen_from(folder, str(path.resolve()))
-    return f"{name}#{sheet}" if sheet else name
+    return source_text(seen_from(folder, str(path.resolve())), sheet)
 
 
 def _with_paths_from(folder: Path, unit: Unit, tables: Tables) -> Tables:

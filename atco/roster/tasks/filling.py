@@ -16,7 +16,7 @@ from atco.roster.model.unit import Unit
 from atco.tables.cells import cell_name, looks
 from atco.tables.looks import Cell
 from atco.tables.phrases import some_of
-from atco.tables.sources import with_sheet_name
+from atco.tables.sources import source_text, with_sheet_name
 from atco.tables.writing import is_same
 from atco.tables.xlsx_patch import has_macros, with_cells
 from constraints.days.calendar import OFF, day_text
@@ -131,7 +131,7 @@ class OwnWorkbook:
         with tempfile.TemporaryDirectory() as folder:
             copy = Path(folder) / self.path.name
             copy.write_bytes(data)
-            source = f"{copy}#{self._picked}" if self._picked else copy
+            source = source_text(copy, self._picked)
             reading = SheetReading(open_source(source, roster.unit), roster.unit, to_fill=True)
             found = reading.read(quietly=True)
         if next(self._changes(roster, found), None):

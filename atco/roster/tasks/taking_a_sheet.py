@@ -49,7 +49,7 @@ def _staff(entries: list[Tables], unit: Unit, people: dict[str, list[str]]) -> I
     """The staff's entries, brought into line with the sheet's `people` and their tags."""
     names = (person.name for person in unit.staff)
     for entry in entries:
-        own = [next(names) for _ in range(_head_count(entry))]
+        own = [next(names) for _ in range(head_count(entry))]
         groups = defaultdict(list)
         for name in (name for name in own if name in people):
             groups[tuple(_new_tags(entry, name, people))].append(name)
@@ -65,7 +65,7 @@ def _staff(entries: list[Tables], unit: Unit, people: dict[str, list[str]]) -> I
             yield _entry([str(name)], tags)
 
 
-def _head_count(entry: Tables) -> int:
+def head_count(entry: Tables) -> int:
     """How many people an entry of the staff stands for."""
     named = [*as_list(entry.get("name", [])), *as_list(entry.get("names", []))]
     return int(entry.get("count", 0)) + len(named)

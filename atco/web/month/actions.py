@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
@@ -15,7 +15,7 @@ from atco.roster.files.sheets.vocabulary import UnitVocabulary
 from atco.roster.tasks.continuing import usual_end
 from atco.tables.toml_patch import as_list
 from atco.tables.writing import write_whole
-from atco.web import days, linking
+from atco.web import days, edits
 from atco.web.forms import grouped
 from atco.web.month.tables import (
     Tables,
@@ -28,7 +28,7 @@ from atco.web.month.tables import (
 )
 from atco.web.shift.actions import open_case
 from atco.web.state import Action, EditorState
-from atco.web.work import Gap, Month, Shift, WatchRecord, Work
+from atco.web.work import Month, Shift, SickGap, WatchRecord, Work
 from atco.web.work_json import work_json
 from constraints.errors import unknown
 from constraints.names import among
@@ -72,17 +72,16 @@ def _with_off(
         return tables
     people = people_of(tables, unit)
     off = as_list(people[row].pop("off", []))
-    off = (
-        [*off, *texts_for(map(unit.date, days_off))]
-        if is_off
-        else without_days(off, unit, days_off)
-    )
+    if is_off:
+        off += texts_for(map(unit.date, days_off))
+    else:
+        off = without_days(off, unit, days_off)
     if off:
         people[row]["off"] = off
     return tables | {"staff": grouped(people, tables["staff"])}
 
 
-class Type(Action):
+class TypeCodes(Action):
     is_direct: ClassVar[bool] = True
     cells: list[tuple[int, int, str]] = Field(max_length=100_000)
     """Each a row, a day and a code."""
@@ -98,9 +97,8 @@ class Type(Action):
             if not is_inside and code.strip():
                 raise ValueError("that reaches beyond the roster's last row or day")
             if is_inside:
-                cells[row, day] = _cell(
-                    words, code.strip(), f"{grid.names[row]} {grid.unit.on(day)}"
-                )
+                place = f"{grid.names[row]} {grid.unit.on(day)}"
+                cells[row, day] = _cell(words, code.strip(), place)
                 entered.add((grid.names[row], str(grid.unit.date(day))))
         grid = replace(grid, unit=words.unit, cells=cells, search=None)
         state.commit_grid(grid, by_hand=month.by_hand | entered)
@@ -113,7 +111,7 @@ def _cell(words: UnitVocabulary, code: str, place: str) -> int:
     return cell
 
 
-class Pin(_OnDays):
+class PinDays(_OnDays):
     """Unpinning also frees the days that were typed."""
 
     pinned: bool
@@ -137,7 +135,7 @@ class Pin(_OnDays):
             yield {"controller": name, "days": dates, "duty": unit.codes[cell] or "rest"}
 
 
-class Sick(_OnDays):
+class OffSick(_OnDays):
     """The days get a code of sick leave. Other leave stays as it is."""
 
     def do(self, state: EditorState) -> None:
@@ -152,7 +150,7 @@ class Sick(_OnDays):
             own = {day for day in self.days if not unit.leave[cells[day]]}
             for day in sorted(own):
                 heads = int((grid.cells[:, day] == cells[day]).sum())
-                gaps.append(Gap(str(unit.date(day)), unit.codes[cells[day]], heads, name))
+                gaps.append(SickGap(str(unit.date(day)), unit.codes[cells[day]], heads, name))
                 rows[name][str(unit.date(day))] = code
             tables = _with_off(unpinned(tables, unit, name, own), unit, name, own, is_off=True)
             names.append(name)
@@ -166,12 +164,12 @@ def _sick_code(month: Month) -> tuple[str, Tables]:
     for duty in unit.duties:
         if duty.is_leave and among(SICK, [*duty.tags, duty.code]):
             return duty.code, month.tables
-    code = next(code for code in ("S", "SK", "Sick", "Off sick") if unit.find_cell(code) is None)
+    code = next(code for code in ("S", "SK", "OffSick", "Off sick") if unit.find_cell(code) is None)
     duties = month.tables["duties"] | {code: {"rest": True, "tags": ["leave", SICK]}}
     return code, month.tables | {"duties": duties}
 
 
-class Well(_OnDays):
+class NotSick(_OnDays):
     """Take a sick call back. The days get the codes that they had."""
 
     def do(self, state: EditorState) -> None:
@@ -185,9 +183,9 @@ class Well(_OnDays):
         for name, _ in self.chosen(month.grid):
             tables = _with_off(tables, unit, name, set(self.days), is_off=False)
             had = {gap.date: gap.code for gap in gaps if gap.controller == name}
-            rows[name] |= {
-                date: had.get(date, "") for date in dates if rows[name].get(date, code) == code
-            }
+            for date in dates:
+                if rows[name].get(date, code) == code:
+                    rows[name][date] = had.get(date, "")
             gaps = [gap for gap in gaps if gap.controller != name or gap.date not in dates]
         commit_tables(state, tables, rows, gaps=tuple(gaps))
 
@@ -220,10 +218,8 @@ class Publish(Action):
             for name, own in month.published.items()
         }
         published = days.merged(others, days.rows_of(month.grid))
-        state.commit(
-            replace(state.work, month=replace(month, published=published)),
-            "It is marked as published.",
-        )
+        month = replace(month, published=published)
+        state.commit(replace(state.work, month=month), "It is marked as published.")
 
 
 class NextMonth(Action):
@@ -231,13 +227,8 @@ class NextMonth(Action):
         month = state.month
         unit = month.grid.unit
         dates = {"from": str(unit.last + datetime.timedelta(1)), "to": str(usual_end(unit))}
-        move_to(
-            state,
-            month.tables | dates,
-            {},
-            {},
-            "The last month is kept. To see it, change the dates under Unit.",
-        )
+        notice = "The last month is kept. To see it, change the dates under Unit."
+        move_to(state, month.tables | dates, {}, {}, notice)
 
 
 class OpenShift(Action):
@@ -248,29 +239,24 @@ class OpenShift(Action):
 
     def do(self, state: EditorState) -> None:
         month = state.month
-        unit = month.grid.unit
-        day = min(self.day, unit.days - 1)
-        case = linking.case_for(month, day, self.duty, state.work.shift, state.draft)
+        day = min(self.day, month.grid.unit.days - 1)
         left = state.work.shift
-        is_kept = left is not None and bool(left.plan.case.roster)
-        if left is not None and is_kept:
-            write_whole(
-                _aside(state, left.plan.case.roster), json.dumps(work_json(Work(left))).encode()
-            )
+        case = state.link.case_for(month, day, self.duty, left)
+        is_put_aside = _put_aside(state, left)
         earlier = _left_aside(state, case.roster)
-        # A shift of the month is put aside, and so nothing of it is lost.
-        with state.sure(is_kept or state.is_sure or not _has_entries(left)):
+        if left is None or _aside_name(left.plan.case.roster) != _aside_name(case.roster):
+            state.minute = 0  # the page's clock was that of another shift
+        with state.sure(is_put_aside or state.is_sure or not _has_entries(left)):
             if earlier is None:
                 open_case(state, case)
                 return
-            plan = linking.following(earlier, month, state.draft)
-            more: dict[str, Any] = {
-                "text": earlier.text,
-                "log": earlier.log,
-                "by_hand": earlier.by_hand,
-            }
+            plan, told = state.link.following(earlier, month)
             state.commit_plan(
-                plan, "This is the shift as you left it, with the month's people and hours.", **more
+                plan,
+                f"This is the shift as you left it, with the month's people and hours. {told}",
+                text=earlier.text,
+                log=earlier.log,
+                by_hand=edits.still_kept(plan, earlier.by_hand),
             )
 
 
@@ -278,9 +264,20 @@ def _has_entries(shift: Shift | None) -> bool:
     return shift is not None and bool(shift.by_hand or shift.log != WatchRecord())
 
 
-def _aside(state: EditorState, origin: Any) -> Path:
-    duty = origin["duty"].encode().hex()
-    return state.draft.folder / f"shift-{parse_date(origin['day'])}-{duty}.json"
+def _aside_name(origin: Mapping[str, str]) -> str:
+    """The name of the file in which the shift of a day and a duty is put aside. "" for any other shift."""
+    if not origin:
+        return ""
+    return f"shift-{parse_date(origin['day'])}-{origin['duty'].encode().hex()}.json"
+
+
+def _put_aside(state: EditorState, shift: Shift | None) -> bool:
+    """Keep a shift of the month, so that it can be opened again. False for any other shift."""
+    if shift is None or not shift.plan.case.roster:
+        return False
+    path = state.draft.folder / _aside_name(shift.plan.case.roster)
+    write_whole(path, json.dumps(work_json(Work(shift))).encode())
+    return True
 
 
 def _left_aside(state: EditorState, origin: Any) -> Shift | None:
@@ -289,7 +286,8 @@ def _left_aside(state: EditorState, origin: Any) -> Shift | None:
         state.draft.folder.glob("shift-" + "?" * 16 + ".json"),
         key=lambda path: -path.stat().st_mtime,
     )
-    for path in (path for path in (_aside(state, origin), *older) if path.exists()):
+    paths = [state.draft.folder / _aside_name(origin), *older]
+    for path in filter(Path.exists, paths):
         own = json.loads(path.read_bytes())["case"].get("roster", {})
         if (own.get("day"), own.get("duty")) == (origin["day"], origin["duty"]):
             return state.stored(path).shift
@@ -297,10 +295,10 @@ def _left_aside(state: EditorState, origin: Any) -> Shift | None:
 
 
 ACTIONS: dict[str, type[Action]] = {
-    "type": Type,
-    "pin-days": Pin,
-    "sick": Sick,
-    "well": Well,
+    "type": TypeCodes,
+    "pin-days": PinDays,
+    "sick": OffSick,
+    "well": NotSick,
     "trade": Trade,
     "publish": Publish,
     "next-month": NextMonth,

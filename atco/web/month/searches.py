@@ -17,7 +17,7 @@ from constraints.days.calendar import Numbers
 MOST_TOLD = 12
 
 
-class Found(NamedTuple):
+class Attempts(NamedTuple):
     keeping: roster.Result
     """With all that was typed."""
     freely: roster.Result | None
@@ -42,16 +42,15 @@ def _pinned(grid: roster.Roster, fixed: Numbers) -> roster.Unit:
     cells = grid.by_staff
     days = np.arange(unit.days)
     possible = np.array([unit.may_work(row)[days, own] for row, own in enumerate(cells)])
-    return replace(
-        unit, pinned=np.where(fixed & possible & (unit.pinned == FREE), cells, unit.pinned)
-    )
+    to_pin = fixed & possible & (unit.pinned == FREE)
+    return replace(unit, pinned=np.where(to_pin, cells, unit.pinned))
 
 
 def _new_violations(result: roster.Result) -> int:
     return len(result.violations) - len(result.inherited) + len(result.undecided)
 
 
-class Solve(Action):
+class SolveMonth(Action):
     """A new roster. With `mend`, or once the month has begun, it changes as few days as it can."""
 
     mend: bool = False
@@ -68,29 +67,23 @@ class Solve(Action):
             raise ValueError("all its days have passed")
         mends = self.mend or today > 0 or bool(begun.any())
         fixed = begun | grid.standing()
-        loose = int(
-            (grid.unit.working[grid.cells] & ~fixed & ~typed & (grid.unit.pinned == FREE)).sum()
-        )
-        if loose and not mends:
-            state.ask(
-                f"Solve makes a new roster, and may move any of {plural(loose, 'duty')}. Mend changes the fewest."
-            )
+        if not mends:
+            _ask_about_loose_duties(state, grid, fixed | typed)
 
         def attempt(kept: Numbers, report: Reporter) -> roster.Result:
             unit = _pinned(grid, kept)
             rules = month.result.rules
             if mends:
-                return roster.replan(
-                    unit, replace(grid, unit=unit), (), unit.date(today), rules, progress=report
-                )
+                in_hand = replace(grid, unit=unit)
+                return roster.replan(unit, in_hand, (), unit.date(today), rules, progress=report)
             return roster.solve(unit, rules, progress=report)
 
-        def search(report: Reporter) -> Found:
+        def search(report: Reporter) -> Attempts:
             keeping = attempt(fixed | typed, report)
             stopped = keeping.search and keeping.search.interrupted
             if stopped or not _new_violations(keeping) or not (typed & ~fixed)[:, today:].any():
-                return Found(keeping, None)
-            return Found(keeping, attempt(fixed, report))
+                return Attempts(keeping, None)
+            return Attempts(keeping, attempt(fixed, report))
 
         title = "Mending the roster" if mends else "Solving the roster"
         state.begin(title, search, lambda found: _take(state, grid, found))
@@ -109,10 +102,22 @@ class Solve(Action):
             minute = 60 * self.now.hour + self.now.minute
             has_begun = np.array([False, *((duty.start or 0) <= minute for duty in unit.duties)])
             begun[:, today] = (has_begun & unit.working)[grid.cells[:, today]]
-        return (today if unit.working[grid.cells[:, :today]].any() else 0), begun
+        if not unit.working[grid.cells[:, :today]].any():
+            return 0, begun
+        return today, begun
 
 
-def _take(state: EditorState, old: roster.Roster, found: Found) -> str:
+def _ask_about_loose_duties(state: EditorState, grid: roster.Roster, kept: Numbers) -> None:
+    """Ask before a new roster takes the place of duties that are neither `kept` nor pinned."""
+    loose = grid.unit.working[grid.cells] & ~kept & (grid.unit.pinned == FREE)
+    if loose.any():
+        duties = plural(int(loose.sum()), "duty")
+        state.ask(
+            f"Solve makes a new roster, and may move any of {duties}. Mend changes the fewest."
+        )
+
+
+def _take(state: EditorState, old: roster.Roster, found: Attempts) -> str:
     """Take the search's roster. One that changes what was typed is only offered."""
     result = found.keeping
     if found.freely and _new_violations(found.freely) < _new_violations(result):
@@ -147,11 +152,10 @@ class AnswerOffer(Action):
     yes: bool
 
     def do(self, state: EditorState) -> None:
-        offer = state.offer
-        state.offer = None
-        if offer and self.yes:
-            state.commit(replace(state.work, month=offer.month))
+        if state.offer and self.yes:
+            state.commit(replace(state.work, month=state.offer.month))
         else:
+            state.offer = None
             state.touch()
 
 
@@ -170,7 +174,7 @@ class HowMany(Action):
 
 
 ACTIONS: dict[str, type[Action]] = {
-    "solve-month": Solve,
+    "solve-month": SolveMonth,
     "answer-offer": AnswerOffer,
     "how-many": HowMany,
 }

@@ -8,11 +8,12 @@ from atco import roster
 from atco.roster.files.days import days_named, is_dated, parse_dates, texts_for
 from atco.roster.files.unit_file import unit_from
 from atco.roster.tasks.continuing import with_cycles_in_phase
+from atco.roster.tasks.taking_a_sheet import head_count
 from atco.tables.toml_patch import as_list
 from atco.web import days
 from atco.web.forms import FormRow, keys_of
 from atco.web.state import EditorState
-from atco.web.work import Rows
+from atco.web.work import Rows, SickGap
 from atco.web.work_json import ROSTER
 from constraints.names import among, folded
 
@@ -41,10 +42,8 @@ def people_of(tables: Tables, unit: roster.Unit) -> list[FormRow]:
     names = (person.name for person in unit.staff)
     people = []
     for entry in tables["staff"]:
-        size = entry.get("count", 0) + len(as_list(entry.get("names", []))) + ("name" in entry)
-        people += [
-            {"name": next(names)} | keys_of(entry, "name", "names", "count") for _ in range(size)
-        ]
+        keys = keys_of(entry, "name", "names", "count")
+        people += [{"name": next(names)} | keys for _ in range(head_count(entry))]
     return people
 
 
@@ -59,6 +58,7 @@ def without_days(texts: Any, unit: roster.Unit, dropped: set[int]) -> list[str]:
 
 
 def unpinned(tables: Tables, unit: roster.Unit, name: str, dropped: set[int]) -> Tables:
+    """The tables without somebody's pins on the `dropped` days."""
     pins: list[FormRow] = []
     for pin in tables.get("pin", ()):
         names = as_list(pin["controller"])
@@ -120,9 +120,8 @@ def move_to(
     if bare.start != old.start:
         tables = with_cycles_in_phase(tables, old)
     rows = days.fitting(days.with_names(days.all_days(month), people, codes), bare)
-    is_same_past = (
-        bare.start == old.start and not (people or codes) and set(old.codes) <= set(bare.codes)
-    )
+    keeps_its_codes = not codes and set(old.codes) <= set(bare.codes)
+    is_same_past = bare.start == old.start and not people and keeps_its_codes
     if is_same_past and "before" in month.tables:
         tables["before"] = month.tables["before"]
     else:
@@ -134,8 +133,13 @@ def move_to(
         notice,
         {**people, **codes},
         tables=tables,
-        gaps=(),
+        gaps=tuple(_renamed_gap(gap, people, codes) for gap in month.gaps),
         by_hand=frozenset((people.get(folded(name), name), date) for name, date in month.by_hand),
         later=days.after(rows, unit.last),
         published=days.with_names(month.published, people, codes),
     )
+
+
+def _renamed_gap(gap: SickGap, people: Mapping[str, str], codes: Mapping[str, str]) -> SickGap:
+    controller = people.get(folded(gap.controller), gap.controller)
+    return gap._replace(controller=controller, code=codes.get(folded(gap.code), gap.code))

@@ -108,25 +108,28 @@ class EditUnit(Action):
         lines = {key: getattr(self, key) for key in ("duties", "posts", "staff", "need", "request")}
         with heard() as said, at_fields(**lines):
             tables = self._tables(state)
-            unit_from(
-                keys_of(tables, "before"), ROSTER
-            )  # while each person is still an entry of their own
-            tables["staff"] = grouped(
-                tables["staff"], () if self.new else state.month.tables["staff"]
-            )
+            # It is read while each person is still an entry, so that a fault names their line.
+            unit_from(keys_of(tables, "before"), ROSTER)
+            written = [] if self.new else state.month.tables["staff"]
+            tables["staff"] = grouped(tables["staff"], written)
             if self.new:
                 open_month(state, tables, "", " ".join(said))
             else:
                 move_to(state, tables, renames(self.staff), renames(self.duties), " ".join(said))
 
     def _tables(self, state: EditorState) -> Tables:
+        """The tables of the roster file that the form says."""
         old = {} if self.new else state.month.tables
         by_name("staff", self.staff)
         duties = {
             code: self._respelt(keys) for code, keys in by_name("duties", self.duties).items()
         }
-        tables = old | {key: getattr(self, key.replace("from", "from_")) for key in _KEYS}
-        tables |= {
+        tables = old | {
+            "name": self.name,
+            "from": self.from_,
+            "to": self.to,
+            "zone": self.zone,
+            "holidays": self.holidays,
             "rules": self._rules(state),
             "duties": duties,
             "posts": {name: self._who(who) for name, who in by_name("posts", self.posts).items()},
@@ -138,10 +141,10 @@ class EditUnit(Action):
             "request": [*map(self._respelt, self.request)],
             "pin": self._pins(old.get("pin", []), list(duties)),
         }
-        needed = ("staff", "duties")
-        return dict(
-            plain_data({key: value for key, value in tables.items() if value or key in needed})
-        )
+        filled = {
+            key: value for key, value in tables.items() if value or key in ("staff", "duties")
+        }
+        return dict(plain_data(filled))
 
     def _respelt(self, line: FormRow) -> FormRow:
         """An entry, with the new names of the people and the codes that it names."""
@@ -179,21 +182,15 @@ class EditUnit(Action):
         return need
 
     def _case_path(self, state: EditorState, number: int, name: str) -> str:
+        """The path of the room that the need with this number has chosen by name."""
         if name == OPEN_ROOM:
             return keep_room(state)
-        for need in () if self.new else state.month.tables.get("need", ()):
+        old_needs = [] if self.new else state.month.tables.get("need", [])
+        for need in old_needs:
             if "case" in need and file_name(need["case"]) == name:
                 return str(need["case"])
-        raise FormError(
-            [
-                {
-                    "table": "need",
-                    "line": number,
-                    "key": "case",
-                    "cause": f"{quoted(name)} is not open",
-                }
-            ]
-        )
+        cause = f"{quoted(name)} is not open"
+        raise FormError([{"table": "need", "line": number, "key": "case", "cause": cause}])
 
     def _pins(self, pins: list[FormRow], codes: list[str]) -> list[FormRow]:
         """Those of people and codes that are still there."""
@@ -209,15 +206,13 @@ class EditUnit(Action):
         if self.new:
             text = starting.rules_text("roster.toml", Path("rules.toml"))
             if not {"m", "a", "n"} <= {folded(str(line.get("name"))) for line in self.duties}:
-                text = text.replace(
-                    "[roster.forward]", "[roster.forward]\noff = true"
-                )  # it names those codes
+                # That rule names those three codes.
+                text = text.replace("[roster.forward]", "[roster.forward]\noff = true")
             return rules.kept(state.draft, text)
         who = {"name": renames(self.staff)}
         words = {"duty": renames(self.duties)}
-        return rules.with_names(
-            state.draft, state.month.result.rules, who, words
-        ) or state.month.tables.get("rules", "")
+        with_new_names = rules.with_names(state.draft, state.month.result.rules, who, words)
+        return with_new_names or state.month.tables.get("rules", "")
 
 
 def keep_room(state: EditorState) -> str:

@@ -49,10 +49,27 @@ def _mark(kind: str, found: Violation) -> dict[str, Any]:
 
 
 def _grid(month: Month, layout: RosterLayout) -> dict[str, Any]:
-    unit = layout.unit
-    dates = [*map(str, layout.dates)]
-    rows = [unit.rows.get(folded(name)) for name in layout.names]
-    pages = [
+    """All that the page needs to draw the grid."""
+    return {
+        "dates": [*map(str, layout.dates)],
+        "weekdays": layout.weekdays,
+        "shaded": layout.shaded,
+        "pages": _pages(layout),
+        "totals": TOTALS,
+        "codes": layout.unit.codes,
+        "fills": layout.fills,
+        "working": layout.unit.working.tolist(),
+        "names": layout.names,
+        "cells": layout.cells.tolist(),
+        "posts": layout.posts,
+        "levels": layout.marks.tolist(),
+        "cover": _cover(layout),
+        **_entered_days(month, layout),
+    }
+
+
+def _pages(layout: RosterLayout) -> list[dict[str, Any]]:
+    return [
         {
             "title": page.title,
             "start": page.days.start,
@@ -62,7 +79,11 @@ def _grid(month: Month, layout: RosterLayout) -> dict[str, Any]:
         }
         for page in layout.pages
     ]
-    cover = [
+
+
+def _cover(layout: RosterLayout) -> list[dict[str, Any]]:
+    """The lines under the grid. That of a post shows only if it is missed on some day."""
+    return [
         {
             "label": line.label,
             "heads": line.heads.tolist(),
@@ -72,29 +93,23 @@ def _grid(month: Month, layout: RosterLayout) -> dict[str, Any]:
         for line in layout.cover
         if not line.post or line.missed.any()
     ]
-    return {
-        "dates": dates,
-        "weekdays": layout.weekdays,
-        "shaded": layout.shaded,
-        "pages": pages,
-        "totals": TOTALS,
-        "codes": unit.codes,
-        "fills": layout.fills,
-        "working": unit.working.tolist(),
-        "names": layout.names,
-        "cells": layout.cells.tolist(),
-        "posts": layout.posts,
-        "levels": layout.marks.tolist(),
-        "pinned": [
-            [] if row is None else np.flatnonzero(unit.pinned[row] != FREE).tolist() for row in rows
-        ],
-        "typed": [
+
+
+def _entered_days(month: Month, layout: RosterLayout) -> dict[str, list[list[int]]]:
+    """By row: the days that are pinned, those that were typed, and those on which the person is off."""
+    unit = layout.unit
+    dates = [*map(str, layout.dates)]
+    entered: dict[str, list[list[int]]] = {"pinned": [], "typed": [], "off": []}
+    for name in layout.names:
+        row = unit.rows.get(folded(name))
+        entered["typed"].append(
             [day for day, date in enumerate(dates) if (name, date) in month.by_hand]
-            for name in layout.names
-        ],
-        "off": [[] if row is None else sorted(unit.staff[row].off) for row in rows],
-        "cover": cover,
-    }
+        )
+        entered["pinned"].append(
+            [] if row is None else np.flatnonzero(unit.pinned[row] != FREE).tolist()
+        )
+        entered["off"].append([] if row is None else sorted(unit.staff[row].off))
+    return entered
 
 
 def _open_gaps(month: Month, layout: RosterLayout) -> list[tuple[int, str]]:
@@ -119,9 +134,8 @@ def cover_view(state: EditorState, day: int, duty: str) -> dict[str, Any]:
     grid = state.month.grid
     if not 0 <= day < grid.unit.days:
         raise ValueError("the roster has no such day")
-    return _candidates(
-        who_can_cover(state.roster_auditor(grid.unit), grid, day, grid.unit.cell(duty))
-    )
+    auditor = state.roster_auditor(grid.unit)
+    return _candidates(who_can_cover(auditor, grid, day, grid.unit.cell(duty)))
 
 
 def swap_view(state: EditorState, name: str, start: int, end: int) -> dict[str, Any]:
@@ -131,9 +145,8 @@ def swap_view(state: EditorState, name: str, start: int, end: int) -> dict[str, 
         raise ValueError("the roster has no such days")
     row = unit.row(name)
     others = [other for other in range(len(unit.staff)) if other != row]
-    return _candidates(
-        who_can_swap(state.roster_auditor(unit), grid, row, range(start, end), others)
-    )
+    auditor = state.roster_auditor(unit)
+    return _candidates(who_can_swap(auditor, grid, row, range(start, end), others))
 
 
 def since_published(month: Month) -> roster.Result:

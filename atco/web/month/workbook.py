@@ -12,6 +12,7 @@ from atco.roster.files.unit_file import unit_from
 from atco.roster.tasks import starting
 from atco.tables.cells import column_name, looks
 from atco.tables.lines import Sheets
+from atco.tables.sources import source_text
 from atco.tables.toml_patch import plain_data, tables_in
 from atco.tables.toml_text import starter_text
 from atco.web import rules
@@ -28,9 +29,7 @@ MOST_COLUMNS_SHOWN = 60
 
 
 def _source(path: Path, sheet: str, cells: str) -> str:
-    if cells:
-        return f"{path}#{sheet}!{cells}"
-    return f"{path}#{sheet}" if sheet else str(path)
+    return source_text(path, f"{sheet}!{cells}" if cells else sheet)
 
 
 def workbook_form(
@@ -46,27 +45,21 @@ def workbook_form(
             found = survey(_source(path, sheet, cells), names, datetime.date.today())
     except InputError as error:
         sheet = sheet if sheet in every else every[0]
-        return (
-            form
-            | {"sheet": sheet, "fault": for_the_page(str(error))}
-            | _picture(sheets, sheet, None)
-        )
+        form |= {"sheet": sheet, "fault": for_the_page(str(error))}
+        return form | _picture(sheets, sheet, None)
     sheet = found.tables[0].frame.sheet
-    return (
-        form
-        | _picture(sheets, sheet, found)
-        | {
-            "sheet": sheet,
-            "from": str(found.first),
-            "to": str(found.last),
-            "people": len(found.people),
-            "said": list(map(for_the_page, said)),
-            "duties": [
-                {"name": name, "hours": code.hours, "also": code.also, "days": code.days}
-                for name, code in found.codes.items()
-            ],
-        }
-    )
+    form |= {
+        "sheet": sheet,
+        "from": str(found.first),
+        "to": str(found.last),
+        "people": len(found.people),
+        "said": list(map(for_the_page, said)),
+        "duties": [
+            {"name": name, "hours": code.hours, "also": code.also, "days": code.days}
+            for name, code in found.codes.items()
+        ],
+    }
+    return form | _picture(sheets, sheet, found)
 
 
 def _picture(sheets: Sheets, sheet: str, found: Survey | None) -> dict[str, Any]:
@@ -77,16 +70,11 @@ def _picture(sheets: Sheets, sheet: str, found: Survey | None) -> dict[str, Any]
     width = min(MOST_COLUMNS_SHOWN, len(lines[0].cells)) if lines else 0
     rows = []
     for line in lines:
-        texts = [
-            "" if looks(text).unseen or looks(text).merged else str(text)[:40]
-            for text in line.cells[:width]
-        ]
-        rows.append(
-            [
-                line.number + 1,
-                [[text, meanings.get((line.number, n), "")] for n, text in enumerate(texts)],
-            ]
-        )
+        cells = []
+        for column, text in enumerate(line.cells[:width]):
+            shown = "" if looks(text).unseen or looks(text).merged else str(text)[:40]
+            cells.append([shown, meanings.get((line.number, column), "")])
+        rows.append([line.number + 1, cells])
     return {"columns": [column_name(column) for column in range(width)], "rows": rows}
 
 
@@ -109,9 +97,8 @@ class FromWorkbook(Action):
         text = starting.filled(model, starting.sheet_fields(found, self.names))
         duties = {code: _duty(keys) for code, keys in by_name("duties", self.duties).items()}
         own = {"name": path.stem, "from": self.from_, "to": self.to, "duties": duties}
-        tables = plain_data(
-            tables_in(text) | own | {"rules": rules.kept(state.draft, rules.fresh_text(self.base))}
-        )
+        own["rules"] = rules.kept(state.draft, rules.fresh_text(self.base))
+        tables = plain_data(tables_in(text) | own)
         with at_fields(duties=self.duties):
             unit = unit_from(tables, ROSTER)
         grid = roster.read_roster(source, unit)

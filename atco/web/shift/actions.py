@@ -19,8 +19,7 @@ from atco.shift.solver.problem import Problem
 from atco.shift.tasks.replanning import mend
 from atco.tables.phrases import some_of
 from atco.verbs import standby_for
-from atco.web import edits
-from atco.web.shift import watch
+from atco.web import edits, watch
 from atco.web.state import Action, EditorState, Proposal, Reporter
 from atco.web.work import Shift, WatchRecord
 from constraints.clock import Span, parse_time
@@ -55,27 +54,32 @@ class _OnARow(_Timed):
         now = self.now(shift)
         self.check(shown)
         new = self.edited(shown)
+        plan, log = self._taken_in(shift, shown, new)
+        pins = []
+        for start, end in self.entered(shown, new):
+            if max(start, now) < end:
+                pins += edits.pins_for(plan, self.row, (max(start, now), end))
+        state.commit_plan(plan, log=log, by_hand=(*edits.still_kept(plan, shift.by_hand), *pins))
+
+    def _taken_in(
+        self, shift: Shift, shown: Schedule, new: Schedule
+    ) -> tuple[Schedule, WatchRecord]:
+        """The plan and the log after an edit of what is `shown`. Only a correction changes the past."""
+        now = self.now(shift)
+        changed = new.cells != shown.cells
         log = shift.log
-        if self.correction and (new.cells != shown.cells)[:, :now].any():
-            plan = replace(shift.plan, cells=new.cells)
-            log = log if log.since is None else watch.log_of(new, log, now)
-        elif (new.cells != shown.cells)[:, now:].any() or new == shown:
-            plan = replace(
-                shift.plan, cells=np.hstack([shift.plan.cells[:, :now], new.cells[:, now:]])
-            )
+        if self.correction and changed[:, :now].any():
+            cells = new.cells
+            if log.since is not None:
+                log = watch.log_of(new, log, now)
+        elif changed[:, now:].any() or new == shown:
+            cells = np.hstack([shift.plan.cells[:, :now], new.cells[:, now:]])
         else:
             raise ValueError("that time has passed; to put the record right, tick Correct the past")
-        plan = replace(plan, search=None)
+        plan = replace(shift.plan, cells=cells, search=None)
         if plan.earlier and plan.now:
             plan = watch.with_now(plan, 0)
-        spans = ((max(start, now), end) for start, end in self.entered(shown, new))
-        pins = [
-            pin
-            for span in spans
-            if span[0] < span[1]
-            for pin in edits.pins_for(plan, self.row, span)
-        ]
-        state.commit_plan(plan, log=log, by_hand=(*edits.still_kept(plan, shift.by_hand), *pins))
+        return plan, log
 
     def check(self, plan: Schedule) -> None:
         last_row = max(self.row, getattr(self, "other", 0))
@@ -96,7 +100,7 @@ class _OnARow(_Timed):
         return self.start, self.end
 
 
-class Handover(_OnARow):
+class MoveHandover(_OnARow):
     """The handover at `start` is moved to `end`."""
 
     def edited(self, plan: Schedule) -> Schedule:
@@ -111,14 +115,14 @@ class Handover(_OnARow):
         return [(max(0, at - 1), min(new.case.clock.slots, at + 1))]
 
 
-class Swap(_OnARow):
+class SwapStretch(_OnARow):
     other: int = Field(ge=0)
 
     def edited(self, plan: Schedule) -> Schedule:
         return edits.swap(plan, self.row, self.other, self.span)
 
 
-class Seat(_OnARow):
+class PutInSeat(_OnARow):
     cell: int
 
     def edited(self, plan: Schedule) -> Schedule:
@@ -128,7 +132,7 @@ class Seat(_OnARow):
         return edits.seat(plan, self.row, self.cell, self.span)
 
 
-class Pin(_OnARow):
+class PinStretch(_OnARow):
     """Unpinning also frees what was edited by hand."""
 
     pinned: bool
@@ -149,17 +153,7 @@ class _Search(_Timed):
     def in_hand(self, state: EditorState) -> tuple[Schedule, tuple[cases.Pin, ...]]:
         """What was worked, with the edits by hand as pins; and those pins."""
         shift = state.shift
-        case = shift.plan.case
-        overdue = watch.overdue(shift.plan, shift.log, self.minute).values()
-        late = [each for each in overdue if each.minute < self.minute]
-        if late:
-            told = [
-                f"{case.airspace.seats.name(each.cell)} at {case.clock.time(each.minute)}"
-                for each in late
-            ]
-            state.ask(
-                f"No relief is on record for {some_of(told)}. If it was made, record it first. This takes it as not made."
-            )
+        self._ask_about_late_reliefs(state)
         now = self.now(shift)
         ahead = (pin for pin in shift.by_hand if pin.duty.end > now)
         wanted = [
@@ -167,12 +161,25 @@ class _Search(_Timed):
         ]
         plan, held, unfit = edits.with_pins_that_fit(self.worked(shift), wanted)
         if unfit:
+            clock = plan.case.clock
             told = [
-                f"{pin.controller} {case.clock.between(pin.duty.start, pin.duty.end)}"
-                for pin in unfit
+                f"{pin.controller} {clock.between(pin.duty.start, pin.duty.end)}" for pin in unfit
             ]
             state.ask(f"No plan can keep your edit of {some_of(told)}. This would change it.")
         return plan, held
+
+    def _ask_about_late_reliefs(self, state: EditorState) -> None:
+        case = state.shift.plan.case
+        overdue = watch.overdue(state.shift.plan, state.shift.log, self.minute)
+        told = [
+            f"{case.airspace.seats.name(due.cell)} at {case.clock.time(due.minute)}"
+            for due in overdue.values()
+            if due.minute < self.minute
+        ]
+        if told:
+            state.ask(
+                f"No relief is on record for {some_of(told)}. If it was made, record it first. This takes it as not made."
+            )
 
 
 def _propose(
@@ -196,7 +203,7 @@ def _replanning(
     return lambda report: mend(replace(problem, progress=report), plan, incident, budget)
 
 
-class Solve(_Search):
+class SolveShift(_Search):
     """Around the pins. Once the day has begun its past stays too, and the new plan is only proposed."""
 
     def do(self, state: EditorState) -> None:
@@ -207,12 +214,8 @@ class Solve(_Search):
         plan, held = self.in_hand(state)
         if now and plan.cells.any():
             incident = Incident(plan.case.clock.time(now))
-            _propose(
-                state,
-                "Solving from now on",
-                _replanning(state, plan, incident, keeps_close=False),
-                held,
-            )
+            search = _replanning(state, plan, incident, keeps_close=False)
+            _propose(state, "Solving from now on", search, held)
             return
 
         def take(result: Result) -> str:
@@ -237,9 +240,8 @@ class Mend(_Search):
         now = self.now(state.shift)
         if now == plan.case.clock.slots:
             raise ValueError("the shift is over; New day starts the next one")
-        _propose(
-            state, "Mending", _replanning(state, plan, Incident(plan.case.clock.time(now))), held
-        )
+        incident = Incident(plan.case.clock.time(now))
+        _propose(state, "Mending", _replanning(state, plan, incident), held)
 
 
 class Event(Action):
@@ -262,12 +264,8 @@ class Event(Action):
         if case.employs(self.name):
             return newcomer(case, self.name, self.start, {})
         keys = {key: getattr(self, key) for key in ("core", "credential", "endorsed", "tags")}
-        return newcomer(
-            case,
-            self.name,
-            self.start,
-            keys | {"until": self.end or case.clock.time(case.clock.slots)},
-        )
+        keys["until"] = self.end or case.clock.time(case.clock.slots)
+        return newcomer(case, self.name, self.start, keys)
 
 
 class Replan(_Search):
@@ -301,16 +299,17 @@ class Choose(Action):
 
     def do(self, state: EditorState) -> None:
         if proposal := state.proposal:
-            state.proposal = replace(
-                proposal, way_out=self.kind if self.kind in proposal.result.remedied else None
-            )
+            way_out = self.kind if self.kind in proposal.result.remedied else None
+            state.proposal = replace(proposal, way_out=way_out)
         state.touch()
 
 
 def proposed(state: EditorState) -> Schedule | None:
     """The plan that Accept would give."""
-    plan = state.proposal and state.proposal.shown.schedule
-    return edits.without_pins(plan, state.proposal.held) if plan and state.proposal else None
+    proposal = state.proposal
+    if proposal is None or proposal.shown.schedule is None:
+        return None
+    return edits.without_pins(proposal.shown.schedule, proposal.held)
 
 
 def _accept(state: EditorState, plan: Schedule, held: tuple[cases.Pin, ...]) -> None:
@@ -364,15 +363,15 @@ class KeepLog(_Timed):
 
 def open_case(state: EditorState, case: cases.Case, text: str = "", notice: str = "") -> None:
     state.commit_plan(edits.blank(case), notice, text=text, log=WatchRecord(), by_hand=())
-    Solve(minute=0).do(state)
+    SolveShift(minute=0).do(state)
 
 
 ACTIONS: dict[str, type[Action]] = {
-    "handover": Handover,
-    "swap": Swap,
-    "seat": Seat,
-    "pin": Pin,
-    "solve": Solve,
+    "handover": MoveHandover,
+    "swap": SwapStretch,
+    "seat": PutInSeat,
+    "pin": PinStretch,
+    "solve": SolveShift,
     "mend": Mend,
     "replan": Replan,
     "choose": Choose,

@@ -11,10 +11,10 @@ from atco.shift.model.minutes import plan_by_the_minute
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Matrix, duty_for
 from atco.shift.model.spelling import seat_words, seats_in
-from atco.web.shift.watch import NOBODY, as_worked, holders, overdue
+from atco.web.watch import NOBODY, as_worked, holders, overdue, run_at
 from atco.web.work import Shift
 from constraints.kinds.run import Run
-from constraints.marks import runs, spans_of
+from constraints.marks import spans_of
 from constraints.seats import REST
 
 
@@ -63,9 +63,11 @@ class WatchBoard:
         return seat_words(self.case.airspace, duty_for(self.case.airspace, 0, 0, cell))
 
     def _seat(self, cell: int, minute: int) -> dict[str, Any]:
+        """The card of one seat: who is on, since when, until when they may stay, and who is next."""
         rows = holders(self._cells, cell)
-        start, end, row = next(run for run in runs(rows) if run[1] > minute)
+        start, end, row = run_at(rows, minute)
         log_since = self.shift.log.since
+        is_before_the_log = log_since is None or start < log_since
         trainees = np.flatnonzero(self._cells[:, minute] == self.case.airspace.seats.training(cell))
         seat = {
             "cell": cell,
@@ -76,9 +78,7 @@ class WatchBoard:
             "at": end,
             "trainees": trainees.tolist(),
             # The relief that began this stint is only the plan's word, and may yet be said to have been late.
-            "assumed": bool(
-                start and rows[start - 1] != NOBODY and (log_since is None or start < log_since)
-            ),
+            "assumed": bool(start and rows[start - 1] != NOBODY and is_before_the_log),
         }
         return seat if row == NOBODY else seat | self._limit(row, start, end)
 
@@ -108,27 +108,27 @@ class WatchBoard:
             faults = self._faults(row, cell, start, until)
             return list(faults - at_first or faults - self._faults(row, cell, start, until - 1))
 
-        limit = safe + bisect_left(
-            range(safe + 1, last + 1), True, key=lambda until: bool(broken(until))
-        )
+        later_ends = range(safe + 1, last + 1)
+        limit = safe + bisect_left(later_ends, True, key=lambda until: bool(broken(until)))
         if limit < last:
             return {"limit": limit, "rule": self.judge.ids[broken(limit + 1)[0]]}
         return {"limit": last, "rule": "their hours"} if last < room.clock.slots else {}
 
     def _is_blamed(self, row: int, start: int, end: int) -> bool:
+        """Whether the verdict has a violation of this row between these minutes."""
         name = self.plan.controllers[row].name
         length = self._verdict.case.clock.slot_minutes
         own = (each for each in self._verdict.violations if each.controller == name)
         return any(each.start * length < end and start < each.end * length for each in own)
 
     def _resting(self, row: int, minute: int) -> dict[str, Any]:
+        """The line of somebody who rests: since when, their next seat, and from when they may sit."""
         states = np.where(self.room.present[row], self._rows[row], -1)
-        start, end, _ = next(run for run in runs(states) if run[1] > minute)
+        start, end, _ = run_at(states, minute)
         ahead = np.flatnonzero(self._cells[row, minute:]) + minute
         resting: dict[str, Any] = {"row": row, "since": start}
-        possible = np.flatnonzero(
-            self.room.seats_for(row, self.judge)[minute:].any(axis=0)
-        ).tolist()
+        seats_ahead = self.room.seats_for(row, self.judge)[minute:]
+        possible = np.flatnonzero(seats_ahead.any(axis=0)).tolist()
         if len(ahead):
             resting |= {"seat": self._words(int(self._cells[row, ahead[0]])), "at": int(ahead[0])}
         if possible:
@@ -149,9 +149,8 @@ class WatchBoard:
             return not self._faults(row, cell, at, min(slots, at + self._shortest_stint)) - idle
 
         has_worked = start > 0 and self._rows[row, start - 1] != REST
-        first = (
-            start + 1 if has_worked else start
-        )  # with no break at all, the same work would only go on
+        # With no break at all, the same work would only go on.
+        first = start + 1 if has_worked else start
         times = range(first, max(min(end, leaves - self._shortest_stint), minute) + 1)
         found = bisect_left(times, True, key=may_sit)
         return {"free": times[found]} if found < len(times) else {}

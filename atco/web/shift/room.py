@@ -15,7 +15,6 @@ from atco.shift.api import rules_of
 from atco.shift.files.case_file import ONE_CORE, case_from
 from atco.shift.files.case_text import case_tables, person_keys
 from atco.shift.model.case import Case, Controller
-from atco.shift.model.minutes import on_longer_slots
 from atco.tables.toml_patch import tables_in
 from atco.web import edits, rules
 from atco.web.common_rules import SOLO_OBJECTIVE
@@ -88,21 +87,14 @@ def _tables(case: Case, written: Sequence[FormRow] = ()) -> dict[str, Any]:
 def room_text(case: Case, text: str) -> str:
     """The file that was opened, with only those of its parts written anew that have changed."""
     written = tables_in(text)
-    new = _tables(case, entries := written.get("staff", ()))
+    entries = written.get("staff", ())
+    new = _tables(case, entries)
     old = _tables(case_from(written, Path(f"{case.name}.toml")), entries) if text else {}
     tables = {
         key: value for key, value in written.items() if key not in old or old[key] == new.get(key)
     }
     tables |= {key: value for key, value in new.items() if old.get(key) != value}
-    return rules.with_rules(
-        text, {key: value for key, value in tables.items() if key != "roster"}, rules_of(case)
-    )
-
-
-def _usual_room(shift: Shift) -> Case:
-    """The room without today's changes, on the slots that it had before any log was kept."""
-    case = shift.plan.case.planned or shift.plan.case
-    return case if shift.log.since is None else on_longer_slots(case, shift.log.slot_minutes)
+    return rules.with_rules(text, keys_of(tables, "roster"), rules_of(case))
 
 
 def _day_after(date: str) -> str:
@@ -118,7 +110,7 @@ def room_form(state: EditorState, purpose: str) -> dict[str, Any]:
         return _NEW
     case = state.shift.plan.case
     if purpose == "day":
-        case = replace(_usual_room(state.shift), date=_day_after(case.date))
+        case = replace(state.shift.usual_room, date=_day_after(case.date))
     tables = _tables(case)
     return {key: tables.get(key, "") for key in ("name", "date", "beat", "handover", "open")} | {
         "shifts": [
@@ -153,7 +145,7 @@ class EditRoom(Action):
             self._check_date()
             was = None
             if old is not None:
-                was = _usual_room(old) if self.purpose == "day" else old.plan.case
+                was = old.usual_room if self.purpose == "day" else old.plan.case
             case = case_from(self._tables(was), Path("The room"))
             self._check_positions_and_instructors(case, was)
             origin = was.roster if was and self.purpose == "edit" else {}
@@ -164,6 +156,7 @@ class EditRoom(Action):
                 self._carry(state, old, case, said)
 
     def _carry(self, state: EditorState, old: Shift, case: Case, said: list[str]) -> None:
+        """Commit the changed room, with as much of the old plan, log and edits as fits it."""
         people = renames(self.staff)
         sectors = renames(self.sectors)
         plan = edits.carried_to(old.plan, case, people, sectors)
@@ -189,10 +182,9 @@ class EditRoom(Action):
     def _check_positions_and_instructors(self, case: Case, was: Case | None) -> None:
         opened = {opening.sector for opening in case.openings}
         faults = []
-        for number, (line, sector) in enumerate(
-            zip(self.sectors, case.airspace.sectors, strict=True)
-        ):
-            if sector.name not in opened and not (was and line.get("was")):
+        for number, sector in enumerate(case.airspace.sectors):
+            is_new = not (was and self.sectors[number].get("was"))
+            if is_new and sector.name not in opened:
                 cause = "it never opens; add it under Opening times"
                 faults.append({"table": "sectors", "line": number, "key": "name", "cause": cause})
         for number, person in enumerate(case.controllers):
@@ -210,10 +202,9 @@ class EditRoom(Action):
         known = names_in(self.sectors)
         seats = []
         for word in rejoined(words, known):
-            sector, slash, role = (
-                (word, "", "") if among(word, known) or "/" not in word else word.rpartition("/")
-            )
-            seats.append(renamed(sector, renames(self.sectors), self.sectors) + slash + role)
+            has_a_role = "/" in word and not among(word, known)
+            sector = word.rpartition("/")[0] if has_a_role else word
+            seats.append(renamed(sector, renames(self.sectors), self.sectors) + word[len(sector) :])
         return seats
 
     def _person(self, line: FormRow) -> FormRow:
@@ -228,6 +219,7 @@ class EditRoom(Action):
         return keys
 
     def _tables(self, was: Case | None) -> dict[str, Any]:
+        """The tables of the case that the form says. What it has no field for stays as it `was`."""
         tables = case_tables(replace(was, pins=(), rules="", roster={})) if was else {}
         hours = {
             name: keys.get("hours", "none") for name, keys in by_name("shifts", self.shifts).items()
@@ -263,10 +255,8 @@ class EditRoom(Action):
         else:
             result = state.shift.result
             who = {"name": renames(self.staff), "shift": renames(self.shifts)}
-            source = (
-                rules.with_names(state.draft, result.rules, who, {"sector": renames(self.sectors)})
-                or result.case.rules
-            )
+            words = {"sector": renames(self.sectors)}
+            source = rules.with_names(state.draft, result.rules, who, words) or result.case.rules
         return _with_training(state, replace(case, rules=source), said)
 
 
@@ -287,12 +277,12 @@ def _with_training(state: EditorState, case: Case, said: list[str]) -> str:
             "The rules have gained a wish that trainees train. You can change it under Rules."
         )
     keys = {} if is_ours else TRAINING_WISH
-    return rules.with_rule(
-        state.draft, loaded, "trainees-train", keys | {"who": {"name": trainees}}
-    )
+    keys = keys | {"who": {"name": trainees}}
+    return rules.with_rule(state.draft, loaded, "trainees-train", keys)
 
 
 def _carried_log(log: WatchRecord, carrier: edits.Carrier) -> WatchRecord:
+    """The log under the new names and hours of its room."""
     if log.since is None:
         return log
     reliefs = []
@@ -300,9 +290,6 @@ def _carried_log(log: WatchRecord, carrier: edits.Carrier) -> WatchRecord:
         with suppress(ValueError):  # the seat or the person is no more
             minute = old.minute + carrier.offset
             if 0 <= minute < carrier.new.clock.slots:
-                reliefs.append(
-                    Relief(
-                        *carrier.seat(old.sector, old.role), carrier.name(old.controller), minute
-                    )
-                )
+                sector, role = carrier.seat(old.sector, old.role)
+                reliefs.append(Relief(sector, role, carrier.name(old.controller), minute))
     return replace(log, since=max(0, log.since + carrier.offset), reliefs=tuple(reliefs))

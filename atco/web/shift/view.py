@@ -13,8 +13,8 @@ from atco.shift.outputs.layout import PlanLayout
 from atco.web.notices import for_the_page
 from atco.web.shift.actions import proposed
 from atco.web.shift.board import WatchBoard
-from atco.web.shift.watch import as_worked
 from atco.web.state import EditorState, Proposal
+from atco.web.watch import as_worked
 from atco.web.work import WatchRecord
 from constraints.backends.checker import Violation
 from constraints.marks import runs, spans_of
@@ -34,12 +34,9 @@ class ShiftViewer:
             return shift.result
         known = self._verdict
         if known is None or known[0] is not plan or known[1:3] != (shift.log, minute):
-            known = self._verdict = (
-                plan,
-                shift.log,
-                minute,
-                self.state.audit(as_worked(plan, shift.log, minute)),
-            )
+            result = self.state.audit(as_worked(plan, shift.log, minute))
+            self._verdict = plan, shift.log, minute, result
+            return result
         return known[3]
 
     def board(self, minute: int) -> dict[str, Any]:
@@ -67,18 +64,7 @@ class ShiftViewer:
         changes = result.revision.changes if result.revision else ()
         briefings = result.revision.briefings if result.revision else ()
         empty = not plan.cells.any()
-        people = [
-            {
-                "name": person.name,
-                "runs": runs(row),
-                "absent": spans_of(~case.presence(person)),
-                "elsewhere": person.elsewhere,
-                "handovers": [(duty.start, duty.end) for duty in handovers],
-            }
-            for person, row, handovers in zip(
-                plan.controllers, plan.cells, handovers_of(plan), strict=True
-            )
-        ]
+        marks = [] if empty else words.marks_of(result)
         return self._about_the_room(result) | {
             "verdict": "No plan yet" if empty else words.verdict(result),
             "legal": result.legal,
@@ -88,15 +74,13 @@ class ShiftViewer:
             "caveat": result.rules.caveat,
             "fitness": result.fitness,
             "now": plan.now,
-            "people": people,
+            "people": _people(result.case, plan),
             "pins": _spans(case.pins),
             "changes": [
                 [change.controller, change.after.start, change.after.end] for change in changes
             ],
             "moves": [[told.controller, told.text] for told in briefings],
-            "marks": []
-            if empty
-            else [_mark(mark.kind, mark.violation) for mark in words.marks_of(result)],
+            "marks": [_mark(mark.kind, mark.violation) for mark in marks],
         }
 
     def _about_the_room(self, result: Result) -> dict[str, Any]:
@@ -115,14 +99,36 @@ class ShiftViewer:
         }
 
 
+def _people(case: Case, plan: Schedule) -> list[dict[str, Any]]:
+    """The lines of the chart."""
+    handovers = handovers_of(plan)
+    return [
+        {
+            "name": person.name,
+            "runs": runs(plan.cells[row]),
+            "absent": spans_of(~case.presence(person)),
+            "elsewhere": person.elsewhere,
+            "handovers": [(duty.start, duty.end) for duty in handovers[row]],
+        }
+        for row, person in enumerate(plan.controllers)
+    ]
+
+
 def _spans(pins: Iterable[Pin]) -> list[list[Any]]:
     return [[pin.controller, pin.duty.start, pin.duty.end] for pin in pins]
 
 
 def _mark(kind: str, violation: Violation) -> dict[str, Any]:
-    told = violation.text.rstrip(".") in violation.message
-    return {"kind": kind, "who": violation.controller, "text": "" if told else violation.text} | {
-        key: getattr(violation, key) for key in ("rule", "start", "end", "message")
+    """A violation. The words of its rule are left out if the message has them."""
+    is_told = violation.text.rstrip(".") in violation.message
+    return {
+        "kind": kind,
+        "who": violation.controller,
+        "rule": violation.rule,
+        "start": violation.start,
+        "end": violation.end,
+        "message": violation.message,
+        "text": "" if is_told else violation.text,
     }
 
 

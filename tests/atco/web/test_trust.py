@@ -13,13 +13,12 @@ import atco
 from atco import roster
 from atco.shift.files.case_file import BUNDLED
 from atco.shift.model.audit import audit
-from atco.web import days, edits, files, saving
+from atco.web import days, edits, files, saving, watch
 from atco.web.actions import perform
 from atco.web.losses import Question
 from atco.web.month.unit import unit_form
 from atco.web.month.view import cover_view, month_view, swap_view
 from atco.web.opening import opened
-from atco.web.shift import watch
 from atco.web.shift.room import room_form
 from atco.web.shift.view import ShiftViewer
 from tests.atco.roster.units import unit_text

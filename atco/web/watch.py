@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atco.shift.model.case import Duty, Pin
+from atco.shift.model.case import Airspace, Duty, Pin
 from atco.shift.model.minutes import plan_by_the_minute
 from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix, Schedule, cell_for
 from atco.shift.model.spelling import seats_in
 from atco.web import edits
 from atco.web.work import Relief, Shift, WatchRecord
+from constraints.clock import divide_up
 from constraints.marks import runs
 from constraints.seats import REST
 
@@ -34,8 +35,9 @@ def holders(cells: Matrix, cell: int) -> Matrix:
     return np.where(held.any(axis=0), held.argmax(axis=0), NOBODY)
 
 
-def _run_at(values: Matrix, slot: int) -> tuple[int, int]:
-    return next((start, end) for start, end, _ in runs(values) if end > slot)
+def run_at(values: Matrix, slot: int) -> tuple[int, int, int]:
+    """The start, the end and the value of the run of equal values that a slot lies in."""
+    return next((start, end, value) for start, end, value in runs(values) if end > slot)
 
 
 def with_a_log(shift: Shift, since: int) -> tuple[Schedule, WatchRecord, tuple[Pin, ...]]:
@@ -43,20 +45,25 @@ def with_a_log(shift: Shift, since: int) -> tuple[Schedule, WatchRecord, tuple[P
     if shift.log.since is not None:
         return shift.plan, shift.log, shift.by_hand
     length = shift.plan.case.clock.slot_minutes
-    by_hand = tuple(
-        replace(
-            pin, duty=replace(pin.duty, start=pin.duty.start * length, end=pin.duty.end * length)
-        )
-        for pin in shift.by_hand
-    )
-    return plan_by_the_minute(shift.plan), WatchRecord(since, (), length), by_hand
+    by_hand = []
+    for pin in shift.by_hand:
+        duty = replace(pin.duty, start=pin.duty.start * length, end=pin.duty.end * length)
+        by_hand.append(replace(pin, duty=duty))
+    return plan_by_the_minute(shift.plan), WatchRecord(since, (), length), tuple(by_hand)
 
 
 def standing(plan: Schedule, log: WatchRecord, minute: int) -> int:
     """The first slot that may still change, at a minute of the page's clock."""
     clock = plan.case.clock
-    recorded = max((relief.minute + 1 for relief in log.reliefs), default=0)
-    return min(clock.slots, max(plan.now or 0, recorded, -(-minute // clock.slot_minutes)))
+    by_the_clock = divide_up(minute, clock.slot_minutes)
+    return min(clock.slots, max(plan.now or 0, log.until, by_the_clock))
+
+
+def seat_cell(airspace: Airspace, sector: str, role: str) -> int | None:
+    """The cell of a seat, or None if the airspace has it no more."""
+    if airspace.has(sector) and role in airspace.sector(sector).roles:
+        return cell_for(airspace, Duty(0, 0, sector, role))
+    return None
 
 
 def _recorded(plan: Schedule, log: WatchRecord) -> Iterator[tuple[int, int, int]]:
@@ -64,15 +71,9 @@ def _recorded(plan: Schedule, log: WatchRecord) -> Iterator[tuple[int, int, int]
     airspace = plan.case.airspace
     rows = {person.name: row for row, person in enumerate(plan.controllers)}
     for relief in log.reliefs:
-        has_seat = (
-            airspace.has(relief.sector) and relief.role in airspace.sector(relief.sector).roles
-        )
-        if has_seat and relief.controller in rows:
-            yield (
-                relief.minute,
-                cell_for(airspace, Duty(0, 0, relief.sector, relief.role)),
-                rows[relief.controller],
-            )
+        cell = seat_cell(airspace, relief.sector, relief.role)
+        if cell and relief.controller in rows:
+            yield relief.minute, cell, rows[relief.controller]
 
 
 class _Replay:
@@ -93,12 +94,11 @@ class _Replay:
         for minute, cell, row in _recorded(plan, log):
             if cell in self.planned:
                 self.records.setdefault(minute, []).append((cell, row))
-        before = (
-            {cell: rows[self.since - 1] for cell, rows in self.planned.items()}
-            if self.since
-            else {}
-        )
-        self.seated = {cell: row for cell, row in before.items() if row != NOBODY}
+        self.seated: dict[int, int] = {}
+        """By seat: the row that has it, at the minute that was last played."""
+        for cell, rows in self.planned.items():
+            if self.since and rows[self.since - 1] != NOBODY:
+                self.seated[cell] = rows[self.since - 1]
 
     def cells_until(self, until: int) -> Matrix:
         seats = self.plan.case.airspace.seats
@@ -113,6 +113,7 @@ class _Replay:
         return cells
 
     def _step(self, minute: int) -> None:
+        """Play one minute: first the seats that open, close or lose their holder, and then the records."""
         recorded = self.records.get(minute, [])
         for cell, rows in self.planned.items():
             sitting = self.seated.get(cell)
@@ -127,41 +128,42 @@ class _Replay:
             self._take(cell, row, minute)
 
     def _take(self, cell: int, row: int, minute: int) -> None:
-        left = next(
-            (other for other, holder in self.seated.items() if holder == row and other != cell),
-            None,
-        )
+        """Seat somebody. If they come from another seat, that one goes to whom the plan has there."""
+        left = [other for other, holder in self.seated.items() if holder == row and other != cell]
         self.seated[cell] = row
-        if left is not None:
-            del self.seated[left]
-            following = self.planned[left][minute]
+        if left:
+            del self.seated[left[0]]
+            following = self.planned[left[0]][minute]
             if following not in (NOBODY, row):
-                self._take(left, following, minute)
+                self._take(left[0], following, minute)
 
     def _seat_trainees(self, cells: Matrix, until: int) -> None:
         """A trainee is beside the holder whom the plan gives them, for as long as that one stays."""
-        planned = self.plan.cells
         seats = self.plan.case.airspace.seats
-        for row in np.flatnonzero(seats.is_training(planned).any(axis=1)).tolist():
-            for minute in (
-                minute for minute in range(self.since, until) if cells[row, minute] == REST
-            ):
-                wanted = planned[row, minute]
-                before = cells[row, minute - 1] if minute else REST
-                if seats.is_training(before) and self._is_late_with_the_same(
-                    cells, seats.seat_of[before], minute
-                ):
-                    cells[row, minute] = before
-                elif seats.is_training(wanted) and self._is_as_planned(
-                    cells, seats.seat_of[wanted], minute
-                ):
-                    cells[row, minute] = wanted
+        trainees = np.flatnonzero(seats.is_training(self.plan.cells).any(axis=1))
+        for row in trainees.tolist():
+            for minute in range(self.since, until):
+                if cells[row, minute] == REST:
+                    cells[row, minute] = self._trainees_cell(cells, row, minute)
+
+    def _trainees_cell(self, cells: Matrix, row: int, minute: int) -> int:
+        seats = self.plan.case.airspace.seats
+        before = cells[row, minute - 1] if minute else REST
+        if seats.is_training(before) and self._is_late_with_the_same(
+            cells, seats.seat_of[before], minute
+        ):
+            return int(before)
+        wanted = self.plan.cells[row, minute]
+        if seats.is_training(wanted) and self._is_as_planned(cells, seats.seat_of[wanted], minute):
+            return int(wanted)
+        return REST
 
     def _is_as_planned(self, cells: Matrix, seat: int, minute: int) -> bool:
         row = self.planned[seat][minute]
         return row != NOBODY and cells[row, minute] == seat
 
     def _is_late_with_the_same(self, cells: Matrix, seat: int, minute: int) -> bool:
+        """Whether a seat's holder stays on at a minute when the plan has another there."""
         stays = ((cells[:, minute] == seat) & (cells[:, minute - 1] == seat)).any()
         return bool(stays) and not self._is_as_planned(cells, seat, minute)
 
@@ -186,11 +188,10 @@ def overdue(plan: Schedule, log: WatchRecord, minute: int) -> dict[int, Due]:
         planned = holders(plan.cells, cell)
         actual = holders(worked, cell)
         last = max((at for at, seat, _ in _recorded(plan, log) if seat == cell), default=0)
-        began, _ = _run_at(actual, minute)
+        began, _, _ = run_at(actual, minute)
         first = max(last, began)
-        missed = first + np.flatnonzero(
-            ((planned != actual) & (planned != NOBODY))[first : minute + 1]
-        )
+        differs = (planned != actual) & (planned != NOBODY)
+        missed = first + np.flatnonzero(differs[first : minute + 1])
         if len(missed) and planned[minute] != NOBODY:
             found[cell] = Due(cell, int(missed[0]), int(planned[missed[0]]))
     return found
@@ -200,56 +201,51 @@ def relieved(
     plan: Schedule, log: WatchRecord, cell: int, coming: int, minute: int
 ) -> tuple[Schedule, WatchRecord]:
     """Record that somebody takes a seat over at a minute. The plan follows from then on."""
-    name = plan.controllers[coming].name
+    _check_relief(plan, log, cell, coming, minute)
+    if minute < (log.since or 0):  # the log reaches back, and takes the plan's word in between
+        between = _reliefs_in(plan, minute + 1, log.since or 0)
+        log = replace(log, since=minute, reliefs=(*between, *log.reliefs))
+    before = _Replay(plan, log).cells_until(minute + 1)
+    if before[coming, minute] == cell and (not minute or before[coming, minute - 1] == cell):
+        plan = _come_only_now(plan, log, cell, coming, minute)
+    elif plan.cells[coming, minute] != cell:
+        plan = _seated_from(plan, cell, coming, minute)
+    log = _with_relief(log, _relief(plan, cell, coming, minute))
+    after = _Replay(plan, log).cells_until(minute + 1)
+    # Whoever moves to another seat because of it is on record too.
+    for row in np.flatnonzero(after[:, minute] != before[:, minute]).tolist():
+        if row != coming and plan.case.airspace.seats.held(after[row, minute]):
+            log = _with_relief(log, _relief(plan, after[row, minute], row, minute))
+    return plan, log
+
+
+def _check_relief(plan: Schedule, log: WatchRecord, cell: int, coming: int, minute: int) -> None:
+    person = plan.controllers[coming]
     if any(seat == cell and at > minute for at, seat, _ in _recorded(plan, log)):
         raise ValueError(
             "a later relief on that seat is on record; undo that one, or tick Correct the past"
         )
     if not plan.case.open_slots(cell)[minute]:
         raise ValueError("that seat is not open then; to open it, change the day")
-    if not plan.case.availability(plan.controllers[coming])[minute]:
-        raise ValueError(f"{name} is not there then; to bring them in, change the day")
-    if minute < (log.since or 0):
-        log = replace(
-            log,
-            since=minute,
-            reliefs=(*_reliefs_in(plan, minute + 1, log.since or 0), *log.reliefs),
-        )
-    before = _Replay(plan, log).cells_until(minute + 1)
-    if before[coming, minute] == cell and (not minute or before[coming, minute - 1] == cell):
-        plan = _come_only_now(plan, log, cell, coming, minute)
-    elif plan.cells[coming, minute] != cell:
-        plan = _seated_from(plan, cell, coming, minute)
-    others = (
-        each
-        for each in log.reliefs
-        if (each.minute, *each[:2]) != (minute, *_seat_names(plan, cell))
-    )
-    log = replace(log, reliefs=(*others, Relief(*_seat_names(plan, cell), name, minute)))
-    after = _Replay(plan, log).cells_until(minute + 1)
-    moved = [
-        row
-        for row in np.flatnonzero(after[:, minute] != before[:, minute]).tolist()
-        if row != coming
-    ]
-    seats = plan.case.airspace.seats
-    chain = (
-        Relief(*_seat_names(plan, after[row, minute]), plan.controllers[row].name, minute)
-        for row in moved
-        if seats.held(after[row, minute])
-    )
-    return plan, replace(log, reliefs=(*log.reliefs, *chain))
+    if not plan.case.availability(person)[minute]:
+        raise ValueError(f"{person.name} is not there then; to bring them in, change the day")
 
 
-def _seat_names(plan: Schedule, cell: int) -> tuple[str, str]:
+def _relief(plan: Schedule, cell: int, row: int, minute: int) -> Relief:
     seats = plan.case.airspace.seats
-    return seats.sector(cell).name, seats.role_of[cell]
+    return Relief(seats.sector(cell).name, seats.role_of[cell], plan.controllers[row].name, minute)
+
+
+def _with_relief(log: WatchRecord, new: Relief) -> WatchRecord:
+    """The log with one more relief, in place of any on that seat at that minute."""
+    others = [old for old in log.reliefs if old._replace(controller=new.controller) != new]
+    return replace(log, reliefs=(*others, new))
 
 
 def _come_only_now(plan: Schedule, log: WatchRecord, cell: int, row: int, minute: int) -> Schedule:
     """The plan had this relief before the log was begun, and it is only now made."""
     rows = holders(plan.cells, cell)
-    start, _ = _run_at(rows, minute)
+    start, _, _ = run_at(rows, minute)
     is_recorded = any(seat == cell for _, seat, _ in _recorded(plan, log))
     if is_recorded or rows[minute] != row or not start or rows[start - 1] == NOBODY:
         raise ValueError(f"{plan.controllers[row].name} has that seat already")
@@ -261,7 +257,7 @@ def _come_only_now(plan: Schedule, log: WatchRecord, cell: int, row: int, minute
 def _seated_from(plan: Schedule, cell: int, row: int, minute: int) -> Schedule:
     """Until the seat's next change in the plan. If that is this relief, its whole chain comes early."""
     rows = np.where(plan.case.open_slots(cell), holders(plan.cells, cell), CLOSED)
-    _, end = _run_at(rows, minute)
+    _, end, _ = run_at(rows, minute)
     if end < len(rows) and rows[end] == row:
         plan = edits.move_handover(plan, row, end, minute)
     return _without_lone_trainees(edits.seat(plan, row, cell, (minute, end)), cell, (minute, end))
@@ -282,10 +278,11 @@ def _without_lone_trainees(plan: Schedule, cell: int, span: tuple[int, int]) -> 
 
 
 def _reliefs_in(plan: Schedule, start: int, end: int) -> Iterator[Relief]:
+    """The reliefs that a plan has between two minutes."""
     for cell in seats_in(plan):
         for minute, _, row in runs(holders(plan.cells, cell)):
             if row != NOBODY and start <= minute < end:
-                yield Relief(*_seat_names(plan, cell), plan.controllers[row].name, minute)
+                yield _relief(plan, cell, row, minute)
 
 
 def log_of(worked: Schedule, log: WatchRecord, until: int) -> WatchRecord:
