@@ -219,7 +219,11 @@ class EditorState:
     def undo(self) -> None:
         if self.past:
             future = [*self.future, self._remembered()]
-            self._show(self._version(self.past[-1]), "", self.past[:-1], future)
+            work = self._version(self.past[-1])
+            # The edit may have been made under another tab, where its loss would not be seen.
+            lost = losses(self.work, work, {})
+            notice = f"Undo took back {'; '.join(lost)}. Redo restores that." if lost else ""
+            self._show(work, notice, self.past[:-1], future)
 
     def redo(self) -> None:
         if self.future:

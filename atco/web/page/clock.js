@@ -10,24 +10,56 @@ let listener = () => {};
 
 const length = () => shift.clock.slots * shift.clock.slot_minutes;
 // Like 2027-03-10T07:30, on the wall clock.
-export const localTime = (date = new Date()) => new Date(date - 60_000 * date.getTimezoneOffset()).toISOString().slice(0, 16);
+export const localTime = (date = new Date()) =>
+  new Date(date - 60_000 * date.getTimezoneOffset()).toISOString().slice(0, 16);
 
-// Null if the shift is not under way: by its hours, or by its date if it has one like 2027-03-10.
-function wall() {
+// The minutes since the shift's hours last began, the date of that, and the shift's own date if any.
+function sinceItBegan() {
   const date = new Date();
-  const minute = (60 * date.getHours() + date.getMinutes() - shift.clock.start + DAY) % DAY;
+  const minutes = (60 * date.getHours() + date.getMinutes() - shift.clock.start + DAY) % DAY;
+  const began = localTime(new Date(date - 60_000 * minutes)).slice(0, 10);
   const dated = shift.date.match(/\d{4}-\d\d-\d\d/)?.[0];
-  const began = localTime(new Date(date - 60_000 * minute));
-  return minute < length() && (!dated || began.startsWith(dated)) ? minute : null;
+  return { minutes, began, dated };
 }
 
+// The minute of the shift on the wall clock, or null if it is not under way.
+function wall() {
+  const { minutes, began, dated } = sinceItBegan();
+  return minutes < length() && (!dated || began === dated) ? minutes : null;
+}
+
+// Whether a watch whose log is kept has ended. One with no date has, unless it is yet to begin.
+function isOver() {
+  if (!shift.logged || typed !== null || wall() !== null) return false;
+  const { minutes, began, dated } = sinceItBegan();
+  if (dated) return began >= dated;
+  return shift.relieved || isNearerTheEnd(minutes);
+}
+
+// Of a time outside the shift, in minutes since its start.
+const isNearerTheEnd = minutes => minutes - length() < DAY - minutes;
+
 // What is on show.
-export const minute = () => typed ?? wall() ?? Math.min(length() - 1, (shift.now ?? 0) * shift.clock.slot_minutes);
+export function minute() {
+  const last = length() - 1;
+  if (isOver()) return last;
+  return typed ?? wall() ?? Math.min(last, (shift.now ?? 0) * shift.clock.slot_minutes);
+}
+
 // What has gone by. Looking back does not undo it.
-export const standing = () => shift ? Math.max(wall() ?? 0, typed ?? 0) : 0;
+export function standing() {
+  if (!shift) return 0;
+  return isOver() ? length() : Math.max(wall() ?? 0, typed ?? 0);
+}
+
 // How far a log goes. One that is being kept never goes into the future.
-export const logged = () => typed ?? wall() ?? (shift.logged ? 0 : length());
-export const onTick = callback => { listener = callback; };
+export function logged() {
+  return typed ?? wall() ?? (shift.logged ? standing() : length());
+}
+
+export const onTick = callback => {
+  listener = callback;
+};
 
 function setTyped(minute) {
   if (typed !== minute) keepClock(minute);
@@ -52,8 +84,13 @@ function show() {
     $("now").ariaInvalid = null;
   }
   $("follow").hidden = typed === null;
-  if (typed !== null) $("clock-note").textContent = "The clock is stopped.";
-  else $("clock-note").textContent = wall() === null ? "This shift is not under way." : "";
+  $("clock-note").textContent = note();
+}
+
+function note() {
+  if (typed !== null) return "The clock is stopped.";
+  if (isOver()) return "This shift is over.";
+  return wall() === null ? "This shift is not under way." : "";
 }
 
 function tick() {
@@ -63,13 +100,16 @@ function tick() {
 }
 
 $("now").oninput = () => {
-  const [, hours, minutes] = $("now").value.trim().match(/^([01]?\d|2[0-3])[:.]?([0-5]\d)$/)?.map(Number) ?? [];
+  const [, hours, minutes] =
+    $("now")
+      .value.trim()
+      .match(/^([01]?\d|2[0-3])[:.]?([0-5]\d)$/)
+      ?.map(Number) ?? [];
   $("now").ariaInvalid = hours === undefined ? "true" : null;
   if (hours === undefined) return;
   const at = (60 * hours + minutes - shift.clock.start + DAY) % DAY;
-  const isAfterTheEnd = at - length() < DAY - at;
   if (at < length()) setTyped(at);
-  else setTyped(isAfterTheEnd ? length() - 1 : 0);
+  else setTyped(isNearerTheEnd(at) ? length() - 1 : 0);
   tick();
 };
 $("now").onblur = tick;

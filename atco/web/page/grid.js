@@ -4,28 +4,50 @@ import { $, make } from "./dom.js";
 import { act } from "./server.js";
 
 const grid = $("grid");
-const field = make("input", { id: "code", autocomplete: "off", spellcheck: false, autocapitalize: "characters" });
-const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1], Enter: [0, 1] };
-let month, page, shape, drawn;
+const field = make("input", {
+  id: "code",
+  autocomplete: "off",
+  spellcheck: false,
+  autocapitalize: "characters",
+});
+const STEPS = {
+  ArrowUp: [-1, 0],
+  ArrowDown: [1, 0],
+  ArrowLeft: [0, -1],
+  ArrowRight: [0, 1],
+  Enter: [0, 1],
+};
+let month;
+let page;
+let shape;
+let drawn;
 let listener = () => {};
-let cursor = { row: 0, day: 0 };  // where the field is
-let anchor = cursor;  // the other corner of the selection
-let justTyped = null;  // the days that were typed one after another, up to the cursor
+let cursor = { row: 0, day: 0 }; // where the field is
+let anchor = cursor; // the other corner of the selection
+let justTyped = null; // the days that were typed one after another, up to the cursor
 let isDragging = false;
 
 const range = (start, end) => Array.from({ length: end - start }, (_, n) => start + n);
 const cellAt = (row, day) => grid.tBodies[0].rows[row]?.cells[1 + day - page.start];
 export const codeAt = (row, day) => month.codes[month.cells[row][day]];
-export const onMove = callback => { listener = callback; };
+export const onMove = callback => {
+  listener = callback;
+};
 
 function selection() {
   const row = Math.min(cursor.row, anchor.row);
-  return { row, rows: Math.max(cursor.row, anchor.row) + 1 - row, start: Math.min(cursor.day, anchor.day), end: Math.max(cursor.day, anchor.day) + 1 };
+  return {
+    row,
+    rows: Math.max(cursor.row, anchor.row) + 1 - row,
+    start: Math.min(cursor.day, anchor.day),
+    end: Math.max(cursor.day, anchor.day) + 1,
+  };
 }
 
 // What the buttons act on. Typing moves the cursor on, and they then mean the days just typed.
 export const chosen = () => justTyped ?? selection();
-const cellsIn = ({ row, rows, start, end }) => range(row, row + rows).flatMap(each => range(start, end).map(day => [each, day]));
+const cellsIn = ({ row, rows, start, end }) =>
+  range(row, row + rows).flatMap(each => range(start, end).map(day => [each, day]));
 
 export function drawGrid(shown, shownPage) {
   month = shown;
@@ -42,45 +64,92 @@ export function drawGrid(shown, shownPage) {
 function build() {
   const days = range(page.start, page.end);
   const hadFocus = document.activeElement === field;
-  const heads = days.map(day => make("th", { scope: "col", className: month.shaded[day] ? "shaded" : "" },
-    make("small", {}, month.weekdays[day]), String(Number(month.dates[day].slice(8)))));
-  const totals = month.totals.map(title => make("th", { className: "total" }, title, make("small", {}, "and fair part")));
-  const rows = month.names.map(name => make("tr", {}, make("th", { scope: "row" }, name),
-    days.map(() => make("td", {}, make("span"), make("small"))), month.totals.map(() => make("td", { className: "total" }))));
-  grid.replaceChildren(make("thead", {}, make("tr", {}, make("td"), heads, totals)), make("tbody", {}, rows), make("tfoot"));
+  const heads = days.map(day =>
+    make(
+      "th",
+      { scope: "col", className: month.shaded[day] ? "shaded" : "" },
+      make("small", {}, month.weekdays[day]),
+      String(Number(month.dates[day].slice(8))),
+    ),
+  );
+  const totals = month.totals.map(title =>
+    make("th", { className: "total" }, title, make("small", {}, "and fair part")),
+  );
+  const rows = month.names.map(name =>
+    make(
+      "tr",
+      {},
+      make("th", { scope: "row" }, name),
+      days.map(() => make("td", {}, make("span"), make("small"))),
+      month.totals.map(() => make("td", { className: "total" })),
+    ),
+  );
+  grid.replaceChildren(
+    make("thead", {}, make("tr", {}, make("td"), heads, totals)),
+    make("tbody", {}, rows),
+    make("tfoot"),
+  );
   drawn = [];
   justTyped = null;
-  cursor = anchor = within(cursor.row, cursor.day);
+  cursor = within(cursor.row, cursor.day);
+  anchor = cursor;
   place(hadFocus);
 }
 
-const within = (row, day) => ({ row: Math.max(0, Math.min(row, month.names.length - 1)), day: Math.max(page.start, Math.min(day, page.end - 1)) });
+const within = (row, day) => ({
+  row: Math.max(0, Math.min(row, month.names.length - 1)),
+  day: Math.max(page.start, Math.min(day, page.end - 1)),
+});
 
-// Only what differs, since a large unit has thousands of days.
+// Only what differs from the last time, since a large unit has thousands of days.
 function paintRow(row) {
-  const { cells, levels, pinned, typed, off, posts } = month;
-  const old = drawn[row] ?? {};
-  drawn[row] = {
-    days: JSON.stringify([cells[row], levels[row], pinned[row], typed[row], off[row], posts[row], month.fills, month.codes]),
-    totals: String([page.totals[row], page.fair[row].map(Math.round)]),
-  };
-  for (const day of old.days === drawn[row].days ? [] : range(page.start, page.end)) {
-    const cell = cellAt(row, day);
-    cell.children[0].textContent = codeAt(row, day);
-    cell.children[1].textContent = posts[row]?.[day] ?? "";
-    cell.style.backgroundColor = month.fills[cells[row][day]];
-    cell.className = [["", "wish", "new"][levels[row][day]], month.shaded[day] && "shaded", cells[row][day] && "coded",
-      pinned[row].includes(day) && "fixed", typed[row].includes(day) && "typed", off[row].includes(day) && "off"].filter(Boolean).join(" ");
+  const { cells, levels, pinned, typed, off, posts, fills, codes } = month;
+  const byDay = [cells, levels, pinned, typed, off, posts].map(rows => rows[row]);
+  const days = JSON.stringify([byDay, fills, codes]);
+  const totals = String([page.totals[row], page.fair[row].map(Math.round)]);
+  if (days !== drawn[row]?.days) {
+    for (const day of range(page.start, page.end)) paintDay(row, day);
   }
-  if (old.totals === drawn[row].totals) return;
-  page.totals[row].forEach((total, n) => {
-    cellAt(row, page.end + n).replaceChildren(`${total} `, make("small", {}, `(${Math.round(page.fair[row][n])})`));
+  if (totals !== drawn[row]?.totals) paintTotals(row);
+  drawn[row] = { days, totals };
+}
+
+function paintDay(row, day) {
+  const cell = cellAt(row, day);
+  const duty = month.cells[row][day];
+  const classes = {
+    wish: month.levels[row][day] === 1,
+    new: month.levels[row][day] === 2,
+    shaded: month.shaded[day],
+    coded: duty,
+    fixed: month.pinned[row].includes(day),
+    typed: month.typed[row].includes(day),
+    off: month.off[row].includes(day),
+  };
+  cell.children[0].textContent = codeAt(row, day);
+  cell.children[1].textContent = month.posts[row]?.[day] ?? "";
+  cell.style.backgroundColor = month.fills[duty];
+  cell.className = Object.keys(classes)
+    .filter(name => classes[name])
+    .join(" ");
+}
+
+function paintTotals(row) {
+  page.totals[row].forEach((total, column) => {
+    const fair = make("small", {}, `(${Math.round(page.fair[row][column])})`);
+    cellAt(row, page.end + column).replaceChildren(`${total} `, fair);
   });
 }
 
 function coverLine({ label, heads, wanted, missed }) {
-  const days = range(page.start, page.end).map(day => make("td", { className: missed[day] ? "missed" : "", title: wanted[day] && `Wanted: ${wanted[day]}` },
-    String(heads[day]), missed[day] && make("small", {}, `of ${wanted[day]}`)));
+  const days = range(page.start, page.end).map(day =>
+    make(
+      "td",
+      { className: missed[day] ? "missed" : "", title: wanted[day] && `Wanted: ${wanted[day]}` },
+      String(heads[day]),
+      missed[day] && make("small", {}, `of ${wanted[day]}`),
+    ),
+  );
   return make("tr", {}, make("th", { scope: "row" }, label), days);
 }
 
@@ -120,12 +189,13 @@ function enter() {
   send();
   if (cellsIn(days).length > 1) return place();
   justTyped = { ...days, start: justTyped?.start ?? days.start };
-  cursor = anchor = within(cursor.row, days.end);
+  cursor = within(cursor.row, days.end);
+  anchor = cursor;
   place();
 }
 
 field.onbeforeinput = event => {
-  if (!field.typed && event.inputType === "insertText") field.select();  // so that A over M is A
+  if (!field.typed && event.inputType === "insertText") field.select(); // so that A over M is A
 };
 field.oninput = () => {
   field.typed = true;
@@ -151,15 +221,24 @@ field.onkeydown = event => {
 };
 field.oncopy = event => {
   const { row, rows, start, end } = selection();
-  const lines = range(row, row + rows).map(each => range(start, end).map(day => codeAt(each, day)).join("\t"));
+  const lines = range(row, row + rows).map(each =>
+    range(start, end)
+      .map(day => codeAt(each, day))
+      .join("\t"),
+  );
   event.clipboardData.setData("text/plain", lines.join("\n"));
   event.preventDefault();
 };
 field.onpaste = event => {
-  const lines = event.clipboardData.getData("text").replace(/\r?\n$/, "").split(/\r?\n/).map(line => line.split("\t"));
+  const lines = event.clipboardData
+    .getData("text")
+    .replace(/\r?\n$/, "")
+    .split(/\r?\n/)
+    .map(line => line.split("\t"));
   const { row, start } = selection();
   const isOneCode = lines.length === 1 && lines[0].length === 1;
-  const cells = isOneCode ? cellsIn(selection()).map(cell => [...cell, lines[0][0]])
+  const cells = isOneCode
+    ? cellsIn(selection()).map(cell => [...cell, lines[0][0]])
     : lines.flatMap((codes, down) => codes.map((code, right) => [row + down, start + right, code]));
   act("type", { cells });
   event.preventDefault();
@@ -181,4 +260,6 @@ grid.onmouseover = event => {
   const day = isDragging && dayUnder(event);
   if (day && (day[0] !== cursor.row || day[1] !== cursor.day)) move(...day, true);
 };
-addEventListener("mouseup", () => { isDragging = false; });
+addEventListener("mouseup", () => {
+  isDragging = false;
+});

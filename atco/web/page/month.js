@@ -2,33 +2,57 @@
 
 import { localTime } from "./clock.js";
 import { $, fill, findings, make, offer, told } from "./dom.js";
-import { howMany } from "./forms.js";
 import { chosen, codeAt, drawGrid, move, onMove } from "./grid.js";
 import { act, done, download, get } from "./server.js";
+import { howMany } from "./unit-form.js";
 
-let month, version, go;
-let asking = null;  // what the card of candidates shows: { cover: [day, code] } or { swap: days }
+let month;
+let version;
+let go;
+let asking = null; // what the card of candidates shows: { cover: [day, code] } or { swap: days }
 let isGapsClosed = false;
 
-const dayText = day => new Date(`${month.dates[day]}T12:00`).toLocaleDateString("en-GB", { weekday: "short", day: "numeric", month: "short" }).replace(",", "");
-const daysText = ({ start, end }) => end - start > 1 ? `${dayText(start)} to ${dayText(end - 1)}` : dayText(start);
+const dayText = day =>
+  new Date(`${month.dates[day]}T12:00`)
+    .toLocaleDateString("en-GB", { weekday: "short", day: "numeric", month: "short" })
+    .replace(",", "");
+const daysText = ({ start, end }) =>
+  end - start > 1 ? `${dayText(start)} to ${dayText(end - 1)}` : dayText(start);
 const note = text => make("li", {}, make("small", {}, text));
 
 export function drawMonth(shown, seen, goTo) {
   month = shown;
   version = seen;
   go = goTo;
-  offer($("page"), month.pages.map(({ title }, n) => [n, title]));
+  offer(
+    $("page"),
+    month.pages.map(({ title }, n) => [n, title]),
+  );
   $("page").hidden = month.pages.length < 2;
-  offer($("duty"), month.codes.filter((_, cell) => month.working[cell]).map(code => [code, code]));
+  offer(
+    $("duty"),
+    month.codes.filter((_, cell) => month.working[cell]).map(code => [code, code]),
+  );
   drawGrid(month, month.pages[$("page").value]);
   $("cost").textContent = month.empty ? "" : month.cost;
-  $("codes").replaceChildren(...month.codes.slice(1).map((code, n) => make("b", { style: { background: month.fills[n + 1] } }, code)));
+  $("codes").replaceChildren(
+    ...month.codes
+      .slice(1)
+      .map((code, n) => make("b", { style: { background: month.fills[n + 1] } }, code)),
+  );
   $("mend-month").hidden = month.legal || month.empty;
-  const found = month.empty ? [make("li", {}, "Type codes into the days, or press Solve.")] : findings(month.marks, month.findings, show);
-  fill($("month-findings"), [...found.length ? found : [make("li", {}, "Every rule is kept.")], ...month.why.map(note)]);
+  const found = month.empty
+    ? [make("li", {}, "Type codes into the days, or press Solve.")]
+    : findings(month.marks, month.findings, show);
+  fill($("month-findings"), [
+    ...(found.length ? found : [make("li", {}, "Every rule is kept.")]),
+    ...month.why.map(note),
+  ]);
   $("lapsing").hidden = !month.lapses.length;
-  fill($("lapses"), month.lapses.map(text => make("li", {}, text)));
+  fill(
+    $("lapses"),
+    month.lapses.map(text => make("li", {}, text)),
+  );
   drawCandidates();
 }
 
@@ -39,7 +63,8 @@ onMove(days => {
   $("well").hidden = !month.off[days.row].some(day => days.start <= day && day < days.end);
   const isAnother = shownFor !== `${days.row} ${days.start}`;
   shownFor = `${days.row} ${days.start}`;
-  if (isAnother && month.working[month.cells[days.row][days.start]]) $("duty").value = codeAt(days.row, days.start);
+  if (isAnother && month.working[month.cells[days.row][days.start]])
+    $("duty").value = codeAt(days.row, days.start);
 });
 
 function show(name, day) {
@@ -54,32 +79,65 @@ function question() {
   return asking ?? (!isGapsClosed && month.gaps[0] && { cover: month.gaps[0], isGap: true });
 }
 
-let turns = 0;
+function candidatesFor({ cover, swap }) {
+  if (cover) return get("cover", { day: cover[0], duty: cover[1] });
+  return get("swaps", { ...swap, name: month.names[swap.row] });
+}
+
+function titleOf({ cover, swap }) {
+  if (cover) return `Who can cover ${cover[1]} on ${dayText(cover[0])}`;
+  return `Who can trade ${daysText(swap)} with ${month.names[swap.row]}`;
+}
+
+// A button that gives somebody the cover or the trade, if the month is still the version `seen`.
+function candidateLine({ controller, has, gets, cost, message }, { cover, swap }, seen) {
+  const take = () => {
+    asking = null;
+    fill($("can"), []);
+    if (cover) act("type", { cells: [[month.names.indexOf(controller), cover[0], gets]] }, seen);
+    else act("trade", { ...swap, partner: controller }, seen);
+  };
+  const words = [has ? ` has ${has}` : " is off", cost > 0 && `, at a cost of ${cost}`];
+  const button = make(
+    "button",
+    { onclick: take },
+    make("b", {}, controller),
+    words,
+    make("small", {}, message),
+  );
+  return make("li", {}, button);
+}
+
+function gapButton(gap) {
+  const [day, code] = gap;
+  const onclick = () => ask({ cover: gap, isGap: true });
+  return make("button", { onclick }, `${code}, ${dayText(day)}`);
+}
+
+let turns = 0; // so that only the answer to the last request is drawn
 async function drawCandidates(focus) {
-  const turn = ++turns;
+  turns += 1;
+  const turn = turns;
   const asked = question();
   const seen = version;
-  const { cover, swap } = asked || {};
-  const found = asked && await (cover ? get("cover", { day: cover[0], duty: cover[1] }) : get("swaps", { ...swap, name: month.names[swap.row] }));
+  const found = asked && (await candidatesFor(asked));
   if (turn !== turns) return;
   $("covering").hidden = !found;
   if (!found) {
     asking = null;
     return;
   }
-  const take = ({ controller, gets }) => {
-    asking = null;
-    fill($("can"), []);
-    if (cover) act("type", { cells: [[month.names.indexOf(controller), cover[0], gets]] }, seen);
-    else act("trade", { ...swap, partner: controller }, seen);
-  };
-  const offered = each => make("li", {}, make("button", { onclick: () => take(each) }, make("b", {}, each.controller),
-    each.has ? ` has ${each.has}` : " is off", each.cost > 0 && `, at a cost of ${each.cost}`, make("small", {}, each.message)));
-  const otherGaps = cover ? month.gaps.filter(gap => String(gap) !== String(cover)) : [];
-  $("cover-title").textContent = cover ? `Who can cover ${cover[1]} on ${dayText(cover[0])}` : `Who can trade ${daysText(swap)} with ${month.names[swap.row]}`;
-  $("gaps").replaceChildren(...otherGaps.map(gap => make("button", { onclick: () => ask({ cover: gap, isGap: true }) }, `${gap[1]}, ${dayText(gap[0])}`)));
-  fill($("can"), found.can.map(offered), "Nobody can, as the roster stands.");
-  fill($("cannot"), found.cannot.map(({ controller, rule, message }) => told(controller, `: ${message} (${rule}).`)));
+  const otherGaps = asked.cover
+    ? month.gaps.filter(gap => String(gap) !== String(asked.cover))
+    : [];
+  const can = found.can.map(candidate => candidateLine(candidate, asked, seen));
+  const cannot = found.cannot.map(each =>
+    told(each.controller, `: ${each.message} (${each.rule}).`),
+  );
+  $("cover-title").textContent = titleOf(asked);
+  $("gaps").replaceChildren(...otherGaps.map(gapButton));
+  fill($("can"), can, "Nobody can, as the roster stands.");
+  fill($("cannot"), cannot);
   if (focus) $("cover-title").focus();
 }
 
@@ -88,13 +146,22 @@ function ask(what) {
   drawCandidates(true);
 }
 
+// A link to the changes of one person, or with "" of everybody.
+function calendarLink(person) {
+  const href = `save/changes?month&${new URLSearchParams({ person })}`;
+  return make("a", { className: "button", onclick: download, href }, person || "Everybody");
+}
+
 async function showChanges() {
   const found = await get("changes");
   if (!found) return;
-  fill($("changed"), found.changes.map(([name, text]) => told(name, `: ${text}.`)), "Nothing has changed.");
-  fill($("came-and-went"), [...found.came.map(text => told("New", `: ${text}.`)), ...found.went.map(text => told("Gone", `: ${text}.`))]);
-  const link = (text, person) => make("a", { className: "button", onclick: download, href: `save/changes?month&${new URLSearchParams({ person })}` }, text);
-  $("calendars").replaceChildren(link("Everybody", ""), ...found.changes.map(([name]) => link(name, name)));
+  const changes = found.changes.map(([name, text]) => told(name, `: ${text}.`));
+  const came = found.came.map(text => told("New", `: ${text}.`));
+  const went = found.went.map(text => told("Gone", `: ${text}.`));
+  const people = ["", ...found.changes.map(([name]) => name)];
+  fill($("changed"), changes, "Nothing has changed.");
+  fill($("came-and-went"), [...came, ...went]);
+  $("calendars").replaceChildren(...people.map(calendarLink));
   $("changes").showModal();
 }
 

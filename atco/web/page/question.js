@@ -7,5 +7,7 @@ export function confirmed(question) {
   $("question-text").textContent = question;
   dialog.returnValue = "";
   dialog.showModal();
-  return new Promise(resolve => { dialog.onclose = () => resolve(dialog.returnValue === "yes"); });
+  return new Promise(resolve => {
+    dialog.onclose = () => resolve(dialog.returnValue === "yes");
+  });
 }

@@ -52,6 +52,7 @@ class ShiftViewer:
         result = self.verdict(proposed(self.state) or shift.plan, minute)
         return self._plan(result) | {
             "logged": shift.log.since is not None,
+            "relieved": bool(shift.log.reliefs),
             "begun": bool(shift.plan.now or shift.log.since is not None),
             "proposal": proposal and _proposal(proposal, result),
             "by_hand": _spans(shift.by_hand),
