@@ -3,6 +3,7 @@
 import datetime
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -105,6 +106,21 @@ def after(rows: Rows, last: datetime.date) -> Rows:
         for name, days in rows.items()
     }
     return later if any(any(days.values()) for days in later.values()) else {}
+
+
+def with_later(grid: roster.Roster, later: Rows) -> roster.Roster:
+    """The grid of a unit whose rules see the `later` days that are filled, as they see later pins."""
+    unit = grid.unit
+    pins = {name: dict(own) for name, own in unit.later_pins.items()}
+    for name, days in later.items():
+        for date, code in days.items():
+            day = (datetime.date.fromisoformat(date) - unit.last).days - 1
+            cell = unit.find_cell(code) if code else None
+            if cell and day < MOST_DAYS:
+                pins.setdefault(name, {})[day] = cell
+    if pins == unit.later_pins:
+        return grid
+    return replace(grid, unit=replace(unit, later_pins=pins))
 
 
 def before_key(rows: Rows, first: datetime.date, draft: Draft) -> dict[str, Any]:

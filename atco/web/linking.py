@@ -3,13 +3,15 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from atco import roster
 from atco.roster.files.days import parse_date
+from atco.roster.files.grids import read_grid
 from atco.roster.files.result_json import as_json
-from atco.roster.files.unit_file import unit_from
+from atco.roster.files.unit_file import read_unit_file, unit_from
 from atco.roster.model.unit import Need
 from atco.shift.files.edits import edits_json, with_edits
 from atco.shift.model.case import Case, Controller
@@ -21,7 +23,7 @@ from atco.tables.toml_patch import patched
 from atco.web import edits, watch
 from atco.web.days import grid_from, rows_of
 from atco.web.draft import Draft
-from atco.web.work import Month, Shift, Work
+from atco.web.work import Month, Rows, Shift, Work
 from atco.web.work_json import ROSTER
 from constraints.names import folded
 
@@ -33,7 +35,7 @@ class Link:
     draft: Draft
     minute: int
     audit: Callable[[Schedule], Result]
-    audit_grid: Callable[[roster.Roster], roster.Result]
+    audit_grid: Callable[[roster.Roster, Rows], roster.Result]
 
     def in_step(self, old: Work, new: Work) -> tuple[Work, str]:
         """The work after an edit, with its two parts made to agree, and words for what that changed."""
@@ -61,20 +63,13 @@ class Link:
     def case_for(self, month: Month, day: int, duty: str, room: Shift | None) -> Case:
         """The case of one day's duty. The `room` that is open serves if no need has one."""
         unit = month.grid.unit
-        cell = unit.cell(duty)
-        if not any(need.case and day in need.days and cell in need.cells for need in unit.needs):
-            if room is None:
-                raise ValueError(f"no room goes with {duty}; make or open one, and it will serve")
-            need = Need(frozenset([cell]), (day,), case=room.usual_room)
-            unit = replace(unit, needs=(*unit.needs, need))
         origin = {
             "file": str(self.draft.keep("roster.toml", patched("", month.tables))),
             "grid": str(self.draft.keep("grid.json", json.dumps(as_json(month.result)))),
             "day": str(unit.date(day)),
-            "duty": unit.codes[cell],
+            "duty": unit.codes[unit.cell(duty)],
         }
-        case = roster.shift(unit, replace(month.grid, unit=unit), unit.date(day), duty)
-        return replace(case, roster=origin)
+        return replace(_case_of(month.grid, day, duty, room), roster=origin)
 
     def following(self, shift: Shift, month: Month) -> tuple[Schedule, str]:
         """The shift's plan with the people and the hours that the month has for it now, and a notice."""
@@ -84,7 +79,10 @@ class Link:
         wanted = self.case_for(month, day, old.roster["duty"], shift)
         if old.clock.slot_minutes == 1:
             wanted = by_the_minute(wanted)
-        people, told = self._with_those_who_have_worked(wanted, shift)
+        people = old_planned.controllers
+        told = ""
+        if wanted.controllers != people:
+            people, told = self._people_after(shift, wanted)
         if people == old_planned.controllers:
             planned = replace(old.planned, roster=wanted.roster) if old.planned else None
             return replace(shift.plan, case=replace(old, roster=wanted.roster, planned=planned)), ""
@@ -98,36 +96,31 @@ class Link:
         case = replace(plan.case, planned=case.planned)
         return replace(plan, case=case, amendments=shift.plan.amendments), told
 
-    def _with_those_who_have_worked(
-        self, wanted: Case, shift: Shift
-    ) -> tuple[tuple[Controller, ...], str]:
-        """The people of the `wanted` case, and those whom the month has taken out after they sat.
+    def _people_after(self, shift: Shift, wanted: Case) -> tuple[tuple[Controller, ...], str]:
+        """The shift's people, with only those changed whom the month has changed, and a notice.
 
-        The past stands, so such a person stays in the shift, and is away from now on.
+        The past stands. So one who has sat is not taken out, but is away from now on.
         """
         case = shift.plan.case
         now = watch.standing(shift.plan, shift.log, self.minute)
-        worked = watch.as_worked(shift.plan, shift.log, self.minute)
-        have_sat = {
-            person.name
-            for person, row in zip(worked.controllers, worked.cells, strict=True)
-            if row[:now].any()
-        }
-        people = list(wanted.controllers)
+        people = {person.name: person for person in (case.planned or case).controllers}
+        before = {person.name: person for person in _people_when_opened(shift)}
+        for person in wanted.controllers:
+            if person != before.get(person.name):
+                people[person.name] = _with_past_absences(person, people.get(person.name), now)
+        have_sat = _who_has_sat(watch.as_worked(shift.plan, shift.log, self.minute), now)
         leaving = []
-        for person in (case.planned or case).controllers:
-            if person.name not in have_sat or wanted.employs(person.name):
-                continue
-            if case.presence(person)[now:].any():
-                person = replace(person, away=(*person.away, (now, case.clock.slots)))
-                leaving.append(person.name)
-            people.append(person)
-        if not leaving:
-            return tuple(people), ""
+        for name in [name for name in people if name in before and not wanted.employs(name)]:
+            if name not in have_sat:
+                del people[name]
+            elif case.presence(people[name])[now:].any():
+                away = (*people[name].away, (now, case.clock.slots))
+                people[name] = replace(people[name], away=away)
+                leaving.append(name)
         told = (
             f"The open shift keeps the work of {listed(leaving)}, away from {case.clock.time(now)}."
         )
-        return tuple(people), told
+        return tuple(people.values()), told if leaving else ""
 
     def _with_callers(self, month: Month, shift: Shift) -> tuple[Month, str]:
         """The month in which those who work in the shift on a day off have a duty with those hours."""
@@ -139,10 +132,43 @@ class Link:
         tables = month.tables | {"duties": month.tables["duties"] | duties}
         rows = rows_of(month.grid)
         rows |= {name: {**rows.get(name, {}), date: hours} for name, hours in calls.items()}
-        result = self.audit_grid(grid_from(rows, unit_from(tables, ROSTER)))
+        result = self.audit_grid(grid_from(rows, unit_from(tables, ROSTER)), month.later)
         by_hand = month.by_hand | {(name, date) for name in calls}
         told = " ".join(f"The month now has {name} on {hours}." for name, hours in calls.items())
         return replace(month, tables=tables, result=result, by_hand=by_hand), told
+
+
+def _case_of(grid: roster.Roster, day: int, duty: str, room: Shift | None) -> Case:
+    unit = grid.unit
+    cell = unit.cell(duty)
+    if not any(need.case and day in need.days and cell in need.cells for need in unit.needs):
+        if room is None:
+            raise ValueError(f"no room goes with {duty}; make or open one, and it will serve")
+        need = Need(frozenset([cell]), (day,), case=room.usual_room)
+        unit = replace(unit, needs=(*unit.needs, need))
+    return roster.shift(unit, replace(grid, unit=unit), unit.date(day), duty)
+
+
+def _people_when_opened(shift: Shift) -> tuple[Controller, ...]:
+    """Those whom the month had for a shift, when the two were last put in step."""
+    case = shift.plan.case
+    unit = read_unit_file(Path(case.roster["file"]))
+    grid = read_grid(case.roster["grid"], unit)
+    then = _case_of(grid, unit.day(parse_date(case.roster["day"])), case.roster["duty"], shift)
+    return (by_the_minute(then) if case.clock.slot_minutes == 1 else then).controllers
+
+
+def _with_past_absences(person: Controller, was: Controller | None, now: int) -> Controller:
+    """Somebody as the month has them, who is still away when they `was` away before now."""
+    if was is None:
+        return person
+    past = [(start, min(end, now)) for start, end in was.away if start < now]
+    return replace(person, away=tuple(dict.fromkeys([*person.away, *past])))
+
+
+def _who_has_sat(plan: Schedule, now: int) -> set[str]:
+    rows = zip(plan.controllers, plan.cells, strict=True)
+    return {person.name for person, row in rows if row[:now].any()}
 
 
 def _calls(grid: roster.Roster, plan: Schedule, date: str) -> dict[str, str]:

@@ -20,10 +20,11 @@ from atco.shift.model.audit import Auditor
 from atco.shift.model.case import Pin
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
+from atco.web.days import with_later
 from atco.web.draft import Draft
 from atco.web.linking import Link
 from atco.web.losses import Question, losses
-from atco.web.work import Month, Shift, Work
+from atco.web.work import Month, Rows, Shift, Work
 from atco.web.work_json import month_from, shift_from, work_json
 from constraints.errors import InputError
 from constraints.language.documents import Table
@@ -148,7 +149,9 @@ class EditorState:
     def link(self) -> Link:
         return Link(self.draft, self.minute, self.audit, self.audit_grid)
 
-    def audit_grid(self, grid: roster.Roster) -> roster.Result:
+    def audit_grid(self, grid: roster.Roster, later: Rows) -> roster.Result:
+        """The audit of `atco roster check`, which here also sees the `later` days."""
+        grid = with_later(grid, later)
         return self.roster_auditor(grid.unit).audit(grid)
 
     # Changes.
@@ -203,7 +206,8 @@ class EditorState:
         self.commit(replace(self.work, shift=shift), notice, renames)
 
     def month_with(self, grid: roster.Roster, **more: Any) -> Month:
-        result = self.audit_grid(grid)
+        later = more.get("later", self.work.month.later if self.work.month else {})
+        result = self.audit_grid(grid, later)
         return replace(self.work.month or Month({}, result), result=result, **more)
 
     def commit_grid(

@@ -26,7 +26,7 @@ from atco.shift.model.schedule import Schedule
 from atco.web import edits
 from atco.web.days import rows_of
 from atco.web.watch import seat_cell
-from atco.web.work import Month, Relief, Shift, SickGap, WatchRecord, Work
+from atco.web.work import Month, Relief, Rows, Shift, SickGap, WatchRecord, Work
 
 FORMAT = 3
 ROSTER = Path("The roster")
@@ -102,18 +102,14 @@ def _month_json(month: Month) -> Json:
     return files | grid | entered_json(month)
 
 
-def month_from(kept: Json, audit: Callable[[roster.Roster], roster.Result]) -> Month:
+def month_from(kept: Json, audit: Callable[[roster.Roster, Rows], roster.Result]) -> Month:
     unit = unit_from(kept["tables"], ROSTER)
     for code in kept.get("pairs", ()):
         unit, _ = unit.with_code(code)
     grid = roster.Roster(unit, tuple(kept["names"]), np.array(kept["cells"], np.int16))
-    return Month(
-        kept["tables"],
-        audit(grid),
-        kept["text"],
-        workbook=kept.get("workbook", ""),
-        **entered_from(kept, grid),
-    )
+    entered = entered_from(kept, grid)
+    result = audit(grid, entered["later"])
+    return Month(kept["tables"], result, kept["text"], workbook=kept.get("workbook", ""), **entered)
 
 
 def shift_from(stored: Json, path: Path, audit: Callable[[Schedule], Result]) -> Shift:

@@ -115,6 +115,9 @@ def test_a_new_room_from_nothing(serve, visit, tmp_path):
     for common in ("hours-of-training", "meal"):
         page.select_option("#common", common)
         page.click("#add-rule")
+    page.select_option("#form [name=base]", "spain")
+    page.click("#no")
+    expect(page.locator("#form [name=base]")).to_have_value("uk")
     page.click("#apply")
     expect(first.locator(".fault")).to_contain_text("soon")
     look(page, "rules")
@@ -262,6 +265,17 @@ def test_the_watch(day, visit, tmp_path):
     ]
 
 
+def test_a_watch_that_has_ended_is_judged_and_saved_to_its_end(day, visit, tmp_path):
+    server = day[1]
+    server.do("keep-log", {"minute": 310})
+    server.do("relieved", {"cell": 2, "row": 1, "minute": 320})
+    page = visit(server, "2026-12-24T14:10")
+    expect(page.locator("#clock-note")).to_have_text("This shift is over.")
+    assert "Ben;TWR;13:20;14:00;" in saved(page, "log", tmp_path).read_text("utf-8")
+    page.click("#undo")
+    expect(page.locator("#message")).to_contain_text("took back 1 recorded relief by Ben")
+
+
 def test_changed_files_ask_about_the_old_day(day, visit):
     case, server = day
     assert server.do("swap", {"row": 2, "other": 3, "start": 0, "end": 72})[0] == 200
@@ -306,12 +320,15 @@ def test_the_month(day, visit, tmp_path):
     cell(0, 1).click(modifiers=["Shift"])
     page.click("#pin-days")
     expect(page.locator("#grid .fixed")).to_have_count(2)
+    # Whatever the search finds, one person then has M on the 10th, and another is free to cover it.
+    sick = 8
+    server.do("type", {"cells": [[sick, 9, "M"], *([12, day, ""] for day in range(5, 14))]})
+    expect(cell(sick, 9)).to_contain_text("M")
     search(page, server, "#solve-month")
     expect(page.locator("#verdict")).to_have_text(LEGAL)
     month = server.view()["month"]
     assert [month["codes"][n] for n in month["cells"][0][:2]] == ["A", "N"]
 
-    sick = next(row for row, cells in enumerate(month["cells"]) if row > 5 and cells[9] == 1)
     cell(sick, 9).click()
     page.click("#sick")
     expect(page.locator("#cover-title")).to_have_text("Who can cover M on Wed 10 Mar")

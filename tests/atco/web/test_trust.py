@@ -11,6 +11,7 @@ import pytest
 
 import atco
 from atco import roster
+from atco.running.budget import Budget
 from atco.shift.files.case_file import BUNDLED
 from atco.shift.model.audit import audit
 from atco.web import days, edits, files, saving, watch
@@ -27,12 +28,14 @@ from tests.atco.shift.towers import MAX_WORK, rule, tower
 STEPS = int(os.environ.get("ATCO_STEPS", "25"))
 SEEDS = range(int(os.environ.get("ATCO_SEEDS", "3")))
 
+MOVES = 100_000
+
 
 class Desk:
     """An editor with no server and no page."""
 
     def __init__(self, *paths):
-        self.patience = 1
+        self.minute = 0
         self.paths = [*map(str, paths), None, None][:2]
         self.restart()
 
@@ -41,16 +44,14 @@ class Desk:
         self.wait()
 
     def wait(self):
-        """Stop a search at its first legal result, or soon after if it has none."""
-        patience = time.monotonic() + self.patience
-        while job := self.state.job:
-            if job.progress and (job.progress.legal or time.monotonic() > patience):
-                job.stopping = True
-            time.sleep(0.01)
+        while self.state.job:
+            time.sleep(0.002)
         assert "failed" not in self.state.notice
 
     def do(self, name, sure=False, /, **request):
         with self.state.lock:
+            print(self.minute, name, request)  # pytest shows the steps that led to a failure
+            self.state.minute = self.minute
             perform(self.state, name, request, sure)
         self.wait()
 
@@ -85,6 +86,13 @@ def state_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("ATCO_STATE_DIR", str(tmp_path / "state"))
 
 
+@pytest.fixture(autouse=True)
+def budgets_in_moves(monkeypatch):
+    """Every search makes the same few moves on any machine, so that a seed repeats."""
+    monkeypatch.setattr(Budget, "of", lambda *_: Budget(iterations=MOVES))
+    monkeypatch.setattr("atco.running.budget.PROOF_SECONDS", 0.2)
+
+
 @pytest.fixture
 def room(write):
     rules = MAX_WORK + rule("min-break", "run", 'of = "rest";min = "30min";except = "ends"')
@@ -103,7 +111,15 @@ def worked(desk, minute):
 
 
 def by_minute(plan):
-    return plan.cells.repeat(plan.case.clock.slot_minutes, axis=1)[:4]
+    """By name: the cell of each minute. A search may put the rows in another order."""
+    cells = plan.cells.repeat(plan.case.clock.slot_minutes, axis=1)
+    return {person.name: row.tolist() for person, row in zip(plan.controllers, cells, strict=True)}
+
+
+def past_of(desk, minute):
+    """By name: what those who have sat did before a minute."""
+    rows = by_minute(worked(desk, minute))
+    return {name: row[:minute] for name, row in rows.items() if any(row[:minute])}
 
 
 def findings(result):
@@ -116,36 +132,53 @@ class Supervisor:
     def __init__(self, desk, random):
         self.desk = desk
         self.random = random
-        self.minute = 0
+
+    @property
+    def minute(self):
+        return self.desk.minute
+
+    @property
+    def shift(self):
+        return self.desk.state.shift
+
+    def some_row(self):
+        return self.random.randrange(len(self.shift.plan.controllers))
 
     def relieves(self):
-        seat = self.random.choice(ShiftViewer(self.desk.state).board(self.minute)["seats"])
-        coming = self.random.choice([seat["next"], seat["next"], self.random.randrange(4)])
-        old = self.desk.state.shift.log.reliefs
-        if self.desk.tries("relieved", cell=seat["cell"], row=max(0, coming), minute=self.minute):
-            assert (
-                by_minute(worked(self.desk, self.minute))[max(0, coming), self.minute]
-                == seat["cell"]
-            )
-            assert {each for each in old if each.minute < self.minute} <= set(
-                self.desk.state.shift.log.reliefs
-            )
+        board = ShiftViewer(self.desk.state).board(self.minute)
+        seat = self.random.choice(board["seats"])
+        coming = max(0, self.random.choice([seat["next"], seat["next"], self.some_row()]))
+        earlier = {each for each in self.shift.log.reliefs if each.minute < self.minute}
+        if self.desk.tries("relieved", cell=seat["cell"], row=coming, minute=self.minute):
+            rows = by_minute(worked(self.desk, self.minute))
+            assert rows[board["names"][coming]][self.minute] == seat["cell"]
+            assert earlier <= set(self.shift.log.reliefs)
 
     def edits(self):
-        plan = self.desk.state.shift.plan
-        start, end = sorted(
-            self.random.sample(range(0, plan.case.clock.slots + 1, plan.case.clock.slots // 12), 2)
-        )
-        row, other = self.random.sample(range(4), 2)
-        before = by_minute(worked(self.desk, self.minute))
-        self.desk.tries("swap", row=row, other=other, start=start, end=end, minute=self.minute)
-        assert (by_minute(worked(self.desk, self.minute)) == before)[:, : self.minute].all()
+        slots = self.shift.plan.case.clock.slots
+        start, end = sorted(self.random.sample(range(0, slots + 1, slots // 12), 2))
+        stretch = {"row": self.some_row(), "start": start, "end": end}
+        self.desk.tries("swap", other=self.some_row(), minute=self.minute, **stretch)
 
     def searches(self):
+        self._proposes(self.random.choice(["mend", "solve"]))
+
+    def changes_the_day(self):
+        clock = self.shift.plan.case.clock
+        now = watch.standing(self.shift.plan, self.shift.log, self.minute)
+        name = self.shift.plan.controllers[self.some_row()].name
+        event = self.random.choice(
+            [
+                {"kind": "away", "name": name, "end": clock.time(min(clock.slots, now + 12))},
+                {"kind": "joins", "name": self.random.choice(["Eva", "Flo"])},
+            ]
+        )
+        self._proposes("replan", now=clock.time(now), events=[event | {"start": clock.time(now)}])
+
+    def _proposes(self, action, **request):
         desk = self.desk
-        old = desk.state.shift
-        before = by_minute(worked(desk, self.minute))
-        desk.tries(self.random.choice(["mend", "solve"]), True, minute=self.minute)
+        old = self.shift
+        desk.tries(action, True, minute=self.minute, **request)
         if not desk.state.proposal:
             return
         preview = ShiftViewer(desk.state).view(self.minute)
@@ -154,30 +187,24 @@ class Supervisor:
             return
         after = ShiftViewer(desk.state).view(self.minute)
         assert (after["verdict"], after["marks"]) == (preview["verdict"], preview["marks"])
-        # A search may put the rows in another order.
-        plan = worked(desk, self.minute)
-        cells = plan.rows_for(old.plan.controllers).repeat(plan.case.clock.slot_minutes, axis=1)
-        assert (cells[:4] == before)[:, : self.minute].all()
-        assert desk.state.shift.log == old.log
-        assert desk.state.shift.by_hand == edits.still_kept(old.plan, old.by_hand)
+        assert self.shift.log == old.log
+        assert self.shift.by_hand == edits.still_kept(old.plan, old.by_hand)
 
     def restarts(self):
         before = ShiftViewer(self.desk.state).view(self.minute)
         history = self.desk.state.past
         self.desk.restart()
         after = ShiftViewer(self.desk.state).view(self.minute)
-        assert [after[key] for key in ("people", "marks", "by_hand")] == [
-            before[key] for key in ("people", "marks", "by_hand")
-        ]
+        for key in ("people", "marks", "by_hand"):
+            assert after[key] == before[key]
         assert self.desk.state.past == history
 
     def saves_the_log_and_opens_it(self):
         before = by_minute(worked(self.desk, self.minute))
-        if self.desk.state.shift.log.reliefs:
-            self.desk.opens(
-                *saving.shift_file(self.desk.state, "log", "people", self.minute), "plan"
-            )
-            assert (by_minute(worked(self.desk, self.minute)) == before).all()
+        if self.shift.log.reliefs:
+            log = saving.shift_file(self.desk.state, "log", "people", self.minute)
+            self.desk.opens(*log, "plan")
+            assert by_minute(worked(self.desk, self.minute)) == before
 
     def undoes_and_redoes(self):
         before = worked(self.desk, self.minute)
@@ -187,39 +214,126 @@ class Supervisor:
         assert worked(self.desk, self.minute) == before
 
     def types_the_date(self):
-        old = self.desk.state.shift
+        old = self.shift
         assert self.desk.edits_room(date="2027-03-10")
-        new = self.desk.state.shift
+        new = self.shift
         assert (new.plan, new.log, new.by_hand) == (old.plan, old.log, old.by_hand)
+
+    def edits_the_month(self):
+        """A sick call, its taking back, or a cover, on the day of the shift."""
+        row = self.random.randrange(6)
+        action = self.random.choice(["sick", "well", "type"])
+        if action == "type":
+            self.desk.tries("type", cells=[[row, 0, "D"]])
+        else:
+            self.desk.tries(action, row=row, start=0, end=1)
+
+    def works(self, deeds):
+        """Take random steps through the watch, and check after each what must always hold."""
+        for _ in range(STEPS):
+            self.desk.minute = min(355, self.minute + self.random.randint(1, 1 + 600 // STEPS))
+            past = past_of(self.desk, self.minute)
+            deed = self.random.choice(deeds)
+            deed()
+            # A first relief says that whoever was planned has come only now.
+            if deed != self.relieves:
+                assert past_of(self.desk, self.minute) == past, deed.__name__
+            self._check_the_verdict()
+            self._check_the_log()
+
+    def _check_the_verdict(self):
+        shown = ShiftViewer(self.desk.state).verdict(self.shift.plan, self.minute)
+        afresh = audit(worked(self.desk, self.minute), self.shift.result.rules, "numba")
+        assert findings(shown) == findings(afresh)
+
+    def _check_the_log(self):
+        plan = worked(self.desk, self.minute)
+        rows = by_minute(plan)
+        for relief in self.shift.log.reliefs:
+            cell = watch.seat_cell(plan.case.airspace, relief.sector, relief.role)
+            is_moved_at_once = any(
+                (other.controller, other.minute) == (relief.controller, relief.minute)
+                and other != relief
+                for other in self.shift.log.reliefs
+            )
+            assert is_moved_at_once or rows[relief.controller][relief.minute] == cell
+
+    @property
+    def usual_deeds(self):
+        return [
+            *[self.relieves] * 5,
+            self.edits,
+            self.searches,
+            self.changes_the_day,
+            self.restarts,
+            self.saves_the_log_and_opens_it,
+            self.undoes_and_redoes,
+        ]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_watch(room, seed):
-    random = Random(seed)
-    desk = Desk(room)
-    user = Supervisor(desk, random)
-    deeds = [user.relieves] * 5 + [
-        user.edits,
-        user.searches,
-        user.restarts,
-        user.saves_the_log_and_opens_it,
-    ]
-    deeds += [user.undoes_and_redoes, user.types_the_date]
-    for _ in range(STEPS):
-        user.minute = min(355, user.minute + random.randint(1, 1 + 600 // STEPS))
-        random.choice(deeds)()
-        shift = desk.state.shift
-        plan = worked(desk, user.minute)
-        assert findings(ShiftViewer(desk.state).verdict(shift.plan, user.minute)) == findings(
-            audit(plan, shift.result.rules, "numba")
-        )
-        for relief in {(each.sector, each.minute): each for each in shift.log.reliefs}.values():
-            row = [person.name for person in plan.controllers].index(relief.controller)
-            assert any(
-                d.sector == relief.sector and d.start <= relief.minute < d.end
-                for d in plan.stints(row)
-            )
+    user = Supervisor(Desk(room), Random(seed))
+    user.works([*user.usual_deeds, user.types_the_date])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_watch_with_a_trainee_and_handovers(seed):
+    user = Supervisor(Desk("tower-training"), Random(seed))
+    user.works(user.usual_deeds)
+
+
+@pytest.fixture
+def day_of_a_month(write, room):
+    """An editor in which four of six people have the duty D on a Monday, with that shift open."""
+    more = '[duties.D];hours = "08:00-14:00";[[need]];duty = "D";days = "mon";case = "case.toml"'
+    desk = Desk(write("unit.toml", unit_text(more, ("Ana", "Ben", "Cy", "Di", "Eva", "Flo"), 7)))
+    desk.do("type", cells=[[row, 0, "D"] for row in range(4)])
+    desk.do("open-shift", day=0, duty="D")
+    return desk
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_watch_whose_month_changes(day_of_a_month, seed):
+    user = Supervisor(day_of_a_month, Random(seed))
+    user.works([*user.usual_deeds, user.types_the_date, *[user.edits_the_month] * 3])
+
+
+def test_one_who_goes_sick_in_mid_shift_stays_on_record(day_of_a_month):
+    desk = day_of_a_month
+    desk.do("keep-log", minute=0)
+    desk.minute = 50
+    past = past_of(desk, 50)
+    name = next(iter(past))
+    desk.do("sick", row=desk.state.month.grid.names.index(name), start=0, end=1)
+    case = desk.state.shift.plan.case
+    assert past_of(desk, 50) == past
+    assert case.controller(name).away == ((50, 360),)
+    desk.do("mend", True, minute=50)
+    desk.do("accept")
+    assert days.rows_of(desk.state.month.grid)[name] == {"2027-03-01": "S"}
+
+
+def test_what_was_entered_in_the_room_outlasts_an_edit_of_the_month(day_of_a_month):
+    desk = day_of_a_month
+    staff = room_form(desk.state, "edit")["staff"]
+    staff[0]["away"] = ["09:00-10:00"]
+    assert desk.edits_room(staff=[*staff, {"name": "Visitor", "hours": "08:00-14:00"}])
+    desk.do("type", cells=[[1, 0, ""], [4, 0, "D"]])
+    case = desk.state.shift.plan.case
+    assert {person.name for person in case.controllers} == {"Ana", "Cy", "Di", "Eva", "Visitor"}
+    assert case.controller("Ana").away == ((12, 24),)
+
+
+def test_a_sick_call_asks_about_an_edit_that_it_would_cost_the_shift(day_of_a_month):
+    desk = day_of_a_month
+    row = [person.name for person in desk.state.shift.plan.controllers].index("Ana")
+    desk.do("pin", row=row, start=0, end=6, pinned=True)
+    with pytest.raises(Question, match="of Ana"):
+        desk.do("sick", row=0, start=0, end=1)
 
 
 def filled(month):
@@ -354,7 +468,7 @@ def test_a_pin_stays_with_its_month_and_raises_no_question(week):
 
 def test_what_was_typed_is_changed_only_after_a_yes(week):
     desk = Desk(week)
-    desk.patience = 60
+
     desk.do("type", cells=[[0, 0, "T"], [0, 1, "M"]])
     desk.do("solve-month", mend=True)
     assert "Ana's" in desk.state.offer.question
@@ -363,19 +477,39 @@ def test_what_was_typed_is_changed_only_after_a_yes(week):
     assert desk.state.month.result.legal
 
 
+def test_a_month_is_judged_and_mended_with_the_days_that_follow_it(week):
+    desk = Desk(week)
+    desk.do("next-month")
+    desk.do("type", cells=[[row, 0, "M"] for row in range(4)])
+    assert desk.edits_unit(**{"from": "2027-03-01", "to": "2027-03-07"})
+    desk.do("solve-month")
+    assert days.rows_of(desk.state.month.grid)["Eva"]["2027-03-07"] == "T"
+    desk.do("type", cells=[[0, 6, "T"]])
+    desk.restart()
+    broken = [(each.rule, each.controller) for each in desk.state.month.result.violations]
+    assert ("daily-rest", "Ana") in broken
+
+
+def test_a_sick_call_can_be_taken_back_after_a_rename(week):
+    desk = Desk(week)
+    desk.do("type", cells=[[0, 1, "M"]])
+    desk.do("sick", row=0, start=1, end=2)
+    staff = unit_form(desk.state, False)["staff"]
+    assert desk.edits_unit(staff=[staff[0] | {"name": "Anabel"}, *staff[1:]])
+    desk.do("well", row=0, start=1, end=2)
+    assert days.rows_of(desk.state.month.grid)["Anabel"] == {"2027-03-02": "M"}
+
+
 def test_a_month_that_has_passed_is_not_solved(week):
     desk = Desk(week)
     desk.do("type", cells=[[0, 0, "T"]])
     assert not desk.tries("solve-month", True, now="2027-03-08T09:00")
 
 
-def test_a_shift_follows_its_month_and_the_month_learns_of_a_call(write, room):
-    more = '[duties.D];hours = "08:00-14:00";[[need]];duty = "D";days = "mon";case = "case.toml"'
-    desk = Desk(write("unit.toml", unit_text(more, ("Ana", "Ben", "Cy", "Di", "Eva"), 7)))
-    desk.do("type", cells=[[row, 0, "D"] for row in range(3)])
-    desk.do("open-shift", day=0, duty="D")
-    desk.do("sick", row=2, start=0, end=1)
-    assert [person.name for person in desk.state.shift.plan.controllers] == ["Ana", "Ben"]
+def test_a_shift_follows_its_month_and_the_month_learns_of_a_call(day_of_a_month):
+    desk = day_of_a_month
+    desk.do("sick", row=2, rows=2, start=0, end=1)
+    assert {person.name for person in desk.state.shift.plan.controllers} == {"Ana", "Ben"}
     desk.do("replan", now="08:00", events=[{"kind": "joins", "name": "Eva", "start": "09:00"}])
     desk.do("accept")
     assert days.rows_of(desk.state.month.grid)["Eva"] == {"2027-03-01": "09:00-14:00"}
