@@ -7,6 +7,7 @@ import { act, download, get } from "./server.js";
 
 const SOON = 10; // minutes
 const MOST_LARGE_CARDS = 8;
+const SCALES = [1, 0.93, 0.86, 0.8, 0.74];
 let asked = 0; // so that only the answer to the last request is drawn
 const chosen = new Map(); // by stint: who has been picked to end it, which outlasts a new drawing
 
@@ -19,6 +20,13 @@ function alarmOf(seat, now) {
   if (seat.row < 0) return "Empty";
   if (seat.limit < now) return `Overdue by ${lasting(now - seat.limit)}`;
   return seat.late && now > seat.at ? `Relief is ${lasting(now - seat.at)} late` : "";
+}
+
+// Empty seats go first, then broken rules, then late reliefs, and then all the others.
+function alarmRank(seat, now) {
+  if (seat.row < 0) return 0;
+  if (seat.limit < now) return 1;
+  return alarmOf(seat, now) ? 2 : 3;
 }
 
 function limitOf(seat, now, time) {
@@ -133,11 +141,22 @@ export async function drawWatch(shift, busy) {
 
 function drawSeats(board, shift, busy) {
   const focused = $("seats").contains(document.activeElement) && document.activeElement.id;
-  const alarmed = board.seats.filter(seat => alarmOf(seat, board.minute));
-  const seats = [...alarmed, ...board.seats.filter(seat => !alarmed.includes(seat))];
+  const seats = board.seats.toSorted(
+    (a, b) => alarmRank(a, board.minute) - alarmRank(b, board.minute),
+  );
   $("watch").classList.toggle("crowded", seats.length > MOST_LARGE_CARDS);
   $("seats").replaceChildren(...seats.map(seat => card(seat, board, shift, busy)));
   if (focused) $(focused)?.focus();
+  fitTheScreen();
+}
+
+// On a wall screen nobody scrolls, so a crowded board is drawn smaller until all its seats show.
+function fitTheScreen() {
+  const overflows = () => $("seats").getBoundingClientRect().bottom + scrollY > innerHeight;
+  for (const scale of SCALES) {
+    $("watch").style.setProperty("--scale", scale);
+    if (!overflows()) return;
+  }
 }
 
 function lateRelief(seat, board, time) {
@@ -149,7 +168,7 @@ function lateRelief(seat, board, time) {
 // Who is due, and who rests.
 function drawLists(board, shift) {
   const time = at => timeAt(shift.clock, at);
-  const lateSeats = board.seats.filter(seat => seat.late);
+  const lateSeats = board.seats.filter(seat => seat.late).sort((a, b) => a.at - b.at);
   const late = lateSeats.map(seat => lateRelief(seat, board, time));
   const due = shift.proposal
     ? []

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import zipfile
+from itertools import pairwise
 from pathlib import Path
 
 import openpyxl
@@ -454,14 +455,29 @@ def test_from_a_workbook_to_the_next_month(serve, visit, tmp_path):
     assert server.view()["month"]["title"] == "rota"
 
 
-def test_the_board_of_a_large_room_fits_a_wall_screen(serve, visit, tmp_path):
-    atco.write(atco.solve("paper-4", iterations=200_000, workers=1), tmp_path / "plan.json")
-    server = serve("paper-4", tmp_path / "plan.json")
-    server.do("keep-log", {"minute": 100})
-    server.ask("/clock?minute=160", b"")
-    page = visit(server, size=(1920, 1080))
+def test_the_board_of_24_seats_fits_a_wall_screen_with_the_alarms_first(serve, visit, write):
+    seats = [f"SECTOR{number}" for number in range(24)]
+    names = [f"Controller Number-{number}" for number in range(48)]
+    case = tower(write, dict.fromkeys(names, ""), MAX_WORK, seats=seats, slot="5min")
+    # Two people share each seat. In the first two seats, nobody is due by 10:05.
+    lines = ["who,seat,on,off"]
+    for number, seat in enumerate(seats):
+        times = (
+            ["08:00", "09:00", "11:00", "13:00", "14:00"]
+            if number < 2
+            else ["08:00", "10:00", "12:00", "14:00"]
+        )
+        for turn, (on, off) in enumerate(pairwise(times)):
+            lines.append(f"{names[2 * number + turn % 2]},{seat},{on},{off}")
+    server = serve(case, write("plan.csv", "\n".join(lines)))
+    server.do("keep-log", {"minute": 70})
+    page = visit(server, "2026-12-24T10:05", size=(1920, 1080))
     page.click("#tabs >> text=Watch")
-    expect(page.locator(".seat").first).to_have_class(re.compile("overdue"))
+    expect(page.locator(".seat")).to_have_count(24)
+    alarms = page.locator(".seat").evaluate_all(
+        "seats => seats.map(seat => seat.matches('.overdue'))"
+    )
+    assert alarms == [True] * 22 + [False] * 2
     look(page, "wall-of-a-centre")
     for last in (page.locator(".seat").last, page.locator("#watch-due"), page.locator("#resting")):
         expect(last).to_be_in_viewport(ratio=0.99)
