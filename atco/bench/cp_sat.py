@@ -224,6 +224,17 @@ class SpanishModel:
     def _unequal(self, one: dict[int, Any], other: dict[int, Any]) -> Any:
         return self._above(there - other.get(sector, 0) for sector, there in one.items())
 
+    def plan_in(self, solution: Any) -> Matrix:
+        """The cells of the plan that a solver or its callback holds."""
+        cells = [
+            [
+                next(cell for cell, taken in choices.items() if solution.value(taken))
+                for choices in row
+            ]
+            for row in self.at
+        ]
+        return np.array(cells, np.int16)
+
     def hint(self, cells: Matrix) -> None:
         """CP-SAT starts from a hint only if it is complete, so it first fills in the costs."""
         for row, plan in zip(self.at, cells.tolist(), strict=True):
@@ -245,9 +256,10 @@ def _windows(line: Sequence[Any], length: int) -> Iterable[Sequence[Any]]:
     return (line[start : start + length] for start in range(len(line) - length + 1))
 
 
-def _solver(
+def tuned_solver(
     seconds: float, workers: int, seed: int, only_neighbourhoods: bool
 ) -> cp_model.CpSolver:
+    """CP-SAT with the best settings that we found for this model."""
     solver = cp_model.CpSolver()
     given = solver.parameters
     given.max_time_in_seconds = seconds
@@ -271,17 +283,13 @@ def solve(room: Room, rules: RuleSet, seconds: float, workers: int, seed: int) -
     class PlanRecorder(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
             when = spent + time.perf_counter() - began
-            cells = [
-                [next(c for c, x in choices.items() if self.value(x)) for choices in row]
-                for row in spanish.at
-            ]
-            found.append((when, np.array(cells, np.int16)))
+            found.append((when, spanish.plan_in(self)))
 
     for seeking_fitness in (False, True):
         if seeking_fitness:
             spanish.seek_fitness()
             spanish.hint(found[-1][1])
-        solver = _solver(seconds - spent, workers, seed, seeking_fitness)
+        solver = tuned_solver(seconds - spent, workers, seed, seeking_fitness)
         began = time.perf_counter()
         solver.solve(spanish.model, PlanRecorder())
         spent += time.perf_counter() - began

@@ -187,11 +187,14 @@ class SheetLooks:
             if row in rows:
                 _put(rows, row, column, formula=True)
         if self.looks or self.parts or self.conditions or self.hidden_rows or self.hidden_columns:
-            for row, cells in rows.items():
-                for column, text in enumerate(cells):
-                    if text and (why := self._why_unseen(row, column, text)):
-                        _put(rows, row, column, unseen=f"{why}, at {cell_name(row, column)}")
+            self._mark_the_unseen(rows)
         self._spread_merges(rows)
+
+    def _mark_the_unseen(self, rows: Rows) -> None:
+        for row, cells in rows.items():
+            for column, text in enumerate(cells):
+                if text and (why := self._why_unseen(row, column, text)):
+                    _put(rows, row, column, unseen=f"{why}, at {cell_name(row, column)}")
 
     def _why_unseen(self, row: int, column: int, text: str) -> str:
         if row in self.hidden_rows or column in self.hidden_columns:

@@ -95,12 +95,7 @@ class XlsLooks:
         sheet = self._book.sheet_by_name(name)
         found = SheetLooks(name)
         found.merged = [Area(a, left, b - 1, right - 1) for a, b, left, right in sheet.merged_cells]
-        for row, about in sheet.rowinfo_map.items():
-            if about.hidden or about.height < SMALLEST_POINTS * TWIPS:
-                found.hidden_rows.add(row)
-        for column, about in sheet.colinfo_map.items():
-            if about.hidden or about.width < NARROWEST_COLUMN:
-                found.hidden_columns.add(column)
+        _note_hidden_lines(found, sheet)
         for row in range(sheet.nrows):
             for column, kind in enumerate(sheet.row_types(row)):
                 if kind:
@@ -129,6 +124,16 @@ class XlsLooks:
                 font = body[14:] if body[9] & 0x02 else body[12:]
                 if font[68] & 0x80 and not font[88] & 0x80:
                     yield Condition(area, Look(struck=True), comparison("", ""))
+
+
+def _note_hidden_lines(found: SheetLooks, sheet: Any) -> None:
+    """The rows and the columns that are hidden, or too narrow to read."""
+    for row, about in sheet.rowinfo_map.items():
+        if about.hidden or about.height < SMALLEST_POINTS * TWIPS:
+            found.hidden_rows.add(row)
+    for column, about in sheet.colinfo_map.items():
+        if about.hidden or about.width < NARROWEST_COLUMN:
+            found.hidden_columns.add(column)
 
 
 def _has_empty_result(formula: bytes) -> bool:

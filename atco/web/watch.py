@@ -211,12 +211,25 @@ def relieved(
     elif plan.cells[coming, minute] != cell:
         plan = _seated_from(plan, cell, coming, minute)
     log = _with_relief(log, _relief(plan, cell, coming, minute))
+    plan = _agreeing_with(plan, log, minute)
     after = _Replay(plan, log).cells_until(minute + 1)
-    # Whoever moves to another seat because of it is on record too.
-    for row in np.flatnonzero(after[:, minute] != before[:, minute]).tolist():
+    # Whoever takes the seat that the plan has for them because of it is on record too.
+    moved = (after[:, minute] != before[:, minute]) & (after[:, minute] == plan.cells[:, minute])
+    for row in np.flatnonzero(moved).tolist():
         if row != coming and plan.case.airspace.seats.held(after[row, minute]):
             log = _with_relief(log, _relief(plan, after[row, minute], row, minute))
     return plan, log
+
+
+def _agreeing_with(plan: Schedule, log: WatchRecord, minute: int) -> Schedule:
+    """The plan with all the reliefs on record at one minute, some of which a later one may have undone."""
+    for at, cell, row in _recorded(plan, log):
+        if at == minute and plan.cells[row, minute] != cell:
+            _, end, _ = run_at(holders(plan.cells, cell), minute)
+            plan = _without_lone_trainees(
+                edits.seat(plan, row, cell, (minute, end)), cell, (minute, end)
+            )
+    return plan
 
 
 def _check_relief(plan: Schedule, log: WatchRecord, cell: int, coming: int, minute: int) -> None:
@@ -237,8 +250,13 @@ def _relief(plan: Schedule, cell: int, row: int, minute: int) -> Relief:
 
 
 def _with_relief(log: WatchRecord, new: Relief) -> WatchRecord:
-    """The log with one more relief, in place of any on that seat at that minute."""
-    others = [old for old in log.reliefs if old._replace(controller=new.controller) != new]
+    """The log with one more relief. It corrects any of that minute for the same seat or the same person."""
+
+    def is_corrected(old: Relief) -> bool:
+        same_seat = (old.sector, old.role) == (new.sector, new.role)
+        return old.minute == new.minute and (same_seat or old.controller == new.controller)
+
+    others = [old for old in log.reliefs if not is_corrected(old)]
     return replace(log, reliefs=(*others, new))
 
 

@@ -94,14 +94,15 @@ class Lowering:
         first = 0
         workers = self.setting.workers
         for number, rule in enumerate(self.listed):
-            if isinstance(rule, GroupRule) and rule.in_force(self.setting):
-                members = [w for w, own in zip(workers, binding, strict=True) if number in own]
-                with self._blaming(number):
-                    for tally in rule.tallies(self.setting, members):
-                        yield Count(number, tally, first, set())
-                        first += len(tally.widths) + 1  # the spare keeps empty contributions apart
-                        if first > MOST_COUNTERS:
-                            raise ValueError(f"past the limit of {MOST_COUNTERS:,} counts in all")
+            if not (isinstance(rule, GroupRule) and rule.in_force(self.setting)):
+                continue
+            members = [w for w, own in zip(workers, binding, strict=True) if number in own]
+            with self._blaming(number):
+                for tally in rule.tallies(self.setting, members):
+                    yield Count(number, tally, first, set())
+                    first += len(tally.widths) + 1  # the spare keeps empty contributions apart
+                    if first > MOST_COUNTERS:
+                        raise ValueError(f"past the limit of {MOST_COUNTERS:,} counts in all")
 
     def _lower(self, profile: int, binding: tuple[int, ...]) -> Program:
         """The checks of one profile, given the numbers of the rules that bind it."""

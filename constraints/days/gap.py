@@ -302,6 +302,24 @@ def _ends_a_match(reading: Reading, pattern: Ints, reachable: Ints, day: int, ce
     return False
 
 
+@inlined
+def _open_matches(tape: Ints, pattern: Ints, with_duty: Ints, without_duty: Ints) -> None:
+    """Write out the states before the first day, when no match has had a duty yet."""
+    for word in range(pattern[WORDS]):
+        with_duty[word] = 0
+        without_duty[word] = tape[pattern[OPENING] + word]
+
+
+@inlined
+def _enter(tape: Ints, pattern: Ints, reachable: Ints, entered: Ints, states: Ints) -> int:
+    """Write out the `states` that are both reachable and entered. Returns 0 unless one of them is final."""
+    matched = 0
+    for word in range(pattern[WORDS]):
+        states[word] = reachable[word] & entered[word]
+        matched |= states[word] & tape[pattern[FINAL] + word]
+    return matched
+
+
 @compiled
 def check_gaps(reading: Reading, operands: Ints) -> None:
     """Follow the pattern along the row, and judge the rest after each duty that ends a match."""
@@ -312,9 +330,7 @@ def check_gaps(reading: Reading, operands: Ints) -> None:
     without_duty = at(with_duty, words)
     reachable = at(without_duty, words)
     entered = at(reachable, words)
-    for word in range(words):
-        with_duty[word] = 0
-        without_duty[word] = tape[pattern[OPENING] + word]
+    _open_matches(tape, pattern, with_duty, without_duty)
     last = -2  # the day of the last duty
     worked = 0  # the minutes of the days of work in a row, up to that one
     matched = 0
@@ -340,10 +356,7 @@ def check_gaps(reading: Reading, operands: Ints) -> None:
         else:
             step_states(tape, pattern, with_duty, reachable)
         states_entered(reading, pattern, day, cell, entered)
-        for word in range(words):
-            with_duty[word] = reachable[word] & entered[word]
-            matched |= with_duty[word] & tape[pattern[FINAL] + word]
+        matched |= _enter(tape, pattern, reachable, entered, with_duty)
         step_states(tape, pattern, without_duty, reachable)
-        for word in range(words):
-            without_duty[word] = reachable[word] & entered[word]
+        _enter(tape, pattern, reachable, entered, without_duty)
         without_duty[0] |= START  # a match may start on any day

@@ -271,6 +271,20 @@ def _report_matches(reading: Reading, operands: Ints) -> None:
         report(reading, first, end, matches)
 
 
+@inlined
+def _first_states(tape: Ints, operands: Ints, start: int, active: Ints, seen: Ints) -> int:
+    """Write out the states in which a match from `start` begins. Returns 0 unless one of them is final."""
+    matched = 0
+    for word in range(operands[WORDS]):
+        if start == 0:
+            active[word] = tape[operands[OPENING] + word]
+        else:
+            active[word] = only_if(word == 0, START)
+        seen[word] = active[word]
+        matched |= active[word] & tape[operands[FINAL] + word]
+    return matched
+
+
 @compiled
 def _follow(reading: Reading, operands: Ints, start: int, anywhere: bool) -> int:
     """Run the automaton along the row.
@@ -284,14 +298,7 @@ def _follow(reading: Reading, operands: Ints, start: int, anywhere: bool) -> int
     entered = at(reading.scratch, words)
     seen = at(entered, words)
     following = at(entered, 2 * words)
-    matched = 0
-    for word in range(words):
-        if start == 0:
-            active[word] = tape[operands[OPENING] + word]
-        else:
-            active[word] = only_if(word == 0, START)
-        seen[word] = active[word]
-        matched |= active[word] & tape[operands[FINAL] + word]
+    matched = _first_states(tape, operands, start, active, seen)
     longest = start if matched else -1
     for piece in range(reading.pieces):
         end = reading.piece_start[piece + 1]

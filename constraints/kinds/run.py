@@ -195,11 +195,7 @@ class RunCheck(Check):
         """
         if self.containing is not None:
             return self._automaton_containing(self.containing)
-        joined_keys: dict[int, frozenset[int]] = {}
-        for letter in letters:
-            keys = {setting.run_key(cell, self.per) for cell in letter}
-            joined = frozenset(keys).union(*(joined_keys.get(key, ()) for key in keys))
-            joined_keys |= dict.fromkeys(joined, joined)
+        joined_keys = self._joined_keys(setting, letters)
         limited = self.most < setting.clock.slots
         no_keys = frozenset[int]()
         idle = no_keys, 0, 0
@@ -227,6 +223,15 @@ class RunCheck(Check):
             return keys, length, 0 if free else max(0, lack - 1)
 
         return RowAutomaton(idle, see, step, lambda state: not state[2])
+
+    def _joined_keys(self, setting: Domain, letters: Letters) -> dict[int, frozenset[int]]:
+        """For each key of a run: all those that the letters do not tell apart from it."""
+        joined_keys: dict[int, frozenset[int]] = {}
+        for letter in letters:
+            keys = {setting.run_key(cell, self.per) for cell in letter}
+            joined = frozenset(keys).union(*(joined_keys.get(key, ()) for key in keys))
+            joined_keys |= dict.fromkeys(joined, joined)
+        return joined_keys
 
     def _automaton_containing(self, containing: Selection) -> RowAutomaton:
         def see(slot: int, letter: Letter) -> tuple[bool, bool]:

@@ -111,7 +111,7 @@ class Row:
                     "ends": [end],
                 }
                 return any((minute - first) % 1440 < length for minute in minutes[word])
-        return selector == "any" or selector == ("work" if working else "rest")
+        return selector in ("any", "work" if working else "rest")
 
     def counted(self, rule, days):
         """Each duty that a sum takes in, with its day and how often it counts."""

@@ -363,21 +363,28 @@ def _drop_if_needless(annealing: RosterAnnealing, side: Side) -> bool:
     return grid.best_duties != duties
 
 
+@inlined
+def _drop_from_row(annealing: RosterAnnealing, person: int) -> bool:
+    """Try to give up each short block of somebody's duties. Returns whether any has gone."""
+    tables = annealing.grid.tables
+    side = annealing.move.one
+    row = row_of(annealing.grid, person)
+    dropped = False
+    for start in range(tables.days):
+        for end in range(start + 1, min(tables.days, start + LONGEST) + 1):
+            if tables.duties_in[row[start]] and tables.duties_in[row[end - 1]]:
+                side.person = person
+                side.start = start
+                side.end = end
+                dropped |= _drop_if_needless(annealing, side)
+    return dropped
+
+
 @Kernel
 def drop_needless(annealing: RosterAnnealing) -> None:
     """Give up each duty, or block of duties, that leaves the roster no worse. The grid must hold its best."""
-    grid = annealing.grid
-    tables = grid.tables
-    side = annealing.move.one
     dropped = True
     while dropped:
         dropped = False
-        for person in range(tables.people):
-            row = row_of(grid, person)
-            for start in range(tables.days):
-                for end in range(start + 1, min(tables.days, start + LONGEST) + 1):
-                    if tables.duties_in[row[start]] and tables.duties_in[row[end - 1]]:
-                        side.person = person
-                        side.start = start
-                        side.end = end
-                        dropped |= _drop_if_needless(annealing, side)
+        for person in range(annealing.grid.tables.people):
+            dropped |= _drop_from_row(annealing, person)

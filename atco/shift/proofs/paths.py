@@ -59,6 +59,25 @@ def _reward(paths: Paths, slot: int, node: int, letter: int) -> int:
     return paths.rewards[slot * paths.letters + letter] + ended
 
 
+@inlined
+def _evaluate_node(paths: Paths, slot: int, node: int) -> None:
+    """For each amount, the best reward on any way on from a node, given the values of the next slot."""
+    amounts = paths.amounts
+    slots_left = paths.slots - slot
+    values = at(paths.values, node * amounts)
+    for amount in range(amounts):
+        values[amount] = BARRED
+    for letter in range(paths.letters):
+        following = paths.edges[node * paths.letters + letter]
+        counted = paths.counted[letter]
+        if following >= 0:
+            reward = _reward(paths, slot, node, letter)
+            later = at(paths.values, following * amounts)
+            here = at(values, counted)
+            for amount in range(min(amounts - counted, slots_left)):
+                here[amount] = max(here[amount], later[amount] + reward)
+
+
 @Kernel
 def evaluate(paths: Paths) -> None:
     """Fill in the values, from the goals back."""
@@ -71,18 +90,7 @@ def evaluate(paths: Paths) -> None:
         values[0] = paths.periods[last * (paths.longest + 1) + paths.streaks[node]]
     for slot in range(last - 1, -1, -1):
         for node in range(paths.first[slot], paths.first[slot + 1]):
-            values = at(paths.values, node * amounts)
-            for amount in range(amounts):
-                values[amount] = BARRED
-            for letter in range(paths.letters):
-                following = paths.edges[node * paths.letters + letter]
-                counted = paths.counted[letter]
-                if following >= 0:
-                    reward = _reward(paths, slot, node, letter)
-                    later = at(paths.values, following * amounts)
-                    here = at(values, counted)
-                    for amount in range(min(amounts - counted, last - slot)):
-                        here[amount] = max(here[amount], later[amount] + reward)
+            _evaluate_node(paths, slot, node)
 
 
 @Kernel

@@ -126,14 +126,19 @@ def batch(
         load(*BACKENDS[checker].kernels, *rounds.KERNELS)
     try:
         for job, outcome in run_all(jobs(), budget.workers, scheduler):
-            if isinstance(outcome, BaseException):
-                status = "bad input" if isinstance(outcome, InputError) else "failed"
-                ledger.enter(job.name, job.label, {"status": status, "reason": str(outcome)})
-            elif not (outcome.get("search") or {}).get("interrupted"):
-                ledger.enter(job.name, job.label, outcome | {"fingerprint": job.fingerprint})
+            _enter_outcome(ledger, job, outcome)
     finally:
         entries = ledger.close()
     return entries
+
+
+def _enter_outcome(ledger: "Ledger", job: BatchJob, outcome: Any) -> None:
+    """Note what a job returned or raised. One that was interrupted is left for a rerun."""
+    if isinstance(outcome, BaseException):
+        status = "bad input" if isinstance(outcome, InputError) else "failed"
+        ledger.enter(job.name, job.label, {"status": status, "reason": str(outcome)})
+    elif not (outcome.get("search") or {}).get("interrupted"):
+        ledger.enter(job.name, job.label, outcome | {"fingerprint": job.fingerprint})
 
 
 def _readable(

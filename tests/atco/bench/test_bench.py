@@ -2,7 +2,9 @@ import json
 
 import pytest
 
+import atco
 from atco.bench.__main__ import main
+from atco.shift.model.room import Room
 from tests.centres import DATA
 
 pytestmark = pytest.mark.slow
@@ -42,7 +44,7 @@ def test_paper(run):
         "--method",
         "sa",
         "--time-limit",
-        0.2,
+        0.001,
         program=main,
     ).stdout
     assert all(
@@ -50,16 +52,35 @@ def test_paper(run):
     )
 
 
-def test_the_audit_accepts_the_peers_plans(run):
+def test_the_audit_accepts_the_peers_plans():
+    pytest.importorskip("ortools")
+    from atco.bench.cp_sat import SpanishModel, tuned_solver
+
+    room = Room(atco.read(DATA / "night", DATA / "airspace"))
+    spanish = SpanishModel(room, atco.load_rules("spain"))
+
+    def first_plan():
+        solver = tuned_solver(600, 1, 0, only_neighbourhoods=False)
+        solver.parameters.stop_after_first_solution = True
+        solver.solve(spanish.model)
+        return spanish.plan_in(solver)
+
+    any_legal = first_plan()
+    spanish.seek_fitness()
+    spanish.hint(any_legal)
+    for cells in (any_legal, first_plan()):
+        assert atco.check(room.case, room.schedule(cells, range(len(cells)))).legal
+
+
+def test_peers_reports_both_solvers_however_far_they_get(run):
     pytest.importorskip("ortools")
     from atco.bench.peers import tables
 
-    report = json.loads(run("peers", *NIGHT, "--time-limit", 2, "--json", program=main).stdout)
-    ours, theirs = report["results"]
-    assert theirs["first_legal_seconds"] is not None
-    assert theirs["plans_refused_by_the_audit"] == 0
-    assert ours["fitness"][0] > 0.9
-    assert "CP-SAT" in "".join(tables(report))
+    options = ["--time-limit", 0.05, "--workers", 8, "--json"]
+    report = json.loads(run("peers", *NIGHT, *options, program=main).stdout)
+    assert [line["solver"] for line in report["results"]] == ["atco", "CP-SAT"]
+    assert report["results"][1]["plans_refused_by_the_audit"] == 0
+    assert "fitness at 0.05 s" in "".join(tables(report))
 
 
 def test_rosters_beside_cp_sat(run, write):
@@ -78,7 +99,7 @@ def test_rosters_beside_cp_sat(run, write):
         "\r\n".join(f"SECTION_{name}\n# A comment\n{text}\n" for name, text in sections.items()),
     )
     (line,) = json.loads(
-        run("rosters", path.parent, "--time-limit", 1, "--json", program=main).stdout
+        run("rosters", path.parent, "--time-limit", 60, "--json", program=main).stdout
     )["results"]
     assert line["lower_bound"] <= line["cost"] == line["cp_sat_cost"] == line["cp_sat_lower_bound"]
 

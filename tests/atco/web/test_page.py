@@ -232,7 +232,7 @@ def test_starting_with_no_case(serve, visit, write, planned, tmp_path):
     expect(page.locator("#examples button")).to_have_count(8)
     page.set_input_files("#upload", write("ours.toml", "[[staff]]\nnmae = 'A'"))
     expect(page.locator("#message")).to_contain_text(
-        re.compile("^ours.toml.*did you mean 'name'", re.M)
+        re.compile("^ours.toml.*did you mean 'name'", re.MULTILINE)
     )
     page.set_input_files("#upload", DATA / "awkward.toml")
     expect(page.locator("#verdict")).to_have_text(LEGAL)

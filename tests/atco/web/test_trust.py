@@ -91,6 +91,7 @@ def budgets_in_moves(monkeypatch):
     """Every search makes the same few moves on any machine, so that a seed repeats."""
     monkeypatch.setattr(Budget, "of", lambda *_: Budget(iterations=MOVES))
     monkeypatch.setattr("atco.running.budget.PROOF_SECONDS", 0.2)
+    monkeypatch.setattr("atco.running.budget.LEAST_CHARGE", 0.1)  # few tries at each way out
 
 
 @pytest.fixture
@@ -231,7 +232,7 @@ class Supervisor:
     def works(self, deeds):
         """Take random steps through the watch, and check after each what must always hold."""
         for _ in range(STEPS):
-            self.desk.minute = min(355, self.minute + self.random.randint(1, 1 + 600 // STEPS))
+            self.desk.minute = min(355, self.minute + self.random.randint(0, 660 // STEPS))
             past = past_of(self.desk, self.minute)
             deed = self.random.choice(deeds)
             deed()
@@ -251,12 +252,7 @@ class Supervisor:
         rows = by_minute(plan)
         for relief in self.shift.log.reliefs:
             cell = watch.seat_cell(plan.case.airspace, relief.sector, relief.role)
-            is_moved_at_once = any(
-                (other.controller, other.minute) == (relief.controller, relief.minute)
-                and other != relief
-                for other in self.shift.log.reliefs
-            )
-            assert is_moved_at_once or rows[relief.controller][relief.minute] == cell
+            assert rows[relief.controller][relief.minute] == cell
 
     @property
     def usual_deeds(self):
@@ -517,6 +513,17 @@ def test_a_shift_follows_its_month_and_the_month_learns_of_a_call(day_of_a_month
     desk.do("open-shift", day=0, duty="D")
     assert desk.state.shift.plan == accepted
     assert "Eva" in [each["controller"] for each in cover_view(desk.state, 1, "M")["can"]]
+
+
+def test_a_second_relief_in_the_same_minute_corrects_the_first(room):
+    desk = Desk(room)
+    seats = ShiftViewer(desk.state).board(10)
+    row = seats["resting"][0]["row"]
+    for seat in seats["seats"]:
+        desk.do("relieved", cell=seat["cell"], row=row, minute=10)
+    name = seats["names"][row]
+    own = [each.sector for each in desk.state.shift.log.reliefs if each.controller == name]
+    assert own == [seats["seats"][-1]["name"]]
 
 
 def test_a_search_asks_about_a_relief_that_is_not_on_record(room):

@@ -1,7 +1,7 @@
 """What the ways out share: trying a changed case, and making the change as small as it can be."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from atco.running.budget import SharedBudget
 from atco.shift.model.case import Case
@@ -55,39 +55,58 @@ def shrink(
     fewest: int = 0,
 ) -> tuple[list[Span], Result]:
     """Empty whole spans, down to the `fewest`, and then trim the others, in ever smaller steps."""
+    shrinking = _Shrinking(problem, shared, spans, plan, changed)
+    shrinking.drop_spans(fewest)
+    shrinking.trim_spans()
+    return shrinking.spans, shrinking.plan
 
-    def works(index: int, span: Span, share: float) -> bool:
-        nonlocal spans, plan
-        fewer = [*spans[:index], span, *spans[index + 1 :]]
-        found = shared.left > POLISH_SHARE and attempt(problem, changed(fewer), shared, share, plan)
-        if found:
-            spans = fewer
-            plan = found
-        return bool(found)
 
-    failures = 0
-    for index in reversed(range(len(spans))):
-        in_use = sum(start < end for start, end in spans)
-        if in_use <= fewest or failures == MOST_FAILED_DROPS:
-            break
-        if not works(index, (0, 0), DROP_SHARE):
-            failures += 1
+@dataclass
+class _Shrinking:
+    """The smallest spans so far with which the case, as `changed` for them, has a plan."""
 
-    def trim(index: int, from_start: int, from_end: int) -> None:
+    problem: Problem
+    shared: SharedBudget
+    spans: list[Span]
+    plan: Result
+    changed: Callable[[list[Span]], Case | None]
+
+    def drop_spans(self, fewest: int) -> None:
+        failures = 0
+        for index in reversed(range(len(self.spans))):
+            in_use = sum(start < end for start, end in self.spans)
+            if in_use <= fewest or failures == MOST_FAILED_DROPS:
+                break
+            if not self._works(index, (0, 0), DROP_SHARE):
+                failures += 1
+
+    def trim_spans(self) -> None:
+        block_slots = max(1, BLOCK_MINUTES // self.problem.case.clock.slot_minutes)
+        blocks = max(end - start for start, end in self.spans) // block_slots // 2
+        while blocks and self.shared.left > POLISH_SHARE:
+            for index in range(len(self.spans)):
+                self._trim(index, 0, blocks * block_slots)
+                self._trim(index, blocks * block_slots, 0)
+            blocks //= 2
+
+    def _trim(self, index: int, from_start: int, from_end: int) -> None:
+        """Cut so many slots off the ends of one span, for as long as that works."""
         while True:
-            start = spans[index][0] + from_start
-            end = spans[index][1] - from_end
-            if start >= end or not works(index, (start, end), TRIM_SHARE):
+            start = self.spans[index][0] + from_start
+            end = self.spans[index][1] - from_end
+            if start >= end or not self._works(index, (start, end), TRIM_SHARE):
                 return
 
-    block_slots = max(1, BLOCK_MINUTES // problem.case.clock.slot_minutes)
-    blocks = max(end - start for start, end in spans) // block_slots // 2
-    while blocks and shared.left > POLISH_SHARE:
-        for index in range(len(spans)):
-            trim(index, 0, blocks * block_slots)
-            trim(index, blocks * block_slots, 0)
-        blocks //= 2
-    return spans, plan
+    def _works(self, index: int, span: Span, share: float) -> bool:
+        """Try another span in one place, and keep it if a plan is found with a share of the budget."""
+        if self.shared.left <= POLISH_SHARE:
+            return False
+        spans = [*self.spans[:index], span, *self.spans[index + 1 :]]
+        found = attempt(self.problem, self.changed(spans), self.shared, share, self.plan)
+        if found:
+            self.spans = spans
+            self.plan = found
+        return bool(found)
 
 
 def polished(problem: Problem, shared: SharedBudget, plan: Result) -> Result:
