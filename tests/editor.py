@@ -2,31 +2,48 @@
 
 import http.client
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
 import time
 from urllib.parse import urlsplit
 
+# What a server imports. A process that has these already starts in a tenth of the time.
+PRELOADED = ["atco.cli", "atco.web.opening", "atco.web.server", "atco.roster.api", "tests.editor"]
+
+
+def _serve(arguments, state, pipe):
+    from atco.cli import main
+
+    os.environ["ATCO_STATE_DIR"] = state
+    sys.stdout = os.fdopen(pipe.fileno(), "w")
+    main(arguments)
+
 
 class Server:
     def __init__(self, state, *arguments):
-        self.command = [sys.executable, "-m", "atco", "serve", *map(str, arguments), "--no-browser"]
-        self.environment = os.environ | {"ATCO_STATE_DIR": str(state)}
+        self.arguments = ["serve", *map(str, arguments), "--no-browser"]
+        self.state = str(state)
         self.start()
 
     def start(self):
-        self.process = subprocess.Popen(
-            self.command, env=self.environment, stdout=subprocess.PIPE, text=True
-        )
-        self.address = self.process.stdout.readline().strip()
+        command = [sys.executable, "-m", "atco", *self.arguments]
+        environment = os.environ | {"ATCO_STATE_DIR": self.state}
+        self.process = subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+        self.output = self.process.stdout
+        self._read_the_address()
+
+    def _read_the_address(self):
+        self.address = self.output.readline().strip()
         parts = urlsplit(self.address)
-        self.host, self.token = parts.netloc, parts.query
+        self.host = parts.netloc
+        self.token = parts.query
 
     def kill(self):
         self.process.kill()
         self.process.wait()
-        self.process.stdout.close()
+        self.output.close()
 
     def ask(self, path, body=None, token=True, **headers):
         """The status and the answer."""
@@ -48,7 +65,27 @@ class Server:
         while job := self.view()["job"]:
             if early and job["legal"]:
                 self.ask("/stop", b"")
-            time.sleep(0.1)
+            time.sleep(0.05)
 
     def do(self, action, body, name=""):
         return self.ask(f"/do/{action}?version={self.view()['version']}&name={name}", body)
+
+
+class ForkedServer(Server):
+    """The same command in a process of its own, which is forked from one that has done the imports."""
+
+    def start(self):
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(PRELOADED)
+        reader, writer = context.Pipe(duplex=False)
+        self.process = context.Process(target=_serve, args=(self.arguments, self.state, writer))
+        self.process.start()
+        writer.close()
+        self.output = os.fdopen(os.dup(reader.fileno()))
+        reader.close()
+        self._read_the_address()
+
+    def kill(self):
+        self.process.kill()
+        self.process.join()
+        self.output.close()

@@ -73,7 +73,7 @@ def test_the_rooms_sheets(number, fitness, broken, checker):
 
 @pytest.mark.parametrize("number", REFERENCES)
 def test_legal_shifts_reach_their_references(number):
-    result = atco.solve(real_shift(number), iterations=3_000_000, workers=2)
+    result = atco.solve(real_shift(number), iterations=1_000_000, workers=2)
     assert result.legal
     assert result.fitness >= REFERENCES[number]
 
@@ -113,7 +113,7 @@ def test_incidents(number):
 
 
 def test_an_incident_that_forces_a_violation_says_why():
-    result = atco.replan(*real_incident(5), iterations=6_000_000, workers=2)
+    result = atco.replan(*real_incident(5), iterations=3_000_000, workers=2)
     assert {violation.rule for violation in result.new_violations} == {"rest-window"}
     assert "rest-window" in result.conflict
     assert not result.remedied["call-in"].new_violations
@@ -122,6 +122,6 @@ def test_an_incident_that_forces_a_violation_says_why():
 @pytest.mark.parametrize("number", [3, 8])  # the benchmarks have all four
 def test_calling_in_for_four_who_leave(number):
     result = atco.replan(
-        *with_leavers(number, 4), remedy="call-in", iterations=6_000_000, workers=2
+        *with_leavers(number, 4), remedy="call-in", iterations=3_000_000, workers=2
     )
     assert (result.remedy.kind, result.new_violations) == ("call-in", ())

@@ -5,6 +5,8 @@ import json
 import pytest
 
 import atco
+from atco.bench.runs import timed
+from atco.running.budget import Budget
 from atco.shift.outputs.lists import reliefs
 from tests.atco.shift.towers import MAX_WORK, rule, tower
 
@@ -119,11 +121,12 @@ def test_the_json_lists_handovers_and_training_apart(example, tmp_path):
 
 @pytest.mark.slow
 def test_both_checkers_make_the_same_moves():
+    case = atco.read("tower-training")
     numba, regex = (
-        atco.solve("tower-training", checker=name, iterations=3000, workers=1, ways_out=False)
+        timed(case, atco.load_rules(case.rules), Budget(iterations=3000), name)[1]
         for name in ("numba", "regex")
     )
-    assert numba.search.digest == regex.search.digest
+    assert numba.digest == regex.digest
 
 
 def test_handovers_can_make_a_shift_impossible(write):

@@ -1,15 +1,20 @@
+import multiprocessing
+
 import pytest
 
 import atco
-from tests.editor import Server
+from tests.editor import ForkedServer, Server
+
+CAN_FORK = "forkserver" in multiprocessing.get_all_start_methods()
 
 
 @pytest.fixture
 def serve(tmp_path):
     servers = []
 
-    def start(*arguments):
-        servers.append(Server(tmp_path / "state", *arguments))
+    def start(*arguments, forked=CAN_FORK):
+        kind = ForkedServer if forked else Server
+        servers.append(kind(tmp_path / "state", *arguments))
         return servers[-1]
 
     yield start

@@ -486,7 +486,7 @@ def test_the_board_of_24_seats_fits_a_wall_screen_with_the_alarms_first(serve, v
 def test_a_draft_of_the_first_editor_opens_whole(serve, tmp_path):
     released = Path(__file__).parents[2] / "released/ad99d6f/drafts"
     shutil.copytree(released, tmp_path / "state")
-    view = serve("paper-3").view()
+    view = serve("paper-3", forked=False).view()
     assert (view["notice"], view["shift"]["now"]) == ("This is the plan as you last edited it.", 44)
     assert {"Zoë", "C14"} <= {person["name"] for person in view["shift"]["people"]}
     assert (len(view["shift"]["pins"]), bool(view["shift"]["changes"])) == (1, True)

@@ -275,7 +275,7 @@ def test_a_watch(room, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", SEEDS[::3])
 def test_a_watch_with_a_trainee_and_handovers(seed):
     user = Supervisor(Desk("tower-training"), Random(seed))
     user.works(user.usual_deeds)

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import atco
+from atco.bench.runs import timed
 from atco.running.budget import Budget
 from atco.shift.model.audit import audit
 from atco.shift.model.room import Room
@@ -46,9 +47,7 @@ def test_plans_under_ifatca(name):
 def test_both_checkers_make_the_same_moves(workers):
     case = atco.read(DATA / "night", DATA / "airspace")
     numba, regex, other_seed = (
-        atco.solve(
-            case, checker=checker, iterations=4500, workers=workers, seed=seed, ways_out=False
-        )
+        timed(case, atco.load_rules("spain"), Budget(None, 4500, seed, workers), checker)[0]
         for checker, seed in (("numba", 5), ("regex", 5), ("numba", 6))
     )
     assert (numba.schedule, numba.search.digest) == (regex.schedule, regex.search.digest)

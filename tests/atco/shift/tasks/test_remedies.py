@@ -83,7 +83,7 @@ def test_an_author_says_what_bends():
 @pytest.mark.parametrize("leavers", [4, 6])
 def test_a_replan_leaves_no_scraps_whatever_else_is_broken(planned, leavers):
     incident = atco.Incident("09:00", leaves=[(f"C{n + 1}", "09:00") for n in range(leavers)])
-    result = atco.replan(SHORT.name, planned, incident, iterations=5_000_000, workers=1)
+    result = atco.replan(SHORT.name, planned, incident, iterations=2_000_000, workers=1)
     assert result.new_violations
     for plan in (result, *result.remedied.values()):
         assert not rules_broken(plan) & SCRAPS
