@@ -12,6 +12,14 @@ from constraints.jit.kernel import Kernel, load
 
 ROOT = Path(__file__).parents[1]
 
+PROOF_LIMITS = [
+    "atco.running.budget.PROOF_SECONDS",
+    "atco.shift.tasks.solving.PROOF_SECONDS",
+    "atco.shift.solver.candidates.REASON_SECONDS",
+    "atco.roster.tasks.solving.CONFLICT_SECONDS",
+    "atco.roster.tasks.staffing.CONFLICT_SECONDS",
+]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -33,6 +41,18 @@ def pytest_sessionstart(session):
             module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
             kernels |= {each for each in vars(module).values() if isinstance(each, Kernel)}
     load(*kernels)
+
+
+def pytest_collection_modifyitems(items):
+    """The released programs and the manual take longest, so they go first and no worker ends alone."""
+    items.sort(key=lambda item: item.path.parent != ROOT / "tests")
+
+
+@pytest.fixture(autouse=True)
+def patient_proofs(monkeypatch):
+    """Even under a budget in moves, proofs have a time limit. No test may depend on a machine's speed."""
+    for limit in PROOF_LIMITS:
+        monkeypatch.setattr(limit, 100.0)
 
 
 @pytest.fixture(params=["numba", "regex"])
