@@ -55,6 +55,12 @@ def patient_proofs(monkeypatch):
         monkeypatch.setattr(limit, 100.0)
 
 
+@pytest.fixture
+def brief_proofs(monkeypatch):
+    """For a test of a shift that is possible, where a proof of the opposite can only fail."""
+    monkeypatch.setattr("atco.shift.tasks.solving.PROOF_SECONDS", 0.1)
+
+
 @pytest.fixture(params=["numba", "regex"])
 def checker(request):
     return request.param

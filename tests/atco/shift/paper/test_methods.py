@@ -66,6 +66,7 @@ def test_vns_is_as_good_as_published():
     assert atco.solve("paper-3", method="vns", workers=1).fitness > 0.876
 
 
+@pytest.mark.usefixtures("brief_proofs")
 def test_a_run_cut_short_still_covers_the_shift():
     result = atco.solve("paper-4", method="vns", iterations=500)
     assert (result.status, result.search.moves, len(result.schedule.controllers)) == (

@@ -55,6 +55,7 @@ def test_a_best_effort_covers_everything_and_is_never_legal():
     assert {violation.rule for violation in result.violations} == {"rest-window"}
 
 
+@pytest.mark.usefixtures("brief_proofs")
 def test_a_failed_search_says_that_it_proves_nothing():
     result = atco.solve("paper-1", iterations=1, workers=1, ways_out=False)
     assert result.status == "illegal"
