@@ -8,6 +8,7 @@ import numpy as np
 
 from atco.shift.model.case import Case, Duty, Pin
 from atco.shift.model.schedule import Matrix, Schedule, cell_for, duty_for
+from atco.shift.model.spelling import seat_words
 from atco.shift.model.validation import edited, validate, warn_of_lost_pins
 from constraints.clock import DAY, Clock, Span
 from constraints.marks import changes_in, runs
@@ -137,6 +138,18 @@ def without_pins(plan: Schedule, pins: tuple[Pin, ...]) -> Schedule:
         return replace(case, pins=kept, lost_pins=lost, planned=planned)
 
     return replace(plan, case=freed(plan.case)) if pins else plan
+
+
+def in_the_order_of(plan: Schedule, other: Schedule) -> Schedule:
+    """The plan with its rows in another plan's order. Those whom that one lacks come last."""
+    places = {person.name: place for place, person in enumerate(other.controllers)}
+    people = sorted(plan.controllers, key=lambda person: places.get(person.name, len(places)))
+    return replace(plan, controllers=tuple(people), cells=plan.rows_for(people))
+
+
+def seat_name(case: Case, cell: int) -> str:
+    """Words like "HIGH radar"."""
+    return seat_words(case.airspace, duty_for(case.airspace, 0, 0, cell))
 
 
 def blank(case: Case) -> Schedule:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from atco.roster.search.instance import RosterInstance
-from atco.roster.search.lines import NO_LIMIT, CoverLine
+from atco.roster.search.lines import NO_LIMIT, SharedLine
 from atco.roster.search.resources import Band
 from atco.roster.search.tables import RosterGrid
 from constraints.days.calendar import Numbers
@@ -66,7 +66,7 @@ class Formulation:
         self.entry_place = np.array([place for each in self.slacks for place in each.places], int)
         self.entry_value = np.array([entry for each in self.slacks for entry in each.entries])
 
-    def _add_line(self, line: CoverLine, heads: int) -> None:
+    def _add_line(self, line: SharedLine, heads: int) -> None:
         """A row for a line that has so many `heads` already, and a slack for each way to miss it."""
         place = len(self._limits)
         least = line.least - heads if line.least > -NO_LIMIT else -np.inf

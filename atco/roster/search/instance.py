@@ -15,8 +15,8 @@ from atco.roster.search.graph_tables import graph_tables, letters_of
 from atco.roster.search.graphs import Graphs
 from atco.roster.search.jobs import Jobs, allowed_cells
 from atco.roster.search.lines import (
-    CoverLine,
     Demand,
+    SharedLine,
     demand_lines,
     demands_of,
     line_tables,
@@ -110,7 +110,7 @@ class RosterInstance:
         return RosterInstance(replace(self.question, wishes=False, change_cost=0), self.demands)
 
     @cached_property
-    def lines(self) -> list[CoverLine]:
+    def lines(self) -> list[SharedLine]:
         demands = self.demands
         if not self.question.wishes:
             demands = [demand.firm_part() for demand in demands]

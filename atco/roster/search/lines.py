@@ -44,7 +44,7 @@ class Term(NamedTuple):
 
 
 @dataclass(frozen=True)
-class CoverLine:
+class SharedLine:
     """Its four limits are in rising order. Between the firm ones, a miss of the others has a price."""
 
     day: int
@@ -67,7 +67,7 @@ class CoverLine:
 
     def bounded(
         self, least: int, most: int | None, short: float | None, over: float | None
-    ) -> "CoverLine":
+    ) -> "SharedLine":
         """The line with these bounds, each of them firm if it has no price."""
         line = self
         if short != 0:
@@ -78,7 +78,7 @@ class CoverLine:
         firm_most = line.most if over is None else NO_LIMIT
         return replace(line, firm_least=firm_least, firm_most=firm_most)
 
-    def joined(self, other: "CoverLine") -> "CoverLine | None":
+    def joined(self, other: "SharedLine") -> "SharedLine | None":
         """One line that does the work of two with the same terms, if there is such a line."""
         least = max(self.least, other.least)
         most = min(self.most, other.most)
@@ -115,13 +115,13 @@ def demands_of(unit: Unit) -> list[Demand]:
     ]
 
 
-def demand_lines(demands: Iterable[Demand], jobs: Jobs, now: int) -> list[CoverLine]:
+def demand_lines(demands: Iterable[Demand], jobs: Jobs, now: int) -> list[SharedLine]:
     """A line for each demand and day. Those that count the same people share one where they can."""
-    found: dict[Hashable, list[CoverLine]] = {}
+    found: dict[Hashable, list[SharedLine]] = {}
     for number, demand in enumerate(demands):
         heads = jobs.heads(demand.cells, demand.post)
         short = demand.short if demand.least else 0
-        bounded = CoverLine(0, (), demands=(number,)).bounded(
+        bounded = SharedLine(0, (), demands=(number,)).bounded(
             demand.least, demand.most, short, demand.over
         )
         if bounded.least == -NO_LIMIT and bounded.most == NO_LIMIT:
@@ -137,7 +137,7 @@ def demand_lines(demands: Iterable[Demand], jobs: Jobs, now: int) -> list[CoverL
     return [line for alike in found.values() for line in alike]
 
 
-def together_lines(checker: Checker, jobs: Jobs, allowed: Numbers) -> Iterator[CoverLine]:
+def together_lines(checker: Checker, jobs: Jobs, allowed: Numbers) -> Iterator[SharedLine]:
     """For each person whom a `together` rule binds, a line for each day and duty that they may work."""
     calendar = checker.setting
     first_parts = np.array([parts[0] for parts in calendar.part_cells])[jobs.cell_of]
@@ -160,18 +160,18 @@ def together_lines(checker: Checker, jobs: Jobs, allowed: Numbers) -> Iterator[C
                     yield from _lines_beside(rule, day, Term(own_jobs, alone), others)
 
 
-def _lines_beside(rule: Together, day: int, own: Term, others: Term) -> Iterator[CoverLine]:
+def _lines_beside(rule: Together, day: int, own: Term, others: Term) -> Iterator[SharedLine]:
     """The person's own weight is such that a line holds whenever they do not have the duty."""
     if rule.min:
         terms = others, own._replace(people=-rule.min * own.people)
-        yield CoverLine(day, terms, worst_miss=rule.min).bounded(0, None, rule.soft, 0)
+        yield SharedLine(day, terms, worst_miss=rule.min).bounded(0, None, rule.soft, 0)
     count = int(others.people.sum())
     if rule.max is not None and count > rule.max:
         terms = others, own._replace(people=(count - rule.max) * own.people)
-        yield CoverLine(day, terms, worst_miss=count - rule.max).bounded(0, count, 0, rule.soft)
+        yield SharedLine(day, terms, worst_miss=count - rule.max).bounded(0, count, 0, rule.soft)
 
 
-def line_tables(lines: Sequence[CoverLine], people: int, days: int, jobs: int) -> dict[str, Any]:
+def line_tables(lines: Sequence[SharedLine], people: int, days: int, jobs: int) -> dict[str, Any]:
     """The fields of `Tables` that describe the lines."""
     weights: dict[bytes, int] = {}
     entries = [(days * jobs, 0, 0)]  # each a day and a job, a line, and where its weights are

@@ -172,7 +172,7 @@ class _Search(_Timed):
         case = state.shift.plan.case
         overdue = watch.overdue(state.shift.plan, state.shift.log, self.minute)
         told = [
-            f"{case.airspace.seats.name(due.cell)} at {case.clock.time(due.minute)}"
+            f"{edits.seat_name(case, due.cell)} at {case.clock.time(due.minute)}"
             for due in overdue.values()
             if due.minute < self.minute
         ]
@@ -309,7 +309,9 @@ def proposed(state: EditorState) -> Schedule | None:
     proposal = state.proposal
     if proposal is None or proposal.shown.schedule is None:
         return None
-    return edits.without_pins(proposal.shown.schedule, proposal.held)
+    plan = edits.without_pins(proposal.shown.schedule, proposal.held)
+    # In mid-shift, people look for their line where it was.
+    return edits.in_the_order_of(plan, state.shift.plan) if plan.now else plan
 
 
 def _accept(state: EditorState, plan: Schedule, held: tuple[cases.Pin, ...]) -> None:

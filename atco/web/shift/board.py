@@ -9,8 +9,9 @@ import numpy as np
 from atco.shift.model.audit import Auditor
 from atco.shift.model.minutes import plan_by_the_minute
 from atco.shift.model.result import Result
-from atco.shift.model.schedule import Matrix, duty_for
-from atco.shift.model.spelling import seat_words, seats_in
+from atco.shift.model.schedule import Matrix
+from atco.shift.model.spelling import seats_in
+from atco.web.edits import seat_name
 from atco.web.watch import NOBODY, as_worked, holders, overdue, run_at
 from atco.web.work import Shift
 from constraints.kinds.run import Run
@@ -59,9 +60,6 @@ class WatchBoard:
             "resting": [self._resting(row, minute) for row in resting],
         }
 
-    def _words(self, cell: int) -> str:
-        return seat_words(self.case.airspace, duty_for(self.case.airspace, 0, 0, cell))
-
     def _seat(self, cell: int, minute: int) -> dict[str, Any]:
         """The card of one seat: who is on, since when, until when they may stay, and who is next."""
         rows = holders(self._cells, cell)
@@ -71,7 +69,7 @@ class WatchBoard:
         trainees = np.flatnonzero(self._cells[:, minute] == self.case.airspace.seats.training(cell))
         seat = {
             "cell": cell,
-            "name": self._words(cell),
+            "name": seat_name(self.case, cell),
             "row": row,
             "since": start,
             "next": int(rows[end]) if end < len(rows) else NOBODY,
@@ -130,7 +128,10 @@ class WatchBoard:
         seats_ahead = self.room.seats_for(row, self.judge)[minute:]
         possible = np.flatnonzero(seats_ahead.any(axis=0)).tolist()
         if len(ahead):
-            resting |= {"seat": self._words(int(self._cells[row, ahead[0]])), "at": int(ahead[0])}
+            resting |= {
+                "seat": seat_name(self.case, int(self._cells[row, ahead[0]])),
+                "at": int(ahead[0]),
+            }
         if possible:
             cell = int(self._rows[row, ahead[0]]) if len(ahead) else possible[0]
             resting |= self._free_from(row, cell, (start, end), minute)

@@ -189,6 +189,9 @@ class Supervisor:
         after = ShiftViewer(desk.state).view(self.minute)
         assert (after["verdict"], after["marks"]) == (preview["verdict"], preview["marks"])
         assert self.shift.log == old.log
+        if self.shift.plan.now:
+            names = [person.name for person in old.plan.controllers]
+            assert [person["name"] for person in after["people"]][: len(names)] == names
         assert self.shift.by_hand == edits.still_kept(old.plan, old.by_hand)
 
     def restarts(self):
@@ -529,7 +532,7 @@ def test_a_second_relief_in_the_same_minute_corrects_the_first(room):
 def test_a_search_asks_about_a_relief_that_is_not_on_record(room):
     desk = Desk(room)
     desk.do("keep-log", minute=0)
-    with pytest.raises(Question, match="No relief is on record for"):
+    with pytest.raises(Question, match=r"No relief is on record for (TWR|GND) at \d"):
         desk.do("mend", minute=200)
     assert not ShiftViewer(desk.state).view(200)["legal"]
 
