@@ -51,20 +51,31 @@ def cheapest_dealing(groups: tuple[Group, ...], quotas: tuple[Quota, ...]) -> li
 def _solve(
     groups: tuple[Group, ...], quotas: tuple[Quota, ...], owners: list[int], serves: np.ndarray
 ) -> np.ndarray:
-    """How many people take each choice."""
-    people = sum(group.size for group in groups)
-    program = Program(
-        np.array([quota.least for quota in quotas] + [0] * len(groups)),
-        np.array([np.inf if q.most is None else q.most for q in quotas] + [g.size for g in groups]),
-    )
+    """How many people take each choice, by a linear program with a row for each quota and each group.
+
+    A choice is that of the group in `owners`. `serves` says, by choice and quota, where it counts.
+    """
+    sizes = [group.size for group in groups]
+    least = [quota.least for quota in quotas] + [0] * len(groups)
+    most = [np.inf if quota.most is None else quota.most for quota in quotas] + sizes
+    program = Program(np.array(least), np.array(most))
     entries = np.hstack([serves, np.eye(len(groups), dtype=int)[owners]])
     program.add(np.zeros(len(owners)), *np.nonzero(entries))
-    hard = 1 + sum((q.short or 0) * q.least + (q.over or 0) * people for q in quotas)
-    each = np.arange(len(quotas))
-    program.add([hard if q.short is None else q.short for q in quotas], each, each, 1)
-    program.add([hard if q.over is None else q.over for q in quotas], each, each, -1)
+    _add_misses(program, quotas, sum(sizes))
     taken = program.solve_to_the_end().shares[: len(owners)]
     if not np.allclose(taken, taken.round()):
         program.make_whole(np.arange(len(owners)))
         taken = program.solve_to_the_end().shares[: len(owners)]
     return taken.round().astype(int)
+
+
+def _add_misses(program: Program, quotas: tuple[Quota, ...], people: int) -> None:
+    """Columns for a person too few and one too many. A hard limit costs more than all the others can."""
+    hard = 1 + sum(
+        (quota.short or 0) * quota.least + (quota.over or 0) * people for quota in quotas
+    )
+    short = [hard if quota.short is None else quota.short for quota in quotas]
+    over = [hard if quota.over is None else quota.over for quota in quotas]
+    rows = np.arange(len(quotas))
+    program.add(short, rows, rows, 1)
+    program.add(over, rows, rows, -1)

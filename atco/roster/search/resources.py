@@ -168,6 +168,10 @@ class Resources:
         }
 
     def _band_tables(self) -> dict[str, Any]:
+        """The fields of `Tables` that describe the bands.
+
+        Each list ends in a spare, so that none is empty.
+        """
         members = [member for band in self.bands for member in band.members]
         rules = [band.rule for band in self.bands]
         band_of = np.full(len(self.listed) + 1, -1)

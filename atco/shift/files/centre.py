@@ -223,6 +223,7 @@ def _common_value(case: Case, key: str, name: str) -> str:
 
 
 def read_incident(folder: Path, case: Case) -> Incident:
+    """Who leaves or joins, and the new opening plan, from the incident files in a shift's folder."""
     faults = Faults()
     leaves = list[tuple[str, str]]()
     joins = list[tuple[Controller, str]]()

@@ -43,29 +43,40 @@ class Seating:
         instance = self.instance
         people = generator.permutation(len(self.instance.fixed)).tolist()
         slots = np.arange(len(instance.open))
-        outside = instance.open & self._zones[-1]
-        seats = [
-            (n, self._zones[n])
-            for n, t in enumerate(self._teams)
-            for _ in range(t.rows(instance.heads))
-        ]
-        others = np.flatnonzero(outside[outside.sum(axis=1).argmax()]).tolist()
-        seats += [
-            (-1, instance.open & (np.arange(instance.open.shape[1]) == cell)) for cell in others * 2
-        ]
+        teams, zones = self._places_to_fill()
         pinned = {row for row in people if (instance.fixed[row] > ELSEWHERE).any()}
+        free = [row for row in people if row not in pinned]
 
-        def candidates(seat: int) -> list[int]:
-            zone = seats[seat][1]
-            able = [not (zone & ~allowed).any() for allowed in instance.allowed]
-            own = [row for row in pinned if zone[slots, instance.fixed[row].clip(0)].any()]
-            return own + [
-                row for row in people if able[instance.profiles[row]] and row not in pinned
-            ]
+        def candidates(place: int) -> list[int]:
+            """Those who are pinned within its zone, and then those who may work all of that."""
+            zone = zones[place]
+            pinned_there = [row for row in pinned if zone[slots, instance.fixed[row].clip(0)].any()]
+            is_able = [not (zone & ~allowed).any() for allowed in instance.allowed]
+            return pinned_there + [row for row in free if is_able[instance.profiles[row]]]
 
-        seated: dict[int, int] = {}
-        fill(range(len(seats)), candidates, seated)
-        return {row: seats[seat][0] for row, seat in seated.items()}
+        place_of: dict[int, int] = {}
+        fill(range(len(zones)), candidates, place_of)
+        return {row: teams[place] for row, place in place_of.items()}
+
+    def _places_to_fill(self) -> tuple[list[int], list[Marks]]:
+        """For each place: its night team or -1, and its zone, which is what it works by slot and cell.
+
+        A team has a place for each of its rows. Each other seat of the busiest slot has two.
+        """
+        instance = self.instance
+        teams = []
+        zones = []
+        for number, team in enumerate(self._teams):
+            size = team.rows(instance.heads)
+            teams += [number] * size
+            zones += [self._zones[number]] * size
+        outside = instance.open & self._zones[-1]
+        busiest = outside.sum(axis=1).argmax()
+        cells = np.arange(instance.open.shape[1])
+        for cell in np.flatnonzero(outside[busiest]).tolist() * 2:
+            teams.append(-1)
+            zones.append(instance.open & (cells == cell))
+        return teams, zones
 
     def fits(self, slot: int, row: int, cell: int) -> bool:
         """Whether the rules let a row hold a seat in a slot, and the seat is its own team's."""

@@ -38,9 +38,13 @@ class Tallies(Block):
 
     @classmethod
     def of(cls, checker: Checker, profiles: Sequence[int], heads: int) -> "Tallies":
+        """Empty tallies for rows with these `profiles`, each of which stands for so many `heads`."""
         counts = checker.counts
         size = checker.most_counter_edges + 1
-        depths = [c.tally.depths(sum(p in c.contributors for p in profiles), heads) for c in counts]
+        depths = []
+        for count in counts:
+            contributors = sum(profile in count.contributors for profile in profiles)
+            depths.append(count.tally.depths(contributors, heads))
         span = max((max(len(each), each.max() + 1) for each in depths), default=1)
         widths = [np.append(count.tally.widths, 0) for count in counts]
         return cls(

@@ -63,8 +63,11 @@ def with_staff(case: Case, people: Sequence[Keys], date: str = "", place: str = 
     tables = case_tables(case)
     names = [person["name"] for person in people]
     staff = [fitted(case, person) for person in people]
-    for person in (person for person in staff if "instructors" in person):
-        person["instructors"] = [n for n in person["instructors"] if ":" in n or among(n, names)]
+    for person in staff:
+        if "instructors" in person:  # a tag stays, and a name only if that person is there
+            person["instructors"] = [
+                each for each in person["instructors"] if ":" in each or among(each, names)
+            ]
     # While the keys are checked, somebody must be endorsed for every seat.
     anybody = {
         "name": ANYBODY,
@@ -78,10 +81,10 @@ def with_staff(case: Case, people: Sequence[Keys], date: str = "", place: str = 
         "date": date or case.date,
     }
     made = case_from(tables | changes, Path(place or case.name))
-    staffed = (
-        replace(p, counts_as=made.shift_at(p.hours)) if p.hours else p
-        for p in made.controllers[:-1]
-    )
+    staffed = list(made.controllers[:-1])
+    for row, each in enumerate(staffed):
+        if each.hours:
+            staffed[row] = replace(each, counts_as=made.shift_at(each.hours))
     return replace(made, controllers=tuple(staffed), rules=case.rules, roster={})
 
 

@@ -39,15 +39,20 @@ _NAMING_PEOPLE = ("controller", "instructors")
 _NAMING_CODES = ("duty", "duties", "wants", "avoids", "parts")
 
 
+def _example_unit() -> tuple[Tables, list[FormRow]]:
+    """The tables of the example tower, without its pins and requests, and an entry for each person."""
+    text = (STARTERS / "roster.toml").read_text("utf-8").partition("\n[[pin]]")[0]
+    tables = tables_in(starting.filled(text, starting.example_fields(datetime.date.today())))
+    people = []
+    for entry in tables["staff"]:
+        people += [{"name": name} | keys_of(entry, "names") for name in entry["names"]]
+    return tables, people
+
+
 def unit_form(state: EditorState, new: bool) -> dict[str, Any]:
+    """What the form shows: the month's unit, or for a `new` one the example tower."""
     if new:
-        text = (STARTERS / "roster.toml").read_text("utf-8").partition("\n[[pin]]")[0]
-        tables = tables_in(starting.filled(text, starting.example_fields(datetime.date.today())))
-        people = [
-            {"name": name} | keys_of(entry, "names")
-            for entry in tables["staff"]
-            for name in entry["names"]
-        ]
+        tables, people = _example_unit()
     else:
         tables = with_paths(state.month.tables, file_name)
         people = [{"was": line["name"]} | line for line in people_of(tables, state.month.grid.unit)]

@@ -141,10 +141,20 @@ def _sheets_of_the_last_month(by_sheet: dict[str, list[RosterTable]]) -> list[st
     }
     scores = {name: sum(table.score for table in own) for name, own in by_sheet.items()}
     filled = [name for name in by_sheet if 10 * scores[name] >= max(scores.values())]
-    named = [name for name in filled if by_sheet[name][0].named_month()[1]] or filled
-    dated = [name for name in named if by_sheet[name][0].named_month()[0]]
-    last = max(reversed(dated), key=lambda name: max(dates[name])) if dated else named[-1]
-    return [name for name in named if dates[name] == dates[last]]
+    with_a_month = []
+    with_a_year = set()
+    for name in filled:
+        year, month = by_sheet[name][0].named_month()
+        if month:
+            with_a_month.append(name)
+        if year:
+            with_a_year.add(name)
+    candidates = with_a_month or filled
+    dated = [name for name in candidates if name in with_a_year]
+    last = candidates[-1]
+    if dated:
+        last = max(reversed(dated), key=lambda name: max(dates[name]))
+    return [name for name in candidates if dates[name] == dates[last]]
 
 
 def _nothing_found(file: SheetSource) -> InputError:

@@ -49,16 +49,22 @@ class _FoundPlan(NamedTuple):
 
 
 def read_sheet(path: Path, case: Case, sheet_name: str = "") -> Schedule:
+    """The one plan in a file, or in its sheet of this name.
+
+    It logs how that was read, and what was left out.
+    """
     sheets, hidden, in_csv = read_sheets(path, case.names)
     if sheet_name and not among(sheet_name, sheets):
         raise InputError(f"{path}: {unknown('sheet', sheet_name, sheets)}")
     names = Names(case, in_csv)
-    wanted = {n: lines for n, lines in sheets.items() if not sheet_name or among(n, [sheet_name])}
+    wanted = sheets
+    if sheet_name:
+        wanted = {name: lines for name, lines in sheets.items() if among(name, [sheet_name])}
     found = {name: each for name, lines in wanted.items() if (each := _find(lines, names))}
     if not found:
         raise InputError(_why_no_plan(path, list(wanted.values()), hidden, names))
     # A list of who is on duty names people, but no seats.
-    found = {n: each for n, each in found.items() if _has_entries(each, names)} or found
+    found = {name: each for name, each in found.items() if _has_entries(each, names)} or found
     plans = {name: _read(each, names) for name, each in found.items()}
     name = next(iter(plans))
     schedule, reader = plans.pop(name)
@@ -69,8 +75,8 @@ def read_sheet(path: Path, case: Case, sheet_name: str = "") -> Schedule:
                 f"hide one, or give the file as {path.name}#{name}"
             )
     left_out = [
-        *(f"the hidden sheet {n!r}" for n in hidden),
-        *(f"the sheet {n!r}" for n in sheets if n != name),
+        *(f"the hidden sheet {other!r}" for other in hidden),
+        *(f"the sheet {other!r}" for other in sheets if other != name),
         *reader.leftovers.named,
     ]
     notes = "".join(f" {note}" for note in dict.fromkeys(reader.notes))

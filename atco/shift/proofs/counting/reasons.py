@@ -160,15 +160,21 @@ def _short_teams(bounds: CountingBounds) -> Iterator[str]:
 
 def _idle_staff(bounds: CountingBounds) -> Iterator[str]:
     """People who must work, when there is too little that they may do."""
-    heads = Counter(bounds.kinds[p] for p in bounds.rules.profile_of)
+    heads = Counter(bounds.kinds[profile] for profile in bounds.rules.profile_of)
     clock = bounds.room.clock
-    for kinds in (*([kind] for kind in heads), list(heads)):
-        owed = sum(kind.least_work()[0] * heads[kind] for kind in kinds)
-        if owed > (work := int(np.any([kind.allowed for kind in kinds], axis=0).sum())):
+    each_alone = [[kind] for kind in heads]
+    for kinds in [*each_alone, list(heads)]:
+        owed = 0
+        for kind in kinds:
+            slots, _ = kind.least_work()
+            owed += slots * heads[kind]
+        work = int(np.any([kind.allowed for kind in kinds], axis=0).sum())
+        if owed > work:
+            _, rule = max(kind.least_work() for kind in kinds)
+            people = sum(heads[kind] for kind in kinds)
             cores = ", ".join(dict.fromkeys(kind.worker.core for kind in kinds))
             yield (
-                f"{max(kind.least_work() for kind in kinds)[1]}: {clock.between(0, clock.slots)}, "
-                f"{sum(heads[kind] for kind in kinds)} controllers of {cores} must work "
+                f"{rule}: {clock.between(0, clock.slots)}, {people} controllers of {cores} must work "
                 f"{clock.duration(owed)} in all, and only {clock.duration(work)} is open to them."
             )
             return

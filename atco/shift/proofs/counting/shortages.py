@@ -113,8 +113,9 @@ class CountingBounds:
             return
         helps = (self._reach & group.any(axis=0)).any(axis=1)
         rows = [row for row in self.rows if helps[self.rules.profile_of[row]]]
+        # People of one kind with the same past have the same limits.
         alike = Counter(
-            (self.kinds[self.rules.profile_of[r]], self.past[r].tobytes()) for r in rows
+            (self.kinds[self.rules.profile_of[row]], self.past[row].tobytes()) for row in rows
         )
         stretches = self._stretches(group.sum(axis=1), {kind for kind, _ in alike})
         limits = [
@@ -123,10 +124,13 @@ class CountingBounds:
         ids = tuple(dict.fromkeys(id for each in limits for id in each if id != AT_ONCE))
         cores = frozenset(self.room.controllers[row].core for row in rows)
         # Different rules may bind different people, so they are tried all together too.
-        for rules in dict.fromkeys([(AT_ONCE,), *((id,) for id in ids), ids or (AT_ONCE,)]):
-            each = [np.min([own.get(id, own[AT_ONCE]) for id in rules], axis=0) for own in limits]
-            people = np.array(each, int).reshape(len(each), len(stretches.starts))
-            people = people.repeat(np.array(list(alike.values()), int), axis=0)
+        singly = [(id,) for id in (AT_ONCE, *ids)]
+        together = [ids] if len(ids) > 1 else []
+        for rules in singly + together:
+            most_work = np.zeros((len(limits), len(stretches.starts)), int)
+            for number, own in enumerate(limits):
+                most_work[number] = np.min([own.get(id, own[AT_ONCE]) for id in rules], axis=0)
+            people = most_work.repeat(np.array(list(alike.values()), int), axis=0)
             yield self._worst(rules, cores, group, stretches, people, headcount)
 
     def _worst(

@@ -191,18 +191,6 @@ class Mergers:
             if core in sector.cores and sector.space <= volumes and sector not in sectors
         ]
 
-        def steps(
-            left: frozenset[str], options: list[Sector], chosen: frozenset[Sector]
-        ) -> Iterator[frozenset[Sector]]:
-            """Exact covers, by Algorithm X (Knuth, 2000). A step that finds none yields an empty set, to be counted."""
-            yield frozenset() if left else chosen
-            if not left or len(chosen) + 1 >= len(sectors):
-                return
-            holders = {v: [each for each in options if v in each.space] for v in sorted(left)}
-            for sector in min(holders.values(), key=len):
-                apart = [other for other in options if other.space.isdisjoint(sector.space)]
-                yield from steps(left - sector.space, apart, chosen | {sector})
-
         # A sector that is just some open ones put together is found, however many others there are.
         unions = []
         for sector in known:
@@ -212,7 +200,8 @@ class Mergers:
         if any(len(cover) == len(sectors) - 1 for cover in unions):
             return unions
         options = [*sorted(sectors, key=lambda sector: sector.name), *known]
-        return [*unions, *filter(None, islice(steps(volumes, options, frozenset()), MOST_STEPS))]
+        steps = _exact_covers(volumes, options, frozenset(), most=len(sectors) - 1)
+        return unions + [cover for cover in islice(steps, MOST_STEPS) if cover]
 
 
 def _roles(sector: Sector, replaced: list[Opening]) -> tuple[str, ...]:
@@ -221,3 +210,19 @@ def _roles(sector: Sector, replaced: list[Opening]) -> tuple[str, ...]:
         return ()
     staffed = {role for opening in replaced for role in opening.roles}
     return sector.staffed({sector.roles[0], *staffed})  # somebody is always in charge
+
+
+def _exact_covers(
+    left: frozenset[str], options: list[Sector], chosen: frozenset[Sector], most: int
+) -> Iterator[frozenset[Sector]]:
+    """Ways to add sectors to the `chosen`, up to the `most`, that cover each volume that is `left` once.
+
+    It is Algorithm X (Knuth, 2000). A step that finds no cover yields an empty set, so that it can be counted.
+    """
+    yield frozenset() if left else chosen
+    if not left or len(chosen) >= most:
+        return
+    holders = [[each for each in options if volume in each.space] for volume in sorted(left)]
+    for sector in min(holders, key=len):
+        apart = [other for other in options if other.space.isdisjoint(sector.space)]
+        yield from _exact_covers(left - sector.space, apart, chosen | {sector}, most)
