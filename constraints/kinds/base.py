@@ -263,6 +263,11 @@ def bounds_text(least: Any, most: Any, text: Callable[[Any], str] = duration_tex
 
 def doing(selector: Selector) -> str:
     """A selector as a verb that a duration can follow."""
+    if selector.word == "&":
+        # That somebody is on shift goes without saying.
+        others = [each for each in selector.operands if each.word != "on-shift"]
+        if len(others) == 1:
+            return doing(others[0])
     verbs = {
         "work": "works",
         "rest": "rests",

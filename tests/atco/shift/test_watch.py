@@ -160,3 +160,13 @@ def test_staff_keeps_the_trainee_and_an_instructor(write):
     found = atco.staff(room(write, STAFF | {"Di": ""}, MAX_WORK + HOURS), **BRIEF)
     assert {"Ana", "Tim"} <= {person.name for person in found.result.case.controllers}
     assert found.result.legal
+
+
+def test_a_long_wait_is_told_as_rest_and_ends_with_somebodys_hours(write):
+    rules = rule("wait", "run", 'of = "rest & on-shift";max = "1h"')
+    case = tower(write, {"Ana": "", "Ben": 'hours = "08:00-10:00"'}, rules, seats=("TWR",))
+    result = atco.check(
+        case, write("log.csv", "who,seat,on,off\nAna,TWR,08:00,14:00\nBen,rest,08:00,10:00")
+    )
+    messages = [each.message for each in result.violations]
+    assert messages == ["Ben rests 2 h from 08:00 to 10:00; the limit is 1 h"]
