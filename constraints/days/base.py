@@ -110,7 +110,7 @@ def period_text(per: str, starts: int | None) -> str:
 
 
 def doing(selector: Selector, amount: object) -> str:
-    """Words like "works 7 days", to follow a period_of."""
+    """Words like "works 7 days", to follow a period."""
     if selector.word in ("work", "rest"):
         return f"{selector.word}s {amount}"
     return f"has {amount} of {subject(selector)}"

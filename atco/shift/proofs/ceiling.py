@@ -137,7 +137,7 @@ class RowCosts:
 
 
 class SectorLines:
-    """The lines of the demand. SectorLines that open together, for the same people, share a price."""
+    """The lines of the demand. Sectors that open together, for the same people, share a price."""
 
     def __init__(self, room: Room, classes: list[WorkerClass]) -> None:
         seats = room.seats

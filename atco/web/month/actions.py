@@ -164,7 +164,7 @@ def _sick_code(month: Month) -> tuple[str, Tables]:
     for duty in unit.duties:
         if duty.is_leave and among(SICK, [*duty.tags, duty.code]):
             return duty.code, month.tables
-    code = next(code for code in ("S", "SK", "OffSick", "Off sick") if unit.find_cell(code) is None)
+    code = next(code for code in ("S", "SK", "Sick", "Off sick") if unit.find_cell(code) is None)
     duties = month.tables["duties"] | {code: {"rest": True, "tags": ["leave", SICK]}}
     return code, month.tables | {"duties": duties}
 

@@ -489,6 +489,13 @@ def test_a_month_is_judged_and_mended_with_the_days_that_follow_it(week):
     assert ("daily-rest", "Ana") in broken
 
 
+def test_a_unit_whose_short_codes_are_taken_gets_the_code_sick(write):
+    taken = '[duties.S];hours = "08:00-14:00";[duties.SK];hours = "09:00-15:00"'
+    desk = Desk(write("unit.toml", unit_text(taken, ("Ana", "Ben"), 7)))
+    desk.do("sick", row=0, start=1, end=2)
+    assert days.rows_of(desk.state.month.grid)["Ana"] == {"2027-03-02": "Sick"}
+
+
 def test_a_sick_call_can_be_taken_back_after_a_rename(week):
     desk = Desk(week)
     desk.do("type", cells=[[0, 1, "M"]])
