@@ -9,7 +9,7 @@ import sys
 import time
 from urllib.parse import urlsplit
 
-# What a server imports. A process that has these already starts in a tenth of the time.
+# What a server imports. A process that has these already starts sooner.
 PRELOADED = ["atco.cli", "atco.web.opening", "atco.web.server", "atco.roster.api", "tests.editor"]
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from atco.shift.model.case import Case, Duty, Pin
 from atco.shift.model.schedule import Matrix, Schedule, cell_for, duty_for
-from atco.shift.model.spelling import seat_words
 from atco.shift.model.validation import edited, validate, warn_of_lost_pins
 from constraints.clock import DAY, Clock, Span
 from constraints.marks import changes_in, runs
@@ -145,11 +144,6 @@ def in_the_order_of(plan: Schedule, other: Schedule) -> Schedule:
     places = {person.name: place for place, person in enumerate(other.controllers)}
     people = sorted(plan.controllers, key=lambda person: places.get(person.name, len(places)))
     return replace(plan, controllers=tuple(people), cells=plan.rows_for(people))
-
-
-def seat_name(case: Case, cell: int) -> str:
-    """Words like "HIGH radar"."""
-    return seat_words(case.airspace, duty_for(case.airspace, 0, 0, cell))
 
 
 def blank(case: Case) -> Schedule:

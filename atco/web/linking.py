@@ -176,13 +176,14 @@ def _calls(grid: roster.Roster, plan: Schedule, date: str) -> dict[str, str]:
     unit = grid.unit
     case = plan.case
     day = unit.day(parse_date(date))
+    is_on_duty = unit.working[grid.by_staff[:, day]]
     calls = {}
     for person, row in zip(plan.controllers, plan.cells, strict=True):
         place = unit.rows.get(folded(person.name))
         if place is None or not row.any() or not case.employs(person.name):
             continue
         has_gone_sick = day in unit.staff[place].off and (case.planned or case).employs(person.name)
-        if not (unit.working[grid.by_staff[place, day]] or has_gone_sick):
+        if not (is_on_duty[place] or has_gone_sick):
             present = np.flatnonzero(case.presence(person))
             hours = int(present[0]), int(present[-1]) + 1
             calls[unit.staff[place].name] = case.clock.range(hours)

@@ -226,9 +226,7 @@ def _agreeing_with(plan: Schedule, log: WatchRecord, minute: int) -> Schedule:
     for at, cell, row in _recorded(plan, log):
         if at == minute and plan.cells[row, minute] != cell:
             _, end, _ = run_at(holders(plan.cells, cell), minute)
-            plan = _without_lone_trainees(
-                edits.seat(plan, row, cell, (minute, end)), cell, (minute, end)
-            )
+            plan = _with_holder(plan, row, cell, (minute, end))
     return plan
 
 
@@ -268,8 +266,8 @@ def _come_only_now(plan: Schedule, log: WatchRecord, cell: int, row: int, minute
     if is_recorded or rows[minute] != row or not start or rows[start - 1] == NOBODY:
         raise ValueError(f"{plan.controllers[row].name} has that seat already")
     going = int(rows[start - 1])
-    plan = edits.seat(edits.move_handover(plan, going, start, minute), going, cell, (start, minute))
-    return _without_lone_trainees(plan, cell, (start, minute))
+    plan = edits.move_handover(plan, going, start, minute)
+    return _with_holder(plan, going, cell, (start, minute))
 
 
 def _seated_from(plan: Schedule, cell: int, row: int, minute: int) -> Schedule:
@@ -278,20 +276,21 @@ def _seated_from(plan: Schedule, cell: int, row: int, minute: int) -> Schedule:
     _, end, _ = run_at(rows, minute)
     if end < len(rows) and rows[end] == row:
         plan = edits.move_handover(plan, row, end, minute)
-    return _without_lone_trainees(edits.seat(plan, row, cell, (minute, end)), cell, (minute, end))
+    return _with_holder(plan, row, cell, (minute, end))
 
 
-def _without_lone_trainees(plan: Schedule, cell: int, span: tuple[int, int]) -> Schedule:
-    """A trainee rests where their seat has passed to somebody who is not their instructor."""
+def _with_holder(plan: Schedule, row: int, cell: int, span: tuple[int, int]) -> Schedule:
+    """The plan with somebody in a seat for a stretch. A trainee there rests, unless that is their instructor."""
+    plan = edits.seat(plan, row, cell, span)
     cells = plan.cells.copy()
     stretch = cells[:, slice(*span)]
     training = stretch == plan.case.airspace.seats.training(cell)
     if not training.any():
         return plan
     instructors = Room(plan.case, plan.controllers, plan.cells).instructors
-    for row in np.flatnonzero(training.any(axis=1)).tolist():
-        is_taught = np.isin(holders(stretch, cell), list(instructors.get(row, ())))
-        stretch[row, training[row] & ~is_taught] = REST
+    for trainee in np.flatnonzero(training.any(axis=1)).tolist():
+        is_taught = np.isin(holders(stretch, cell), list(instructors.get(trainee, ())))
+        stretch[trainee, training[trainee] & ~is_taught] = REST
     return replace(plan, cells=cells)
 
 

@@ -46,6 +46,11 @@ class DutyType:
         return self.parts or (self,)
 
     @property
+    def is_timed(self) -> bool:
+        """Whether it is work at known times of day, so that it can overlap another duty."""
+        return self.start is not None and not self.rest
+
+    @property
     def is_leave(self) -> bool:
         return self.rest and among(LEAVE, self.tags)
 

@@ -84,7 +84,7 @@ class _RowJudge:
         unit = self.unit
         calendar = unit.calendar()
         whole = unit.on_the_axis(self.cells, self.row)
-        has_hours = np.array([False, *(d.start is not None and not d.rest for d in unit.duties)])
+        has_hours = np.array([False, *(duty.is_timed for duty in unit.duties)])
         timed = has_hours[whole]
         parts = calendar.parts[np.arange(len(whole)), whole]
         within = np.where(timed, parts[:, 0, END] - parts[:, 1, BEGIN], 0)

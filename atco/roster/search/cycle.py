@@ -159,7 +159,7 @@ def _misses_in(view: View, cells: Numbers, checker: Checker) -> Iterator[Miss]:
 
 def _overlaps(calendar: Calendar, rows: Numbers) -> int:
     """How often a duty begins before that of the day before has ended."""
-    has_hours = [False, *(duty.start is not None and not duty.rest for duty in calendar.duties)]
+    has_hours = [False, *(duty.is_timed for duty in calendar.duties)]
     timed = np.array(has_hours)[rows]
     times = calendar.parts[np.arange(calendar.days), rows]
     too_soon = times[:, :-1, 1, END] > times[:, 1:, 0, BEGIN]

@@ -193,7 +193,7 @@ def _states_after(automaton: WeightedAutomaton, pasts: Numbers) -> list[Hashable
 
 def no_overlaps(calendar: Calendar) -> WeightedAutomaton:
     """The state is how long the last duty runs into this day."""
-    timed = [False, *(duty.start is not None and not duty.rest for duty in calendar.duties)]
+    timed = [False, *(duty.is_timed for duty in calendar.duties)]
 
     def alike(day: int) -> tuple[int, bool]:
         return calendar.kind_of[day], calendar.judged_from <= day <= calendar.end

@@ -8,7 +8,7 @@ from atco.shift.model.case import Case, Controller
 from atco.shift.model.result import Briefing
 from atco.shift.model.room import Room
 from atco.shift.model.schedule import Matrix, Schedule, duty_for
-from atco.shift.model.spelling import seat_words
+from atco.shift.model.spelling import seat_name, seat_words
 from constraints.clock import divide_up
 from constraints.marks import Marks, runs
 from constraints.seats import ELSEWHERE, REST
@@ -89,7 +89,7 @@ def _itinerary(case: Case, person: Controller, cells: Matrix, now: int) -> Itera
     for number, (start, end, cell) in enumerate(steps):
         is_last = end == clock.slots
         if cell > ELSEWHERE:
-            seat = seat_words(case.airspace, duty_for(case.airspace, start, end, cell))
+            seat = seat_name(case.airspace, cell)
             if start < now:
                 yield f"stay on {seat} until {clock.time(end)}"
             elif is_last or whole_day[end] == REST:

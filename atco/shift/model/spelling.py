@@ -33,6 +33,11 @@ def seat_words(airspace: Airspace, duty: Duty) -> str:
     return words
 
 
+def seat_name(airspace: Airspace, cell: int) -> str:
+    """The same words as `seat_words`, for the seat that a cell stands for."""
+    return seat_words(airspace, duty_for(airspace, 0, 0, cell))
+
+
 def cell_text(seats: Seats, cell: int, name: str = "") -> str:
     """What a sheet has for a cell. `name` is a shorter name for its sector, if one is wanted."""
     if cell == REST:
@@ -92,7 +97,7 @@ def _seat_lines(schedule: Schedule, seat: int) -> Iterator[tuple[str, list[str]]
             if len(pair) == 2 and trainees_among(case, pair, seat) == [pair[1]]:
                 holders[0][slot] = " + ".join(names)
                 trainees[0][slot] = ""
-    label = seat_words(case.airspace, duty_for(case.airspace, 0, 0, seat))
+    label = seat_name(case.airspace, seat)
     yield from ((label, line) for line in holders)
     yield from ((label + TRAINEE, line) for line in trainees if any(line))
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from atco.shift.model.case import Case, Duty
 from atco.shift.model.room import handovers_of
-from atco.shift.model.schedule import Schedule, cell_for, duty_for
-from atco.shift.model.spelling import seat_words, seats_in
+from atco.shift.model.schedule import Schedule, cell_for
+from atco.shift.model.spelling import seat_name, seat_words, seats_in
 from atco.shift.outputs.words import in_name_order
 from constraints.marks import Marks, changes_in, mask_of, spans_of
 from constraints.seats import REST
@@ -55,7 +55,7 @@ def _reliefs_at(
             if coming:
                 yield f"{coming} starts {airspace.seats.name(cell)}, with {instructors}"
             continue
-        seat = seat_words(airspace, duty_for(airspace, slot, slot, cell))
+        seat = seat_name(airspace, cell)
         handover = ""
         if (slot, cell) in handovers:
             handover = f" (handover from {schedule.case.clock.time(handovers[slot, cell])})"

@@ -15,6 +15,7 @@ from atco.shift.model import case as cases
 from atco.shift.model.incident import Incident
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Schedule
+from atco.shift.model.spelling import seat_name
 from atco.shift.solver.problem import Problem
 from atco.shift.tasks.replanning import mend
 from atco.tables.phrases import some_of
@@ -172,7 +173,7 @@ class _Search(_Timed):
         case = state.shift.plan.case
         overdue = watch.overdue(state.shift.plan, state.shift.log, self.minute)
         told = [
-            f"{edits.seat_name(case, due.cell)} at {case.clock.time(due.minute)}"
+            f"{seat_name(case.airspace, due.cell)} at {case.clock.time(due.minute)}"
             for due in overdue.values()
             if due.minute < self.minute
         ]

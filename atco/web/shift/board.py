@@ -10,8 +10,7 @@ from atco.shift.model.audit import Auditor
 from atco.shift.model.minutes import plan_by_the_minute
 from atco.shift.model.result import Result
 from atco.shift.model.schedule import Matrix
-from atco.shift.model.spelling import seats_in
-from atco.web.edits import seat_name
+from atco.shift.model.spelling import seat_name, seats_in
 from atco.web.watch import NOBODY, as_worked, holders, overdue, run_at
 from atco.web.work import Shift
 from constraints.kinds.run import Run
@@ -69,7 +68,7 @@ class WatchBoard:
         trainees = np.flatnonzero(self._cells[:, minute] == self.case.airspace.seats.training(cell))
         seat = {
             "cell": cell,
-            "name": seat_name(self.case, cell),
+            "name": seat_name(self.case.airspace, cell),
             "row": row,
             "since": start,
             "next": int(rows[end]) if end < len(rows) else NOBODY,
@@ -129,7 +128,7 @@ class WatchBoard:
         possible = np.flatnonzero(seats_ahead.any(axis=0)).tolist()
         if len(ahead):
             resting |= {
-                "seat": seat_name(self.case, int(self._cells[row, ahead[0]])),
+                "seat": seat_name(self.case.airspace, int(self._cells[row, ahead[0]])),
                 "at": int(ahead[0]),
             }
         if possible:

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from atco.shift.model.schedule import Schedule, duty_for
+from atco.shift.model.schedule import Schedule
 from atco.shift.model.spelling import (
     NOW,
     ORDER,
     TIMES,
     WIDTHS,
-    seat_words,
+    seat_name,
     sheet_lines,
     sheet_spans,
 )
@@ -65,7 +65,7 @@ def _log_lines(schedule: Schedule, row: int, until: int) -> Iterator[tuple[int, 
             continue
         instructor = names[instructors[start]]
         cell = int(seats.seat_of[own[start]] if instructor else own[start])
-        seat = seat_words(case.airspace, duty_for(case.airspace, start, end, cell))
+        seat = seat_name(case.airspace, cell)
         yield (
             start,
             [names[row + 1], seat, case.clock.time(start), case.clock.time(end), instructor],
